@@ -1,0 +1,21 @@
+"""The three block permutors P0, P1 and P2. Permuting x by P gives x[P]."""
+
+import hashlib
+from functools import lru_cache
+
+import numpy as np
+
+from ..arrays import Indices
+from .config import Code
+
+
+@lru_cache(maxsize=4)
+def permutors(code: Code) -> Indices:
+    """Shape (3, T). NumPy guarantees PCG64's raw stream across versions, but not `permutation`."""
+    keys = np.random.PCG64(code.code_seed).random_raw(3 * code.block_size).reshape(3, -1)
+    return np.argsort(keys, axis=1, kind="stable").astype(np.uint32)
+
+
+def permutor_digest(code: Code) -> str:
+    """Lets two programs check that they built the same code."""
+    return hashlib.sha256(permutors(code).astype("<u4").tobytes()).hexdigest()

@@ -1,0 +1,137 @@
+"""Exact BCJR over one block of the component code, the block cut into 16 lanes.
+
+A lane needs the metrics at its ends, which depend on its neighbours. So each recursion first runs
+from a guess, then again from where the neighbouring lane ended, but only until it rejoins the
+first run: a trellis forgets its starting state within a few dozen steps on channel data. That is
+tested, not assumed. A run that does not rejoin gives new ends for another, and each such round makes
+at least one more lane exact, so the result is that of one serial pass over the block.
+"""
+
+from typing import NamedTuple
+
+from ..arrays import Floats, Indices
+from ..jit import routine, step
+from . import trellis
+from .lanes import LANES, anywhere, gather, lane, load, splat, store
+from .odds import capped, product
+from .trellis import Metrics, Odds
+
+_SLOTS_BETWEEN_TESTS = 4 * LANES
+_WARM_UP_SLOTS = 32 * LANES
+
+
+class Inputs(NamedTuple):
+    """What a component decoder hears. Odds are in lane order, `slots` to a row."""
+
+    a: Floats  # the neighbours' messages, each in its sender's order
+    b: Floats
+    p: Floats
+    tables: Indices  # (3, slots): where in those each of our slots is
+    channel_a: Floats  # multiplies both what we hear and what we say about a
+    channel_p: Floats
+    alpha: Floats  # (4,) at the block's start
+    beta: Floats  # (4,) at its end
+
+
+class Outputs(NamedTuple):
+    messages: Floats  # (3, slots): extrinsic odds of a, b and p, times the channel's
+    alpha: Floats  # (4,) at the block's end
+    beta: Floats  # (4,) at its start
+
+
+class Scratch(NamedTuple):
+    live: Floats  # (LANES,): 1 in the lanes whose last step exists
+    priors: Floats  # (3, slots)
+    alphas: Floats  # (4 * slots,)
+    betas: Floats  # (slots + 4 * LANES,): only those that are tested
+
+
+@step
+def _listen(inputs: Inputs, priors: Floats, i: int) -> Odds:
+    n = priors.shape[1]
+    a = capped(product(gather(inputs.a, inputs.tables, i), load(inputs.channel_a, i)))
+    b = capped(gather(inputs.b, inputs.tables, n + i))
+    p = capped(product(gather(inputs.p, inputs.tables, 2 * n + i), load(inputs.channel_p, i)))
+    store(priors, i, a)
+    store(priors, n + i, b)
+    store(priors, 2 * n + i, p)
+    return a, b, p
+
+
+@step
+def _recall(priors: Floats, i: int) -> Odds:
+    n = priors.shape[1]
+    return load(priors, i), load(priors, n + i), load(priors, 2 * n + i)
+
+
+@step
+def _keep(kept: Floats, j: int, metrics: Metrics) -> None:
+    store(kept, j, metrics[0])
+    store(kept, j + LANES, metrics[1])
+    store(kept, j + 2 * LANES, metrics[2])
+    store(kept, j + 3 * LANES, metrics[3])
+
+
+@step
+def _kept(kept: Floats, j: int) -> Metrics:
+    return load(kept, j), load(kept, j + LANES), load(kept, j + 2 * LANES), load(kept, j + 3 * LANES)
+
+
+@step
+def _in_every_lane(metrics: Floats) -> Metrics:
+    return trellis.rescale((splat(metrics[0]), splat(metrics[1]), splat(metrics[2]), splat(metrics[3])))
+
+
+@step
+def _forward(inputs: Inputs, scratch: Scratch) -> Metrics:
+    """Fill in the priors and every alpha. Returns alpha at each lane's end."""
+    live, priors, alphas = load(scratch.live, 0), scratch.priors, scratch.alphas
+    alpha = before = first = _in_every_lane(inputs.alpha)
+    for i in range(0, priors.shape[1], LANES):
+        _keep(alphas, 4 * i, alpha)
+        before, alpha = alpha, trellis.advance(alpha, _listen(inputs, priors, i))
+    ends = trellis.where_live(live, alpha, before)
+    for _ in range(LANES - 1):
+        alpha = trellis.from_previous_lane(ends, first)
+        for i in range(0, priors.shape[1], LANES):
+            if i % _SLOTS_BETWEEN_TESTS == 0 and not anywhere(trellis.differ(alpha, _kept(alphas, 4 * i))):
+                return ends
+            _keep(alphas, 4 * i, alpha)
+            before, alpha = alpha, trellis.advance(alpha, _recall(priors, i))
+        ends = trellis.where_live(live, alpha, before)
+    return ends
+
+
+@step
+def _backward(inputs: Inputs, messages: Floats, scratch: Scratch) -> Metrics:
+    """Fill in the messages. Returns beta at each lane's start."""
+    n = messages.shape[1]
+    starts = last = _in_every_lane(inputs.beta)
+    for i in range(min(n - LANES, _WARM_UP_SLOTS) - LANES, -1, -LANES):  # a good guess, without the outputs' cost
+        starts = trellis.retreat(starts, _recall(scratch.priors, i))
+    for run in range(LANES):
+        beta = trellis.from_next_lane(starts, last)
+        for i in range(n - LANES, -1, -LANES):
+            if i % _SLOTS_BETWEEN_TESTS == 0:
+                if run > 0 and not anywhere(trellis.differ(beta, _kept(scratch.betas, i))):
+                    return starts
+                _keep(scratch.betas, i, beta)
+            odds = _recall(scratch.priors, i)
+            a, b, p = trellis.extrinsics(_kept(scratch.alphas, 4 * i), odds, beta)
+            store(messages, i, product(a, load(inputs.channel_a, i)))
+            store(messages, n + i, b)
+            store(messages, 2 * n + i, product(p, load(inputs.channel_p, i)))
+            earlier = trellis.retreat(beta, odds)
+            beta = trellis.where_live(load(scratch.live, 0), earlier, beta) if i == n - LANES else earlier
+        starts = beta
+    return starts
+
+
+@routine
+def bcjr(inputs: Inputs, outputs: Outputs, scratch: Scratch) -> None:
+    """One pass. It leaves the priors that it used in `scratch.priors`."""
+    ends = _forward(inputs, scratch)
+    starts = _backward(inputs, outputs.messages, scratch)
+    for state in range(4):
+        outputs.alpha[state] = lane(ends[state], LANES - 1)
+        outputs.beta[state] = lane(starts[state], 0)

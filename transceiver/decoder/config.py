@@ -1,0 +1,49 @@
+"""How hard the decoder works."""
+
+from dataclasses import dataclass, replace
+
+from ..errors import require, require_within
+
+SCHEDULES = ("fast", "paper")
+MAX_WINDOW = 64
+MAX_ITERATIONS = 1000
+
+
+@dataclass(frozen=True, kw_only=True)
+class DecoderConfig:
+    """In the paper's terms: w, w_max, τ, θ, I2, I1 and γ. `None` picks the usual value."""
+
+    window: int = 3
+    max_window: int | None = None
+    span: int | None = None
+    threshold: float = 10.0
+    schedule: str = "fast"
+    iterations: int = 20
+    vertical_iterations: int = 1
+    stop_ber: float | None = None
+
+    def __post_init__(self) -> None:
+        require_within("window", self.window, 1, MAX_WINDOW)
+        require_within("max window", self.widest, self.window, MAX_WINDOW)
+        require_within("span", self.observed, 1, self.window)
+        require_within("threshold", self.threshold, 0, 20)
+        require(self.schedule in SCHEDULES, f"schedule must be {' or '.join(SCHEDULES)}, not {self.schedule!r}")
+        require_within("iterations", self.iterations, 1, MAX_ITERATIONS)
+        require_within("vertical iterations", self.vertical_iterations, 1, MAX_ITERATIONS)
+        require_within("stop BER", self.good_enough, 0, 0.5)
+
+    @property
+    def widest(self) -> int:
+        return self.window if self.max_window is None else self.max_window
+
+    @property
+    def observed(self) -> int:
+        return (self.window + 1) // 2 if self.span is None else self.span
+
+    @property
+    def good_enough(self) -> float:
+        usual = 5e-8 if self.schedule == "fast" else 0.0
+        return usual if self.stop_ber is None else self.stop_ber
+
+    def resolved(self) -> "DecoderConfig":
+        return replace(self, max_window=self.widest, span=self.observed, stop_ber=self.good_enough)

@@ -1,0 +1,44 @@
+"""Lane order: where each trellis step of a block lives, and the permutors restated in those terms.
+
+Lane j holds the j-th sixteenth of the block, and step i of lane j is slot 16*i + j. When 16 does
+not divide T, the later lanes are one step shorter and their last slots are unused.
+"""
+
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Floats, Indices
+from ..code.config import Code
+from ..code.permutors import permutors
+from .lanes import LANES
+
+
+class Layout(NamedTuple):
+    slot_of: Indices  # (3T,): of each symbol of (u, v1, v2), in three rows of slots
+    live: Floats  # (LANES,): 1 in the lanes whose last step exists
+    tables: Indices  # (2, 3, slots): for each decoder's a, b and p, the slot in the sender's message
+
+
+def aligned(shape: tuple[int, ...], fill: float = 1, dtype: Any = np.float32) -> NDArray[Any]:
+    """An array of 4-byte items that starts on a cache line, so that no vector straddles two."""
+    size = int(np.prod(shape))
+    raw = np.full(size + LANES, fill, dtype)
+    skip = (-raw.ctypes.data % 64) // 4
+    return raw[skip : skip + size].reshape(shape)
+
+
+@lru_cache(maxsize=4)
+def layout_of(code: Code) -> Layout:
+    steps = -(-code.block_size // LANES)
+    live = np.arange(LANES) < code.block_size - (steps - 1) * LANES
+    slot = np.concatenate([np.arange(steps - 1 + live[j]) * LANES + j for j in range(LANES)])
+
+    p0, p1, p2 = permutors(code)
+    tables = aligned((2, 3, steps * LANES), 0, np.uint32)
+    tables[0][:, slot] = slot[[np.argsort(p0), p2, np.argsort(p1)]]
+    tables[1][:, slot] = slot[[p0, p1, np.argsort(p2)]]
+    slot_of = np.concatenate([slot + row * steps * LANES for row in range(3)])
+    return Layout(slot_of.astype(np.uint32), live.astype(np.float32), tables)

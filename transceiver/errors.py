@@ -1,0 +1,27 @@
+"""The ways a run goes wrong. Each message is one sentence, fit to show a user."""
+
+
+class TransceiverError(Exception):
+    """Base of every error that this package raises on purpose."""
+
+
+class UsageError(TransceiverError, ValueError):
+    """An option, argument or file that the user gave cannot be used (exit status 2)."""
+
+
+class LinkError(TransceiverError):
+    """The link or the data failed (exit status 1)."""
+
+
+class PeerError(LinkError):
+    """The other end broke the protocol, refused us, or went away."""
+
+
+def require(condition: bool, message: str) -> None:
+    if not condition:
+        raise UsageError(message)
+
+
+def require_within(name: str, value: float, low: float, high: float) -> None:
+    """Written so that NaN fails too."""
+    require(low <= value <= high, f"{name} must be between {low} and {high}, not {value}")

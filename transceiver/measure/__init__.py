@@ -1,0 +1,1 @@
+"""Counting: what happened on a link, and the figures that follow from it."""

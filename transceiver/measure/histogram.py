@@ -1,0 +1,32 @@
+"""Latency histograms of bounded size: values are kept to three significant digits."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+Histogram = Counter[float]
+
+
+def bucket(value: float) -> float:
+    return float(f"{value:.3g}") if value > 1e-3 else 0.0
+
+
+@dataclass(frozen=True)
+class Latency:
+    mean: float | None = None
+    p50: float | None = None
+    p99: float | None = None
+    max: float | None = None
+
+    @classmethod
+    def of(cls, histogram: Histogram) -> "Latency":
+        counts = sorted((+histogram).items())
+        total = sum(count for _, count in counts)
+        if not total:
+            return cls()
+
+        def percentile(share: float) -> float:
+            below = 0
+            return next(value for value, count in counts if (below := below + count) >= share * total)
+
+        mean = sum(value * count for value, count in counts) / total
+        return cls(mean, percentile(0.5), percentile(0.99), counts[-1][0])

@@ -1,0 +1,49 @@
+"""Counts that add up. An interval's are the difference of two totals."""
+
+import dataclasses
+import operator
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from .histogram import Histogram
+
+
+@dataclass(slots=True)
+class Tally:
+    seconds: float = 0.0
+    blocks: int = 0  # delivered, padding apart
+    bits: int = 0
+    bit_errors: int = 0
+    block_errors: int = 0
+    unverifiable_blocks: int = 0  # wrong by an unknown number of bits
+    correct_bits: int = 0  # in blocks without error
+    flagged_blocks: int = 0
+    missed_deadlines: int = 0
+    extensions: int = 0
+    resyncs: int = 0
+    retransmissions: int = 0
+    repairs: int = 0
+    targets: int = 0
+    windows: int = 0
+    iterations: float = 0.0
+    symbols_sent: int = 0
+    symbols_charged: int = 0  # all but the look-ahead still in the window
+    symbols_heard: int = 0
+    flips: int = 0
+    information: float = 0.0
+    latency_blocks: Histogram = field(default_factory=Counter)
+    latency_ms: Histogram = field(default_factory=Counter)
+
+    def _combine(self, other: "Tally", how: Callable[[Any, Any], Any]) -> "Tally":
+        return Tally(*(how(getattr(self, f.name), getattr(other, f.name)) for f in dataclasses.fields(self)))
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return self._combine(other, operator.add)
+
+    def __sub__(self, other: "Tally") -> "Tally":
+        return self._combine(other, operator.sub)
+
+    def copy(self) -> "Tally":
+        return self + Tally()

@@ -1,0 +1,63 @@
+"""Typed records to and from plain data (JSON, msgpack), which is checked against their annotations."""
+
+import dataclasses
+import types
+from collections import Counter
+from collections.abc import Callable
+from functools import cache
+from typing import Any, TypeVar, get_args, get_origin, get_type_hints
+
+Record = TypeVar("Record")
+_LARGEST_INTEGER = 2**63 - 1
+
+
+def to_plain(value: Any) -> Any:
+    """Dataclasses become maps, named tuples arrays, and counters arrays of pairs."""
+    if dataclasses.is_dataclass(value):
+        return {field.name: to_plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
+    if isinstance(value, Counter):
+        return list(value.items())
+    return [to_plain(item) for item in value] if isinstance(value, tuple | list) else value
+
+
+def from_plain(kind: type[Record], data: Any) -> Record:
+    """Raises ValueError where `data` does not fit. Unknown keys are ignored, so that records can grow."""
+    record: Record = _reader(kind)(data)
+    return record
+
+
+def _expect(data: Any, *kinds: type) -> Any:
+    if type(data) not in kinds or (type(data) is int and abs(data) > _LARGEST_INTEGER):
+        raise ValueError(f"expected {kinds[0].__name__}, found {type(data).__name__}")
+    return data
+
+
+def _read_map(kind: Any, readers: dict[str, Callable[[Any], Any]], data: Any) -> Any:
+    values = {name: read(data[name]) for name, read in readers.items() if name in _expect(data, dict)}
+    try:
+        return kind(**values)
+    except TypeError:
+        raise ValueError(f"a field of {kind.__name__} is missing") from None
+
+
+@cache
+def _reader(kind: Any) -> Callable[[Any], Any]:
+    origin, parts = get_origin(kind), get_args(kind)
+    if origin is types.UnionType:  # X | None
+        present = _reader(parts[0])
+        return lambda data: None if data is None else present(data)
+    if origin is Counter:
+        pairs = _reader(tuple[tuple[parts[0], int], ...])  # type: ignore[valid-type]
+        return lambda data: Counter(dict(pairs(data)))
+    if origin is tuple and parts[-1] is ...:
+        item = _reader(parts[0])
+        return lambda data: tuple(map(item, _expect(data, list)))
+    if dataclasses.is_dataclass(kind):
+        readers = {name: _reader(hint) for name, hint in get_type_hints(kind).items()}
+        return lambda data: _read_map(kind, readers, data)
+    if origin is tuple or issubclass(kind, tuple):
+        items, build = list(map(_reader, parts or get_type_hints(kind).values())), getattr(kind, "_make", tuple)
+        return lambda data: build([read(item) for read, item in zip(items, _expect(data, list), strict=True)])
+    if kind is float:
+        return lambda data: float(_expect(data, float, int))
+    return lambda data: _expect(data, kind)

@@ -1,0 +1,59 @@
+"""How many symbols to ask for: in a block's first transmission at `auto` rate, and in a repair.
+
+The receiver knows the noise level, hence the capacity of what it has heard of each block. A block
+decodes once that passes T by a few percent, the *overhead*. Asking for too little costs a round
+trip and asking for too much costs rate, so the overhead is learned: it creeps down while blocks
+decode at once, and steps up when they need repair although they had their due.
+"""
+
+import math
+from fractions import Fraction
+
+from .config import HIGHEST_RATE, LOWEST_RATE, MAX_PIECE_BLOCKS, symbols_per_block
+
+_FIRST_OVERHEAD, _LEAST_OVERHEAD, _MOST_OVERHEAD = 1.06, 1.0, 1.6
+_CREEP_DOWN, _STEP_UP = 0.001, 0.003
+_PIECE, _PIECE_GROWTH = 0.015, 1.7
+_SMOOTHING = 0.25
+
+
+class SymbolBudget:
+    def __init__(self, block_size: int, rate: Fraction | None) -> None:
+        self._block_size = block_size
+        self._fixed = None if rate is None else symbols_per_block(block_size, rate)
+        self._fewest, self._most = (symbols_per_block(block_size, r) for r in (HIGHEST_RATE, LOWEST_RATE))
+        self._overhead = _FIRST_OVERHEAD
+        self._piece = _PIECE * math.sqrt(max(8000 / block_size, 1))  # short blocks vary more
+        self._latest = self._usual = 1.0  # capacity; optimistic until something is heard
+        self._heard = False
+
+    def observe(self, capacity: float) -> None:
+        self._usual += (capacity - self._usual) * (_SMOOTHING if self._heard else 1)
+        self._latest, self._heard = capacity, True
+
+    def first_transmission(self) -> int:
+        if self._fixed is not None:
+            return self._fixed
+        return min(max(math.ceil(self._due / max(self._latest, self._usual)), self._fewest), self._most)
+
+    def decoded_at_once(self, information: float) -> None:
+        if information < self._due * (1 + 2 * self._piece):  # one with plenty to spare proves nothing
+            self._overhead = max(self._overhead - _CREEP_DOWN, _LEAST_OVERHEAD)
+
+    def repair(self, information: list[float], earlier_rounds: int) -> list[int]:
+        """Symbols for each block in the window, given the capacity of what was heard of it.
+
+        The pieces fill the blocks up to one level, so a faded block gets all it lacks at once.
+        """
+        piece = self._piece * _PIECE_GROWTH**earlier_rounds
+        level = max(self._due, min(information) * (1 + piece))
+        if level > self._due:
+            self._overhead = min(self._overhead + _STEP_UP, _MOST_OVERHEAD)
+        # At first hope that a fade has passed; a round later the pieces have shown whether it has.
+        capacity = self._latest if earlier_rounds else max(self._latest, self._usual)
+        most = min(self.first_transmission() * 2**earlier_rounds, MAX_PIECE_BLOCKS * self._block_size)
+        return [min(max(math.ceil((level - heard) / capacity), 0), most) for heard in information]
+
+    @property
+    def _due(self) -> float:
+        return self._overhead * self._block_size

@@ -1,0 +1,82 @@
+"""What is sent, how it is recovered, and the limits that both ends hold each other to."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+from ..code.config import MAX_SEED
+from ..errors import UsageError, require, require_within
+
+RECOVERY_MODES = ("none", "resync", "retransmit", "repeat")
+LOWEST_RATE, HIGHEST_RATE = Fraction(1, 6), Fraction(7, 8)
+AUTO = "auto"
+MAX_FAILURES = 64
+MAX_PIECE_BLOCKS = 6  # no transmission has more than this many times T symbols
+_MAX_FEEDBACK_DELAY, _MAX_DELAYED_BITS = 1024, 1 << 24
+_BATCH_BITS, _MAX_BATCH = 32_000, 64
+
+
+def batch_blocks(block_size: int) -> int:
+    """How many blocks are handled at a time, to spread the cost of Python over them."""
+    return min(max(_BATCH_BITS // block_size, 1), _MAX_BATCH)
+
+
+def max_feedback_delay(block_size: int) -> int:
+    return min(_MAX_FEEDBACK_DELAY, _MAX_DELAYED_BITS // block_size)
+
+
+def symbols_per_block(block_size: int, rate: Fraction) -> int:
+    return round(block_size / rate)
+
+
+def parse_rate(text: str) -> Fraction:
+    try:
+        require(len(text) < 40 and "e" not in text.lower(), "")
+        rate = Fraction(text)
+    except (ValueError, ZeroDivisionError):
+        raise UsageError(f"rate must be a fraction such as 1/2, or auto, not {text!r}") from None
+    require(LOWEST_RATE <= rate <= HIGHEST_RATE, f"rate must be between {LOWEST_RATE} and {HIGHEST_RATE}, not {text}")
+    return rate
+
+
+@dataclass(frozen=True, kw_only=True)
+class StreamConfig:
+    """The transmitter's side: at what rate, from which seed, for how long, how fast."""
+
+    rate: str = "1/3"
+    seed: int = 1
+    blocks: int | None = None
+    duration: float | None = None  # seconds
+    bitrate: float | None = None  # payload bits a second
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "rate", str(self.fixed_rate or AUTO))
+        require_within("seed", self.seed, 0, MAX_SEED)
+        if self.blocks is not None:
+            require_within("blocks", self.blocks, 1, 10**12)
+        for name, value in (("duration", self.duration), ("bitrate", self.bitrate)):
+            require(value is None or 0 < value < math.inf, f"{name} must be a positive number, not {value}")
+
+    @property
+    def fixed_rate(self) -> Fraction | None:
+        return None if self.rate == AUTO else parse_rate(self.rate)
+
+
+@dataclass(frozen=True, kw_only=True)
+class RecoveryConfig:
+    """The receiver's side: what it asks for when a block fails."""
+
+    recovery: str = "retransmit"
+    failures: int = 2  # Nr or N'r
+    retries: int = 16
+    feedback_delay: int = 0  # blocks
+    deadline: float | None = None  # blocks
+
+    def __post_init__(self) -> None:
+        modes = ", ".join(RECOVERY_MODES)
+        require(self.recovery in RECOVERY_MODES, f"recovery must be one of {modes}, not {self.recovery!r}")
+        require_within("failures", self.failures, 1, MAX_FAILURES)
+        require_within("retries", self.retries, 0, 10**6)
+        require_within("feedback delay", self.feedback_delay, 0, _MAX_FEEDBACK_DELAY)
+        if self.deadline is not None:
+            require_within("deadline", self.deadline, 1, 10**6)

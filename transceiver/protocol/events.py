@@ -1,0 +1,45 @@
+"""What the receiver reports to the world outside."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from .messages import Feedback
+
+
+class Delivery(NamedTuple):
+    """A block leaves the receiver: each one once, in order."""
+
+    block: int
+    kind: str
+    data: bytes
+    bits: int  # of `data`, how many are payload
+    flagged: bool  # the receiver does not vouch for it
+    mean_abs_llr: float
+    symbols: int  # spent on it in its last epoch
+    latency_blocks: float
+    sent_at: float  # of its first transmission, on the transmitter's clock
+
+
+class Incident(NamedTuple):
+    """A step of recovery: window_extended, resync, retransmit, repair, gave_up or deadline_missed."""
+
+    name: str
+    block: int
+    size: int  # the new width, the blocks concerned, or a repair's symbols
+
+
+@dataclass(slots=True)
+class Progress:
+    """All that came of one call of `Receiver.work`."""
+
+    feedback: list[Feedback] = field(default_factory=list)
+    deliveries: list[Delivery] = field(default_factory=list)
+    incidents: list[Incident] = field(default_factory=list)
+    targets: int = 0  # target blocks decided, leaving out second tries in place
+    windows: int = 0  # the sum of their window widths
+    iterations: float = 0.0
+    symbols_sent: int = 0
+    symbols_wasted: int = 0  # thrown away by restarts
+    symbols_heard: int = 0
+    flips: int = 0  # among those heard
+    information: float = 0.0  # bits that the channel could have carried in those heard

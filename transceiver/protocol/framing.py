@@ -1,0 +1,66 @@
+"""How bytes are packed into blocks that prove themselves.
+
+A block is (T - 32) // 8 bytes of body, a CRC-32, and spare bits. The CRC starts from the block's
+number and its role, so the role costs no bits and a block in the wrong place does not pass.
+"""
+
+import hashlib
+import zlib
+from enum import IntEnum
+
+from ..errors import LinkError
+
+MIN_CHECKED_BLOCK_SIZE = 48
+TRAILER_BYTES = 8 + 32  # the stream's length, then its SHA-256
+
+
+class Role(IntEnum):
+    FULL = 1  # the body is all payload
+    SHORT = 2  # payload, a byte 0x80, zeros
+    TRAILER = 3  # the next part of the trailer, then zeros
+
+
+def body_bytes(block_size: int) -> int:
+    return (block_size - 32) // 8
+
+
+def block_bytes(block_size: int) -> int:
+    return (block_size + 7) // 8
+
+
+def checksum(body: bytes, block: int, role: Role) -> bytes:
+    return zlib.crc32(body, (4 * block + role) & 0xFFFFFFFF).to_bytes(4, "big")
+
+
+def seal(content: bytes, block: int, role: Role, block_size: int) -> bytes:
+    body = (content + b"\x80" if role == Role.SHORT else content).ljust(body_bytes(block_size), b"\0")
+    return (body + checksum(body, block, role)).ljust(block_bytes(block_size), b"\0")
+
+
+def unseal(data: bytes, block: int, block_size: int) -> tuple[Role, bytes] | None:
+    """The block's role and content, or None if its CRC fails."""
+    size = body_bytes(block_size)
+    body = data[:size]
+    for role in Role:
+        if data[size : size + 4] == checksum(body, block, role):
+            return role, body.rstrip(b"\0")[:-1] if role == Role.SHORT else body
+    return None
+
+
+class Digest:
+    """The length and SHA-256 of a stream so far."""
+
+    def __init__(self) -> None:
+        self.length = 0
+        self._hash = hashlib.sha256()
+
+    def update(self, payload: bytes) -> None:
+        self.length += len(payload)
+        self._hash.update(payload)
+
+    def trailer(self) -> bytes:
+        return self.length.to_bytes(8, "big") + self._hash.digest()
+
+    def verify(self, trailer: bytes) -> None:
+        if trailer[:TRAILER_BYTES] != self.trailer():
+            raise LinkError("the data received does not match the length and SHA-256 that were sent")

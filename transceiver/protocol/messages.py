@@ -1,0 +1,47 @@
+"""What the two ends say to each other."""
+
+from typing import NamedTuple
+
+# What the blocks under a header are. The receiver knows that padding carries zeros.
+DATA, FINAL, PADDING, SILENT = "data", "final", "padding", "silent"
+KINDS = (DATA, FINAL, PADDING, SILENT)
+
+
+class Header(NamedTuple):
+    """Labels one or more consecutive blocks' first transmissions, or one repair."""
+
+    epoch: int
+    block: int
+    offset: int  # in the symbol order: 0 unless a repair
+    kind: str
+    sent_at: float  # seconds, on the transmitter's clock
+
+
+class Grant(NamedTuple):
+    """Send the blocks before `upto`, `symbols` each; drafts up to `ahead` are welcome; forget those before `done`."""
+
+    done: int
+    upto: int
+    ahead: int
+    symbols: int
+
+
+class Repair(NamedTuple):
+    """Send the next so many symbols of each of these blocks."""
+
+    pieces: tuple[tuple[int, int], ...]  # (block, symbols)
+
+
+class Restart(NamedTuple):
+    """Zero the superstate and go on from `block`, as far as the next grant says."""
+
+    epoch: int
+    block: int
+
+
+Feedback = Grant | Repair | Restart
+
+
+def duration_of(symbols: int, per_block: int) -> float:
+    """A repair's share of a block of channel time, rounded so that sums of them are exact."""
+    return round(symbols / per_block * 65536) / 65536

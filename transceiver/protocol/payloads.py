@@ -1,0 +1,93 @@
+"""Where the transmitter's blocks come from: a seeded test stream, or a stream of bytes."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from .framing import MIN_CHECKED_BLOCK_SIZE, Digest, Role, block_bytes, body_bytes, checksum, seal
+from .messages import DATA, FINAL, PADDING, SILENT
+
+
+class Block(NamedTuple):
+    kind: str
+    data: bytes
+
+
+class Payload(Protocol):
+    def take(self, block: int) -> Block | None:
+        """The block with this number, or None if it is not ready. Numbers only rise."""
+
+
+def padding_block(block_size: int, kind: str = PADDING) -> Block:
+    return Block(kind, bytes(block_bytes(block_size)))
+
+
+class SeededStream:
+    """Random blocks without end, or `length` of them, `termination` known ones, and silence.
+
+    Blocks large enough end in a CRC whatever the recovery mode, so that the mode can change in
+    mid-stream. To a mode that does not check it, it is 32 more random bits.
+    """
+
+    def __init__(self, block_size: int, seed: int, length: int | None = None, termination: int = 0) -> None:
+        self._block_size = block_size
+        self._source = np.random.PCG64(seed)
+        self._end = None if length is None or termination == 0 else (length, length + termination)
+        self._bytes = block_bytes(block_size)
+        self._last_byte_mask = 0xFF & (0xFF << (-block_size % 8))
+
+    def take(self, block: int) -> Block:
+        if self._end is not None and block >= self._end[0]:
+            return padding_block(self._block_size, PADDING if block < self._end[1] else SILENT)
+        data = bytearray(self._source.random_raw((self._bytes + 7) // 8).astype("<u8", copy=False).data)[: self._bytes]
+        data[-1] &= self._last_byte_mask
+        if self._block_size >= MIN_CHECKED_BLOCK_SIZE:
+            size = body_bytes(self._block_size)
+            data[size : size + 4] = checksum(bytes(data[:size]), block, Role.FULL)
+        return Block(DATA, bytes(data))
+
+
+class ByteStream:
+    """Cuts bytes into sealed blocks as they come, and ends with the trailer and padding."""
+
+    def __init__(self, block_size: int) -> None:
+        self._block_size, self._body = block_size, body_bytes(block_size)
+        self._waiting = bytearray()
+        self._digest = Digest()
+        self._trailer: bytearray | None = None
+        self._flushing = False
+
+    @property
+    def waiting_bytes(self) -> int:
+        return len(self._waiting)
+
+    @property
+    def finished(self) -> bool:
+        return self._trailer is not None
+
+    def feed(self, payload: bytes) -> None:
+        """More bytes; none marks the end."""
+        self._waiting += payload
+        self._digest.update(payload)
+        if not payload:
+            self._trailer = bytearray(self._digest.trailer())
+
+    def flush(self) -> None:
+        """Let what is waiting go out although it does not fill a block."""
+        self._flushing = bool(self._waiting)
+
+    def take(self, block: int) -> Block | None:
+        if len(self._waiting) >= self._body:
+            return Block(DATA, self._cut(self._waiting, block, Role.FULL))
+        if self._waiting and (self._flushing or self.finished):
+            return Block(DATA, self._cut(self._waiting, block, Role.SHORT))
+        if self._trailer:
+            data = self._cut(self._trailer, block, Role.TRAILER)
+            return Block(DATA if self._trailer else FINAL, data)
+        return padding_block(self._block_size) if self.finished else None
+
+    def _cut(self, buffer: bytearray, block: int, role: Role) -> bytes:
+        content = bytes(buffer[: self._body])
+        del buffer[: self._body]
+        self._flushing = False
+        return seal(content, block, role, self._block_size)

@@ -1,0 +1,139 @@
+"""The transmitter: it obeys feedback, and keeps every undelivered block in its replay buffer."""
+
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from channel import Signal
+
+from ..arrays import Bits
+from ..code.config import Code
+from ..code.encoder import Encoder
+from ..code.order import symbol_positions
+from ..decoder.config import MAX_WINDOW
+from ..errors import PeerError
+from .config import MAX_FAILURES, MAX_PIECE_BLOCKS, batch_blocks, max_feedback_delay
+from .messages import DATA, FINAL, SILENT, Feedback, Grant, Header, Repair, Restart, duration_of
+from .payloads import Block, Payload, padding_block
+
+
+@dataclass(slots=True)
+class _Entry:
+    block: Block
+    coded: Bits | None = None  # (3T,), in this epoch
+    symbols_sent: int = 0
+
+
+def _obey_only_if(condition: bool, message: Feedback) -> None:
+    if not condition:
+        raise PeerError(f"the receiver sent an impossible {type(message).__name__.lower()} request")
+
+
+class Transmitter:
+    """Call `handle` with one message, then `next_signal` until it gives None and `starved` is false."""
+
+    def __init__(self, code: Code, payload: Payload) -> None:
+        self._block_size, self._payload = code.block_size, payload
+        self._encoder = Encoder(code)
+        self._batch = batch_blocks(code.block_size)
+        self._most_outstanding = MAX_WINDOW + MAX_FAILURES + max_feedback_delay(code.block_size) + 3 * self._batch
+        self.replay: dict[int, _Entry] = {}
+        self._grant = Grant(0, 0, 0, 3 * code.block_size)
+        self._repairs: deque[tuple[int, int]] = deque()
+        self._epoch = 0
+        self._next = 0  # the next block to send
+        self._position, self._time = 0, 0.0
+
+    @property
+    def starved(self) -> bool:
+        """A granted block is owed. If `next_signal` gave None, the payload has none ready."""
+        return self._next < self._grant.upto
+
+    @property
+    def data_in_flight(self) -> bool:
+        return any(entry.block.kind in (DATA, FINAL) for entry in self.replay.values())
+
+    def pad(self) -> None:
+        """Answer the grant with a padding block, to push earlier data through the receiver's window."""
+        self.replay[self._next] = _Entry(padding_block(self._block_size))
+
+    def handle(self, message: Feedback) -> None:
+        old = self._grant
+        match message:
+            case Grant(done, upto, ahead, symbols):
+                _obey_only_if(old.done <= done <= min(upto, self._next) and old.upto <= upto <= ahead, message)
+                _obey_only_if(ahead - done <= self._most_outstanding and self._may_send(symbols), message)
+                self._adopt(message)
+            case Repair(pieces):
+                _obey_only_if(0 < len(pieces) <= MAX_WINDOW, message)
+                _obey_only_if(all(old.done <= b < old.upto and self._may_send(n) for b, n in pieces), message)
+                self._withdraw_drafts()
+                self._repairs.extend(pieces)
+            case Restart(epoch, block):
+                _obey_only_if(epoch == self._epoch + 1 and old.done <= block <= old.upto, message)
+                self._withdraw_drafts()
+                self._encoder.restart()
+                self._epoch, self._next = epoch, block
+                self._adopt(Grant(block, block, block, old.symbols))
+                for entry in self.replay.values():
+                    entry.coded = None
+
+    def next_signal(self, now: float) -> Signal[Header] | None:
+        if self._repairs:
+            block, symbols = self._repairs.popleft()
+            return self._emit(block, [self.replay[block]], symbols, now, repair=True)
+        entries = self._ready_entries()
+        if not entries:
+            return None
+        self._encode([entry for entry in entries if entry.coded is None])
+        first, self._next = self._next, self._next + len(entries)
+        return self._emit(first, entries, 0 if entries[0].block.kind == SILENT else self._grant.symbols, now)
+
+    def _may_send(self, symbols: int) -> bool:
+        return 0 < symbols <= MAX_PIECE_BLOCKS * self._block_size
+
+    def _adopt(self, grant: Grant) -> None:
+        for delivered in range(self._grant.done, grant.done):
+            del self.replay[delivered]
+        self._grant = grant
+
+    def _withdraw_drafts(self) -> None:
+        upto = self._grant.upto
+        self._position -= sum(self.replay[block].symbols_sent for block in range(upto, self._next))
+        self._time -= self._next - upto
+        self._next, self._grant = upto, self._grant._replace(ahead=upto)
+
+    def _ready_entries(self) -> list[_Entry]:
+        """The next blocks that can go under one header."""
+        entries: list[_Entry] = []
+        for number in range(self._next, min(self._grant.ahead, self._next + self._batch)):
+            if number not in self.replay:
+                if (block := self._payload.take(number)) is None:
+                    break
+                self.replay[number] = _Entry(block)
+            if entries and self.replay[number].block.kind != entries[0].block.kind:
+                break
+            entries.append(self.replay[number])
+        return entries
+
+    def _encode(self, entries: list[_Entry]) -> None:
+        if entries:
+            packed = np.frombuffer(b"".join(entry.block.data for entry in entries), np.uint8).reshape(len(entries), -1)
+            coded = self._encoder.encode(np.unpackbits(packed, axis=1, count=self._block_size))
+            for entry, row in zip(entries, coded.reshape(len(entries), -1), strict=True):
+                entry.coded = row
+
+    def _emit(self, first: int, entries: list[_Entry], symbols: int, now: float, repair: bool = False) -> Signal[Header]:
+        offset = entries[0].symbols_sent if repair else 0
+        bits = np.array([entry.coded for entry in entries])
+        if (offset, symbols) != (0, bits.shape[1]):
+            bits = bits.take(symbol_positions(self._block_size, offset, symbols), axis=1)
+        for entry in entries:
+            entry.symbols_sent = offset + symbols
+        duration = duration_of(symbols, self._grant.symbols) if repair else 1.0
+        header = Header(self._epoch, first, offset, entries[0].block.kind, now)
+        signal = Signal(header, bits, self._position, self._time, duration)
+        self._position += bits.size
+        self._time += duration * len(entries)
+        return signal
