@@ -11,8 +11,16 @@ _NOISE, _FADING = 1, 2  # keep these streams apart from each other, and from dat
 
 @lru_cache(maxsize=8)
 def _chunk(seed: int, number: int) -> NDArray[np.float32]:
+    """Box-Muller on whole arrays, several times faster than NumPy's own normals. It reaches 6.8 σ."""
     source = np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(_NOISE, number)))
-    return np.random.Generator(source).standard_normal(_CHUNK, np.float32)
+    words = source.random_raw(_CHUNK // 2).astype("<u8", copy=False).view("<u4")
+    normals = words.astype(np.float32)
+    radius, angle = normals.reshape(2, -1)
+    radius = np.sqrt(-2 * np.log((radius + np.float32(0.5)) * np.float32(2**-32)))
+    angle *= np.float32(2 * np.pi * 2**-32)
+    np.multiply(radius, np.cos(angle), out=normals[: _CHUNK // 2])
+    np.multiply(radius, np.sin(angle), out=angle)
+    return normals
 
 
 def gaussian(seed: int, position: int, count: int) -> NDArray[np.float32]:

@@ -25,7 +25,7 @@ class Inputs(NamedTuple):
 
     a: Floats  # the neighbours' messages, each in its sender's order
     b: Floats
-    p: Floats
+    p: Floats  # empty where there is no next block
     tables: Indices  # (3, slots): where in those each of our slots is
     channel_a: Floats  # multiplies both what we hear and what we say about a
     channel_p: Floats
@@ -51,7 +51,9 @@ def _listen(inputs: Inputs, priors: Floats, i: int) -> Odds:
     n = priors.shape[1]
     a = capped(product(gather(inputs.a, inputs.tables, i), load(inputs.channel_a, i)))
     b = capped(gather(inputs.b, inputs.tables, n + i))
-    p = capped(product(gather(inputs.p, inputs.tables, 2 * n + i), load(inputs.channel_p, i)))
+    p = load(inputs.channel_p, i)
+    if inputs.p.size:
+        p = capped(product(gather(inputs.p, inputs.tables, 2 * n + i), p))
     store(priors, i, a)
     store(priors, n + i, b)
     store(priors, 2 * n + i, p)

@@ -184,12 +184,14 @@ def gather(_: Any, array: Any, table: Any, index: Any) -> Any:
     def generate(context: Any, builder: ir.IRBuilder, _: Any, arguments: Any) -> ir.Value:
         values = context.make_array(array)(context, builder, arguments[0]).data
         places = builder.gep(context.make_array(table)(context, builder, arguments[1]).data, [arguments[2]])
-        pairs = builder.bitcast(places, _LONG.as_pointer())  # loads are the bottleneck: fetch places in twos
+        # Loads are the bottleneck, so the places are fetched eight bytes at a time.
+        words, width = builder.bitcast(places, _LONG.as_pointer()), table.dtype.bitwidth
+        shifts = range(0, 64, width)[:: 1 if sys.byteorder == "little" else -1]
         vector = ir.Constant(_FLOATS, None)
-        for i in range(0, LANES, 2):
-            pair = builder.load(builder.gep(pairs, [_INT(i // 2)]), align=4, typ=_LONG)
-            halves = [builder.and_(pair, _LONG(0xFFFFFFFF)), builder.lshr(pair, _LONG(32))]
-            for j, place in enumerate(halves if sys.byteorder == "little" else halves[::-1]):
+        for i in range(0, LANES, len(shifts)):
+            word = builder.load(builder.gep(words, [_INT(i // len(shifts))]), align=2, typ=_LONG)
+            for j, shift in enumerate(shifts):
+                place = builder.and_(builder.lshr(word, _LONG(shift)), _LONG(2**width - 1))
                 vector = builder.insert_element(vector, builder.load(builder.gep(values, [place])), _INT(i + j))
         return vector
 

@@ -23,10 +23,10 @@ class Layout(NamedTuple):
 
 
 def aligned(shape: tuple[int, ...], fill: float = 1, dtype: Any = np.float32) -> NDArray[Any]:
-    """An array of 4-byte items that starts on a cache line, so that no vector straddles two."""
+    """An array that starts on a cache line, so that no vector straddles two."""
     size = int(np.prod(shape))
-    raw = np.full(size + LANES, fill, dtype)
-    skip = (-raw.ctypes.data % 64) // 4
+    raw = np.full(size + 64, fill, dtype)
+    skip = (-raw.ctypes.data % 64) // raw.itemsize
     return raw[skip : skip + size].reshape(shape)
 
 
@@ -37,7 +37,7 @@ def layout_of(code: Code) -> Layout:
     slot = np.concatenate([np.arange(steps - 1 + live[j]) * LANES + j for j in range(LANES)])
 
     p0, p1, p2 = permutors(code)
-    tables = aligned((2, 3, steps * LANES), 0, np.uint32)
+    tables = aligned((2, 3, steps * LANES), 0, np.uint16 if steps * LANES <= 1 << 16 else np.uint32)
     tables[0][:, slot] = slot[[np.argsort(p0), p2, np.argsort(p1)]]
     tables[1][:, slot] = slot[[p0, p1, np.argsort(p2)]]
     slot_of = np.concatenate([slot + row * steps * LANES for row in range(3)])

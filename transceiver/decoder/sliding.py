@@ -49,12 +49,14 @@ class _Plan(NamedTuple):
 
 @routine
 def _attempt(window: Window, target: int, width: int, plan: _Plan) -> tuple[int, bool]:
-    visits, sure = 0, False
+    visits, effort = 0, plan.effort
     if plan.keep_messages:
-        visits, sure = wavefront(window, target, width, plan.effort, plan.checked)
+        visits, sure = wavefront(window, target, width, effort, plan.checked)
         if sure or plan.checked:
             return visits, sure
-    more, sure = uniform(window, target, width, plan.effort)  # so `fast` never gives up where `paper` would not
+        # A hard case gets the paper's schedule in full, so `fast` never gives up where `paper` would not.
+        effort = Effort(effort.horizontal, effort.vertical, 0.0)
+    more, sure = uniform(window, target, width, effort)
     return visits + more, sure
 
 

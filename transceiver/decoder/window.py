@@ -114,7 +114,7 @@ def visit(window: Window, t: int, is_last: bool, iterations: int) -> None:
         inputs = Inputs(
             messages[here, other, A],
             messages[before, other, P],
-            nothing if is_last else messages[after, other, B],
+            nothing[:0] if is_last else messages[after, other, B],
             window.tables[own],
             nothing if own else window.channel[here, 0],  # decoder 1's messages bring it to decoder 2
             window.channel[here, 1 + own],
