@@ -1,0 +1,34 @@
+"""A streaming transceiver emulator for braided convolutional codes. Only the names in `__all__` are public."""
+
+from typing import TYPE_CHECKING, Any
+
+from .code.config import Code
+from .decoder.config import DecoderConfig
+from .errors import LinkError, TransceiverError, UsageError
+
+if TYPE_CHECKING:
+    from .api import decode, encode, run_link, run_link_async
+    from .measure.summary import Summary
+
+__version__ = "0.1.0"
+__all__ = [
+    "Code",
+    "DecoderConfig",
+    "LinkError",
+    "Summary",
+    "TransceiverError",
+    "UsageError",
+    "decode",
+    "encode",
+    "run_link",
+    "run_link_async",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """The rest is imported on first use, so that `--help` need not wait for numba."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from . import api
+
+    return getattr(api, name)

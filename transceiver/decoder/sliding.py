@@ -11,7 +11,7 @@ from ..code.order import symbol_positions
 from ..jit import kernel, routine
 from .config import DecoderConfig
 from .schedules import Effort, uniform, wavefront
-from .window import Window, admit, decide, hear, new_window, start_from_zero
+from .window import Window, admit, decide, forget_own_opinion, hear, new_window, start_from_zero
 
 _TARGET, _HELD, _WIDTH, _VISITS = range(4)
 
@@ -45,13 +45,14 @@ class _Plan(NamedTuple):
     effort: Effort
     keep_messages: bool
     checked: bool
+    wary: bool
 
 
 @routine
 def _attempt(window: Window, target: int, width: int, plan: _Plan) -> tuple[int, bool]:
     visits, effort = 0, plan.effort
     if plan.keep_messages:
-        visits, sure = wavefront(window, target, width, effort, plan.checked)
+        visits, sure = wavefront(window, target, width, effort, plan.wary or not plan.checked)
         if sure or plan.checked:
             return visits, sure
         # A hard case gets the paper's schedule in full, so `fast` never gives up where `paper` would not.
@@ -133,18 +134,20 @@ class SlidingWindowDecoder:
         start_from_zero(self._window, block)
 
     def decode(
-        self, arrivals: Arrivals, *, limit: int, widest: int | None = None, checked: bool = False, afresh: bool = False
+        self, arrivals: Arrivals, *, limit: int, widest: int | None = None, checked: bool = False, wary: bool = False
     ) -> list[Decision]:
         """Decide up to `limit` blocks, stopping after one that fails. `held` tells how many arrivals were used.
 
-        `checked` promises that the caller verifies each block; `afresh` asks for the paper's schedule.
+        `checked` promises that the caller verifies each block; `wary` says that the target
+        was confidently wrong last time.
         """
-        config, first = self._config, self.target
+        config, first, fast = self._config, self.target, self._config.schedule == "fast"
         plan = _Plan(
             config.window, widest or config.widest, config.observed, float(config.threshold),
-            self._effort._replace(acceptable_doubt=0.0) if afresh else self._effort,
-            config.schedule == "fast" and not afresh, checked,
+            self._effort._replace(acceptable_doubt=0.0) if wary and not fast else self._effort, fast, checked, wary,
         )  # fmt: skip
+        if wary:
+            forget_own_opinion(self._window, first)
         positions = symbol_positions(self._block_size, 0, arrivals.samples.shape[1])
         bits, figures = np.empty((limit, self._block_size), np.uint8), np.empty((limit, 5))
         count = _slide(self._window, plan, self._cursor, arrivals, positions, bits, figures)

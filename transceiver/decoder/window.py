@@ -72,6 +72,14 @@ def clear(window: Window, t: int) -> None:
 
 
 @kernel
+def forget_own_opinion(window: Window, t: int) -> None:
+    """Drop what block t's two decoders told each other, but keep what its neighbours say."""
+    here = t % len(window.channel)
+    fill(window.messages[here, 1, A], 1.0)
+    window.doubt[here] = window.no_opinion.size
+
+
+@kernel
 def start_from_zero(window: Window, t: int) -> None:
     """Block t begins in the zero superstate."""
     before = (t - 1) % len(window.channel)

@@ -2,7 +2,7 @@
 
 from ..protocol.events import Delivery, Progress
 from ..protocol.framing import Role, unseal
-from ..protocol.messages import PADDING, SILENT
+from ..protocol.messages import KNOWN
 from ..protocol.payloads import SeededStream
 from .histogram import bucket
 from .tally import Tally
@@ -38,7 +38,7 @@ class Meter:
     def _count(self, delivery: Delivery, now: float | None) -> int:
         tally = self.tally
         tally.symbols_charged += delivery.symbols
-        if delivery.kind in (PADDING, SILENT):
+        if delivery.kind in KNOWN:
             return 0
         bits, errors = delivery.bits, 0
         if self._reference is not None:

@@ -14,7 +14,7 @@ SUMMARY_FORMAT = 1
 
 
 def ratio(numerator: float, denominator: float) -> float | None:
-    return numerator / denominator if denominator else None
+    return numerator / denominator if denominator > 1e-12 else None
 
 
 def _finite(value: float) -> float | None:
@@ -66,7 +66,7 @@ class Summary:
             missed_deadlines=tally.missed_deadlines,
             ber=ratio(tally.bit_errors, tally.bits) if known else None,
             raw_ber=ratio(tally.flips, tally.symbols_heard),
-            ebn0_db=_finite(esn0_db - 10 * math.log10(rate)) if rate else None,
+            ebn0_db=_finite(esn0_db - 10 * math.log10(rate)) if rate and rate > 0 else None,
             esn0_db=_finite(esn0_db),
             extensions=tally.extensions,
             resyncs=tally.resyncs,

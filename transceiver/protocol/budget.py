@@ -13,7 +13,7 @@ from .config import HIGHEST_RATE, LOWEST_RATE, MAX_PIECE_BLOCKS, symbols_per_blo
 
 _FIRST_OVERHEAD, _LEAST_OVERHEAD, _MOST_OVERHEAD = 1.06, 1.0, 1.6
 _CREEP_DOWN, _STEP_UP = 0.001, 0.003
-_PIECE, _PIECE_GROWTH = 0.015, 1.7
+_PIECE, _PIECE_GROWTH = 0.012, 1.5
 _SMOOTHING = 0.25
 
 
@@ -43,16 +43,20 @@ class SymbolBudget:
     def repair(self, information: list[float], earlier_rounds: int) -> list[int]:
         """Symbols for each block in the window, given the capacity of what was heard of it.
 
-        The pieces fill the blocks up to one level, so a faded block gets all it lacks at once.
+        Every block is filled up to its due, so a faded one gets all it lacks at once. If the front
+        half of the window has had that, it gets a little more, and more each round.
         """
         piece = self._piece * _PIECE_GROWTH**earlier_rounds
-        level = max(self._due, min(information) * (1 + piece))
+        front = (len(information) + 1) // 2
+        level = max(self._due, min(information[:front]) * (1 + piece) + 1)
+        levels = [level] * front + [self._due] * (len(information) - front)
         if level > self._due:
             self._overhead = min(self._overhead + _STEP_UP, _MOST_OVERHEAD)
         # At first hope that a fade has passed; a round later the pieces have shown whether it has.
         capacity = self._latest if earlier_rounds else max(self._latest, self._usual)
         most = min(self.first_transmission() * 2**earlier_rounds, MAX_PIECE_BLOCKS * self._block_size)
-        return [min(max(math.ceil((level - heard) / capacity), 0), most) for heard in information]
+        lacking = (wanted - heard for wanted, heard in zip(levels, information, strict=True))
+        return [min(max(math.ceil(bits / capacity), 0), most) for bits in lacking]
 
     @property
     def _due(self) -> float:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 # What the blocks under a header are. The receiver knows that padding carries zeros.
 DATA, FINAL, PADDING, SILENT = "data", "final", "padding", "silent"
 KINDS = (DATA, FINAL, PADDING, SILENT)
+KNOWN = (PADDING, SILENT)
 
 
 class Header(NamedTuple):

@@ -27,10 +27,9 @@ from .events import Delivery, Incident, Progress
 from .framing import body_bytes, unseal
 from .inbox import Inbox
 from .ledger import Account, Ledger
-from .messages import FINAL, PADDING, SILENT, Grant, Header, Repair, Restart, duration_of
+from .messages import FINAL, KNOWN, SILENT, Grant, Header, Repair, Restart, duration_of
 
 _MAX_REPAIR_ROUNDS = 10
-_KNOWN = (PADDING, SILENT)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,7 +59,7 @@ class Receiver:
         self._last_grant = Grant(0, 0, 0, 0)
         self._held_back: list[Decision] = []
         self._failures_in_a_row = 0
-        self._afresh = False
+        self._wary = False
         self._now = 0.0  # channel time at the end of the latest symbol used
 
     @property
@@ -95,12 +94,12 @@ class Receiver:
         decoder, waiting = self.decoder, self._inbox.blocks
         first, arrivals = decoder.held, NO_ARRIVALS
         if waiting:
-            arrivals = Arrivals(waiting[0].samples, 2 / np.array(waiting[0].variances), waiting[0].header.kind in _KNOWN)
+            arrivals = Arrivals(waiting[0].samples, 2 / np.array(waiting[0].variances), waiting[0].header.kind in KNOWN)
         limit = 1 if self._checked or self._held_back or self._recovery.deadline else self._batch
         if self._stream.blocks is not None:
             limit = max(min(limit, self._stream.blocks - decoder.target), 1)
-        afresh, self._afresh = self._afresh, False
-        decisions = decoder.decode(arrivals, limit=limit, widest=self._widest(), checked=self._checked, afresh=afresh)
+        wary, self._wary = self._wary, False
+        decisions = decoder.decode(arrivals, limit=limit, widest=self._widest(), checked=self._checked, wary=wary)
 
         if taken := decoder.held - first:
             self._grant(decoder.held)  # makes the drafts that were used real
@@ -150,13 +149,13 @@ class Receiver:
             self._deliver(decision, flagged=False)
         elif self._checked and decision.sure and not account.reconsidered:
             # Confident yet wrong: the early stop was fooled, and more work is cheaper than more symbols.
-            account.reconsidered = self._afresh = True
+            account.reconsidered = self._wary = True
             self.decoder.step_back()
         else:
             self._recover(decision)
 
     def _is_sound(self, decision: Decision) -> bool:
-        if self._ledger.accounts[decision.block].kind in _KNOWN:
+        if self._ledger.accounts[decision.block].kind in KNOWN:
             return True
         if self._checked:
             return unseal(decision.data, decision.block, self._block_size) is not None
@@ -169,7 +168,7 @@ class Receiver:
         bits = 8 * body_bytes(self._block_size) if self._checked else self._block_size
         self._progress.deliveries.append(
             Delivery(
-                decision.block, account.kind, decision.data, 0 if account.kind in _KNOWN else bits, flagged,
+                decision.block, account.kind, decision.data, 0 if account.kind in KNOWN else bits, flagged,
                 decision.mean_abs_llr, account.symbols, self._now - account.born, account.sent_at or 0.0,
             )
         )  # fmt: skip
@@ -211,6 +210,7 @@ class Receiver:
         for block, size in pieces:
             accounts[block].symbols += size
         accounts[target].repair_rounds += 1
+        accounts[target].reconsidered = False
         self._now = self._ledger.horizon = self._ledger.horizon + duration
         self._last_grant = self._last_grant._replace(ahead=self._ledger.granted)
         self.decoder.step_back()

@@ -14,7 +14,7 @@ from ..code.order import symbol_positions
 from ..decoder.config import MAX_WINDOW
 from ..errors import PeerError
 from .config import MAX_FAILURES, MAX_PIECE_BLOCKS, batch_blocks, max_feedback_delay
-from .messages import DATA, FINAL, SILENT, Feedback, Grant, Header, Repair, Restart, duration_of
+from .messages import KNOWN, SILENT, Feedback, Grant, Header, Repair, Restart, duration_of
 from .payloads import Block, Payload, padding_block
 
 
@@ -52,7 +52,7 @@ class Transmitter:
 
     @property
     def data_in_flight(self) -> bool:
-        return any(entry.block.kind in (DATA, FINAL) for entry in self.replay.values())
+        return any(entry.block.kind not in KNOWN for entry in self.replay.values())
 
     def pad(self) -> None:
         """Answer the grant with a padding block, to push earlier data through the receiver's window."""

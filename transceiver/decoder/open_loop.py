@@ -1,0 +1,22 @@
+"""Decoding with no feedback and no more blocks to come."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from .sliding import Arrivals, Decision, SlidingWindowDecoder
+
+_AT_A_TIME = 16
+_NOTHING_HEARD = Arrivals(np.zeros((1, 0), np.float32), np.zeros(1))
+
+
+def decode_segment(decoder: SlidingWindowDecoder, first: int, segment: Iterable[Arrivals]) -> Iterator[Decision]:
+    """Decide every block of a run that starts at `first` in the zero superstate."""
+    decoder.restart(first)
+    for samples, gains, padding in segment:
+        start = decoder.held
+        while (used := decoder.held - start) < len(samples):
+            yield from decoder.decode(Arrivals(samples[used:], gains[used:], padding), limit=_AT_A_TIME)
+    end = decoder.held
+    while decoder.target < end:
+        yield from decoder.decode(_NOTHING_HEARD, limit=end - decoder.target)

@@ -1,0 +1,52 @@
+"""A whole link in one process: three tasks joined by bounded memory channels."""
+
+from collections.abc import Callable
+from typing import BinaryIO
+
+import trio
+
+from channel import Medium, Reception, Signal
+from channel.task import Pace, run_channel
+
+from ..errors import require
+from ..files import Output
+from ..measure.monitor import Monitor
+from ..protocol.link_config import LinkConfig
+from ..protocol.messages import Feedback, Header
+from ..protocol.transmitter import Transmitter
+from .loop import new_receiver
+from .nursery import open_crew
+from .sinks import new_sink
+from .sources import new_source
+from .tasks import FEEDBACK_IN_FLIGHT, SIGNALS_IN_FLIGHT, ReceiverTask, run_transmitter
+from .warm_up import warm_up_decoder, warm_up_encoder
+
+
+class MemoryLink:
+    """`monitor`, `medium` and `pace` may be watched and changed while it runs."""
+
+    def __init__(
+        self, config: LinkConfig, *, input: BinaryIO | None = None, output: Output | None = None,
+        blocks_per_second: float | None = None, drafts: bool = True,
+    ) -> None:  # fmt: skip
+        require(input is not None or output is None, "--output needs an --input")
+        self._config, self._drafts = config, drafts and blocks_per_second is None
+        self._source = new_source(config.code, config.stream, input)
+        self._sink = new_sink(config, self._source.kind, output)
+        self.monitor = Monitor(config, real_data=input is not None)
+        self.medium = Medium(config.channel, config.stream.seed)
+        self.pace = Pace(blocks_per_second)
+
+    async def run(self, record: Callable[[Reception[Header]], None] | None = None) -> None:
+        config = self._config
+        for warm_up in (warm_up_encoder, warm_up_decoder):
+            await trio.to_thread.run_sync(warm_up, config.code, abandon_on_cancel=True)
+        receiver = new_receiver(config, verified=self._sink is not None, drafts=self._drafts and record is None)
+
+        to_channel, signals = trio.open_memory_channel[Signal[Header]](SIGNALS_IN_FLIGHT)
+        to_receiver, receptions = trio.open_memory_channel[Reception[Header]](SIGNALS_IN_FLIGHT)
+        to_transmitter, feedback = trio.open_memory_channel[Feedback](FEEDBACK_IN_FLIGHT)
+        async with open_crew() as crew:
+            crew.start_soon(run_transmitter, Transmitter(config.code, self._source), self._source, feedback, to_channel)
+            crew.start_soon(run_channel, self.medium, signals, to_receiver, self.pace)
+            await ReceiverTask(receiver, self.monitor, self._sink, record).run(receptions, to_transmitter)

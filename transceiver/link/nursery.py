@@ -1,0 +1,27 @@
+"""A nursery for tasks that stand or fall together."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+import trio
+
+from ..errors import TransceiverError
+
+
+@asynccontextmanager
+async def open_crew() -> AsyncIterator[trio.Nursery]:
+    """Its tasks are cancelled when the body ends, and our own errors leave it bare, not in a group."""
+    try:
+        async with trio.open_nursery() as nursery:
+            yield nursery
+            nursery.cancel_scope.cancel()
+    except BaseExceptionGroup as group:
+        if group.subgroup(KeyboardInterrupt):
+            raise KeyboardInterrupt from None
+        ours, others = group.split(TransceiverError)
+        if ours is None or (others is not None and others.split(trio.Cancelled)[1] is not None):
+            raise
+        first: BaseException = ours
+        while isinstance(first, BaseExceptionGroup):
+            first = first.exceptions[0]
+        raise first from None

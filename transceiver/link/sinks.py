@@ -1,0 +1,46 @@
+"""Where verified bytes go."""
+
+from ..errors import require
+from ..files import Output
+from ..protocol.assembler import Assembler
+from ..protocol.events import Delivery
+from ..protocol.link_config import LinkConfig, require_room_for_crc
+from .sources import FILE, TEST
+
+
+class Sink:
+    """Without an output, the bytes are verified and dropped."""
+
+    def __init__(self, config: LinkConfig, output: Output | None) -> None:
+        self._assembler = Assembler(config.code.block_size, may_skip=config.recovery.deadline is not None)
+        self._output = output
+
+    def write(self, deliveries: list[Delivery]) -> None:
+        data = bytearray()
+        try:
+            for delivery in deliveries:
+                data += self._assembler.add(delivery)
+        finally:
+            if self._output is not None:
+                self._output.write(bytes(data))
+
+    def finish(self) -> None:
+        self._assembler.finish()
+        if self._output is not None:
+            self._output.commit()
+
+
+def new_sink(config: LinkConfig, payload: str, output: Output | None) -> Sink | None:
+    """For a payload of this kind: a test stream needs none."""
+    if payload == TEST:
+        return None
+    require_room_for_crc(config.code)
+    require(
+        config.stream.blocks is None and config.stream.duration is None,
+        "--input sets the length itself: leave out --blocks and --duration",
+    )
+    require(
+        config.recovery.deadline is None or not (payload == FILE or (output is not None and output.is_file)),
+        "--deadline drops blocks, so it is for test streams and pipes, never for files",
+    )
+    return Sink(config, output)

@@ -1,0 +1,20 @@
+"""Compile the kernels, or load them from the cache, before any clock starts."""
+
+import numpy as np
+
+from ..code.config import Code
+from ..code.encoder import Encoder
+from ..decoder.config import DecoderConfig
+from ..decoder.sliding import Arrivals, SlidingWindowDecoder
+
+
+def warm_up_encoder(code: Code) -> None:
+    Encoder(code).encode(np.zeros((1, code.block_size), np.uint8))
+
+
+def warm_up_decoder(code: Code) -> None:
+    decoder = SlidingWindowDecoder(code, DecoderConfig(window=1, iterations=1))
+    samples = np.ones((1, code.block_size), np.float32)
+    decoder.decode(Arrivals(samples, np.ones(1)), limit=1, wary=True)
+    decoder.combine(0, code.block_size, samples[0], 1.0)
+    decoder.peek(0)

@@ -1,0 +1,98 @@
+"""The state of a live link, for whoever watches it."""
+
+import math
+import time
+from collections import deque
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..log import log
+from ..protocol.events import Incident, Progress
+from ..protocol.link_config import LinkConfig
+from .meter import Meter
+from .summary import Summary
+from .tally import Tally
+
+_ROUTINE = ("window_extended", "repair")
+
+
+class Mark(NamedTuple):
+    """A delivered block."""
+
+    mean_abs_llr: float
+    wrong: bool
+
+
+@dataclass(frozen=True)
+class View:
+    """A glance at the receiver."""
+
+    mode: str = ""
+    esn0_db: float | None = None  # of the latest transmission
+    target: int = 0
+    window: tuple[float, ...] = ()  # mean |LLR| of each block in it, the target first
+    delivered: tuple[Mark, ...] = ()
+    incidents: tuple[Incident, ...] = ()
+    advised_delay: int | None = None  # a feedback delay that would hide the round trip, if that is the limit
+
+
+class Monitor:
+    """A receiver's is fed by `observe`; a distant transmitter's by `adopt`."""
+
+    def __init__(self, config: LinkConfig, *, real_data: bool) -> None:
+        self.config, self.real_data = config, real_data
+        self.phase = "compiling"
+        self.round_trip_s: float | None = None
+        self.advised_delay: int | None = None
+        self.wants_window = False
+        self._meter = Meter(config.code.block_size, None if real_data else config.stream.seed)
+        self._since: float | None = None
+        self._delivered: deque[Mark] = deque(maxlen=96)
+        self._incidents: deque[Incident] = deque(maxlen=8)
+        self._window: tuple[int, tuple[float, ...]] = 0, ()
+        self._esn0_db: float | None = None
+        self._adopted: View | None = None
+        self.mode = config.recovery.recovery
+
+    def start(self) -> None:
+        self.phase, self._since = "running", time.perf_counter()
+        log.info("link_started", block_size=self.config.code.block_size, rate=self.config.stream.rate, recovery=self.mode)
+
+    def stop(self) -> None:
+        if self._since is not None:
+            tally = self._meter.tally = self.tally()
+            self.phase, self._since = "done", None
+            log.info("link_stopped", blocks=tally.blocks, block_errors=tally.block_errors)
+
+    def hear(self, variance: float) -> None:
+        self._esn0_db = -10 * math.log10(2 * variance)
+
+    def observe(self, progress: Progress, now: float) -> None:
+        errors = self._meter.record(progress, now)
+        for delivery, wrong_bits in zip(progress.deliveries, errors, strict=True):
+            self._delivered.append(Mark(delivery.mean_abs_llr, delivery.flagged if self.real_data else wrong_bits > 0))
+        for incident in progress.incidents:
+            self._incidents.append(incident)
+            (log.debug if incident.name in _ROUTINE else log.info)(incident.name, block=incident.block, size=incident.size)
+
+    def show_window(self, target: int, mean_abs_llrs: tuple[float, ...]) -> None:
+        self._window, self.wants_window = (target, mean_abs_llrs), False
+
+    def adopt(self, tally: Tally, view: View) -> None:
+        self._meter.tally, self._adopted, self.advised_delay = tally, view, view.advised_delay
+        self.phase = "running"
+
+    def tally(self) -> Tally:
+        tally = self._meter.tally.copy()
+        if self._since is not None:
+            tally.seconds = time.perf_counter() - self._since
+        return tally
+
+    def view(self) -> View:
+        self.wants_window = True
+        return self._adopted or View(
+            self.mode, self._esn0_db, *self._window, tuple(self._delivered), tuple(self._incidents), self.advised_delay
+        )
+
+    def summary(self) -> Summary:
+        return Summary.of(self.tally(), self.config)

@@ -1,0 +1,105 @@
+"""Text as people save it, and text that is safe to show."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+from .errors import UsageError, require
+from .files import PathName, open_input, reason
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf", re.IGNORECASE | re.ASCII)
+
+
+def printable(text: object, limit: int = 500) -> str:
+    """With control characters escaped, so that a peer or a file name cannot drive the terminal."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text)[:limit])
+
+
+def read_bytes(name: PathName, limit: int) -> bytes:
+    try:
+        with io.BufferedReader(open_input(name)) as file:  # type: ignore[type-var]
+            data = file.read(limit + 1)
+    except OSError as error:
+        raise UsageError(f"cannot read {name}: {reason(error)}") from None
+    require(len(data) <= limit, f"{name} is larger than the limit of {limit:,} bytes")
+    return data
+
+
+def encoding_of(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    if b"\0" in data[:2]:
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    return "utf-8-sig"
+
+
+def decode_text(data: bytes, name: PathName, *, exact: bool = True) -> str:
+    """With line ends as \\n. Unless `exact`, letters of an unknown code page become U+FFFD."""
+    try:
+        text = data.decode(encoding_of(data), "strict" if exact else "replace")
+    except UnicodeError:
+        raise UsageError(f"{name} is not UTF-8 or UTF-16 text: save it as UTF-8") from None
+    require("\0" not in text, f"{name} is not a text file")
+    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+
+
+def read_text(name: PathName, limit: int, *, exact: bool = True) -> str:
+    return decode_text(read_bytes(name, limit), name, exact=exact)
+
+
+def column_name(cell: str) -> str:
+    """Without case, spaces or punctuation: 'Es/N0 (dB)' and 'esn0_db' are one name."""
+    return re.sub(r"[^a-z0-9]", "", cell.lower())
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+def split_rows(text: str, delimiter: str, name: PathName) -> list[Row]:
+    """The rows that are neither empty nor comments, each cell trimmed."""
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    try:
+        rows = [Row(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
+    except csv.Error as error:
+        raise UsageError(f"{name}, line {reader.line_num}: {error}") from None
+    return [row for row in rows if any(row.cells) and not row.cells[0].startswith("#")]
+
+
+class Table(NamedTuple):
+    delimiter: str
+    header: list[str]  # as `column_name` gives them
+    rows: list[Row]
+
+
+def find_table(text: str, name: PathName, is_header: Callable[[list[str]], bool]) -> Table | None:
+    """The table under the first row that `is_header` accepts, whatever its delimiter and whatever title is above."""
+    found = []
+    for delimiter in ";\t,|":
+        top = split_rows("\n".join(text.split("\n", 50)[:50]), delimiter, name)
+        for row in top:
+            if is_header(header := [column_name(cell) for cell in row.cells]):
+                found.append((len(header), delimiter, header, row.line))
+                break
+    if not found:
+        return None
+    _, delimiter, header, line = max(found, key=lambda candidate: candidate[0])
+    rows = [row for row in split_rows(text, delimiter, name) if row.line > line]
+    return Table(delimiter, header, [row for row in rows if list(map(column_name, row.cells)) != header])
+
+
+def parse_number(cell: str) -> float | None:
+    """A decimal comma reads as a point, and a typographic minus as a plain one."""
+    text = cell.replace("\N{MINUS SIGN}", "-").replace("\N{EN DASH}", "-").replace(",", ".")
+    return float(text) if _NUMBER.fullmatch(text) else None
