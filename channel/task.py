@@ -1,5 +1,7 @@
 """The channel as a trio task."""
 
+from collections.abc import Awaitable, Callable
+
 import trio
 
 from .medium import Header, Medium, Reception, Signal
@@ -35,10 +37,10 @@ class Pace:
 async def run_channel(
     medium: Medium,
     signals: trio.abc.ReceiveChannel[Signal[Header]],
-    receptions: trio.abc.SendChannel[Reception[Header]],
+    send: Callable[[Reception[Header]], Awaitable[None]],
     pace: Pace,
 ) -> None:
     """Carry signals until they end."""
     async for signal in signals:
         await pace.elapse(len(signal.bits) * signal.duration)
-        await receptions.send(medium.carry(signal))
+        await send(medium.carry(signal))

@@ -49,7 +49,9 @@ def decode(llrs: ArrayLike, code: Code | None = None, decoder: DecoderConfig | N
     require(values.size % symbols == 0, f"{values.size} LLRs are not whole blocks of {symbols}")
     require(not np.isnan(values).any(), "an LLR is NaN")
     rows = np.clip(values, -LLR_CAP, LLR_CAP).astype(np.float32, order="C").reshape(-1, symbols)
-    decisions = decode_segment(SlidingWindowDecoder(code, decoder or DecoderConfig()), 0, [Arrivals(rows, np.ones(len(rows)))])
+    decisions = decode_segment(
+        SlidingWindowDecoder(code, decoder or DecoderConfig()), 0, [Arrivals(rows, np.ones(len(rows)))]
+    )
     packed = np.frombuffer(b"".join(decision.data for decision in decisions), np.uint8)
     return np.unpackbits(packed.reshape(len(rows), (code.block_size + 7) // 8), axis=1, count=code.block_size)
 

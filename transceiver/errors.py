@@ -22,6 +22,10 @@ def require(condition: bool, message: str) -> None:
         raise UsageError(message)
 
 
+def missing_extra(extra: str, purpose: str) -> UsageError:
+    return UsageError(f'{purpose} needs the {extra} extra: in the project\'s folder, run  pip install ".[{extra}]"')
+
+
 def require_within(name: str, value: float, low: float, high: float) -> None:
     """Written so that NaN fails too."""
     require(low <= value <= high, f"{name} must be between {low} and {high}, not {value}")

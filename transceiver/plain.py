@@ -22,7 +22,7 @@ def to_plain(value: Any) -> Any:
 
 def from_plain(kind: type[Record], data: Any) -> Record:
     """Raises ValueError where `data` does not fit. Unknown keys are ignored, so that records can grow."""
-    record: Record = _reader(kind)(data)
+    record: Record = _reader(kind)(data)  # type: ignore[arg-type]
     return record
 
 

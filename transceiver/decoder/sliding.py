@@ -110,7 +110,9 @@ class SlidingWindowDecoder:
     def __init__(self, code: Code, config: DecoderConfig) -> None:
         self._block_size, self._config = code.block_size, config
         self._window = new_window(code, config.widest)
-        self._effort = Effort(config.iterations, config.vertical_iterations, float(config.good_enough * code.block_size))
+        self._effort = Effort(
+            config.iterations, config.vertical_iterations, float(config.good_enough * code.block_size)
+        )
         self._cursor = np.zeros(4, np.int64)
         self.restart(0)
 

@@ -100,7 +100,7 @@ def hear(window: Window, t: int, samples: Floats, gain: float, positions: Indice
     window.doubt[t % len(window.channel)] = llrs.size
 
 
-@routine
+@kernel
 def admit(window: Window, t: int, samples: Floats, gain: float, positions: Indices, padding: bool) -> None:
     """Block t's first transmission. A padding block is known to carry zeros."""
     channel = window.channel[t % len(window.channel)]
@@ -111,7 +111,7 @@ def admit(window: Window, t: int, samples: Floats, gain: float, positions: Indic
     clear(window, t)
 
 
-@routine
+@kernel
 def visit(window: Window, t: int, is_last: bool, iterations: int) -> None:
     """Vertical iterations on block t: decoder 1, then decoder 2."""
     ring, nothing = len(window.channel), window.no_opinion
@@ -157,5 +157,7 @@ def decide(window: Window, t: int) -> float:
     for i in range(0, slots, LANES):
         llr = llr_of(product(capped(load(messages[0, A], i)), gather(messages[1, A], window.tables, i)))
         store(window.llrs, i, llr)
-        total = plus(total, product(reliability(llr), load(window.scratch.live, 0) if i == slots - LANES else splat(1.0)))
+        total = plus(
+            total, product(reliability(llr), load(window.scratch.live, 0) if i == slots - LANES else splat(1.0))
+        )
     return float(lane(sum_across(total), 0)) / (len(window.slot_of) // 3)

@@ -1,6 +1,5 @@
 """A whole link in one process: three tasks joined by bounded memory channels."""
 
-from collections.abc import Callable
 from typing import BinaryIO
 
 import trio
@@ -18,7 +17,7 @@ from .loop import new_receiver
 from .nursery import open_crew
 from .sinks import new_sink
 from .sources import new_source
-from .tasks import FEEDBACK_IN_FLIGHT, SIGNALS_IN_FLIGHT, ReceiverTask, run_transmitter
+from .tasks import FEEDBACK_IN_FLIGHT, SIGNALS_IN_FLIGHT, ReceiverTask, Recorder, run_transmitter
 from .warm_up import warm_up_decoder, warm_up_encoder
 
 
@@ -37,7 +36,7 @@ class MemoryLink:
         self.medium = Medium(config.channel, config.stream.seed)
         self.pace = Pace(blocks_per_second)
 
-    async def run(self, record: Callable[[Reception[Header]], None] | None = None) -> None:
+    async def run(self, record: Recorder | None = None) -> None:
         config = self._config
         for warm_up in (warm_up_encoder, warm_up_decoder):
             await trio.to_thread.run_sync(warm_up, config.code, abandon_on_cancel=True)
@@ -47,6 +46,8 @@ class MemoryLink:
         to_receiver, receptions = trio.open_memory_channel[Reception[Header]](SIGNALS_IN_FLIGHT)
         to_transmitter, feedback = trio.open_memory_channel[Feedback](FEEDBACK_IN_FLIGHT)
         async with open_crew() as crew:
-            crew.start_soon(run_transmitter, Transmitter(config.code, self._source), self._source, feedback, to_channel)
-            crew.start_soon(run_channel, self.medium, signals, to_receiver, self.pace)
-            await ReceiverTask(receiver, self.monitor, self._sink, record).run(receptions, to_transmitter)
+            crew.start_soon(
+                run_transmitter, Transmitter(config.code, self._source), self._source, feedback, to_channel.send
+            )
+            crew.start_soon(run_channel, self.medium, signals, to_receiver.send, self.pace)
+            await ReceiverTask(receiver, self.monitor, self._sink, record).run(receptions, to_transmitter.send)

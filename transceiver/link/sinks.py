@@ -3,6 +3,7 @@
 from ..errors import require
 from ..files import Output
 from ..protocol.assembler import Assembler
+from ..protocol.config import StreamConfig
 from ..protocol.events import Delivery
 from ..protocol.link_config import LinkConfig, require_room_for_crc
 from .sources import FILE, TEST
@@ -30,15 +31,18 @@ class Sink:
             self._output.commit()
 
 
+def require_length_from_input(stream: StreamConfig) -> None:
+    require(
+        stream.blocks is None and stream.duration is None, "--input sets the length: leave out --blocks and --duration"
+    )
+
+
 def new_sink(config: LinkConfig, payload: str, output: Output | None) -> Sink | None:
     """For a payload of this kind: a test stream needs none."""
     if payload == TEST:
         return None
     require_room_for_crc(config.code)
-    require(
-        config.stream.blocks is None and config.stream.duration is None,
-        "--input sets the length itself: leave out --blocks and --duration",
-    )
+    require_length_from_input(config.stream)
     require(
         config.recovery.deadline is None or not (payload == FILE or (output is not None and output.is_file)),
         "--deadline drops blocks, so it is for test streams and pipes, never for files",

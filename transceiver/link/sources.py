@@ -89,7 +89,9 @@ class ByteSource(Source):
         chunk = None
         while chunk != b"":
             try:
-                chunk = await trio.to_thread.run_sync(os.read, self._file.fileno(), _CHUNK_BYTES, abandon_on_cancel=True)
+                chunk = await trio.to_thread.run_sync(
+                    os.read, self._file.fileno(), _CHUNK_BYTES, abandon_on_cancel=True
+                )
             except BlockingIOError:  # another program made the pipe non-blocking
                 await trio.sleep(_LINGER_S / 4)
                 continue

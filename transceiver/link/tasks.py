@@ -3,7 +3,7 @@
 import math
 import queue
 import time
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from typing import NamedTuple
 
 import trio
@@ -20,6 +20,8 @@ from .nursery import open_crew
 from .sinks import Sink
 from .sources import Source
 
+Recorder = Callable[[Reception[Header]], None]
+
 SIGNALS_IN_FLIGHT = 8
 FEEDBACK_IN_FLIGHT = 4096  # more than the blocks that can be outstanding, so the receiver never waits to send
 
@@ -28,7 +30,7 @@ async def run_transmitter(
     transmitter: Transmitter,
     source: Source,
     feedback: trio.abc.ReceiveChannel[Feedback],
-    signals: trio.abc.SendChannel[Signal[Header]],
+    send: Callable[[Signal[Header]], Awaitable[None]],
 ) -> None:
     async with open_crew() as crew:
         crew.start_soon(source.run)
@@ -36,7 +38,7 @@ async def run_transmitter(
             transmitter.handle(message)
             while (signal := transmitter.next_signal(trio.current_time())) or transmitter.starved:
                 if signal:
-                    await signals.send(signal)
+                    await send(signal)
                 elif not await source.wait(data_in_flight=transmitter.data_in_flight):
                     transmitter.pad()
 
@@ -52,10 +54,7 @@ class _Round(NamedTuple):
 class ReceiverTask:
     """The receiver works in a thread of its own, fed and read by `run`, while trio makes the next blocks."""
 
-    def __init__(
-        self, receiver: Receiver, monitor: Monitor, sink: Sink | None,
-        record: Callable[[Reception[Header]], None] | None = None,
-    ) -> None:  # fmt: skip
+    def __init__(self, receiver: Receiver, monitor: Monitor, sink: Sink | None, record: Recorder | None = None) -> None:
         self.busy_s = 0.0
         self._receiver, self._monitor, self._sink, self._record = receiver, monitor, sink, record
         self._waiting: queue.SimpleQueue[Reception[Header] | None] = queue.SimpleQueue()
@@ -65,8 +64,7 @@ class ReceiverTask:
     async def run(
         self,
         receptions: trio.abc.ReceiveChannel[Reception[Header]],
-        feedback: trio.abc.SendChannel[Feedback],
-        transmitter_clock: Callable[[], float] = trio.current_time,
+        send: Callable[[Feedback], Awaitable[None]],
     ) -> None:
         """Until the stream has been delivered or its duration is up."""
         token = trio.lowlevel.current_trio_token()
@@ -95,9 +93,9 @@ class ReceiverTask:
                     crew.start_soon(self._feed, receptions)
                     crew.start_soon(decode)
                     async for accepted, progress, window in rounds:
-                        self._monitor.observe(progress, transmitter_clock())
+                        self._monitor.observe(progress, trio.current_time())
                         for message in progress.feedback:
-                            await feedback.send(message)
+                            await send(message)
                         for _ in range(accepted):
                             self._room.release()
                         if window is not None:

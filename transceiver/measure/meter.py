@@ -17,7 +17,7 @@ class Meter:
         self._reference = None if seed is None else SeededStream(block_size, seed)
 
     def record(self, progress: Progress, now: float | None = None) -> list[int]:
-        """`now` is on the transmitter's clock. Returns the wrong bits in each block delivered."""
+        """`now` is on the clock of the deliveries' `sent_at`. Returns the wrong bits in each block delivered."""
         tally = self.tally
         tally.targets += progress.targets
         tally.windows += progress.windows

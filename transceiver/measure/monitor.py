@@ -41,7 +41,7 @@ class Monitor:
 
     def __init__(self, config: LinkConfig, *, real_data: bool) -> None:
         self.config, self.real_data = config, real_data
-        self.phase = "compiling"
+        self.phase, self.paused = "compiling", False
         self.round_trip_s: float | None = None
         self.advised_delay: int | None = None
         self.wants_window = False
@@ -56,7 +56,9 @@ class Monitor:
 
     def start(self) -> None:
         self.phase, self._since = "running", time.perf_counter()
-        log.info("link_started", block_size=self.config.code.block_size, rate=self.config.stream.rate, recovery=self.mode)
+        log.info(
+            "link_started", block_size=self.config.code.block_size, rate=self.config.stream.rate, recovery=self.mode
+        )
 
     def stop(self) -> None:
         if self._since is not None:
@@ -73,7 +75,9 @@ class Monitor:
             self._delivered.append(Mark(delivery.mean_abs_llr, delivery.flagged if self.real_data else wrong_bits > 0))
         for incident in progress.incidents:
             self._incidents.append(incident)
-            (log.debug if incident.name in _ROUTINE else log.info)(incident.name, block=incident.block, size=incident.size)
+            (log.debug if incident.name in _ROUTINE else log.info)(
+                incident.name, block=incident.block, size=incident.size
+            )
 
     def show_window(self, target: int, mean_abs_llrs: tuple[float, ...]) -> None:
         self._window, self.wants_window = (target, mean_abs_llrs), False

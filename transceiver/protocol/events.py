@@ -17,7 +17,7 @@ class Delivery(NamedTuple):
     mean_abs_llr: float
     symbols: int  # spent on it in its last epoch
     latency_blocks: float
-    sent_at: float  # of its first transmission, on the transmitter's clock
+    sent_at: float  # of its first transmission
 
 
 class Incident(NamedTuple):

@@ -13,7 +13,7 @@ from ..errors import UsageError, require, require_within
 from .config import RecoveryConfig, StreamConfig, max_feedback_delay
 from .framing import MIN_CHECKED_BLOCK_SIZE
 
-_CHANNEL_OPTIONS = ("ebn0", "esn0", "fade", "rayleigh", "snr_trace")
+CHANNEL_OPTIONS = ("ebn0", "esn0", "fade", "rayleigh", "snr_trace")
 _AUTO_ESN0_DB = -3.0
 _PARTS = (Code, StreamConfig, DecoderConfig, RecoveryConfig)
 
@@ -21,7 +21,7 @@ _PARTS = (Code, StreamConfig, DecoderConfig, RecoveryConfig)
 def require_room_for_crc(code: Code) -> None:
     require(
         code.block_size >= MIN_CHECKED_BLOCK_SIZE,
-        f"files, pipes and repeat put a CRC in each block, which needs a block size of {MIN_CHECKED_BLOCK_SIZE} or more",
+        f"files, pipes and repeat put a CRC in each block, so the block size must be {MIN_CHECKED_BLOCK_SIZE} or more",
     )
 
 
@@ -30,8 +30,8 @@ def pick(kind: Any, options: dict[str, Any]) -> Any:
     return kind(**{field.name: options[field.name] for field in dataclasses.fields(kind) if field.name in options})
 
 
-def channel_from_options(stream: StreamConfig, options: dict[str, Any], margin_db: float = 1.0) -> ChannelConfig:
-    """With no SNR given, the channel is `margin_db` above the Shannon limit of the rate."""
+def channel_from_options(stream: StreamConfig, options: dict[str, Any]) -> ChannelConfig:
+    """With no SNR given, the channel is 1 dB above the Shannon limit of the rate."""
     ebn0, esn0, rate = options.get("ebn0"), options.get("esn0"), stream.fixed_rate
     trace = tuple((float(time), float(db)) for time, db in options.get("snr_trace") or ())
     require(
@@ -43,7 +43,7 @@ def channel_from_options(stream: StreamConfig, options: dict[str, Any], margin_d
         require(ebn0 is None, "with --rate auto, Eb/N0 is a result: give the SNR as --esn0")
         esn0 = _AUTO_ESN0_DB if esn0 is None else esn0
     elif esn0 is None:
-        ebn0 = round(shannon_limit_ebn0_db(float(rate)) + margin_db, 2) if ebn0 is None else ebn0
+        ebn0 = round(shannon_limit_ebn0_db(float(rate)) + 1, 2) if ebn0 is None else ebn0
         esn0 = float(ebn0) + 10 * math.log10(rate)
     fades = tuple(Fade(*map(float, fade)) for fade in options.get("fade") or ())
     try:
@@ -64,7 +64,9 @@ class LinkConfig:
 
     def __post_init__(self) -> None:
         recovery = self.recovery
-        require(self.stream.fixed_rate is not None or recovery.recovery == "repeat", "--rate auto needs --recovery repeat")
+        require(
+            self.stream.fixed_rate is not None or recovery.recovery == "repeat", "--rate auto needs --recovery repeat"
+        )
         if recovery.recovery == "repeat":
             require_room_for_crc(self.code)
         require_within(
@@ -79,7 +81,7 @@ class LinkConfig:
     @classmethod
     def from_options(cls, **options: Any) -> "LinkConfig":
         """From the command line's options, by name: `from_options(ebn0=0.3, block_size=500, window=6)`."""
-        known = {field.name for part in _PARTS for field in dataclasses.fields(part)} | set(_CHANNEL_OPTIONS)
+        known = {field.name for part in _PARTS for field in dataclasses.fields(part)} | set(CHANNEL_OPTIONS)
         require(options.keys() <= known, f"unknown option {min(options.keys() - known, default='')!r}")
         options = {name: value for name, value in options.items() if value is not None}
         stream = pick(StreamConfig, options)

@@ -69,6 +69,11 @@ class Receiver:
         needed = self.decoder.target + self.decoder.width
         return bool(self._inbox.blocks) or self.decoder.held >= needed or self._ledger.granted < needed
 
+    @property
+    def symbols_per_block(self) -> int:
+        """In the first transmissions last asked for."""
+        return self._last_grant.symbols
+
     def accept(self, reception: Reception[Header]) -> None:
         self._inbox.accept(reception)
 
@@ -202,7 +207,7 @@ class Receiver:
         blocks = [block for block in range(target, self.decoder.held) if accounts[block].kind != SILENT]
         sizes = self._budget.repair([accounts[block].information for block in blocks], accounts[target].repair_rounds)
         pieces = tuple((block, size) for block, size in zip(blocks, sizes, strict=True) if size)
-        duration = sum(duration_of(size, self._last_grant.symbols) for _, size in pieces)
+        duration = sum(duration_of(size, self.symbols_per_block) for _, size in pieces)
         if self._too_late(target, duration):
             return False
 
@@ -248,7 +253,7 @@ class Receiver:
         self._inbox.restart(resume)
         self.decoder.restart(resume)
         self._failures_in_a_row = 0
-        self._last_grant = Grant(resume, resume, resume, self._last_grant.symbols)
+        self._last_grant = Grant(resume, resume, resume, self.symbols_per_block)
         self._progress.feedback.append(Restart(self._inbox.epoch, resume))
 
     # Channel time

@@ -124,7 +124,9 @@ class Transmitter:
             for entry, row in zip(entries, coded.reshape(len(entries), -1), strict=True):
                 entry.coded = row
 
-    def _emit(self, first: int, entries: list[_Entry], symbols: int, now: float, repair: bool = False) -> Signal[Header]:
+    def _emit(
+        self, first: int, entries: list[_Entry], symbols: int, now: float, repair: bool = False
+    ) -> Signal[Header]:
         offset = entries[0].symbols_sent if repair else 0
         bits = np.array([entry.coded for entry in entries])
         if (offset, symbols) != (0, bits.shape[1]):

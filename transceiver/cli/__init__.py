@@ -1,0 +1,1 @@
+"""The `transceiver` command and its dashboard."""

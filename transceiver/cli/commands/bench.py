@@ -1,0 +1,38 @@
+"""transceiver bench"""
+
+import argparse
+import dataclasses
+import json
+import logging
+import os
+
+from llvmlite import binding
+
+from ...errors import require_within
+from ...log import LOGGER, log
+from ...study.bench import EBN0_DB, cpu_name, measure
+from ..display import figure_stream, write_summary
+from ..tables import print_table
+
+BENCH_FORMAT = 1
+
+
+def bench(arguments: argparse.Namespace) -> None:
+    require_within("rounds", arguments.rounds, 1, 1000)
+    log.info("measuring", rounds=arguments.rounds)
+    LOGGER.setLevel(logging.WARNING)  # the links that are timed have no story to tell
+    cases, stream = measure(arguments.rounds), figure_stream(arguments)
+    target = os.environ.get("NUMBA_CPU_NAME") or binding.get_host_cpu_name()
+    print(f"{cpu_name()} ({target}), {os.cpu_count()} cores; Eb/N0 {EBN0_DB} dB, rate 1/3, fast schedule", file=stream)
+    header = ("T", "w", "scalar Msteps/s", "kernel Msteps/s", "ratio", "decoder Mb/s", "link Mb/s", "link steps/bit")
+    rows = (
+        [
+            case.block_size, case.window, f"{case.scalar_steps_per_s / 1e6:.2f}", f"{case.kernel_steps_per_s / 1e6:.0f}",
+            f"{case.kernel_steps_per_s / case.scalar_steps_per_s:.0f}x", f"{case.decoder_bps / 1e6:.1f}",
+            f"{case.link_bps / 1e6:.1f}", f"{case.kernel_steps_per_s / case.link_bps:.1f}",
+        ]
+        for case in cases
+    )  # fmt: skip
+    print_table(header, rows, stream)
+    figures = {"cpu": cpu_name(), "target": target, "ebn0_db": EBN0_DB, "cases": list(map(dataclasses.asdict, cases))}
+    write_summary(arguments, json.dumps({"format": BENCH_FORMAT, **figures}))

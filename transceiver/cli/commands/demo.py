@@ -1,0 +1,57 @@
+"""transceiver demo"""
+
+import argparse
+from contextlib import ExitStack
+from typing import Any
+
+from channel import shannon_limit_ebn0_db
+
+from ...decoder.config import MAX_WINDOW, DecoderConfig
+from ...errors import require_within
+from ...files import Output, open_input
+from ...link.memory import MemoryLink
+from ...protocol.config import AUTO, StreamConfig
+from ...protocol.link_config import LinkConfig, pick
+from ..arguments import link_options
+from ..display import open_display
+from ..keys import link_bindings
+from ..recorder import recorder_for
+
+_WATCHABLE_BLOCKS_PER_S = 6.0
+_SHOW_MARGIN_DB = 0.3  # above the Shannon limit: near enough to the threshold that recovery is soon needed
+
+
+def _for_show(options: dict[str, Any]) -> dict[str, Any]:
+    defaults: dict[str, Any] = {"max_window": min(2 * options.get("window", DecoderConfig.window), MAX_WINDOW)}
+    if (rate := pick(StreamConfig, options).fixed_rate) and not options.keys() & {"ebn0", "esn0", "snr_trace"}:
+        defaults["ebn0"] = round(shannon_limit_ebn0_db(float(rate)) + _SHOW_MARGIN_DB, 2)
+    return defaults | options
+
+
+def demo(arguments: argparse.Namespace) -> None:
+    options, pace = link_options(arguments), arguments.pace
+    if pace is None:
+        pace = 0 if arguments.input or options.keys() & {"blocks", "bitrate"} else _WATCHABLE_BLOCKS_PER_S
+    require_within("pace", pace, 0, 10**6)
+    if options.get("feedback_delay") == AUTO:
+        del options["feedback_delay"]  # there is no round trip to hide
+    if arguments.input:
+        options.setdefault("recovery", "repeat")
+    config = LinkConfig.from_options(**(_for_show(options) if pace else options))
+
+    with ExitStack() as stack:
+        link = MemoryLink(
+            config,
+            input=arguments.input and stack.enter_context(open_input(arguments.input)),
+            output=arguments.output and stack.enter_context(Output(arguments.output)),
+            blocks_per_second=pace or None,
+            drafts=not arguments.lockstep,
+        )
+        display = stack.enter_context(open_display(arguments))
+        recorder = stack.enter_context(recorder_for(arguments.record, link.monitor))
+
+        async def run() -> None:
+            async with display.watch(link.monitor, link_bindings(link, recording=recorder is not None)):
+                await link.run(recorder)
+
+        display.run(run)

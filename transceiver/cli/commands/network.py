@@ -1,0 +1,84 @@
+"""transceiver tx, rx and channel"""
+
+import argparse
+import os
+from contextlib import ExitStack
+from functools import partial
+
+import trio
+
+from ...code.config import Code
+from ...errors import require, require_within
+from ...files import check_writable, open_input
+from ...link.sinks import require_length_from_input
+from ...link.sources import new_source
+from ...link.tcp.dialer import dial
+from ...link.tcp.handshake import Terms, key_from
+from ...link.tcp.listener import Listener
+from ...link.tcp.receiving import Station
+from ...link.tcp.relay import Relay
+from ...link.tcp.sending import transmit
+from ...link.warm_up import warm_up_encoder
+from ...protocol.config import AUTO, StreamConfig
+from ...protocol.link_config import LinkConfig, channel_from_options, pick
+from ...text import read_text
+from ..arguments import PASSPHRASE_VARIABLE, link_options
+from ..display import open_display
+from ..recorder import recorder_for
+
+_MAX_PASSPHRASE_BYTES = 4096
+
+
+def _terms(arguments: argparse.Namespace) -> Terms:
+    passphrase, origin = os.environ.get(PASSPHRASE_VARIABLE), PASSPHRASE_VARIABLE
+    if arguments.passphrase_file:
+        passphrase, origin = read_text(arguments.passphrase_file, _MAX_PASSPHRASE_BYTES), arguments.passphrase_file
+    require(passphrase is None or bool(passphrase.strip()), f"the passphrase in {origin} is empty")
+    require_within("wait", getattr(arguments, "wait", 0), 0, 86_400)
+    return Terms(timeout_s=arguments.timeout, key=None if passphrase is None else key_from(passphrase.strip()))
+
+
+def tx(arguments: argparse.Namespace) -> None:
+    options, terms = link_options(arguments), _terms(arguments)
+    code, stream = pick(Code, options), pick(StreamConfig, options)
+    if arguments.input:
+        require_length_from_input(stream)
+    with ExitStack() as stack:
+        source = new_source(code, stream, arguments.input and stack.enter_context(open_input(arguments.input)))
+        display = stack.enter_context(open_display(arguments))
+
+        async def run() -> None:
+            await trio.to_thread.run_sync(warm_up_encoder, code, abandon_on_cancel=True)
+            async with dial(arguments.connect, terms, arguments.wait) as pair:
+                await transmit(pair, code, stream, source, display.watch)
+
+        display.run(run)
+
+
+def rx(arguments: argparse.Namespace) -> None:
+    options, terms = link_options(arguments), _terms(arguments)
+    if automatic_delay := options.get("feedback_delay") == AUTO:
+        del options["feedback_delay"]
+    LinkConfig.from_options(**options)  # refuse bad options now, not when a transmitter comes
+    for path in filter(None, (arguments.output, arguments.record)):
+        check_writable(path)
+    with open_display(arguments) as display:
+        station = Station(
+            options=options,
+            watch=display.watch,
+            output=arguments.output,
+            drafts=not arguments.lockstep,
+            automatic_delay=automatic_delay,
+            record=partial(recorder_for, arguments.record),
+        )
+        # The reader of a pipe needs its end of file, and could not tell one transfer from the next.
+        once = arguments.once or arguments.output == "-"
+        display.run(lambda: Listener(terms, station.receive, once=once).serve(arguments.listen))
+
+
+def channel(arguments: argparse.Namespace) -> None:
+    options, terms = link_options(arguments), _terms(arguments)
+    channel_from_options(StreamConfig(), options)
+    require(arguments.listen != arguments.connect, "--listen and --connect are the same address")
+    relay = Relay(options=options, receiver=arguments.connect, terms=terms, wait_s=arguments.wait)
+    trio.run(Listener(terms, relay.forward, once=arguments.once).serve, arguments.listen)

@@ -1,0 +1,98 @@
+"""transceiver encode and decode"""
+
+import argparse
+import dataclasses
+import json
+import sys
+from contextlib import ExitStack
+from typing import Any
+
+from ...decoder.config import DecoderConfig
+from ...errors import LinkError, require
+from ...files import Output, open_input
+from ...measure.summary import Summary
+from ...protocol.config import StreamConfig
+from ...protocol.link_config import CHANNEL_OPTIONS, channel_from_options, pick
+from ...study.recordings.decoding import PARTIAL, FileDecoder
+from ...study.recordings.encoding import encode_file
+from ...study.recordings.live import Replay
+from ...study.recordings.metadata import DATA, META, RECORDING_FORMAT, Encoding, base_name, read_fields
+from ...study.recordings.samples import Recording, open_recording
+from ...text import printable
+from ..arguments import link_options
+from ..display import figure_stream, write_summary
+from ..wording import summary_text
+
+_OFFLINE_WINDOW = 6  # latency costs nothing here
+_RANGES_NAMED = 20
+
+
+def _options(arguments: argparse.Namespace) -> dict[str, Any]:
+    restart = {} if arguments.restart_every is None else {"restart_every": arguments.restart_every}
+    return link_options(arguments) | restart
+
+
+def encode(arguments: argparse.Namespace) -> None:
+    require(arguments.output != "-", "--output names a pair of files, so it cannot be -")
+    options = _options(arguments)
+    encoding, stream = pick(Encoding, options), pick(StreamConfig, options)
+    channel = channel_from_options(stream, options) if options.keys() & set(CHANNEL_OPTIONS) else None
+    with open_input(arguments.input) as file:
+        done = encode_file(file, arguments.output, encoding, arguments.datatype, channel, stream.seed)
+    name = printable(base_name(arguments.output))
+    print(f"wrote {name}{META} and {name}{DATA}: {done.payload_bytes:,} bytes in {done.blocks:,} blocks")
+
+
+def decode(arguments: argparse.Namespace) -> None:
+    with ExitStack() as stack:
+        recording = stack.enter_context(open_recording(arguments.input))
+        output = arguments.output and stack.enter_context(Output(arguments.output))
+        (_replay if recording.info.get("transceiver:kind") == "live" else _decode_file)(arguments, recording, output)
+
+
+def _replay(arguments: argparse.Namespace, recording: Recording, output: Output | None) -> None:
+    require(not _options(arguments), "a recorded link is replayed with the options it ran with: give none")
+    replay = Replay(recording)
+    try:
+        replay.run(output)
+    finally:
+        summary = Summary.of(replay.meter.tally, replay.config)
+        write_summary(arguments, summary.to_json())
+    print(summary_text(summary), file=figure_stream(arguments))
+
+
+def _encoding_of(recording: Recording, options: dict[str, Any]) -> Encoding:
+    given: Encoding = pick(Encoding, options)
+    if "transceiver:format" not in recording.info:
+        return given
+    stated = read_fields(Encoding, recording.info, recording.name)
+    for name in options.keys() & dataclasses.asdict(stated):
+        ours, theirs = getattr(given, name), getattr(stated, name)
+        require(ours == theirs, f"--{name.replace('_', '-')} is {ours}, but the recording's metadata says {theirs}")
+    return stated
+
+
+def _decode_file(arguments: argparse.Namespace, recording: Recording, output: Output | None) -> None:
+    options = _options(arguments)
+    datatype = arguments.datatype or recording.info.get("core:datatype", "rf32_le")
+    config = pick(DecoderConfig, {"window": _OFFLINE_WINDOW} | options)
+    findings = FileDecoder(recording, datatype, _encoding_of(recording, options), config).run(output)
+    write_summary(arguments, json.dumps({"format": RECORDING_FORMAT, **dataclasses.asdict(findings)}))
+    for note in findings.notes:
+        print(f"transceiver: {printable(note)}", file=sys.stderr)
+    if findings.whole:
+        print(
+            f"recovered and verified, at an estimated Es/N0 of {findings.esn0_db:.2f} dB", file=figure_stream(arguments)
+        )
+        return
+    failure = "nothing could be recovered"
+    if findings.good_blocks:
+        ranges = [f"{start}-{'end' if stop is None else stop - 1}" for start, stop in findings.lost_bytes]
+        more = (
+            f" and {len(ranges) - _RANGES_NAMED} more ranges (--summary has all)" if len(ranges) > _RANGES_NAMED else ""
+        )
+        kept = f"; the rest is in {output.name}{PARTIAL}" if output and output.is_file else ""
+        failure = (
+            f"lost bytes {', '.join(ranges[:_RANGES_NAMED])}{more}" if ranges else "the SHA-256 does not match"
+        ) + kept
+    raise LinkError(failure)

@@ -1,0 +1,106 @@
+"""transceiver sweep"""
+
+import argparse
+import contextlib
+import signal
+from collections.abc import Callable, Iterator
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
+
+from ...errors import UsageError, require
+from ...log import log
+from ...study.outcome import Outcome, labels, outcomes_of
+from ...study.plan import Settings, parse_values, plan, read_cases
+from ...study.results import ResultsFile
+from ...study.sweep import PointRun, prepare, run_sweep
+from ...study.workers import cluster_workers, local_workers
+from ..arguments import link_options
+from ..display import figure_stream, write_summary
+from ..tables import outcomes_json, print_outcomes
+from ..wording import error_rate
+
+
+def settings_from(arguments: argparse.Namespace) -> Settings:
+    own = {name: getattr(arguments, name, None) for name in ("terminate", "frames", "error_frames", "seconds")}
+    settings = {}
+    for name, texts in (link_options(arguments) | own).items():
+        try:
+            if texts:
+                settings[name] = parse_values(name, texts)
+        except UsageError as error:
+            raise UsageError(f"--{name.replace('_', '-')}: {error}") from None
+    return settings
+
+
+def _share_done(run: PointRun) -> float:
+    budget, counts = run.budget, run.counts
+    pairs = (
+        (counts.frames, budget.frames),
+        (counts.frame_errors, budget.error_frames),
+        (counts.milliseconds / 1000, budget.seconds),
+    )
+    return 1.0 if run.stopped_by else max(done / limit for done, limit in pairs if limit)
+
+
+@contextlib.contextmanager
+def _progress(runs: list[PointRun], *, quiet: bool) -> Iterator[Callable[[PointRun], None]]:
+    console, names = Console(stderr=True), labels(run.point.key for run in runs)
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(16),
+        TextColumn("{task.fields[figures]}"),
+        TimeElapsedColumn(),
+    )
+    tasks: dict[PointRun, TaskID] = {}
+    with Progress(
+        *columns, console=console, transient=True, disable=quiet or not console.is_terminal, refresh_per_second=2
+    ) as bars:
+        total = bars.add_task(
+            "all points", total=len(runs), figures="", completed=sum(bool(run.stopped_by) for run in runs)
+        )
+
+        def report(run: PointRun) -> None:
+            outcome, counts = Outcome(run.point.key, run.counts), run.counts
+            if run not in tasks:
+                tasks[run] = bars.add_task(f"{outcome.ebn0_db:.2f} dB {names[outcome.key]}"[:26], total=1, figures="")
+            figures = f"{counts.frame_errors}/{counts.frames} bad, BER {error_rate(counts.bit_errors / counts.bits)}"
+            bars.update(tasks[run], completed=_share_done(run), figures=figures)
+            if run.stopped_by:
+                bars.remove_task(tasks[run])
+                bars.advance(total)
+                if bars.disable:
+                    log.info(
+                        "point_done",
+                        point=outcome.id,
+                        frames=counts.frames,
+                        frame_errors=counts.frame_errors,
+                        stopped_by=run.stopped_by,
+                    )
+
+        yield report
+
+
+def sweep(arguments: argparse.Namespace) -> None:
+    require(arguments.file or not arguments.quick, "--quick needs a TOML file")
+    require(arguments.workers is None or not arguments.scheduler, "give --workers or --scheduler, not both")
+    require(arguments.results != "-", "--results must be a file")
+    budgets = plan(
+        read_cases(arguments.file, quick=arguments.quick) if arguments.file else [{}], settings_from(arguments)
+    )
+    results = ResultsFile(arguments.results, must_exist=False)
+    runs = prepare(budgets, results)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        if not all(run.stopped_by for run in runs):
+            pool = cluster_workers(arguments.scheduler) if arguments.scheduler else local_workers(arguments.workers)
+            with pool as workers, _progress(runs, quiet=arguments.quiet) as report:
+                results.append([])
+                log.debug("sweep_started", points=len(runs), workers=workers.slots())
+                run_sweep(runs, results, workers, report)
+    finally:
+        stops = {run.point.key: run.stopped_by or "interrupted" for run in runs}
+        outcomes = outcomes_of(batch for batch in results.batches if batch.key in stops)
+        write_summary(arguments, outcomes_json(outcomes, stops))
+        if not arguments.quiet:
+            print_outcomes(outcomes, stops, figure_stream(arguments))

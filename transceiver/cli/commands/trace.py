@@ -1,0 +1,56 @@
+"""transceiver trace"""
+
+import argparse
+import json
+
+from ...errors import require
+from ...study.plan import plan
+from ...study.point import Point, point_id
+from ...study.results import read_batches
+from ...study.trace import LLR_BIN_EDGES, trace_frame
+from ..display import figure_stream, write_summary
+from ..tables import print_table
+from .sweep import settings_from
+
+TRACE_FORMAT = 1
+_BLOCKS_BEFORE, _BLOCKS_SHOWN = 2, 12
+
+
+def _choose(arguments: argparse.Namespace) -> tuple[Point, int]:
+    settings = settings_from(arguments)
+    if arguments.results is None:
+        require(arguments.point is None, "--point needs --results")
+        points = list(plan([{}], settings))
+        require(len(points) == 1, "a trace is of one point: give single values, not lists")
+        return points[0], arguments.frame or 0
+
+    seeds = settings.pop("seed", None)
+    require(not settings, "with --results the options come from the file: choose with --point, --seed and --frame")
+    batches = [
+        batch for batch in read_batches([arguments.results])
+        if arguments.point in (None, point_id(batch.key)) and (seeds is None or batch.seed in seeds)
+    ]  # fmt: skip
+    require(bool(batches), f"{arguments.results} has no such point: transceiver report lists them")
+    batch = next((batch for batch in batches if batch.counts.error_frames), batches[0])
+    first_bad = min((frame.frame for frame in batch.counts.error_frames), default=0)
+    return Point.from_key(batch.key, batch.seed), first_bad if arguments.frame is None else arguments.frame
+
+
+def trace(arguments: argparse.Namespace) -> None:
+    if arguments.output:
+        from ...study.plots import canvas, diagnostics  # first, so that a missing extra is named before the work
+    point, frame = _choose(arguments)
+    result, stream = trace_frame(point, frame), figure_stream(arguments)
+    errors, title = result.bit_errors, f"frame {frame} of point {point_id(point.key)}, seed {point.seed}"
+    print(f"{title}: {sum(errors):,} bit errors in {sum(map(bool, errors)):,} of {len(errors):,} blocks", file=stream)
+    first = max((result.first_failure or 0) - _BLOCKS_BEFORE, 0)
+    rows = (
+        [number, errors[number], f"{block.mean_abs_llr:.1f}", *block.wrong_parity_bits, sum(block.wrong_registers)]
+        for number, block in enumerate(result.blocks[first : first + _BLOCKS_SHOWN], first)
+    )
+    print_table(("block", "bit errors", "mean |LLR|", "wrong in v1", "wrong in v2", "wrong registers"), rows, stream)
+    blocks = [{"bit_errors": count, **block._asdict()} for count, block in zip(errors, result.blocks, strict=True)]
+    record = {"point": point_id(point.key), "seed": point.seed, "frame": frame, "llr_bin_edges": LLR_BIN_EDGES.tolist()}
+    write_summary(arguments, json.dumps({"format": TRACE_FORMAT, **record, "blocks": blocks}))
+    if arguments.output:
+        canvas.save(diagnostics.plot_trace(result), arguments.output, title)

@@ -1,0 +1,197 @@
+"""The dashboard: one 80x24 screen."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Sequence
+
+from rich.console import Group
+from rich.rule import Rule
+from rich.text import Text
+
+from ..measure.monitor import Monitor, View
+from ..measure.summary import Summary
+from ..measure.tally import Tally
+from ..protocol.events import Incident
+from ..text import printable
+from .wording import bitrate, error_rate, percentiles, round_trip_advice, shown
+
+_SAMPLE_S, _RECENT_SAMPLES = 0.5, 8
+_MAX_WIDTH = 120
+_SPARKS = "▁▂▃▄▅▆▇█"
+# From unreliable to certain. The shades tell them apart without colour too.
+_LEVELS = (
+    (3, "░", "#d7301f"),
+    (6, "░", "#fc8d59"),
+    (10, "▒", "#fdd049"),
+    (17, "▓", "#78c679"),
+    (math.inf, "█", "#2b8cbe"),
+)
+_INCIDENTS = {
+    "window_extended": ("  window grew to {size} for block {block}", "cyan"),
+    "resync": ("◀ resync: restart from zero at block {block}", "magenta"),
+    "retransmit": ("◀ retransmit {size} blocks from block {block}", "yellow"),
+    "repair": ("◀ repair: {size:,} more symbols round block {block}", "green"),
+    "gave_up": ("  gave up {size} from block {block}: retry limit", "red"),
+    "deadline_missed": ("  gave up {size} from block {block}: deadline", "red"),
+}
+
+
+def _level(mean_abs_llr: float) -> tuple[str, str]:
+    return next((shade, colour) for limit, shade, colour in _LEVELS if mean_abs_llr < limit)
+
+
+def _section(title: str) -> Rule:
+    return Rule(Text(title, "bold"), align="left", style="bright_black")
+
+
+def _sparkline(values: Sequence[float | None], top: float) -> str:
+    steps = len(_SPARKS) - 1
+    return "".join(" " if v is None else _SPARKS[round(steps * min(max(v / (top or 1), 0), 1))] for v in values)
+
+
+def _log_height(ber: float | None) -> float | None:
+    """From 1e-6 to 0.5."""
+    return None if ber is None else math.log10(max(ber, 1e-6) / 1e-6)
+
+
+def _incident_line(incident: Incident) -> Text:
+    wording, colour = _INCIDENTS.get(incident.name, ("", ""))
+    return Text(" " + wording.format(block=incident.block, size=incident.size), colour)
+
+
+class Dashboard:
+    def __init__(self, monitor: Monitor, key_labels: list[str]) -> None:
+        self._monitor, self._key_labels = monitor, key_labels
+        self._tallies = deque([Tally()], maxlen=_RECENT_SAMPLES + 1)
+        self._history: deque[Summary] = deque(maxlen=_MAX_WIDTH)
+
+    def render(self, width: int) -> Group:
+        monitor, width = self._monitor, min(width, _MAX_WIDTH)
+        tally, view = monitor.tally(), monitor.view()
+        if tally.seconds >= self._tallies[-1].seconds + _SAMPLE_S and not monitor.paused:
+            self._history.append(Summary.of(tally - self._tallies[-min(2, len(self._tallies))], monitor.config))
+            self._tallies.append(tally)
+        total, recent = Summary.of(tally, monitor.config), Summary.of(tally - self._tallies[0], monitor.config)
+        requests = f"{total.resyncs} resyncs, {total.retransmissions} retransmissions, {total.repairs} repairs"
+        incidents = [_incident_line(incident) for incident in reversed(view.incidents[-3:])]
+        lines: list[Text | Rule] = [
+            self._headline(view, width),
+            _section(f"Sliding window: {total.blocks:,} blocks delivered, {total.block_errors:,} wrong"),
+            *self._window(view, width),
+            _section(f"Feedback: {requests}"),
+            *[*(incidents or [Text("   only grants so far", "dim")]), Text(), Text()][:3],
+            _section("Rate, in bits a symbol"),
+            *self._rates(recent, width),
+            _section("History"),
+            *self._histories(recent, total, width),
+            Text(
+                " " + round_trip_advice(monitor.round_trip_s, view.advised_delay) if view.advised_delay else "",
+                "yellow",
+            ),
+            self._key_line(),
+        ]
+        for line in lines:
+            if isinstance(line, Text):
+                line.truncate(width)
+        return Group(*lines)
+
+    def _headline(self, view: View, width: int) -> Text:
+        monitor, config = self._monitor, self._monitor.config
+        esn0_db, rate = config.channel.esn0_db if view.esn0_db is None else view.esn0_db, config.stream.fixed_rate
+        snr = f"Es/N0 {esn0_db:+.2f} dB" if rate is None else f"Eb/N0 {esn0_db - 10 * math.log10(rate):+.2f} dB"
+        line = Text.assemble(
+            (" transceiver ", "bold reverse"), f"  T={config.code.block_size}  rate {config.stream.rate}  ",
+            (snr, "bold"), "  ", (printable(view.mode, 12), "bold cyan"),
+        )  # fmt: skip
+        state = "paused" if monitor.paused else monitor.phase
+        return line.append(f"● {state}".rjust(width - line.cell_len - 1), "green" if state == "running" else "yellow")
+
+    def _window(self, view: View, width: int) -> list[Text]:
+        if self._monitor.phase == "compiling":
+            return [
+                Text(),
+                Text("   Compiling the decoder for this CPU. Only the first run takes long.", "yellow"),
+                Text(),
+                Text(),
+            ]
+        decoder = self._monitor.config.decoder
+        cell = min(max(42 // decoder.widest, 1), 7)
+        room = max(width - cell * decoder.widest - 6, 12)
+        blocks, figures = Text(" "), Text(" " * (room + 3))
+        for mark in (None,) * (room - len(view.delivered)) + view.delivered[-room:]:
+            blocks.append(
+                *((" ", "") if mark is None else ("✗", "bold red") if mark.wrong else _level(mark.mean_abs_llr))
+            )
+        blocks.append(" ┃", "bold")
+        for llr in view.window:
+            shade, colour = _level(llr)
+            blocks.append((shade * max(cell - 1, 1)).ljust(cell), colour)
+            figures.append((f"{llr:.{int(cell > 4)}f}".center(cell - 1) if cell > 2 else "").ljust(cell), colour)
+        blocks.append(" " * cell * (decoder.window - len(view.window)) + "┃", "bold")
+        span = max(len(view.window), decoder.window)
+        caption = Text(" " + "◀ delivered".ljust(room + 1), "dim")
+        caption.append(f"block {view.target}, w={span}", "bold cyan" if span > decoder.window else "bold")
+        legend = Text.assemble((" mean |LLR|  0 ", "dim"), *((shade * 2, colour) for _, shade, colour in _LEVELS))
+        legend.append(f" 20   below {decoder.threshold:g} a block fails   ", "dim").append("✗", "bold red")
+        return [caption, blocks, figures, legend.append(" wrong", "dim")]
+
+    def _rates(self, recent: Summary, width: int) -> list[Text]:
+        rate, capacity, nominal = recent.effective_rate, recent.capacity, self._monitor.config.stream.fixed_rate
+        full, room = 1.0 if nominal is None else max(1.3 * float(nominal), capacity or 0), width - 39
+        share = f"{rate / capacity:.0%} of capacity" if rate and capacity else ""
+
+        def bar(name: str, value: float | None, colour: str, note: str = "") -> Text:
+            length = round(room * min(max((value or 0) / full, 0), 1))
+            line = Text(f" {name}")
+            line.pad_right(13 - line.cell_len)
+            return (
+                line.append(f"{shown(value, '.3f'):6}", "bold").append("━" * length, colour).append(f" {note}", "dim")
+            )
+
+        return [
+            bar("effective R̃", rate, "green", share),
+            bar("nominal", float(nominal) if nominal else None, "blue", "" if nominal else "follows the channel"),
+            bar("capacity", capacity, "bright_black"),
+        ]
+
+    def _histories(self, recent: Summary, total: Summary, width: int) -> list[Text]:
+        room = max(width - 52, 1)
+        history = list(self._history)[-room:]
+
+        def row(
+            name: str,
+            text: Callable[[Summary], str],
+            height: Callable[[Summary], float | None],
+            colour: str,
+            top: float = 0,
+        ) -> Text:
+            heights = [height(part) for part in history]
+            spark = _sparkline(heights, top or max((h or 0 for h in heights), default=0))
+            line = Text(f" {name}")
+            line.pad_right(24 - line.cell_len)
+            return (
+                line.append(f"{text(recent):>12} ", "bold")
+                .append(spark.rjust(room), colour)
+                .append(f" {text(total):>13}")
+            )
+
+        return [
+            Text(f"{'now':>36} {f'last {room * _SAMPLE_S:.0f} s':>{room}} {'whole run':>13}", "dim"),
+            row("effective R̃", lambda s: shown(s.effective_rate, ".4f"), lambda s: s.effective_rate, "green"),
+            row("throughput", lambda s: bitrate(s.throughput_bps), lambda s: s.throughput_bps, "blue"),
+            row(
+                "latency p50/p99, blocks",
+                lambda s: percentiles(s.latency_blocks),
+                lambda s: s.latency_blocks.p99,
+                "yellow",
+            ),
+            row("latency p50/p99, ms", lambda s: percentiles(s.latency_ms), lambda s: s.latency_ms.p99, "yellow"),
+            row("raw BER", lambda s: error_rate(s.raw_ber), lambda s: s.raw_ber, "magenta", 0.4),
+            row("decoded BER", lambda s: error_rate(s.ber), lambda s: _log_height(s.ber), "red", 5.7),
+        ]
+
+    def _key_line(self) -> Text:
+        line = Text()
+        for key, _, meaning in (label.partition(" ") for label in self._key_labels if label):
+            line.append(f" {key} ", "reverse").append(f" {meaning}  ")
+        return line

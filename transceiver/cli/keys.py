@@ -1,0 +1,79 @@
+"""Single key presses, and what they do to a link."""
+
+import contextlib
+import os
+import re
+import sys
+from collections.abc import Callable
+from typing import NamedTuple
+
+import trio
+
+from ..link.memory import MemoryLink
+from ..protocol.config import RECOVERY_MODES
+from ..protocol.framing import MIN_CHECKED_BLOCK_SIZE
+
+_KEY = re.compile(r"\x1b[\[O][0-9;]*[A-Za-z~]|.", re.DOTALL)
+_FADE_BLOCKS, _FADE_DB = 3, 4.0
+
+
+class Binding(NamedTuple):
+    keys: tuple[str, ...]
+    label: str  # for the dashboard's last line, as "key what"; empty for one that shares another's
+    action: Callable[[], None]
+
+
+def link_bindings(link: MemoryLink, *, recording: bool) -> list[Binding]:
+    monitor, medium = link.monitor, link.medium
+    adaptive = monitor.config.stream.fixed_rate is None
+    step_db = 0.5 if adaptive else 0.1
+    modes = RECOVERY_MODES if monitor.config.code.block_size >= MIN_CHECKED_BLOCK_SIZE else RECOVERY_MODES[:-1]
+
+    def shift(db: float) -> None:
+        medium.offset_db += db
+
+    def next_mode() -> None:
+        monitor.mode = modes[(modes.index(monitor.mode) + 1) % len(modes)]
+
+    def pause() -> None:
+        link.pace.toggle_pause()
+        monitor.paused = link.pace.paused
+
+    bindings = [
+        Binding(("+", "=", "\x1b[A", "\x1bOA"), f"↑↓ SNR ±{step_db} dB", lambda: shift(step_db)),
+        Binding(("-", "_", "\x1b[B", "\x1bOB"), "", lambda: shift(-step_db)),
+        Binding(("f",), "f fade", lambda: medium.start_fade(_FADE_BLOCKS, _FADE_DB)),
+        Binding(("m", "r"), "m recovery mode", next_mode),
+        Binding((" ", "p"), "space pause", pause),
+    ]
+    fixed_mode = adaptive or recording or monitor.real_data  # a change would break the rate, the replay or the file
+    return [binding for binding in bindings if not (fixed_mode and binding.action is next_mode)]
+
+
+def keyboard_available() -> bool:
+    """A background job that touched the terminal would be stopped."""
+    with contextlib.suppress(OSError, AttributeError):
+        return os.isatty(0) and os.tcgetpgrp(0) == os.getpgrp()
+    return False
+
+
+async def read_keys(bindings: list[Binding]) -> None:
+    if sys.platform == "win32":
+        return
+    import termios
+    import tty
+
+    actions = {key: binding.action for binding in bindings for key in binding.keys}
+    saved = termios.tcgetattr(0)
+    try:
+        tty.setcbreak(0)
+        # Not trio's FdStream: it would make the terminal non-blocking, for output too.
+        while True:
+            await trio.lowlevel.wait_readable(0)
+            if not (typed := os.read(0, 64)):
+                return
+            for key in _KEY.findall(typed.decode(errors="ignore")):
+                actions.get(key if len(key) > 1 else key.lower(), lambda: None)()
+    finally:
+        with contextlib.suppress(termios.error):
+            termios.tcsetattr(0, termios.TCSAFLUSH, saved)

@@ -1,0 +1,72 @@
+"""Where events go, and how they look."""
+
+import argparse
+import contextlib
+import logging
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+import structlog
+
+from ..errors import UsageError
+from ..files import STANDARD_STREAM, reason
+from ..log import LOGGER
+from ..text import printable
+
+_TERMINAL = "terminal"
+
+
+def _make_printable(_: Any, __: str, event: Any) -> Any:
+    return {key: printable(value) if isinstance(value, str) else value for key, value in event.items()}
+
+
+def _formatter(as_json: bool) -> logging.Formatter:
+    steps: list[Any] = [
+        structlog.stdlib.ExtraAdder(),
+        structlog.stdlib.ProcessorFormatter.remove_processors_meta,
+        structlog.stdlib.add_log_level,
+        structlog.processors.TimeStamper("iso" if as_json else "%H:%M:%S", utc=as_json),
+        _make_printable,
+        structlog.processors.JSONRenderer()
+        if as_json
+        else structlog.dev.ConsoleRenderer(colors=False, sort_keys=False),
+    ]
+    return structlog.stdlib.ProcessorFormatter(processors=steps)
+
+
+@contextlib.contextmanager
+def logging_to(arguments: argparse.Namespace) -> Iterator[None]:
+    everything_here = arguments.log == STANDARD_STREAM
+    handlers: list[logging.Handler] = [logging.StreamHandler(sys.stderr)]
+    handlers[0].name = _TERMINAL
+    handlers[0].setLevel(logging.DEBUG if everything_here else logging.WARNING if arguments.quiet else logging.INFO)
+    if arguments.log and not everything_here:
+        try:
+            handlers.append(logging.FileHandler(arguments.log, encoding="utf-8"))
+        except OSError as error:
+            raise UsageError(f"cannot write {arguments.log}: {reason(error)}") from None
+    logging.raiseExceptions = False  # a closed stderr is no reason for a traceback
+    LOGGER.setLevel(logging.DEBUG if arguments.log else logging.INFO)
+    for handler in handlers:
+        handler.setFormatter(_formatter(arguments.log_json))
+        LOGGER.addHandler(handler)
+    try:
+        yield
+    finally:
+        for handler in handlers:
+            LOGGER.removeHandler(handler)
+            handler.close()
+
+
+@contextlib.contextmanager
+def off_the_terminal() -> Iterator[None]:
+    """While the dashboard has the screen."""
+    muted = [handler for handler in LOGGER.handlers if handler.name == _TERMINAL and sys.stderr.isatty()]
+    for handler in muted:
+        LOGGER.removeHandler(handler)
+    try:
+        yield
+    finally:
+        for handler in muted:
+            LOGGER.addHandler(handler)

@@ -1,0 +1,55 @@
+"""--stats: a row of figures an interval, as JSON lines or CSV."""
+
+import contextlib
+import csv
+import dataclasses
+import json
+import sys
+from collections.abc import Iterator
+from typing import Any, TextIO
+
+from ..errors import LinkError, UsageError
+from ..files import STANDARD_STREAM, reason
+from ..measure.summary import SUMMARY_FORMAT, Summary
+
+
+class StatsWriter:
+    def __init__(self, file: TextIO, *, as_csv: bool) -> None:
+        self._file, self._as_csv, self._has_header = file, as_csv, False
+
+    def write(self, session: int, elapsed_s: float, part: Summary) -> None:
+        row = {"format": SUMMARY_FORMAT, "session": session, "elapsed_s": elapsed_s, **dataclasses.asdict(part)}
+        del row["config"]
+        try:
+            if self._as_csv:
+                self._write_csv(row)
+            else:
+                print(json.dumps(row, allow_nan=False), file=self._file)
+            self._file.flush()
+        except OSError as error:
+            raise LinkError(f"cannot write the stats: {reason(error)}") from None
+
+    def _write_csv(self, row: dict[str, Any]) -> None:
+        for name in ("latency_blocks", "latency_ms"):
+            row |= {f"{name}_{figure}": value for figure, value in row.pop(name).items()}
+        writer = csv.DictWriter(self._file, list(row), lineterminator="\n")
+        if not self._has_header:
+            writer.writeheader()
+            self._has_header = True
+        writer.writerow(row)
+
+
+@contextlib.contextmanager
+def open_stats(name: str | None) -> Iterator[StatsWriter | None]:
+    if name is None or name == STANDARD_STREAM:
+        yield StatsWriter(sys.stdout, as_csv=False) if name else None
+        return
+    try:
+        file = open(name, "w", encoding="utf-8")  # noqa: SIM115
+    except OSError as error:
+        raise UsageError(f"cannot write {name}: {reason(error)}") from None
+    try:
+        yield StatsWriter(file, as_csv=name.lower().endswith(".csv"))
+    finally:
+        with contextlib.suppress(OSError):  # `write` has reported it
+            file.close()

@@ -1,0 +1,124 @@
+"""Results as tables and as JSON."""
+
+import dataclasses
+import json
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TextIO
+
+from ..study.bursts import BurstStatistics, TwoStateModel, simulated_bler
+from ..study.intervals import Estimate
+from ..study.outcome import Outcome, labels
+from ..study.rows import RESULTS_FORMAT
+from ..text import printable
+from .wording import shown
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], file: TextIO) -> None:
+    """Plain columns, never cut to the terminal's width. One with nothing in it is left out."""
+    cells = [list(header), *([printable(cell) for cell in row] for row in rows)]
+    columns = [
+        [cell.rjust(max(map(len, column))) for cell in column] for column in zip(*cells, strict=True) if any(column[1:])
+    ]
+    for line in zip(*columns, strict=True):
+        print("  ".join(line), file=file)
+
+
+def with_interval(estimate: Estimate) -> str:
+    value, low, high = estimate
+    return f"{value:.1e} [{low:.0e}, {high:.0e}]" if value else f"< {high:.1e}"
+
+
+def _identities(outcomes: list[Outcome]) -> list[list[str]]:
+    names = labels(outcome.key for outcome in outcomes)
+    return [[o.id, names[o.key], "trace" if math.isnan(o.esn0_db) else f"{o.ebn0_db:.2f}"] for o in outcomes]
+
+
+def print_outcomes(outcomes: list[Outcome], stops: Mapping[str, str], file: TextIO) -> None:
+    header = (
+        "point",
+        "options",
+        "Eb/N0",
+        "frames",
+        "bad",
+        "BER [95%]",
+        "BLER [95%]",
+        "FER [95%]",
+        "rate",
+        "window",
+        "iterations",
+        "p99 latency",
+        "stopped by",
+    )
+    rows = (
+        [
+            *identity, o.counts.frames, o.counts.frame_errors, *map(with_interval, (o.ber, o.bler, o.fer)),
+            f"{o.effective_rate:.4f}", f"{o.mean_window:.4f}", f"{o.mean_iterations:.2f}", shown(o.latency_blocks.p99),
+            stops.get(o.key, ""),
+        ]
+        for identity, o in zip(_identities(outcomes), outcomes, strict=True)
+    )  # fmt: skip
+    print_table(header, rows, file)
+
+
+def print_diagnostics(outcomes: list[Outcome], file: TextIO) -> None:
+    header = (
+        "point",
+        "options",
+        "Eb/N0",
+        "propagation frames",
+        "burst frames",
+        "largest burst",
+        "mean burst",
+        "p",
+        "q",
+        "BLER at L/10: model",
+        "simulated",
+    )
+    rows = []
+    for identity, outcome in zip(_identities(outcomes), outcomes, strict=True):
+        if outcome.counts.frame_errors:
+            bursts, model, short = (
+                BurstStatistics.of(outcome),
+                TwoStateModel.fit(outcome),
+                max(outcome.frame_blocks // 10, 1),
+            )
+            figures = bursts.propagation_frames, bursts.burst_frames, bursts.largest, f"{bursts.mean:.1f}"
+            fitted = (f"{value:.1e}" for value in (model.p, model.q, model.bler(short)))
+            rows.append([*identity, *figures, *fitted, with_interval(simulated_bler(outcome, short))])
+    print_table(header, rows, file)
+
+
+def outcomes_json(outcomes: list[Outcome], stops: Mapping[str, str]) -> str:
+    def describe(o: Outcome) -> dict[str, Any]:
+        bursts = BurstStatistics.of(o)
+        return {
+            "point": o.id,
+            "config": o.options,
+            **{name: value if math.isfinite(value := getattr(o, name)) else None for name in ("ebn0_db", "esn0_db")},
+            **{name: getattr(o.counts, name) for name in _COUNTS},
+            **{name: getattr(o, name)._asdict() for name in ("ber", "bler", "fer")},
+            **{name: getattr(o, name) for name in _MEANS},
+            "latency_blocks": dataclasses.asdict(o.latency_blocks),
+            "propagation_frames": bursts.propagation_frames,
+            "burst_frames": bursts.burst_frames,
+            "burst_lengths": dict(sorted(bursts.lengths.items())),
+            "model": dataclasses.asdict(TwoStateModel.fit(o)),
+            "stopped_by": stops.get(o.key),
+        }
+
+    return json.dumps({"format": RESULTS_FORMAT, "points": list(map(describe, outcomes))}, allow_nan=False)
+
+
+_COUNTS = (
+    "frames",
+    "blocks",
+    "bits",
+    "bit_errors",
+    "block_errors",
+    "frame_errors",
+    "resyncs",
+    "retransmissions",
+    "repairs",
+)
+_MEANS = ("effective_rate", "correct_rate", "capacity", "mean_window", "mean_iterations")

@@ -1,0 +1,56 @@
+"""Figures as people read them."""
+
+from ..measure.histogram import Latency
+from ..measure.summary import Summary
+
+UNKNOWN = "-"
+
+
+def shown(value: float | None, form: str = ".3g") -> str:
+    return UNKNOWN if value is None else format(value, form)
+
+
+def error_rate(value: float | None) -> str:
+    return "0" if value == 0 else shown(value, ".3f" if (value or 0) >= 0.01 else ".1e")
+
+
+def bitrate(value: float | None) -> str:
+    if value is None:
+        return UNKNOWN
+    return f"{value / 1e6:.2f} Mb/s" if value >= 1e6 else f"{value / 1e3:.1f} kb/s"
+
+
+def percentiles(latency: Latency) -> str:
+    return f"{shown(latency.p50, 'g')}/{shown(latency.p99, 'g')}"
+
+
+def round_trip_advice(round_trip_s: float | None, delay: int) -> str:
+    milliseconds = 1000 * (round_trip_s or 0)
+    return f"the {milliseconds:.0f} ms round trip limits throughput: rx --feedback-delay {delay} would hide it"
+
+
+def interval_line(elapsed_s: float, part: Summary) -> str:
+    return (
+        f"{elapsed_s:6.1f} s  {part.blocks:6} blocks  {bitrate(part.throughput_bps):>11}  "
+        f"rate {shown(part.effective_rate, '.4f')}  BER {error_rate(part.ber)}  "
+        f"latency p50/p99 {percentiles(part.latency_blocks)} blocks, {percentiles(part.latency_ms)} ms  "
+        f"requests {part.resyncs + part.retransmissions + part.repairs}"
+    )
+
+
+def summary_text(summary: Summary) -> str:
+    s, rate = summary, summary.effective_rate
+    capacity = shown(s.capacity, ".4f") + (f" ({rate / s.capacity:.1%} reached)" if rate and s.capacity else "")
+    late = f", {s.missed_deadlines:,} past the deadline" if s.config["deadline"] else ""
+    snr = "noiseless" if s.esn0_db is None else f"Eb/N0 {shown(s.ebn0_db, '.2f')} dB, Es/N0 {s.esn0_db:.2f} dB"
+    rows = {
+        "delivered": f"{s.blocks:,} blocks, {s.bits:,} bits in {s.seconds:.2f} s: {bitrate(s.throughput_bps)}",
+        "channel": f"{snr}, raw BER {error_rate(s.raw_ber)}",
+        "errors": f"{shown(s.bit_errors, ',')} bits (BER {error_rate(s.ber)}), {s.block_errors:,} blocks{late}",
+        "rate": f"effective {shown(rate, '.4f')}, nominal {s.config['rate']}, capacity {capacity}",
+        "recovery": f"{s.resyncs:,} resyncs, {s.retransmissions:,} retransmissions, {s.repairs:,} repairs, "
+        f"{s.extensions:,} window extensions",
+        "decoder": f"mean window {shown(s.mean_window, '.3f')}, mean iterations {shown(s.mean_iterations, '.2f')}",
+        "latency": f"p50/p99 {percentiles(s.latency_blocks)} blocks, {percentiles(s.latency_ms)} ms",
+    }
+    return "\n".join(f"{name:10} {text}" for name, text in rows.items())

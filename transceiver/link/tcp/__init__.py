@@ -1,0 +1,1 @@
+"""The link over TCP. docs/wire.md specifies the protocol."""

@@ -1,0 +1,59 @@
+"""Opening both connections to a receiver or a relay."""
+
+import contextlib
+import secrets
+import socket
+from collections.abc import AsyncIterator
+from typing import NamedTuple
+
+import trio
+
+from ...errors import PeerError
+from ...files import reason
+from ...log import log
+from .address import Address
+from .connection import Connection, open_connection
+from .handshake import BLOCKS, FEEDBACK, NONCE_BYTES, Terms, join
+
+_RETRY_INTERVAL_S = 0.2
+
+
+class Pair(NamedTuple):
+    blocks: Connection
+    feedback: Connection
+
+
+async def _connect(address: Address, wait_s: float, timeout_s: float) -> trio.SocketStream:
+    give_up_at, announced = trio.current_time() + wait_s, False
+    while True:
+        why = "no answer"
+        try:
+            with trio.move_on_after(timeout_s):
+                return await trio.open_tcp_stream(*address)
+        except socket.gaierror as error:
+            raise PeerError(f"cannot find the host {address.host}: {reason(error)}") from None
+        except OSError as error:
+            causes = error.__cause__.exceptions if isinstance(error.__cause__, BaseExceptionGroup) else ()
+            cause = next((cause for cause in causes if isinstance(cause, OSError)), error)
+            why = "connection refused" if isinstance(cause, ConnectionRefusedError) else reason(cause)
+        if trio.current_time() >= give_up_at:
+            raise PeerError(f"cannot connect to {address}: {why}")
+        if not announced:
+            log.info("waiting_for_receiver", address=str(address), seconds=wait_s)
+            announced = True
+        await trio.sleep(_RETRY_INTERVAL_S)
+
+
+@contextlib.asynccontextmanager
+async def dial(address: Address, terms: Terms, wait_s: float) -> AsyncIterator[Pair]:
+    """Keeps trying for `wait_s`, in case the other end is not up yet."""
+    session, connections = secrets.token_bytes(NONCE_BYTES), []
+    async with contextlib.AsyncExitStack() as stack:
+        for role, patience_s in ((BLOCKS, wait_s), (FEEDBACK, 0)):
+            stream = await _connect(address, patience_s, terms.timeout_s)
+            connection = await stack.enter_async_context(
+                open_connection(stream, f"the receiver at {address}", terms.timeout_s)
+            )
+            await join(connection, terms, role, session)
+            connections.append(connection)
+        yield Pair(*connections)

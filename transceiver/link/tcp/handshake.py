@@ -1,0 +1,72 @@
+"""Who may connect: the protocol version, and a passphrase that each side proves to the other."""
+
+import hashlib
+import hmac
+import secrets
+import unicodedata
+from dataclasses import dataclass, field
+
+from ...errors import PeerError, require_within
+from .connection import Connection
+from .frames import MAX_FRAME
+from .messages import VERSION, Greeting, Join, Welcome
+
+BLOCKS, FEEDBACK = "blocks", "feedback"
+NONCE_BYTES = 16
+
+
+def key_from(passphrase: str) -> bytes:
+    """Stretched, to slow down guessing from an overheard handshake."""
+    text = unicodedata.normalize("NFC", passphrase).encode(errors="surrogateescape")
+    return hashlib.pbkdf2_hmac("sha256", text, b"transceiver", 100_000)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Terms:
+    """On which one end deals with any peer."""
+
+    timeout_s: float = 5.0
+    key: bytes | None = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        require_within("timeout", self.timeout_s, 0.5, 86_400)
+
+    def proof(self, speaker: bytes, greeting: Greeting, join: Join) -> bytes:
+        if self.key is None:
+            return b""
+        return hmac.digest(
+            self.key, speaker + greeting.nonce + join.nonce + join.session + join.role.encode(), "sha256"
+        )
+
+
+def _admitted(connection: Connection) -> None:
+    connection.parser.limit, connection.beating = MAX_FRAME, True
+
+
+async def admit(connection: Connection, terms: Terms) -> Join:
+    """The listening side."""
+    greeting = Greeting(VERSION, secrets.token_bytes(NONCE_BYTES))
+    await connection.send(greeting)
+    join = await connection.receive(Join)
+    if join.version != VERSION:
+        raise PeerError(f"protocol version {join.version} is not spoken here, only version {VERSION}")
+    if join.role not in (BLOCKS, FEEDBACK) or not len(join.session) == len(join.nonce) == NONCE_BYTES:
+        raise PeerError("the request to join is malformed")
+    if terms.key is not None and not hmac.compare_digest(join.proof, terms.proof(b"client", greeting, join)):
+        raise PeerError("wrong passphrase" if join.proof else "a passphrase is required")
+    await connection.send(Welcome(terms.proof(b"server", greeting, join)))
+    _admitted(connection)
+    return join
+
+
+async def join(connection: Connection, terms: Terms, role: str, session: bytes) -> None:
+    """The connecting side."""
+    greeting = await connection.receive(Greeting)
+    if greeting.version < VERSION or len(greeting.nonce) != NONCE_BYTES:
+        raise PeerError(f"{connection.peer} does not speak protocol version {VERSION}")
+    request = Join(VERSION, role, session, secrets.token_bytes(NONCE_BYTES))
+    await connection.send(Join(VERSION, role, session, request.nonce, terms.proof(b"client", greeting, request)))
+    welcome = await connection.receive(Welcome)
+    if terms.key is not None and not hmac.compare_digest(welcome.proof, terms.proof(b"server", greeting, request)):
+        raise PeerError(f"{connection.peer} does not know the passphrase")
+    _admitted(connection)

@@ -1,0 +1,120 @@
+"""The receiver's end, with the channel in the same process unless a relay has been it."""
+
+import contextlib
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import trio
+
+from channel import Medium, Reception, Signal
+from channel.task import Pace, run_channel
+
+from ...errors import require
+from ...files import Output, PathName
+from ...log import log
+from ...measure.monitor import Monitor
+from ...protocol.link_config import CHANNEL_OPTIONS, LinkConfig
+from ...protocol.messages import Header
+from ..loop import new_receiver
+from ..nursery import open_crew
+from ..sinks import new_sink
+from ..sources import TEST
+from ..tasks import SIGNALS_IN_FLIGHT, ReceiverTask, Recorder
+from ..warm_up import warm_up_decoder, warm_up_encoder
+from .connection import PeerInterruptedError
+from .dialer import Pair
+from .messages import Accept, Offer, Report, Samples, Symbols
+from .round_trip import NEGLIGIBLE_S, advised_delay, with_automatic_delay
+from .sending import Watcher
+
+_REPORT_INTERVAL_S = 0.1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Station:
+    """What a receiver brings to every session."""
+
+    options: dict[str, Any]  # of the channel, the decoder and recovery
+    watch: Watcher
+    output: PathName | None = None
+    drafts: bool = True
+    automatic_delay: bool = False
+    record: Callable[[Monitor], contextlib.AbstractContextManager[Recorder | None]] = lambda _: contextlib.nullcontext()
+
+    def config_for(self, offer: Offer) -> LinkConfig:
+        options = {**self.options, **asdict(offer.code), **asdict(offer.stream)}
+        if offer.payload != TEST:
+            options.setdefault("recovery", "repeat")
+        if offer.channel is None:
+            return LinkConfig.from_options(**options)
+        require(not options.keys() & set(CHANNEL_OPTIONS), "the relay is the channel: give rx no channel options")
+        return replace(LinkConfig.from_options(**options), channel=offer.channel)
+
+    async def receive(self, pair: Pair, offer: Offer) -> None:
+        config, round_trip_s = self.config_for(offer), pair.feedback.clock.round_trip_s + offer.round_trip_s
+        log.info("transmitter_joined", payload=offer.payload, round_trip_ms=round(1000 * round_trip_s, 3))
+        with contextlib.ExitStack() as stack:
+            output = None
+            if self.output is not None and offer.payload != TEST:
+                output = stack.enter_context(await trio.to_thread.run_sync(Output, self.output, abandon_on_cancel=True))
+            sink = new_sink(config, offer.payload, output)
+            async with open_crew() as crew:
+                crew.start_soon(pair.feedback.watch)
+                for warm_up in (warm_up_decoder, warm_up_encoder) if self.automatic_delay else (warm_up_decoder,):
+                    await trio.to_thread.run_sync(warm_up, config.code, abandon_on_cancel=True)
+                if self.automatic_delay:
+                    config = await trio.to_thread.run_sync(with_automatic_delay, config, round_trip_s)
+            await pair.feedback.send(Accept(config, output is not None, round_trip_s))
+
+            monitor = Monitor(config, real_data=sink is not None)
+            monitor.round_trip_s = round_trip_s
+            recorder = stack.enter_context(self.record(monitor))
+            drafts = self.drafts and recorder is None and round_trip_s < NEGLIGIBLE_S
+            task = ReceiverTask(new_receiver(config, verified=sink is not None, drafts=drafts), monitor, sink, recorder)
+            # Ctrl-C at the transmitter is how an endless test stream ends.
+            endless = sink is None and config.stream.blocks is None and config.stream.duration is None
+            with contextlib.suppress(*([PeerInterruptedError] if endless else [])):
+                async with self.watch(monitor):
+                    await _run(pair, offer, task, monitor)
+        await pair.feedback.send(Report(monitor.tally(), monitor.view(), final=True))
+
+
+async def read_signals(pair: Pair, block_size: int, signals: trio.abc.SendChannel[Signal[Header]]) -> None:
+    while True:
+        frame = await pair.blocks.receive(Symbols)
+        await signals.send(frame.unpack(block_size, pair.feedback.clock.offset_s))
+
+
+async def _read_receptions(pair: Pair, block_size: int, receptions: trio.abc.SendChannel[Reception[Header]]) -> None:
+    while True:
+        frame = await pair.blocks.receive(Samples)
+        await receptions.send(frame.unpack(block_size, pair.feedback.clock.offset_s))
+
+
+async def _run(pair: Pair, offer: Offer, task: ReceiverTask, monitor: Monitor) -> None:
+    config = monitor.config
+
+    def advise() -> None:
+        if monitor.advised_delay is None:
+            monitor.advised_delay = advised_delay(config, monitor.round_trip_s or 0, monitor.tally(), task.busy_s)
+
+    async def report() -> None:
+        while True:
+            await trio.sleep(_REPORT_INTERVAL_S)
+            if (tally := monitor.tally()).seconds > 1:
+                advise()
+            await pair.feedback.send(Report(tally, monitor.view(), final=False))
+
+    to_receiver, receptions = trio.open_memory_channel[Reception[Header]](SIGNALS_IN_FLIGHT)
+    async with open_crew() as crew:
+        crew.start_soon(pair.feedback.watch)
+        crew.start_soon(report)
+        if offer.channel is None:
+            to_channel, signals = trio.open_memory_channel[Signal[Header]](SIGNALS_IN_FLIGHT)
+            crew.start_soon(read_signals, pair, config.code.block_size, to_channel)
+            crew.start_soon(run_channel, Medium(config.channel, config.stream.seed), signals, to_receiver.send, Pace())
+        else:
+            crew.start_soon(_read_receptions, pair, config.code.block_size, to_receiver)
+        await task.run(receptions, pair.feedback.send)
+    advise()

@@ -1,0 +1,50 @@
+"""The transmitter's end."""
+
+from collections.abc import Callable
+from contextlib import AbstractAsyncContextManager
+
+import trio
+
+from ...code.config import Code
+from ...code.permutors import permutor_digest
+from ...log import log
+from ...measure.monitor import Monitor
+from ...protocol.config import StreamConfig
+from ...protocol.messages import Feedback, Grant, Repair, Restart
+from ...protocol.transmitter import Transmitter
+from ..nursery import open_crew
+from ..sources import TEST, Source
+from ..tasks import FEEDBACK_IN_FLIGHT, run_transmitter
+from .dialer import Pair
+from .messages import Accept, Offer, Report, Symbols
+
+Watcher = Callable[[Monitor], AbstractAsyncContextManager[object]]  # shows a run for as long as it is entered
+
+
+async def transmit(pair: Pair, code: Code, stream: StreamConfig, source: Source, watch: Watcher) -> None:
+    """Returns once the receiver has reported that all is delivered, and verified if it is real data."""
+    await pair.feedback.send(Offer(code, stream, permutor_digest(code), source.kind))
+    accept = await pair.feedback.receive(Accept)
+    if source.kind != TEST and not accept.keeps_payload:
+        log.warning("payload_not_kept", reason="the receiver has no --output: it verifies the data and drops it")
+    monitor = Monitor(accept.config, real_data=source.kind != TEST)
+    monitor.round_trip_s = accept.round_trip_s
+
+    to_transmitter, feedback = trio.open_memory_channel[Feedback](FEEDBACK_IN_FLIGHT)
+    async with watch(monitor), open_crew() as crew:
+        crew.start_soon(pair.blocks.watch)
+        crew.start_soon(
+            run_transmitter,
+            Transmitter(code, source),
+            source,
+            feedback,
+            lambda signal: pair.blocks.send(Symbols.of(signal)),
+        )
+        while True:
+            message: Feedback | Report = await pair.feedback.receive(Grant, Repair, Restart, Report)
+            if not isinstance(message, Report):
+                await to_transmitter.send(message)
+                continue
+            monitor.adopt(message.tally, message.view)
+            if message.final:
+                return

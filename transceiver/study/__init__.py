@@ -1,0 +1,1 @@
+"""Experiments on the same transmitter and receiver as the live link: sweeps, diagnostics, recordings, benchmarks."""

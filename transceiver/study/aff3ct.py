@@ -1,0 +1,31 @@
+"""A curve as AFF3CT's result text, which PyBER opens."""
+
+from ..text import printable
+from .outcome import Outcome, curve_of
+
+
+def _clock(milliseconds: int) -> str:
+    minutes, seconds = divmod(round(milliseconds / 1000), 60)
+    return f"{minutes // 60:02}h{minutes % 60:02}'{seconds:02}"
+
+
+def to_aff3ct(title: str, curve: list[Outcome]) -> str:
+    lines = [
+        "[metadata]",
+        f"title={printable(title)}",
+        "",
+        "[trace]",
+        "# * Simulation ---------------------------------",
+    ]
+    lines += [
+        f"#    ** {name.replace('_', ' ').capitalize()} = {value}" for name, value in curve_of(curve[0].key).items()
+    ]
+    lines += ["#", "# The simulation is running...", "# Es/N0 | Eb/N0 | FRA | BE | FE | BER | FER || SIM_THR | ET/RT"]
+    for outcome in curve:
+        counts = outcome.counts
+        lines.append(
+            f"{outcome.esn0_db:8.3f} | {outcome.ebn0_db:8.3f} | {counts.frames:9} | {counts.bit_errors:9} | "
+            f"{counts.frame_errors:9} | {outcome.ber.value:.2e} | {outcome.fer.value:.2e} || "
+            f"{counts.bits / 1000 / max(counts.milliseconds, 1):8.3f} | {_clock(counts.milliseconds)}"
+        )
+    return "\n".join([*lines, "# End of the simulation.", ""])

@@ -1,0 +1,117 @@
+"""Speed, as ratios from one run. The contestants take turns and each keeps its best, so noise hits all alike."""
+
+import contextlib
+import math
+import platform
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from channel import Medium, Signal
+
+from ..api import run_link
+from ..code.encoder import Encoder
+from ..decoder.open_loop import decode_segment
+from ..decoder.sliding import Arrivals, SlidingWindowDecoder
+from ..decoder.window import admit, new_window, start_from_zero, visit
+from ..protocol.link_config import LinkConfig
+
+EBN0_DB = 0.8
+CASES = ((8000, 3), (500, 6), (80_000, 3))  # block size and window
+_BITS_A_TURN, _STEPS_A_TURN = 8_000_000, 16_000_000
+
+Contestant = Callable[[], float]  # runs once, and returns its speed
+
+
+@dataclass(frozen=True)
+class Speeds:
+    block_size: int
+    window: int
+    scalar_steps_per_s: float
+    kernel_steps_per_s: float
+    decoder_bps: float
+    link_bps: float
+
+
+def cpu_name() -> str:
+    with contextlib.suppress(OSError, StopIteration):
+        lines = Path("/proc/cpuinfo").read_text().splitlines()
+        return next(line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
+    return platform.processor() or platform.machine()
+
+
+@njit
+def _max_star(x: float, y: float) -> float:
+    return max(x, y) + math.log1p(math.exp(-abs(x - y)))
+
+
+@njit
+def scalar_log_map(llrs: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The textbook BCJR of the component code: LLRs of a, b and p, shape (3, T), to extrinsic ones."""
+    steps, never = llrs.shape[1], -1e30
+    alpha, beta = np.full((steps + 1, 4), never), np.full((steps + 1, 4), never)
+    posterior = np.full((3, steps, 2), never)
+    alpha[0], beta[steps] = 0, 0
+    for backward in range(2):
+        for i in range(steps):
+            k = steps - 1 - i if backward else i
+            for branch in range(16):
+                state, a, b = branch >> 2, branch >> 1 & 1, branch & 1
+                p = a ^ b ^ (state & 1)
+                after, gamma = (state >> 1 ^ p) + 2 * (b ^ p), -(a * llrs[0, k] + b * llrs[1, k] + p * llrs[2, k])
+                if not backward:
+                    alpha[k + 1, after] = _max_star(alpha[k + 1, after], alpha[k, state] + gamma)
+                    continue
+                beta[k, state] = _max_star(beta[k, state], beta[k + 1, after] + gamma)
+                for row, bit in enumerate((a, b, p)):
+                    path = alpha[k, state] + gamma + beta[k + 1, after]
+                    posterior[row, k, bit] = _max_star(posterior[row, k, bit], path)
+    return np.asarray(posterior[:, :, 0] - posterior[:, :, 1] - llrs)
+
+
+def _timed(work: Callable[[], object], amount: int) -> Contestant:
+    def contestant() -> float:
+        started = time.perf_counter()
+        work()
+        return amount / (time.perf_counter() - started)
+
+    return contestant
+
+
+def _contestants(block_size: int, width: int) -> list[Contestant]:
+    blocks = _BITS_A_TURN // block_size
+    options = {"block_size": block_size, "window": width, "ebn0": EBN0_DB, "blocks": blocks}
+    config = LinkConfig.from_options(**options)
+    information = np.random.default_rng(0).integers(0, 2, (blocks // 8, block_size), np.uint8)
+    coded = Encoder(config.code).encode(information).reshape(len(information), -1)
+    heard = Medium(config.channel, 0).carry(Signal(None, coded, 0, 0.0, 1.0))
+    arrivals = Arrivals(heard.samples, 2 / np.array(heard.variances))
+    llrs = (arrivals.gains[1] * heard.samples[1]).astype(np.float64).reshape(3, -1)
+
+    window, passes = new_window(config.code, 3), _STEPS_A_TURN // block_size
+    start_from_zero(window, 0)
+    for t in range(3):
+        admit(window, t, heard.samples[t], arrivals.gains[t], np.arange(3 * block_size, dtype=np.uint32), False)
+
+    decoder, decided = SlidingWindowDecoder(config.code, config.decoder), len(information) - width
+    return [
+        _timed(lambda: [scalar_log_map(llrs) for _ in range(passes // 200)], passes // 200 * block_size),
+        _timed(lambda: visit(window, 1, False, passes // 2), passes * block_size),  # a middle block: all three gathers
+        _timed(
+            lambda: list(zip(range(decided), decode_segment(decoder, 0, [arrivals]), strict=False)),
+            decided * block_size,
+        ),
+        lambda: run_link(**options).throughput_bps or 0.0,  # type: ignore[arg-type]
+    ]
+
+
+def measure(rounds: int) -> list[Speeds]:
+    cases = [_contestants(*case) for case in CASES]
+    turns = np.array([[[contestant() for contestant in case] for case in cases] for _ in range(rounds + 1)])
+    best = turns[1:].max(axis=0)  # the first round compiles
+    return [Speeds(*case, *speeds) for case, speeds in zip(CASES, best.tolist(), strict=True)]

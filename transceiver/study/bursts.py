@@ -1,0 +1,70 @@
+"""The paper's diagnostics for a point: bursts (Section IV) and the two-state model (Section III-B)."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from .counts import ErrorFrame
+from .intervals import Estimate, clustered_rate
+from .outcome import Outcome
+
+
+def propagation_start(frame: ErrorFrame, frame_blocks: int) -> int | None:
+    """Wrong blocks that go on to the end of the frame are error propagation; any others are a burst."""
+    first, length = frame.bursts[-1]
+    return first if first + length == frame_blocks else None
+
+
+@dataclass(frozen=True)
+class BurstStatistics:
+    propagation_frames: int
+    burst_frames: int  # with bursts but no propagation
+    lengths: Counter[int]  # of the bursts in all frames
+
+    @classmethod
+    def of(cls, outcome: Outcome) -> "BurstStatistics":
+        frames, blocks = outcome.counts.error_frames, outcome.frame_blocks
+        propagating = sum(propagation_start(frame, blocks) is not None for frame in frames)
+        lengths = Counter(length for frame in frames for first, length in frame.bursts if first + length < blocks)
+        return cls(propagating, len(frames) - propagating, lengths)
+
+    @property
+    def largest(self) -> int:
+        return max(self.lengths, default=0)
+
+    @property
+    def mean(self) -> float:
+        return sum(length * times for length, times in self.lengths.items()) / max(self.lengths.total(), 1)
+
+
+@dataclass(frozen=True)
+class TwoStateModel:
+    p: float  # of a block error in the random-error state
+    q: float  # of passing, at any block, into error propagation for good
+
+    @classmethod
+    def fit(cls, outcome: Outcome) -> "TwoStateModel":
+        """By maximum likelihood."""
+        counts, blocks = outcome.counts, outcome.frame_blocks
+        starts = [start for frame in counts.error_frames if (start := propagation_start(frame, blocks)) is not None]
+        propagated = sum(blocks - start for start in starts)
+        normal = counts.blocks - propagated
+        return cls((counts.block_errors - propagated) / max(normal, 1), len(starts) / (normal + len(starts)))
+
+    def bler(self, frame_blocks: int) -> float:
+        """Equations 4 and 5."""
+        tau = np.arange(1, frame_blocks + 1)
+        given_start = (self.p * np.maximum(tau - 2, 0) + frame_blocks - tau + 1) / frame_blocks
+        return float(given_start @ (self.q * (1 - self.q) ** (tau - 1.0)) + self.p * (1 - self.q) ** frame_blocks)
+
+
+def simulated_bler(outcome: Outcome, frame_blocks: int) -> Estimate:
+    """Of shorter frames. The start of an unterminated frame is itself such a frame."""
+    errors = [
+        sum(min(length, frame_blocks - first) for first, length in frame.bursts if first < frame_blocks)
+        for frame in outcome.counts.error_frames
+    ]
+    return clustered_rate(
+        [count for count in errors if count], outcome.counts.frames, outcome.counts.frames * frame_blocks
+    )

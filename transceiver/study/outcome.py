@@ -1,0 +1,128 @@
+"""The figures of one point, from its counts."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+
+from ..measure.histogram import Latency
+from .counts import Batch, Counts
+from .intervals import Estimate, clustered_rate, proportion
+from .point import key_options, point_id
+
+
+@dataclass(frozen=True)
+class Outcome:
+    key: str
+    counts: Counts
+
+    @property
+    def id(self) -> str:
+        return point_id(self.key)
+
+    @property
+    def options(self) -> dict[str, str]:
+        return key_options(self.key)
+
+    @property
+    def frame_blocks(self) -> int:
+        return self.counts.blocks // self.counts.frames
+
+    @property
+    def nominal_rate(self) -> float:
+        rate = self.options["rate"]
+        return self.effective_rate if rate == "auto" else float(Fraction(rate))
+
+    @property
+    def esn0_db(self) -> float:
+        """NaN where the channel follows a trace."""
+        return float(self.options.get("esn0", "nan"))
+
+    @property
+    def ebn0_db(self) -> float:
+        return round(self.esn0_db - 10 * math.log10(self.nominal_rate), 5) + 0.0
+
+    @property
+    def ber(self) -> Estimate:
+        counts = self.counts
+        return clustered_rate([frame.bit_errors for frame in counts.error_frames], counts.frames, counts.bits)
+
+    @property
+    def bler(self) -> Estimate:
+        counts = self.counts
+        return clustered_rate([frame.block_errors for frame in counts.error_frames], counts.frames, counts.blocks)
+
+    @property
+    def fer(self) -> Estimate:
+        return proportion(self.counts.frame_errors, self.counts.frames)
+
+    @property
+    def effective_rate(self) -> float:
+        return self.counts.bits / self.counts.symbols_charged
+
+    @property
+    def correct_rate(self) -> float:
+        return self.counts.correct_bits / self.counts.symbols_charged
+
+    @property
+    def capacity(self) -> float:
+        return self.counts.capacity_bits / self.counts.symbols_heard
+
+    @property
+    def mean_window(self) -> float:
+        return self.counts.windows / self.counts.targets
+
+    @property
+    def mean_iterations(self) -> float:
+        return self.counts.milli_iterations / 1000 / self.counts.targets
+
+    @property
+    def latency_blocks(self) -> Latency:
+        return Latency.of(self.counts.latency_blocks)
+
+
+def distinct(batches: Iterable[Batch]) -> list[Batch]:
+    """Without those that repeat frames of another, as happens when files are merged: no noise counts twice."""
+    kept: list[Batch] = []
+    ends: dict[tuple[str, int], int] = {}
+    for batch in sorted(batches, key=lambda batch: (batch.first_frame, -batch.counts.frames)):
+        if batch.first_frame >= ends.get((batch.key, batch.seed), 0):
+            kept.append(batch)
+            ends[batch.key, batch.seed] = batch.frames.stop
+    return kept
+
+
+def outcomes_of(batches: Iterable[Batch]) -> list[Outcome]:
+    """One for each point, over all its seeds, ordered by curve and then by SNR."""
+    totals: dict[str, Counts] = {}
+    for batch in distinct(batches):
+        total = totals.setdefault(batch.key, Counts())
+        total += batch.counts
+    outcomes = [Outcome(key, counts) for key, counts in totals.items()]
+    return sorted(outcomes, key=lambda outcome: (_natural(curve_of(outcome.key)), outcome.esn0_db))
+
+
+def _natural(options: dict[str, str]) -> list[tuple[str, int, str]]:
+    return [(name, len(value) if value.isdigit() else 0, value) for name, value in options.items()]
+
+
+def curve_of(key: str) -> dict[str, str]:
+    return {name: value for name, value in key_options(key).items() if name != "esn0"}
+
+
+def labels(keys: Iterable[str]) -> dict[str, str]:
+    """For each key, the options other than the SNR that tell it from the others."""
+    curves = {key: curve_of(key) for key in keys}
+    names = sorted({name for curve in curves.values() for name in curve})
+    varying = [name for name in names if len({curve.get(name) for curve in curves.values()}) > 1]
+    return {
+        key: " ".join(f"{name}={curve[name]}" for name in varying if name in curve) for key, curve in curves.items()
+    }
+
+
+def curves_of(outcomes: list[Outcome]) -> dict[str, list[Outcome]]:
+    names = labels(outcome.key for outcome in outcomes)
+    curves: dict[str, list[Outcome]] = {}
+    for outcome in outcomes:
+        curves.setdefault(names[outcome.key], []).append(outcome)
+    return curves

@@ -1,0 +1,123 @@
+"""From lists, ranges and TOML files to the points of a sweep."""
+
+import itertools
+import math
+import tomllib
+from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from ..errors import UsageError, require, require_within
+from ..link.options import OPTIONS, number, whole
+from ..text import read_text
+from .point import Point
+
+MAX_POINTS = 10_000
+_MAX_TOML_BYTES = 1 << 20
+_USUAL_FRAMES = 100
+_BUDGETS: dict[str, Callable[[str], Any]] = {"frames": whole, "error_frames": whole, "seconds": number}
+_SNRS = ("ebn0", "esn0", "snr_trace")
+AXES = {name: option.parse for name, option in OPTIONS.items() if name not in ("duration", "bitrate")}
+AXES["terminate"] = whole
+
+Settings = dict[str, list[Any]]  # for each option or budget, the values to try
+
+
+@dataclass(frozen=True, kw_only=True)
+class Budget:
+    """A point stops at whichever it reaches first."""
+
+    frames: int | None = None
+    error_frames: int | None = None
+    seconds: float | None = None  # of work, summed over the workers
+
+    def __post_init__(self) -> None:
+        for name in _BUDGETS:
+            if (value := getattr(self, name)) is not None:
+                require_within(name.replace("_", " "), value, 1e-3 if name == "seconds" else 1, 10**12)
+
+
+def _expand_range(text: str) -> list[str]:
+    require(text.count(":") == 2, f"{text!r} is not START:STOP:STEP")
+    start, stop, step = (Decimal(repr(number(part))) for part in text.split(":"))
+    require(all(map(math.isfinite, (start, stop, step))) and step != 0, f"{text!r} needs finite ends and a step")
+    steps = (stop - start) / step
+    require(steps >= 0, f"the step of {text!r} leads away from its end")
+    require(steps < MAX_POINTS, f"{text!r} has more than {MAX_POINTS:,} values")
+    return [str(start + i * step) for i in range(int(steps) + 1)]
+
+
+def parse_values(name: str, texts: list[str]) -> list[Any]:
+    """Each text is a value, a list with commas or a range. Fades are the exception: all apply at once."""
+    if name in _BUDGETS:
+        require(len(texts) == 1, "it takes one value")
+        return [_BUDGETS[name](texts[0])]
+    if name == "fade":
+        return [[AXES[name](text) for text in texts]]
+    if name != "snr_trace":
+        items = [item.strip() for text in texts for item in text.split(",")]
+        texts = [value for item in items for value in (_expand_range(item) if ":" in item else [item])]
+    require(bool(texts), "the list is empty")
+    return [AXES[name](text) for text in texts]
+
+
+def _settings(table: Any, path: Path) -> Settings:
+    require(isinstance(table, dict), f"{path}: write the sections as [quick] and [[case]]")
+    settings: Settings = {}
+    for key, value in table.items():
+        name, items = key.replace("-", "_"), value if isinstance(value, list) else [value]
+        require(name in AXES or name in _BUDGETS, f"{path}: {key!r} is not an option of a sweep file")
+        try:
+            require(all(type(item) in (str, int, float) for item in items), "it takes numbers or text")
+            require(
+                name == "snr_trace" or not any("," in str(item) for item in items),
+                "write a list as [a, b] and decimals with a point",
+            )
+            settings[name] = parse_values(
+                name, [str(path.parent / str(i) if name == "snr_trace" else i) for i in items]
+            )
+        except UsageError as error:
+            raise UsageError(f"{path}: {key}: {error}") from None
+    return settings
+
+
+def _overlay(*layers: Settings) -> Settings:
+    merged: Settings = {}
+    for layer in layers:
+        if layer.keys() & _SNRS:
+            merged = {name: values for name, values in merged.items() if name not in _SNRS}
+        merged |= layer
+    return merged
+
+
+def read_cases(name: str, *, quick: bool) -> list[Settings]:
+    """Each [[case]] laid over the top-level options; with `quick`, [quick] and the case's own over those."""
+    path = Path(name)
+    try:
+        top = tomllib.loads(read_text(name, _MAX_TOML_BYTES, exact=False))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise UsageError(f"{name} is not valid TOML: {error}") from None
+    require(not quick or "quick" in top, f"{name} has no [quick] section")
+    cases, smaller = top.pop("case", [{}]), _settings(top.pop("quick", {}), path)
+    require(isinstance(cases, list) and all(isinstance(c, dict) for c in cases), f"{name}: write each case as [[case]]")
+    base, result = _settings(top, path), []
+    for case in cases:
+        own_smaller = _settings(case.pop("quick", {}), path)
+        result.append(_overlay(base, _settings(case, path), *([smaller, own_smaller] if quick else [])))
+    return result
+
+
+def plan(cases: list[Settings], overrides: Settings) -> dict[Point, Budget]:
+    """Every combination within each case."""
+    points: dict[Point, Budget] = {}
+    for case in cases:
+        settings = _overlay(case, overrides)
+        limits = {name: settings.pop(name)[0] for name in _BUDGETS if name in settings}
+        budget = Budget(**limits) if limits else Budget(frames=_USUAL_FRAMES)
+        count = len(points) + math.prod(map(len, settings.values()))
+        require(count <= MAX_POINTS, f"the sweep has {count:,} points, over the limit of {MAX_POINTS:,}")
+        for values in itertools.product(*settings.values()):
+            points[Point.from_options(**dict(zip(settings, values, strict=True)))] = budget
+    return points

@@ -1,0 +1,8 @@
+"""Figures, drawn with matplotlib (the `plot` extra)."""
+
+import importlib.util
+
+from ...errors import missing_extra
+
+if importlib.util.find_spec("matplotlib") is None:
+    raise missing_extra("plot", "drawing")

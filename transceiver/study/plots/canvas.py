@@ -1,0 +1,41 @@
+"""Making and saving a figure."""
+
+import io
+import warnings
+from pathlib import Path
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ...errors import require
+from ...files import PathName, write_file
+from ...text import printable
+
+FORMATS = ("png", "svg", "pdf")
+
+
+def literal(text: str) -> str:
+    """So that a dollar sign is not read as mathematics."""
+    return printable(text).replace("$", r"\$")
+
+
+def new_figure(count: int, *, columns: int = 3) -> tuple[Figure, list[Axes]]:
+    columns = min(count, columns)
+    rows = -(-count // columns)
+    figure = Figure(figsize=(max(4.4 * columns, 7), 3.6 * rows + 1.2), layout="constrained")
+    panels = [figure.add_subplot(rows, columns, i + 1) for i in range(count)]
+    for panel in panels:
+        panel.grid(alpha=0.3)
+    return figure, panels
+
+
+def save(figure: Figure, name: PathName, title: str = "") -> None:
+    kind = Path(name).suffix.lower().removeprefix(".")
+    require(kind in FORMATS, f"{name} must end in .png, .svg or .pdf")
+    if title:
+        figure.suptitle(literal(title), wrap=False)
+    image = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(image, format=kind, dpi=130)
+    write_file(name, image.getvalue())

@@ -1,0 +1,84 @@
+"""A sweep's figures against SNR."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from channel import bpsk_capacity, shannon_limit_ebn0_db, uncoded_ber
+
+from ...errors import require
+from ..intervals import Estimate
+from ..outcome import Outcome, curves_of
+from .canvas import literal, new_figure
+
+_PANELS: dict[str, tuple[str, Callable[[Outcome], Estimate | float | None]]] = {
+    "ber": ("bit error rate", lambda outcome: outcome.ber),
+    "bler": ("block error rate", lambda outcome: outcome.bler),
+    "fer": ("frame error rate", lambda outcome: outcome.fer),
+    "rate": ("effective rate, correct blocks only", lambda outcome: outcome.correct_rate),
+    "latency": ("p99 latency (blocks)", lambda outcome: outcome.latency_blocks.p99),
+    "iterations": ("mean iterations", lambda outcome: outcome.mean_iterations),
+}
+_GROUPS = {"all": tuple(_PANELS), "errors": ("ber", "bler", "fer")}
+
+
+def draw_estimates(
+    panel: Axes, xs: list[float], estimates: list[Estimate], colour: str, label: str, line: str = "-"
+) -> None:
+    """With 95% intervals; where no error was seen, the upper bound as a triangle."""
+    x, (value, low, high) = np.array(xs), np.array(estimates).T
+    seen = value > 0
+    spread = np.maximum([value - low, high - value], 0)[:, seen]
+    panel.errorbar(x[seen], value[seen], spread, fmt="o" + line, color=colour, label=label, capsize=3, markersize=4)
+    if not seen.all():
+        panel.plot(x[~seen], high[~seen], "v", color=colour, fillstyle="none")
+    panel.set_yscale("log")
+
+
+def _draw_references(panel: Axes, kind: str, outcomes: list[Outcome], xs: list[float], by_symbol: bool) -> None:
+    rates = sorted({outcome.nominal_rate for outcome in outcomes if outcome.options["rate"] != "auto"})
+    limits = [shannon_limit_ebn0_db(rate) + (10 * math.log10(rate) if by_symbol else 0) for rate in rates]
+    grid = np.linspace(min(xs + limits) - 0.1, max(xs) + 0.1, 60)
+    if kind in _GROUPS["errors"]:
+        for i, limit in enumerate(limits):
+            panel.axvline(limit, color="black", linestyle=":", label="" if i else "Shannon limit (BPSK)")
+    if kind == "ber":
+        panel.plot(grid, [max(uncoded_ber(x), 1e-12) for x in grid], "--", color="grey", label="uncoded BPSK")
+    if kind == "rate" and (by_symbol or len(rates) == 1):
+        shift = 0 if by_symbol else 10 * math.log10(rates[0])
+        panel.plot(grid, [bpsk_capacity(x + shift) for x in grid], color="black", label="BPSK capacity, AWGN")
+
+
+def plot_curves(outcomes: list[Outcome], kind: str, axis: str | None) -> Figure:
+    outcomes = [outcome for outcome in outcomes if math.isfinite(outcome.esn0_db)]
+    require(bool(outcomes), "no point has a finite SNR to plot against: use transceiver report")
+    by_symbol = axis == "esn0" or (axis is None and any(outcome.options["rate"] == "auto" for outcome in outcomes))
+
+    def snrs(points: list[Outcome]) -> list[float]:
+        return [outcome.esn0_db if by_symbol else outcome.ebn0_db for outcome in points]
+
+    kinds = _GROUPS.get(kind, (kind,))
+    legend: dict[str, Artist] = {}
+    figure, panels = new_figure(len(kinds))
+    for panel, name in zip(panels, kinds, strict=True):
+        title, measure = _PANELS[name]
+        for i, (label, curve) in enumerate(curves_of(outcomes).items()):
+            values, text = [measure(outcome) for outcome in curve], literal(label or "braided code")
+            if estimates := [value for value in values if isinstance(value, Estimate)]:
+                draw_estimates(panel, snrs(curve), estimates, f"C{i}", text)
+            else:
+                panel.plot(snrs(curve), np.array(values), "o-", color=f"C{i}", label=text, markersize=4)
+        _draw_references(panel, name, outcomes, snrs(outcomes), by_symbol)
+        panel.set(xlabel="Es/N0 (dB)" if by_symbol else "Eb/N0 (dB)", ylabel=title)
+        handles, texts = panel.get_legend_handles_labels()
+        legend |= dict(zip(texts, handles, strict=True))
+    columns = 2 if max(map(len, legend)) > 30 else 3
+    note = (
+        "bars: 95% intervals over frames; hollow triangles: upper bounds" if set(kinds) & {*_GROUPS["errors"]} else ""
+    )
+    figure.legend(legend.values(), legend, loc="outside lower center", ncols=columns, fontsize="small", title=note)
+    return figure

@@ -1,0 +1,72 @@
+"""Pictures of error propagation: burst lengths, the two-state model, and one frame."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ...errors import require
+from ..bursts import BurstStatistics, TwoStateModel, simulated_bler
+from ..outcome import Outcome, labels
+from ..trace import LLR_BIN_EDGES, FrameTrace
+from .canvas import literal, new_figure
+from .curves import draw_estimates
+
+_MAX_PANELS = 12
+
+
+def _with_errors(outcomes: list[Outcome]) -> dict[str, Outcome]:
+    names = labels(outcome.key for outcome in outcomes)
+    chosen = {literal(f"Eb/N0 {o.ebn0_db:g} dB {names[o.key]}"): o for o in outcomes if o.counts.frame_errors}
+    require(bool(chosen), "no point has an error frame to show")
+    require(len(chosen) <= _MAX_PANELS, f"{len(chosen)} points have errors, and {_MAX_PANELS} fit: choose with --point")
+    return chosen
+
+
+def plot_bursts(outcomes: list[Outcome]) -> Figure:
+    chosen = _with_errors(outcomes)
+    figure, panels = new_figure(len(chosen))
+    for panel, (label, outcome) in zip(panels, chosen.items(), strict=True):
+        bursts = BurstStatistics.of(outcome)
+        edges = 2 ** np.arange(max(bursts.largest, 1).bit_length() + 1)
+        heights, _ = np.histogram(list(bursts.lengths.elements()), edges)
+        panel.bar([f"{low}+" if low > 1 else "1" for low in edges[:-1]], heights, label="bursts")
+        panel.bar(["to end"], [bursts.propagation_frames], color="C3", label="error propagation")
+        panel.set(xlabel="length (blocks)", ylabel=f"count in {outcome.counts.frames:,} frames")
+        panel.set_title(f"{label}\nlargest {bursts.largest}, mean {bursts.mean:.1f}", fontsize="small")
+        panel.tick_params(axis="x", labelsize="x-small")
+    panels[0].legend(fontsize="small")
+    return figure
+
+
+def plot_model(outcomes: list[Outcome]) -> Figure:
+    figure, (panel,) = new_figure(1)
+    for i, (label, outcome) in enumerate(_with_errors(outcomes).items()):
+        model, blocks = TwoStateModel.fit(outcome), outcome.frame_blocks
+        simulated = sorted({round(length) for length in np.geomspace(max(blocks // 100, 1), blocks, 7)})
+        predicted = sorted({round(length) for length in np.geomspace(simulated[0], min(10 * blocks, 10**7), 30)})
+        text = f"{label}: p={model.p:.2g}, q={model.q:.2g}"
+        draw_estimates(panel, [*simulated], [simulated_bler(outcome, n) for n in simulated], f"C{i}", text, line="")
+        panel.plot(predicted, [model.bler(length) for length in predicted], color=f"C{i}")
+    panel.set(xscale="log", xlabel="frame length L (blocks)", ylabel="BLER: simulated (points) and model (lines)")
+    figure.legend(loc="outside lower center", fontsize="small")
+    return figure
+
+
+def plot_trace(trace: FrameTrace) -> Figure:
+    figure, (errors, reliability, superstate, *histograms) = new_figure(6)
+    blocks, edges = trace.blocks, np.arange(len(trace.blocks) + 1) - 0.5
+    errors.stairs(trace.bit_errors, edges, fill=True, color="C3", edgecolor="C3", linewidth=1)
+    errors.set(xlabel="block", ylabel="bit errors")
+    reliability.plot([block.mean_abs_llr for block in blocks])
+    reliability.set(xlabel="block", ylabel="mean |LLR|", ylim=(0, 21))
+    for i in range(2):
+        parity = np.array([block.wrong_parity_bits[i] for block in blocks])
+        wrong = [number for number, block in enumerate(blocks) if block.wrong_registers[i]]
+        superstate.stairs(parity, edges, color=f"C{i}", label=f"parity bits of encoder {i + 1}")
+        superstate.plot(wrong, parity[wrong], "x", color=f"C{i}", markersize=3, label="its register, too")
+    superstate.set(xlabel="block", ylabel="decoded superstate: wrong bits")
+    superstate.legend(fontsize="x-small")
+    first = max(min((trace.first_failure or 0) - 1, len(blocks) - 3), 0)
+    for panel, number in zip(histograms, range(first, len(blocks)), strict=False):
+        panel.stairs(blocks[number].llr_histogram, LLR_BIN_EDGES, fill=True)
+        panel.set(xlabel="decision LLR", ylabel="bits", title=f"block {number}: {trace.bit_errors[number]} errors")
+    return figure

@@ -1,0 +1,1 @@
+"""SigMF recordings: files encoded for other people's channels, and what a live receiver heard."""

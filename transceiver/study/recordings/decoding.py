@@ -1,0 +1,113 @@
+"""A recording of an encoded file, back to the file."""
+
+import itertools
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from channel import bpsk_capacity
+
+from ...decoder.config import DecoderConfig
+from ...decoder.open_loop import decode_segment
+from ...decoder.sliding import Arrivals, SlidingWindowDecoder
+from ...files import Output
+from ...protocol.framing import Role, unseal
+from .estimation import Demodulator
+from .metadata import Encoding
+from .salvage import Salvage
+from .samples import Recording
+
+PARTIAL = ".partial"
+_SAMPLES_AT_A_TIME, _MOST_BLOCKS_AT_A_TIME = 1 << 20, 1024
+_POLARITY_PROBE_BLOCKS = 8
+
+
+@dataclass
+class Findings:
+    whole: bool = False
+    good_blocks: int = 0
+    lost_bytes: list[tuple[int, int | None]] = field(default_factory=list)  # [start, stop)
+    esn0_db: float | None = None  # estimated
+    inverted: bool = False
+    notes: list[str] = field(default_factory=list)
+
+
+class FileDecoder:
+    def __init__(self, recording: Recording, datatype: str, encoding: Encoding, config: DecoderConfig) -> None:
+        self._recording, self._datatype, self._encoding = recording, datatype, encoding
+        self._decoder = SlidingWindowDecoder(encoding.code, config)
+        self._findings = Findings()
+        self._bad_samples, self._first_bad_sample = 0, 0
+
+    def run(self, output: Output | None) -> Findings:
+        """The output gets its name if the file is whole, and `PARTIAL` after it if only some is."""
+        findings, salvage, period = self._findings, Salvage(self._encoding, output), self._encoding.restart_every
+        for index, numbered in itertools.groupby(enumerate(self._blocks()), lambda item: item[0] // (period or 2**62)):
+            first, segment = index * (period or 0), (arrivals for _, arrivals in numbered)
+            opening = list(itertools.islice(segment, _POLARITY_PROBE_BLOCKS))
+            if not salvage.good_blocks:
+                findings.inverted = not any(self._unseal(first, opening, False)) and any(
+                    self._unseal(first, opening, True)
+                )
+            for block in self._unseal(first, itertools.chain(opening, segment), findings.inverted):
+                salvage.add(block)
+        findings.whole, findings.good_blocks, findings.lost_bytes = salvage.finish(), salvage.good_blocks, salvage.lost
+        self._explain(salvage)
+        if output is not None and (findings.whole or findings.good_blocks):
+            output.commit("" if findings.whole else PARTIAL)
+        return findings
+
+    def _unseal(self, first: int, segment: Iterable[Arrivals], inverted: bool) -> Iterator[tuple[Role, bytes] | None]:
+        signed = (arrivals._replace(gains=-arrivals.gains) if inverted else arrivals for arrivals in segment)
+        for decision in decode_segment(self._decoder, first, signed):
+            if not self._encoding.is_padding(decision.block):
+                yield unseal(decision.data, decision.block, self._encoding.block_size)
+
+    def _blocks(self) -> Iterator[Arrivals]:
+        symbols, demodulator, number = self._encoding.symbols, Demodulator(), 0
+        at_a_time = min(max(_SAMPLES_AT_A_TIME // symbols, 1), _MOST_BLOCKS_AT_A_TIME)
+        earlier, sum_db = np.zeros((0, symbols)), 0.0
+        while len(samples := self._recording.read(self._datatype, symbols * min(at_a_time, self._blocks_left(number)))):
+            if len(bad := np.flatnonzero(~np.isfinite(samples))):
+                self._first_bad_sample = self._first_bad_sample if self._bad_samples else number * symbols + int(bad[0])
+                self._bad_samples += len(bad)
+                samples[bad] = 0
+            rows = np.pad(samples, (0, -len(samples) % symbols)).reshape(-1, symbols)
+            # A short last piece borrows from the one before, for an estimate as good as the others.
+            llrs, esn0_db = demodulator.demodulate(np.concatenate([earlier[len(rows) :], rows]))
+            earlier, sum_db = rows, sum_db + esn0_db * len(rows)
+            for row in llrs[-len(rows) :]:
+                yield Arrivals(row[None], np.ones(1), self._encoding.is_padding(number))
+                number += 1
+            self._findings.esn0_db = sum_db / number
+
+    def _blocks_left(self, number: int) -> int:
+        return (self._encoding.blocks or 2**62) - number
+
+    def _explain(self, salvage: Salvage) -> None:
+        encoding, findings, notes = self._encoding, self._findings, self._findings.notes
+        found, expected = self._recording.samples_read, (encoding.blocks or 0) * encoding.symbols
+        if findings.inverted:
+            notes.append("the polarity was inverted, and has been corrected")
+        if self._bad_samples:
+            notes.append(
+                f"{self._bad_samples:,} samples are NaN or infinite, the first at {self._first_bad_sample:,}: "
+                "they were taken as not heard"
+            )
+        if found < expected:
+            notes.append(f"the recording is truncated: it has {found:,} of {expected:,} samples")
+        elif not expected and not salvage.has_trailer and (findings.good_blocks or not found):
+            notes.append("the recording is truncated or its end is damaged: the file's length and SHA-256 are missing")
+        elif len(self._recording.read(self._datatype, 1)):
+            notes.append(f"the recording has more than the {expected:,} samples that were encoded")
+        if not findings.good_blocks and findings.esn0_db is not None:
+            noisy = bpsk_capacity(findings.esn0_db - 0.3) < encoding.block_size / encoding.symbols
+            notes.append(
+                f"no block decodes, at an estimated Es/N0 of {findings.esn0_db:.1f} dB: "
+                + (f"that is too noisy for rate {encoding.rate}, or else " if noisy else "")
+                + f"the parameters are wrong (block size {encoding.block_size}, code seed {encoding.code_seed}, "
+                f"rate {encoding.rate}, datatype {self._datatype}) or the samples do not start at a block"
+            )
+        elif findings.lost_bytes and not expected:
+            notes.append("if the file was encoded with --restart-every, give the same value here")

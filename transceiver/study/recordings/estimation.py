@@ -1,0 +1,60 @@
+"""From samples of unknown gain, phase and noise level to LLRs."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...arrays import Floats
+
+_LOWEST_SNR, _HIGHEST_SNR = 0.05, 1e3  # A²/σ²
+_IMPULSE = 8  # times the median magnitude: over 5 σ
+
+
+class Estimates(NamedTuple):
+    llrs: Floats  # (blocks, symbols), up to their sign
+    esn0_db: float  # the median over the blocks
+
+
+class Demodulator:
+    """Give it about a million samples at a time; slow drifts are followed from one call to the next."""
+
+    def __init__(self) -> None:
+        self._phase = 0.0
+
+    def demodulate(self, samples: NDArray[Any]) -> Estimates:
+        """`samples` has shape (blocks, symbols) and is finite. A zero counts as not heard."""
+        magnitudes = np.abs(samples)
+        typical = np.median(magnitudes, axis=1, keepdims=True)
+        typical = np.where(typical > 0, typical, magnitudes.max(axis=1, keepdims=True))
+        # Cut impulses down, and work near unit size so that fourth powers stay in range.
+        scale = max(float(np.median(typical)), float(typical.max()) * 1e-30, 1e-300)
+        samples = samples * (np.minimum(magnitudes, _IMPULSE * typical) / np.maximum(magnitudes, 1e-300) / scale)
+        real = self._derotate(samples) if np.iscomplexobj(samples) else samples
+        signal, noise = _signal_and_noise(real)
+        llrs = real * (2 * np.sqrt(signal) / noise)[:, None]
+        return Estimates(
+            np.clip(llrs, -100, 100).astype(np.float32), float(10 * np.log10(np.median(signal / noise) / 2))
+        )
+
+    def _derotate(self, samples: NDArray[Any]) -> NDArray[Any]:
+        """Squaring removes BPSK's signs and leaves twice the phase. Of the two answers, take the nearer to the last."""
+        squares = (samples**2).sum(axis=1) / np.maximum((np.abs(samples) ** 2).sum(axis=1), 1e-300)
+        self._phase += float(np.angle(squares.sum() * np.exp(-2j * self._phase))) / 2
+        return np.asarray((samples * np.exp(-1j * self._phase)).real)
+
+
+def _signal_and_noise(real: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+    """A² and σ² for each block, by the second and fourth moments: 2 A⁴ = 3 M2² - M4.
+
+    One block is too few samples, so each is pooled with those of like power. A burst of noise or a
+    dropout then spoils no estimate but its own.
+    """
+    squares = real**2
+    heard = np.maximum(np.count_nonzero(real, axis=1), 1)
+    m2, m4 = np.maximum(squares.sum(axis=1) / heard, 1e-70), (squares**2).sum(axis=1) / heard
+    alike = (np.abs(np.log(m2[:, None] / m2)) < 8 / np.sqrt(real.shape[1])) * heard
+    m2, m4 = (alike @ moment / alike.sum(axis=1) for moment in (m2, m4))
+    share = np.sqrt(np.maximum(1.5 - m4 / m2**2 / 2, 0))
+    share = np.clip(share, _LOWEST_SNR / (1 + _LOWEST_SNR), _HIGHEST_SNR / (1 + _HIGHEST_SNR))
+    return share * m2, (1 - share) * m2

@@ -1,0 +1,106 @@
+"""The `transceiver` SigMF extension. docs/recordings.md specifies it."""
+
+import json
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from sigmf import SigMFFile
+
+from ... import __version__
+from ...code.config import Code
+from ...errors import UsageError, require, require_within
+from ...files import PathName, write_file
+from ...plain import from_plain
+from ...protocol.config import parse_rate, symbols_per_block
+from ...protocol.link_config import require_room_for_crc
+from ...text import decode_text
+
+Record = TypeVar("Record")
+
+RECORDING_FORMAT = 1
+META, DATA, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"
+MAX_META_BYTES = 256 << 20
+TAIL_BLOCKS = 2
+_PREFIX = "transceiver:"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Encoding:
+    """How a file was turned into symbols."""
+
+    block_size: int = Code.block_size
+    code_seed: int = Code.code_seed
+    rate: str = "1/3"
+    restart_every: int | None = None
+    # Known only once the whole file has been read, and unknown for a headerless recording:
+    blocks: int | None = None
+    payload_bytes: int | None = None
+    payload_sha256: str | None = None
+
+    def __post_init__(self) -> None:
+        require_room_for_crc(self.code)
+        require(self.rate != "auto", "a recording has no feedback, so its rate cannot be auto")
+        object.__setattr__(self, "rate", str(parse_rate(self.rate)))
+        for name, least in (("restart_every", 2), ("blocks", 1), ("payload_bytes", 0)):
+            if (value := getattr(self, name)) is not None:
+                require_within(name.replace("_", " "), value, least, 2**62)
+
+    @property
+    def code(self) -> Code:
+        return Code(block_size=self.block_size, code_seed=self.code_seed)
+
+    @property
+    def symbols(self) -> int:
+        return symbols_per_block(self.block_size, parse_rate(self.rate))
+
+    def starts_segment(self, block: int) -> bool:
+        return block % self.restart_every == 0 if self.restart_every else block == 0
+
+    def is_padding(self, block: int) -> bool:
+        """The last block before a restart, and the last of all, are known zeros that protect those before."""
+        return self.starts_segment(block + 1) or (self.blocks is not None and block >= self.blocks - TAIL_BLOCKS)
+
+
+def base_name(name: PathName) -> str:
+    return str(name).removesuffix(META).removesuffix(DATA)
+
+
+def namespaced(fields: dict[str, Any]) -> dict[str, Any]:
+    return {_PREFIX + name: value for name, value in fields.items() if value is not None}
+
+
+def read_fields(kind: type[Record], section: Any, name: PathName) -> Record:
+    """Our fields of the global object or of an annotation, checked against `kind`."""
+    try:
+        return from_plain(kind, {k.removeprefix(_PREFIX): v for k, v in section.items() if k.startswith(_PREFIX)})
+    except (ValueError, AttributeError) as error:
+        raise UsageError(f"{name} has unusable transceiver metadata: {error}") from None
+
+
+def write_metadata(name: PathName, datatype: str, fields: dict[str, Any], annotations: list[dict[str, Any]]) -> None:
+    """With no checksum of the samples: other programs are meant to change them."""
+    info = {
+        "core:datatype": datatype,
+        "core:sample_rate": 1.0,
+        "core:description": "BPSK symbols of a braided convolutional code, one sample a symbol",
+        "core:recorder": f"transceiver {__version__}",
+        "core:extensions": [{"name": "transceiver", "version": f"{RECORDING_FORMAT}.0.0", "optional": True}],
+        **namespaced({"format": RECORDING_FORMAT, **fields}),
+    }
+    recording = SigMFFile({"global": info, "captures": [{"core:sample_start": 0}], "annotations": annotations})
+    write_file(base_name(name) + META, (recording.dumps(pretty=len(annotations) < 1000) + "\n").encode())
+
+
+def parse_metadata(data: bytes, name: PathName) -> dict[str, Any]:
+    try:
+        metadata = json.loads(decode_text(data, name, exact=False))
+    except (ValueError, RecursionError) as error:
+        raise UsageError(f"{name} is not valid JSON: {error}") from None
+    require(isinstance(metadata, dict) and isinstance(metadata.get("global"), dict), f"{name} is not SigMF metadata")
+    info = metadata["global"]
+    version = info.get(_PREFIX + "format", RECORDING_FORMAT)
+    require(
+        version == RECORDING_FORMAT, f"{name} is in recording format {version!r}; this version reads {RECORDING_FORMAT}"
+    )
+    require(info.get("core:num_channels", 1) == 1, f"{name} has more than one channel")
+    return dict(metadata)

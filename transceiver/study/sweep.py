@@ -1,0 +1,91 @@
+"""Running the frames that a results file still lacks."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+
+from ..errors import LinkError
+from .counts import Batch, Counts
+from .frames import run_batch
+from .outcome import distinct
+from .plan import Budget
+from .point import Point
+from .results import ResultsFile
+from .workers import Workers
+
+
+class PointRun:
+    """One point's progress. Its batches lie on a fixed grid, so they do not depend on the workers."""
+
+    def __init__(self, point: Point, budget: Budget, earlier: list[Batch]) -> None:
+        self.point, self.budget = point, budget
+        self.counts = Counts()
+        for batch in earlier:
+            self.counts += batch.counts
+        self.pending: deque[Future[Batch]] = deque()
+        self._gaps = self._missing([batch.frames for batch in earlier])
+        self._next = next(self._gaps, None)
+
+    @property
+    def stopped_by(self) -> str | None:
+        budget, counts = self.budget, self.counts
+        if budget.error_frames is not None and counts.frame_errors >= budget.error_frames:
+            return "error frames"
+        if self._next is None and not self.pending:
+            return "frames"
+        return "seconds" if budget.seconds is not None and counts.milliseconds >= 1000 * budget.seconds else None
+
+    def next_frames(self) -> range | None:
+        if self.stopped_by or (frames := self._next) is None:
+            return None
+        self._next = next(self._gaps, None)
+        return frames
+
+    def finished_batches(self) -> Iterator[Batch]:
+        """With a budget of error frames, strictly in order, so that where it stops is reproducible."""
+        for future in list(self.pending):
+            if self.stopped_by:
+                return
+            if future.done():
+                try:
+                    batch = future.result()
+                except Exception as error:  # anything at all can come back from another machine
+                    raise LinkError(f"a worker failed ({error!r}); run the sweep again to resume") from None
+                self.pending.remove(future)
+                self.counts += batch.counts
+                yield batch
+            elif self.budget.error_frames is not None:
+                return
+
+    def _missing(self, done: list[range]) -> Iterator[range]:
+        end, size, frame = self.budget.frames or 2**62, self.point.batch_frames, 0
+        for taken in [*done, range(end, end)]:
+            while frame < min(taken.start, end):
+                yield range(frame, frame := min((frame // size + 1) * size, taken.start, end))
+            frame = max(frame, taken.stop)
+
+
+def prepare(budgets: dict[Point, Budget], results: ResultsFile) -> list[PointRun]:
+    earlier: dict[tuple[str, int], list[Batch]] = {}
+    for batch in distinct(results.batches):
+        earlier.setdefault((batch.key, batch.seed), []).append(batch)
+    return [PointRun(point, budget, earlier.get((point.key, point.seed), [])) for point, budget in budgets.items()]
+
+
+def run_sweep(runs: list[PointRun], results: ResultsFile, workers: Workers, report: Callable[[PointRun], None]) -> None:
+    """Each batch is on disk before it is reported."""
+    while runs := [run for run in runs if not run.stopped_by]:
+        room = 2 * workers.slots() - sum(not future.done() for run in runs for future in run.pending)
+        for run in runs:
+            while room > 0 and (frames := run.next_frames()) is not None:
+                run.pending.append(workers.executor.submit(run_batch, run.point, frames))
+                room -= 1
+        # The timeout covers a batch that ends between the last look and this one.
+        wait([future for run in runs for future in run.pending if not future.done()], 0.5, FIRST_COMPLETED)
+        for run in runs:
+            for batch in run.finished_batches():
+                results.append([batch])
+                report(run)
+            if run.stopped_by:
+                for future in run.pending:
+                    future.cancel()

@@ -1,0 +1,91 @@
+"""One frame, replayed from its seed and watched block by block (the paper's Section IV)."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Bits
+from ..code.encoder import Encoder, Superstate
+from ..decoder.odds import LLR_CAP
+from ..decoder.sliding import Arrivals, Decision, SlidingWindowDecoder
+from ..errors import require_within
+from ..link.loop import new_receiver
+from ..protocol.link_config import LinkConfig
+from .frames import frame_stream, run_frame
+from .point import Point
+
+MAX_TRACED_BLOCKS = 100_000
+LLR_BIN_EDGES = np.linspace(-LLR_CAP, LLR_CAP, 41)
+
+
+class BlockTrace(NamedTuple):
+    """Of the last decision on a block. The superstate is the one that it hands to the next."""
+
+    mean_abs_llr: float
+    llr_histogram: list[int]
+    wrong_parity_bits: tuple[int, int]  # in v1 and v2
+    wrong_registers: tuple[bool, bool]
+
+
+@dataclass(frozen=True)
+class FrameTrace:
+    bit_errors: list[int]
+    blocks: list[BlockTrace]
+
+    @property
+    def first_failure(self) -> int | None:
+        return next((block for block, errors in enumerate(self.bit_errors) if errors), None)
+
+
+class _WatchedDecoder(SlidingWindowDecoder):
+    """Compares each decision with the truth after it is made. Nothing flows back into decoding."""
+
+    def __init__(self, point: Point, config: LinkConfig) -> None:
+        self.seen: dict[int, BlockTrace] = {}
+        self._size, self._encoder = config.code.block_size, Encoder(config.code)
+        self._stream, self._drawn = frame_stream(point, config), 0
+        self._sent: dict[int, bytes] = {}
+        self._truth: dict[int, Superstate] = {}
+        super().__init__(config.code, config.decoder)
+
+    def restart(self, block: int) -> None:
+        super().restart(block)
+        self._encoder.restart()
+        self._truth.clear()
+
+    def decode(self, arrivals: Arrivals, **settings: Any) -> list[Decision]:
+        return [self._watch(decision) for decision in super().decode(arrivals, **{**settings, "limit": 1})]
+
+    def peek(self, block: int) -> Decision:
+        return self._watch(super().peek(block))
+
+    def _information(self, block: int) -> Bits:
+        while self._drawn <= block:
+            self._sent[self._drawn] = self._stream.take(self._drawn).data
+            self._sent.pop(self._drawn - 256, None)  # no restart reaches back this far
+            self._drawn += 1
+        return np.unpackbits(np.frombuffer(self._sent[block], np.uint8), count=self._size)[None]
+
+    def _watch(self, decision: Decision) -> Decision:
+        block = decision.block
+        if block not in self._truth:
+            self._encoder.encode(self._information(block))
+            self._truth = {block: self._encoder.superstate}
+        truth, (registers, parity) = self._truth[block], self.decoded_superstate(block)
+        histogram, _ = np.histogram(np.clip(self.decision_llrs(block), -LLR_CAP, LLR_CAP), LLR_BIN_EDGES)
+        wrong_parity, wrong_registers = (parity != truth.parity).sum(axis=1), registers != truth.registers
+        self.seen[block] = BlockTrace(
+            decision.mean_abs_llr, histogram.tolist(), tuple(wrong_parity.tolist()), tuple(wrong_registers.tolist())
+        )
+        return decision
+
+
+def trace_frame(point: Point, frame: int) -> FrameTrace:
+    require_within("the frame number", frame, 0, 10**12)
+    require_within("blocks in a traced frame", point.frame_blocks, 1, MAX_TRACED_BLOCKS)
+    config = point.frame_config(frame)
+    receiver = new_receiver(config)
+    receiver.decoder = decoder = _WatchedDecoder(point, config)
+    _, errors = run_frame(point, config, receiver)
+    return FrameTrace(errors, [decoder.seen[block] for block in range(len(errors))])
