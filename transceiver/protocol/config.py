@@ -13,7 +13,7 @@ AUTO = "auto"
 MAX_FAILURES = 64
 MAX_PIECE_BLOCKS = 6  # no transmission has more than this many times T symbols
 _MAX_FEEDBACK_DELAY, _MAX_DELAYED_BITS = 1024, 1 << 24
-_BATCH_BITS, _MAX_BATCH = 32_000, 64
+_BATCH_BITS, _MAX_BATCH = 128_000, 128
 
 
 def batch_blocks(block_size: int) -> int:

@@ -52,13 +52,14 @@ class Receiver:
         self.delivered = 0
         self._block_size, self._decoding, self._recovery, self._stream = code.block_size, decoding, recovery, stream
         self._batch = batch_blocks(code.block_size)
-        self._lead = 2 * self._batch if stream.drafts and stream.rate is not None else 0
+        self._most_drafts = 2 * self._batch if stream.drafts and stream.rate is not None else 0
         self._budget = SymbolBudget(code.block_size, stream.rate)
         self._inbox, self._ledger = Inbox(), Ledger()
         self._progress = Progress()
         self._last_grant = Grant(0, 0, 0, 0)
         self._held_back: list[Decision] = []
         self._failures_in_a_row = 0
+        self._calm = 0  # blocks since drafts were last withdrawn: they are wasted on a link that fails often
         self._wary = False
         self._now = 0.0  # channel time at the end of the latest symbol used
 
@@ -149,7 +150,7 @@ class Receiver:
         if self._is_sound(decision):
             if account.tries == 1 and self.mode == "repeat":
                 self._budget.decoded_at_once(account.information)
-            self._failures_in_a_row = 0
+            self._failures_in_a_row, self._calm = 0, self._calm + 1
             self._release_held_back()
             self._deliver(decision, flagged=False)
         elif self._checked and decision.sure and not account.reconsidered:
@@ -217,7 +218,7 @@ class Receiver:
         accounts[target].repair_rounds += 1
         accounts[target].reconsidered = False
         self._now = self._ledger.horizon = self._ledger.horizon + duration
-        self._last_grant = self._last_grant._replace(ahead=self._ledger.granted)
+        self._last_grant, self._calm = self._last_grant._replace(ahead=self._ledger.granted), 0
         self.decoder.step_back()
         self._progress.symbols_sent += sum(sizes)
         self._progress.feedback.append(Repair(pieces))
@@ -252,7 +253,7 @@ class Receiver:
         self._progress.symbols_wasted += self._ledger.write_off_from(resume)
         self._inbox.restart(resume)
         self.decoder.restart(resume)
-        self._failures_in_a_row = 0
+        self._failures_in_a_row = self._calm = 0
         self._last_grant = Grant(resume, resume, resume, self.symbols_per_block)
         self._progress.feedback.append(Restart(self._inbox.epoch, resume))
 
@@ -265,7 +266,7 @@ class Receiver:
             symbols = self._budget.first_transmission()
             self._progress.symbols_sent += (upto - ledger.granted) * symbols
             ledger.grant(upto, symbols)
-        grant = Grant(self.delivered, upto, upto + self._lead, symbols)
+        grant = Grant(self.delivered, upto, upto + min(self._most_drafts, 1 + self._calm), symbols)
         if grant != last:
             if feedback and feedback[-1] is last and last.symbols == symbols:
                 feedback.pop()  # the new one says all that it said
