@@ -1,5 +1,7 @@
 """The ways a run goes wrong. Each message is one sentence, fit to show a user."""
 
+from numbers import Integral
+
 
 class TransceiverError(Exception):
     """Base of every error that this package raises on purpose."""
@@ -20,6 +22,11 @@ class PeerError(LinkError):
 def require(condition: bool, message: str) -> None:
     if not condition:
         raise UsageError(message)
+
+
+def require_whole(name: str, value: int, low: int, high: int) -> None:
+    require(isinstance(value, Integral), f"{name} must be a whole number, not {value!r}")
+    require_within(name, value, low, high)
 
 
 def missing_extra(extra: str, purpose: str) -> UsageError:

@@ -130,7 +130,7 @@ def _live_commands(commands: Any) -> None:
         *_EVERY_GROUP,
         defaults={
             "max_window": "--window; twice that when paced",
-            "ebn0": "1 dB above the rate's Shannon limit; 0.3 when paced",
+            "ebn0": "1 dB above the rate's Shannon limit; 0.275 when paced",
         },
     )
 
@@ -298,19 +298,19 @@ def _join_negative_values(argv: list[str]) -> list[str]:
 
 
 def _check_paths_differ(arguments: argparse.Namespace) -> None:
-    """No figure may land on a payload or on another's file."""
+    """Nothing may be written over what the same command reads or writes."""
     seen: dict[str, str] = {}
-    named = [
-        (name, getattr(arguments, name, None))
-        for name in ("input", "output", "file", "results", "files", "passphrase_file", "summary", "stats", "log")
-    ]
-    for name, value in named:
-        for path in value if isinstance(value, list) else [value] if value is not None else []:
+    may_share = {"input", "file", "results", "files", "passphrase_file"}
+    if arguments.command not in ("plot", "trace"):
+        may_share.add("output")  # a payload replaces its file only when whole, and merge only adds
+    for name in ("input", "file", "results", "files", "passphrase_file", "output", "summary", "stats", "log"):
+        value = getattr(arguments, name, None)
+        for path in value if isinstance(value, list) else [] if value is None else [value]:
             require(path != "", f"--{name.replace('_', '-')} needs a path")
-            if path == os.devnull or (path == "-" and name in ("input", "log", "files")):
+            if path == os.devnull or (path == "-" and name in ("input", "files", "log")):
                 continue
             earlier = seen.setdefault(path if path == "-" else os.path.realpath(path), name)
-            require(earlier == name or name not in ("summary", "stats", "log"), f"--{name} would overwrite {path}")
+            require(earlier == name or name in may_share, f"--{name} would overwrite {path}")
 
 
 def parse_arguments(argv: list[str]) -> argparse.Namespace:

@@ -30,7 +30,7 @@ _INCIDENTS = {
     "window_extended": ("  window grew to {size} for block {block}", "cyan"),
     "resync": ("◀ resync: restart from zero at block {block}", "magenta"),
     "retransmit": ("◀ retransmit {size} blocks from block {block}", "yellow"),
-    "repair": ("◀ repair: {size:,} more symbols round block {block}", "green"),
+    "repair": ("◀ repair at block {block}: {size:,} more symbols", "green"),
     "gave_up": ("  gave up {size} from block {block}: retry limit", "red"),
     "deadline_missed": ("  gave up {size} from block {block}: deadline", "red"),
 }

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from ..errors import require, require_within
+from ..errors import require, require_whole, require_within
 
 SCHEDULES = ("fast", "paper")
 MAX_WINDOW = 64
@@ -23,13 +23,13 @@ class DecoderConfig:
     stop_ber: float | None = None
 
     def __post_init__(self) -> None:
-        require_within("window", self.window, 1, MAX_WINDOW)
-        require_within("max window", self.widest, self.window, MAX_WINDOW)
-        require_within("span", self.observed, 1, self.window)
+        require_whole("window", self.window, 1, MAX_WINDOW)
+        require_whole("max window", self.widest, self.window, MAX_WINDOW)
+        require_whole("span", self.observed, 1, self.window)
         require_within("threshold", self.threshold, 0, 20)
         require(self.schedule in SCHEDULES, f"schedule must be {' or '.join(SCHEDULES)}, not {self.schedule!r}")
-        require_within("iterations", self.iterations, 1, MAX_ITERATIONS)
-        require_within("vertical iterations", self.vertical_iterations, 1, MAX_ITERATIONS)
+        require_whole("iterations", self.iterations, 1, MAX_ITERATIONS)
+        require_whole("vertical iterations", self.vertical_iterations, 1, MAX_ITERATIONS)
         require_within("stop BER", self.good_enough, 0, 0.5)
 
     @property

@@ -31,7 +31,7 @@ def read_snr_trace(name: PathName) -> list[tuple[float, float]]:
             not any(row.cells[len(table.header) :]),
             f"{where} has more cells than the header: with decimal commas, separate the columns by semicolons",
         )
-        if time is not None and re.fullmatch(r"[1-9]\d{0,2},\d{3}", "".join(row.cells[time : time + 1])):
+        if time is not None and re.fullmatch(r"[1-9]\d{0,2}[,.]\d{3}", "".join(row.cells[time : time + 1])):
             raise UsageError(f"{where}: block {row.cells[time]!r} is ambiguous: write it without a thousands separator")
         point = len(points) if time is None else _number(row, time, where), _number(row, snr[0], where)
         require(not points or point[0] > points[-1][0], f"{where}: the block numbers must increase")

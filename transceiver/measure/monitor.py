@@ -48,7 +48,7 @@ class Monitor:
         self._meter = Meter(config.code.block_size, None if real_data else config.stream.seed)
         self._since: float | None = None
         self._delivered: deque[Mark] = deque(maxlen=96)
-        self._incidents: deque[Incident] = deque(maxlen=8)
+        self._incidents: list[Incident] = []
         self._window: tuple[int, tuple[float, ...]] = 0, ()
         self._esn0_db: float | None = None
         self._adopted: View | None = None
@@ -74,7 +74,9 @@ class Monitor:
         for delivery, wrong_bits in zip(progress.deliveries, errors, strict=True):
             self._delivered.append(Mark(delivery.mean_abs_llr, delivery.flagged if self.real_data else wrong_bits > 0))
         for incident in progress.incidents:
-            self._incidents.append(incident)
+            if incident.name == "window_extended":  # only the latest, or they would crowd out the requests
+                self._incidents = [earlier for earlier in self._incidents if earlier.name != incident.name]
+            self._incidents = [*self._incidents[-7:], incident]
             (log.debug if incident.name in _ROUTINE else log.info)(
                 incident.name, block=incident.block, size=incident.size
             )

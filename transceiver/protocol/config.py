@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from ..code.config import MAX_SEED
-from ..errors import UsageError, require, require_within
+from ..errors import UsageError, require, require_whole, require_within
 
 RECOVERY_MODES = ("none", "resync", "retransmit", "repeat")
 LOWEST_RATE, HIGHEST_RATE = Fraction(1, 6), Fraction(7, 8)
@@ -51,9 +51,9 @@ class StreamConfig:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "rate", str(self.fixed_rate or AUTO))
-        require_within("seed", self.seed, 0, MAX_SEED)
+        require_whole("seed", self.seed, 0, MAX_SEED)
         if self.blocks is not None:
-            require_within("blocks", self.blocks, 1, 10**12)
+            require_whole("blocks", self.blocks, 1, 10**12)
         for name, value in (("duration", self.duration), ("bitrate", self.bitrate)):
             require(value is None or 0 < value < math.inf, f"{name} must be a positive number, not {value}")
 
@@ -75,8 +75,8 @@ class RecoveryConfig:
     def __post_init__(self) -> None:
         modes = ", ".join(RECOVERY_MODES)
         require(self.recovery in RECOVERY_MODES, f"recovery must be one of {modes}, not {self.recovery!r}")
-        require_within("failures", self.failures, 1, MAX_FAILURES)
-        require_within("retries", self.retries, 0, 10**6)
-        require_within("feedback delay", self.feedback_delay, 0, _MAX_FEEDBACK_DELAY)
+        require_whole("failures", self.failures, 1, MAX_FAILURES)
+        require_whole("retries", self.retries, 0, 10**6)
+        require_whole("feedback delay", self.feedback_delay, 0, _MAX_FEEDBACK_DELAY)
         if self.deadline is not None:
             require_within("deadline", self.deadline, 1, 10**6)

@@ -1,7 +1,7 @@
 """How bytes are packed into blocks that prove themselves.
 
-A block is (T - 32) // 8 bytes of body, a CRC-32, and spare bits. The CRC starts from the block's
-number and its role, so the role costs no bits and a block in the wrong place does not pass.
+A block is (T - 32) // 8 bytes of body, a CRC-32, and spare bits. The CRC also covers the block's
+number and role, which are not sent: the role costs no bits, and a block in the wrong place fails.
 """
 
 import hashlib
@@ -29,7 +29,7 @@ def block_bytes(block_size: int) -> int:
 
 
 def checksum(body: bytes, block: int, role: Role) -> bytes:
-    return zlib.crc32(body, (4 * block + role) & 0xFFFFFFFF).to_bytes(4, "big")
+    return zlib.crc32((block << 8 | role).to_bytes(9, "big"), zlib.crc32(body)).to_bytes(4, "big")
 
 
 def seal(content: bytes, block: int, role: Role, block_size: int) -> bytes:

@@ -13,6 +13,7 @@ from typing import NamedTuple
 from ..code.config import Code
 from ..errors import LinkError, missing_extra, require_within
 from ..link.warm_up import warm_up_decoder, warm_up_encoder
+from ..log import log
 
 MAX_WORKERS = 1024
 
@@ -73,4 +74,6 @@ def cluster_workers(address: str) -> Iterator[Workers]:
         return max(sum(client.nthreads().values()), 1)
 
     with client:
+        if not client.nthreads():
+            log.warning("waiting_for_workers", scheduler=address)
         yield Workers(client.get_executor(pure=False), threads)  # pure calls with equal arguments would share a result

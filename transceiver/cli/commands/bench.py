@@ -27,12 +27,17 @@ def bench(arguments: argparse.Namespace) -> None:
     header = ("T", "w", "scalar Msteps/s", "kernel Msteps/s", "ratio", "decoder Mb/s", "link Mb/s", "link steps/bit")
     rows = (
         [
-            case.block_size, case.window, f"{case.scalar_steps_per_s / 1e6:.2f}", f"{case.kernel_steps_per_s / 1e6:.0f}",
-            f"{case.kernel_steps_per_s / case.scalar_steps_per_s:.0f}x", f"{case.decoder_bps / 1e6:.1f}",
-            f"{case.link_bps / 1e6:.1f}", f"{case.kernel_steps_per_s / case.link_bps:.1f}",
+            case.block_size,
+            case.window,
+            f"{case.scalar_steps_per_s / 1e6:.2f}",
+            f"{case.kernel_steps_per_s / 1e6:.0f}",
+            f"{case.kernel_steps_per_s / case.scalar_steps_per_s:.0f}x",
+            f"{case.decoder_bps / 1e6:.1f}",
+            f"{case.link_bps / 1e6:.1f}",
+            f"{case.kernel_steps_per_s / case.link_bps:.1f}",
         ]
         for case in cases
-    )  # fmt: skip
+    )
     print_table(header, rows, stream)
     figures = {"cpu": cpu_name(), "target": target, "ebn0_db": EBN0_DB, "cases": list(map(dataclasses.asdict, cases))}
     write_summary(arguments, json.dumps({"format": BENCH_FORMAT, **figures}))

@@ -18,7 +18,7 @@ from ..keys import link_bindings
 from ..recorder import recorder_for
 
 _WATCHABLE_BLOCKS_PER_S = 6.0
-_SHOW_MARGIN_DB = 0.3  # above the Shannon limit: near enough to the threshold that recovery is soon needed
+_SHOW_MARGIN_DB = 0.275  # above the Shannon limit: near enough to the threshold that recovery is soon needed
 
 
 def _for_show(options: dict[str, Any]) -> dict[str, Any]:

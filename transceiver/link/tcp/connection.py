@@ -122,8 +122,9 @@ async def open_connection(
             except TransceiverError as error:
                 connection._queue(Abort(str(error)[:500], isinstance(error, PeerInterruptedError)))
                 raise
-            except (trio.Cancelled, KeyboardInterrupt):
-                connection._queue(Abort("interrupted", interrupted=True))
+            except BaseException as error:  # cancellation may come inside a group
+                fault = isinstance(error, Exception)
+                connection._queue(Abort("an internal error" if fault else "interrupted", interrupted=not fault))
                 raise
             finally:
                 connection.beating = False

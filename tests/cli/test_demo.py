@@ -1,0 +1,190 @@
+import csv
+import io
+import os
+import pty
+import select
+import signal
+import subprocess
+import sys
+import termios
+from pathlib import Path
+
+import pytest
+from helpers import ROOT, SMALL, SMALL_FLAGS, counts, finish, read_json, simulate, strict_json
+from rich.cells import cell_len
+from rich.console import Console
+
+from transceiver import run_link
+from transceiver.cli.dashboard import Dashboard
+from transceiver.cli.keys import link_bindings
+from transceiver.link.memory import MemoryLink
+from transceiver.measure.monitor import Mark, Monitor, View
+from transceiver.measure.tally import Tally
+from transceiver.protocol.events import Incident
+from transceiver.protocol.link_config import LinkConfig
+
+FADED = f"demo {SMALL_FLAGS} --ebn0 1.5 --fade 20:3:6 --blocks 60"
+SUMMARY_KEYS = {
+    *("blocks", "bits", "bit_errors", "block_errors", "raw_ber", "ebn0_db", "esn0_db", "resyncs", "retransmissions"),
+    *("repairs", "mean_window", "mean_iterations", "symbols_sent", "effective_rate", "capacity", "throughput_bps"),
+    *("latency_blocks", "latency_ms", "config"),
+}
+
+
+class Terminal:
+    def __init__(self, processes, line):
+        self.master, self.slave = pty.openpty()
+        termios.tcsetwinsize(self.slave, (24, 80))
+        self.settings, self.seen = termios.tcgetattr(self.slave), b""
+        self.process = processes.start(
+            line, stdin=self.slave, stdout=self.slave, env={"TERM": "xterm"}, preexec_fn=lambda: os.login_tty(os.dup(0))
+        )
+
+    def expect(self, text):
+        start = len(self.seen)
+        for _ in range(20_000):
+            if text.encode() in self.seen[start:]:
+                return
+            assert select.select([self.master], [], [], 60)[0], f"{text!r} never appeared"
+            self.seen += os.read(self.master, 1 << 16)
+        raise AssertionError(f"{text!r} never appeared")
+
+    def press(self, keys):
+        os.write(self.master, keys.encode())
+
+
+def test_the_summary_has_the_promised_keys_and_repeats_the_run(cli):
+    status, out, _ = cli(f"{FADED} --summary -")
+    summary = strict_json(out)
+    assert status == 0
+    assert summary.keys() >= SUMMARY_KEYS
+    assert (summary["ebn0_db"], summary["retransmissions"]) == (1.5, 1)
+    assert counts(run_link(**summary["config"])) == counts(summary)
+
+
+def test_figures_before_the_first_block_are_strict_json():
+    summary = strict_json(Monitor(LinkConfig.from_options(ebn0=float("inf")), real_data=False).summary().to_json())
+    assert (summary["blocks"], summary["effective_rate"], summary["latency_ms"]["p99"]) == (0, None, None)
+
+
+@pytest.mark.parametrize("name", ["stats.csv", "stats.jsonl"])
+def test_intervals_add_up_to_the_run(cli, name):
+    _, out, _ = cli(f"{FADED} --bitrate 100k --interval 0.05 --stats {name}")
+    lines = Path(name).read_text().splitlines()
+    rows = list(csv.DictReader(lines) if name.endswith("csv") else map(strict_json, lines))
+    assert sum(int(row["blocks"]) for row in rows) == 60
+    assert out.count("requests") == len(rows) > 1
+
+
+def test_events_tell_the_story(cli):
+    cli(f"{FADED} --max-window 8 --log events --log-json")
+    events = [strict_json(line)["event"] for line in Path("events").read_text().splitlines()]
+    assert list(dict.fromkeys(events)) == ["link_started", "window_extended", "retransmit", "link_stopped"]
+
+
+def test_a_negative_exponent_is_a_value(cli):
+    assert strict_json(cli(f"demo {SMALL_FLAGS} --ebn0 -1e-1 --blocks 1 --summary -")[1])["ebn0_db"] == -0.1
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("demo --ebn0 nan", "not a number"),
+        ("demo --ebn0 0,5", "with a point"),
+        ("demo --fade 1:2", "START:LENGTH:DB"),
+        ("demo --input missing", "no such file"),
+        ("demo --input . ", "is a directory"),
+        ("demo --input mine --output no/such/folder", "cannot write"),
+        ("demo --input mine --summary mine", "would overwrite"),
+        ("demo --input mine --output - --summary -", "would overwrite"),
+        ("demo --input mine --blocks 5", "sets the length"),
+        ("demo --input mine --block-size 17", "CRC"),
+        ("demo --output out", "needs an --input"),
+        ("demo --blocks 1 --summary no/such/folder", "cannot write"),
+        ("demo --input \x1b[2J", "\\x1b[2J"),
+        ("tx --ebn0 1", "given at rx"),
+        ("rx --block-size 500", "given at tx"),
+        ("rx --window 0", "window"),
+        ("tx --timeout 0", "timeout"),
+        ("sweep --ebn0 1:0:1", "leads away"),
+        ("sweep --ebn0 0:1:1e-9", "more than"),
+        ("sweep --results mine", "not a results file"),
+        ("", "COMMAND"),
+    ],
+)
+def test_bad_usage_is_named_and_harms_nothing(cli, line, cause):
+    Path("mine").write_text("precious")
+    status, _, errors = cli(line)
+    assert (status, errors.count("\n")) == (2, 1)
+    assert cause in errors
+    assert (os.listdir(), Path("mine").read_text()) == (["mine"], "precious")
+
+
+def test_help_imports_nothing_heavy():
+    script = "import sys, transceiver.cli.main as m; m.parse_arguments(['demo']); print(*sys.modules)"
+    modules = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).split()
+    assert not {"numpy", "numba", "trio", "rich", "structlog"} & set(modules)
+
+
+@pytest.mark.parametrize(("window", "widest"), [(1, 1), (3, 6), (6, 12), (14, 20), (64, 64)])
+def test_the_dashboard_fits_80_by_24(window, widest):
+    monitor = Monitor(LinkConfig.from_options(window=window, max_window=widest), real_data=False)
+    incidents = (Incident("repair", 10**9, 10**6),) * 8
+    view = View("\x1b[2J[red]", -4.0, 10**9, (12.5,) * widest, (Mark(20.0, False), Mark(1.0, True)) * 48, incidents, 99)
+    dashboard = Dashboard(monitor, ["q quit"] * 20)
+    for seconds in range(1, 50):
+        monitor.adopt(Tally(seconds=seconds, blocks=10**12, bits=10**15 * seconds, symbols_charged=seconds), view)
+        console = Console(file=io.StringIO(), width=80)
+        console.print(dashboard.render(80))
+    lines = console.file.getvalue().splitlines()
+    assert len(lines) == 24
+    assert max(map(cell_len, lines)) <= 80
+    assert "\x1b" not in lines[0]
+
+
+def test_keys_steer_the_link():
+    link = MemoryLink(LinkConfig.from_options(esn0=-4))
+    press = {key: binding.action for binding in link_bindings(link, recording=False) for key in binding.keys}
+    for key in "++-fm ":
+        press[key]()
+    assert [link.medium.esn0_db_at(time) for time in (0, 3)] == pytest.approx([-7.9, -3.9])
+    assert (link.monitor.mode, link.pace.paused) == ("repeat", True)
+
+
+@pytest.mark.parametrize(("key", "status"), [("q", 0), ("\x03", 130)])
+def test_the_dashboard_on_a_terminal(processes, key, status):
+    terminal = Terminal(processes, "demo --pace 40")
+    terminal.expect("window grew")
+    for mode in ("repeat", "none", "resync", "retransmit"):
+        terminal.press("fm")
+        terminal.expect(f"m{mode}\x1b")
+    terminal.press(" ")
+    terminal.expect("paused")
+    terminal.press(key)
+    terminal.expect("mean iterations")
+    assert terminal.process.wait(60) == status
+    assert b"\x1b[?1049l" in terminal.seen
+    assert b"\x1b[?25h" in terminal.seen
+    assert termios.tcgetattr(terminal.slave) == terminal.settings
+
+
+def test_the_dashboard_changes_no_count(processes):
+    terminal = Terminal(processes, f"{FADED} --summary shown.json")
+    terminal.expect("mean iterations")
+    assert b"Sliding window" in terminal.seen
+    assert counts(read_json("shown.json")) == counts(simulate(**SMALL, ebn0=1.5, fade=[(20, 3, 6)], blocks=60))
+
+
+def test_without_a_terminal_it_prints_lines_and_ctrl_c_prints_the_summary(processes):
+    demo = processes.start("demo --interval 0.1")
+    assert b"blocks" in demo.stdout.readline()
+    demo.send_signal(signal.SIGINT)
+    assert finish(demo)[0] == 130
+    assert b"mean iterations" in demo.stdout.readall()
+
+
+def test_the_demo_as_it_starts_extends_and_recovers_within_twenty_seconds(cli):
+    summary = strict_json(cli("demo --pace 1e6 --blocks 60 --summary -")[1])  # at 6 a second, well within
+    assert summary["extensions"] > 0
+    assert summary["retransmissions"] > 0
+    assert summary["flagged_blocks"] == 0

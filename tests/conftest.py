@@ -1,0 +1,41 @@
+import pytest
+from helpers import Processes
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, max_examples=60, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+def pytest_sessionstart(session):
+    """Compile once, before the workers and the processes that they start would each do it."""
+    if not hasattr(session.config, "workerinput"):
+        from transceiver import run_link
+
+        run_link(block_size=64, blocks=2)
+
+
+@pytest.fixture(autouse=True)
+def _own_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("TRANSCEIVER_PASSPHRASE", raising=False)
+
+
+@pytest.fixture
+def processes():
+    started = Processes()
+    yield started
+    started.kill_all()
+
+
+@pytest.fixture
+def cli(capfd):
+    """Run a command in this process. Returns its status, standard output and standard error."""
+    from transceiver.cli.main import main
+
+    def run(line, *more):
+        capfd.readouterr()
+        return main([*line.split(), *more]), *capfd.readouterr()
+
+    return run

@@ -1,0 +1,91 @@
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import reference
+from helpers import ROOT
+from hypothesis import given
+from hypothesis import strategies as st
+from numba import njit
+
+from transceiver import Code
+from transceiver.decoder.bcjr import Inputs, Outputs, bcjr
+from transceiver.decoder.layout import aligned
+from transceiver.decoder.window import new_window
+from transceiver.study.bench import scalar_log_map
+
+UNIFORM = np.zeros(4)
+
+
+@njit
+def _call(inputs, outputs, scratch):
+    bcjr(inputs, outputs, scratch)
+
+
+def kernel(llrs, first=UNIFORM, last=UNIFORM):
+    """The SIMD kernel with the reference's interface, its inputs arriving through the real permutors."""
+    window = new_window(Code(block_size=llrs.shape[1]), 1)
+    slots, tables, ones = window.slot_of[: llrs.shape[1]], window.tables[1], window.no_opinion
+    heard, said, edges = aligned((3, ones.size)), aligned((3, ones.size)), aligned((4, 4))
+    for row in range(3):
+        heard[row, tables[row, slots]] = np.exp(-llrs[row])
+    edges[:2] = np.exp([first, last])
+    _call(Inputs(*heard, tables, ones, ones, *edges[:2]), Outputs(said, *edges[2:]), window.scratch)
+    alpha, beta = np.log(edges[2:].astype(float))
+    return -np.log(said[:, slots].astype(float)), alpha - alpha.max(), beta - beta.max()
+
+
+def assert_exact(llrs, first=UNIFORM, last=UNIFORM):
+    for ours, exact in zip(kernel(llrs, first, last), reference.bcjr(np.clip(llrs, -20, 20), first, last), strict=True):
+        assert np.abs(ours - exact).max() < 1e-3
+
+
+@pytest.mark.parametrize("size", [16, 17, 35])
+def test_against_enumeration(size):
+    rng = np.random.default_rng(size)
+    free = [(0, 0), (1, 1), (0, 3), (0, 4), (1, 7), (0, size - 3), (1, size - 2), (0, size - 1)]
+    llrs = np.vstack([np.full((2, size), 20.0), rng.normal(0, 0.7, size)])
+    llrs[tuple(zip(*free, strict=True))] = rng.normal(0, 2, len(free))
+    first, last = rng.normal(0, 1, (2, 4))
+    ours, exact = kernel(llrs, first, last)[0], reference.bcjr(llrs, first, last)[0]
+    for place, value in reference.enumerate_paths(llrs, first, last, free).items():
+        assert ours[place] == pytest.approx(value, abs=1e-3)
+        assert exact[place] == pytest.approx(value, abs=1e-3)
+
+
+@given(st.integers(16, 700), st.sampled_from([0, 0.01, 1, 3, 10, 1000]), st.integers(0, 2**32))
+def test_random_huge_zero_and_contradictory_llrs(size, spread, seed):
+    rng = np.random.default_rng(seed)
+    assert_exact(np.clip(rng.normal(0, spread, (3, size)), -60, 60), *rng.uniform(-40, 0, (2, 4)))
+
+
+@pytest.mark.parametrize("signs", [(1, 1, 1), (-1, -1, -1), (-1, -1, 1), (1, 1, -1), (1, -1, 0), (-1, 0, -1)])
+def test_saturated_inputs_neither_overflow_nor_underflow(signs):
+    assert_exact(np.outer(signs, np.full(333, 20.0)), np.array([0.0, -40, -40, -40]), np.array([-40.0, -40, -40, 0]))
+
+
+def test_a_trellis_that_never_forgets_is_still_exact():
+    llrs = np.vstack([np.random.default_rng(1).choice([-20.0, 20.0], (2, 2000)), np.zeros(2000)])
+    assert_exact(llrs, np.array([0.0, -9, -9, -9]))
+
+
+@pytest.mark.parametrize("size", [8000, 66_000])
+def test_channel_data_in_long_blocks(size):
+    assert_exact(np.random.default_rng(1).normal([[4], [6], [1.3]], [[2.8], [3.5], [1.6]], (3, size)))
+
+
+def test_the_benchmark_baseline_computes_the_same_thing():
+    llrs = np.random.default_rng(1).normal(0, 3, (3, 50))
+    assert np.allclose(scalar_log_map(llrs), reference.bcjr(llrs, UNIFORM, UNIFORM)[0])
+
+
+def test_generic_code_generation():
+    script = (
+        "import numpy as np; from decoder.test_kernel import assert_exact\n"
+        "for spread in (3, 1000): assert_exact(np.random.default_rng(1).normal(0, spread, (3, 501)).clip(-60, 60))"
+    )
+    path = os.pathsep.join([str(ROOT), str(ROOT / "tests")])
+    environment = {**os.environ, "NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "PYTHONPATH": path}
+    assert subprocess.run([sys.executable, "-c", script], env=environment, check=False).returncode == 0

@@ -1,0 +1,77 @@
+import numpy as np
+import pytest
+import reference
+from helpers import SMALL, simulate
+
+from transceiver import Code, DecoderConfig, UsageError, decode, encode
+from transceiver.code.permutors import permutors
+from transceiver.decoder.sliding import Arrivals, SlidingWindowDecoder
+
+
+def noisy_llrs(code, blocks, variance):
+    rng = np.random.default_rng(1)
+    bits = rng.integers(0, 2, (blocks, code.block_size))
+    symbols = 1 - 2.0 * encode(bits, code)
+    return bits, 2 * (symbols + rng.normal(0, variance**0.5, symbols.shape)) / variance
+
+
+def test_the_paper_schedule_matches_a_plain_one():
+    code = Code(block_size=53)
+    _, llrs = noisy_llrs(code, 7, 1.7)
+    decoder = SlidingWindowDecoder(code, DecoderConfig(schedule="paper", iterations=2))
+    samples = llrs.reshape(7, -1).astype(np.float32)
+    for expected in reference.window_decode(llrs, permutors(code), 3, 2):
+        (decision,) = decoder.decode(Arrivals(samples[decoder.held :], np.ones(7)), limit=1)
+        assert np.abs(decoder.decision_llrs(decision.block) - expected).max() < 0.01
+        assert decision.mean_abs_llr == pytest.approx(np.minimum(np.abs(expected), 20).mean(), abs=0.01)
+        assert decision.iterations == 2
+
+
+def test_the_library_decodes_what_it_encodes():
+    code = Code(block_size=501)
+    bits, llrs = noisy_llrs(code, 40, 1.1)
+    assert ((llrs[:, 0] < 0) != bits).mean() > 0.1
+    assert np.array_equal(decode(llrs, code)[:-1], bits[:-1])
+    assert np.array_equal(decode(np.inf * (1 - 2.0 * encode(bits, code)), code), bits)
+    assert decode([], code).shape == (0, 501)
+
+
+@pytest.mark.parametrize(
+    ("call", "values", "cause"),
+    [(encode, [2] * 16, "0 or 1"), (encode, [0] * 17, "whole"), (decode, [np.nan] * 48, "NaN"), (decode, [1], "whole")],
+)
+def test_the_library_names_bad_input(call, values, cause):
+    with pytest.raises(UsageError, match=cause):
+        call(values, Code(block_size=16))
+
+
+@pytest.mark.parametrize("schedule", ["paper", "fast"])
+def test_the_waterfall_is_where_the_paper_has_it(schedule):
+    assert simulate(ebn0=0.04, recovery="none", blocks=100, schedule=schedule).ber < 1e-5
+    assert simulate(ebn0=-0.5, recovery="none", blocks=20, schedule=schedule).ber > 0.05
+
+
+def test_extension_prevents_stalls_and_is_rare():
+    fixed, extending = (simulate(**SMALL, max_window=w, ebn0=0.4, recovery="resync", blocks=12_000) for w in (6, 12))
+    assert fixed.mean_window == 6
+    assert 6 < extending.mean_window < 6.2
+    assert extending.resyncs < 0.8 * fixed.resyncs
+
+
+def test_fast_does_less_work_for_no_more_errors():
+    paper, fast = (simulate(**SMALL, ebn0=0.35, recovery="resync", blocks=3000, schedule=s) for s in ("paper", "fast"))
+    assert paper.resyncs > 10
+    assert fast.resyncs <= paper.resyncs + 2 * paper.resyncs**0.5
+    assert fast.mean_iterations < paper.mean_iterations / 5
+
+
+def test_the_soft_ber_stop_saves_iterations():
+    full, stopped = (simulate(**SMALL, ebn0=1.5, blocks=40, schedule="paper", stop_ber=gamma) for gamma in (0, 5e-8))
+    assert full.mean_iterations == 20
+    assert stopped.mean_iterations < 4
+    assert stopped.bit_errors == 0
+
+
+def test_vertical_iterations_help_a_short_schedule():
+    options = {**SMALL, "ebn0": 1, "blocks": 30, "schedule": "paper", "iterations": 1, "recovery": "none"}
+    assert simulate(**options, vertical_iterations=6).bit_errors < simulate(**options).bit_errors

@@ -1,0 +1,106 @@
+import json
+import os
+import random
+import re
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+from transceiver.link.loop import drive, new_receiver
+from transceiver.measure.meter import Meter
+from transceiver.measure.summary import Summary
+from transceiver.protocol.link_config import LinkConfig
+from transceiver.protocol.payloads import SeededStream
+
+ROOT = Path(__file__).parent.parent
+DATA = ROOT / "tests" / "data"
+SMALL = {"block_size": 500, "window": 6}
+SMALL_FLAGS = "--block-size 500 --window 6"
+_TIMINGS = ("seconds", "throughput_bps", "latency_ms", "config", "format")
+
+
+def simulate(*, drafts=True, **options):
+    """A whole link in a plain loop."""
+    config = LinkConfig.from_options(**options)
+    meter = Meter(config.code.block_size, config.stream.seed)
+    payload = SeededStream(config.code.block_size, config.stream.seed)
+    for progress in drive(config, payload, new_receiver(config, drafts=drafts)):
+        meter.record(progress)
+    return Summary.of(meter.tally, config)
+
+
+def strict_json(text):
+    def refuse(constant):
+        raise AssertionError(f"{constant} is not JSON")
+
+    return json.loads(text, parse_constant=refuse)
+
+
+def read_json(name):
+    return strict_json(Path(name).read_text())
+
+
+def counts(summary):
+    """All of a summary that does not depend on a clock."""
+    figures = summary if isinstance(summary, dict) else strict_json(summary.to_json())
+    return {name: value for name, value in figures.items() if name not in _TIMINGS}
+
+
+def random_file(name, size):
+    data = random.Random(size).randbytes(size)
+    Path(name).write_bytes(data)
+    return data
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
+
+
+def wait_until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.02)
+
+
+def read_until(pipe, pattern):
+    seen = b""
+    for line in pipe:
+        seen += line
+        if match := re.search(pattern.encode(), line):
+            return match
+    raise AssertionError(f"{pattern!r} never came: {seen!r}")
+
+
+def finish(process, seconds=60):
+    """The exit status and standard error, which must hold no traceback."""
+    process.wait(seconds)
+    errors = process.stderr.read().decode()
+    assert "Traceback" not in errors
+    return process.returncode, errors
+
+
+class Processes:
+    def __init__(self):
+        self._started = []
+
+    def start(self, line, *, module="transceiver", env=None, **options):
+        options = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **options}
+        environment = {**os.environ, "PYTHONPATH": str(ROOT), **(env or {})}
+        process = subprocess.Popen([sys.executable, "-m", module, *line.split()], env=environment, bufsize=0, **options)
+        self._started.append(process)
+        return process
+
+    def listen(self, line, host="127.0.0.1", **options):
+        """Returns the process and the port that it took."""
+        process = self.start(f"{line} --listen {host}:0", **options)
+        return process, int(read_until(process.stderr, r"listening.*:(\d+)")[1])
+
+    def kill_all(self):
+        for process in self._started:
+            process.kill()
+            with process:
+                pass

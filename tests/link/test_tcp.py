@@ -1,0 +1,156 @@
+"""Both ends in one trio loop, over loopback."""
+
+import contextlib
+import runpy
+import socket
+from dataclasses import replace
+
+import pytest
+import trio
+from helpers import ROOT, SMALL, counts, simulate
+
+from transceiver import Code, run_link_async
+from transceiver.errors import PeerError
+from transceiver.link.sources import new_source
+from transceiver.link.tcp import sending
+from transceiver.link.tcp.address import Address
+from transceiver.link.tcp.dialer import dial
+from transceiver.link.tcp.frames import encode_frame
+from transceiver.link.tcp.handshake import Terms, key_from
+from transceiver.link.tcp.listener import MAX_STRANGERS, Listener
+from transceiver.link.tcp.messages import Join
+from transceiver.link.tcp.receiving import Station
+from transceiver.link.tcp.relay import Relay
+from transceiver.protocol.config import StreamConfig
+
+OPEN, CODE = Terms(timeout_s=30), Code(block_size=500)
+CHANNEL = {"esn0": -4.4, "fade": [(20, 3, 4)]}
+
+
+class Monitors(list):
+    @contextlib.asynccontextmanager
+    async def watch(self, monitor):
+        self.append(monitor)
+        yield
+
+
+async def listen(nursery, session, terms=OPEN, host="127.0.0.1"):
+    return await nursery.start(Listener(terms, session, once=False).serve, Address(host, 0))
+
+
+async def receiver(nursery, terms=OPEN, host="127.0.0.1", automatic_delay=False, **options):
+    monitors = Monitors()
+    station = Station(options={"window": 6, **options}, watch=monitors.watch, automatic_delay=automatic_delay)
+    return await listen(nursery, station.receive, terms, host), monitors
+
+
+async def send(address, terms=OPEN, **options):
+    monitors, stream = Monitors(), StreamConfig(**{"blocks": 80, **options})
+    async with dial(address, terms, 0) as pair:
+        await sending.transmit(pair, CODE, stream, new_source(CODE, stream, None), monitors.watch)
+    return monitors[0]
+
+
+@pytest.mark.parametrize("delay", [0, 4])
+@pytest.mark.parametrize("recovery", ["none", "resync", "retransmit", "repeat", "auto"])
+async def test_one_seed_gives_the_same_counts_everywhere(nursery, recovery, delay):
+    stream = {"seed": 5, "blocks": 80, "rate": "auto" if recovery == "auto" else "1/3"}
+    options = {"recovery": "repeat" if recovery == "auto" else recovery, "feedback_delay": delay, "max_window": 8}
+    expected = counts(simulate(**SMALL, **stream, **options, **CHANNEL, drafts=False))
+    assert expected["block_errors"] + expected["retransmissions"] + expected["repairs"] > 0
+    assert counts(await run_link_async(**SMALL, **stream, **options, **CHANNEL)) == expected
+
+    direct, monitors = await receiver(nursery, **options, **CHANNEL)
+    assert counts((await send(direct, **stream)).summary()) == counts(monitors[0].summary()) == expected
+
+    behind, _ = await receiver(nursery, **options)
+    relay = await listen(nursery, Relay(options=CHANNEL, receiver=behind, terms=OPEN, wait_s=0).forward)
+    assert counts((await send(relay, **stream)).summary()) == expected
+
+
+@pytest.mark.parametrize("host", ["::1", "localhost"])
+async def test_ipv6_and_host_names(nursery, host):
+    try:
+        socket.create_server(("::1", 0), family=socket.AF_INET6).close()
+    except OSError:
+        if host == "::1":
+            pytest.skip("this machine has no IPv6 loopback")
+    address, _ = await receiver(nursery, host="::1" if host == "::1" else "127.0.0.1", ebn0=2)
+    assert (await send(Address(host, address.port))).summary().blocks == 80
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "cause"),
+    [("a", "b", "wrong passphrase"), (None, "b", "is required"), ("a", None, "does not know the passphrase")],
+)
+async def test_passphrases_must_match(nursery, ours, theirs, cause):
+    ours, theirs = (replace(OPEN, key=phrase and key_from(phrase)) for phrase in (ours, theirs))
+    address, monitors = await receiver(nursery, theirs, ebn0=2)
+    with pytest.raises(PeerError, match=cause):
+        await send(address, ours)
+    assert not monitors
+    assert (await send(address, theirs)).summary().blocks == 80
+
+
+@pytest.mark.parametrize("role", ["blocks", "feedback"])
+async def test_a_stranger_gets_onto_neither_connection(nursery, role):
+    address, _ = await receiver(nursery, replace(OPEN, key=key_from("secret")))
+    async with await trio.open_tcp_stream(*address) as stream:
+        await stream.send_all(encode_frame(Join(1, role, b"s" * 16, b"n" * 16, b"p" * 32)))
+        assert b"wrong passphrase" in b"".join([data async for data in stream])
+
+
+@pytest.mark.parametrize(
+    ("opening", "answer"),
+    [
+        (encode_frame(Join(99)), b"version 99"),
+        (b"GET / HTTP/1.1\r\nHost: localhost\r\n\r\n", b"another protocol"),
+        (encode_frame(Join(1))[:9], b"silent"),
+        (b"", b"silent"),
+    ],
+)
+async def test_a_bad_client_is_refused_and_the_listener_goes_on(nursery, opening, answer):
+    address, _ = await receiver(nursery, Terms(timeout_s=2), ebn0=2)
+    async with await trio.open_tcp_stream(*address) as stream:
+        await stream.send_all(opening)
+        assert (await send(address)).summary().blocks == 80
+        assert answer in b"".join([data async for data in stream])
+
+
+async def test_a_crowd_of_silent_clients_does_not_hold_up_the_next(nursery):
+    address, _ = await receiver(nursery, Terms(timeout_s=3600), ebn0=2)
+    async with contextlib.AsyncExitStack() as crowd:
+        for _ in range(MAX_STRANGERS + 5):
+            await crowd.enter_async_context(await trio.open_tcp_stream(*address))
+        assert (await send(address)).summary().blocks == 80
+
+
+async def test_a_second_transmitter_is_told_busy_and_served_later(nursery):
+    address, monitors = await receiver(nursery, ebn0=2)
+    async with trio.open_nursery() as first:
+        first.start_soon(lambda: send(address, blocks=None, bitrate=10_000))
+        while not monitors:  # noqa: ASYNC110
+            await trio.sleep(0.01)
+        with pytest.raises(PeerError, match="busy"):
+            await send(address)
+        first.cancel_scope.cancel()
+    assert (await send(address)).summary().blocks == 80
+
+
+async def test_different_permutors_are_noticed(nursery, monkeypatch):
+    monkeypatch.setattr(sending, "permutor_digest", lambda _: "0" * 64)
+    with pytest.raises(PeerError, match="different permutors"):
+        await send((await receiver(nursery))[0])
+
+
+async def test_a_long_round_trip_is_named_and_auto_hides_it(nursery):
+    proxy = runpy.run_path(str(ROOT / "demos" / "delay_proxy.py"))["serve"]
+    monitors = []
+    for automatic in (False, True):
+        address, _ = await receiver(nursery, automatic_delay=automatic, ebn0=2)
+        (listener,) = await nursery.start(proxy, 0, address.port, 40)
+        monitors.append(await send(Address(*listener.socket.getsockname()), blocks=25))
+    assert monitors[0].round_trip_s >= 0.04
+    assert monitors[0].advised_delay > 4
+    assert monitors[1].config.recovery.feedback_delay > 4
+    assert monitors[1].advised_delay is None

@@ -1,0 +1,139 @@
+"""The two state machines joined by a noiseless channel that wipes out the transmissions it is told to."""
+
+from collections import deque
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from channel import Reception
+from transceiver import Code
+from transceiver.errors import PeerError
+from transceiver.link.loop import new_receiver
+from transceiver.protocol.config import RECOVERY_MODES, batch_blocks
+from transceiver.protocol.link_config import LinkConfig
+from transceiver.protocol.messages import DATA, Grant, Header, Repair, Restart
+from transceiver.protocol.payloads import SeededStream
+from transceiver.protocol.transmitter import Transmitter
+
+SIZE, BLOCKS = 64, 40
+
+
+def carry(signal, wiped):
+    samples, variances = 1 - 2 * signal.bits.astype(np.float32), []
+    for i, row in enumerate(samples):
+        lost = int(signal.time + i * signal.duration) in wiped
+        row *= not lost
+        variances.append(100.0 if lost else 0.2)
+    return Reception(signal.header, samples, variances, [0] * len(samples))
+
+
+def run(options, wiped, *, drafts=False, timing=(0,)):
+    """`timing` says, turn by turn, whether the receiver, the transmitter or the channel moves."""
+    config = LinkConfig.from_options(block_size=SIZE, blocks=BLOCKS, iterations=3, **options)
+    transmitter, receiver = Transmitter(config.code, SeededStream(SIZE, 1)), new_receiver(config, drafts=drafts)
+    feedback, in_flight, deliveries, incidents, longest = deque(), deque(), [], [], 0
+    turns = deque([*timing, 0, 1, 2])
+    for _ in range(200_000):
+        if receiver.finished:
+            return deliveries, incidents, longest
+        turns.rotate(-1)
+        if turns[0] == 0 and receiver.ready:
+            progress = receiver.work()
+            feedback += progress.feedback
+            deliveries += progress.deliveries
+            incidents += progress.incidents
+        elif turns[0] == 1 and feedback:
+            transmitter.handle(feedback.popleft())
+            while signal := transmitter.next_signal(0.0):
+                in_flight.append(carry(signal, wiped))
+            longest = max(longest, len(transmitter.replay))
+        elif turns[0] == 2 and in_flight:
+            receiver.accept(in_flight.popleft())
+    raise AssertionError("the link is stuck")
+
+
+@st.composite
+def links(draw):
+    window, delay = draw(st.integers(1, 4)), draw(st.integers(0, 5))
+    return {
+        "window": window,
+        "max_window": window + draw(st.integers(0, 3)),
+        "recovery": draw(st.sampled_from(RECOVERY_MODES)),
+        "failures": draw(st.integers(1, 3)),
+        "retries": draw(st.sampled_from([0, 1, 100])),
+        "feedback_delay": delay,
+        "rate": draw(st.sampled_from(["1/3", "1/5", "2/3"])),
+        "deadline": draw(st.none() | st.integers(window + delay, window + delay + 8)),
+    }
+
+
+WIPED = st.sets(st.integers(0, 70), max_size=30)
+
+
+@given(links(), WIPED, st.booleans(), st.lists(st.integers(0, 2), max_size=12))
+def test_each_block_is_delivered_once_in_order_whatever_the_timing(options, wiped, drafts, timing):
+    deliveries, incidents, longest_replay = run(options, wiped, drafts=drafts, timing=timing)
+    assert [delivery.block for delivery in deliveries] == list(range(BLOCKS))
+    assert (deliveries, incidents) == run(options, wiped)[:2]
+    bound = options["max_window"] + options["failures"] + options["feedback_delay"]
+    assert longest_replay <= bound + (2 * batch_blocks(SIZE) if drafts else 0)
+    if options["deadline"]:
+        assert max(delivery.latency_blocks for delivery in deliveries) <= options["deadline"]
+
+
+@given(links(), WIPED)
+def test_repeat_with_time_and_retries_loses_nothing(options, wiped):
+    deliveries, _, _ = run({**options, "recovery": "repeat", "retries": 100, "deadline": None}, wiped)
+    sent = SeededStream(SIZE, 1)
+    assert [(d.data, d.flagged) for d in deliveries] == [(sent.take(block).data, False) for block in range(BLOCKS)]
+
+
+def test_repeat_falls_back_to_a_restart_when_repair_cannot_help():
+    deliveries, incidents, _ = run({"recovery": "repeat"}, set(range(5, 90)))
+    assert "retransmit" in [incident.name for incident in incidents]
+    assert not any(delivery.flagged for delivery in deliveries)
+
+
+@pytest.mark.parametrize(
+    "message",
+    [
+        Grant(0, 10**9, 10**9, 192),
+        Grant(0, 4, 4, 10**9),
+        Grant(0, 4, 4, 0),
+        Grant(4, 9, 9, 192),
+        Grant(0, 2, 2, 192),
+        Repair(((7, 10),)),
+        Repair(((0, 10**9),)),
+        Repair(()),
+        Restart(5, 0),
+        Restart(1, 9),
+    ],
+)
+def test_the_transmitter_refuses_impossible_requests(message):
+    transmitter = Transmitter(Code(block_size=SIZE), SeededStream(SIZE, 1))
+    transmitter.handle(Grant(0, 3, 3, 192))
+    assert transmitter.next_signal(0.0).bits.shape == (3, 192)
+    with pytest.raises(PeerError):
+        transmitter.handle(message)
+
+
+@pytest.mark.parametrize(
+    ("epoch", "block", "offset", "kind", "shape"),
+    [
+        (1, 0, 0, DATA, (1, 192)),
+        (0, 1, 0, DATA, (1, 192)),
+        (0, 0, 5, DATA, (1, 192)),
+        (0, 0, 0, "other", (1, 192)),
+        (0, 0, 0, DATA, (9, 192)),
+        (0, 0, 0, DATA, (1, 100)),
+    ],
+)
+def test_the_receiver_refuses_what_it_did_not_ask_for(epoch, block, offset, kind, shape):
+    receiver = new_receiver(LinkConfig.from_options(block_size=SIZE), drafts=False)
+    receiver.work()
+    header = Header(epoch, block, offset, kind, 0.0)
+    with pytest.raises(PeerError):  # noqa: PT012
+        receiver.accept(Reception(header, np.ones(shape, np.float32), [1.0] * shape[0], [0] * shape[0]))
+        receiver.work()

@@ -1,0 +1,178 @@
+import json
+import shutil
+import tarfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+import sigmf
+from helpers import DATA, SMALL_FLAGS, counts, random_file, read_json
+
+from transceiver import Code, encode
+from transceiver.study.recordings.estimation import Demodulator
+
+SYMBOLS, BODY = 3000, (1000 - 32) // 8
+DECODE = "decode --input r --output out --summary s.json"
+
+
+@pytest.fixture
+def data(cli):
+    data = random_file("in", 60 * BODY + 7)
+    assert cli("encode --input in --output r --block-size 1000 --restart-every 10")[0] == 0
+    return data
+
+
+def symbols():
+    return np.fromfile("r.sigmf-data", "<f4")
+
+
+def noisy(sigma=1.0):
+    clean = symbols()
+    return clean + np.random.default_rng(1).normal(0, sigma, len(clean))
+
+
+def replace_samples(samples, dtype="<f4", **fields):
+    np.asarray(samples).astype(dtype).tofile("r.sigmf-data")
+    metadata = read_json("r.sigmf-meta")
+    metadata["global"] |= {name.replace("__", ":"): value for name, value in fields.items()}
+    Path("r.sigmf-meta").write_text(json.dumps(metadata))
+
+
+@pytest.mark.parametrize("datatype", ["rf32_le", "cf32_le"])
+def test_a_recording_is_valid_sigmf_and_holds_u_v1_v2(cli, datatype):
+    data = random_file("in", 500)
+    cli(f"encode --input in --output r --block-size 1000 --datatype {datatype}")
+    recording = sigmf.fromfile("r.sigmf-meta")
+    recording.validate()
+    bits = (recording.read_samples().real < 0).reshape(-1, 3, 1000)
+    assert np.array_equal(bits, encode(bits[:, 0], Code(block_size=1000)))
+    assert np.packbits(bits[0, 0]).tobytes()[:BODY] == data[:BODY]
+
+
+@pytest.mark.parametrize("size", [0, 1, BODY - 1, BODY, BODY + 1])
+@pytest.mark.parametrize("options", ["--ebn0 2", "--rate 2/3 --restart-every 2", "--rate 1/6 --ebn0 3"])
+def test_short_files_come_back(cli, size, options):
+    data = random_file("in", size)
+    cli(f"encode --input in --output r --block-size 1000 {options}")
+    assert cli(DECODE)[0] == 0
+    assert Path("out").read_bytes() == data
+
+
+@pytest.mark.parametrize("datatype", ["rf32_le", "ri16_le", "cf32_le", "ci16_le"])
+def test_any_gain_phase_and_type(cli, data, datatype):
+    samples = noisy() * (900 if "i16" in datatype else 3e-7)
+    if datatype[0] == "c":
+        samples = (samples * np.exp(0.7j)).view(float)
+    replace_samples(samples, "<i2" if "i16" in datatype else "<f4", core__datatype=datatype)
+    assert cli(DECODE)[0] == 0
+    assert Path("out").read_bytes() == data
+    assert read_json("s.json")["esn0_db"] == pytest.approx(-3, abs=0.3)
+
+
+def test_estimated_llrs_are_the_true_ones_despite_a_burst_and_an_impulse():
+    rng = np.random.default_rng(1)
+    samples = rng.choice([-1.0, 1.0], (40, 24_000)) + rng.normal(0, 1.5**0.5, (40, 24_000))
+    samples[3] += rng.normal(0, 30, 24_000)
+    samples[4], samples[5, 7] = 0, 1e30
+    llrs = Demodulator().demodulate(250 * samples).llrs
+    assert np.median(llrs[5:] / samples[5:]) == pytest.approx(2 / 1.5, rel=0.04)
+    assert np.abs(llrs[3:5]).mean() < 0.5
+
+
+def test_inverted_polarity_and_nan_are_named_and_survived(cli, data):
+    samples = -noisy()
+    samples[5000:5020] = np.nan
+    replace_samples(samples)
+    status, _, errors = cli(DECODE)
+    assert (status, Path("out").read_bytes()) == (0, data)
+    assert "polarity" in errors
+    assert "20 samples are NaN or infinite, the first at 5,000" in errors
+
+
+def test_a_damaged_stretch_is_reported_by_byte_range_and_the_rest_kept(cli, data):
+    samples = noisy(1.1)
+    samples[23 * SYMBOLS : 26 * SYMBOLS] = np.random.default_rng(2).normal(0, 5, 3 * SYMBOLS)
+    replace_samples(samples)
+    status, _, errors = cli(DECODE)
+    ((start, stop),) = read_json("s.json")["lost_bytes"]
+    assert (status, Path("out").exists()) == (1, False)
+    assert f"lost bytes {start}-{stop - 1}" in errors
+    assert 18 * BODY <= start <= 21 * BODY < 24 * BODY <= stop <= 27 * BODY
+    assert Path("out.partial").read_bytes() == data[:start] + bytes(stop - start) + data[stop:]
+
+
+def test_a_truncated_recording_is_named(cli, data):
+    Path("r.sigmf-data").write_bytes(Path("r.sigmf-data").read_bytes()[: 4 * 30 * SYMBOLS + 3])
+    status, _, errors = cli(DECODE)
+    assert (status, Path("out.partial").read_bytes()) == (1, data[: 27 * BODY])
+    assert "truncated" in errors
+    assert read_json("s.json")["lost_bytes"] == [[27 * BODY, len(data)]]
+
+
+def test_a_headerless_file_needs_the_right_options(cli, data):
+    noisy().astype("<f4").tofile("raw")
+    assert cli("decode --input raw --output out --block-size 1000 --restart-every 10")[0] == 0
+    assert Path("out").read_bytes() == data
+    status, _, errors = cli("decode --input raw --output other --block-size 1000 --restart-every 10 --code-seed 2")
+    assert (status, list(Path().glob("other*"))) == (1, [])
+    assert "the parameters are wrong" in errors
+
+
+@pytest.mark.parametrize("compression", [None, "gz", "zip"])
+def test_archives(cli, data, compression):
+    name = sigmf.fromfile("r.sigmf-meta").archive("packed", compression=compression)
+    assert cli(f"decode --input {name} --output out")[0] == 0
+    assert Path("out").read_bytes() == data
+
+
+def test_a_cut_archive_is_named(cli, data):
+    with tarfile.open("cut.sigmf", "w") as archive:
+        for name in ("r.sigmf-meta", "r.sigmf-data"):
+            archive.add(name)
+    Path("cut.sigmf").write_bytes(Path("cut.sigmf").read_bytes()[:50_000])
+    assert "damaged or truncated" in cli("decode --input cut.sigmf")[2]
+
+
+@pytest.mark.parametrize(
+    ("fields", "flags", "cause"),
+    [
+        ({"transceiver__block_size": 10**12}, "", "block size"),
+        ({"transceiver__block_size": "big"}, "", "expected int"),
+        ({"transceiver__format": 2}, "", "format 2"),
+        ({"core__datatype": "cu8"}, "", "cu8"),
+        ({"core__num_channels": 2}, "", "more than one channel"),
+        ({}, "--block-size 500", "metadata says 1000"),
+    ],
+)
+def test_unusable_metadata_is_named(cli, data, fields, flags, cause):
+    replace_samples(symbols(), **fields)
+    status, _, errors = cli(f"{DECODE} {flags}")
+    assert status == 2
+    assert cause in errors
+
+
+@pytest.mark.parametrize(
+    ("options", "label"),
+    [
+        ("--blocks 80 --recovery resync", "restart"),
+        ("--blocks 80 --feedback-delay 3 --max-window 8", "restart"),
+        ("--input in --rate auto", "repair"),
+    ],
+)
+def test_a_recorded_link_replays_to_the_same_result(cli, options, label):
+    data = random_file("in", 4000)
+    cli(f"demo {SMALL_FLAGS} --esn0 -4 --fade 20:3:6 {options} --record r --summary live.json")
+    recording = sigmf.fromfile("r.sigmf-meta")
+    recording.validate()
+    assert label in {annotation["core:label"] for annotation in recording.get_annotations()}
+    assert cli(DECODE if "--input" in options else "decode --input r --summary s.json")[0] == 0
+    assert counts(read_json("s.json")) == counts(read_json("live.json"))
+    assert "--input" not in options or Path("out").read_bytes() == data
+
+
+@pytest.mark.parametrize("name", ["file-format-1", "live-format-1"])
+def test_format_1_opens(cli, name):
+    for path in DATA.glob(f"{name}.*"):
+        shutil.copy(path, f"r{path.suffix}")
+    assert cli(DECODE)[0] == 0
+    assert Path("out").read_bytes() == b"A braided code has two strands.\n"

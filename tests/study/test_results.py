@@ -1,0 +1,110 @@
+import csv
+import io
+import re
+from pathlib import Path
+
+import pytest
+from helpers import DATA, read_json
+
+from transceiver import UsageError
+from transceiver.study.frames import run_batch
+from transceiver.study.outcome import outcomes_of
+from transceiver.study.point import Point
+from transceiver.study.results import ResultsFile
+
+STORED = DATA / "results-format-1.csv"
+
+
+@pytest.fixture(scope="module")
+def batches():
+    point = Point.from_options(block_size=100, blocks=20, ebn0=1)
+    return [run_batch(point, range(start, start + 10)) for start in (0, 10, 20)]
+
+
+def save(name, batches):
+    ResultsFile(name, must_exist=False).append(batches)
+    return Path(name)
+
+
+def resaved(text, delimiter=",", cell=lambda value: value, order=1, **dialect):
+    out = io.StringIO()
+    rows = [list(map(cell, row))[::order] for row in csv.reader(text.splitlines())]
+    csv.writer(out, delimiter=delimiter, **dialect).writerows(rows)
+    return out.getvalue()
+
+
+SAVERS = {
+    "bom": lambda text: text.encode("utf-8-sig"),
+    "utf16 tabs": lambda text: resaved(text, "\t").encode("utf-16"),
+    "semicolons": lambda text: resaved(text, ";", lambda c: re.sub(r"^(-?\d+)\.(\d+)$", r"\1,\2", c)).encode(),
+    "thousands": lambda text: resaved(text, cell=lambda c: f"{int(c):,}" if c.isdigit() else c).encode(),
+    "quoted and reordered": lambda text: resaved(text, order=-1, quoting=csv.QUOTE_ALL).encode(),
+    "title": lambda text: ("Résultats,,\n,,\n" + text.rstrip()).encode("cp1252"),
+}
+
+
+@pytest.mark.parametrize("saver", SAVERS)
+def test_a_file_saved_again_reads_the_same_and_takes_more_rows(batches, saver):
+    path = save("r.csv", batches[:2])
+    path.write_bytes(saved := SAVERS[saver](path.read_text()))
+    assert ResultsFile(path).batches == batches[:2]
+    assert ResultsFile(save(path, batches[2:])).batches == batches
+    assert path.read_bytes().startswith(saved)
+
+
+def test_a_file_cut_anywhere_loses_only_the_cut_row(batches):
+    whole = save("r.csv", batches[:2]).read_bytes()
+    for length in [*range(0, len(whole), 23), *range(len(whole) - 12, len(whole))]:
+        Path("cut.csv").write_bytes(whole[:length])
+        complete = max(whole[: length + 1].count(b"\n") - 1, 0)
+        assert ResultsFile(save("cut.csv", batches[2:])).batches == batches[:complete] + batches[2:]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [(",60000,", ",6.1E+04,", "line 2.*rounded"), ("\n1,", "\n2,", "format 2"), (",check", ",other", "named check")],
+)
+def test_a_damaged_file_is_refused_with_the_cause(batches, old, new, cause):
+    path = save("r.csv", batches[:1])
+    path.write_text(path.read_text().replace(old, new, 1))
+    with pytest.raises(UsageError, match=cause):
+        ResultsFile(path)
+
+
+def test_merged_files_count_no_frame_twice(batches, cli):
+    joined = save("a.csv", batches[:2]).read_text() + save("b.csv", batches[1:]).read_text()
+    Path("joined.csv").write_text(joined)
+    assert cli("merge a.csv b.csv --output merged.csv")[0] == 0
+    assert ResultsFile("merged.csv").batches == batches
+    assert outcomes_of(ResultsFile("joined.csv").batches) == outcomes_of(batches)
+
+
+def test_format_1_opens(cli):
+    assert cli(f"report {STORED} --summary s.json")[0] == 0
+    rows, points = list(csv.DictReader(STORED.read_text().splitlines())), read_json("s.json")["points"]
+    assert {point["point"]: point["bit_errors"] for point in points} == {r["point"]: int(r["bit_errors"]) for r in rows}
+    assert all(Point.from_key(row["config"], 1).key == row["config"] for row in rows)
+
+
+@pytest.mark.parametrize(
+    ("name", "kind", "opening"),
+    [("p.png", "all", b"\x89PNG"), ("p.svg", "bursts", b"<?xml"), ("p.pdf", "model", b"%PDF")],
+)
+def test_plots(cli, name, kind, opening):
+    assert cli(f"plot {STORED} --output {name} --kind {kind} --title", r"$\nonsense{$ <b>")[0] == 0
+    assert Path(name).read_bytes().startswith(opening)
+
+
+def test_the_aff3ct_export(batches, cli):
+    cli(f"plot {save('r.csv', batches)} --output curve.txt --title", "two\nlines")
+    lines = Path("curve.txt").read_text().splitlines()
+    legend = lines.index("# Es/N0 | Eb/N0 | FRA | BE | FE | BER | FER || SIM_THR | ET/RT")
+    assert lines[:4] == ["[metadata]", r"title=two\nlines", "", "[trace]"]
+    assert re.fullmatch(r"# \* \w+ -+", lines[4])
+    assert "#    ** Block size = 100" in lines
+    assert lines[legend - 1] == "# The simulation is running..."
+    *numbers, clock = re.split(r"\s*\|+\s*", lines[legend + 1])
+    errors = sum(batch.counts.bit_errors for batch in batches)
+    assert list(map(float, numbers))[:4] == [-3.771, 1, 30, errors]
+    assert len(numbers) == 8
+    assert re.fullmatch(r"\d\dh\d\d'\d\d", clock)

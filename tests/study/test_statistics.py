@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+
+from transceiver.study.bursts import BurstStatistics, TwoStateModel, simulated_bler
+from transceiver.study.counts import Counts, ErrorFrame
+from transceiver.study.frames import bursts_in
+from transceiver.study.intervals import clustered_rate, proportion
+from transceiver.study.outcome import Outcome
+
+
+def outcome_of(wrong):
+    frames = [ErrorFrame(i, int(row.sum()), bursts_in(row.tolist())) for i, row in enumerate(wrong) if row.any()]
+    return Outcome("", Counts(frames=len(wrong), blocks=wrong.size, block_errors=int(wrong.sum()), error_frames=frames))
+
+
+def test_wilsons_interval():
+    assert proportion(10, 100) == pytest.approx((0.1, 0.0552, 0.1744), abs=1e-4)
+
+
+@pytest.mark.parametrize("share_of_frames", [0.01, 0.1, 0.9])
+def test_intervals_cover_the_truth_although_errors_come_in_bursts(share_of_frames):
+    rng, truth, covered = np.random.default_rng(1), share_of_frames * 0.05, 0
+    for _ in range(400):
+        errors = rng.integers(1, 10_000, rng.binomial(300, share_of_frames)).tolist()
+        _, low, high = clustered_rate(errors, 300, 300 * 100_000)
+        covered += low <= truth <= high
+    assert covered >= 0.93 * 400
+
+
+def test_intervals_narrow_with_the_sample():
+    value, low, high = clustered_rate([100] * 400, 10_000, 10**9)
+    assert (low / value, high / value) == pytest.approx((0.9, 1.1), abs=0.01)
+
+
+def test_bursts_and_propagation_are_told_apart():
+    wrong = np.array([[0, 1, 1, 0, 1, 0], [1, 0, 0, 1, 1, 1], [0] * 6])
+    bursts = BurstStatistics.of(outcome_of(wrong))
+    assert (bursts.burst_frames, bursts.propagation_frames, bursts.lengths) == (1, 1, {1: 2, 2: 1})
+    assert (bursts.largest, bursts.mean) == (2, pytest.approx(4 / 3))
+
+
+def test_the_two_state_model_is_recovered_from_its_own_frames():
+    rng = np.random.default_rng(1)
+    wrong = (rng.random((4000, 200)) < 0.01) | (np.arange(1, 201) >= rng.geometric(0.002, (4000, 1)))
+    outcome = outcome_of(wrong)
+    model = TwoStateModel.fit(outcome)
+    assert (model.p, model.q) == pytest.approx((0.01, 0.002), rel=0.08)
+    for length in (20, 200):
+        assert simulated_bler(outcome, length).value == pytest.approx(wrong[:, :length].mean())
+        assert model.bler(length) == pytest.approx(wrong[:, :length].mean(), rel=0.1)

@@ -1,0 +1,67 @@
+import math
+
+import numpy as np
+import pytest
+
+from channel import (
+    ChannelConfig,
+    Fade,
+    Medium,
+    Signal,
+    bpsk_capacity,
+    esn0_from_ebn0,
+    noise_variance,
+    shannon_limit_ebn0_db,
+    uncoded_ber,
+)
+from channel.noise import gaussian
+
+
+def test_rate_one_third_at_zero_db():
+    esn0_db = esn0_from_ebn0(0, 1 / 3)
+    assert esn0_db == pytest.approx(-4.77, abs=0.005)
+    assert noise_variance(esn0_db) == pytest.approx(1.5)
+    assert uncoded_ber(esn0_db) == pytest.approx(0.207, abs=5e-4)
+    heard = Medium(ChannelConfig(esn0_db=esn0_db), 1).carry(Signal(None, np.zeros((1, 10**6), np.uint8), 0, 0, 1))
+    llrs = 2 * heard.samples / heard.variances[0]
+    assert heard.flips[0] / 10**6 == pytest.approx(0.207, abs=0.002)
+    assert llrs.mean() > 0
+    assert llrs.var() == pytest.approx(2 * llrs.mean(), rel=0.01)
+
+
+@pytest.mark.parametrize(("rate", "limit_db"), [(1 / 3, -0.495), (1 / 2, 0.187), (2 / 3, 1.059)])
+def test_shannon_limits_are_the_textbook_ones(rate, limit_db):
+    assert shannon_limit_ebn0_db(rate) == pytest.approx(limit_db, abs=0.002)
+
+
+def test_capacity_at_the_extremes():
+    assert bpsk_capacity(math.inf) == 1
+    assert bpsk_capacity(-30) == pytest.approx(1e-3 / math.log(2), rel=0.01)
+
+
+def test_noise_is_gaussian_into_the_tail_and_uncorrelated():
+    noise = gaussian(3, 0, 4_000_000).astype(float)
+    for sigmas in (1, 2, 3, 4):
+        expected = len(noise) * math.erfc(sigmas / math.sqrt(2))
+        assert abs((abs(noise) > sigmas).sum() - expected) < 4 * math.sqrt(expected)
+    for lag in (1, 2, 1 << 15, 1 << 16):
+        assert abs(np.corrcoef(noise[lag:] ** 2, noise[:-lag] ** 2)[0, 1]) < 0.003
+        assert abs(np.mean(noise[lag:] * noise[:-lag])) < 0.003
+
+
+def test_noise_depends_on_position_alone():
+    assert np.array_equal(gaussian(1, 65_000, 70_000), gaussian(1, 0, 135_000)[65_000:])
+    assert not np.array_equal(gaussian(1, 0, 10), gaussian(2, 0, 10))
+
+
+def test_fades_and_traces_follow_channel_time():
+    medium = Medium(ChannelConfig(esn0_db=0, fades=(Fade(2, 2, 4), Fade(3, 1, 1)), trace=((1, 5), (4, 7))), 1)
+    assert [medium.esn0_db_at(time) for time in range(6)] == [5, 5, 1, 0, 7, 7]
+
+
+def test_rayleigh_gain_is_exponential_and_holds_for_its_coherence_length():
+    medium = Medium(ChannelConfig(esn0_db=0, coherence=3), 1)
+    gains = 10 ** (np.array([medium.esn0_db_at(time) for time in range(9000)]).reshape(-1, 3) / 10)
+    assert (gains == gains[:, :1]).all()
+    assert gains.mean() == pytest.approx(1, abs=0.06)
+    assert (gains < 0.1).mean() == pytest.approx(1 - math.exp(-0.1), abs=0.02)
