@@ -33,7 +33,12 @@ def _expect(data: Any, *kinds: type) -> Any:
 
 
 def _read_map(kind: Any, readers: dict[str, Callable[[Any], Any]], data: Any) -> Any:
-    values = {name: read(data[name]) for name, read in readers.items() if name in _expect(data, dict)}
+    values = {}
+    for name in readers.keys() & _expect(data, dict).keys():
+        try:
+            values[name] = readers[name](data[name])
+        except ValueError as error:
+            raise ValueError(f"{name}: {error}") from None
     try:
         return kind(**values)
     except TypeError:

@@ -96,9 +96,10 @@ def read_cases(name: str, *, quick: bool) -> list[Settings]:
     """Each [[case]] laid over the top-level options; with `quick`, [quick] and the case's own over those."""
     path = Path(name)
     try:
-        top = tomllib.loads(read_text(name, _MAX_TOML_BYTES, exact=False))
+        top = tomllib.loads(read_text(name, _MAX_TOML_BYTES, exact=False).replace("\N{NO-BREAK SPACE}", " "))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise UsageError(f"{name} is not valid TOML: {error}") from None
+    require(bool(top), f"{name} sets no options")
     require(not quick or "quick" in top, f"{name} has no [quick] section")
     cases, smaller = top.pop("case", [{}]), _settings(top.pop("quick", {}), path)
     require(isinstance(cases, list) and all(isinstance(c, dict) for c in cases), f"{name}: write each case as [[case]]")
