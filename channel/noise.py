@@ -15,11 +15,18 @@ def _chunk(seed: int, number: int) -> NDArray[np.float32]:
     source = np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(_NOISE, number)))
     words = source.random_raw(_CHUNK // 2).astype("<u8", copy=False).view("<u4")
     normals = words.astype(np.float32)
-    radius, angle = normals.reshape(2, -1)
-    radius = np.sqrt(-2 * np.log((radius + np.float32(0.5)) * np.float32(2**-32)))
+    (radius, angle), cosine = normals.reshape(2, -1), words.view(np.float32)[: _CHUNK // 2]
+    # In place throughout: fresh memory would cost more than the arithmetic.
+    radius += np.float32(0.5)
+    radius *= np.float32(2**-32)
+    np.log(radius, out=radius)
+    radius *= -2
+    np.sqrt(radius, out=radius)
     angle *= np.float32(2 * np.pi * 2**-32)
-    np.multiply(radius, np.cos(angle), out=normals[: _CHUNK // 2])
-    np.multiply(radius, np.sin(angle), out=angle)
+    np.cos(angle, out=cosine)
+    np.sin(angle, out=angle)
+    angle *= radius
+    radius *= cosine
     return normals
 
 

@@ -32,7 +32,9 @@ def kernel(llrs, first=UNIFORM, last=UNIFORM):
     for row in range(3):
         heard[row, tables[row, slots]] = np.exp(-llrs[row])
     edges[:2] = np.exp([first, last])
-    _call(Inputs(*heard, tables, ones, ones, *edges[:2]), Outputs(said, *edges[2:]), window.scratch)
+    _call(
+        Inputs(*heard, tables, window.heard_b[0, 0], ones, ones, *edges[:2]), Outputs(said, *edges[2:]), window.scratch
+    )
     alpha, beta = np.log(edges[2:].astype(float))
     return -np.log(said[:, slots].astype(float)), alpha - alpha.max(), beta - beta.max()
 

@@ -24,9 +24,10 @@ class Inputs(NamedTuple):
     """What a component decoder hears. Odds are in lane order, `slots` to a row."""
 
     a: Floats  # the neighbours' messages, each in its sender's order
-    b: Floats
+    b: Floats  # empty if `heard_b` is up to date
     p: Floats  # empty where there is no next block
     tables: Indices  # (3, slots): where in those each of our slots is
+    heard_b: Floats  # the prior of b, kept from pass to pass
     channel_a: Floats  # multiplies both what we hear and what we say about a
     channel_p: Floats
     alpha: Floats  # (4,) at the block's start
@@ -41,29 +42,30 @@ class Outputs(NamedTuple):
 
 class Scratch(NamedTuple):
     live: Floats  # (LANES,): 1 in the lanes whose last step exists
-    priors: Floats  # (3, slots)
+    heard_a: Floats  # (slots,): the priors of the last pass
+    heard_p: Floats
     alphas: Floats  # (4 * slots,)
     betas: Floats  # (slots + 4 * LANES,): only those that are tested
 
 
 @step
-def _listen(inputs: Inputs, priors: Floats, i: int) -> Odds:
-    n = priors.shape[1]
+def _listen(inputs: Inputs, scratch: Scratch, i: int) -> Odds:
+    """Gathers are the dearest part of a pass, so those that would bring no news are skipped."""
+    n = inputs.heard_b.size
     a = capped(product(gather(inputs.a, inputs.tables, i), load(inputs.channel_a, i)))
-    b = capped(gather(inputs.b, inputs.tables, n + i))
+    store(scratch.heard_a, i, a)
+    if inputs.b.size:
+        store(inputs.heard_b, i, capped(gather(inputs.b, inputs.tables, n + i)))
     p = load(inputs.channel_p, i)
     if inputs.p.size:
         p = capped(product(gather(inputs.p, inputs.tables, 2 * n + i), p))
-    store(priors, i, a)
-    store(priors, n + i, b)
-    store(priors, 2 * n + i, p)
-    return a, b, p
+    store(scratch.heard_p, i, p)
+    return a, load(inputs.heard_b, i), p
 
 
 @step
-def _recall(priors: Floats, i: int) -> Odds:
-    n = priors.shape[1]
-    return load(priors, i), load(priors, n + i), load(priors, 2 * n + i)
+def _recall(inputs: Inputs, scratch: Scratch, i: int) -> Odds:
+    return load(scratch.heard_a, i), load(inputs.heard_b, i), load(scratch.heard_p, i)
 
 
 @step
@@ -85,32 +87,38 @@ def _in_every_lane(metrics: Floats) -> Metrics:
 
 
 @step
-def _forward(inputs: Inputs, scratch: Scratch) -> Metrics:
-    """Fill in the priors and every alpha. Returns alpha at each lane's end."""
-    live, priors, alphas = load(scratch.live, 0), scratch.priors, scratch.alphas
+def _forward(inputs: Inputs, scratch: Scratch) -> tuple[Metrics, Metrics]:
+    """Fill in the priors and every alpha. Returns alpha at each lane's end, and a guess at beta at its start."""
+    live, alphas, n = load(scratch.live, 0), scratch.alphas, inputs.heard_b.size
     alpha = before = first = _in_every_lane(inputs.alpha)
-    for i in range(0, priors.shape[1], LANES):
+    for i in range(0, n, LANES):
         _keep(alphas, 4 * i, alpha)
-        before, alpha = alpha, trellis.advance(alpha, _listen(inputs, priors, i))
+        before, alpha = alpha, trellis.advance(alpha, _listen(inputs, scratch, i))
     ends = trellis.where_live(live, alpha, before)
+
+    # A recursion spends most of its time waiting for its last step, so two in one loop cost little more.
+    alpha, guess, start = trellis.from_previous_lane(ends, first), first, min(n - LANES, _WARM_UP_SLOTS)
+    for i in range(0, start, LANES):
+        _keep(alphas, 4 * i, alpha)
+        alpha = trellis.advance(alpha, _recall(inputs, scratch, i))
+        guess = trellis.retreat(guess, _recall(inputs, scratch, start - LANES - i))
+
     for _ in range(LANES - 1):
-        alpha = trellis.from_previous_lane(ends, first)
-        for i in range(0, priors.shape[1], LANES):
-            if i % _SLOTS_BETWEEN_TESTS == 0 and not anywhere(trellis.differ(alpha, _kept(alphas, 4 * i))):
-                return ends
+        for i in range(start, n, LANES):
+            if (i - start) % _SLOTS_BETWEEN_TESTS == 0 and not anywhere(trellis.differ(alpha, _kept(alphas, 4 * i))):
+                return ends, guess
             _keep(alphas, 4 * i, alpha)
-            before, alpha = alpha, trellis.advance(alpha, _recall(priors, i))
+            before, alpha = alpha, trellis.advance(alpha, _recall(inputs, scratch, i))
         ends = trellis.where_live(live, alpha, before)
-    return ends
+        alpha, start = trellis.from_previous_lane(ends, first), 0
+    return ends, guess
 
 
 @step
-def _backward(inputs: Inputs, messages: Floats, scratch: Scratch) -> Metrics:
+def _backward(starts: Metrics, inputs: Inputs, messages: Floats, scratch: Scratch) -> Metrics:
     """Fill in the messages. Returns beta at each lane's start."""
     n = messages.shape[1]
-    starts = last = _in_every_lane(inputs.beta)
-    for i in range(min(n - LANES, _WARM_UP_SLOTS) - LANES, -1, -LANES):  # a good guess, without the outputs' cost
-        starts = trellis.retreat(starts, _recall(scratch.priors, i))
+    last = _in_every_lane(inputs.beta)
     for run in range(LANES):
         beta = trellis.from_next_lane(starts, last)
         for i in range(n - LANES, -1, -LANES):
@@ -118,7 +126,7 @@ def _backward(inputs: Inputs, messages: Floats, scratch: Scratch) -> Metrics:
                 if run > 0 and not anywhere(trellis.differ(beta, _kept(scratch.betas, i))):
                     return starts
                 _keep(scratch.betas, i, beta)
-            odds = _recall(scratch.priors, i)
+            odds = _recall(inputs, scratch, i)
             a, b, p = trellis.extrinsics(_kept(scratch.alphas, 4 * i), odds, beta)
             store(messages, i, product(a, load(inputs.channel_a, i)))
             store(messages, n + i, b)
@@ -131,9 +139,9 @@ def _backward(inputs: Inputs, messages: Floats, scratch: Scratch) -> Metrics:
 
 @routine
 def bcjr(inputs: Inputs, outputs: Outputs, scratch: Scratch) -> None:
-    """One pass. It leaves the priors that it used in `scratch.priors`."""
-    ends = _forward(inputs, scratch)
-    starts = _backward(inputs, outputs.messages, scratch)
+    """One pass over a block."""
+    ends, guess = _forward(inputs, scratch)
+    starts = _backward(guess, inputs, outputs.messages, scratch)
     for state in range(4):
         outputs.alpha[state] = lane(ends[state], LANES - 1)
         outputs.beta[state] = lane(starts[state], 0)

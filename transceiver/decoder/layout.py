@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Floats, Indices
 from ..code.config import Code
+from ..code.order import symbol_positions
 from ..code.permutors import permutors
 from .lanes import LANES
 
@@ -42,3 +43,9 @@ def layout_of(code: Code) -> Layout:
     tables[1][:, slot] = slot[[p0, p1, np.argsort(p2)]]
     slot_of = np.concatenate([slot + row * steps * LANES for row in range(3)])
     return Layout(slot_of.astype(np.uint32), live.astype(np.float32), tables)
+
+
+@lru_cache(maxsize=4)
+def symbol_slots(code: Code, offset: int, count: int) -> Indices:
+    """Where the symbols of a transmission belong."""
+    return layout_of(code).slot_of.take(symbol_positions(code.block_size, offset, count))

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from ..arrays import Bits, Floats, Indices
 from ..code.config import Code
-from ..code.order import symbol_positions
 from ..jit import kernel, routine
 from .config import DecoderConfig
+from .layout import symbol_slots
 from .schedules import Effort, uniform, wavefront
 from .window import Window, admit, decide, forget_own_opinion, hear, new_window, start_from_zero
 
@@ -71,7 +71,7 @@ def _harden(window: Window, t: int, bits: Bits) -> float:
 
 @kernel
 def _slide(
-    window: Window, plan: _Plan, cursor: NDArray[np.int64], arrivals: Arrivals, positions: Indices,
+    window: Window, plan: _Plan, cursor: NDArray[np.int64], arrivals: Arrivals, slots: Indices,
     bits: Bits, figures: NDArray[np.float64],
 ) -> int:  # fmt: skip
     """Decide targets until one fails, the arrivals run out or `bits` is full. Returns how many."""
@@ -81,7 +81,7 @@ def _slide(
         while cursor[_HELD] < target + width:
             if taken == len(arrivals.samples):
                 return decided
-            admit(window, cursor[_HELD], arrivals.samples[taken], arrivals.gains[taken], positions, arrivals.padding)
+            admit(window, cursor[_HELD], arrivals.samples[taken], arrivals.gains[taken], slots, arrivals.padding)
             cursor[_HELD] += 1
             taken += 1
 
@@ -108,7 +108,7 @@ class SlidingWindowDecoder:
     """Takes in blocks only as the window needs them, and decides them in order."""
 
     def __init__(self, code: Code, config: DecoderConfig) -> None:
-        self._block_size, self._config = code.block_size, config
+        self._code, self._block_size, self._config = code, code.block_size, config
         self._window = new_window(code, config.widest)
         self._effort = Effort(
             config.iterations, config.vertical_iterations, float(config.good_enough * code.block_size)
@@ -150,9 +150,9 @@ class SlidingWindowDecoder:
         )  # fmt: skip
         if wary:
             forget_own_opinion(self._window, first)
-        positions = symbol_positions(self._block_size, 0, arrivals.samples.shape[1])
+        slots = symbol_slots(self._code, 0, arrivals.samples.shape[1])
         bits, figures = np.empty((limit, self._block_size), np.uint8), np.empty((limit, 5))
-        count = _slide(self._window, plan, self._cursor, arrivals, positions, bits, figures)
+        count = _slide(self._window, plan, self._cursor, arrivals, slots, bits, figures)
         packed, per_iteration = np.packbits(bits[:count], axis=1), 2 * config.window * config.vertical_iterations
         return [
             Decision(first + i, packed[i].tobytes(), llr, bool(sure), int(width), int(held), visits / per_iteration)
@@ -166,7 +166,7 @@ class SlidingWindowDecoder:
 
     def combine(self, block: int, offset: int, samples: Floats, gain: float) -> None:
         """Add more symbols, from `offset` in the symbol order, to a block in the window."""
-        hear(self._window, block, samples, gain, symbol_positions(self._block_size, offset, len(samples)))
+        hear(self._window, block, samples, gain, symbol_slots(self._code, offset, len(samples)))
 
     def peek(self, block: int) -> Decision:
         """Decide a block in the window from its LLRs as they stand."""

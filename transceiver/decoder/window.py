@@ -7,8 +7,6 @@ parity messages and end state are what the past contributes.
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from ..arrays import Floats, Indices
 from ..code.config import Code
 from ..jit import kernel, routine
@@ -25,6 +23,8 @@ class Window(NamedTuple):
     channel: Floats  # (ring, 3, slots): odds of u, v1 and v2
     messages: Floats  # (ring, 2, 3, slots): what each component decoder says about a, b and p
     edges: Floats  # (ring, 2, 2, 4): each one's alpha at the block's end and beta at its start
+    heard_b: Floats  # (ring, 2, slots): the previous block's parity messages, permuted
+    news_of_b: Floats  # (ring, 2): 1 where those have changed since
     doubt: Floats  # (ring,): expected wrong information bits, as of the block's last visit
     no_opinion: Floats  # (slots,) ones
     llrs: Floats  # (3 * slots,) scratch
@@ -40,12 +40,14 @@ def new_window(code: Code, max_width: int) -> Window:
         channel=aligned((ring, 3, slots)),
         messages=aligned((ring, 2, 3, slots)),
         edges=aligned((ring, 2, 2, 4)),
+        heard_b=aligned((ring, 2, slots)),
+        news_of_b=aligned((ring, 2)),
         doubt=aligned((ring,)),
         no_opinion=aligned((slots,)),
         llrs=aligned((3 * slots,)),
         slot_of=layout.slot_of,
         tables=layout.tables,
-        scratch=Scratch(layout.live, aligned((3, slots)), aligned((4 * slots,)), aligned((slots + 4 * LANES,))),
+        scratch=Scratch(layout.live, *(aligned((size,)) for size in (slots, slots, 4 * slots, slots + 4 * LANES))),
     )
 
 
@@ -69,6 +71,8 @@ def clear(window: Window, t: int) -> None:
             store(messages[decoder, P], i, load(channel, (1 + decoder) * n + i))
     fill(window.edges[here], 1.0)
     window.doubt[here] = n
+    for decoder in range(2):
+        window.news_of_b[here, decoder] = window.news_of_b[(t + 1) % len(window.channel), decoder] = 1
 
 
 @kernel
@@ -89,29 +93,29 @@ def start_from_zero(window: Window, t: int) -> None:
 
 
 @kernel
-def hear(window: Window, t: int, samples: Floats, gain: float, positions: Indices) -> None:
-    """Add the LLRs `gain * samples` to block t's symbols at `positions`. Messages follow at the next visit."""
+def hear(window: Window, t: int, samples: Floats, gain: float, slots: Indices) -> None:
+    """Add the LLRs `gain * samples` to block t's symbols in `slots`. Messages follow at the next visit."""
     channel, llrs = window.channel[t % len(window.channel)], window.llrs
     fill(llrs, 0.0)
     for k in range(len(samples)):
-        llrs[window.slot_of[positions[k]]] += np.float32(gain) * samples[k]
+        llrs[slots[k]] += samples[k]
     for i in range(0, llrs.size, LANES):
-        store(channel, i, capped(product(load(channel, i), odds_of(load(llrs, i)))))
+        store(channel, i, capped(product(load(channel, i), odds_of(product(load(llrs, i), splat(gain))))))
     window.doubt[t % len(window.channel)] = llrs.size
 
 
 @kernel
-def admit(window: Window, t: int, samples: Floats, gain: float, positions: Indices, padding: bool) -> None:
+def admit(window: Window, t: int, samples: Floats, gain: float, slots: Indices, padding: bool) -> None:
     """Block t's first transmission. A padding block is known to carry zeros."""
     channel = window.channel[t % len(window.channel)]
     fill(channel, 1.0)
-    hear(window, t, samples, gain, positions)
+    hear(window, t, samples, gain, slots)
     if padding:
         fill(channel[0], _CERTAIN_ZERO)
     clear(window, t)
 
 
-@kernel
+@routine
 def visit(window: Window, t: int, is_last: bool, iterations: int) -> None:
     """Vertical iterations on block t: decoder 1, then decoder 2."""
     ring, nothing = len(window.channel), window.no_opinion
@@ -121,15 +125,17 @@ def visit(window: Window, t: int, is_last: bool, iterations: int) -> None:
         own, other = turn % 2, 1 - turn % 2
         inputs = Inputs(
             messages[here, other, A],
-            messages[before, other, P],
+            messages[before, other, P] if window.news_of_b[here, own] else nothing[:0],
             nothing[:0] if is_last else messages[after, other, B],
             window.tables[own],
+            window.heard_b[here, own],
             nothing if own else window.channel[here, 0],  # decoder 1's messages bring it to decoder 2
             window.channel[here, 1 + own],
             edges[before, own, 0],
             nothing if is_last else edges[after, own, 1],
         )
         bcjr(inputs, Outputs(messages[here, own], edges[here, own, 0], edges[here, own, 1]), window.scratch)
+        window.news_of_b[here, own], window.news_of_b[after, other] = 0, 1
 
 
 @routine
@@ -140,8 +146,8 @@ def doubt_of(window: Window, t: int) -> float:
 @routine
 def weigh(window: Window, t: int) -> float:
     """Straight after a visit: the number of wrong bits that block t's LLRs lead one to expect."""
-    here, priors = t % len(window.channel), window.scratch.priors
-    extrinsic, last = window.messages[here, 1, A], priors.shape[1] - LANES
+    here, priors = t % len(window.channel), window.scratch.heard_a
+    extrinsic, last = window.messages[here, 1, A], priors.size - LANES
     total = product(load(window.scratch.live, 0), error_probability(product(load(priors, last), load(extrinsic, last))))
     for i in range(0, last, LANES):
         total = plus(total, error_probability(product(load(priors, i), load(extrinsic, i))))

@@ -18,7 +18,7 @@ _BATCH_BITS, _MAX_BATCH = 128_000, 128
 
 def batch_blocks(block_size: int) -> int:
     """How many blocks are handled at a time, to spread the cost of Python over them."""
-    return min(max(_BATCH_BITS // block_size, 1), _MAX_BATCH)
+    return min(max(_BATCH_BITS // block_size, 2), _MAX_BATCH)
 
 
 def max_feedback_delay(block_size: int) -> int:

@@ -18,7 +18,7 @@ from ..api import run_link
 from ..code.encoder import Encoder
 from ..decoder.open_loop import decode_segment
 from ..decoder.sliding import Arrivals, SlidingWindowDecoder
-from ..decoder.window import admit, new_window, start_from_zero, visit
+from ..decoder.window import Window, admit, new_window, start_from_zero, visit
 from ..protocol.link_config import LinkConfig
 
 EBN0_DB = 0.8
@@ -74,6 +74,14 @@ def scalar_log_map(llrs: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.asarray(posterior[:, :, 0] - posterior[:, :, 1] - llrs)
 
 
+@njit
+def _passes(window: Window, pairs: int) -> None:
+    """On a middle block, with all three inputs permuted anew each time, as in the worst case."""
+    for _ in range(pairs):
+        window.news_of_b[1] = 1
+        visit(window, 1, False, 1)
+
+
 def _timed(work: Callable[[], object], amount: int) -> Contestant:
     def contestant() -> float:
         started = time.perf_counter()
@@ -96,12 +104,12 @@ def _contestants(block_size: int, width: int) -> list[Contestant]:
     window, passes = new_window(config.code, 3), _STEPS_A_TURN // block_size
     start_from_zero(window, 0)
     for t in range(3):
-        admit(window, t, heard.samples[t], arrivals.gains[t], np.arange(3 * block_size, dtype=np.uint32), False)
+        admit(window, t, heard.samples[t], arrivals.gains[t], window.slot_of, False)
 
     decoder, decided = SlidingWindowDecoder(config.code, config.decoder), len(information) - width
     return [
         _timed(lambda: [scalar_log_map(llrs) for _ in range(passes // 200)], passes // 200 * block_size),
-        _timed(lambda: visit(window, 1, False, passes // 2), passes * block_size),  # a middle block: all three gathers
+        _timed(lambda: _passes(window, passes // 2), passes * block_size),
         _timed(
             lambda: list(zip(range(decided), decode_segment(decoder, 0, [arrivals]), strict=False)),
             decided * block_size,

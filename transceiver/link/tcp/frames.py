@@ -9,7 +9,7 @@ from ...plain import from_plain, to_plain
 from ...protocol.messages import Grant, Repair, Restart
 from .messages import Abort, Accept, Beat, Greeting, Join, Offer, Report, Samples, Symbols, Welcome
 
-MAX_HANDSHAKE_FRAME, MAX_FRAME = 4096, 8 << 20
+MAX_HANDSHAKE_FRAME, MAX_FRAME = 4096, 10 << 20
 _MAX_ITEMS = 500_000
 _LARGEST_FLOAT = 1e18
 _KINDS = (Greeting, Join, Welcome, Offer, Accept, Report, Abort, Beat, Symbols, Samples, Grant, Repair, Restart)
