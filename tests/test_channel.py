@@ -3,17 +3,9 @@ import math
 import numpy as np
 import pytest
 
-from channel import (
-    ChannelConfig,
-    Fade,
-    Medium,
-    Signal,
-    bpsk_capacity,
-    esn0_from_ebn0,
-    noise_variance,
-    shannon_limit_ebn0_db,
-    uncoded_ber,
-)
+from channel import bpsk_capacity, esn0_from_ebn0, noise_variance, shannon_limit_ebn0_db, uncoded_ber
+from channel.config import ChannelConfig, Fade
+from channel.medium import Medium, Signal
 from channel.noise import gaussian
 
 

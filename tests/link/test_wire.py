@@ -9,7 +9,7 @@ import trio.testing
 from hypothesis import given
 from hypothesis import strategies as st
 
-from channel import Reception, Signal
+from channel.medium import Reception, Signal
 from transceiver import Code, UsageError
 from transceiver.code.permutors import permutor_digest
 from transceiver.errors import PeerError

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from channel import Reception
+from channel.medium import Reception
 from transceiver import Code
 from transceiver.errors import PeerError
 from transceiver.link.loop import new_receiver

@@ -7,7 +7,7 @@ from helpers import ROOT, finish, free_port, read_json, read_until, strict_json,
 
 from transceiver import UsageError
 from transceiver.study.frames import run_batch
-from transceiver.study.plan import parse_values, plan, read_cases
+from transceiver.study.plan import parse_values, plan, read_sweep_file
 from transceiver.study.point import Point
 
 TINY = "sweep --block-size 64 --blocks 8 --iterations 2"
@@ -79,9 +79,16 @@ def test_termination_protects_the_last_block():
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_toml_file_reads_the_same_after_notepad(encoding):
     Path("s.toml").write_bytes(TOML.replace("\n", "\r\n").encode(encoding))
-    points = plan(read_cases("s.toml", quick=False), {})
+    points = plan(read_sweep_file("s.toml", quick=False).cases, {})
     found = [(p.config.decoder.window, p.config.decoder.widest, round(p.config.channel.esn0_db, 2)) for p in points]
     assert sorted(found) == [(w, widest, db) for w, widest in [(2, 2), (3, 3), (3, 5)] for db in (-5.27, -4.77)]
+
+
+def test_a_toml_file_drives_a_sweep_and_the_command_line_overrides_it(processes):
+    Path("s.toml").write_text('results = "mine.csv"\nworkers = 1\nframes = 3\nblocks = 4\n' + TOML)
+    assert finish(processes.start("sweep s.toml --esn0 0"))[0] == 0
+    rows = list(csv.DictReader(Path("mine.csv").read_text().splitlines()))
+    assert [(row["esn0_db"], row["blocks"]) for row in rows] == [("0", "12")] * 3
 
 
 @pytest.mark.parametrize(
@@ -91,12 +98,12 @@ def test_a_toml_file_reads_the_same_after_notepad(encoding):
 def test_a_bad_toml_file_is_refused_with_the_cause(text, cause):
     Path("s.toml").write_text(text)
     with pytest.raises(UsageError, match=cause):
-        read_cases("s.toml", quick=False)
+        read_sweep_file("s.toml", quick=False)
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "demos" / "paper").glob("*.toml")), ids=lambda path: path.stem)
 def test_each_of_the_papers_experiments_has_two_sizes(path):
-    full, quick = (plan(read_cases(str(path), quick=flag), {}) for flag in (False, True))
+    full, quick = (plan(read_sweep_file(str(path), quick=flag).cases, {}) for flag in (False, True))
     assert {point.config.decoder.schedule for point in full} == {"paper"}
     assert 0 < sum(budget.frames for budget in quick.values()) < sum(budget.frames for budget in full.values())
 

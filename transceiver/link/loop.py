@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from channel import Medium
+from channel.medium import Medium
 
 from ..protocol.events import Progress
 from ..protocol.link_config import LinkConfig

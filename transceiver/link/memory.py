@@ -4,7 +4,7 @@ from typing import BinaryIO
 
 import trio
 
-from channel import Medium, Reception, Signal
+from channel.medium import Medium, Reception, Signal
 from channel.task import Pace, run_channel
 
 from ..errors import require

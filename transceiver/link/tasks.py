@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import trio
 
-from channel import Reception, Signal
+from channel.medium import Reception, Signal
 
 from ..errors import TransceiverError
 from ..measure.monitor import Monitor

@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from channel import Reception
+from channel.medium import Reception
 
 from ..errors import PeerError
 from .messages import KINDS, Header

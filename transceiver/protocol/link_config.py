@@ -5,7 +5,8 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from channel import ChannelConfig, Fade, shannon_limit_ebn0_db
+from channel import esn0_from_ebn0, shannon_limit_ebn0_db
+from channel.config import ChannelConfig, Fade
 
 from ..code.config import Code
 from ..decoder.config import DecoderConfig
@@ -44,7 +45,7 @@ def channel_from_options(stream: StreamConfig, options: dict[str, Any]) -> Chann
         esn0 = _AUTO_ESN0_DB if esn0 is None else esn0
     elif esn0 is None:
         ebn0 = round(shannon_limit_ebn0_db(float(rate)) + 1, 2) if ebn0 is None else ebn0
-        esn0 = float(ebn0) + 10 * math.log10(rate)
+        esn0 = esn0_from_ebn0(float(ebn0), float(rate))
     fades = tuple(Fade(*map(float, fade)) for fade in options.get("fade") or ())
     try:
         return ChannelConfig(esn0_db=float(esn0), fades=fades, coherence=options.get("rayleigh"), trace=trace)

@@ -15,7 +15,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from channel import Reception, capacity_at_variance
+from channel.medium import Reception
+from channel.snr import capacity_at_variance
 
 from ..code.config import Code
 from ..decoder.config import DecoderConfig

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from channel import Signal
+from channel.medium import Signal
 
 from ..arrays import Bits
 from ..code.config import Code

@@ -12,7 +12,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from channel import Medium, Signal
+from channel.medium import Medium, Signal
 
 from ..api import run_link
 from ..code.encoder import Encoder

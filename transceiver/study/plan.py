@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..errors import UsageError, require, require_within
 from ..link.options import OPTIONS, number, whole
@@ -92,7 +92,13 @@ def _overlay(*layers: Settings) -> Settings:
     return merged
 
 
-def read_cases(name: str, *, quick: bool) -> list[Settings]:
+class SweepFile(NamedTuple):
+    cases: list[Settings]
+    results: str | None = None
+    workers: int | None = None
+
+
+def read_sweep_file(name: str, *, quick: bool) -> SweepFile:
     """Each [[case]] laid over the top-level options; with `quick`, [quick] and the case's own over those."""
     path = Path(name)
     try:
@@ -103,11 +109,14 @@ def read_cases(name: str, *, quick: bool) -> list[Settings]:
     require(not quick or "quick" in top, f"{name} has no [quick] section")
     cases, smaller = top.pop("case", [{}]), _settings(top.pop("quick", {}), path)
     require(isinstance(cases, list) and all(isinstance(c, dict) for c in cases), f"{name}: write each case as [[case]]")
+    results, workers = top.pop("results", None), top.pop("workers", None)
+    require(isinstance(results, str | None), f"{name}: results takes a file name")
+    require(isinstance(workers, int | None), f"{name}: workers takes a whole number")
     base, result = _settings(top, path), []
     for case in cases:
         own_smaller = _settings(case.pop("quick", {}), path)
         result.append(_overlay(base, _settings(case, path), *([smaller, own_smaller] if quick else [])))
-    return result
+    return SweepFile(result, results, workers)
 
 
 def plan(cases: list[Settings], overrides: Settings) -> dict[Point, Budget]:

@@ -22,9 +22,10 @@ from ...link.warm_up import warm_up_encoder
 from ...protocol.config import AUTO, StreamConfig
 from ...protocol.link_config import LinkConfig, channel_from_options, pick
 from ...text import read_text
-from ..arguments import PASSPHRASE_VARIABLE, link_options
+from ..arguments import link_options
 from ..display import open_display
 from ..recorder import recorder_for
+from ..usage import PASSPHRASE_VARIABLE
 
 _MAX_PASSPHRASE_BYTES = 4096
 

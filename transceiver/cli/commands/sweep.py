@@ -11,7 +11,7 @@ from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeElapsedCo
 from ...errors import UsageError, require
 from ...log import log
 from ...study.outcome import Outcome, labels, outcomes_of
-from ...study.plan import Settings, parse_values, plan, read_cases
+from ...study.plan import Settings, SweepFile, parse_values, plan, read_sweep_file
 from ...study.results import ResultsFile
 from ...study.sweep import PointRun, prepare, run_sweep
 from ...study.workers import cluster_workers, local_workers
@@ -84,16 +84,16 @@ def _progress(runs: list[PointRun], *, quiet: bool) -> Iterator[Callable[[PointR
 def sweep(arguments: argparse.Namespace) -> None:
     require(arguments.file or not arguments.quick, "--quick needs a TOML file")
     require(arguments.workers is None or not arguments.scheduler, "give --workers or --scheduler, not both")
-    require(arguments.results != "-", "--results must be a file")
-    budgets = plan(
-        read_cases(arguments.file, quick=arguments.quick) if arguments.file else [{}], settings_from(arguments)
-    )
-    results = ResultsFile(arguments.results, must_exist=False)
+    file = read_sweep_file(arguments.file, quick=arguments.quick) if arguments.file else SweepFile([{}])
+    budgets, name = plan(file.cases, settings_from(arguments)), arguments.results or file.results or "results.csv"
+    require(name != "-", "--results must be a file")
+    results = ResultsFile(name, must_exist=False)
+    local_count = file.workers if arguments.workers is None else arguments.workers
     runs = prepare(budgets, results)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         if not all(run.stopped_by for run in runs):
-            pool = cluster_workers(arguments.scheduler) if arguments.scheduler else local_workers(arguments.workers)
+            pool = cluster_workers(arguments.scheduler) if arguments.scheduler else local_workers(local_count)
             with pool as workers, _progress(runs, quiet=arguments.quiet) as report:
                 results.append([])
                 log.debug("sweep_started", points=len(runs), workers=workers.slots())

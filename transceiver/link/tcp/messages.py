@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from channel import ChannelConfig, Reception, Signal
+from channel.config import ChannelConfig
+from channel.medium import Reception, Signal
 
 from ...code.config import Code
 from ...errors import PeerError

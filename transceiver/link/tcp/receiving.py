@@ -7,7 +7,7 @@ from typing import Any
 
 import trio
 
-from channel import Medium, Reception, Signal
+from channel.medium import Medium, Reception, Signal
 from channel.task import Pace, run_channel
 
 from ...errors import require

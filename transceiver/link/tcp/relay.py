@@ -5,7 +5,7 @@ from typing import Any
 
 import trio
 
-from channel import Medium, Signal
+from channel.medium import Medium, Signal
 from channel.task import Pace, run_channel
 
 from ...errors import require

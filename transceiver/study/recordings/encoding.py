@@ -7,7 +7,8 @@ from typing import BinaryIO
 
 import numpy as np
 
-from channel import ChannelConfig, Medium, Signal
+from channel.config import ChannelConfig
+from channel.medium import Medium, Signal
 
 from ...code.encoder import Encoder
 from ...code.order import symbol_positions

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from channel import Reception
+from channel.medium import Reception
 
 from ...code.config import Code
 from ...decoder.config import DecoderConfig

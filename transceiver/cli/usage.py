@@ -1,0 +1,282 @@
+"""The commands and their options. Nothing heavy is imported here, so that --help is quick."""
+
+import argparse
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+from .. import __version__
+from ..errors import UsageError
+from ..link.options import CHANNEL, CODE, DECODER, OPTIONS, RECOVERY, STREAM, number, whole
+from ..link.tcp.address import Address
+
+PASSPHRASE_VARIABLE = "TRANSCEIVER_PASSPHRASE"
+PLOT_KINDS = ("all", "errors", "ber", "bler", "fer", "rate", "latency", "iterations", "bursts", "model")
+_EVERY_GROUP = (CODE, STREAM, CHANNEL, DECODER, RECOVERY)
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message} (see {self.prog} --help)")
+
+
+def _explained(parse: Callable[[str], Any]) -> Callable[[str], Any]:
+    def explain(text: str) -> Any:
+        try:
+            return parse(text)
+        except UsageError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return explain
+
+
+class _Command:
+    def __init__(self, commands: Any, module: str, name: str, purpose: str, example: str) -> None:
+        self.parser = commands.add_parser(
+            name, help=purpose, description=purpose[0].upper() + purpose[1:] + ".", allow_abbrev=False,
+            usage="%(prog)s [options]", epilog=f"example: transceiver {name} {example}",
+        )  # fmt: skip
+        self.parser.set_defaults(module=module, quiet=False, log=None, log_json=False)
+
+    def add(self, flag: str, metavar: str, help: str, parse: Callable[[str], Any] = str, **more: Any) -> None:
+        default = " (default: %(default)s)" if more.get("default") else ""
+        self.parser.add_argument(flag, metavar=metavar, type=_explained(parse), help=help + default, **more)
+
+    def switch(self, flag: str, help: str) -> None:
+        self.parser.add_argument(flag, action="store_true", help=help)
+
+    def link_options(self, *wanted: str, lists: bool = False, defaults: dict[str, object] | None = None) -> None:
+        """The options named, or of the groups named. With `lists`, their text is left for the sweep to expand."""
+        sections: dict[str, Any] = {}
+        for option in OPTIONS.values():
+            if {option.name, option.group} & set(wanted) and not (lists and option.name in ("duration", "bitrate")):
+                if option.group not in sections:
+                    sections[option.group] = self.parser.add_argument_group(option.group)
+                sections[option.group].add_argument(
+                    option.flag, metavar=option.metavar, type=str if lists else _explained(option.parse),
+                    action="append" if lists or option.name == "fade" else "store",
+                    help=f"{option.help} (default: {(defaults or {}).get(option.name, option.default)})",
+                )  # fmt: skip
+
+    def summary(self) -> None:
+        self.add("--summary", "PATH", "write the final figures as one JSON object; - is standard output")
+
+    def events(self) -> None:
+        self.add("--log", "PATH", "write every event here, repairs and extensions too; - is standard error")
+        self.switch("--log-json", "write events as JSON lines")
+        self.switch("--quiet", "print nothing but warnings and errors")
+
+    def figures(self) -> None:
+        self.summary()
+        self.add("--stats", "PATH", "write each interval's figures: CSV if PATH ends in .csv, else JSON lines")
+        self.add("--interval", "SECONDS", "between printed lines and rows of --stats", number, default=1.0)
+        self.switch("--plain", "print lines even on a terminal")
+        self.events()
+
+    def receiving(self) -> None:
+        self.add("--output", "PATH", "where the verified payload goes; - is standard output")
+        self.add("--record", "NAME", "save what the receiver hears as a SigMF recording")
+        self.switch("--lockstep", "never work ahead of the feedback: same counts, less speed, less wall latency")
+
+    def network(self, *, listens: bool, connects: bool) -> None:
+        if listens:
+            self.add(
+                "--listen",
+                "HOST:PORT",
+                "where to listen; 0.0.0.0 or [::] admits other machines",
+                Address.parse,
+                default=Address(),
+            )
+            self.switch("--once", "serve one transmitter, and exit with the outcome")
+        if connects:
+            where = {"required": True} if listens else {"default": Address()}
+            self.add("--connect", "HOST:PORT", "the receiver, or a channel in front of it", Address.parse, **where)
+            self.add("--wait", "SECONDS", "how long to keep trying to connect", number, default=30.0)
+        self.add("--timeout", "SECONDS", "end within this time of the peer going silent", number, default=5.0)
+        self.add("--passphrase-file", "PATH", f"a passphrase that both ends must know; or set {PASSPHRASE_VARIABLE}")
+
+    def frames(self) -> None:
+        self.add("--terminate", "l", "end each frame with this many known blocks, and charge them", action="append")
+        self.link_options(*_EVERY_GROUP, lists=True, defaults={"blocks": "1000 a frame", "recovery": "none"})
+
+    def results(self) -> None:
+        self.parser.usage = "%(prog)s FILE... [options]"
+        self.add("files", "FILE", "results of sweeps", nargs="*")
+        self.add("--results", "FILE", "the same", action="append", default=[])
+        self.add("--point", "ID", "only this point, by the ID in the results; repeatable", action="append")
+
+
+def _live_commands(commands: Any) -> None:
+    demo = _Command(
+        commands,
+        "demo",
+        "demo",
+        "run a whole link in this process, and watch it",
+        "--ebn0 0.3 --fade 40:3:4 --blocks 100",
+    )
+    demo.add("--input", "PATH", "send this file in place of a test stream; - is standard input")
+    demo.receiving()
+    demo.add(
+        "--pace",
+        "BLOCKS",
+        "blocks a second of channel time; 0 is no limit (default: 6, or 0 with --blocks, --input or --bitrate)",
+        number,
+    )
+    demo.figures()
+    demo.link_options(
+        *_EVERY_GROUP,
+        defaults={
+            "max_window": "--window; twice that when paced",
+            "ebn0": "1 dB above the rate's Shannon limit; 0.275 when paced",
+        },
+    )
+
+    tx = _Command(commands, "network", "tx", "transmit to a receiver over TCP", "--connect lab:7460 --input data.bin")
+    tx.network(listens=False, connects=True)
+    tx.add("--input", "PATH", "send this file in place of a test stream; - is standard input")
+    tx.figures()
+    tx.link_options(CODE, STREAM)
+
+    rx = _Command(
+        commands,
+        "network",
+        "rx",
+        "receive from transmitters over TCP",
+        "--listen 0.0.0.0:7460 --ebn0 0.3 --output data.bin",
+    )
+    rx.network(listens=True, connects=False)
+    rx.receiving()
+    rx.figures()
+    rx.link_options(CHANNEL, DECODER, RECOVERY)
+
+    relay = _Command(
+        commands,
+        "network",
+        "channel",
+        "be the channel between tx and rx, as a third process",
+        "--listen 7461 --connect 7460 --ebn0 0.3",
+    )
+    relay.network(listens=True, connects=True)
+    relay.events()
+    relay.link_options(CHANNEL)
+
+
+def _study_commands(commands: Any) -> None:
+    sweep = _Command(
+        commands,
+        "sweep",
+        "sweep",
+        "measure error rates over lists (A,B) and ranges (START:STOP:STEP) of options",
+        "--ebn0 -0.2:0.2:0.1 --frames 20 --blocks 100 --results waterfall.csv",
+    )
+    sweep.parser.usage = "%(prog)s [FILE.toml] [options]"
+    sweep.add("file", "FILE.toml", "options, as in demos/paper; the command line overrides them", nargs="?")
+    sweep.switch("--quick", "use the file's [quick] sizes")
+    sweep.add("--results", "FILE.csv", "add rows here, and resume from those it has (default: results.csv)")
+    sweep.add(
+        "--frames", "N", "stop a point at this many frames (default: 100, if no other limit is given)", action="append"
+    )
+    sweep.add("--error-frames", "N", "stop a point at this many frames with errors", action="append")
+    sweep.add("--seconds", "S", "stop a point after this much work, summed over the workers", action="append")
+    sweep.add("--workers", "K", "local processes (default: one a core)", whole)
+    sweep.add("--scheduler", "ADDRESS", "run on this Dask cluster instead")
+    sweep.summary()
+    sweep.events()
+    sweep.frames()
+
+    report = _Command(
+        commands, "analysis", "report", "print results with intervals, bursts and the two-state model", "waterfall.csv"
+    )
+    report.results()
+    report.summary()
+
+    merge = _Command(
+        commands,
+        "analysis",
+        "merge",
+        "add to one results file the rows of others that it lacks",
+        "a.csv b.csv --output all.csv",
+    )
+    merge.results()
+    merge.add("--output", "FILE.csv", "the file to add to", required=True)
+
+    plot = _Command(
+        commands, "analysis", "plot", "draw results, or export them for PyBER", "waterfall.csv --output waterfall.png"
+    )
+    plot.results()
+    plot.add(
+        "--output",
+        "PATH",
+        "a .png, .svg or .pdf, or a .txt for AFF3CT's result text, one file a curve",
+        default="results.png",
+    )
+    plot.add("--kind", "KIND", ", ".join(PLOT_KINDS), choices=PLOT_KINDS, default="all")
+    plot.add("--axis", "SNR", "ebn0 or esn0 (default: ebn0, unless a rate is auto)", choices=("ebn0", "esn0"))
+    plot.add("--title", "TEXT", "a title", default="")
+
+    trace = _Command(
+        commands,
+        "trace",
+        "trace",
+        "replay one frame of a sweep, block by block",
+        "--results waterfall.csv --output frame.png",
+    )
+    trace.add("--results", "FILE.csv", "take the options from a point here, in place of those below")
+    trace.add("--point", "ID", "that point (default: the first with an error frame)")
+    trace.add("--frame", "N", "the frame's number (default: the point's first error frame, or 0)", whole)
+    trace.add("--output", "PATH", "draw it, as .png, .svg or .pdf")
+    trace.summary()
+    trace.frames()
+
+    bench = _Command(
+        commands, "bench", "bench", "measure the speed of the kernel, the decoder and the link", "--summary speed.json"
+    )
+    bench.add("--rounds", "N", "turns for each measurement, of which the best counts", whole, default=5)
+    bench.summary()
+
+
+def _recording_commands(commands: Any) -> None:
+    encode = _Command(
+        commands,
+        "recordings",
+        "encode",
+        "write a file's BPSK symbols as a SigMF recording",
+        "--input data.bin --output burst --ebn0 1",
+    )
+    encode.add("--input", "PATH", "the file; - is standard input", required=True)
+    encode.add("--output", "NAME", "writes NAME.sigmf-meta and NAME.sigmf-data", required=True)
+    encode.add("--datatype", "TYPE", "rf32_le or cf32_le", choices=("rf32_le", "cf32_le"), default="rf32_le")
+    encode.add(
+        "--restart-every",
+        "N",
+        "restart the encoder every N blocks, the last of them padding, to bound error propagation",
+        whole,
+    )
+    encode.link_options(CODE, "seed", CHANNEL, defaults={"ebn0": "no noise", "esn0": "no noise"})
+
+    decode = _Command(
+        commands,
+        "recordings",
+        "decode",
+        "recover a file from a recording, or replay a recorded link",
+        "--input burst --output data.bin",
+    )
+    decode.add(
+        "--input", "NAME", "a SigMF recording or archive, or a headerless file; - is standard input", required=True
+    )
+    decode.add("--output", "PATH", "the file, or PATH.partial if some is lost; - is standard output")
+    decode.add("--datatype", "TYPE", "rf32_le, cf32_le, ri16_le or ci16_le (default: the metadata's, else rf32_le)")
+    decode.add("--restart-every", "N", "as given to encode, for a headerless file", whole)
+    decode.summary()
+    decode.link_options(CODE, DECODER, defaults={"window": 6})
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="transceiver", description="A streaming transceiver emulator for braided convolutional codes.",
+        epilog="Start with: transceiver demo. Each command has its own --help.", allow_abbrev=False,
+    )  # fmt: skip
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for add in (_live_commands, _study_commands, _recording_commands):
+        add(commands)
+    return parser
