@@ -37,3 +37,9 @@ def test_demos(script, arguments, pattern, capsys, monkeypatch):
     monkeypatch.setattr(sys, "argv", [script, *arguments])
     runpy.run_path(str(ROOT / "demos" / script))
     assert re.search(pattern, capsys.readouterr().out)
+
+
+def test_the_library_example_runs(capsys):
+    (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "library.md").read_text(encoding="utf-8"), re.S)
+    exec(example, {})
+    assert capsys.readouterr().out.startswith("0.32")

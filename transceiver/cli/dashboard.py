@@ -17,7 +17,7 @@ from .wording import bitrate, error_rate, percentiles, round_trip_advice, shown
 
 _SAMPLE_S, _RECENT_SAMPLES = 0.5, 8
 _MAX_WIDTH = 120
-_SPARKS = "▁▂▃▄▅▆▇█"
+_SPARKS = "▁▂▃▄▅▆▇"  # no full block, so that rows stay apart
 # From unreliable to certain. The shades tell them apart without colour too.
 _LEVELS = (
     (3, "░", "#d7301f"),
@@ -129,7 +129,7 @@ class Dashboard:
             figures.append((f"{llr:.{int(cell > 4)}f}".center(cell - 1) if cell > 2 else "").ljust(cell), colour)
         blocks.append(" " * cell * (decoder.window - len(view.window)) + "┃", "bold")
         span = max(len(view.window), decoder.window)
-        caption = Text(" " + "◀ delivered".ljust(room + 1), "dim")
+        caption = Text.assemble((" " + "◀ delivered".ljust(room + 1), "dim"))
         caption.append(f"block {view.target}, w={span}", "bold cyan" if span > decoder.window else "bold")
         legend = Text.assemble((" mean |LLR|  0 ", "dim"), *((shade * 2, colour) for _, shade, colour in _LEVELS))
         legend.append(f" 20   below {decoder.threshold:g} a block fails   ", "dim").append("✗", "bold red")
