@@ -35,4 +35,5 @@ def missing_extra(extra: str, purpose: str) -> UsageError:
 
 def require_within(name: str, value: float, low: float, high: float) -> None:
     """Written so that NaN fails too."""
-    require(low <= value <= high, f"{name} must be between {low} and {high}, not {value}")
+    bounds = f"at least {low}" if value < low and high > 10**9 else f"between {low:,} and {high:,}"
+    require(low <= value <= high, f"{name} must be {bounds}, not {value}")

@@ -109,5 +109,5 @@ class FileDecoder:
                 + f"the parameters are wrong (block size {encoding.block_size}, code seed {encoding.code_seed}, "
                 f"rate {encoding.rate}, datatype {self._datatype}) or the samples do not start at a block"
             )
-        elif findings.lost_bytes and not expected:
+        elif findings.lost_bytes and findings.good_blocks and not expected:
             notes.append("if the file was encoded with --restart-every, give the same value here")

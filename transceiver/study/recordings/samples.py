@@ -81,8 +81,8 @@ def open_recording(name: str) -> Iterator[Recording]:
         if re.search(r"\.sigmf(\.gz|\.xz|\.zip)?$", name) and os.path.exists(name):
             try:
                 recording = _open_archive(name, stack)
-            except _DAMAGE as error:
-                raise UsageError(f"the archive {name} is damaged or truncated: {str(error).splitlines()[0]}") from None
+            except _DAMAGE:
+                raise UsageError(f"the archive {name} is damaged or truncated") from None
         else:
             metadata = {}
             if os.path.exists(base + META) or name.endswith(META):
