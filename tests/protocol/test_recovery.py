@@ -38,7 +38,7 @@ def test_extension_is_tried_before_a_restart(recovery):
     run = simulate(**SMALL, max_window=9, ebn0=1.5, fade=[(20, 3, 10)], blocks=60, recovery=recovery)
     assert run.extensions >= 1
     assert run.resyncs + run.retransmissions == 1
-    assert (run.flagged_blocks == 0) == (recovery == "retransmit")
+    assert run.flagged_blocks == (0 if recovery == "retransmit" else 2 + 6 - 1)
 
 
 @pytest.mark.parametrize("size", [17, 100, 501, 8000])

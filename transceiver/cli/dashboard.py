@@ -98,7 +98,7 @@ class Dashboard:
     def _headline(self, view: View, width: int) -> Text:
         monitor, config = self._monitor, self._monitor.config
         esn0_db, rate = config.channel.esn0_db if view.esn0_db is None else view.esn0_db, config.stream.fixed_rate
-        snr = f"Es/N0 {esn0_db:+.2f} dB" if rate is None else f"Eb/N0 {esn0_db - 10 * math.log10(rate):+.2f} dB"
+        snr = f"Es/N0 {esn0_db:+z.2f} dB" if rate is None else f"Eb/N0 {esn0_db - 10 * math.log10(rate):+z.2f} dB"
         line = Text.assemble(
             (" transceiver ", "bold reverse"), f"  T={config.code.block_size}  rate {config.stream.rate}  ",
             (snr, "bold"), "  ", (printable(view.mode, 12), "bold cyan"),

@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import math
+import shutil
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TextIO
 
@@ -15,13 +16,18 @@ from .wording import shown
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], file: TextIO) -> None:
-    """Plain columns, never cut to the terminal's width. One with nothing in it is left out."""
+    """Empty columns are left out. Those that a terminal has no room for follow below, with the first again."""
     cells = [list(header), *([printable(cell) for cell in row] for row in rows)]
-    columns = [
-        [cell.rjust(max(map(len, column))) for cell in column] for column in zip(*cells, strict=True) if any(column[1:])
-    ]
-    for line in zip(*columns, strict=True):
-        print("  ".join(line), file=file)
+    filled = [column for column in zip(*cells, strict=True) if any(column[1:])]
+    columns = [[cell.rjust(max(map(len, column))) for cell in column] for column in filled]
+    room = shutil.get_terminal_size().columns if file.isatty() else math.inf
+    parts: list[list[str]] = []
+    for column in columns[1:]:
+        if not parts or len(parts[-1][0]) + 2 + len(column[0]) > room:
+            parts.append(columns[0])
+        parts[-1] = [f"{left}  {right}" for left, right in zip(parts[-1], column, strict=True)]
+    if parts:
+        print("\n\n".join("\n".join(lines) for lines in parts), file=file)
 
 
 def with_interval(estimate: Estimate) -> str:

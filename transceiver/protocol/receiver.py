@@ -198,7 +198,8 @@ class Receiver:
         if self.mode in ("none", "resync"):
             self._release_held_back()
             if self.mode == "resync" and enough:
-                self._restart(self.decoder.held, "resync")
+                resume = failed.block + self._decoding.window  # Algorithm 3 resets the width first
+                self._restart(self._first_in_time(resume), "resync")
         elif enough or self._checked or self._too_late(self._held_back[0].block, 1):
             self._retransmit()  # in a checked stream no later success could redeem the block
 
@@ -229,17 +230,22 @@ class Receiver:
     def _retransmit(self) -> None:
         """Restart at the first failed block, or at the first one that is still worth sending again."""
         first = resume = self._held_back[0].block
-        account, incidents = self._ledger.accounts[first], self._progress.incidents
+        account = self._ledger.accounts[first]
         account.retries += 1
         if account.retries > self._recovery.retries:
             resume = self.decoder.target
-            incidents.append(Incident("gave_up", first, resume - first))
-        first = resume
+            self._progress.incidents.append(Incident("gave_up", first, resume - first))
+        resume = self._first_in_time(resume)
+        self._restart(resume, "retransmit" if resume < self.decoder.held else "resync")
+
+    def _first_in_time(self, first: int) -> int:
+        """The first block from this one that would meet its deadline if it were sent again."""
+        resume = first
         while resume < self.decoder.held and self._too_late(resume, self._decoding.window):
             resume += 1
         if resume > first:
-            incidents.append(Incident("deadline_missed", first, resume - first))
-        self._restart(resume, "retransmit" if resume < self.decoder.held else "resync")
+            self._progress.incidents.append(Incident("deadline_missed", first, resume - first))
+        return resume
 
     def _restart(self, resume: int, name: str) -> None:
         """Deliver the blocks before `resume` as they stand, and begin a new epoch there."""
