@@ -32,7 +32,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], file: T
 
 def with_interval(estimate: Estimate) -> str:
     value, low, high = estimate
-    return f"{value:.1e} [{low:.0e}, {high:.0e}]" if value else f"< {high:.1e}"
+    return f"{value:.1e} [{low:.1e}, {high:.1e}]" if value else f"< {high:.1e}"
 
 
 def _identities(outcomes: list[Outcome]) -> list[list[str]]:
