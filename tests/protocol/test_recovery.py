@@ -130,3 +130,8 @@ def test_a_deadline_drops_blocks_and_the_stream_recovers(recovery):
 def test_contradictory_options_are_named(options, cause):
     with pytest.raises(UsageError, match=cause):
         simulate(blocks=1, **options)
+
+
+def test_a_second_look_that_extends_does_not_depend_on_what_has_arrived():
+    options = {**SMALL, "max_window": 8, "ebn0": 0.3, "recovery": "repeat", "blocks": 1500}
+    assert counts(simulate(**options, drafts=True)) == counts(simulate(**options, drafts=False))

@@ -133,36 +133,40 @@ class SlidingWindowDecoder:
     def restart(self, block: int) -> None:
         """Empty the window. The next arrival is `block`, encoded from the zero superstate."""
         self._cursor[:] = block, block, self._config.window, 0
+        self._wary = False
         start_from_zero(self._window, block)
 
     def decode(
-        self, arrivals: Arrivals, *, limit: int, widest: int | None = None, checked: bool = False, wary: bool = False
+        self, arrivals: Arrivals, *, limit: int, widest: int | None = None, checked: bool = False
     ) -> list[Decision]:
         """Decide up to `limit` blocks, stopping after one that fails. `held` tells how many arrivals were used.
 
-        `checked` promises that the caller verifies each block; `wary` says that the target
-        was confidently wrong last time.
+        `checked` promises that the caller verifies each block.
         """
         config, first, fast = self._config, self.target, self._config.schedule == "fast"
-        plan = _Plan(
-            config.window, widest or config.widest, config.observed, float(config.threshold),
-            self._effort._replace(acceptable_doubt=0.0) if wary and not fast else self._effort, fast, checked, wary,
-        )  # fmt: skip
-        if wary:
-            forget_own_opinion(self._window, first)
+        effort = self._effort._replace(acceptable_doubt=0.0) if self._wary and not fast else self._effort
+        widest, threshold = widest or config.widest, float(config.threshold)
+        plan = _Plan(config.window, widest, config.observed, threshold, effort, fast, checked, self._wary)
         slots = symbol_slots(self._code, 0, arrivals.samples.shape[1])
         bits, figures = np.empty((limit, self._block_size), np.uint8), np.empty((limit, 5))
         count = _slide(self._window, plan, self._cursor, arrivals, slots, bits, figures)
+        self._wary &= count == 0
         packed, per_iteration = np.packbits(bits[:count], axis=1), 2 * config.window * config.vertical_iterations
         return [
             Decision(first + i, packed[i].tobytes(), llr, bool(sure), int(width), int(held), visits / per_iteration)
             for i, (llr, sure, width, held, visits) in enumerate(figures[:count].tolist())
         ]
 
-    def step_back(self) -> None:
-        """Make the block just decided the target again, with every held block in its window."""
+    def step_back(self, *, wary: bool = False) -> None:
+        """Make the block just decided the target again, with every held block in its window.
+
+        `wary` says that it was confidently wrong, so that the next decision takes no short cut.
+        """
         self._cursor[_TARGET] -= 1
         self._cursor[_WIDTH] = self.held - self.target
+        self._wary = wary
+        if wary:
+            forget_own_opinion(self._window, self.target)
 
     def combine(self, block: int, offset: int, samples: Floats, gain: float) -> None:
         """Add more symbols, from `offset` in the symbol order, to a block in the window."""

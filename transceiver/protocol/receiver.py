@@ -61,7 +61,6 @@ class Receiver:
         self._held_back: list[Decision] = []
         self._failures_in_a_row = 0
         self._calm = 0  # blocks since drafts were last withdrawn: they are wasted on a link that fails often
-        self._wary = False
         self._now = 0.0  # channel time at the end of the latest symbol used
 
     @property
@@ -105,8 +104,7 @@ class Receiver:
         limit = 1 if self._checked or self._held_back or self._recovery.deadline else self._batch
         if self._stream.blocks is not None:
             limit = max(min(limit, self._stream.blocks - decoder.target), 1)
-        wary, self._wary = self._wary, False
-        decisions = decoder.decode(arrivals, limit=limit, widest=self._widest(), checked=self._checked, wary=wary)
+        decisions = decoder.decode(arrivals, limit=limit, widest=self._widest(), checked=self._checked)
 
         if taken := decoder.held - first:
             self._grant(decoder.held)  # makes the drafts that were used real
@@ -156,8 +154,8 @@ class Receiver:
             self._deliver(decision, flagged=False)
         elif self._checked and decision.sure and not account.reconsidered:
             # Confident yet wrong: the early stop was fooled, and more work is cheaper than more symbols.
-            account.reconsidered = self._wary = True
-            self.decoder.step_back()
+            account.reconsidered = True
+            self.decoder.step_back(wary=True)
         else:
             self._recover(decision)
 
