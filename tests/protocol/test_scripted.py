@@ -4,6 +4,7 @@ from collections import deque
 
 import numpy as np
 import pytest
+from helpers import counts, simulate
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -78,9 +79,16 @@ def test_each_block_is_delivered_once_in_order_whatever_the_timing(options, wipe
     assert [delivery.block for delivery in deliveries] == list(range(BLOCKS))
     assert (deliveries, incidents) == run(options, wiped)[:2]
     bound = options["max_window"] + options["failures"] + options["feedback_delay"]
-    assert longest_replay <= bound + (2 * batch_blocks(SIZE) if drafts else 0)
+    assert longest_replay <= bound + (3 * batch_blocks(SIZE) if drafts else options["feedback_delay"])
     if options["deadline"]:
         assert max(delivery.latency_blocks for delivery in deliveries) <= options["deadline"]
+
+
+@given(links(), st.sampled_from(["fast", "paper"]), st.floats(-5, 0), st.booleans())
+def test_drafts_change_no_count_on_a_noisy_channel(options, schedule, esn0, adaptive):
+    options |= {"rate": "auto", "recovery": "repeat"} if adaptive else {}
+    options |= {"block_size": 100, "blocks": 60, "iterations": 4, "retries": 2, "schedule": schedule, "esn0": esn0}
+    assert counts(simulate(**options, drafts=True)) == counts(simulate(**options, drafts=False))
 
 
 @given(links(), WIPED)

@@ -193,11 +193,16 @@ class Receiver:
         if self.mode == "repeat" and not self._held_back and self._repair(failed.block):
             return
         self._held_back.append(failed)
+        # Blocks in flight cannot be skipped unheard, so a restart waits if it would make them late.
+        may_restart = not self._too_late(self.decoder.held, self._decoding.window)
         if self.mode in ("none", "resync"):
             self._release_held_back()
-            if self.mode == "resync" and enough:
+            if self.mode == "resync" and enough and may_restart:
                 resume = failed.block + self._decoding.window  # Algorithm 3 resets the width first
                 self._restart(self._first_in_time(resume), "resync")
+        elif not may_restart:
+            self._progress.incidents.append(Incident("deadline_missed", self.delivered, len(self._held_back)))
+            self._release_held_back()
         elif enough or self._checked or self._too_late(self._held_back[0].block, 1):
             self._retransmit()  # in a checked stream no later success could redeem the block
 
