@@ -23,7 +23,7 @@ from ..protocol.link_config import LinkConfig
 
 EBN0_DB = 0.8
 CASES = ((8000, 3), (500, 6), (80_000, 3))  # block size and window
-_BITS_A_TURN, _STEPS_A_TURN = 8_000_000, 16_000_000
+_BITS_A_TURN, _STEPS_A_TURN = 16_000_000, 16_000_000
 
 Contestant = Callable[[], float]  # runs once, and returns its speed
 
@@ -92,10 +92,10 @@ def _timed(work: Callable[[], object], amount: int) -> Contestant:
 
 
 def _contestants(block_size: int, width: int) -> list[Contestant]:
-    blocks = _BITS_A_TURN // block_size
+    blocks = max(_BITS_A_TURN // block_size, 200)
     options = {"block_size": block_size, "window": width, "ebn0": EBN0_DB, "blocks": blocks}
     config = LinkConfig.from_options(**options)
-    information = np.random.default_rng(0).integers(0, 2, (blocks // 8, block_size), np.uint8)
+    information = np.random.default_rng(0).integers(0, 2, (blocks // 4, block_size), np.uint8)
     coded = Encoder(config.code).encode(information).reshape(len(information), -1)
     heard = Medium(config.channel, 0).carry(Signal(None, coded, 0, 0.0, 1.0))
     arrivals = Arrivals(heard.samples, 2 / np.array(heard.variances))
