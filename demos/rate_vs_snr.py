@@ -1,6 +1,6 @@
 """Effective rate against SNR for each way to recover: python demos/rate_vs_snr.py [PICTURE] [BLOCKS]
 
-It needs the plot extra, and takes about two minutes.
+It needs the plot extra, and takes about a minute.
 """
 
 import sys

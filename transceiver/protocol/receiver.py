@@ -54,6 +54,8 @@ class Receiver:
         self._block_size, self._decoding, self._recovery, self._stream = code.block_size, decoding, recovery, stream
         self._batch = batch_blocks(code.block_size)
         self._most_drafts = 2 * self._batch if stream.drafts and stream.rate is not None else 0
+        if not self._most_drafts:  # grant often, or the blocks in flight would move in one lump
+            self._batch = min(self._batch, 1 + recovery.feedback_delay // 8)
         self._budget = SymbolBudget(code.block_size, stream.rate)
         self._inbox, self._ledger = Inbox(), Ledger()
         self._progress = Progress()
