@@ -15,12 +15,13 @@ def noisy_llrs(code, blocks, variance):
     return bits, 2 * (symbols + rng.normal(0, variance**0.5, symbols.shape)) / variance
 
 
-def test_the_paper_schedule_matches_a_plain_one():
+@pytest.mark.parametrize("cap", [20, 7])
+def test_the_paper_schedule_matches_a_plain_one(cap):
     code = Code(block_size=53)
     _, llrs = noisy_llrs(code, 7, 1.7)
-    decoder = SlidingWindowDecoder(code, DecoderConfig(schedule="paper", iterations=2))
+    decoder = SlidingWindowDecoder(code, DecoderConfig(schedule="paper", iterations=2, message_cap=cap))
     samples = llrs.reshape(7, -1).astype(np.float32)
-    for expected in reference.window_decode(llrs, permutors(code), 3, 2):
+    for expected in reference.window_decode(llrs, permutors(code), 3, 2, cap):
         (decision,) = decoder.decode(Arrivals(samples[decoder.held :], np.ones(7)), limit=1)
         assert np.abs(decoder.decision_llrs(decision.block) - expected).max() < 0.01
         assert decision.mean_abs_llr == pytest.approx(np.minimum(np.abs(expected), 20).mean(), abs=0.01)

@@ -13,7 +13,7 @@ from ..arrays import Floats, Indices
 from ..jit import routine, step
 from . import trellis
 from .lanes import LANES, anywhere, gather, lane, load, splat, store
-from .odds import capped, product
+from .odds import between, product
 from .trellis import Metrics, Odds
 
 _SLOTS_BETWEEN_TESTS = 4 * LANES
@@ -42,6 +42,7 @@ class Outputs(NamedTuple):
 
 class Scratch(NamedTuple):
     live: Floats  # (LANES,): 1 in the lanes whose last step exists
+    limits: Floats  # (2, LANES): the least and the greatest odds that a message may have
     heard_a: Floats  # (slots,): the priors of the last pass
     heard_p: Floats
     alphas: Floats  # (4 * slots,)
@@ -51,14 +52,14 @@ class Scratch(NamedTuple):
 @step
 def _listen(inputs: Inputs, scratch: Scratch, i: int) -> Odds:
     """Gathers are the dearest part of a pass, so those that would bring no news are skipped."""
-    n = inputs.heard_b.size
-    a = capped(product(gather(inputs.a, inputs.tables, i), load(inputs.channel_a, i)))
+    n, low, high = inputs.heard_b.size, load(scratch.limits, 0), load(scratch.limits, LANES)
+    a = between(low, product(gather(inputs.a, inputs.tables, i), load(inputs.channel_a, i)), high)
     store(scratch.heard_a, i, a)
     if inputs.b.size:
-        store(inputs.heard_b, i, capped(gather(inputs.b, inputs.tables, n + i)))
+        store(inputs.heard_b, i, between(low, gather(inputs.b, inputs.tables, n + i), high))
     p = load(inputs.channel_p, i)
     if inputs.p.size:
-        p = capped(product(gather(inputs.p, inputs.tables, 2 * n + i), p))
+        p = between(low, product(gather(inputs.p, inputs.tables, 2 * n + i), p), high)
     store(scratch.heard_p, i, p)
     return a, load(inputs.heard_b, i), p
 

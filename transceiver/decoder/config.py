@@ -21,6 +21,7 @@ class DecoderConfig:
     iterations: int = 20
     vertical_iterations: int = 1
     stop_ber: float | None = None
+    message_cap: float | None = None  # on |LLR| between the component decoders
 
     def __post_init__(self) -> None:
         require_whole("window", self.window, 1, MAX_WINDOW)
@@ -31,6 +32,8 @@ class DecoderConfig:
         require_whole("iterations", self.iterations, 1, MAX_ITERATIONS)
         require_whole("vertical iterations", self.vertical_iterations, 1, MAX_ITERATIONS)
         require_within("stop BER", self.good_enough, 0, 0.5)
+        if self.message_cap is not None:
+            require_within("message cap", self.message_cap, 5, 20)
 
     @property
     def widest(self) -> int:

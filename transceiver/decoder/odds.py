@@ -17,8 +17,13 @@ def _polynomial(x: Lanes, coefficients: Sequence[float]) -> Lanes:
 
 
 @lanewise
+def between(low: Lanes, odds: Lanes, high: Lanes) -> Lanes:
+    return maximum(minimum(odds, high), low)
+
+
+@lanewise
 def capped(odds: Lanes) -> Lanes:
-    return maximum(minimum(odds, _ODDS_CAP), 1 / _ODDS_CAP)
+    return between(Lanes(1 / _ODDS_CAP), odds, Lanes(_ODDS_CAP))
 
 
 @lanewise

@@ -10,6 +10,7 @@ from ..code.config import Code
 from ..jit import kernel, routine
 from .config import DecoderConfig
 from .layout import symbol_slots
+from .odds import LLR_CAP
 from .schedules import Effort, uniform, wavefront
 from .window import Window, admit, decide, forget_own_opinion, hear, new_window, start_from_zero
 
@@ -109,7 +110,7 @@ class SlidingWindowDecoder:
 
     def __init__(self, code: Code, config: DecoderConfig) -> None:
         self._code, self._block_size, self._config = code, code.block_size, config
-        self._window = new_window(code, config.widest)
+        self._window = new_window(code, config.widest, config.message_cap or LLR_CAP)
         self._effort = Effort(
             config.iterations, config.vertical_iterations, float(config.good_enough * code.block_size)
         )

@@ -33,9 +33,11 @@ class Window(NamedTuple):
     scratch: Scratch
 
 
-def new_window(code: Code, max_width: int) -> Window:
+def new_window(code: Code, max_width: int, message_cap: float = LLR_CAP) -> Window:
     layout = layout_of(code)
     ring, slots = max_width + 2, layout.tables.shape[2]
+    limits = aligned((2, LANES))
+    limits[0], limits[1] = math.exp(-message_cap), math.exp(message_cap)
     return Window(
         channel=aligned((ring, 3, slots)),
         messages=aligned((ring, 2, 3, slots)),
@@ -47,7 +49,9 @@ def new_window(code: Code, max_width: int) -> Window:
         llrs=aligned((3 * slots,)),
         slot_of=layout.slot_of,
         tables=layout.tables,
-        scratch=Scratch(layout.live, *(aligned((size,)) for size in (slots, slots, 4 * slots, slots + 4 * LANES))),
+        scratch=Scratch(
+            layout.live, limits, *(aligned((size,)) for size in (slots, slots, 4 * slots, slots + 4 * LANES))
+        ),
     )
 
 

@@ -94,6 +94,8 @@ _ALL = (
     Option(DECODER, "vertical_iterations", "I1", whole, DecoderConfig.vertical_iterations, "turbo iterations a visit"),
     Option(DECODER, "stop_ber", "GAMMA", number, "5e-8 for fast, 0 for paper",
            "stop iterating at this estimated BER; 0 never stops early"),
+    Option(DECODER, "message_cap", "LLR", number, 20,
+           "cap on |LLR| between the component decoders, 5 to 20; about 12 suits small blocks"),
     Option(RECOVERY, "recovery", "MODE", str, "retransmit; repeat for real data and --rate auto; none in a sweep",
            "none, resync, retransmit or repeat"),
     Option(RECOVERY, "failures", "N", whole, RecoveryConfig.failures,
