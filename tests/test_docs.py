@@ -17,7 +17,8 @@ def test_the_options_page_is_current():
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
-def test_links_lead_somewhere_and_commands_parse(path):
+def test_links_lead_somewhere_and_commands_parse(path, monkeypatch):
+    monkeypatch.chdir(ROOT)
     text = path.read_text(encoding="utf-8").replace("\\\n", "")
     for target in re.findall(r"\]\(([^)#:]+)[)#]", text):
         assert (path.parent / target).exists(), target

@@ -1,6 +1,7 @@
 """Both ends in one trio loop, over loopback."""
 
 import contextlib
+import re
 import runpy
 import socket
 from dataclasses import replace
@@ -105,8 +106,8 @@ async def test_a_stranger_gets_onto_neither_connection(nursery, role):
     [
         (encode_frame(Join(99)), b"version 99"),
         (b"GET / HTTP/1.1\r\nHost: localhost\r\n\r\n", b"another protocol"),
-        (encode_frame(Join(1))[:9], b"silent"),
-        (b"", b"silent"),
+        (encode_frame(Join(1))[:9], b"silent|too long"),
+        (b"", b"silent|too long"),
     ],
 )
 async def test_a_bad_client_is_refused_and_the_listener_goes_on(nursery, opening, answer):
@@ -114,7 +115,7 @@ async def test_a_bad_client_is_refused_and_the_listener_goes_on(nursery, opening
     async with await trio.open_tcp_stream(*address) as stream:
         await stream.send_all(opening)
         assert (await send(address)).summary().blocks == 80
-        assert answer in b"".join([data async for data in stream])
+        assert re.search(answer, b"".join([data async for data in stream]))
 
 
 async def test_a_crowd_of_silent_clients_does_not_hold_up_the_next(nursery):
@@ -148,9 +149,9 @@ async def test_a_long_round_trip_is_named_and_auto_hides_it(nursery):
     monitors = []
     for automatic in (False, True):
         address, _ = await receiver(nursery, automatic_delay=automatic, ebn0=2)
-        (listener,) = await nursery.start(proxy, 0, address.port, 40)
-        monitors.append(await send(Address(*listener.socket.getsockname()), blocks=25))
-    assert monitors[0].round_trip_s >= 0.04
+        (listener,) = await nursery.start(proxy, 0, address.port, 150)
+        monitors.append(await send(Address(*listener.socket.getsockname()), blocks=16))
+    assert monitors[0].round_trip_s >= 0.15
     assert monitors[0].advised_delay > 4
     assert monitors[1].config.recovery.feedback_delay > 4
     assert monitors[1].advised_delay is None

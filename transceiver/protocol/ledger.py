@@ -1,5 +1,6 @@
 """The receiver's account of what it has asked for, and so of channel time."""
 
+import math
 from dataclasses import dataclass
 
 from .messages import DATA
@@ -23,7 +24,8 @@ class Account:
 
 
 class Ledger:
-    def __init__(self) -> None:
+    def __init__(self, deadline: float | None) -> None:
+        self._deadline = deadline
         self.accounts: dict[int, Account] = {}
         self.granted = 0  # the blocks before this one have been asked for in this epoch
         self.horizon = 0.0  # channel time at which all that was asked for will have been sent
@@ -42,3 +44,13 @@ class Ledger:
         wasted = sum(self.accounts[b].symbols for b in range(block, self.granted))
         self.granted = block
         return wasted
+
+    def slack(self, block: int) -> float:
+        """Channel time left for `block` once all that has been asked for has been sent."""
+        account = self.accounts.get(block)
+        if self._deadline is None or account is None:
+            return math.inf
+        return account.born + self._deadline - self.horizon
+
+    def too_late(self, block: int, more_time: float) -> bool:
+        return self.slack(block) < more_time

@@ -6,10 +6,10 @@
     retransmit   hold it back; after N'r in a row, restart at the first of them (Algorithms 4, 5)
     repeat       ask for more symbols and try again; if that does not help, restart at it
 
+With a deadline, a step that would make a block late is not taken, and the block is given up.
 A block fails if its mean |LLR| is below θ or, in a checked stream, if its CRC fails.
 """
 
-import math
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -57,7 +57,7 @@ class Receiver:
         if not self._most_drafts:  # grant often, or the blocks in flight would move in one lump
             self._batch = min(self._batch, 1 + recovery.feedback_delay // 8)
         self._budget = SymbolBudget(code.block_size, stream.rate)
-        self._inbox, self._ledger = Inbox(), Ledger()
+        self._inbox, self._ledger = Inbox(), Ledger(recovery.deadline)
         self._progress = Progress()
         self._last_grant = Grant(0, 0, 0, 0)
         self._held_back: list[Decision] = []
@@ -196,7 +196,7 @@ class Receiver:
             return
         self._held_back.append(failed)
         # Blocks in flight cannot be skipped unheard, so a restart waits if it would make them late.
-        may_restart = not self._too_late(self.decoder.held, self._decoding.window)
+        may_restart = not self._ledger.too_late(self.decoder.held, self._decoding.window)
         if self.mode in ("none", "resync"):
             self._release_held_back()
             if self.mode == "resync" and enough and may_restart:
@@ -205,7 +205,7 @@ class Receiver:
         elif not may_restart:
             self._progress.incidents.append(Incident("deadline_missed", self.delivered, len(self._held_back)))
             self._release_held_back()
-        elif enough or self._checked or self._too_late(self._held_back[0].block, 1):
+        elif enough or self._checked or self._ledger.too_late(self._held_back[0].block, 1):
             self._retransmit()  # in a checked stream no later success could redeem the block
 
     def _repair(self, target: int) -> bool:
@@ -216,7 +216,7 @@ class Receiver:
         sizes = self._budget.repair([accounts[block].information for block in blocks], accounts[target].repair_rounds)
         pieces = tuple((block, size) for block, size in zip(blocks, sizes, strict=True) if size)
         duration = sum(duration_of(size, self.symbols_per_block) for _, size in pieces)
-        if self._too_late(target, duration):
+        if self._ledger.too_late(target, duration):
             return False
 
         self._inbox.await_repairs([(b, accounts[b].symbols, size) for b, size in pieces], self._ledger.granted)
@@ -246,7 +246,7 @@ class Receiver:
     def _first_in_time(self, first: int) -> int:
         """The first block from this one that would meet its deadline if it were sent again."""
         resume = first
-        while resume < self.decoder.held and self._too_late(resume, self._decoding.window):
+        while resume < self.decoder.held and self._ledger.too_late(resume, self._decoding.window):
             resume += 1
         if resume > first:
             self._progress.incidents.append(Incident("deadline_missed", first, resume - first))
@@ -285,17 +285,7 @@ class Receiver:
             feedback.append(grant)
             self._last_grant, self._inbox.invited = grant, grant.ahead
 
-    def _slack(self, block: int) -> float:
-        """Channel time left for `block` once all that has been asked for has been sent."""
-        account = self._ledger.accounts.get(block)
-        if self._recovery.deadline is None or account is None:
-            return math.inf
-        return account.born + self._recovery.deadline - self._ledger.horizon
-
-    def _too_late(self, block: int, more_time: float) -> bool:
-        return self._slack(block) < more_time
-
     def _widest(self) -> int:
         """As far as the window may grow without making the oldest undelivered block late."""
-        affordable = self._ledger.granted - self.decoder.target + self._slack(self.delivered)
+        affordable = self._ledger.granted - self.decoder.target + self._ledger.slack(self.delivered)
         return max(int(min(self._decoding.widest, affordable)), self._decoding.window)

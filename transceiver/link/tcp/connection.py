@@ -31,6 +31,7 @@ class Connection:
         self.peer, self.timeout_s = peer, timeout_s
         self.clock, self.parser = PeerClock(), FrameParser()
         self.beating = False  # not before the peer has been admitted
+        self.closing_s = _CLOSING_S  # how long an orderly close waits for the peer
         self._stream = stream
         self._outbox, self._queued = trio.open_memory_channel[object](64)
         self._writing = trio.CancelScope(shield=True)  # a cancelled write could leave half a frame
@@ -118,7 +119,7 @@ async def open_connection(
             crew.start_soon(connection._beat)
             try:
                 yield connection
-                grace_s = _CLOSING_S
+                grace_s = connection.closing_s
             except TransceiverError as error:
                 connection._queue(Abort(str(error)[:500], isinstance(error, PeerInterruptedError)))
                 raise

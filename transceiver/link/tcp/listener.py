@@ -113,6 +113,7 @@ class Listener:
             del self._parked[session]
             raise PeerError("the feedback connection did not follow")
         await parked.released.wait()
+        connection.closing_s = 0  # the last words went on the other connection, and the peer may be frozen
 
     async def _hear_offer(self, connection: Connection) -> Offer:
         with trio.move_on_after(2 * self._terms.timeout_s):
