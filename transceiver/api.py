@@ -18,7 +18,8 @@ from .errors import require
 from .files import Output, PathName, open_input
 from .link.memory import MemoryLink
 from .measure.summary import Summary
-from .protocol.link_config import LinkConfig
+from .protocol.framing import unpack_blocks
+from .protocol.link_config import LinkConfig, for_real_data
 
 
 def encode(bits: ArrayLike, code: Code | None = None) -> Bits:
@@ -52,14 +53,13 @@ def decode(llrs: ArrayLike, code: Code | None = None, decoder: DecoderConfig | N
     decisions = decode_segment(
         SlidingWindowDecoder(code, decoder or DecoderConfig()), 0, [Arrivals(rows, np.ones(len(rows)))]
     )
-    packed = np.frombuffer(b"".join(decision.data for decision in decisions), np.uint8)
-    return np.unpackbits(packed.reshape(len(rows), (code.block_size + 7) // 8), axis=1, count=code.block_size)
+    return unpack_blocks((decision.data for decision in decisions), code.block_size)
 
 
 async def run_link_async(*, input: PathName | None = None, output: PathName | None = None, **options: Any) -> Summary:
     """`run_link` for a program that already runs trio."""
     if input is not None:
-        options.setdefault("recovery", "repeat")
+        options = for_real_data(options)
     config = LinkConfig.from_options(**options)
     require(any((input, config.stream.blocks, config.stream.duration)), "give blocks, duration or input")
     with ExitStack() as stack:

@@ -4,6 +4,5 @@ import numpy as np
 from numpy.typing import NDArray
 
 Bits = NDArray[np.uint8]  # one bit a byte
-Packed = NDArray[np.uint8]  # eight bits a byte, the first in the highest place
 Floats = NDArray[np.float32]
 Indices = NDArray[np.uint32 | np.uint16]  # unsigned, so that compiled code need not test for negative ones

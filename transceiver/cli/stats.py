@@ -18,7 +18,8 @@ class StatsWriter:
         self._file, self._as_csv, self._has_header = file, as_csv, False
 
     def write(self, session: int, elapsed_s: float, part: Summary) -> None:
-        row = {"format": SUMMARY_FORMAT, "session": session, "elapsed_s": elapsed_s, **dataclasses.asdict(part)}
+        figures = dataclasses.asdict(dataclasses.replace(part, config={}))  # or it would copy a whole trace
+        row = {"format": SUMMARY_FORMAT, "session": session, "elapsed_s": elapsed_s, **figures}
         del row["config"]
         try:
             if self._as_csv:

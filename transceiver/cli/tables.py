@@ -19,7 +19,8 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], file: T
     """Empty columns are left out. Those that a terminal has no room for follow below, with the first again."""
     cells = [list(header), *([printable(cell) for cell in row] for row in rows)]
     filled = [column for column in zip(*cells, strict=True) if any(column[1:])]
-    columns = [[cell.rjust(max(map(len, column))) for cell in column] for column in filled]
+    widths = [max(map(len, column)) for column in filled]
+    columns = [[cell.rjust(width) for cell in column] for column, width in zip(filled, widths, strict=True)]
     room = shutil.get_terminal_size().columns if file.isatty() else math.inf
     parts: list[list[str]] = []
     for column in columns[1:]:

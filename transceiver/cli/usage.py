@@ -6,7 +6,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ..errors import UsageError
-from ..link.options import CHANNEL, CODE, DECODER, OPTIONS, RECOVERY, STREAM, number, whole
+from ..link.options import CHANNEL, CODE, DECODER, OPTIONS, RECOVERY, STREAM, WALL_CLOCK_OPTIONS, number, whole
 from ..link.tcp.address import Address
 
 PASSPHRASE_VARIABLE = "TRANSCEIVER_PASSPHRASE"
@@ -48,7 +48,7 @@ class _Command:
         """The options named, or of the groups named. With `lists`, their text is left for the sweep to expand."""
         sections: dict[str, Any] = {}
         for option in OPTIONS.values():
-            if {option.name, option.group} & set(wanted) and not (lists and option.name in ("duration", "bitrate")):
+            if {option.name, option.group} & set(wanted) and not (lists and option.name in WALL_CLOCK_OPTIONS):
                 if option.group not in sections:
                     sections[option.group] = self.parser.add_argument_group(option.group)
                 sections[option.group].add_argument(

@@ -10,6 +10,7 @@ from ..errors import UsageError
 from ..protocol.config import AUTO, RecoveryConfig, StreamConfig
 
 CODE, STREAM, CHANNEL, DECODER, RECOVERY = "code", "stream", "channel", "decoder", "recovery"
+WALL_CLOCK_OPTIONS = ("duration", "bitrate")  # they mean nothing in a sweep
 _PREFIXES = {"k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
 
 

@@ -81,7 +81,7 @@ class Summary:
             throughput_bps=ratio(tally.bits, tally.seconds),
             latency_blocks=Latency.of(tally.latency_blocks),
             latency_ms=Latency.of(tally.latency_ms),
-            config=config.options(),
+            config=config.options,
         )
 
     def to_json(self) -> str:

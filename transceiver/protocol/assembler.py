@@ -2,7 +2,7 @@
 
 from ..errors import LinkError
 from .events import Delivery
-from .framing import Digest, Role, unseal
+from .framing import TRAILER_BYTES, Digest, Role, unseal
 from .messages import KNOWN
 
 
@@ -28,7 +28,7 @@ class Assembler:
             return b""
         role, content = unsealed
         if role == Role.TRAILER:
-            self._trailer = (self._trailer + content)[: 2 * self._block_size]
+            self._trailer = (self._trailer + content)[:TRAILER_BYTES]
             return b""
         self._digest.update(content)
         return content

@@ -6,8 +6,12 @@ number and role, which are not sent: the role costs no bits, and a block in the 
 
 import hashlib
 import zlib
+from collections.abc import Iterable
 from enum import IntEnum
 
+import numpy as np
+
+from ..arrays import Bits
 from ..errors import LinkError
 
 MIN_CHECKED_BLOCK_SIZE = 48
@@ -26,6 +30,12 @@ def body_bytes(block_size: int) -> int:
 
 def block_bytes(block_size: int) -> int:
     return (block_size + 7) // 8
+
+
+def unpack_blocks(blocks: Iterable[bytes], block_size: int) -> Bits:
+    """Shape (blocks, T)."""
+    packed = np.frombuffer(b"".join(blocks), np.uint8).reshape(-1, block_bytes(block_size))
+    return np.unpackbits(packed, axis=1, count=block_size)
 
 
 def checksum(body: bytes, block: int, role: Role) -> bytes:
@@ -57,6 +67,10 @@ class Digest:
     def update(self, payload: bytes) -> None:
         self.length += len(payload)
         self._hash.update(payload)
+
+    @property
+    def sha256(self) -> str:
+        return self._hash.hexdigest()
 
     def trailer(self) -> bytes:
         return self.length.to_bytes(8, "big") + self._hash.digest()

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from channel import esn0_from_ebn0, shannon_limit_ebn0_db
@@ -14,9 +15,10 @@ from ..errors import UsageError, require, require_within
 from .config import RecoveryConfig, StreamConfig, max_feedback_delay
 from .framing import MIN_CHECKED_BLOCK_SIZE
 
-CHANNEL_OPTIONS = ("ebn0", "esn0", "fade", "rayleigh", "snr_trace")
+SNR_OPTIONS = ("ebn0", "esn0", "snr_trace")
+CHANNEL_OPTIONS = (*SNR_OPTIONS, "fade", "rayleigh")
 _AUTO_ESN0_DB = -3.0
-_PARTS = (Code, StreamConfig, DecoderConfig, RecoveryConfig)
+OPTION_HOLDERS = (Code, StreamConfig, DecoderConfig, RecoveryConfig)
 
 
 def require_room_for_crc(code: Code) -> None:
@@ -24,6 +26,11 @@ def require_room_for_crc(code: Code) -> None:
         code.block_size >= MIN_CHECKED_BLOCK_SIZE,
         f"files, pipes and repeat put a CRC in each block, so the block size must be {MIN_CHECKED_BLOCK_SIZE} or more",
     )
+
+
+def for_real_data(options: dict[str, Any]) -> dict[str, Any]:
+    """Files and pipes have their own default recovery."""
+    return {"recovery": "repeat"} | options
 
 
 def pick(kind: Any, options: dict[str, Any]) -> Any:
@@ -82,7 +89,7 @@ class LinkConfig:
     @classmethod
     def from_options(cls, **options: Any) -> "LinkConfig":
         """From the command line's options, by name: `from_options(ebn0=0.3, block_size=500, window=6)`."""
-        known = {field.name for part in _PARTS for field in dataclasses.fields(part)} | set(CHANNEL_OPTIONS)
+        known = {field.name for part in OPTION_HOLDERS for field in dataclasses.fields(part)} | set(CHANNEL_OPTIONS)
         require(options.keys() <= known, f"unknown option {min(options.keys() - known, default='')!r}")
         options = {name: value for name, value in options.items() if value is not None}
         stream = pick(StreamConfig, options)
@@ -96,6 +103,7 @@ class LinkConfig:
             recovery=pick(RecoveryConfig, options),
         )
 
+    @cached_property  # every summary holds it, many times a second, and a trace makes it large
     def options(self) -> dict[str, Any]:
         """The inverse of `from_options`, fit for strict JSON."""
         channel, esn0 = self.channel, self.channel.esn0_db

@@ -53,7 +53,7 @@ class ByteStream:
     def __init__(self, block_size: int) -> None:
         self._block_size, self._body = block_size, body_bytes(block_size)
         self._waiting = bytearray()
-        self._digest = Digest()
+        self.digest = Digest()
         self._trailer: bytearray | None = None
         self._flushing = False
 
@@ -68,9 +68,9 @@ class ByteStream:
     def feed(self, payload: bytes) -> None:
         """More bytes; none marks the end."""
         self._waiting += payload
-        self._digest.update(payload)
+        self.digest.update(payload)
         if not payload:
-            self._trailer = bytearray(self._digest.trailer())
+            self._trailer = bytearray(self.digest.trailer())
 
     def flush(self) -> None:
         """Let what is waiting go out although it does not fill a block."""

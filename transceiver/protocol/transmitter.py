@@ -14,6 +14,7 @@ from ..code.order import symbol_positions
 from ..decoder.config import MAX_WINDOW
 from ..errors import PeerError
 from .config import MAX_FAILURES, MAX_PIECE_BLOCKS, batch_blocks, max_feedback_delay
+from .framing import unpack_blocks
 from .messages import KNOWN, SILENT, Feedback, Grant, Header, Repair, Restart, duration_of
 from .payloads import Block, Payload, padding_block
 
@@ -119,8 +120,7 @@ class Transmitter:
 
     def _encode(self, entries: list[_Entry]) -> None:
         if entries:
-            packed = np.frombuffer(b"".join(entry.block.data for entry in entries), np.uint8).reshape(len(entries), -1)
-            coded = self._encoder.encode(np.unpackbits(packed, axis=1, count=self._block_size))
+            coded = self._encoder.encode(unpack_blocks((entry.block.data for entry in entries), self._block_size))
             for entry, row in zip(entries, coded.reshape(len(entries), -1), strict=True):
                 entry.coded = row
 

@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..errors import UsageError, require, require_within
-from ..link.options import OPTIONS, number, whole
+from ..link.options import OPTIONS, WALL_CLOCK_OPTIONS, number, whole
+from ..protocol.link_config import SNR_OPTIONS
 from ..text import read_text
 from .point import Point
 
@@ -18,8 +19,7 @@ MAX_POINTS = 10_000
 _MAX_TOML_BYTES = 1 << 20
 _USUAL_FRAMES = 100
 _BUDGETS: dict[str, Callable[[str], Any]] = {"frames": whole, "error_frames": whole, "seconds": number}
-_SNRS = ("ebn0", "esn0", "snr_trace")
-AXES = {name: option.parse for name, option in OPTIONS.items() if name not in ("duration", "bitrate")}
+AXES = {name: option.parse for name, option in OPTIONS.items() if name not in WALL_CLOCK_OPTIONS}
 AXES["terminate"] = whole
 
 Settings = dict[str, list[Any]]  # for each option or budget, the values to try
@@ -86,8 +86,8 @@ def _settings(table: Any, path: Path) -> Settings:
 def _overlay(*layers: Settings) -> Settings:
     merged: Settings = {}
     for layer in layers:
-        if layer.keys() & _SNRS:
-            merged = {name: values for name, values in merged.items() if name not in _SNRS}
+        if layer.keys() & SNR_OPTIONS:
+            merged = {name: values for name, values in merged.items() if name not in SNR_OPTIONS}
         merged |= layer
     return merged
 

@@ -7,13 +7,13 @@ from functools import cached_property
 from typing import Any
 
 from ..errors import UsageError, require, require_within
-from ..link.options import OPTIONS
+from ..link.options import OPTIONS, WALL_CLOCK_OPTIONS
 from ..protocol.link_config import LinkConfig
 
 FRAME_BLOCKS, MAX_FRAME_BLOCKS = 1000, 10**7
 _BATCH_BITS = {"fast": 8_000_000, "paper": 1_000_000}  # about a second's work
 _MAX_BATCH_FRAMES = 256
-_NOT_IN_KEY = ("seed", "duration", "bitrate")
+_NOT_IN_KEY = ("seed", *WALL_CLOCK_OPTIONS)
 
 
 def _digest(text: str) -> str:
@@ -69,7 +69,7 @@ class Point:
     @cached_property
     def key(self) -> str:
         """All that affects the counts, but the seed. Options that are off are left out, so new ones change no key."""
-        options = {**self.config.options(), "terminate": self.terminate or None}
+        options = {**self.config.options, "terminate": self.terminate or None}
         kept = ((name, value) for name, value in sorted(options.items()) if value not in (None, []))
         return " ".join(f"{name}={_spell(name, value)}" for name, value in kept if name not in _NOT_IN_KEY)
 

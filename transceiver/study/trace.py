@@ -11,6 +11,7 @@ from ..decoder.odds import LLR_CAP
 from ..decoder.sliding import Arrivals, Decision, SlidingWindowDecoder
 from ..errors import require_within
 from ..link.loop import new_receiver
+from ..protocol.framing import unpack_blocks
 from ..protocol.link_config import LinkConfig
 from .frames import frame_stream, run_frame
 from .point import Point
@@ -65,7 +66,7 @@ class _WatchedDecoder(SlidingWindowDecoder):
             self._sent[self._drawn] = self._stream.take(self._drawn).data
             self._sent.pop(self._drawn - 256, None)  # no restart reaches back this far
             self._drawn += 1
-        return np.unpackbits(np.frombuffer(self._sent[block], np.uint8), count=self._size)[None]
+        return unpack_blocks([self._sent[block]], self._size)
 
     def _watch(self, decision: Decision) -> Decision:
         block = decision.block

@@ -11,7 +11,7 @@ from ...errors import require_within
 from ...files import Output, open_input
 from ...link.memory import MemoryLink
 from ...protocol.config import AUTO, StreamConfig
-from ...protocol.link_config import LinkConfig, pick
+from ...protocol.link_config import SNR_OPTIONS, LinkConfig, for_real_data, pick
 from ..arguments import link_options
 from ..display import open_display
 from ..keys import link_bindings
@@ -23,7 +23,7 @@ _SHOW_MARGIN_DB = 0.275  # above the Shannon limit: near enough to the threshold
 
 def _for_show(options: dict[str, Any]) -> dict[str, Any]:
     defaults: dict[str, Any] = {"max_window": min(2 * options.get("window", DecoderConfig.window), MAX_WINDOW)}
-    if (rate := pick(StreamConfig, options).fixed_rate) and not options.keys() & {"ebn0", "esn0", "snr_trace"}:
+    if (rate := pick(StreamConfig, options).fixed_rate) and not options.keys() & SNR_OPTIONS:
         defaults["ebn0"] = round(shannon_limit_ebn0_db(float(rate)) + _SHOW_MARGIN_DB, 2)
     return defaults | options
 
@@ -36,7 +36,7 @@ def demo(arguments: argparse.Namespace) -> None:
     if options.get("feedback_delay") == AUTO:
         del options["feedback_delay"]  # there is no round trip to hide
     if arguments.input:
-        options.setdefault("recovery", "repeat")
+        options = for_real_data(options)
     config = LinkConfig.from_options(**(_for_show(options) if pace else options))
 
     with ExitStack() as stack:

@@ -14,7 +14,7 @@ from ...errors import require
 from ...files import Output, PathName
 from ...log import log
 from ...measure.monitor import Monitor
-from ...protocol.link_config import CHANNEL_OPTIONS, LinkConfig
+from ...protocol.link_config import CHANNEL_OPTIONS, LinkConfig, for_real_data
 from ...protocol.messages import Header
 from ..loop import new_receiver
 from ..nursery import open_crew
@@ -45,7 +45,7 @@ class Station:
     def config_for(self, offer: Offer) -> LinkConfig:
         options = {**self.options, **asdict(offer.code), **asdict(offer.stream)}
         if offer.payload != TEST:
-            options.setdefault("recovery", "repeat")
+            options = for_real_data(options)
         if offer.channel is None:
             return LinkConfig.from_options(**options)
         require(not options.keys() & set(CHANNEL_OPTIONS), "the relay is the channel: give rx no channel options")
@@ -80,16 +80,12 @@ class Station:
         await pair.feedback.send(Report(monitor.tally(), monitor.view(), final=True))
 
 
-async def read_signals(pair: Pair, block_size: int, signals: trio.abc.SendChannel[Signal[Header]]) -> None:
+async def read_blocks(
+    pair: Pair, kind: type[Symbols] | type[Samples], block_size: int, unpacked: trio.abc.SendChannel[Any]
+) -> None:
     while True:
-        frame = await pair.blocks.receive(Symbols)
-        await signals.send(frame.unpack(block_size, pair.feedback.clock.offset_s))
-
-
-async def _read_receptions(pair: Pair, block_size: int, receptions: trio.abc.SendChannel[Reception[Header]]) -> None:
-    while True:
-        frame = await pair.blocks.receive(Samples)
-        await receptions.send(frame.unpack(block_size, pair.feedback.clock.offset_s))
+        frame: Symbols | Samples = await pair.blocks.receive(kind)
+        await unpacked.send(frame.unpack(block_size, pair.feedback.clock.offset_s))
 
 
 async def _run(pair: Pair, offer: Offer, task: ReceiverTask, monitor: Monitor) -> None:
@@ -112,9 +108,9 @@ async def _run(pair: Pair, offer: Offer, task: ReceiverTask, monitor: Monitor) -
         crew.start_soon(report)
         if offer.channel is None:
             to_channel, signals = trio.open_memory_channel[Signal[Header]](SIGNALS_IN_FLIGHT)
-            crew.start_soon(read_signals, pair, config.code.block_size, to_channel)
+            crew.start_soon(read_blocks, pair, Symbols, config.code.block_size, to_channel)
             crew.start_soon(run_channel, Medium(config.channel, config.stream.seed), signals, to_receiver.send, Pace())
         else:
-            crew.start_soon(_read_receptions, pair, config.code.block_size, to_receiver)
+            crew.start_soon(read_blocks, pair, Samples, config.code.block_size, to_receiver)
         await task.run(receptions, pair.feedback.send)
     advise()

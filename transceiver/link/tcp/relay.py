@@ -17,8 +17,8 @@ from ..tasks import SIGNALS_IN_FLIGHT
 from .address import Address
 from .dialer import Pair, dial
 from .handshake import Terms
-from .messages import Accept, Offer, Report, Samples
-from .receiving import read_signals
+from .messages import Accept, Offer, Report, Samples, Symbols
+from .receiving import read_blocks
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,7 +39,7 @@ class Relay:
             log.info("relaying", esn0_db=round(channel.esn0_db, 2))
             crew.start_soon(upstream.feedback.watch)
             crew.start_soon(downstream.blocks.watch)
-            crew.start_soon(read_signals, upstream, offer.code.block_size, to_channel)
+            crew.start_soon(read_blocks, upstream, Symbols, offer.code.block_size, to_channel)
             crew.start_soon(run_channel, medium, signals, lambda r: downstream.blocks.send(Samples.of(r)), Pace())
             while True:
                 message = await downstream.feedback.receive(Accept, Grant, Repair, Restart, Report)

@@ -19,8 +19,8 @@ def literal(text: str) -> str:
     return printable(text).replace("$", r"\$")
 
 
-def new_figure(count: int, *, columns: int = 3) -> tuple[Figure, list[Axes]]:
-    columns = min(count, columns)
+def new_figure(count: int) -> tuple[Figure, list[Axes]]:
+    columns = min(count, 3)
     rows = -(-count // columns)
     figure = Figure(figsize=(max(4.4 * columns, 7), 3.6 * rows + 1.2), layout="constrained")
     panels = [figure.add_subplot(rows, columns, i + 1) for i in range(count)]

@@ -61,12 +61,12 @@ def plot_curves(outcomes: list[Outcome], kind: str, axis: str | None) -> Figure:
     def snrs(points: list[Outcome]) -> list[float]:
         return [outcome.esn0_db if by_symbol else outcome.ebn0_db for outcome in points]
 
-    kinds = _GROUPS.get(kind, (kind,))
+    kinds, curves = _GROUPS.get(kind, (kind,)), curves_of(outcomes)
     legend: dict[str, Artist] = {}
     figure, panels = new_figure(len(kinds))
     for panel, name in zip(panels, kinds, strict=True):
         title, measure = _PANELS[name]
-        for i, (label, curve) in enumerate(curves_of(outcomes).items()):
+        for i, (label, curve) in enumerate(curves.items()):
             values, text = [measure(outcome) for outcome in curve], literal(label or "braided code")
             if estimates := [value for value in values if isinstance(value, Estimate)]:
                 draw_estimates(panel, snrs(curve), estimates, f"C{i}", text)

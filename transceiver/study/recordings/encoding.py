@@ -1,7 +1,6 @@
 """A file to a recording of BPSK symbols."""
 
 import dataclasses
-import hashlib
 import itertools
 from typing import BinaryIO
 
@@ -14,6 +13,7 @@ from ...code.encoder import Encoder
 from ...code.order import symbol_positions
 from ...errors import LinkError
 from ...files import Output, PathName, check_writable, reason
+from ...protocol.framing import unpack_blocks
 from ...protocol.messages import PADDING
 from ...protocol.payloads import ByteStream, padding_block
 from .metadata import DATA, META, TAIL_BLOCKS, Encoding, base_name, write_metadata
@@ -26,22 +26,21 @@ def encode_file(
     file: BinaryIO, name: PathName, encoding: Encoding, datatype: str, channel: ChannelConfig | None, seed: int
 ) -> Encoding:
     """Returns `encoding` completed with the lengths."""
-    stream, encoder, digest = ByteStream(encoding.block_size), Encoder(encoding.code), hashlib.sha256()
+    stream, encoder = ByteStream(encoding.block_size), Encoder(encoding.code)
     positions = symbol_positions(encoding.block_size, 0, encoding.symbols)
     medium = None if channel is None else Medium(channel, seed)
-    length, tail = 0, 0
+    tail = 0
     check_writable(base_name(name) + META)
     with Output(base_name(name) + DATA) as output:
         for number in itertools.count():
             block = padding_block(encoding.block_size) if encoding.is_padding(number) else stream.take(number)
             while block is None:
-                stream.feed(chunk := _read(file))
-                digest.update(chunk)
-                length, block = length + len(chunk), stream.take(number)
+                stream.feed(_read(file))
+                block = stream.take(number)
             if encoding.starts_segment(number):
                 encoder.restart()
-            information = np.unpackbits(np.frombuffer(block.data, np.uint8), count=encoding.block_size)
-            bits = encoder.encode(information[None]).reshape(1, -1).take(positions, axis=1)
+            information = unpack_blocks([block.data], encoding.block_size)
+            bits = encoder.encode(information).reshape(1, -1).take(positions, axis=1)
             if medium is None:
                 samples = 1 - 2 * bits.astype(np.float32)
             else:
@@ -51,7 +50,9 @@ def encode_file(
             if tail == TAIL_BLOCKS:
                 break
         output.commit()
-    encoding = dataclasses.replace(encoding, blocks=number + 1, payload_bytes=length, payload_sha256=digest.hexdigest())
+    encoding = dataclasses.replace(
+        encoding, blocks=number + 1, payload_bytes=stream.digest.length, payload_sha256=stream.digest.sha256
+    )
     write_metadata(name, datatype, {"kind": "file", **dataclasses.asdict(encoding)}, [])
     return encoding
 

@@ -11,8 +11,6 @@ import numpy as np
 
 from channel.medium import Reception
 
-from ...code.config import Code
-from ...decoder.config import DecoderConfig
 from ...errors import LinkError, PeerError, UsageError, require
 from ...files import Output, PathName
 from ...link.loop import new_receiver
@@ -23,8 +21,7 @@ from ...link.tcp.messages import Samples, check_shape
 from ...measure.meter import Meter
 from ...measure.monitor import Monitor
 from ...plain import from_plain
-from ...protocol.config import RecoveryConfig, StreamConfig
-from ...protocol.link_config import LinkConfig
+from ...protocol.link_config import OPTION_HOLDERS, LinkConfig
 from ...protocol.messages import Header
 from .metadata import DATA, base_name, namespaced, read_fields, write_metadata
 from .samples import Recording
@@ -72,7 +69,7 @@ def record_to(name: PathName, monitor: Monitor) -> Iterator[Recorder]:
                 is_open = False
             output.commit()
             run = {"real_data": monitor.real_data, "delivered": monitor.tally().blocks}
-            write_metadata(name, _DATATYPE, {"kind": "live", **run, "options": monitor.config.options()}, annotations)
+            write_metadata(name, _DATATYPE, {"kind": "live", **run, "options": monitor.config.options}, annotations)
 
 
 @dataclass(frozen=True)
@@ -86,7 +83,7 @@ class Replay:
     def __init__(self, recording: Recording) -> None:
         self._recording, self._run = recording, read_fields(_Run, recording.info, recording.name)
         try:
-            for part in (Code, StreamConfig, DecoderConfig, RecoveryConfig):
+            for part in OPTION_HOLDERS:
                 from_plain(part, self._run.options)  # checks the types
             self.config = LinkConfig.from_options(**self._run.options)
         except (ValueError, TypeError, OverflowError) as error:

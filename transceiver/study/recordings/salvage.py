@@ -43,7 +43,7 @@ class Salvage:
             length, sha256 = int.from_bytes(self._trailer[:8], "big"), self._trailer[8:].hex()
         if length is None or length > written:
             self.lost.append((written, length))
-        return not self.lost and sha256 == self._digest.trailer()[8:].hex()
+        return not self.lost and sha256 == self._digest.sha256
 
     def _lose(self, count: int) -> None:
         if count:
