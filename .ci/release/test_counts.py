@@ -1,0 +1,51 @@
+"""A seed keeps its data and its noise, so the paper's schedule counts what it counted."""
+
+import os
+import random
+
+RUNS = """
+from transceiver import run_link
+result = [json.loads(run_link(**options).to_json()) for options in argument]
+"""
+WALL_CLOCK = ("seconds", "throughput_bps", "latency_ms")
+
+
+def random_link(rng):
+    window, delay = rng.randint(1, 6), rng.choice([0, 0, 1, 4, 9])
+    options = {
+        "block_size": rng.choice([64, 100, 333, 500]),
+        "code_seed": rng.randint(1, 9),
+        "seed": rng.randint(0, 10**6),
+        "rate": rng.choice(["1/3", "1/3", "1/4", "1/2", "2/3"]),
+        "ebn0": rng.uniform(0, 3),
+        "blocks": 80,
+        "window": window,
+        "max_window": window + rng.choice([0, 1, 3]),
+        "schedule": rng.choice(os.environ.get("RELEASE_SCHEDULES", "paper").split()),
+        "iterations": rng.choice([3, 10]),
+        "stop_ber": rng.choice([None, 1e-6]),
+        "recovery": rng.choice(["none", "resync", "retransmit", "repeat"]),
+        "failures": rng.randint(1, 3),
+        "retries": rng.choice([0, 2, 16]),
+        "feedback_delay": delay,
+        "deadline": rng.choice([None, window + delay + rng.uniform(0, 9)]),
+        "fade": [(rng.uniform(0, 60), rng.uniform(1, 9), rng.uniform(2, 12))],
+        "rayleigh": rng.choice([None, None, None, 7]),
+    }
+    if rng.random() < 0.2:  # on a steady channel, because 0.1.0 stretched fades at this rate
+        steady = {"ebn0": None, "esn0": rng.uniform(-5, 2), "fade": None, "rayleigh": None}
+        options |= {"rate": "auto", "recovery": "repeat", **steady}
+    return options
+
+
+def test_counts_are_equal(old, new):
+    rng = random.Random(1)
+    links = [random_link(rng) for _ in range(int(os.environ.get("RELEASE_LINKS", "40")))]
+    runs = old.evaluate(RUNS, links)
+    for figure in ("extensions", "resyncs", "retransmissions", "repairs", "missed_deadlines"):
+        assert any(run[figure] for run in runs), figure
+    for options, before, now in zip(links, runs, new.evaluate(RUNS, links), strict=True):
+        config = before.pop("config")
+        assert {name: now["config"][name] for name in config} == config
+        same = before.keys() - WALL_CLOCK
+        assert {name: now[name] for name in same} == {name: before[name] for name in same}, options

@@ -1,0 +1,42 @@
+"""A released program and today's, at the two ends of a link and as the channel between."""
+
+import json
+import random
+from pathlib import Path
+
+import pytest
+
+CHANNEL = "--esn0 -4 --fade 20:3:6"
+
+
+@pytest.mark.parametrize("rate", ["1/3", "auto"])
+@pytest.mark.parametrize("versions", ["old new", "new old", "old new old", "new old new"])
+def test_a_file_crosses_a_fade(request, monkeypatch, versions, rate):
+    sender, *relays, receiver = map(request.getfixturevalue, versions.split())
+    monkeypatch.setenv("TRANSCEIVER_PASSPHRASE", "sésame")
+    Path("in").write_bytes(data := random.Random(1).randbytes(6000))
+    rx, port = receiver.listen(f"rx --window 6 --output out --summary rx.json {'' if relays else CHANNEL}")
+    listeners = [rx]
+    for relay in relays:
+        channel, port = relay.listen(f"channel --connect {port} {CHANNEL}")
+        listeners.append(channel)
+    sent = sender.summary(f"tx --connect {port} --input in --block-size 500 --rate {rate}")
+    for process in listeners:
+        sender.finish(process)
+    received = json.loads(Path("rx.json").read_text())
+    assert Path("out").read_bytes() == data
+    assert received["repairs"] > 0
+    for figure in ("bits", "repairs", "symbols_sent", "effective_rate", "latency_blocks", "latency_ms"):
+        assert sent[figure] == received[figure]
+
+
+@pytest.mark.parametrize("versions", ["old new", "new old"])
+def test_a_test_stream_counts_the_same(request, old, versions):
+    sender, receiver = map(request.getfixturevalue, versions.split())
+    ours, theirs = "--block-size 500 --blocks 60", f"--window 6 --schedule paper --feedback-delay 2 {CHANNEL}"
+    rx, port = receiver.listen(f"rx {theirs}")
+    mixed, alone = sender.summary(f"tx --connect {port} {ours}"), old.summary(f"demo {ours} {theirs}")
+    receiver.finish(rx)
+    assert alone["retransmissions"] > 0
+    for figure in ("bit_errors", "raw_ber", "retransmissions", "symbols_sent", "latency_blocks"):
+        assert mixed[figure] == alone[figure]

@@ -1,0 +1,59 @@
+"""Recordings and results that the release wrote open whole."""
+
+import random
+from pathlib import Path
+
+import pytest
+
+SWEEP = "sweep --block-size 100 --blocks 30 --ebn0 1,2 --recovery none,resync --schedule paper --workers 1"
+LIVE = "demo --block-size 500 --window 6 --esn0 -4 --fade 20:3:6 --record r"
+TOTALS = ("frames", "bits", "bit_errors", "block_errors", "frame_errors", "resyncs", "effective_rate", "latency_blocks")
+
+
+@pytest.fixture
+def data(started):
+    Path("in").write_bytes(data := random.Random(1).randbytes(6000))
+    return data
+
+
+def totals(summary):
+    return {point["point"]: [point[name] for name in TOTALS] for point in summary["points"]}
+
+
+@pytest.mark.parametrize("options", ["--ebn0 2 --restart-every 10", "--rate 1/2 --datatype cf32_le"])
+def test_an_encoded_file(old, new, data, options):
+    old.run(f"encode --input in --output r --block-size 1000 {options}")
+    new.run("decode --input r --output out")
+    assert Path("out").read_bytes() == data
+
+
+@pytest.mark.parametrize("options", ["--rate auto", "--feedback-delay 3", "--recovery retransmit --max-window 8"])
+def test_a_recorded_transfer(old, new, data, options):
+    live, replayed = old.summary(f"{LIVE} --input in {options}"), new.summary("decode --input r --output out")
+    assert Path("out").read_bytes() == data
+    for figure in ("blocks", "bits", "repairs", "retransmissions", "symbols_sent", "effective_rate", "raw_ber"):
+        assert replayed[figure] == live[figure], figure
+
+
+def test_a_recorded_test_stream(old, new):
+    live = old.summary(f"{LIVE} --blocks 60 --recovery resync --schedule paper")
+    replayed = new.summary("decode --input r")
+    assert live["resyncs"] > 0
+    for figure in ("blocks", "bit_errors", "resyncs", "symbols_sent", "latency_blocks"):
+        assert replayed[figure] == live[figure], figure
+
+
+def test_results_report_plot_merge_trace_and_resume(old, new):
+    before = totals(old.summary(f"{SWEEP} --frames 20"))
+    traced = old.summary("trace --results results.csv")
+    assert totals(new.summary("report results.csv")) == before
+    new.run("plot results.csv")
+    new.run("merge results.csv --output merged.csv")
+    assert totals(new.summary("report merged.csv")) == before
+    assert totals(new.summary(f"{SWEEP} --frames 20")) == before
+
+    resumed = totals(new.summary(f"{SWEEP} --frames 30"))
+    assert {point: figures[0] for point, figures in resumed.items()} == dict.fromkeys(before, 30)
+    assert all(resumed[point][2] >= before[point][2] for point in before)
+    again = new.summary(f"trace --results results.csv --point {traced['point']} --frame {traced['frame']}")
+    assert [block["bit_errors"] for block in again["blocks"]] == [block["bit_errors"] for block in traced["blocks"]]
