@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from transceiver.cli.usage import build_parser
-from transceiver.link.options import OPTIONS
+from transceiver.options.definitions import OPTIONS
 
 OPENING = """# Options
 

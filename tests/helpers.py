@@ -11,7 +11,7 @@ from pathlib import Path
 from transceiver.link.loop import drive, new_receiver
 from transceiver.measure.meter import Meter
 from transceiver.measure.summary import Summary
-from transceiver.protocol.link_config import LinkConfig
+from transceiver.options.link_config import LinkConfig
 from transceiver.protocol.payloads import SeededStream
 
 ROOT = Path(__file__).parent.parent

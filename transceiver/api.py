@@ -18,8 +18,8 @@ from .errors import require
 from .files import Output, PathName, open_input
 from .link.memory import MemoryLink
 from .measure.summary import Summary
+from .options.link_config import LinkConfig, for_real_data
 from .protocol.framing import unpack_blocks
-from .protocol.link_config import LinkConfig, for_real_data
 
 
 def encode(bits: ArrayLike, code: Code | None = None) -> Bits:

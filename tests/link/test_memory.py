@@ -11,7 +11,7 @@ from helpers import SMALL, counts, random_file, simulate
 from transceiver import LinkError, UsageError, run_link, run_link_async
 from transceiver.files import Output
 from transceiver.link.memory import MemoryLink
-from transceiver.protocol.link_config import LinkConfig
+from transceiver.options.link_config import LinkConfig
 
 BODY = (500 - 32) // 8
 

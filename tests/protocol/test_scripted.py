@@ -12,8 +12,8 @@ from channel.medium import Reception
 from transceiver import Code
 from transceiver.errors import PeerError
 from transceiver.link.loop import new_receiver
+from transceiver.options.link_config import LinkConfig
 from transceiver.protocol.config import RECOVERY_MODES, batch_blocks
-from transceiver.protocol.link_config import LinkConfig
 from transceiver.protocol.messages import DATA, Grant, Header, Repair, Restart
 from transceiver.protocol.payloads import SeededStream
 from transceiver.protocol.transmitter import Transmitter

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..errors import UsageError, require
 from ..files import check_writable
-from ..link.options import OPTIONS
+from ..options.definitions import OPTIONS
 from .usage import build_parser
 
 _NEGATIVE_VALUE = re.compile(r"-(\d|\.\d|inf|nan)", re.IGNORECASE)

@@ -14,7 +14,7 @@ from rich.live import Live
 
 from ..errors import require_within
 from ..files import STANDARD_STREAM, write_file
-from ..link.nursery import open_crew
+from ..link.nursery import open_nursery
 from ..log import log
 from ..measure.monitor import Monitor
 from ..measure.summary import Summary
@@ -65,8 +65,8 @@ class Display:
                     self._stop(interrupted=True)
 
         async def main() -> None:
-            async with open_crew() as crew:
-                crew.start_soon(interrupt)
+            async with open_nursery() as nursery:
+                nursery.start_soon(interrupt)
                 with self._scope:
                     await task()
 
@@ -79,12 +79,12 @@ class Display:
         self._sessions, self._reported = self._sessions + 1, Tally()
         keys = [*bindings, Binding(("q",), "q quit", lambda: self._stop(interrupted=monitor.real_data))]
         try:
-            async with open_crew() as crew:
-                crew.start_soon(self._report_intervals, monitor)
+            async with open_nursery() as nursery:
+                nursery.start_soon(self._report_intervals, monitor)
                 if self._graphic:
-                    crew.start_soon(self._draw, Dashboard(monitor, [key.label for key in keys if self._keyboard]))
+                    nursery.start_soon(self._draw, Dashboard(monitor, [key.label for key in keys if self._keyboard]))
                 if self._keyboard:
-                    crew.start_soon(read_keys, keys)
+                    nursery.start_soon(read_keys, keys)
                 yield
         finally:
             self._conclude(monitor)

@@ -9,6 +9,6 @@ from ..measure.monitor import Monitor
 def recorder_for(name: str | None, monitor: Monitor) -> AbstractContextManager[Recorder | None]:
     if name is None:
         return nullcontext()
-    from ..study.recordings.live import record_to
+    from ..recordings.live import record_to
 
     return record_to(name, monitor)

@@ -6,8 +6,9 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ..errors import UsageError
-from ..link.options import CHANNEL, CODE, DECODER, OPTIONS, RECOVERY, STREAM, WALL_CLOCK_OPTIONS, number, whole
 from ..link.tcp.address import Address
+from ..options.definitions import CHANNEL, CODE, DECODER, OPTIONS, RECOVERY, STREAM, WALL_CLOCK_OPTIONS
+from ..options.parsers import number, whole
 
 PASSPHRASE_VARIABLE = "TRANSCEIVER_PASSPHRASE"
 PLOT_KINDS = ("all", "errors", "ber", "bler", "fer", "rate", "latency", "iterations", "bursts", "model")

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from channel.medium import Medium
 
+from ..options.link_config import LinkConfig
 from ..protocol.events import Progress
-from ..protocol.link_config import LinkConfig
 from ..protocol.payloads import Payload
 from ..protocol.receiver import Expectation, Receiver
 from ..protocol.transmitter import Transmitter

@@ -10,11 +10,11 @@ from channel.task import Pace, run_channel
 from ..errors import require
 from ..files import Output
 from ..measure.monitor import Monitor
-from ..protocol.link_config import LinkConfig
+from ..options.link_config import LinkConfig
 from ..protocol.messages import Feedback, Header
 from ..protocol.transmitter import Transmitter
 from .loop import new_receiver
-from .nursery import open_crew
+from .nursery import open_nursery
 from .sinks import new_sink
 from .sources import new_source
 from .tasks import FEEDBACK_IN_FLIGHT, SIGNALS_IN_FLIGHT, ReceiverTask, Recorder, run_transmitter
@@ -45,9 +45,9 @@ class MemoryLink:
         to_channel, signals = trio.open_memory_channel[Signal[Header]](SIGNALS_IN_FLIGHT)
         to_receiver, receptions = trio.open_memory_channel[Reception[Header]](SIGNALS_IN_FLIGHT)
         to_transmitter, feedback = trio.open_memory_channel[Feedback](FEEDBACK_IN_FLIGHT)
-        async with open_crew() as crew:
-            crew.start_soon(
+        async with open_nursery() as nursery:
+            nursery.start_soon(
                 run_transmitter, Transmitter(config.code, self._source), self._source, feedback, to_channel.send
             )
-            crew.start_soon(run_channel, self.medium, signals, to_receiver.send, self.pace)
+            nursery.start_soon(run_channel, self.medium, signals, to_receiver.send, self.pace)
             await ReceiverTask(receiver, self.monitor, self._sink, record).run(receptions, to_transmitter.send)

@@ -9,7 +9,7 @@ from ..errors import TransceiverError
 
 
 @asynccontextmanager
-async def open_crew() -> AsyncIterator[trio.Nursery]:
+async def open_nursery() -> AsyncIterator[trio.Nursery]:
     """Its tasks are cancelled when the body ends, and our own errors leave it bare, not in a group."""
     try:
         async with trio.open_nursery() as nursery:

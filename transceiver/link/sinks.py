@@ -2,10 +2,10 @@
 
 from ..errors import require
 from ..files import Output
+from ..options.link_config import LinkConfig, require_room_for_crc
 from ..protocol.assembler import Assembler
 from ..protocol.config import StreamConfig
 from ..protocol.events import Delivery
-from ..protocol.link_config import LinkConfig, require_room_for_crc
 from .sources import FILE, TEST
 
 

@@ -11,9 +11,9 @@ import trio
 from ..code.config import Code
 from ..errors import LinkError
 from ..files import reason
+from ..options.link_config import require_room_for_crc
 from ..protocol.config import StreamConfig
 from ..protocol.framing import body_bytes
-from ..protocol.link_config import require_room_for_crc
 from ..protocol.messages import KNOWN
 from ..protocol.payloads import Block, ByteStream, Payload, SeededStream
 

@@ -16,7 +16,7 @@ from ..protocol.events import Progress
 from ..protocol.messages import Feedback, Header
 from ..protocol.receiver import Receiver
 from ..protocol.transmitter import Transmitter
-from .nursery import open_crew
+from .nursery import open_nursery
 from .sinks import Sink
 from .sources import Source
 
@@ -32,8 +32,8 @@ async def run_transmitter(
     feedback: trio.abc.ReceiveChannel[Feedback],
     send: Callable[[Signal[Header]], Awaitable[None]],
 ) -> None:
-    async with open_crew() as crew:
-        crew.start_soon(source.run)
+    async with open_nursery() as nursery:
+        nursery.start_soon(source.run)
         async for message in feedback:
             transmitter.handle(message)
             while (signal := transmitter.next_signal(trio.current_time())) or transmitter.starved:
@@ -89,9 +89,9 @@ class ReceiverTask:
         self._monitor.start()
         try:
             with trio.move_on_after(self._monitor.config.stream.duration or math.inf):
-                async with open_crew() as crew:
-                    crew.start_soon(self._feed, receptions)
-                    crew.start_soon(decode)
+                async with open_nursery() as nursery:
+                    nursery.start_soon(self._feed, receptions)
+                    nursery.start_soon(decode)
                     async for accepted, progress, window in rounds:
                         self._monitor.observe(progress, trio.current_time())
                         for message in progress.feedback:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..log import log
+from ..options.link_config import LinkConfig
 from ..protocol.events import Incident, Progress
-from ..protocol.link_config import LinkConfig
 from .meter import Meter
 from .summary import Summary
 from .tally import Tally

@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from ..protocol.link_config import LinkConfig
+from ..options.link_config import LinkConfig
 from .histogram import Latency
 from .tally import Tally
 

@@ -19,7 +19,7 @@ from ..code.encoder import Encoder
 from ..decoder.open_loop import decode_segment
 from ..decoder.sliding import Arrivals, SlidingWindowDecoder
 from ..decoder.window import Window, admit, new_window, start_from_zero, visit
-from ..protocol.link_config import LinkConfig
+from ..options.link_config import LinkConfig
 
 EBN0_DB = 0.8
 CASES = ((8000, 3), (500, 6), (80_000, 3))  # block size and window

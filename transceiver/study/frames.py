@@ -5,7 +5,7 @@ import time
 from ..link.loop import drive, new_receiver
 from ..measure.meter import Meter
 from ..measure.tally import Tally
-from ..protocol.link_config import LinkConfig
+from ..options.link_config import LinkConfig
 from ..protocol.payloads import SeededStream
 from ..protocol.receiver import Receiver
 from .counts import WHOLE_COUNTS, Batch, Counts, ErrorFrame

@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..errors import UsageError, require, require_within
-from ..link.options import OPTIONS, WALL_CLOCK_OPTIONS, number, whole
-from ..protocol.link_config import SNR_OPTIONS
+from ..options.definitions import OPTIONS, WALL_CLOCK_OPTIONS
+from ..options.link_config import SNR_OPTIONS
+from ..options.parsers import number, whole
 from ..text import read_text
 from .point import Point
 

@@ -7,8 +7,8 @@ from functools import cached_property
 from typing import Any
 
 from ..errors import UsageError, require, require_within
-from ..link.options import OPTIONS, WALL_CLOCK_OPTIONS
-from ..protocol.link_config import LinkConfig
+from ..options.definitions import OPTIONS, WALL_CLOCK_OPTIONS
+from ..options.link_config import LinkConfig
 
 FRAME_BLOCKS, MAX_FRAME_BLOCKS = 1000, 10**7
 _BATCH_BITS = {"fast": 8_000_000, "paper": 1_000_000}  # about a second's work

@@ -11,8 +11,8 @@ from ..decoder.odds import LLR_CAP
 from ..decoder.sliding import Arrivals, Decision, SlidingWindowDecoder
 from ..errors import require_within
 from ..link.loop import new_receiver
+from ..options.link_config import LinkConfig
 from ..protocol.framing import unpack_blocks
-from ..protocol.link_config import LinkConfig
 from .frames import frame_stream, run_frame
 from .point import Point
 

@@ -10,8 +10,8 @@ from ...decoder.config import MAX_WINDOW, DecoderConfig
 from ...errors import require_within
 from ...files import Output, open_input
 from ...link.memory import MemoryLink
+from ...options.link_config import SNR_OPTIONS, LinkConfig, for_real_data, pick
 from ...protocol.config import AUTO, StreamConfig
-from ...protocol.link_config import SNR_OPTIONS, LinkConfig, for_real_data, pick
 from ..arguments import link_options
 from ..display import open_display
 from ..keys import link_bindings

@@ -19,8 +19,8 @@ from ...link.tcp.receiving import Station
 from ...link.tcp.relay import Relay
 from ...link.tcp.sending import transmit
 from ...link.warm_up import warm_up_encoder
+from ...options.link_config import LinkConfig, channel_from_options, pick
 from ...protocol.config import AUTO, StreamConfig
-from ...protocol.link_config import LinkConfig, channel_from_options, pick
 from ...text import read_text
 from ..arguments import link_options
 from ..display import open_display

@@ -11,13 +11,13 @@ from ...decoder.config import DecoderConfig
 from ...errors import LinkError, require
 from ...files import Output, open_input
 from ...measure.summary import Summary
+from ...options.link_config import CHANNEL_OPTIONS, channel_from_options, pick
 from ...protocol.config import StreamConfig
-from ...protocol.link_config import CHANNEL_OPTIONS, channel_from_options, pick
-from ...study.recordings.decoding import PARTIAL, FileDecoder
-from ...study.recordings.encoding import encode_file
-from ...study.recordings.live import Replay
-from ...study.recordings.metadata import DATA, META, RECORDING_FORMAT, Encoding, base_name, read_fields
-from ...study.recordings.samples import Recording, open_recording
+from ...recordings.decoding import PARTIAL, FileDecoder
+from ...recordings.encoding import encode_file
+from ...recordings.live import Replay
+from ...recordings.metadata import DATA, META, RECORDING_FORMAT, Encoding, base_name, read_fields
+from ...recordings.samples import Recording, open_recording
 from ...text import printable
 from ..arguments import link_options
 from ..display import figure_stream, write_summary

@@ -8,7 +8,7 @@ import trio
 
 from ...errors import PeerError, TransceiverError
 from ...text import printable
-from ..nursery import open_crew
+from ..nursery import open_nursery
 from .clock import PeerClock
 from .frames import FrameParser, encode_frame
 from .messages import Abort, Beat
@@ -114,9 +114,9 @@ async def open_connection(
     """If the body fails or is cancelled, the peer is told why."""
     connection, grace_s = Connection(stream, peer, timeout_s), _ABORTING_S
     try:
-        async with open_crew() as crew:
-            crew.start_soon(connection._write)
-            crew.start_soon(connection._beat)
+        async with open_nursery() as nursery:
+            nursery.start_soon(connection._write)
+            nursery.start_soon(connection._beat)
             try:
                 yield connection
                 grace_s = connection.closing_s

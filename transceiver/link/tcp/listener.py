@@ -10,7 +10,7 @@ from ...code.permutors import permutor_digest
 from ...errors import LinkError, PeerError, TransceiverError
 from ...files import reason
 from ...log import log
-from ..nursery import open_crew
+from ..nursery import open_nursery
 from ..sources import FILE, PIPE, TEST
 from .address import Address
 from .connection import Connection, open_connection
@@ -52,8 +52,8 @@ class Listener:
             log.info("listening", address=str(place))
         if self._terms.key is None and not all(ipaddress.ip_address(place.host).is_loopback for place in bound):
             log.warning("open_to_anyone", advice="set a passphrase")
-        async with open_crew() as crew:
-            await crew.start(trio.serve_listeners, self.meet, listeners)
+        async with open_nursery() as nursery:
+            await nursery.start(trio.serve_listeners, self.meet, listeners)
             task_status.started(bound[0])
             await self._served.wait()
         if self._failure is not None:

@@ -12,8 +12,8 @@ from ...code.config import Code
 from ...errors import PeerError
 from ...measure.monitor import View
 from ...measure.tally import Tally
+from ...options.link_config import LinkConfig
 from ...protocol.config import MAX_PIECE_BLOCKS, StreamConfig, batch_blocks
-from ...protocol.link_config import LinkConfig
 from ...protocol.messages import Header
 
 VERSION = 1

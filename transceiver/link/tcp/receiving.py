@@ -14,10 +14,10 @@ from ...errors import require
 from ...files import Output, PathName
 from ...log import log
 from ...measure.monitor import Monitor
-from ...protocol.link_config import CHANNEL_OPTIONS, LinkConfig, for_real_data
+from ...options.link_config import CHANNEL_OPTIONS, LinkConfig, for_real_data
 from ...protocol.messages import Header
 from ..loop import new_receiver
-from ..nursery import open_crew
+from ..nursery import open_nursery
 from ..sinks import new_sink
 from ..sources import TEST
 from ..tasks import SIGNALS_IN_FLIGHT, ReceiverTask, Recorder
@@ -59,8 +59,8 @@ class Station:
             if self.output is not None and offer.payload != TEST:
                 output = stack.enter_context(await trio.to_thread.run_sync(Output, self.output, abandon_on_cancel=True))
             sink = new_sink(config, offer.payload, output)
-            async with open_crew() as crew:
-                crew.start_soon(pair.feedback.watch)
+            async with open_nursery() as nursery:
+                nursery.start_soon(pair.feedback.watch)
                 for warm_up in (warm_up_decoder, warm_up_encoder) if self.automatic_delay else (warm_up_decoder,):
                     await trio.to_thread.run_sync(warm_up, config.code, abandon_on_cancel=True)
                 if self.automatic_delay:
@@ -103,14 +103,16 @@ async def _run(pair: Pair, offer: Offer, task: ReceiverTask, monitor: Monitor) -
             await pair.feedback.send(Report(tally, monitor.view(), final=False))
 
     to_receiver, receptions = trio.open_memory_channel[Reception[Header]](SIGNALS_IN_FLIGHT)
-    async with open_crew() as crew:
-        crew.start_soon(pair.feedback.watch)
-        crew.start_soon(report)
+    async with open_nursery() as nursery:
+        nursery.start_soon(pair.feedback.watch)
+        nursery.start_soon(report)
         if offer.channel is None:
             to_channel, signals = trio.open_memory_channel[Signal[Header]](SIGNALS_IN_FLIGHT)
-            crew.start_soon(read_blocks, pair, Symbols, config.code.block_size, to_channel)
-            crew.start_soon(run_channel, Medium(config.channel, config.stream.seed), signals, to_receiver.send, Pace())
+            nursery.start_soon(read_blocks, pair, Symbols, config.code.block_size, to_channel)
+            nursery.start_soon(
+                run_channel, Medium(config.channel, config.stream.seed), signals, to_receiver.send, Pace()
+            )
         else:
-            crew.start_soon(read_blocks, pair, Samples, config.code.block_size, to_receiver)
+            nursery.start_soon(read_blocks, pair, Samples, config.code.block_size, to_receiver)
         await task.run(receptions, pair.feedback.send)
     advise()

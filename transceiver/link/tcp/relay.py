@@ -10,9 +10,9 @@ from channel.task import Pace, run_channel
 
 from ...errors import require
 from ...log import log
-from ...protocol.link_config import channel_from_options
+from ...options.link_config import channel_from_options
 from ...protocol.messages import Grant, Header, Repair, Restart
-from ..nursery import open_crew
+from ..nursery import open_nursery
 from ..tasks import SIGNALS_IN_FLIGHT
 from .address import Address
 from .dialer import Pair, dial
@@ -33,14 +33,14 @@ class Relay:
         channel = channel_from_options(offer.stream, self.options)
         medium = Medium(channel, offer.stream.seed)
         to_channel, signals = trio.open_memory_channel[Signal[Header]](SIGNALS_IN_FLIGHT)
-        async with dial(self.receiver, self.terms, self.wait_s) as downstream, open_crew() as crew:
+        async with dial(self.receiver, self.terms, self.wait_s) as downstream, open_nursery() as nursery:
             round_trip_s = upstream.feedback.clock.round_trip_s
             await downstream.feedback.send(replace(offer, channel=channel, round_trip_s=round_trip_s))
             log.info("relaying", esn0_db=round(channel.esn0_db, 2))
-            crew.start_soon(upstream.feedback.watch)
-            crew.start_soon(downstream.blocks.watch)
-            crew.start_soon(read_blocks, upstream, Symbols, offer.code.block_size, to_channel)
-            crew.start_soon(run_channel, medium, signals, lambda r: downstream.blocks.send(Samples.of(r)), Pace())
+            nursery.start_soon(upstream.feedback.watch)
+            nursery.start_soon(downstream.blocks.watch)
+            nursery.start_soon(read_blocks, upstream, Symbols, offer.code.block_size, to_channel)
+            nursery.start_soon(run_channel, medium, signals, lambda r: downstream.blocks.send(Samples.of(r)), Pace())
             while True:
                 message = await downstream.feedback.receive(Accept, Grant, Repair, Restart, Report)
                 if isinstance(message, Report) and message.final:

@@ -5,8 +5,8 @@ import time
 from dataclasses import replace
 
 from ...measure.tally import Tally
+from ...options.link_config import LinkConfig
 from ...protocol.config import max_feedback_delay
-from ...protocol.link_config import LinkConfig
 from ...protocol.payloads import SeededStream
 from ..loop import drive, new_receiver
 

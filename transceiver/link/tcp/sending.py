@@ -12,7 +12,7 @@ from ...measure.monitor import Monitor
 from ...protocol.config import StreamConfig
 from ...protocol.messages import Feedback, Grant, Repair, Restart
 from ...protocol.transmitter import Transmitter
-from ..nursery import open_crew
+from ..nursery import open_nursery
 from ..sources import TEST, Source
 from ..tasks import FEEDBACK_IN_FLIGHT, run_transmitter
 from .dialer import Pair
@@ -31,9 +31,9 @@ async def transmit(pair: Pair, code: Code, stream: StreamConfig, source: Source,
     monitor.round_trip_s = accept.round_trip_s
 
     to_transmitter, feedback = trio.open_memory_channel[Feedback](FEEDBACK_IN_FLIGHT)
-    async with watch(monitor), open_crew() as crew:
-        crew.start_soon(pair.blocks.watch)
-        crew.start_soon(
+    async with watch(monitor), open_nursery() as nursery:
+        nursery.start_soon(pair.blocks.watch)
+        nursery.start_soon(
             run_transmitter,
             Transmitter(code, source),
             source,

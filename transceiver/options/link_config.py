@@ -12,8 +12,8 @@ from channel.config import ChannelConfig, Fade
 from ..code.config import Code
 from ..decoder.config import DecoderConfig
 from ..errors import UsageError, require, require_within
-from .config import RecoveryConfig, StreamConfig, max_feedback_delay
-from .framing import MIN_CHECKED_BLOCK_SIZE
+from ..protocol.config import RecoveryConfig, StreamConfig, max_feedback_delay
+from ..protocol.framing import MIN_CHECKED_BLOCK_SIZE
 
 SNR_OPTIONS = ("ebn0", "esn0", "snr_trace")
 CHANNEL_OPTIONS = (*SNR_OPTIONS, "fade", "rayleigh")

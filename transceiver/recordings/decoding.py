@@ -8,11 +8,11 @@ import numpy as np
 
 from channel import bpsk_capacity
 
-from ...decoder.config import DecoderConfig
-from ...decoder.open_loop import decode_segment
-from ...decoder.sliding import Arrivals, SlidingWindowDecoder
-from ...files import Output
-from ...protocol.framing import Role, unseal
+from ..decoder.config import DecoderConfig
+from ..decoder.open_loop import decode_segment
+from ..decoder.sliding import Arrivals, SlidingWindowDecoder
+from ..files import Output
+from ..protocol.framing import Role, unseal
 from .estimation import Demodulator
 from .metadata import Encoding
 from .salvage import Salvage

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Floats
+from ..arrays import Floats
 
 _LOWEST_SNR, _HIGHEST_SNR = 0.05, 1e3  # A²/σ²
 _IMPULSE = 8  # times the median magnitude: over 5 σ

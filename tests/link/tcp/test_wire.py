@@ -22,8 +22,8 @@ from transceiver.link.tcp.listener import Listener
 from transceiver.link.tcp.messages import Abort, Accept, Beat, Greeting, Join, Offer, Report, Samples, Symbols
 from transceiver.measure.monitor import Mark, View
 from transceiver.measure.tally import Tally
+from transceiver.options.link_config import LinkConfig
 from transceiver.protocol.config import StreamConfig
-from transceiver.protocol.link_config import LinkConfig
 from transceiver.protocol.messages import DATA, Grant, Header, Repair, Restart
 
 HEADER, CODE = Header(1, 2, 0, DATA, 3.5), Code(block_size=16)

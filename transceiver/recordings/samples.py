@@ -15,9 +15,9 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...errors import UsageError, require
-from ...files import open_input
-from ...text import read_bytes
+from ..errors import UsageError, require
+from ..files import open_input
+from ..text import read_bytes
 from .metadata import ARCHIVE, DATA, MAX_META_BYTES, META, base_name, parse_metadata
 
 _DATATYPE = re.compile(r"(?P<kind>[rc])(?:(?P<type>f32|f64|i16|i32)_(?P<order>le|be)|i8)")

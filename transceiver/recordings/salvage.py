@@ -1,7 +1,7 @@
 """Putting a file together from blocks of which some may be lost."""
 
-from ...files import Output
-from ...protocol.framing import TRAILER_BYTES, Digest, Role, body_bytes
+from ..files import Output
+from ..protocol.framing import TRAILER_BYTES, Digest, Role, body_bytes
 from .metadata import Encoding
 
 

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from transceiver import UsageError
-from transceiver.link.snr_trace import read_snr_trace
+from transceiver.options.snr_trace import read_snr_trace
 
 CLEAN = "block,esn0_db\n0,-3.5\n10,-4.25\n20,1\n"
 

@@ -6,14 +6,14 @@ from typing import Any, TypeVar
 
 from sigmf import SigMFFile
 
-from ... import __version__
-from ...code.config import Code
-from ...errors import UsageError, require, require_within
-from ...files import PathName, write_file
-from ...plain import from_plain
-from ...protocol.config import parse_rate, symbols_per_block
-from ...protocol.link_config import require_room_for_crc
-from ...text import decode_text
+from .. import __version__
+from ..code.config import Code
+from ..errors import UsageError, require, require_within
+from ..files import PathName, write_file
+from ..options.link_config import require_room_for_crc
+from ..plain import from_plain
+from ..protocol.config import parse_rate, symbols_per_block
+from ..text import decode_text
 
 Record = TypeVar("Record")
 

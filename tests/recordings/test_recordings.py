@@ -9,7 +9,7 @@ import sigmf
 from helpers import DATA, SMALL_FLAGS, counts, random_file, read_json
 
 from transceiver import Code, encode
-from transceiver.study.recordings.estimation import Demodulator
+from transceiver.recordings.estimation import Demodulator
 
 SYMBOLS, BODY = 3000, (1000 - 32) // 8
 DECODE = "decode --input r --output out --summary s.json"

@@ -11,18 +11,18 @@ import numpy as np
 
 from channel.medium import Reception
 
-from ...errors import LinkError, PeerError, UsageError, require
-from ...files import Output, PathName
-from ...link.loop import new_receiver
-from ...link.sinks import new_sink
-from ...link.sources import PIPE, TEST
-from ...link.tasks import Recorder
-from ...link.tcp.messages import Samples, check_shape
-from ...measure.meter import Meter
-from ...measure.monitor import Monitor
-from ...plain import from_plain
-from ...protocol.link_config import OPTION_HOLDERS, LinkConfig
-from ...protocol.messages import Header
+from ..errors import LinkError, PeerError, UsageError, require
+from ..files import Output, PathName
+from ..link.loop import new_receiver
+from ..link.sinks import new_sink
+from ..link.sources import PIPE, TEST
+from ..link.tasks import Recorder
+from ..link.tcp.messages import Samples, check_shape
+from ..measure.meter import Meter
+from ..measure.monitor import Monitor
+from ..options.link_config import OPTION_HOLDERS, LinkConfig
+from ..plain import from_plain
+from ..protocol.messages import Header
 from .metadata import DATA, base_name, namespaced, read_fields, write_metadata
 from .samples import Recording
 

@@ -9,13 +9,13 @@ import numpy as np
 from channel.config import ChannelConfig
 from channel.medium import Medium, Signal
 
-from ...code.encoder import Encoder
-from ...code.order import symbol_positions
-from ...errors import LinkError
-from ...files import Output, PathName, check_writable, reason
-from ...protocol.framing import unpack_blocks
-from ...protocol.messages import PADDING
-from ...protocol.payloads import ByteStream, padding_block
+from ..code.encoder import Encoder
+from ..code.order import symbol_positions
+from ..errors import LinkError
+from ..files import Output, PathName, check_writable, reason
+from ..protocol.framing import unpack_blocks
+from ..protocol.messages import PADDING
+from ..protocol.payloads import ByteStream, padding_block
 from .metadata import DATA, META, TAIL_BLOCKS, Encoding, base_name, write_metadata
 
 WRITTEN_TYPES = {"rf32_le": "<f4", "cf32_le": "<c8"}
