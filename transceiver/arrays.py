@@ -6,3 +6,4 @@ from numpy.typing import NDArray
 Bits = NDArray[np.uint8]  # one bit a byte
 Floats = NDArray[np.float32]
 Indices = NDArray[np.uint32 | np.uint16]  # unsigned, so that compiled code need not test for negative ones
+Records = NDArray[np.void]  # with named fields

@@ -27,13 +27,13 @@ def _call(inputs, outputs, scratch):
 def kernel(llrs, first=UNIFORM, last=UNIFORM):
     """The SIMD kernel with the reference's interface, its inputs arriving through the real permutors."""
     window = new_window(Code(block_size=llrs.shape[1]), 1)
-    slots, tables, ones = window.slot_of[: llrs.shape[1]], window.tables[1], window.no_opinion
+    slots, tables, ones = window.slot_of[: llrs.shape[1]], window.tables[1], window.even_odds
     heard, said, edges = aligned((3, ones.size)), aligned((3, ones.size)), aligned((4, 4))
     for row in range(3):
         heard[row, tables[row, slots]] = np.exp(-llrs[row])
     edges[:2] = np.exp([first, last])
     _call(
-        Inputs(*heard, tables, window.heard_b[0, 0], ones, ones, *edges[:2]), Outputs(said, *edges[2:]), window.scratch
+        Inputs(*heard, tables, window.prior_b[0, 0], ones, ones, *edges[:2]), Outputs(said, *edges[2:]), window.scratch
     )
     alpha, beta = np.log(edges[2:].astype(float))
     return -np.log(said[:, slots].astype(float)), alpha - alpha.max(), beta - beta.max()

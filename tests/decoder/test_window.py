@@ -22,7 +22,7 @@ def test_the_paper_schedule_matches_a_plain_one(cap):
     decoder = SlidingWindowDecoder(code, DecoderConfig(schedule="paper", iterations=2, message_cap=cap))
     samples = llrs.reshape(7, -1).astype(np.float32)
     for expected in reference.window_decode(llrs, permutors(code), 3, 2, cap):
-        (decision,) = decoder.decode(Arrivals(samples[decoder.held :], np.ones(7)), limit=1)
+        (decision,) = decoder.decode(Arrivals(samples[decoder.window_end :], np.ones(7)), limit=1)
         assert np.abs(decoder.decision_llrs(decision.block) - expected).max() < 0.01
         assert decision.mean_abs_llr == pytest.approx(np.minimum(np.abs(expected), 20).mean(), abs=0.01)
         assert decision.iterations == 2

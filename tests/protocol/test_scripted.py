@@ -13,9 +13,10 @@ from transceiver import Code
 from transceiver.errors import PeerError
 from transceiver.link.loop import new_receiver
 from transceiver.options.link_config import LinkConfig
-from transceiver.protocol.config import RECOVERY_MODES, batch_blocks
+from transceiver.protocol.config import batch_blocks
 from transceiver.protocol.messages import DATA, Grant, Header, Repair, Restart
 from transceiver.protocol.payloads import SeededStream
+from transceiver.protocol.recovery import POLICIES
 from transceiver.protocol.transmitter import Transmitter
 
 SIZE, BLOCKS = 64, 40
@@ -61,7 +62,7 @@ def links(draw):
     return {
         "window": window,
         "max_window": window + draw(st.integers(0, 3)),
-        "recovery": draw(st.sampled_from(RECOVERY_MODES)),
+        "recovery": draw(st.sampled_from(list(POLICIES))),
         "failures": draw(st.integers(1, 3)),
         "retries": draw(st.sampled_from([0, 1, 100])),
         "feedback_delay": delay,

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import trio
 
 from ..link.memory import MemoryLink
-from ..protocol.config import RECOVERY_MODES
 from ..protocol.framing import MIN_CHECKED_BLOCK_SIZE
+from ..protocol.recovery import POLICIES
 
 _KEY = re.compile(r"\x1b[\[O][0-9;]*[A-Za-z~]|.", re.DOTALL)
 _FADE_BLOCKS, _FADE_DB = 3, 4.0
@@ -27,7 +27,8 @@ def link_bindings(link: MemoryLink, *, recording: bool) -> list[Binding]:
     monitor, medium = link.monitor, link.medium
     adaptive = monitor.config.stream.fixed_rate is None
     step_db = 0.5 if adaptive else 0.1
-    modes = RECOVERY_MODES if monitor.config.code.block_size >= MIN_CHECKED_BLOCK_SIZE else RECOVERY_MODES[:-1]
+    room_for_crc = monitor.config.code.block_size >= MIN_CHECKED_BLOCK_SIZE
+    modes = [name for name, policy in POLICIES.items() if room_for_crc or not policy.repairs]
 
     def shift(db: float) -> None:
         medium.offset_db += db

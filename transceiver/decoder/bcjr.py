@@ -21,14 +21,14 @@ _WARM_UP_SLOTS = 32 * LANES
 
 
 class Inputs(NamedTuple):
-    """What a component decoder hears. Odds are in lane order, `slots` to a row."""
+    """What a component decoder is given. Odds are in lane order, `slots` to a row."""
 
     a: Floats  # the neighbours' messages, each in its sender's order
-    b: Floats  # empty if `heard_b` is up to date
+    b: Floats  # empty if `prior_b` is up to date
     p: Floats  # empty where there is no next block
     tables: Indices  # (3, slots): where in those each of our slots is
-    heard_b: Floats  # the prior of b, kept from pass to pass
-    channel_a: Floats  # multiplies both what we hear and what we say about a
+    prior_b: Floats  # the prior of b, kept from pass to pass
+    channel_a: Floats  # multiplies both the incoming and the outgoing message about a
     channel_p: Floats
     alpha: Floats  # (4,) at the block's start
     beta: Floats  # (4,) at its end
@@ -43,30 +43,30 @@ class Outputs(NamedTuple):
 class Scratch(NamedTuple):
     live: Floats  # (LANES,): 1 in the lanes whose last step exists
     limits: Floats  # (2, LANES): the least and the greatest odds that a message may have
-    heard_a: Floats  # (slots,): the priors of the last pass
-    heard_p: Floats
+    prior_a: Floats  # (slots,): the priors of the last pass
+    prior_p: Floats
     alphas: Floats  # (4 * slots,)
     betas: Floats  # (slots + 4 * LANES,): only those that are tested
 
 
 @step
-def _listen(inputs: Inputs, scratch: Scratch, i: int) -> Odds:
-    """Gathers are the dearest part of a pass, so those that would bring no news are skipped."""
-    n, low, high = inputs.heard_b.size, load(scratch.limits, 0), load(scratch.limits, LANES)
+def _gather_priors(inputs: Inputs, scratch: Scratch, i: int) -> Odds:
+    """Gathers are the dearest part of a pass, so an input that has not changed is not gathered again."""
+    n, low, high = inputs.prior_b.size, load(scratch.limits, 0), load(scratch.limits, LANES)
     a = between(low, product(gather(inputs.a, inputs.tables, i), load(inputs.channel_a, i)), high)
-    store(scratch.heard_a, i, a)
+    store(scratch.prior_a, i, a)
     if inputs.b.size:
-        store(inputs.heard_b, i, between(low, gather(inputs.b, inputs.tables, n + i), high))
+        store(inputs.prior_b, i, between(low, gather(inputs.b, inputs.tables, n + i), high))
     p = load(inputs.channel_p, i)
     if inputs.p.size:
         p = between(low, product(gather(inputs.p, inputs.tables, 2 * n + i), p), high)
-    store(scratch.heard_p, i, p)
-    return a, load(inputs.heard_b, i), p
+    store(scratch.prior_p, i, p)
+    return a, load(inputs.prior_b, i), p
 
 
 @step
-def _recall(inputs: Inputs, scratch: Scratch, i: int) -> Odds:
-    return load(scratch.heard_a, i), load(inputs.heard_b, i), load(scratch.heard_p, i)
+def _priors(inputs: Inputs, scratch: Scratch, i: int) -> Odds:
+    return load(scratch.prior_a, i), load(inputs.prior_b, i), load(scratch.prior_p, i)
 
 
 @step
@@ -90,26 +90,26 @@ def _in_every_lane(metrics: Floats) -> Metrics:
 @step
 def _forward(inputs: Inputs, scratch: Scratch) -> tuple[Metrics, Metrics]:
     """Fill in the priors and every alpha. Returns alpha at each lane's end, and a guess at beta at its start."""
-    live, alphas, n = load(scratch.live, 0), scratch.alphas, inputs.heard_b.size
+    live, alphas, n = load(scratch.live, 0), scratch.alphas, inputs.prior_b.size
     alpha = before = first = _in_every_lane(inputs.alpha)
     for i in range(0, n, LANES):
         _keep(alphas, 4 * i, alpha)
-        before, alpha = alpha, trellis.advance(alpha, _listen(inputs, scratch, i))
+        before, alpha = alpha, trellis.advance(alpha, _gather_priors(inputs, scratch, i))
     ends = trellis.where_live(live, alpha, before)
 
     # A recursion spends most of its time waiting for its last step, so two in one loop cost little more.
     alpha, guess, start = trellis.from_previous_lane(ends, first), first, min(n - LANES, _WARM_UP_SLOTS)
     for i in range(0, start, LANES):
         _keep(alphas, 4 * i, alpha)
-        alpha = trellis.advance(alpha, _recall(inputs, scratch, i))
-        guess = trellis.retreat(guess, _recall(inputs, scratch, start - LANES - i))
+        alpha = trellis.advance(alpha, _priors(inputs, scratch, i))
+        guess = trellis.retreat(guess, _priors(inputs, scratch, start - LANES - i))
 
     for _ in range(LANES - 1):
         for i in range(start, n, LANES):
             if (i - start) % _SLOTS_BETWEEN_TESTS == 0 and not anywhere(trellis.differ(alpha, _kept(alphas, 4 * i))):
                 return ends, guess
             _keep(alphas, 4 * i, alpha)
-            before, alpha = alpha, trellis.advance(alpha, _recall(inputs, scratch, i))
+            before, alpha = alpha, trellis.advance(alpha, _priors(inputs, scratch, i))
         ends = trellis.where_live(live, alpha, before)
         alpha, start = trellis.from_previous_lane(ends, first), 0
     return ends, guess
@@ -127,7 +127,7 @@ def _backward(starts: Metrics, inputs: Inputs, messages: Floats, scratch: Scratc
                 if run > 0 and not anywhere(trellis.differ(beta, _kept(scratch.betas, i))):
                     return starts
                 _keep(scratch.betas, i, beta)
-            odds = _recall(inputs, scratch, i)
+            odds = _priors(inputs, scratch, i)
             a, b, p = trellis.extrinsics(_kept(scratch.alphas, 4 * i), odds, beta)
             store(messages, i, product(a, load(inputs.channel_a, i)))
             store(messages, n + i, b)

@@ -26,12 +26,13 @@ class DecoderConfig:
     def __post_init__(self) -> None:
         require_whole("window", self.window, 1, MAX_WINDOW)
         require_whole("max window", self.widest, self.window, MAX_WINDOW)
-        require_whole("span", self.observed, 1, self.window)
+        if self.span is not None:
+            require_whole("span", self.span, 1, self.window)
         require_within("threshold", self.threshold, 0, 20)
         require(self.schedule in SCHEDULES, f"schedule must be {' or '.join(SCHEDULES)}, not {self.schedule!r}")
         require_whole("iterations", self.iterations, 1, MAX_ITERATIONS)
         require_whole("vertical iterations", self.vertical_iterations, 1, MAX_ITERATIONS)
-        require_within("stop BER", self.good_enough, 0, 0.5)
+        require_within("stop BER", self.stop_ber or 0, 0, 0.5)
         if self.message_cap is not None:
             require_within("message cap", self.message_cap, 5, 20)
 
@@ -39,14 +40,13 @@ class DecoderConfig:
     def widest(self) -> int:
         return self.window if self.max_window is None else self.max_window
 
-    @property
-    def observed(self) -> int:
-        return (self.window + 1) // 2 if self.span is None else self.span
-
-    @property
-    def good_enough(self) -> float:
-        usual = 5e-8 if self.schedule == "fast" else 0.0
-        return usual if self.stop_ber is None else self.stop_ber
-
     def resolved(self) -> "DecoderConfig":
-        return replace(self, max_window=self.widest, span=self.observed, stop_ber=self.good_enough)
+        """With w_max, τ and γ filled in."""
+        span = (self.window + 1) // 2 if self.span is None else self.span  # eq. 8
+        usual_stop_ber = 5e-8 if self.schedule == "fast" else 0.0
+        stop_ber = usual_stop_ber if self.stop_ber is None else self.stop_ber
+        return replace(self, max_window=self.widest, span=span, stop_ber=stop_ber)
+
+    # The names that 0.1.0 gave the resolved span and stop_ber.
+    observed = property(lambda self: self.resolved().span)
+    good_enough = property(lambda self: self.resolved().stop_ber)

@@ -14,9 +14,9 @@ def decode_segment(decoder: SlidingWindowDecoder, first: int, segment: Iterable[
     """Decide every block of a run that starts at `first` in the zero superstate."""
     decoder.restart(first)
     for samples, gains, padding in segment:
-        start = decoder.held
-        while (used := decoder.held - start) < len(samples):
+        start = decoder.window_end
+        while (used := decoder.window_end - start) < len(samples):
             yield from decoder.decode(Arrivals(samples[used:], gains[used:], padding), limit=_AT_A_TIME)
-    end = decoder.held
+    end = decoder.window_end
     while decoder.target < end:
         yield from decoder.decode(_NOTHING_HEARD, limit=end - decoder.target)

@@ -1,20 +1,25 @@
-"""The sliding window decoder, with window extension (Algorithm 1)."""
+"""The sliding window decoder (Section II-B)."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Bits, Floats, Indices
+from ..arrays import Bits, Floats, Indices, Records
 from ..code.config import Code
-from ..jit import kernel, routine
+from ..jit import kernel
 from .config import DecoderConfig
+from .extension import Extension, extend_window
 from .layout import symbol_slots
 from .odds import LLR_CAP
-from .schedules import Effort, uniform, wavefront
-from .window import Window, admit, decide, forget_own_opinion, hear, new_window, start_from_zero
+from .schedules import Schedule, iterate
+from .window import Window, add_llrs, admit, clear_extrinsics, decide, new_window, start_from_zero
 
-_TARGET, _HELD, _WIDTH, _VISITS = range(4)
+# Where the window stands, and the work done on its target so far.
+_CURSOR = np.dtype([("target", "i8"), ("window_end", "i8"), ("width", "i8"), ("visits", "i8")])
+_REPORT = np.dtype(
+    [("mean_abs_llr", "f8"), ("stopped_early", "?"), ("width", "i8"), ("window_end", "i8"), ("visits", "i8")], True
+)
 
 
 class Arrivals(NamedTuple):
@@ -32,38 +37,14 @@ class Decision(NamedTuple):
     block: int
     data: bytes  # the information bits, packed
     mean_abs_llr: float
-    sure: bool  # the stopping rule ended the iterations
+    stopped_early: bool  # the stopping rule ended the iterations
     width: int  # of the window that decided it
-    held: int  # the blocks before this one had been taken in
-    iterations: float  # work done, in horizontal iterations over the usual window
-
-
-class _Plan(NamedTuple):
-    width: int
-    widest: int
-    span: int
-    threshold: float
-    effort: Effort
-    keep_messages: bool
-    checked: bool
-    wary: bool
-
-
-@routine
-def _attempt(window: Window, target: int, width: int, plan: _Plan) -> tuple[int, bool]:
-    visits, effort = 0, plan.effort
-    if plan.keep_messages:
-        visits, sure = wavefront(window, target, width, effort, plan.wary or not plan.checked)
-        if sure or plan.checked:
-            return visits, sure
-        # A hard case gets the paper's schedule in full, so `fast` never gives up where `paper` would not.
-        effort = Effort(effort.horizontal, effort.vertical, 0.0)
-    more, sure = uniform(window, target, width, effort)
-    return visits + more, sure
+    window_end: int  # the blocks before this one had been taken in
+    iterations: float  # work done, in horizontal iterations over the initial window
 
 
 @kernel
-def _harden(window: Window, t: int, bits: Bits) -> float:
+def _hard_decisions(window: Window, t: int, bits: Bits) -> float:
     mean_abs_llr = decide(window, t)
     for k in range(len(bits)):
         bits[k] = window.llrs[window.slot_of[k]] < 0
@@ -72,35 +53,34 @@ def _harden(window: Window, t: int, bits: Bits) -> float:
 
 @kernel
 def _slide(
-    window: Window, plan: _Plan, cursor: NDArray[np.int64], arrivals: Arrivals, slots: Indices,
-    bits: Bits, figures: NDArray[np.float64],
+    window: Window, schedule: Schedule, extension: Extension, cursors: Records, arrivals: Arrivals, slots: Indices,
+    bits: Bits, reports: Records,
 ) -> int:  # fmt: skip
     """Decide targets until one fails, the arrivals run out or `bits` is full. Returns how many."""
-    taken, decided = 0, 0
+    cursor, taken, decided = cursors[0], 0, 0
     while decided < len(bits):
-        target, width = cursor[_TARGET], cursor[_WIDTH]
-        while cursor[_HELD] < target + width:
+        target, width = cursor["target"], cursor["width"]
+        while cursor["window_end"] < target + width:
             if taken == len(arrivals.samples):
                 return decided
-            admit(window, cursor[_HELD], arrivals.samples[taken], arrivals.gains[taken], slots, arrivals.padding)
-            cursor[_HELD] += 1
+            admit(window, cursor["window_end"], arrivals.samples[taken], arrivals.gains[taken], slots, arrivals.padding)
+            cursor["window_end"] += 1
             taken += 1
 
-        visits, sure = _attempt(window, target, width, plan)
-        cursor[_VISITS] += visits
-        if not sure and width < plan.widest:
-            for t in range(target, target + plan.span):
-                if decide(window, t) < plan.threshold:  # eq. 7
-                    cursor[_WIDTH] = width + 1
-            if cursor[_WIDTH] > width:
+        visits, stopped_early = iterate(window, target, width, schedule)
+        cursor["visits"] += visits
+        if not stopped_early:
+            cursor["width"] = extend_window(window, target, width, extension)
+            if cursor["width"] > width:
                 continue
 
-        row = figures[decided]
-        row[0] = _harden(window, target, bits[decided])
-        row[1], row[2], row[3], row[4] = sure, width, cursor[_HELD], cursor[_VISITS]
-        cursor[_TARGET], cursor[_WIDTH], cursor[_VISITS] = target + 1, plan.width, 0
+        report = reports[decided]
+        report["mean_abs_llr"] = _hard_decisions(window, target, bits[decided])
+        report["stopped_early"], report["width"] = stopped_early, width
+        report["window_end"], report["visits"] = cursor["window_end"], cursor["visits"]
+        cursor["target"], cursor["width"], cursor["visits"] = target + 1, extension.initial_width, 0
         decided += 1
-        if row[0] < plan.threshold:  # eq. 9
+        if report["mean_abs_llr"] < extension.threshold:  # eq. 9: recovery may have to step in
             break
     return decided
 
@@ -108,76 +88,76 @@ def _slide(
 class SlidingWindowDecoder:
     """Takes in blocks only as the window needs them, and decides them in order."""
 
+    target: int  # the next block to decide
+    window_end: int  # the next block to take in
+    width: int
+
     def __init__(self, code: Code, config: DecoderConfig) -> None:
-        self._code, self._block_size, self._config = code, code.block_size, config
+        self._code, self._block_size, self._config = code, code.block_size, config.resolved()
         self._window = new_window(code, config.widest, config.message_cap or LLR_CAP)
-        self._effort = Effort(
-            config.iterations, config.vertical_iterations, float(config.good_enough * code.block_size)
-        )
-        self._cursor = np.zeros(4, np.int64)
+        self._cursors = np.zeros(1, _CURSOR)
         self.restart(0)
-
-    @property
-    def target(self) -> int:
-        """The next block to decide."""
-        return int(self._cursor[_TARGET])
-
-    @property
-    def held(self) -> int:
-        """The next block to take in."""
-        return int(self._cursor[_HELD])
-
-    @property
-    def width(self) -> int:
-        return int(self._cursor[_WIDTH])
 
     def restart(self, block: int) -> None:
         """Empty the window. The next arrival is `block`, encoded from the zero superstate."""
-        self._cursor[:] = block, block, self._config.window, 0
-        self._wary = False
+        self.target, self.window_end, self.width, self._visits = block, block, self._config.window, 0
+        self._strict_stop = False
         start_from_zero(self._window, block)
 
     def decode(
-        self, arrivals: Arrivals, *, limit: int, widest: int | None = None, checked: bool = False
+        self, arrivals: Arrivals, *, limit: int, max_width: int | None = None, checked: bool = False
     ) -> list[Decision]:
-        """Decide up to `limit` blocks, stopping after one that fails. `held` tells how many arrivals were used.
+        """Decide up to `limit` blocks, stopping after one that fails. `window_end` tells how many arrivals were used.
 
         `checked` promises that the caller verifies each block.
         """
-        config, first, fast = self._config, self.target, self._config.schedule == "fast"
-        effort = self._effort._replace(acceptable_doubt=0.0) if self._wary and not fast else self._effort
-        widest, threshold = widest or config.widest, float(config.threshold)
-        plan = _Plan(config.window, widest, config.observed, threshold, effort, fast, checked, self._wary)
+        config, first = self._config, self.target
+        schedule = Schedule(
+            horizontal=config.iterations,
+            vertical=config.vertical_iterations,
+            stop_bit_errors=float(config.stop_ber or 0) * self._block_size,
+            keep_messages=config.schedule == "fast",
+            checked=checked,
+            strict_stop=self._strict_stop,
+        )
+        extension = Extension(
+            initial_width=config.window,
+            max_width=max_width or config.widest,
+            span=config.span or 1,
+            threshold=float(config.threshold),
+        )
         slots = symbol_slots(self._code, 0, arrivals.samples.shape[1])
-        bits, figures = np.empty((limit, self._block_size), np.uint8), np.empty((limit, 5))
-        count = _slide(self._window, plan, self._cursor, arrivals, slots, bits, figures)
-        self._wary &= count == 0
+        bits, reports = np.empty((limit, self._block_size), np.uint8), np.empty(limit, _REPORT)
+        self._cursors[0] = self.target, self.window_end, self.width, self._visits
+        count = _slide(self._window, schedule, extension, self._cursors, arrivals, slots, bits, reports)
+        self.target, self.window_end, self.width, self._visits = self._cursors.item()
+        self._strict_stop &= count == 0
         packed, per_iteration = np.packbits(bits[:count], axis=1), 2 * config.window * config.vertical_iterations
         return [
-            Decision(first + i, packed[i].tobytes(), llr, bool(sure), int(width), int(held), visits / per_iteration)
-            for i, (llr, sure, width, held, visits) in enumerate(figures[:count].tolist())
+            Decision(first + i, packed[i].tobytes(), mean_abs_llr, stopped_early, width, end, visits / per_iteration)
+            for i, (mean_abs_llr, stopped_early, width, end, visits) in enumerate(reports[:count].tolist())
         ]
 
-    def step_back(self, *, wary: bool = False) -> None:
-        """Make the block just decided the target again, with every held block in its window.
+    def step_back(self, *, strict_stop: bool = False) -> None:
+        """Make the block just decided the target again, with every block taken in as its window.
 
-        `wary` says that it was confidently wrong, so that the next decision takes no short cut.
+        `strict_stop` says that it stopped early and was wrong, so that the next decision takes no short cut.
         """
-        self._cursor[_TARGET] -= 1
-        self._cursor[_WIDTH] = self.held - self.target
-        self._wary = wary
-        if wary:
-            forget_own_opinion(self._window, self.target)
+        self.target -= 1
+        self.width = self.window_end - self.target
+        self._strict_stop = strict_stop
+        if strict_stop:
+            clear_extrinsics(self._window, self.target)
 
     def combine(self, block: int, offset: int, samples: Floats, gain: float) -> None:
         """Add more symbols, from `offset` in the symbol order, to a block in the window."""
-        hear(self._window, block, samples, gain, symbol_slots(self._code, offset, len(samples)))
+        add_llrs(self._window, block, samples, gain, symbol_slots(self._code, offset, len(samples)))
 
     def peek(self, block: int) -> Decision:
         """Decide a block in the window from its LLRs as they stand."""
         bits = np.empty(self._block_size, np.uint8)
-        mean_abs_llr = _harden(self._window, block, bits)
-        return Decision(block, np.packbits(bits).tobytes(), mean_abs_llr, False, self.width, self.held, 0.0)
+        mean_abs_llr = _hard_decisions(self._window, block, bits)
+        return Decision(block, np.packbits(bits).tobytes(), mean_abs_llr, False, self.width, self.window_end, 0.0)
 
     def decision_llrs(self, block: int) -> Floats:
         """Shape (T,), for a block in the window or the one just decided."""

@@ -13,7 +13,7 @@ from ..jit import kernel, routine
 from .bcjr import Inputs, Outputs, Scratch, bcjr
 from .lanes import LANES, gather, lane, load, splat, store, sum_across
 from .layout import aligned, layout_of
-from .odds import LLR_CAP, capped, error_probability, llr_of, odds_of, plus, product, reliability
+from .odds import LLR_CAP, capped, llr_of, odds_of, plus, product, reliability
 
 A, B, P = range(3)
 _CERTAIN_ZERO = math.exp(-LLR_CAP)
@@ -23,10 +23,10 @@ class Window(NamedTuple):
     channel: Floats  # (ring, 3, slots): odds of u, v1 and v2
     messages: Floats  # (ring, 2, 3, slots): what each component decoder says about a, b and p
     edges: Floats  # (ring, 2, 2, 4): each one's alpha at the block's end and beta at its start
-    heard_b: Floats  # (ring, 2, slots): the previous block's parity messages, permuted
-    news_of_b: Floats  # (ring, 2): 1 where those have changed since
-    doubt: Floats  # (ring,): expected wrong information bits, as of the block's last visit
-    no_opinion: Floats  # (slots,) ones
+    prior_b: Floats  # (ring, 2, slots): the previous block's parity messages, permuted
+    prior_b_stale: Floats  # (ring, 2): 1 where those have changed since
+    expected_bit_errors: Floats  # (ring,): T·BER_est, as of the block's last visit
+    even_odds: Floats  # (slots,) ones
     llrs: Floats  # (3 * slots,) scratch
     slot_of: Indices
     tables: Indices
@@ -42,10 +42,10 @@ def new_window(code: Code, max_width: int, message_cap: float = LLR_CAP) -> Wind
         channel=aligned((ring, 3, slots)),
         messages=aligned((ring, 2, 3, slots)),
         edges=aligned((ring, 2, 2, 4)),
-        heard_b=aligned((ring, 2, slots)),
-        news_of_b=aligned((ring, 2)),
-        doubt=aligned((ring,)),
-        no_opinion=aligned((slots,)),
+        prior_b=aligned((ring, 2, slots)),
+        prior_b_stale=aligned((ring, 2)),
+        expected_bit_errors=aligned((ring,)),
+        even_odds=aligned((slots,)),
         llrs=aligned((3 * slots,)),
         slot_of=layout.slot_of,
         tables=layout.tables,
@@ -74,17 +74,17 @@ def clear(window: Window, t: int) -> None:
             store(messages[decoder, B], i, splat(1.0))
             store(messages[decoder, P], i, load(channel, (1 + decoder) * n + i))
     fill(window.edges[here], 1.0)
-    window.doubt[here] = n
+    window.expected_bit_errors[here] = n
     for decoder in range(2):
-        window.news_of_b[here, decoder] = window.news_of_b[(t + 1) % len(window.channel), decoder] = 1
+        window.prior_b_stale[here, decoder] = window.prior_b_stale[(t + 1) % len(window.channel), decoder] = 1
 
 
 @kernel
-def forget_own_opinion(window: Window, t: int) -> None:
-    """Drop what block t's two decoders told each other, but keep what its neighbours say."""
+def clear_extrinsics(window: Window, t: int) -> None:
+    """Drop the messages between block t's two decoders, but keep those from its neighbours."""
     here = t % len(window.channel)
     fill(window.messages[here, 1, A], 1.0)
-    window.doubt[here] = window.no_opinion.size
+    window.expected_bit_errors[here] = window.even_odds.size
 
 
 @kernel
@@ -97,7 +97,7 @@ def start_from_zero(window: Window, t: int) -> None:
 
 
 @kernel
-def hear(window: Window, t: int, samples: Floats, gain: float, slots: Indices) -> None:
+def add_llrs(window: Window, t: int, samples: Floats, gain: float, slots: Indices) -> None:
     """Add the LLRs `gain * samples` to block t's symbols in `slots`. Messages follow at the next visit."""
     channel, llrs = window.channel[t % len(window.channel)], window.llrs
     fill(llrs, 0.0)
@@ -105,7 +105,7 @@ def hear(window: Window, t: int, samples: Floats, gain: float, slots: Indices) -
         llrs[slots[k]] += samples[k]
     for i in range(0, llrs.size, LANES):
         store(channel, i, capped(product(load(channel, i), odds_of(product(load(llrs, i), splat(gain))))))
-    window.doubt[t % len(window.channel)] = llrs.size
+    window.expected_bit_errors[t % len(window.channel)] = llrs.size
 
 
 @kernel
@@ -113,7 +113,7 @@ def admit(window: Window, t: int, samples: Floats, gain: float, slots: Indices, 
     """Block t's first transmission. A padding block is known to carry zeros."""
     channel = window.channel[t % len(window.channel)]
     fill(channel, 1.0)
-    hear(window, t, samples, gain, slots)
+    add_llrs(window, t, samples, gain, slots)
     if padding:
         fill(channel[0], _CERTAIN_ZERO)
     clear(window, t)
@@ -122,47 +122,30 @@ def admit(window: Window, t: int, samples: Floats, gain: float, slots: Indices, 
 @routine
 def visit(window: Window, t: int, is_last: bool, iterations: int) -> None:
     """Vertical iterations on block t: decoder 1, then decoder 2."""
-    ring, nothing = len(window.channel), window.no_opinion
+    ring, nothing = len(window.channel), window.even_odds
     before, here, after = (t - 1) % ring, t % ring, (t + 1) % ring
     messages, edges = window.messages, window.edges
     for turn in range(2 * iterations):
         own, other = turn % 2, 1 - turn % 2
         inputs = Inputs(
             messages[here, other, A],
-            messages[before, other, P] if window.news_of_b[here, own] else nothing[:0],
+            messages[before, other, P] if window.prior_b_stale[here, own] else nothing[:0],
             nothing[:0] if is_last else messages[after, other, B],
             window.tables[own],
-            window.heard_b[here, own],
+            window.prior_b[here, own],
             nothing if own else window.channel[here, 0],  # decoder 1's messages bring it to decoder 2
             window.channel[here, 1 + own],
             edges[before, own, 0],
             nothing if is_last else edges[after, own, 1],
         )
         bcjr(inputs, Outputs(messages[here, own], edges[here, own, 0], edges[here, own, 1]), window.scratch)
-        window.news_of_b[here, own], window.news_of_b[after, other] = 0, 1
-
-
-@routine
-def doubt_of(window: Window, t: int) -> float:
-    return float(window.doubt[t % len(window.doubt)])
-
-
-@routine
-def weigh(window: Window, t: int) -> float:
-    """Straight after a visit: the number of wrong bits that block t's LLRs lead one to expect."""
-    here, priors = t % len(window.channel), window.scratch.heard_a
-    extrinsic, last = window.messages[here, 1, A], priors.size - LANES
-    total = product(load(window.scratch.live, 0), error_probability(product(load(priors, last), load(extrinsic, last))))
-    for i in range(0, last, LANES):
-        total = plus(total, error_probability(product(load(priors, i), load(extrinsic, i))))
-    window.doubt[here] = lane(sum_across(total), 0)
-    return float(window.doubt[here])
+        window.prior_b_stale[here, own], window.prior_b_stale[after, other] = 0, 1
 
 
 @kernel
 def decide(window: Window, t: int) -> float:
     """Put block t's decision LLRs in `window.llrs`, in lane order. Returns their mean |LLR| (eq. 6)."""
-    messages, slots = window.messages[t % len(window.channel)], window.no_opinion.size
+    messages, slots = window.messages[t % len(window.channel)], window.even_odds.size
     total = splat(0.0)
     for i in range(0, slots, LANES):
         llr = llr_of(product(capped(load(messages[0, A], i)), gather(messages[1, A], window.tables, i)))

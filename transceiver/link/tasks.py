@@ -110,7 +110,7 @@ class ReceiverTask:
     async def _feed(self, receptions: trio.abc.ReceiveChannel[Reception[Header]]) -> None:
         async for reception in receptions:
             self._waiting.put(reception)
-            self._monitor.hear(reception.variances[-1])
+            self._monitor.note_noise(reception.variances[-1])
             await self._room.acquire()
 
     def _work(self, hand_back: Callable[[_Round], None]) -> None:
@@ -125,7 +125,7 @@ class ReceiverTask:
                 if self._record is not None:
                     self._record(reception)
             started = time.perf_counter()
-            receiver.mode = self._monitor.mode
+            receiver.use_policy(self._monitor.mode)
             progress = receiver.work()
             self.busy_s += time.perf_counter() - started
             hand_back(_Round(accepted, progress, self._glance() if self._monitor.wants_window else None))
@@ -136,4 +136,6 @@ class ReceiverTask:
 
     def _glance(self) -> tuple[int, tuple[float, ...]]:
         decoder = self._receiver.decoder
-        return decoder.target, tuple(decoder.peek(block).mean_abs_llr for block in range(decoder.target, decoder.held))
+        return decoder.target, tuple(
+            decoder.peek(block).mean_abs_llr for block in range(decoder.target, decoder.window_end)
+        )

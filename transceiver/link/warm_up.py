@@ -16,6 +16,6 @@ def warm_up_decoder(code: Code) -> None:
     decoder = SlidingWindowDecoder(code, DecoderConfig(window=1, iterations=1))
     samples = np.ones((1, code.block_size), np.float32)
     decoder.decode(Arrivals(samples, np.ones(1)), limit=1)
-    decoder.step_back(wary=True)
+    decoder.step_back(strict_stop=True)
     decoder.combine(0, code.block_size, samples[0], 1.0)
     decoder.peek(0)

@@ -66,7 +66,7 @@ class Monitor:
             self.phase, self._since = "done", None
             log.info("link_stopped", blocks=tally.blocks, block_errors=tally.block_errors)
 
-    def hear(self, variance: float) -> None:
+    def note_noise(self, variance: float) -> None:
         self._esn0_db = -10 * math.log10(2 * variance)
 
     def observe(self, progress: Progress, now: float) -> None:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from ..code.config import MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Code
 from ..decoder.config import MAX_WINDOW, DecoderConfig
 from ..protocol.config import RecoveryConfig, StreamConfig
+from ..protocol.recovery import POLICIES
 from . import parsers
 from .parsers import number, whole
 
@@ -36,7 +37,8 @@ _ALL = (
     Option(STREAM, "seed", "N", whole, StreamConfig.seed, "seed of the test stream and the noise"),
     Option(STREAM, "blocks", "L", whole, "no end", "stop after delivering this many blocks"),
     Option(STREAM, "duration", "SECONDS", number, "no end", "stop after this long"),
-    Option(STREAM, "bitrate", "BPS", parsers.bitrate, "no limit", "offer this many payload bits a second, such as 500k or 2M"),
+    Option(STREAM, "bitrate", "BPS", parsers.bitrate, "no limit",
+           "offer this many payload bits a second, such as 500k or 2M"),
     Option(CHANNEL, "ebn0", "DB", number, "1 dB above the rate's Shannon limit",
            "SNR per information bit at the nominal rate; inf is noiseless"),
     Option(CHANNEL, "esn0", "DB", number, "-3 with --rate auto", "SNR per symbol, in place of --ebn0"),
@@ -57,7 +59,7 @@ _ALL = (
     Option(DECODER, "message_cap", "LLR", number, 20,
            "cap on |LLR| between the component decoders, 5 to 20; about 12 suits small blocks"),
     Option(RECOVERY, "recovery", "MODE", str, "retransmit; repeat for real data and --rate auto; none in a sweep",
-           "none, resync, retransmit or repeat"),
+           ", ".join(POLICIES)),
     Option(RECOVERY, "failures", "N", whole, RecoveryConfig.failures,
            "failed blocks in a row that start a resync or a retransmission"),
     Option(RECOVERY, "retries", "N", whole, RecoveryConfig.retries, "restarts for one block before it is given up"),

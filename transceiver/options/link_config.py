@@ -72,10 +72,8 @@ class LinkConfig:
 
     def __post_init__(self) -> None:
         recovery = self.recovery
-        require(
-            self.stream.fixed_rate is not None or recovery.recovery == "repeat", "--rate auto needs --recovery repeat"
-        )
-        if recovery.recovery == "repeat":
+        require(self.stream.fixed_rate is not None or recovery.repairs, "--rate auto needs --recovery repeat")
+        if recovery.repairs:
             require_room_for_crc(self.code)
         require_within(
             "feedback delay, at this block size,", recovery.feedback_delay, 0, max_feedback_delay(self.code.block_size)

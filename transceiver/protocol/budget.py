@@ -3,7 +3,7 @@
 The receiver knows the noise level, hence the capacity of what it has heard of each block. A block
 decodes once that passes T by a few percent, the *overhead*. Asking for too little costs a round
 trip and asking for too much costs rate, so the overhead is learned: it creeps down while blocks
-decode at once, and steps up when they need repair although they had their due.
+decode at once, and steps up when they need repair although that much had been received.
 """
 
 import math
@@ -34,23 +34,25 @@ class SymbolBudget:
     def first_transmission(self) -> int:
         if self._fixed is not None:
             return self._fixed
-        return min(max(math.ceil(self._due / max(self._latest, self._usual)), self._fewest), self._most)
+        return min(
+            max(math.ceil(self._required_information / max(self._latest, self._usual)), self._fewest), self._most
+        )
 
     def decoded_at_once(self, information: float) -> None:
-        if information < self._due * (1 + 2 * self._piece):  # one with plenty to spare proves nothing
+        if information < self._required_information * (1 + 2 * self._piece):  # one with plenty to spare proves nothing
             self._overhead = max(self._overhead - _CREEP_DOWN, _LEAST_OVERHEAD)
 
     def repair(self, information: list[float], earlier_rounds: int) -> list[int]:
         """Symbols for each block in the window, given the capacity of what was heard of it.
 
-        Every block is filled up to its due, so a faded one gets all it lacks at once. If the front
+        Every block is filled up to T times the overhead, so a faded one gets all it lacks at once. If the front
         half of the window has had that, it gets a little more, and more each round.
         """
         piece = self._piece * _PIECE_GROWTH**earlier_rounds
         front = (len(information) + 1) // 2
-        level = max(self._due, min(information[:front]) * (1 + piece) + 1)
-        levels = [level] * front + [self._due] * (len(information) - front)
-        if level > self._due:
+        level = max(self._required_information, min(information[:front]) * (1 + piece) + 1)
+        levels = [level] * front + [self._required_information] * (len(information) - front)
+        if level > self._required_information:
             self._overhead = min(self._overhead + _STEP_UP, _MOST_OVERHEAD)
         # At first hope that a fade has passed; a round later the pieces have shown whether it has.
         capacity = self._latest if earlier_rounds else max(self._latest, self._usual)
@@ -59,5 +61,5 @@ class SymbolBudget:
         return [min(max(math.ceil(bits / capacity), 0), most) for bits in lacking]
 
     @property
-    def _due(self) -> float:
+    def _required_information(self) -> float:
         return self._overhead * self._block_size

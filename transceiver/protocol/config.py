@@ -6,8 +6,8 @@ from fractions import Fraction
 
 from ..code.config import MAX_SEED
 from ..errors import UsageError, require, require_whole, require_within
+from .recovery import POLICIES
 
-RECOVERY_MODES = ("none", "resync", "retransmit", "repeat")
 LOWEST_RATE, HIGHEST_RATE = Fraction(1, 6), Fraction(7, 8)
 AUTO = "auto"
 MAX_FAILURES = 64
@@ -73,10 +73,14 @@ class RecoveryConfig:
     deadline: float | None = None  # blocks
 
     def __post_init__(self) -> None:
-        modes = ", ".join(RECOVERY_MODES)
-        require(self.recovery in RECOVERY_MODES, f"recovery must be one of {modes}, not {self.recovery!r}")
+        modes = ", ".join(POLICIES)
+        require(self.recovery in POLICIES, f"recovery must be one of {modes}, not {self.recovery!r}")
         require_whole("failures", self.failures, 1, MAX_FAILURES)
         require_whole("retries", self.retries, 0, 10**6)
         require_whole("feedback delay", self.feedback_delay, 0, _MAX_FEEDBACK_DELAY)
         if self.deadline is not None:
             require_within("deadline", self.deadline, 1, 10**6)
+
+    @property
+    def repairs(self) -> bool:
+        return POLICIES[self.recovery].repairs

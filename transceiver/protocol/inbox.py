@@ -1,6 +1,7 @@
 """What has arrived and waits for the decoder. Anything stale is dropped, anything unasked refused."""
 
 from collections import deque
+from typing import NamedTuple
 
 from channel.medium import Reception
 
@@ -14,12 +15,20 @@ def _rows(reception: Reception[Header], start: int, stop: int | None = None) -> 
     return Reception(header, reception.samples[rows], reception.variances[rows], reception.flips[rows])
 
 
+class Awaited(NamedTuple):
+    """A repair that has been asked for."""
+
+    block: int
+    offset: int
+    symbols: int
+
+
 class Inbox:
     def __init__(self) -> None:
         self.epoch = 0
         self.blocks: deque[Reception[Header]] = deque()
         self.repairs: list[Reception[Header]] = []
-        self.awaited: deque[tuple[int, int, int]] = deque()  # repairs: (block, offset, symbols)
+        self.awaited: deque[Awaited] = deque()
         self.invited = 0  # no block from this one on may come
         self._expected = 0
 
@@ -48,7 +57,7 @@ class Inbox:
         if count < len(first.samples):
             self.blocks.appendleft(_rows(first, count))
 
-    def await_repairs(self, pieces: list[tuple[int, int, int]], granted: int) -> None:
+    def await_repairs(self, pieces: list[Awaited], granted: int) -> None:
         self.awaited.extend(pieces)
         self.invited, self._expected = granted, min(self._expected, granted)
         self.blocks = deque(_rows(r, 0, granted - r.header.block) for r in self.blocks if r.header.block < granted)

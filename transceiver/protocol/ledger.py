@@ -1,9 +1,8 @@
 """The receiver's account of what it has asked for, and so of channel time."""
 
-import math
 from dataclasses import dataclass
 
-from .messages import DATA
+from .messages import DATA, Piece
 
 
 @dataclass(slots=True)
@@ -20,13 +19,13 @@ class Account:
     information: float = 0.0  # the capacity of the symbols heard, in bits
     repair_rounds: int = 0  # while it was the target
     tries: int = 0  # decisions made on it
-    reconsidered: bool = False
+    decoded_strictly: bool = False  # since its last repair
 
 
 class Ledger:
-    def __init__(self, deadline: float | None) -> None:
-        self._deadline = deadline
+    def __init__(self) -> None:
         self.accounts: dict[int, Account] = {}
+        self.symbols_sent = 0
         self.granted = 0  # the blocks before this one have been asked for in this epoch
         self.horizon = 0.0  # channel time at which all that was asked for will have been sent
 
@@ -37,20 +36,17 @@ class Ledger:
             self.horizon += 1
             account.arrives, account.symbols = self.horizon, symbols
             self.accounts[block] = account
+        self.symbols_sent += (upto - self.granted) * symbols
         self.granted = upto
+
+    def repair(self, pieces: tuple[Piece, ...], duration: float) -> None:
+        for block, symbols in pieces:
+            self.accounts[block].symbols += symbols
+            self.symbols_sent += symbols
+        self.horizon += duration
 
     def write_off_from(self, block: int) -> int:
         """A restart: returns the symbols it wastes."""
         wasted = sum(self.accounts[b].symbols for b in range(block, self.granted))
         self.granted = block
         return wasted
-
-    def slack(self, block: int) -> float:
-        """Channel time left for `block` once all that has been asked for has been sent."""
-        account = self.accounts.get(block)
-        if self._deadline is None or account is None:
-            return math.inf
-        return account.born + self._deadline - self.horizon
-
-    def too_late(self, block: int, more_time: float) -> bool:
-        return self.slack(block) < more_time

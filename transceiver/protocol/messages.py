@@ -27,10 +27,15 @@ class Grant(NamedTuple):
     symbols: int
 
 
+class Piece(NamedTuple):
+    block: int
+    symbols: int
+
+
 class Repair(NamedTuple):
     """Send the next so many symbols of each of these blocks."""
 
-    pieces: tuple[tuple[int, int], ...]  # (block, symbols)
+    pieces: tuple[Piece, ...]
 
 
 class Restart(NamedTuple):

@@ -15,7 +15,7 @@ from ..decoder.config import MAX_WINDOW
 from ..errors import PeerError
 from .config import MAX_FAILURES, MAX_PIECE_BLOCKS, batch_blocks, max_feedback_delay
 from .framing import unpack_blocks
-from .messages import KNOWN, SILENT, Feedback, Grant, Header, Repair, Restart, duration_of
+from .messages import KNOWN, SILENT, Feedback, Grant, Header, Piece, Repair, Restart, duration_of
 from .payloads import Block, Payload, padding_block
 
 
@@ -40,8 +40,8 @@ class Transmitter:
         self._batch = batch_blocks(code.block_size)
         self._most_outstanding = MAX_WINDOW + MAX_FAILURES + max_feedback_delay(code.block_size) + 3 * self._batch
         self.replay: dict[int, _Entry] = {}
-        self._grant = Grant(0, 0, 0, 3 * code.block_size)
-        self._repairs: deque[tuple[int, int]] = deque()
+        self._grant = Grant(done=0, upto=0, ahead=0, symbols=3 * code.block_size)
+        self._repairs: deque[Piece] = deque()
         self._epoch = 0
         self._next = 0  # the next block to send
         self._position, self._time = 0, 0.0
@@ -76,7 +76,7 @@ class Transmitter:
                 self._withdraw_drafts()
                 self._encoder.restart()
                 self._epoch, self._next = epoch, block
-                self._adopt(Grant(block, block, block, old.symbols))
+                self._adopt(old._replace(done=block, upto=block, ahead=block))
                 for entry in self.replay.values():
                     entry.coded = None
 

@@ -52,7 +52,15 @@ def record_to(name: PathName, monitor: Monitor) -> Iterator[Recorder]:
         header, samples = reception.header, reception.samples
         if len(annotations) == MAX_TRANSMISSIONS:
             raise LinkError(f"the recording has reached its limit of {MAX_TRANSMISSIONS:,} transmissions")
-        fields = _Transmission(*header[:4], samples.shape[1], tuple(reception.variances), tuple(reception.flips))
+        fields = _Transmission(
+            epoch=header.epoch,
+            block=header.block,
+            offset=header.offset,
+            kind=header.kind,
+            symbols=samples.shape[1],
+            variances=tuple(reception.variances),
+            flips=tuple(reception.flips),
+        )
         label = "repair" if header.offset else "restart" if header.epoch > epoch else "blocks"
         with lock:  # the decoding thread may outlive a cancelled run by a moment
             if is_open:

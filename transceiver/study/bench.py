@@ -78,7 +78,7 @@ def scalar_log_map(llrs: NDArray[np.float64]) -> NDArray[np.float64]:
 def _passes(window: Window, pairs: int) -> None:
     """On a middle block, with all three inputs permuted anew each time, as in the worst case."""
     for _ in range(pairs):
-        window.news_of_b[1] = 1
+        window.prior_b_stale[1] = 1
         visit(window, 1, False, 1)
 
 

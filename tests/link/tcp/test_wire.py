@@ -155,8 +155,8 @@ def test_symbols_are_checked_before_they_are_unpacked(frame):
 @given(st.sampled_from([3600.0, -3600.0]), st.floats(0, 0.1), st.floats(0, 5))
 def test_the_offset_of_a_clock_an_hour_away_is_found(offset, one_way, held):
     ours, theirs = PeerClock(), PeerClock()
-    theirs.hear(ours.beat(100.0), 100 + one_way + offset)
-    ours.hear(theirs.beat(100 + one_way + held + offset), 100 + 2 * one_way + held)
+    theirs.receive(ours.beat(100.0), 100 + one_way + offset)
+    ours.receive(theirs.beat(100 + one_way + held + offset), 100 + 2 * one_way + held)
     assert (ours.offset_s, ours.round_trip_s) == pytest.approx((offset, 2 * one_way), abs=1e-6)
 
 

@@ -19,7 +19,7 @@ class PeerClock:
             return Beat(now, None, 0.0, wants_reply)
         return Beat(now, self._last[0], now - self._last[1], wants_reply)
 
-    def hear(self, beat: Beat, now: float) -> None:
+    def receive(self, beat: Beat, now: float) -> None:
         self._last = beat.now, now
         if beat.echo is not None:
             round_trip = max(now - beat.echo - beat.held_s, 0.0)

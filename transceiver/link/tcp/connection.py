@@ -48,7 +48,7 @@ class Connection:
                 error = PeerInterruptedError if message.interrupted else PeerError
                 raise error(f"{self.peer} says: {printable(message.reason)}")
             if isinstance(message, Beat) and self.beating:
-                self.clock.hear(message, trio.current_time())
+                self.clock.receive(message, trio.current_time())
                 if message.wants_reply:
                     self._queue(_REPLY)
                 if Beat not in kinds:
