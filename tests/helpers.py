@@ -8,6 +8,9 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
+
+from channel.medium import Reception
 from transceiver.link.loop import drive, new_receiver
 from transceiver.measure.meter import Meter
 from transceiver.measure.summary import Summary
@@ -29,6 +32,10 @@ def simulate(*, drafts=True, **options):
     for progress in drive(config, payload, new_receiver(config, drafts=drafts)):
         meter.record(progress)
     return Summary.of(meter.tally, config)
+
+
+def reception(header, samples, variances, flips):
+    return Reception(header, np.array(samples, np.float32), variances, flips)
 
 
 def strict_json(text):

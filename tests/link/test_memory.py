@@ -16,8 +16,8 @@ from transceiver.options.link_config import LinkConfig
 BODY = (500 - 32) // 8
 
 
-async def until(condition):
-    with trio.fail_after(30):
+async def until(condition, seconds=30):
+    with trio.fail_after(seconds):
         while not condition():  # noqa: ASYNC110
             await trio.sleep(0.005)
 
@@ -117,14 +117,18 @@ def test_a_duration_ends_an_endless_stream():
 
 
 async def test_an_endless_stream_keeps_nothing_for_each_block(nursery):
+    """Each count is taken on a paused link. Latency histograms are left out: they fill as the machine's load varies."""
     link = MemoryLink(LinkConfig.from_options(block_size=64, ebn0=4, iterations=2), drafts=False)
+    ours = [tracemalloc.Filter(True, "*/transceiver/*/*.py"), tracemalloc.Filter(False, "*/measure/histogram.py")]
     tracemalloc.start()
     nursery.start_soon(link.run)
     sizes = []
-    for blocks in (3000, 6000):  # the noise cache is full by the first
-        await until(lambda blocks=blocks: link.monitor.tally().blocks > blocks)
+    for blocks in (1000, 4000):
+        await until(lambda blocks=blocks: link.monitor.tally().blocks > blocks, seconds=150)
+        link.pace.toggle_pause()
         gc.collect()
-        ours = tracemalloc.take_snapshot().filter_traces([tracemalloc.Filter(True, "*/transceiver/*/*.py")])
-        sizes.append(len(ours.traces))
+        sizes.append((len(tracemalloc.take_snapshot().filter_traces(ours).traces), link.monitor.tally().blocks))
+        link.pace.toggle_pause()
     tracemalloc.stop()
-    assert sizes[1] - sizes[0] < 1500
+    (objects_before, blocks_before), (objects, blocks) = sizes
+    assert objects - objects_before < (blocks - blocks_before) / 4

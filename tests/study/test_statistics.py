@@ -48,3 +48,17 @@ def test_the_two_state_model_is_recovered_from_its_own_frames():
     for length in (20, 200):
         assert simulated_bler(outcome, length).value == pytest.approx(wrong[:, :length].mean())
         assert model.bler(length) == pytest.approx(wrong[:, :length].mean(), rel=0.1)
+
+
+def test_equations_4_and_5_by_hand():
+    """L = 3, p = 0.3, q = 0.5. Propagation from block 1, 2 or 3 gives a BLER of 1, 2/3 or (0.3 + 1)/3."""
+    assert TwoStateModel(0.3, 0.5).bler(3) == pytest.approx(1 / 2 + 2 / 3 / 4 + 1.3 / 3 / 8 + 0.3 / 8)
+    assert TwoStateModel(0.3, 0.0).bler(1000) == pytest.approx(0.3)
+
+
+def test_with_no_errors_the_bound_is_the_exact_one():
+    assert clustered_rate([], 100, 10**6) == proportion(0, 100) == pytest.approx((0, 0, 0.03622), abs=1e-5)
+
+
+def test_frames_of_one_error_each_give_poissons_interval():
+    assert clustered_rate([1] * 10, 10**6, 10**7) == pytest.approx((1e-6, 0.4795e-6, 1.839e-6), rel=0.005)

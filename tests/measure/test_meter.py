@@ -1,0 +1,34 @@
+from transceiver.measure.meter import Meter
+from transceiver.measure.summary import Summary
+from transceiver.options.link_config import LinkConfig
+from transceiver.protocol.events import Delivery, Progress
+from transceiver.protocol.framing import Role, seal
+from transceiver.protocol.messages import DATA, FINAL, PADDING
+
+
+def summary_of(*blocks):
+    meter = Meter(128, None)
+    meter.record(
+        Progress(
+            deliveries=[
+                Delivery(n, kind, data, 96, False, 20.0, 384, 3.0, 0.0) for n, (kind, data) in enumerate(blocks)
+            ]
+        )
+    )
+    return Summary.of(meter.tally, LinkConfig.from_options())
+
+
+def test_of_real_data_only_the_payload_counts_but_every_symbol_is_charged():
+    summary = summary_of(
+        (DATA, seal(b"x" * 12, 0, Role.FULL, 128)),
+        (PADDING, bytes(16)),
+        (DATA, seal(b"abc", 2, Role.SHORT, 128)),
+        (FINAL, seal(b"y" * 12, 3, Role.TRAILER, 128)),
+    )
+    assert (summary.blocks, summary.bits, summary.bit_errors) == (3, 120, 0)
+    assert summary.effective_rate == summary.correct_rate == 120 / (4 * 384)
+
+
+def test_a_failed_crc_is_a_block_error_of_unknown_size():
+    summary = summary_of((DATA, seal(b"x" * 12, 0, Role.FULL, 128)), (DATA, bytes(16)))
+    assert (summary.bits, summary.block_errors, summary.bit_errors, summary.ber) == (96, 1, None, None)
