@@ -1,4 +1,4 @@
-"""What defines a channel. Time is channel time, in blocks."""
+"""What defines a channel. Its times are on the air clock: in blocks or, with a symbol rate, in seconds."""
 
 import math
 from dataclasses import dataclass
@@ -7,10 +7,13 @@ from typing import NamedTuple
 
 MAX_FADES = 1000
 MAX_TRACE_POINTS = 100_000
+MIN_COHERENCE_SYMBOLS = 100
+
+Trace = tuple[tuple[float, float], ...]  # (time, Es/N0 in dB), each held until the next
 
 
 class Fade(NamedTuple):
-    """The SNR drops by `depth_db` for `length` blocks from `start`."""
+    """The SNR drops by `depth_db` for `length` from `start`."""
 
     start: float
     length: float
@@ -22,19 +25,40 @@ class ChannelConfig:
     esn0_db: float
     fades: tuple[Fade, ...] = ()
     coherence: float | None = None  # Rayleigh block fading: a new gain every so many blocks
-    trace: tuple[tuple[float, float], ...] = ()  # (time, Es/N0 in dB), each held until the next; replaces esn0_db
+    trace: Trace = ()  # replaces esn0_db
+    symbol_rate: float | None = None
+    # The same three, in seconds.
+    fades_s: tuple[Fade, ...] = ()
+    coherence_s: float | None = None
+    trace_s: Trace = ()
 
     def __post_init__(self) -> None:
         if math.isnan(self.esn0_db) or self.esn0_db == -math.inf:
             raise ValueError(f"the SNR must be a number of dB or inf, not {self.esn0_db}")
-        if len(self.fades) > MAX_FADES or len(self.trace) > MAX_TRACE_POINTS:
+        fades, trace = self.fades + self.fades_s, self.trace + self.trace_s
+        if len(fades) > MAX_FADES or len(trace) > MAX_TRACE_POINTS:
             raise ValueError(f"a channel takes at most {MAX_FADES} fades and {MAX_TRACE_POINTS} trace points")
-        for fade in self.fades:
-            if not (all(map(math.isfinite, fade)) and fade.start >= 0 and fade.length > 0):
+        for fade in fades:
+            if not (all(abs(value) <= 1e15 for value in fade) and fade.start >= 0 and fade.length > 0):
                 raise ValueError("a fade needs a start of 0 or more, a positive length and a finite depth")
-        if self.coherence is not None and not 1 <= self.coherence < math.inf:
-            raise ValueError(f"the Rayleigh coherence length must be 1 block or more, not {self.coherence}")
-        if not all(math.isfinite(time) and math.isfinite(db) for time, db in self.trace):
+        if self.coherence is not None and not 1 <= self.coherence <= 1e15:
+            raise ValueError(f"the Rayleigh coherence length must be 1 block or more, and finite, not {self.coherence}")
+        if not all(abs(time) <= 1e15 and abs(db) <= 1e15 for time, db in trace):
             raise ValueError("an SNR trace must hold finite numbers")
-        if any(later[0] <= earlier[0] for earlier, later in pairwise(self.trace)):
+        if any(later[0] <= earlier[0] for earlier, later in pairwise(trace)):
             raise ValueError("the times in an SNR trace must increase")
+        if self.symbol_rate is None:
+            if self.has_seconds:
+                raise ValueError("a time in seconds needs --symbol-rate")
+        elif not 1e-3 <= self.symbol_rate <= 1e12:
+            raise ValueError(f"the symbol rate must be between 0.001 and 1000G, not {self.symbol_rate:g}")
+        elif self.coherence_s is not None and not MIN_COHERENCE_SYMBOLS <= self.coherence_s * self.symbol_rate <= 1e18:
+            raise ValueError(f"the Rayleigh coherence time must be {MIN_COHERENCE_SYMBOLS} symbols or more, and finite")
+
+    @property
+    def has_seconds(self) -> bool:
+        return bool(self.fades_s or self.trace_s) or self.coherence_s is not None
+
+    @property
+    def follows_trace(self) -> bool:
+        return bool(self.trace or self.trace_s)

@@ -43,3 +43,12 @@ def shannon_limit_ebn0_db(rate: float) -> float:
 
 def uncoded_ber(esn0_db: float) -> float:
     return 0.5 * math.erfc(math.sqrt(0.5 / noise_variance(esn0_db)))
+
+
+def esn0_db_at_variance(variance: float) -> float:
+    return -10 * math.log10(2 * variance)
+
+
+def gaussian_capacity(esn0_db: float) -> float:
+    """log2(1 + Es/N0), in bits a complex symbol."""
+    return math.log2(1 + 0.5 / noise_variance(esn0_db))

@@ -32,7 +32,7 @@ for (name, options), marker in zip(SCHEMES.items(), "sx^o", strict=True):
     panel.plot(ESN0_DB, [run.correct_rate for run in runs], marker=marker, fillstyle="none", label=name)
     for db, run in zip(ESN0_DB, runs, strict=True):
         requests = 100 * (run.resyncs + run.retransmissions + run.repairs) / run.blocks
-        share = run.correct_rate / run.capacity
+        share = run.share_of_capacity
         print(f"{name:22}{db:7}{run.correct_rate:8.3f}{share:13.1%}{run.latency_blocks.p99:13}{requests:21.1f}")
 
 panel.grid(alpha=0.3)

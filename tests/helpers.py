@@ -15,6 +15,7 @@ from transceiver.link.loop import drive, new_receiver
 from transceiver.measure.meter import Meter
 from transceiver.measure.summary import Summary
 from transceiver.options.link_config import LinkConfig
+from transceiver.protocol.demapper import demap
 from transceiver.protocol.payloads import SeededStream
 
 ROOT = Path(__file__).parent.parent
@@ -27,7 +28,7 @@ _TIMINGS = ("seconds", "throughput_bps", "latency_ms", "config", "format")
 def simulate(*, drafts=True, **options):
     """A whole link in a plain loop."""
     config = LinkConfig.from_options(**options)
-    meter = Meter(config.code.block_size, config.stream.seed)
+    meter = Meter(config.code.block_size, config.stream.seed, config.channel.symbol_rate)
     payload = SeededStream(config.code.block_size, config.stream.seed)
     for progress in drive(config, payload, new_receiver(config, drafts=drafts)):
         meter.record(progress)
@@ -35,7 +36,7 @@ def simulate(*, drafts=True, **options):
 
 
 def reception(header, samples, variances, flips):
-    return Reception(header, np.array(samples, np.float32), variances, flips)
+    return demap(Reception(header, np.array(samples, np.float32), variances, flips))
 
 
 def strict_json(text):

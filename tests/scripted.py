@@ -48,7 +48,10 @@ def run_script(reliability=None, wrong=None, *, verified=False, **options):
     options = {"block_size": T, "blocks": 10, "schedule": "paper", "iterations": 2, **options}
     config, run, now = LinkConfig.from_options(**options), Run(), 0.0
     transmitter = Transmitter(config.code, SeededStream(T, config.stream.seed))
-    receiver, meter = new_receiver(config, verified=verified, drafts=False), Meter(T, config.stream.seed)
+    receiver, meter = (
+        new_receiver(config, verified=verified, drafts=False),
+        Meter(T, config.stream.seed, config.channel.symbol_rate),
+    )
     on_the_air = []
     for _ in range(10_000):
         if receiver.finished:

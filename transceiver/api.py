@@ -61,7 +61,10 @@ async def run_link_async(*, input: PathName | None = None, output: PathName | No
     if input is not None:
         options = for_real_data(options)
     config = LinkConfig.from_options(**options)
-    require(any((input, config.stream.blocks, config.stream.duration)), "give blocks, duration or input")
+    require(
+        any((input, config.stream.blocks, config.stream.duration, config.log_seconds)),
+        "give blocks, duration, input or a timed snr_trace",
+    )
     with ExitStack() as stack:
         link = MemoryLink(
             config,

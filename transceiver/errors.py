@@ -1,7 +1,5 @@
 """The ways a run goes wrong. Each message is one sentence, fit to show a user."""
 
-from numbers import Integral
-
 
 class TransceiverError(Exception):
     """Base of every error that this package raises on purpose."""
@@ -22,11 +20,6 @@ class PeerError(LinkError):
 def require(condition: bool, message: str) -> None:
     if not condition:
         raise UsageError(message)
-
-
-def require_whole(name: str, value: int, low: int, high: int) -> None:
-    require(isinstance(value, Integral), f"{name} must be a whole number, not {value!r}")
-    require_within(name, value, low, high)
 
 
 def missing_extra(extra: str, purpose: str) -> UsageError:

@@ -92,3 +92,36 @@ def write_file(name: PathName, data: bytes) -> None:
     with Output(name) as output:
         output.write(data)
         output.commit()
+
+
+def append_to(name: PathName, data: bytes) -> None:
+    """On disk when it returns."""
+    try:
+        with open(name, "ab") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+    except OSError as error:
+        raise LinkError(f"cannot write {name}: {reason(error)}") from None
+
+
+@contextlib.contextmanager
+def locked(name: PathName) -> Iterator[None]:
+    """Against other processes of ours, where the system has locks. The file is made if there is none."""
+    while True:
+        try:
+            file = open(name, "ab")  # noqa: SIM115
+        except OSError as error:
+            raise UsageError(f"cannot write {name}: {reason(error)}") from None
+        with file:
+            if sys.platform != "win32":
+                import fcntl
+
+                with contextlib.suppress(OSError):
+                    fcntl.flock(file, fcntl.LOCK_EX)
+                if os.path.samestat(os.fstat(file.fileno()), os.stat(name)):  # not replaced while we waited
+                    yield
+                    return
+                continue
+        yield
+        return

@@ -12,12 +12,17 @@ _LARGEST_INTEGER = 2**63 - 1
 
 
 def to_plain(value: Any) -> Any:
-    """Dataclasses become maps, named tuples arrays, and counters arrays of pairs."""
+    """Dataclasses become maps, counters arrays of pairs, and named tuples arrays without their trailing defaults."""
     if dataclasses.is_dataclass(value):
         return {field.name: to_plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
     if isinstance(value, Counter):
         return list(value.items())
-    return [to_plain(item) for item in value] if isinstance(value, tuple | list) else value
+    if not isinstance(value, tuple | list):
+        return value
+    items, defaults = list(value), list(getattr(value, "_field_defaults", {}).values())
+    while defaults and items[-1] == defaults.pop():
+        items.pop()
+    return [to_plain(item) for item in items]
 
 
 def from_plain(kind: type[Record], data: Any) -> Record:
@@ -45,6 +50,14 @@ def _read_map(kind: Any, readers: dict[str, Callable[[Any], Any]], data: Any) ->
         raise ValueError(f"a field of {kind.__name__} is missing") from None
 
 
+def _read_array(kind: Any, readers: list[Callable[[Any], Any]], data: Any) -> Any:
+    least = len(readers) - len(getattr(kind, "_field_defaults", ()))
+    if not least <= len(_expect(data, list)) <= len(readers):
+        raise ValueError(f"expected {len(readers)} items, found {len(data)}")
+    values = [read(item) for read, item in zip(readers, data, strict=False)]
+    return kind(*values) if hasattr(kind, "_make") else tuple(values)
+
+
 @cache
 def _reader(kind: Any) -> Callable[[Any], Any]:
     origin, parts = get_origin(kind), get_args(kind)
@@ -61,8 +74,8 @@ def _reader(kind: Any) -> Callable[[Any], Any]:
         readers = {name: _reader(hint) for name, hint in get_type_hints(kind).items()}
         return lambda data: _read_map(kind, readers, data)
     if origin is tuple or issubclass(kind, tuple):
-        items, build = list(map(_reader, parts or get_type_hints(kind).values())), getattr(kind, "_make", tuple)
-        return lambda data: build([read(item) for read, item in zip(items, _expect(data, list), strict=True)])
+        items = list(map(_reader, parts or get_type_hints(kind).values()))
+        return lambda data: _read_array(kind, items, data)
     if kind is float:
         return lambda data: float(_expect(data, float, int))
     return lambda data: _expect(data, kind)

@@ -95,8 +95,7 @@ def find_table(text: str, name: PathName, is_header: Callable[[list[str]], bool]
     if not found:
         return None
     _, delimiter, header, line = max(found, key=lambda candidate: candidate[0])
-    rows = [row for row in split_rows(text, delimiter, name) if row.line > line]
-    return Table(delimiter, header, [row for row in rows if list(map(column_name, row.cells)) != header])
+    return Table(delimiter, header, [row for row in split_rows(text, delimiter, name) if row.line > line])
 
 
 def parse_number(cell: str) -> float | None:

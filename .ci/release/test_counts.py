@@ -47,5 +47,6 @@ def test_counts_are_equal(old, new):
     for options, before, now in zip(links, runs, new.evaluate(RUNS, links), strict=True):
         config = before.pop("config")
         assert {name: now["config"][name] for name in config} == config
+        assert now["missed_deadlines"] <= before.pop("missed_deadlines")  # 0.1.0 counted blocks that passed their CRC
         same = before.keys() - WALL_CLOCK
         assert {name: now[name] for name in same} == {name: before[name] for name in same}, options

@@ -57,3 +57,12 @@ def test_rayleigh_gain_is_exponential_and_holds_for_its_coherence_length():
     assert (gains == gains[:, :1]).all()
     assert gains.mean() == pytest.approx(1, abs=0.06)
     assert (gains < 0.1).mean() == pytest.approx(1 - math.exp(-0.1), abs=0.02)
+
+
+def test_with_a_block_length_each_symbol_meets_the_snr_of_its_moment():
+    config = ChannelConfig(esn0_db=10, symbol_rate=1000, fades=(Fade(1, 0.5, 10),), fades_s=(Fade(0.39, 0.02, 20),))
+    heard = Medium(config, 1, block_symbols=200).carry(Signal(None, np.zeros((3, 100), np.uint8), 150, 0, 1))
+    assert heard.variances == pytest.approx([0.05, 0.5, 0.05])
+    assert np.array(heard.changes) == pytest.approx(np.array([(0, 50, 0.5), (1, 50, 0.05), (2, 40, 5), (2, 60, 0.05)]))
+    variances = np.repeat([0.05, 0.5, 0.05, 5, 0.05], [50, 100, 90, 20, 40])
+    assert heard.samples.ravel() == pytest.approx(1 + gaussian(1, 150, 300) * variances**0.5, abs=1e-5)

@@ -95,7 +95,7 @@ async def test_cancelling_stops_the_tasks_and_the_decoding_thread():
 
 
 async def test_pausing_holds_the_channel(nursery):
-    link = MemoryLink(LinkConfig.from_options(**SMALL, ebn0=2), blocks_per_second=500)
+    link = MemoryLink(LinkConfig.from_options(**SMALL, ebn0=2), pace=500)
     link.pace.toggle_pause()
     nursery.start_soon(link.run)
     await until(lambda: link.monitor.phase == "running")

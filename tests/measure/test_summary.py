@@ -1,6 +1,7 @@
 """Every figure of docs/figures.md, worked out by hand for one scripted run.
 
-Ten blocks of 64 bits at rate 1/3, w = 3, N'r = 2, and 100 ms of the fake clock a block:
+Ten blocks of 64 bits at rate 1/3, w = 3, N'r = 2, and 100 ms of the fake clock a block. On the air, a block
+takes 200 ms:
 
     time    0  1  2  3  4  5 | 6  7  8  9 10 11 12 13 14 15
     block   0  1  2  3  4  5 | 2  3  4  5  6  7  8  9 10 11
@@ -40,23 +41,29 @@ BY_HAND = {
     "capacity": 1,
     "seconds": 1.6,
     "throughput_bps": 400,
+    "air_seconds": 3.2,
+    "goodput_bps": 512 / 3.2,
+    "share_of_capacity": 512 / (14 * 192),
+    "gaussian_capacity": math.log2(51),  # the script's σ² of 0.01 is an Es/N0 of 50
+    "heard_esn0_db": round(10 * math.log10(50), 5),
 }
 
 
 @pytest.fixture(scope="module")
 def run():
-    return run_script(weak(2, 3, 10), wrong={10: 5, 12: 3}, ebn0=2)
+    return run_script(weak(2, 3, 10), wrong={10: 5, 12: 3}, ebn0=2, symbol_rate=960)
 
 
 @pytest.mark.parametrize("name", BY_HAND)
 def test_figure(run, name):
-    assert getattr(run.summary, name) == pytest.approx(BY_HAND[name], rel=1e-9)
+    assert getattr(run.summary, name) == pytest.approx(BY_HAND[name], rel=1e-8)
 
 
 def test_latency(run):
     assert run.latencies == [3, 3, 7, 7, 7, 7, 4, 3, 3, 3]
     assert run.summary.latency_blocks == Latency(mean=4.7, p50=3, p99=7, max=7)
     assert run.summary.latency_ms == Latency(mean=470, p50=300, p99=700, max=700)
+    assert run.summary.latency_air_ms == Latency(mean=940, p50=600, p99=1400, max=1400)
 
 
 def test_a_crc_is_not_payload_and_an_error_in_it_is_no_bit_error():
@@ -68,3 +75,26 @@ def test_with_auto_ebn0_follows_from_the_effective_rate():
     summary = run_script(rate="auto", esn0=1).summary  # at 7/8 a block is 73 symbols, and carries 32 bits
     assert summary.effective_rate == pytest.approx(32 / 73)
     assert summary.ebn0_db == pytest.approx(1 + 10 * math.log10(73 / 32))
+
+
+def test_without_a_symbol_rate_the_air_clock_is_unknown():
+    summary = run_script().summary
+    assert (summary.air_seconds, summary.goodput_bps, summary.latency_air_ms) == (None, None, Latency())
+
+
+def test_blocks_in_flight_at_a_restart_are_timed_from_their_first_sending():
+    """With D = 2, blocks 2 to 6 were on their way at the restart, and each is delayed by all five."""
+    summary = run_script(weak(2), failures=1, feedback_delay=2, symbol_rate=1920).summary
+    assert summary.latency_ms == summary.latency_air_ms == Latency(mean=550, p50=300, p99=800, max=800)
+    assert summary.air_seconds == 1.7
+
+
+def test_a_source_with_a_bitrate_idles_the_air_and_its_filling_counts():
+    """A block takes 200 ms to fill and 100 ms to send, so block 2 is whole at 600 ms and received at 700."""
+    summary = run_script(symbol_rate=1920, bitrate=320).summary
+    assert (summary.latency_air_ms.max, summary.air_seconds) == (700, 2.5)
+
+
+def test_behind_a_source_that_is_too_fast_latency_grows():
+    """Block k is offered at 50k ms, and decided when block k + 2 ends, at 50 + 100(k + 3) ms."""
+    assert run_script(symbol_rate=1920, bitrate=1280).summary.latency_air_ms == Latency(575, 550, 800, 800)

@@ -1,6 +1,7 @@
 """With w = 3, block 2 is judged at time 5. Sent again from there, it is delivered at 8: a latency of 6."""
 
 import pytest
+from helpers import simulate
 from scripted import WEAK, run_script, weak
 
 
@@ -42,3 +43,25 @@ def test_a_restart_waits_if_it_would_make_blocks_in_flight_late():
     run = run_script(weak(2, 9), failures=1, feedback_delay=4, deadline=10)
     assert run.incidents == [("retransmit", 2, 7), ("deadline_missed", 2, 1)]
     assert (run.flagged, max(run.latencies)) == ([2], 10)
+
+
+def test_a_block_given_up_that_passes_its_crc_has_missed_nothing():
+    run = run_script(wrong={2: 1}, verified=True, deadline=3)
+    assert run.incidents == [("deadline_missed", 2, 1), ("resync", 5, 0)]
+    assert (run.summary.missed_deadlines, run.summary.flagged_blocks) == (1, 1)
+
+
+@pytest.mark.parametrize("blocks", [3, 3.28, 3 + 54 / 192, 5.99, 6])
+@pytest.mark.parametrize("recovery", ["retransmit", "repeat"])
+def test_at_a_fixed_rate_seconds_are_blocks(blocks, recovery):
+    options = {"reliability": weak(2), "wrong": {2: 1}, "recovery": recovery, "failures": 1, "symbol_rate": 192_000}
+    blocks = int(blocks * 192) / 192
+    assert run_script(**options, deadline=f"{blocks}ms").incidents == run_script(**options, deadline=blocks).incidents
+
+
+@pytest.mark.parametrize("delay", [0, "20ms"])
+def test_with_auto_a_deadline_in_seconds_holds_through_deep_fades(delay):
+    options = {"block_size": 500, "rate": "auto", "symbol_rate": "100k", "rayleigh": "60ms", "esn0": 0, "blocks": 500}
+    free, bound = (simulate(**options, feedback_delay=delay, deadline=limit) for limit in (None, "90ms"))
+    assert bound.latency_air_ms.max <= 90 < free.latency_air_ms.max
+    assert 0 < bound.missed_deadlines == bound.flagged_blocks < 250

@@ -4,11 +4,10 @@ from collections import deque
 
 import numpy as np
 import pytest
-from helpers import counts, simulate
+from helpers import counts, reception, simulate
 from hypothesis import given
 from hypothesis import strategies as st
 
-from channel.medium import Reception
 from transceiver import Code
 from transceiver.errors import PeerError
 from transceiver.link.loop import new_receiver
@@ -28,7 +27,7 @@ def carry(signal, wiped):
         lost = int(signal.time + i * signal.duration) in wiped
         row *= not lost
         variances.append(100.0 if lost else 0.2)
-    return Reception(signal.header, samples, variances, [0] * len(samples))
+    return reception(signal.header, samples, variances, [0] * len(samples))
 
 
 def run(options, wiped, *, drafts=False, timing=(0,)):
@@ -144,5 +143,5 @@ def test_the_receiver_refuses_what_it_did_not_ask_for(epoch, block, offset, kind
     receiver.work()
     header = Header(epoch, block, offset, kind, 0.0)
     with pytest.raises(PeerError):  # noqa: PT012
-        receiver.accept(Reception(header, np.ones(shape, np.float32), [1.0] * shape[0], [0] * shape[0]))
+        receiver.accept(reception(header, np.ones(shape, np.float32), [1.0] * shape[0], [0] * shape[0]))
         receiver.work()

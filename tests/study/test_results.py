@@ -4,13 +4,17 @@ import re
 from pathlib import Path
 
 import pytest
-from helpers import DATA, read_json
+from helpers import DATA, finish, read_json
+from hypothesis import given
+from hypothesis import strategies as st
 
 from transceiver import UsageError
+from transceiver.study.counts import Batch, Counts
 from transceiver.study.frames import run_batch
 from transceiver.study.outcome import outcomes_of
 from transceiver.study.point import Point
 from transceiver.study.results import ResultsFile
+from transceiver.study.rows import to_row
 
 STORED = DATA / "results-format-1.csv"
 
@@ -22,7 +26,7 @@ def batches():
 
 
 def save(name, batches):
-    ResultsFile(name, must_exist=False).append(batches)
+    ResultsFile(name, must_exist=False).merge(batches)
     return Path(name)
 
 
@@ -62,7 +66,7 @@ def test_a_file_cut_anywhere_loses_only_the_cut_row(batches):
 
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
-    [(",60000,", ",6.1E+04,", "line 2.*rounded"), ("\n1,", "\n2,", "format 2"), (",check", ",other", "named check")],
+    [(",60000,", ",6.1E+04,", "line 2.*rounded"), ("\n2,", "\n3,", "format 3"), (",check", ",other", "named check")],
 )
 def test_a_damaged_file_is_refused_with_the_cause(batches, old, new, cause):
     path = save("r.csv", batches[:1])
@@ -108,3 +112,63 @@ def test_the_aff3ct_export(batches, cli):
     assert list(map(float, numbers))[:4] == [-3.771, 1, 30, errors]
     assert len(numbers) == 8
     assert re.fullmatch(r"\d\dh\d\d'\d\d", clock)
+
+
+def column_sum(name, column):
+    return sum(int(row[column]) for row in csv.DictReader(Path(name).read_text().splitlines()))
+
+
+def test_format_1_resumes_and_says_that_it_mixes_revisions(processes, cli):
+    Path("r.csv").write_text(
+        STORED.read_text().replace(",check\n", ",check,note\n").replace("fed7fe\n", "fed7fe,mine\n")
+    )
+    before = ResultsFile("r.csv").batches
+    line = "sweep --block-size 100 --blocks 40 --ebn0 1 --recovery resync --frames 15 --results r.csv --workers 1"
+    assert finish(processes.start(line))[0] == 0
+    *old, new = ResultsFile("r.csv").batches
+    assert (old, new.frames, column_sum("r.csv", "frames")) == (before, range(10, 15), 45)
+    assert next(csv.DictReader(Path("r.csv").read_text().splitlines()))["note"] == "mine"
+    assert cli("report r.csv")[1].count("mixes rows of decoder revisions 1 and 2") == 1
+
+
+@pytest.mark.parametrize("saver", SAVERS)
+def test_a_format_1_file_gains_its_columns_however_it_was_saved(batches, saver):
+    Path("r.csv").write_bytes(saved := SAVERS[saver](STORED.read_text()))
+    assert ResultsFile(save("r.csv", batches)).batches == ResultsFile(STORED).batches + batches
+    assert "reordered" in saver or Path("r.csv").read_bytes()[:6] == saved[:6]
+
+
+def rows_of(frames):
+    """Frame n has n + 1 wrong bits, so that a sum tells which frames were counted."""
+    size = len(frames)
+    counts = Counts(size, size, size, sum(frames) + size, symbols_charged=size, targets=size, symbols_heard=size)
+    return Batch("esn0=0 rate=1/3", 1, frames.start, counts)
+
+
+def test_a_longer_run_is_not_displaced_by_a_row_that_overlaps_its_first(cli):
+    save("a.csv", [rows_of(range(30)), rows_of(range(30, 200))])
+    save("b.csv", [rows_of(range(50))])
+    for files in ("b.csv --output a.csv", "a.csv --output b.csv"):
+        assert cli(f"merge {files}")[0] == 0
+    assert column_sum("a.csv", "frames") == column_sum("b.csv", "frames") == 200
+
+
+SPANS = st.builds(lambda start, size: range(start, start + size), st.integers(0, 30), st.integers(1, 12))
+
+
+@given(st.lists(st.tuples(st.lists(SPANS, max_size=4), st.integers(0, 150)), max_size=6))
+def test_merging_never_lowers_a_count_nor_counts_a_frame_twice(merges):
+    Path("r.csv").write_bytes(b"")
+    for spans, torn in merges:
+        before = ResultsFile("r.csv").batches
+        save("r.csv", [])
+        with open("r.csv", "a") as file:
+            file.write(",".join(to_row(rows_of(range(90, 99))).values())[:torn][:-1])
+        after = ResultsFile(save("r.csv", list(map(rows_of, spans)))).batches
+        frames = [frame for batch in after for frame in batch.frames]
+        assert len(frames) == len(set(frames)) == column_sum("r.csv", "frames")
+        assert column_sum("r.csv", "bit_errors") == sum(frames) + len(frames)
+        for name in ("frames", "bit_errors"):
+            assert column_sum("r.csv", name) >= sum(getattr(batch.counts, name) for batch in before)
+        touched = {frame for batch in before for frame in batch.frames}
+        assert not any(touched.isdisjoint(span) and set(frames).isdisjoint(span) for span in spans)

@@ -62,3 +62,20 @@ def test_with_no_errors_the_bound_is_the_exact_one():
 
 def test_frames_of_one_error_each_give_poissons_interval():
     assert clustered_rate([1] * 10, 10**6, 10**7) == pytest.approx((1e-6, 0.4795e-6, 1.839e-6), rel=0.005)
+
+
+def test_independent_errors_are_not_taken_for_propagation():
+    model = TwoStateModel.fit(outcome_of(np.random.default_rng(1).random((20_000, 100)) < 0.01))
+    assert model.bler(10_000) == pytest.approx(0.01, rel=0.05)
+    alone = outcome_of(np.array([[0, 0, 1], [0, 0, 0]]))
+    assert (TwoStateModel.fit(alone), BurstStatistics.of(alone).propagation_frames) == (TwoStateModel(1 / 6, 0), 0)
+
+
+def test_the_interval_covers_propagation_that_the_sample_missed():
+    """One frame in 200 propagates, so a fifth of samples of 300 have only single wrong blocks."""
+    rng, covered = np.random.default_rng(1), 0
+    for _ in range(300):
+        starts = np.where(rng.random((300, 1)) < 0.005, rng.integers(0, 100, (300, 1)), 100)
+        outcome = outcome_of((rng.random((300, 100)) < 1e-4) | (np.arange(100) >= starts))
+        covered += outcome.bler.low <= 0.005 * 0.505 + 1e-4 <= outcome.bler.high
+    assert covered >= 0.95 * 300

@@ -6,6 +6,7 @@ import pytest
 from helpers import ROOT, finish, free_port, read_json, read_until, strict_json, wait_until
 
 from transceiver import UsageError
+from transceiver.options.definitions import OPTIONS
 from transceiver.study.frames import run_batch
 from transceiver.study.plan import parse_values, plan, read_sweep_file
 from transceiver.study.point import Point
@@ -51,9 +52,28 @@ def test_a_clean_point_ends_on_its_budget_with_an_upper_bound(processes):
     assert point["fer"]["high"] == pytest.approx(3.69 / point["frames"], rel=0.02)
 
 
-def test_no_noise_is_used_twice():
-    points = [Point.from_options(ebn0=ebn0, seed=seed) for ebn0 in (0, 0.1) for seed in (1, 2)]
-    assert len({point.frame_config(frame).stream.seed for point in points for frame in range(50)}) == 200
+def test_a_frames_noise_depends_on_the_seed_and_its_number_alone():
+    def seeds(**options):
+        return [Point.from_options(**options).frame_config(frame).stream.seed for frame in range(50)]
+
+    assert seeds(iterations=20) == seeds(iterations=30, ebn0=1, recovery="resync", block_size=500)
+    assert len({*seeds(seed=1), *seeds(seed=2)}) == 100
+
+
+def test_an_option_at_its_default_makes_no_new_point():
+    defaults = {name: option.default for name, option in OPTIONS.items() if not isinstance(option.default, str)}
+    defaults |= {"max_window": 3, "span": 2, "stop_ber": 5e-8, "feedback_delay": "0ms", "rate": "2/6", "terminate": 0}
+    assert "message_cap" in defaults
+    assert Point.from_options(**defaults).key == Point.from_options().key
+
+
+def test_a_sweep_counts_air_time(processes, cli):
+    (point, _) = sweep(processes, f"{TINY} --esn0 10 --symbol-rate 1920 --feedback-delay 0,200ms --frames 3")
+    assert (point["air_seconds"], point["goodput_bps"], point["latency_air_ms"]["p50"]) == (3, 512, 300)
+    assert point["share_of_capacity"] == pytest.approx(1 / 3, abs=1e-3)
+    assert point["gaussian_capacity"] == pytest.approx(3.459, abs=1e-3)
+    assert "512 b/s" in cli("report r.csv")[1]
+    assert cli("plot r.csv")[0] == cli("trace --results r.csv")[0] == 0
 
 
 def test_a_point_is_the_same_however_it_is_spelled_and_its_key_rebuilds_it():

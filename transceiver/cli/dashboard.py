@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable, Sequence
+from operator import attrgetter
 
 from rich.console import Group
 from rich.rule import Rule
@@ -12,6 +13,7 @@ from ..measure.monitor import Monitor, View
 from ..measure.summary import Summary
 from ..measure.tally import Tally
 from ..protocol.events import Incident
+from ..protocol.recovery import POLICIES
 from ..text import printable
 from .wording import bitrate, error_rate, percentiles, round_trip_advice, shown
 
@@ -65,7 +67,7 @@ class Dashboard:
         self._tallies = deque([Tally()], maxlen=_RECENT_SAMPLES + 1)
         self._history: deque[Summary] = deque(maxlen=_MAX_WIDTH)
 
-    def render(self, width: int) -> Group:
+    def render(self, width: int, warning: str = "") -> Group:
         monitor, width = self._monitor, min(width, _MAX_WIDTH)
         tally, view = monitor.tally(), monitor.view()
         if tally.seconds >= self._tallies[-1].seconds + _SAMPLE_S and not monitor.paused:
@@ -85,7 +87,7 @@ class Dashboard:
             _section("History"),
             *self._histories(recent, total, width),
             Text(
-                " " + round_trip_advice(monitor.round_trip_s, view.advised_delay) if view.advised_delay else "",
+                " " + (round_trip_advice(monitor.round_trip_s, view.advised_delay) if view.advised_delay else warning),
                 "yellow",
             ),
             self._key_line(),
@@ -99,6 +101,7 @@ class Dashboard:
         monitor, config = self._monitor, self._monitor.config
         esn0_db, rate = config.channel.esn0_db if view.esn0_db is None else view.esn0_db, config.stream.fixed_rate
         snr = f"Es/N0 {esn0_db:+z.2f} dB" if rate is None else f"Eb/N0 {esn0_db - 10 * math.log10(rate):+z.2f} dB"
+        snr = "noiseless" if config.channel.esn0_db == math.inf else snr
         line = Text.assemble(
             (" transceiver ", "bold reverse"), f"  T={config.code.block_size}  rate {config.stream.rate}  ",
             (snr, "bold"), "  ", (printable(view.mode, 12), "bold cyan"),
@@ -132,13 +135,15 @@ class Dashboard:
         caption = Text.assemble((" " + "◀ delivered".ljust(room + 1), "dim"))
         caption.append(f"block {view.target}, w={span}", "bold cyan" if span > decoder.window else "bold")
         legend = Text.assemble((" mean |LLR|  0 ", "dim"), *((shade * 2, colour) for _, shade, colour in _LEVELS))
-        legend.append(f" 20   below {decoder.threshold:g} a block fails   ", "dim").append("✗", "bold red")
+        checked = self._monitor.real_data or (view.mode in POLICIES and POLICIES[view.mode].repairs)
+        rule = "a block fails by its CRC" if checked else f"below {decoder.threshold:g} a block fails"
+        legend.append(f" 20   {rule}   ", "dim").append("✗", "bold red")
         return [caption, blocks, figures, legend.append(" wrong", "dim")]
 
     def _rates(self, recent: Summary, width: int) -> list[Text]:
-        rate, capacity, nominal = recent.effective_rate, recent.capacity, self._monitor.config.stream.fixed_rate
+        rate, capacity, nominal = recent.correct_rate, recent.capacity, self._monitor.config.stream.fixed_rate
         full, room = 1.0 if nominal is None else max(1.3 * float(nominal), capacity or 0), width - 39
-        share = f"{rate / capacity:.0%} of capacity" if rate and capacity else ""
+        share = "" if recent.share_of_capacity is None else f"{recent.share_of_capacity:.0%} of capacity"
 
         def bar(name: str, value: float | None, colour: str, note: str = "") -> Text:
             length = round(room * min(max((value or 0) / full, 0), 1))
@@ -149,14 +154,16 @@ class Dashboard:
             )
 
         return [
-            bar("effective R̃", rate, "green", share),
+            bar("correct R̃", rate, "green", share),
             bar("nominal", float(nominal) if nominal else None, "blue", "" if nominal else "follows the channel"),
             bar("capacity", capacity, "bright_black"),
         ]
 
     def _histories(self, recent: Summary, total: Summary, width: int) -> list[Text]:
         room = max(width - 52, 1)
-        history = list(self._history)[-room:]
+        history, on_air = list(self._history)[-room:], total.air_seconds is not None
+        speed = attrgetter("goodput_bps" if on_air else "throughput_bps")
+        latency = attrgetter("latency_air_ms" if on_air else "latency_ms")
 
         def row(
             name: str,
@@ -177,15 +184,20 @@ class Dashboard:
 
         return [
             Text(f"{'now':>36} {f'last {room * _SAMPLE_S:.0f} s':>{room}} {'whole run':>13}", "dim"),
-            row("effective R̃", lambda s: shown(s.effective_rate, ".4f"), lambda s: s.effective_rate, "green"),
-            row("throughput", lambda s: bitrate(s.throughput_bps), lambda s: s.throughput_bps, "blue"),
+            row("correct R̃", lambda s: shown(s.correct_rate, ".4f"), lambda s: s.correct_rate, "green"),
+            row("goodput on air" if on_air else "throughput", lambda s: bitrate(speed(s)), speed, "blue"),
             row(
                 "latency p50/p99, blocks",
                 lambda s: percentiles(s.latency_blocks),
                 lambda s: s.latency_blocks.p99,
                 "yellow",
             ),
-            row("latency p50/p99, ms", lambda s: percentiles(s.latency_ms), lambda s: s.latency_ms.p99, "yellow"),
+            row(
+                f"latency p50/p99, {'air ' * on_air}ms",
+                lambda s: percentiles(latency(s)),
+                lambda s: latency(s).p99,
+                "yellow",
+            ),
             row("raw BER", lambda s: error_rate(s.raw_ber), lambda s: s.raw_ber, "magenta", 0.4),
             row("decoded BER", lambda s: error_rate(s.ber), lambda s: _log_height(s.ber), "red", 5.7),
         ]

@@ -6,6 +6,8 @@ import os
 import signal
 import sys
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import TextIO
 
 import trio
@@ -16,6 +18,7 @@ from ..errors import require_within
 from ..files import STANDARD_STREAM, write_file
 from ..link.nursery import open_nursery
 from ..log import log
+from ..measure.air_intervals import AirInterval
 from ..measure.monitor import Monitor
 from ..measure.summary import Summary
 from ..measure.tally import Tally
@@ -55,6 +58,8 @@ class Display:
         self._interrupted = False
         self._sessions = 0
         self._reported = Tally()
+        prints_lines = not (self._graphic or self._silent)
+        self.interval_s: float | None = arguments.interval if stats is not None or prints_lines else None
 
     def run(self, task: Callable[[], Awaitable[object]]) -> None:
         """Ctrl-C cancels the task, so that it can say goodbye and print its summary."""
@@ -78,6 +83,10 @@ class Display:
     async def watch(self, monitor: Monitor, bindings: Sequence[Binding] = ()) -> AsyncIterator[None]:
         self._sessions, self._reported = self._sessions + 1, Tally()
         keys = [*bindings, Binding(("q",), "q quit", lambda: self._stop(interrupted=monitor.real_data))]
+        if self.interval_s and (symbol_rate := monitor.config.channel.symbol_rate):
+            monitor.air_intervals.append(
+                AirInterval(self.interval_s * symbol_rate, partial(self._report_interval, monitor))
+            )
         try:
             async with open_nursery() as nursery:
                 nursery.start_soon(self._report_intervals, monitor)
@@ -102,9 +111,9 @@ class Display:
     async def _draw(self, dashboard: Dashboard) -> None:
         console = Console(file=self._stream)
         options = {"redirect_stdout": False, "redirect_stderr": False}
-        with off_the_terminal(), Live(console=console, screen=True, auto_refresh=False, **options) as live:  # type: ignore[arg-type]
+        with off_the_terminal() as warnings, Live(console=console, screen=True, auto_refresh=False, **options) as live:  # type: ignore[arg-type]
             while True:
-                live.update(dashboard.render(console.width), refresh=True)
+                live.update(dashboard.render(console.width, warnings[-1] if warnings else ""), refresh=True)
                 await trio.sleep(_FRAME_S)
 
     async def _report_intervals(self, monitor: Monitor) -> None:
@@ -117,24 +126,31 @@ class Display:
         due = trio.current_time()
         while True:
             await trio.sleep_until(due := max(due + self._arguments.interval, trio.current_time()))
-            self._report_interval(monitor)
+            if not monitor.config.channel.symbol_rate:
+                self._report_interval(monitor, monitor.tally())
             if monitor.advised_delay and not (advised or self._graphic or self._silent):
                 self._say(round_trip_advice(monitor.round_trip_s, monitor.advised_delay))
                 advised = True
 
-    def _report_interval(self, monitor: Monitor) -> None:
-        tally = monitor.tally()
+    def _report_interval(self, monitor: Monitor, tally: Tally) -> None:
         part, self._reported = Summary.of(tally - self._reported, monitor.config), tally
+        symbol_rate = monitor.config.channel.symbol_rate
+        elapsed_air_s = None if symbol_rate is None else round(tally.air_symbols, 3) / symbol_rate
         if self._stats is not None:
-            self._stats.write(self._sessions, tally.seconds, part)
+            self._stats.write(self._sessions, tally.seconds, elapsed_air_s, part)
         if not (self._graphic or self._silent):
-            self._say(interval_line(tally.seconds, part))
+            self._say(interval_line(tally.seconds if elapsed_air_s is None else elapsed_air_s, part))
 
     def _conclude(self, monitor: Monitor) -> None:
         summary = monitor.summary()
         write_summary(self._arguments, summary.to_json())
-        if summary.seconds > self._reported.seconds:
-            self._report_interval(monitor)
+        tally, reported = monitor.tally(), self._reported
+        if (
+            replace(tally, seconds=reported.seconds) != reported
+            if summary.air_seconds
+            else tally.seconds > reported.seconds
+        ):
+            self._report_interval(monitor, tally)
         if not self._arguments.quiet:
             self._say(summary_text(summary))
             if monitor.advised_delay:

@@ -4,6 +4,7 @@ import argparse
 import contextlib
 import logging
 import sys
+from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
@@ -59,14 +60,29 @@ def logging_to(arguments: argparse.Namespace) -> Iterator[None]:
             handler.close()
 
 
+class _HeldWarnings(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__(logging.WARNING)
+        self.records: deque[logging.LogRecord] = deque(maxlen=100)
+        self.reasons: deque[str] = deque(maxlen=1)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.records.append(record)
+        self.reasons.append(printable(getattr(record, "reason", record.msg)))
+
+
 @contextlib.contextmanager
-def off_the_terminal() -> Iterator[None]:
-    """While the dashboard has the screen."""
+def off_the_terminal() -> Iterator[deque[str]]:
+    """While the dashboard has the screen, it shows the latest warning. They are printed afterwards."""
     muted = [handler for handler in LOGGER.handlers if handler.name == _TERMINAL and sys.stderr.isatty()]
     for handler in muted:
         LOGGER.removeHandler(handler)
+    LOGGER.addHandler(held := _HeldWarnings())
     try:
-        yield
+        yield held.reasons
     finally:
+        LOGGER.removeHandler(held)
         for handler in muted:
             LOGGER.addHandler(handler)
+            for record in held.records:
+                handler.handle(record)

@@ -12,7 +12,7 @@ from ..study.intervals import Estimate
 from ..study.outcome import Outcome, labels
 from ..study.rows import RESULTS_FORMAT
 from ..text import printable
-from .wording import shown
+from .wording import bitrate, shown
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], file: TextIO) -> None:
@@ -51,21 +51,32 @@ def print_outcomes(outcomes: list[Outcome], stops: Mapping[str, str], file: Text
         "BER [95%]",
         "BLER [95%]",
         "FER [95%]",
-        "rate",
+        "correct rate",
+        "of capacity",
+        "goodput",
         "window",
         "iterations",
         "p99 latency",
+        "p99 air ms",
         "stopped by",
     )
     rows = (
         [
             *identity, o.counts.frames, o.counts.frame_errors, *map(with_interval, (o.ber, o.bler, o.fer)),
-            f"{o.effective_rate:.4f}", f"{o.mean_window:.4f}", f"{o.mean_iterations:.2f}", shown(o.latency_blocks.p99),
-            stops.get(o.key, ""),
+            f"{o.correct_rate:.4f}", shown(o.share_of_capacity, ".1%"), bitrate(o.goodput_bps) if o.air_seconds else "",
+            f"{o.mean_window:.4f}", f"{o.mean_iterations:.2f}", shown(o.latency_blocks.p99, "g"),
+            shown(o.latency_air_ms.p99, "g") if o.air_seconds else "", stops.get(o.key, ""),
         ]
         for identity, o in zip(_identities(outcomes), outcomes, strict=True)
     )  # fmt: skip
     print_table(header, rows, file)
+    for outcome in outcomes:
+        if len(outcome.revisions) > 1:
+            revisions = " and ".join(map(str, sorted(outcome.revisions)))
+            print(
+                f"point {outcome.id} mixes rows of decoder revisions {revisions}, which may count differently",
+                file=file,
+            )
 
 
 def print_diagnostics(outcomes: list[Outcome], file: TextIO) -> None:
@@ -107,6 +118,8 @@ def outcomes_json(outcomes: list[Outcome], stops: Mapping[str, str]) -> str:
             **{name: getattr(o, name)._asdict() for name in ("ber", "bler", "fer")},
             **{name: getattr(o, name) for name in _MEANS},
             "latency_blocks": dataclasses.asdict(o.latency_blocks),
+            "latency_air_ms": dataclasses.asdict(o.latency_air_ms),
+            "decoder_revisions": sorted(o.revisions),
             "propagation_frames": bursts.propagation_frames,
             "burst_frames": bursts.burst_frames,
             "burst_lengths": dict(sorted(bursts.lengths.items())),
@@ -128,4 +141,14 @@ _COUNTS = (
     "retransmissions",
     "repairs",
 )
-_MEANS = ("effective_rate", "correct_rate", "capacity", "mean_window", "mean_iterations")
+_MEANS = (
+    "effective_rate",
+    "correct_rate",
+    "capacity",
+    "mean_window",
+    "mean_iterations",
+    "share_of_capacity",
+    "gaussian_capacity",
+    "air_seconds",
+    "goodput_bps",
+)

@@ -7,11 +7,25 @@ from typing import Any, NoReturn
 from .. import __version__
 from ..errors import UsageError
 from ..link.tcp.address import Address
+from ..options import parsers
 from ..options.definitions import CHANNEL, CODE, DECODER, OPTIONS, RECOVERY, STREAM, WALL_CLOCK_OPTIONS
-from ..options.parsers import number, whole
+from ..scalars import number, whole
 
 PASSPHRASE_VARIABLE = "TRANSCEIVER_PASSPHRASE"
-PLOT_KINDS = ("all", "errors", "ber", "bler", "fer", "rate", "latency", "iterations", "bursts", "model")
+PLOT_KINDS = (
+    "all",
+    "errors",
+    "ber",
+    "bler",
+    "fer",
+    "rate",
+    "latency",
+    "iterations",
+    "goodput",
+    "air-latency",
+    "bursts",
+    "model",
+)
 _EVERY_GROUP = (CODE, STREAM, CHANNEL, DECODER, RECOVERY)
 
 
@@ -54,7 +68,7 @@ class _Command:
                     sections[option.group] = self.parser.add_argument_group(option.group)
                 sections[option.group].add_argument(
                     option.flag, metavar=option.metavar, type=str if lists else _explained(option.parse),
-                    action="append" if lists or option.name == "fade" else "store",
+                    action="append" if lists else "extend" if option.name == "fade" else "store",
                     help=f"{option.help} (default: {(defaults or {}).get(option.name, option.default)})",
                 )  # fmt: skip
 
@@ -69,7 +83,13 @@ class _Command:
     def figures(self) -> None:
         self.summary()
         self.add("--stats", "PATH", "write each interval's figures: CSV if PATH ends in .csv, else JSON lines")
-        self.add("--interval", "SECONDS", "between printed lines and rows of --stats", number, default=1.0)
+        self.add(
+            "--interval",
+            "SECONDS",
+            "between printed lines and rows of --stats; air time with a symbol rate",
+            number,
+            default=1.0,
+        )
         self.switch("--plain", "print lines even on a terminal")
         self.events()
 
@@ -77,6 +97,10 @@ class _Command:
         self.add("--output", "PATH", "where the verified payload goes; - is standard output")
         self.add("--record", "NAME", "save what the receiver hears as a SigMF recording")
         self.switch("--lockstep", "never work ahead of the feedback: same counts, less speed, less wall latency")
+
+    def pace(self, default: str) -> None:
+        meaning = "blocks a second, or realtime to run at --symbol-rate; 0 is no limit"
+        self.add("--pace", "BLOCKS", f"{meaning} (default: {default})", parsers.pace)
 
     def network(self, *, listens: bool, connects: bool) -> None:
         if listens:
@@ -116,12 +140,7 @@ def _live_commands(commands: Any) -> None:
     )
     demo.add("--input", "PATH", "send this file in place of a test stream; - is standard input")
     demo.receiving()
-    demo.add(
-        "--pace",
-        "BLOCKS",
-        "blocks a second of channel time; 0 is no limit (default: 6, or 0 with --blocks, --input or --bitrate)",
-        number,
-    )
+    demo.pace("6, or realtime with a symbol rate; 0 with --blocks, --input, --bitrate or a timed log")
     demo.figures()
     demo.link_options(
         *_EVERY_GROUP,
@@ -146,6 +165,7 @@ def _live_commands(commands: Any) -> None:
     )
     rx.network(listens=True, connects=False)
     rx.receiving()
+    rx.pace("0")
     rx.figures()
     rx.link_options(CHANNEL, DECODER, RECOVERY)
 
@@ -157,6 +177,7 @@ def _live_commands(commands: Any) -> None:
         "--listen 7461 --connect 7460 --ebn0 0.3",
     )
     relay.network(listens=True, connects=True)
+    relay.pace("0")
     relay.events()
     relay.link_options(CHANNEL)
 
@@ -201,7 +222,11 @@ def _study_commands(commands: Any) -> None:
     merge.add("--output", "FILE.csv", "the file to add to", required=True)
 
     plot = _Command(
-        commands, "analysis", "plot", "draw results, or export them for PyBER", "waterfall.csv --output waterfall.png"
+        commands,
+        "analysis",
+        "plot",
+        "draw a sweep's results or a run's --stats, or export results for PyBER",
+        "waterfall.csv --output waterfall.png",
     )
     plot.results()
     plot.add(

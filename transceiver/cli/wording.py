@@ -17,6 +17,8 @@ def error_rate(value: float | None) -> str:
 def bitrate(value: float | None) -> str:
     if value is None:
         return UNKNOWN
+    if value < 1000:
+        return f"{value:.3g} b/s"
     return f"{value / 1e6:.2f} Mb/s" if value >= 1e6 else f"{value / 1e3:.1f} kb/s"
 
 
@@ -30,27 +32,38 @@ def round_trip_advice(round_trip_s: float | None, delay: int) -> str:
 
 
 def interval_line(elapsed_s: float, part: Summary) -> str:
+    """On the air clock, if there is one."""
+    on_air = part.air_seconds is not None
+    speed, latency = (part.goodput_bps, part.latency_air_ms) if on_air else (part.throughput_bps, part.latency_ms)
     return (
-        f"{elapsed_s:6.1f} s  {part.blocks:6} blocks  {bitrate(part.throughput_bps):>11}  "
-        f"rate {shown(part.effective_rate, '.4f')}  BER {error_rate(part.ber)}  "
-        f"latency p50/p99 {percentiles(part.latency_blocks)} blocks, {percentiles(part.latency_ms)} ms  "
+        f"{elapsed_s:6.1f} s{' on air' * on_air}  {part.blocks:6} blocks  {bitrate(speed):>11}  "
+        f"correct rate {shown(part.correct_rate, '.4f')}  BER {error_rate(part.ber)}  "
+        f"latency p50/p99 {percentiles(part.latency_blocks)} blocks, {percentiles(latency)} ms  "
         f"requests {part.resyncs + part.retransmissions + part.repairs}"
     )
 
 
-def summary_text(summary: Summary) -> str:
-    s, rate = summary, summary.effective_rate
-    capacity = shown(s.capacity, ".4f") + (f" ({rate / s.capacity:.1%} reached)" if rate and s.capacity else "")
-    late = f", {s.missed_deadlines:,} past the deadline" if s.config["deadline"] else ""
+def summary_text(s: Summary) -> str:
+    reached = "" if s.share_of_capacity is None else f" ({s.share_of_capacity:.1%} reached)"
+    late = f", {s.missed_deadlines:,} given up for the deadline" if s.config["deadline"] else ""
     snr = "noiseless" if s.esn0_db is None else f"Eb/N0 {shown(s.ebn0_db, '.2f')} dB, Es/N0 {s.esn0_db:.2f} dB"
+    if s.esn0_db is not None and s.heard_esn0_db is not None and abs(s.heard_esn0_db - s.esn0_db) > 0.005:
+        snr += f" ({s.heard_esn0_db:.2f} dB as heard)"
+    correct = f" ({shown(s.correct_rate, '.4f')} in correct blocks)" if s.block_errors else ""
     rows = {
         "delivered": f"{s.blocks:,} blocks, {s.bits:,} bits in {s.seconds:.2f} s: {bitrate(s.throughput_bps)}",
         "channel": f"{snr}, raw BER {error_rate(s.raw_ber)}",
         "errors": f"{shown(s.bit_errors, ',')} bits (BER {error_rate(s.ber)}), {s.block_errors:,} blocks{late}",
-        "rate": f"effective {shown(rate, '.4f')}, nominal {s.config['rate']}, capacity {capacity}",
+        "rate": f"effective {shown(s.effective_rate, '.4f')}{correct}, nominal {s.config['rate']}, "
+        f"capacity {shown(s.capacity, '.4f')}{reached}",
         "recovery": f"{s.resyncs:,} resyncs, {s.retransmissions:,} retransmissions, {s.repairs:,} repairs, "
         f"{s.extensions:,} window extensions",
         "decoder": f"mean window {shown(s.mean_window, '.3f')}, mean iterations {shown(s.mean_iterations, '.2f')}",
-        "latency": f"p50/p99 {percentiles(s.latency_blocks)} blocks, {percentiles(s.latency_ms)} ms",
+        "latency": f"p50/p99 {percentiles(s.latency_blocks)} blocks, {percentiles(s.latency_ms)} ms of wall time",
     }
+    if s.air_seconds is not None:
+        rows["on air"] = (
+            f"{s.air_seconds:,.2f} s, goodput {bitrate(s.goodput_bps)}, "
+            f"latency p50/p99 {percentiles(s.latency_air_ms)} ms"
+        )
     return "\n".join(f"{name:10} {text}" for name, text in rows.items())

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from ..errors import require_whole
+from ..errors import require_within
+from ..scalars import coerce, whole
 
 MIN_BLOCK_SIZE, MAX_BLOCK_SIZE = 16, 200_000
 MAX_SEED = 2**63 - 1
@@ -16,5 +17,6 @@ class Code:
     code_seed: int = 1
 
     def __post_init__(self) -> None:
-        require_whole("block size", self.block_size, MIN_BLOCK_SIZE, MAX_BLOCK_SIZE)
-        require_whole("code seed", self.code_seed, 0, MAX_SEED)
+        coerce(self, whole, "block_size", "code_seed")
+        require_within("block size", self.block_size, MIN_BLOCK_SIZE, MAX_BLOCK_SIZE)
+        require_within("code seed", self.code_seed, 0, MAX_SEED)

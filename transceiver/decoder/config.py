@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass, replace
 
-from ..errors import require, require_whole, require_within
+from ..errors import require, require_within
+from ..scalars import coerce, number, whole, word
 
+REVISION = 2  # raised by any release whose decoder, repair policy or channel can count differently
 SCHEDULES = ("fast", "paper")
 MAX_WINDOW = 64
 MAX_ITERATIONS = 1000
@@ -24,14 +26,17 @@ class DecoderConfig:
     message_cap: float | None = None  # on |LLR| between the component decoders
 
     def __post_init__(self) -> None:
-        require_whole("window", self.window, 1, MAX_WINDOW)
-        require_whole("max window", self.widest, self.window, MAX_WINDOW)
+        coerce(self, whole, "window", "max_window", "span", "iterations", "vertical_iterations")
+        coerce(self, number, "threshold", "stop_ber", "message_cap")
+        coerce(self, word, "schedule")
+        require_within("window", self.window, 1, MAX_WINDOW)
+        require_within("max window", self.widest, self.window, MAX_WINDOW)
         if self.span is not None:
-            require_whole("span", self.span, 1, self.window)
+            require_within("span", self.span, 1, self.window)
         require_within("threshold", self.threshold, 0, 20)
         require(self.schedule in SCHEDULES, f"schedule must be {' or '.join(SCHEDULES)}, not {self.schedule!r}")
-        require_whole("iterations", self.iterations, 1, MAX_ITERATIONS)
-        require_whole("vertical iterations", self.vertical_iterations, 1, MAX_ITERATIONS)
+        require_within("iterations", self.iterations, 1, MAX_ITERATIONS)
+        require_within("vertical iterations", self.vertical_iterations, 1, MAX_ITERATIONS)
         require_within("stop BER", self.stop_ber or 0, 0, 0.5)
         if self.message_cap is not None:
             require_within("message cap", self.message_cap, 5, 20)

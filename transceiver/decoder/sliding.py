@@ -138,6 +138,12 @@ class SlidingWindowDecoder:
             for i, (mean_abs_llr, stopped_early, width, end, visits) in enumerate(reports[:count].tolist())
         ]
 
+    def admit(self, arrivals: Arrivals) -> None:
+        """Take in the first of these without iterating. The window must have room for it."""
+        slots = symbol_slots(self._code, 0, arrivals.samples.shape[1])
+        admit(self._window, self.window_end, arrivals.samples[0], arrivals.gains[0], slots, arrivals.padding)
+        self.window_end += 1
+
     def step_back(self, *, strict_stop: bool = False) -> None:
         """Make the block just decided the target again, with every block taken in as its window.
 

@@ -1,28 +1,44 @@
 """A whole link in a plain loop, for studies."""
 
+import math
 from collections.abc import Iterator
 
-from channel.medium import Medium
+from channel.pace import Pace
 
-from ..options.link_config import LinkConfig
+from ..options.link_config import LinkConfig, fill_symbols
+from ..protocol.demapper import demap
 from ..protocol.events import Progress
 from ..protocol.payloads import Payload
 from ..protocol.receiver import Expectation, Receiver
 from ..protocol.transmitter import Transmitter
+from .air import Air
+from .sources import TEST
 
 
 def new_receiver(config: LinkConfig, *, verified: bool = False, drafts: bool = True) -> Receiver:
-    stream = Expectation(rate=config.stream.fixed_rate, blocks=config.stream.blocks, verified=verified, drafts=drafts)
-    return Receiver(config.code, config.decoder, config.recovery, stream)
+    """`verified` is for real data."""
+    recovery, log_seconds = config.recovery, None if verified else config.log_seconds
+    stream = Expectation(
+        rate=config.stream.fixed_rate,
+        blocks=config.stream.blocks,
+        verified=verified,
+        drafts=drafts,
+        air_limit=math.inf if log_seconds is None else config.air_symbols(log_seconds),
+        fill_symbols=fill_symbols(config.code, config.stream, config.channel, real_data=verified),
+        delay_symbols=config.air_symbols(recovery.feedback_delay_s) if recovery.feedback_delay_s else 0,
+        deadline_symbols=None if recovery.deadline_s is None else config.air_symbols(recovery.deadline_s),
+    )
+    return Receiver(config.code, config.decoder, recovery, stream)
 
 
 def drive(config: LinkConfig, payload: Payload, receiver: Receiver) -> Iterator[Progress]:
     """Run until the receiver has finished. The payload must always have a block ready."""
-    transmitter, medium = Transmitter(config.code, payload), Medium(config.channel, config.stream.seed)
+    transmitter, air = Transmitter(config.code, payload), Air(config.code, config.stream, config.channel, TEST, Pace())
     while not receiver.finished:
         progress = receiver.work()
         yield progress
         for message in progress.feedback:
             transmitter.handle(message)
             while (signal := transmitter.next_signal(0.0)) is not None:
-                receiver.accept(medium.carry(signal))
+                for reception in air.carry(signal):
+                    receiver.accept(demap(reception))

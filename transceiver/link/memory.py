@@ -4,8 +4,7 @@ from typing import BinaryIO
 
 import trio
 
-from channel.medium import Medium, Reception, Signal
-from channel.task import Pace, run_channel
+from channel.medium import Reception, Signal
 
 from ..errors import require
 from ..files import Output
@@ -13,6 +12,7 @@ from ..measure.monitor import Monitor
 from ..options.link_config import LinkConfig
 from ..protocol.messages import Feedback, Header
 from ..protocol.transmitter import Transmitter
+from .air import Air, new_pace
 from .loop import new_receiver
 from .nursery import open_nursery
 from .sinks import new_sink
@@ -26,15 +26,15 @@ class MemoryLink:
 
     def __init__(
         self, config: LinkConfig, *, input: BinaryIO | None = None, output: Output | None = None,
-        blocks_per_second: float | None = None, drafts: bool = True,
+        pace: float | str | None = None, drafts: bool = True,
     ) -> None:  # fmt: skip
         require(input is not None or output is None, "--output needs an --input")
-        self._config, self._drafts = config, drafts and blocks_per_second is None
+        self._config, self._drafts = config, drafts and not pace
         self._source = new_source(config.code, config.stream, input)
         self._sink = new_sink(config, self._source.kind, output)
         self.monitor = Monitor(config, real_data=input is not None)
-        self.medium = Medium(config.channel, config.stream.seed)
-        self.pace = Pace(blocks_per_second)
+        self._air = Air(config.code, config.stream, config.channel, self._source.kind, new_pace(pace, config.channel))
+        self.medium, self.pace = self._air.medium, self._air.pace
 
     async def run(self, record: Recorder | None = None) -> None:
         config = self._config
@@ -49,5 +49,5 @@ class MemoryLink:
             nursery.start_soon(
                 run_transmitter, Transmitter(config.code, self._source), self._source, feedback, to_channel.send
             )
-            nursery.start_soon(run_channel, self.medium, signals, to_receiver.send, self.pace)
+            nursery.start_soon(self._air.run, signals, to_receiver.send)
             await ReceiverTask(receiver, self.monitor, self._sink, record).run(receptions, to_transmitter.send)

@@ -13,7 +13,7 @@ class Sink:
     """Without an output, the bytes are verified and dropped."""
 
     def __init__(self, config: LinkConfig, output: Output | None) -> None:
-        self._assembler = Assembler(config.code.block_size, may_skip=config.recovery.deadline is not None)
+        self._assembler = Assembler(config.code.block_size, may_skip=config.recovery.has_deadline)
         self._output = output
 
     def write(self, deliveries: list[Delivery]) -> None:
@@ -44,7 +44,7 @@ def new_sink(config: LinkConfig, payload: str, output: Output | None) -> Sink | 
     require_room_for_crc(config.code)
     require_length_from_input(config.stream)
     require(
-        config.recovery.deadline is None or not (payload == FILE or (output is not None and output.is_file)),
+        not config.recovery.has_deadline or not (payload == FILE or (output is not None and output.is_file)),
         "--deadline drops blocks, so it is for test streams and pipes, never for files",
     )
     return Sink(config, output)

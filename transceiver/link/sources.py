@@ -4,13 +4,17 @@ import contextlib
 import math
 import os
 import stat
-from typing import BinaryIO
+from collections import deque
+from typing import BinaryIO, NamedTuple
 
 import trio
+
+from channel.pace import is_falling_behind
 
 from ..code.config import Code
 from ..errors import LinkError
 from ..files import reason
+from ..log import log
 from ..options.link_config import require_room_for_crc
 from ..protocol.config import StreamConfig
 from ..protocol.framing import body_bytes
@@ -20,28 +24,65 @@ from ..protocol.payloads import Block, ByteStream, Payload, SeededStream
 TEST, FILE, PIPE = "test", "file", "pipe"
 _CHUNK_BYTES = 1 << 17
 _LINGER_S = 0.02  # how long a pipe may take to fill a block before it goes out short
-_MAX_BACKLOG_S = 1.0  # how much lost time a paced source makes up for
+
+
+def fill_seconds(code: Code, stream: StreamConfig, payload: str) -> float:
+    bits = code.block_size if payload == TEST else 8 * body_bytes(code.block_size)
+    return bits / stream.bitrate if stream.bitrate else 0.0
+
+
+def warn_of_backlog(seconds: float) -> None:
+    reason = "the source is backing up: the link carries less than --bitrate offers, so latency grows"
+    log.warning("source_backing_up", reason=reason, backlog_s=round(seconds, 3))
 
 
 class Source:
-    """A payload that offers no more than `bitrate` bits a second."""
+    """A payload whose blocks each take `fill_s` to fill, one after another, whether or not the link keeps up."""
 
     kind = TEST
 
-    def __init__(self, payload: Payload, bits_per_block: int, bitrate: float | None) -> None:
-        self._payload = payload
-        self._interval_s = bits_per_block / bitrate if bitrate else 0.0
-        self._due = -math.inf
+    def __init__(self, payload: Payload, fill_s: float) -> None:
+        self._payload, self._fill_s = payload, fill_s
+        self._started: float | None = None
+        self._filling_since = -math.inf
+        self._backed_up = False
+
+    def _first_bit_at(self) -> float | None:
+        """When the next block's first bit came, if it came at a time of its own."""
+        return None
+
+    @property
+    def _due(self) -> float:
+        return self._offered_at + self._fill_s
+
+    @property
+    def _offered_at(self) -> float:
+        first_bit_at = self._first_bit_at()
+        return self._filling_since if first_bit_at is None else max(self._filling_since, first_bit_at)
 
     def take(self, block: int) -> Block | None:
-        if not self._interval_s:
-            return self._payload.take(block)
-        if (now := trio.current_time()) < self._due:
+        if not self._fill_s:
+            offered_at = self._first_bit_at()
+            taken = self._payload.take(block)
+            return taken if taken is None or offered_at is None else taken._replace(offered_at=offered_at)
+        now = trio.current_time()
+        if self._started is None:
+            self._started = self._filling_since = now
+        offered_at, due = self._offered_at, self._due
+        if (now < due and not self._has_ended) or (taken := self._payload.take(block)) is None:
             return None
-        taken = self._payload.take(block)
-        if taken is not None and taken.kind not in KNOWN:
-            self._due = (now if self._due < now - _MAX_BACKLOG_S else self._due) + self._interval_s
-        return taken
+        if taken.kind in KNOWN:
+            return taken
+        if not self._backed_up and is_falling_behind(now - due, now - self._started, self._fill_s):
+            self._backed_up = True
+            warn_of_backlog(now - due)
+        self._filling_since = due
+        return taken._replace(offered_at=offered_at)
+
+    @property
+    def _has_ended(self) -> bool:
+        """Only padding is left, which takes no time to fill."""
+        return False
 
     async def wait(self, *, data_in_flight: bool) -> bool:
         """Until `take` is worth trying again. False means that the source is quiet: send padding."""
@@ -52,15 +93,31 @@ class Source:
         """Whatever must go on in the background."""
 
 
+class _Chunk(NamedTuple):
+    data: bytes
+    read_at: float
+
+
 class ByteSource(Source):
-    def __init__(self, file: BinaryIO, code: Code, bitrate: float | None) -> None:
+    def __init__(self, file: BinaryIO, code: Code, stream: StreamConfig) -> None:
         require_room_for_crc(code)
         self._file, self._body = file, body_bytes(code.block_size)
         self._stream = ByteStream(code.block_size)
-        super().__init__(self._stream, 8 * self._body, bitrate)
         self.kind = FILE if stat.S_ISREG(os.fstat(file.fileno()).st_mode) else PIPE
-        self._read, self._chunks = trio.open_memory_channel[bytes](2)
+        super().__init__(self._stream, fill_seconds(code, stream, self.kind))
+        self._read, self._chunks = trio.open_memory_channel[_Chunk](2)
+        self._read_times: deque[tuple[int, float]] = deque()  # of a pipe: (bytes read so far, when)
         self._quiet = False
+
+    def _first_bit_at(self) -> float | None:
+        taken, times = self._stream.digest.length - self._stream.waiting_bytes, self._read_times
+        while len(times) > 1 and times[0][0] <= taken:
+            times.popleft()
+        return times[0][1] if times else None
+
+    @property
+    def _has_ended(self) -> bool:
+        return self._stream.exhausted
 
     @property
     def _hungry(self) -> bool:
@@ -97,14 +154,16 @@ class ByteSource(Source):
                 continue
             except OSError as error:
                 raise LinkError(f"cannot read the input: {reason(error)}") from None
-            await self._read.send(chunk)
+            await self._read.send(_Chunk(chunk, trio.current_time()))
 
-    def _feed(self, chunk: bytes) -> None:
+    def _feed(self, chunk: _Chunk) -> None:
         self._quiet = False
-        self._stream.feed(chunk)
+        self._stream.feed(chunk.data)
+        if self.kind == PIPE:
+            self._read_times.append((self._stream.digest.length, chunk.read_at))
 
 
 def new_source(code: Code, stream: StreamConfig, file: BinaryIO | None) -> Source:
     if file is None:
-        return Source(SeededStream(code.block_size, stream.seed), code.block_size, stream.bitrate)
-    return ByteSource(file, code, stream.bitrate)
+        return Source(SeededStream(code.block_size, stream.seed), fill_seconds(code, stream, TEST))
+    return ByteSource(file, code, stream)

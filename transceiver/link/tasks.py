@@ -12,6 +12,7 @@ from channel.medium import Reception, Signal
 
 from ..errors import TransceiverError
 from ..measure.monitor import Monitor
+from ..protocol.demapper import SoftBits, demap
 from ..protocol.events import Progress
 from ..protocol.messages import Feedback, Header
 from ..protocol.receiver import Receiver
@@ -57,7 +58,7 @@ class ReceiverTask:
     def __init__(self, receiver: Receiver, monitor: Monitor, sink: Sink | None, record: Recorder | None = None) -> None:
         self.busy_s = 0.0
         self._receiver, self._monitor, self._sink, self._record = receiver, monitor, sink, record
-        self._waiting: queue.SimpleQueue[Reception[Header] | None] = queue.SimpleQueue()
+        self._waiting: queue.SimpleQueue[tuple[Reception[Header], SoftBits] | None] = queue.SimpleQueue()
         self._room = trio.Semaphore(SIGNALS_IN_FLIGHT)
         self._stopping = False
 
@@ -109,7 +110,7 @@ class ReceiverTask:
 
     async def _feed(self, receptions: trio.abc.ReceiveChannel[Reception[Header]]) -> None:
         async for reception in receptions:
-            self._waiting.put(reception)
+            self._waiting.put((reception, demap(reception)))
             self._monitor.note_noise(reception.variances[-1])
             await self._room.acquire()
 
@@ -118,15 +119,16 @@ class ReceiverTask:
         while not (receiver.finished or self._stopping):
             accepted = 0
             while accepted < SIGNALS_IN_FLIGHT and not (receiver.ready and self._waiting.empty()):
-                if (reception := self._waiting.get()) is None:
+                if (arrival := self._waiting.get()) is None:
                     return
-                receiver.accept(reception)
+                reception, soft = arrival
+                receiver.accept(soft)
                 accepted += 1
                 if self._record is not None:
                     self._record(reception)
             started = time.perf_counter()
             receiver.use_policy(self._monitor.mode)
-            progress = receiver.work()
+            progress = receiver.work(self._monitor.next_interval_end(receiver.air_now))
             self.busy_s += time.perf_counter() - started
             hand_back(_Round(accepted, progress, self._glance() if self._monitor.wants_window else None))
             if self._sink is not None:

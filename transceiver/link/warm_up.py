@@ -5,7 +5,7 @@ import numpy as np
 from ..code.config import Code
 from ..code.encoder import Encoder
 from ..decoder.config import DecoderConfig
-from ..decoder.sliding import Arrivals, SlidingWindowDecoder
+from ..decoder.sliding import NO_ARRIVALS, Arrivals, SlidingWindowDecoder
 
 
 def warm_up_encoder(code: Code) -> None:
@@ -15,7 +15,8 @@ def warm_up_encoder(code: Code) -> None:
 def warm_up_decoder(code: Code) -> None:
     decoder = SlidingWindowDecoder(code, DecoderConfig(window=1, iterations=1))
     samples = np.ones((1, code.block_size), np.float32)
-    decoder.decode(Arrivals(samples, np.ones(1)), limit=1)
+    decoder.admit(Arrivals(samples, np.ones(1)))
+    decoder.decode(NO_ARRIVALS, limit=1)
     decoder.step_back(strict_stop=True)
     decoder.combine(0, code.block_size, samples[0], 1.0)
     decoder.peek(0)

@@ -7,7 +7,7 @@ Histogram = Counter[float]
 
 
 def bucket(value: float) -> float:
-    return float(f"{value:.3g}") if value > 1e-3 else 0.0
+    return float(f"{value:.3g}") if value > 1e-9 else 0.0
 
 
 @dataclass(frozen=True)

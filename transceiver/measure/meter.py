@@ -11,9 +11,9 @@ from .tally import Tally
 class Meter:
     """`seed` is the test stream's; None means real data, of which only CRCs tell right from wrong."""
 
-    def __init__(self, block_size: int, seed: int | None) -> None:
+    def __init__(self, block_size: int, seed: int | None, symbol_rate: float | None = None) -> None:
         self.tally = Tally()
-        self._block_size = block_size
+        self._block_size, self._symbol_rate = block_size, symbol_rate
         self._reference = None if seed is None else SeededStream(block_size, seed)
 
     def record(self, progress: Progress, now: float | None = None) -> list[int]:
@@ -27,12 +27,14 @@ class Meter:
         tally.symbols_heard += progress.symbols_heard
         tally.flips += progress.flips
         tally.information += progress.information
-        for name, _, size in progress.incidents:
+        tally.gaussian_information += progress.gaussian_information
+        tally.esn0_db_sum += progress.esn0_db_sum
+        tally.air_symbols += progress.air_symbols
+        for name, _, _ in progress.incidents:
             tally.extensions += name == "window_extended"
             tally.resyncs += name == "resync"
             tally.retransmissions += name == "retransmit"
             tally.repairs += name == "repair"
-            tally.missed_deadlines += size if name == "deadline_missed" else 0
         return [self._count(delivery, now) for delivery in progress.deliveries]
 
     def _count(self, delivery: Delivery, now: float | None) -> int:
@@ -56,6 +58,9 @@ class Meter:
         tally.correct_bits += 0 if errors else bits
         tally.flagged_blocks += delivery.flagged
         tally.latency_blocks[bucket(delivery.latency_blocks)] += 1
+        tally.missed_deadlines += delivery.missed_deadline
+        if self._symbol_rate is not None:
+            tally.latency_air_ms[bucket(1000 * delivery.latency_symbols / self._symbol_rate)] += 1
         if now is not None:
             tally.latency_ms[bucket(1000 * (now - delivery.sent_at))] += 1
         return errors

@@ -6,9 +6,12 @@ from collections import deque
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from channel.snr import esn0_db_at_variance
+
 from ..log import log
 from ..options.link_config import LinkConfig
 from ..protocol.events import Incident, Progress
+from .air_intervals import AirInterval
 from .meter import Meter
 from .summary import Summary
 from .tally import Tally
@@ -45,7 +48,10 @@ class Monitor:
         self.round_trip_s: float | None = None
         self.advised_delay: int | None = None
         self.wants_window = False
-        self._meter = Meter(config.code.block_size, None if real_data else config.stream.seed)
+        self._meter = Meter(
+            config.code.block_size, None if real_data else config.stream.seed, config.channel.symbol_rate
+        )
+        self.air_intervals: list[AirInterval] = []
         self._since: float | None = None
         self._delivered: deque[Mark] = deque(maxlen=96)
         self._incidents: list[Incident] = []
@@ -67,10 +73,12 @@ class Monitor:
             log.info("link_stopped", blocks=tally.blocks, block_errors=tally.block_errors)
 
     def note_noise(self, variance: float) -> None:
-        self._esn0_db = -10 * math.log10(2 * variance)
+        self._esn0_db = esn0_db_at_variance(variance)
 
     def observe(self, progress: Progress, now: float) -> None:
+        air_before = self._meter.tally.air_symbols
         errors = self._meter.record(progress, now)
+        self._end_intervals(air_before)
         for delivery, wrong_bits in zip(progress.deliveries, errors, strict=True):
             self._delivered.append(Mark(delivery.mean_abs_llr, delivery.flagged if self.real_data else wrong_bits > 0))
         for incident in progress.incidents:
@@ -81,12 +89,22 @@ class Monitor:
                 incident.name, block=incident.block, size=incident.size
             )
 
+    def next_interval_end(self, air_now: float) -> float:
+        return min((interval.next_end(air_now) for interval in self.air_intervals), default=math.inf)
+
+    def _end_intervals(self, air_before: float) -> None:
+        for interval in self.air_intervals:
+            if self._meter.tally.air_symbols >= interval.next_end(air_before):
+                interval.report(self.tally())
+
     def show_window(self, target: int, mean_abs_llrs: tuple[float, ...]) -> None:
         self._window, self.wants_window = (target, mean_abs_llrs), False
 
     def adopt(self, tally: Tally, view: View) -> None:
+        air_before = self._meter.tally.air_symbols
         self._meter.tally, self._adopted, self.advised_delay = tally, view, view.advised_delay
         self.phase = "running"
+        self._end_intervals(air_before)
 
     def tally(self) -> Tally:
         tally = self._meter.tally.copy()

@@ -3,7 +3,7 @@
 import dataclasses
 import json
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from ..options.link_config import LinkConfig
@@ -50,12 +50,24 @@ class Summary:
     latency_blocks: Latency
     latency_ms: Latency
     config: dict[str, Any]
+    air_seconds: float | None = None
+    goodput_bps: float | None = None
+    latency_air_ms: Latency = field(default_factory=Latency)
+    share_of_capacity: float | None = None
+    gaussian_capacity: float | None = None
+    heard_esn0_db: float | None = None
 
     @classmethod
     def of(cls, tally: Tally, config: LinkConfig) -> "Summary":
         effective_rate, esn0_db = ratio(tally.bits, tally.symbols_charged), config.channel.esn0_db
         rate = config.stream.fixed_rate or effective_rate
         known = not tally.unverifiable_blocks
+        correct_rate = ratio(tally.correct_bits, tally.symbols_charged)
+        capacity = _rounded(ratio(tally.information, tally.symbols_heard))
+        symbol_rate = config.channel.symbol_rate
+        air_seconds = None if symbol_rate is None else round(tally.air_symbols, 3) / symbol_rate
+        # A receiver of 0.1.0 reports no SNR, and a noiseless channel has none.
+        snr_symbols = tally.symbols_heard if tally.gaussian_information and math.isfinite(esn0_db) else 0
         return cls(
             seconds=tally.seconds,
             blocks=tally.blocks,
@@ -76,18 +88,24 @@ class Summary:
             mean_iterations=_rounded(ratio(tally.iterations, tally.targets)),
             symbols_sent=tally.symbols_sent,
             effective_rate=effective_rate,
-            correct_rate=ratio(tally.correct_bits, tally.symbols_charged),
-            capacity=_rounded(ratio(tally.information, tally.symbols_heard)),
+            correct_rate=correct_rate,
+            capacity=capacity,
             throughput_bps=ratio(tally.bits, tally.seconds),
             latency_blocks=Latency.of(tally.latency_blocks),
             latency_ms=Latency.of(tally.latency_ms),
             config=config.options,
+            air_seconds=air_seconds,
+            goodput_bps=ratio(tally.correct_bits, air_seconds or 0),
+            latency_air_ms=Latency.of(tally.latency_air_ms),
+            share_of_capacity=None if correct_rate is None or capacity is None else correct_rate / max(capacity, 1e-8),
+            gaussian_capacity=_rounded(ratio(tally.gaussian_information, snr_symbols)),
+            heard_esn0_db=_rounded(ratio(tally.esn0_db_sum, snr_symbols), 5),
         )
 
     def to_json(self) -> str:
         return json.dumps({"format": SUMMARY_FORMAT, **dataclasses.asdict(self)}, allow_nan=False)
 
 
-def _rounded(value: float | None) -> float | None:
+def _rounded(value: float | None, digits: int = 8) -> float | None:
     """Sums of floats depend on how they were batched, in their last digits; figures must not."""
-    return None if value is None else round(value, 8)
+    return None if value is None else round(value, digits) + 0.0

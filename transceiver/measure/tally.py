@@ -33,8 +33,12 @@ class Tally:
     symbols_heard: int = 0
     flips: int = 0
     information: float = 0.0
+    gaussian_information: float = 0.0
+    esn0_db_sum: float = 0.0  # over the symbols heard
+    air_symbols: float = 0.0  # the air clock
     latency_blocks: Histogram = field(default_factory=Counter)
     latency_ms: Histogram = field(default_factory=Counter)
+    latency_air_ms: Histogram = field(default_factory=Counter)
 
     def _combine(self, other: "Tally", how: Callable[[Any, Any], Any]) -> "Tally":
         return Tally(*(how(getattr(self, f.name), getattr(other, f.name)) for f in dataclasses.fields(self)))

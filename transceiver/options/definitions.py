@@ -1,14 +1,15 @@
 """The options of a link, defined once for the command line, TOML files, results files and the manual."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from ..code.config import MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Code
 from ..decoder.config import MAX_WINDOW, DecoderConfig
+from ..errors import require
 from ..protocol.config import RecoveryConfig, StreamConfig
 from ..protocol.recovery import POLICIES
+from ..scalars import number, parse_named, whole, word
 from . import parsers
-from .parsers import number, whole
 
 CODE, STREAM, CHANNEL, DECODER, RECOVERY = "code", "stream", "channel", "decoder", "recovery"
 WALL_CLOCK_OPTIONS = ("duration", "bitrate")  # they mean nothing in a sweep
@@ -18,7 +19,7 @@ class Option(NamedTuple):
     group: str
     name: str
     metavar: str
-    parse: Callable[[str], Any]
+    parse: Callable[[Any], Any]
     default: object  # as told to the user; the config classes apply it
     help: str
 
@@ -32,40 +33,53 @@ _ALL = (
     Option(CODE, "block_size", "T", whole, Code.block_size,
            f"information bits a block, {MIN_BLOCK_SIZE} to {MAX_BLOCK_SIZE:,}"),
     Option(CODE, "code_seed", "N", whole, Code.code_seed, "seed of the three permutors"),
-    Option(CODE, "rate", "R", str, StreamConfig.rate,
+    Option(CODE, "rate", "R", parsers.rate, StreamConfig.rate,
            "code rate, a fraction from 1/6 to 7/8, or auto to follow the channel"),
     Option(STREAM, "seed", "N", whole, StreamConfig.seed, "seed of the test stream and the noise"),
     Option(STREAM, "blocks", "L", whole, "no end", "stop after delivering this many blocks"),
     Option(STREAM, "duration", "SECONDS", number, "no end", "stop after this long"),
-    Option(STREAM, "bitrate", "BPS", parsers.bitrate, "no limit",
+    Option(STREAM, "bitrate", "BPS", parsers.per_second, "no limit",
            "offer this many payload bits a second, such as 500k or 2M"),
     Option(CHANNEL, "ebn0", "DB", number, "1 dB above the rate's Shannon limit",
            "SNR per information bit at the nominal rate; inf is noiseless"),
     Option(CHANNEL, "esn0", "DB", number, "-3 with --rate auto", "SNR per symbol, in place of --ebn0"),
-    Option(CHANNEL, "fade", "START:LENGTH:DB", parsers.fade, "none",
-           "drop the SNR by DB for LENGTH blocks of channel time from START; repeatable"),
-    Option(CHANNEL, "rayleigh", "BLOCKS", number, "off", "Rayleigh block fading with this coherence length"),
-    Option(CHANNEL, "snr_trace", "CSV", parsers.trace, "none",
-           "follow measured Es/N0: a column esn0_db and, unless rows are one block apart, a column block"),
+    Option(CHANNEL, "symbol_rate", "HZ", parsers.per_second, "none",
+           "symbols a second, such as 250k; gives air time in seconds, so that times may end in s or ms"),
+    Option(CHANNEL, "fade", "START:LENGTH:DB", parsers.fades, "none",
+           "drop the SNR by DB for LENGTH from START, in blocks or with s or ms; repeatable"),
+    Option(CHANNEL, "rayleigh", "TIME", parsers.air_time, "off",
+           "Rayleigh block fading with this coherence time, in blocks or with s or ms"),
+    Option(CHANNEL, "snr_trace", "LOG", parsers.trace, "none",
+           "follow a log of Es/N0: on its own times with --symbol-rate, else by its column block or a row a block"),
+    Option(CHANNEL, "trace_columns", "TIME,SNR", parsers.trace_columns, "found by their names",
+           "the log's columns to use, by name"),
     Option(DECODER, "window", "W", whole, DecoderConfig.window, f"blocks in the decoding window, 1 to {MAX_WINDOW}"),
     Option(DECODER, "max_window", "W", whole, "--window, so no extension", "extend the window up to this width"),
     Option(DECODER, "span", "TAU", whole, "half the window, rounded up", "blocks that the extension test looks at"),
     Option(DECODER, "threshold", "THETA", number, DecoderConfig.threshold, "mean |LLR| below which a block has failed"),
-    Option(DECODER, "schedule", "NAME", str, DecoderConfig.schedule, "fast, or paper for the paper's uniform schedule"),
+    Option(DECODER, "schedule", "NAME", word, DecoderConfig.schedule,
+           "fast, or paper for the paper's uniform schedule"),
     Option(DECODER, "iterations", "I2", whole, DecoderConfig.iterations, "horizontal iterations at most"),
     Option(DECODER, "vertical_iterations", "I1", whole, DecoderConfig.vertical_iterations, "turbo iterations a visit"),
     Option(DECODER, "stop_ber", "GAMMA", number, "5e-8 for fast, 0 for paper",
            "stop iterating at this estimated BER; 0 never stops early"),
     Option(DECODER, "message_cap", "LLR", number, 20,
            "cap on |LLR| between the component decoders, 5 to 20; about 12 suits small blocks"),
-    Option(RECOVERY, "recovery", "MODE", str, "retransmit; repeat for real data and --rate auto; none in a sweep",
+    Option(RECOVERY, "recovery", "MODE", word, "retransmit; repeat for real data and --rate auto; none in a sweep",
            ", ".join(POLICIES)),
     Option(RECOVERY, "failures", "N", whole, RecoveryConfig.failures,
            "failed blocks in a row that start a resync or a retransmission"),
     Option(RECOVERY, "retries", "N", whole, RecoveryConfig.retries, "restarts for one block before it is given up"),
     Option(RECOVERY, "feedback_delay", "D", parsers.delay, RecoveryConfig.feedback_delay,
-           "blocks sent before feedback takes effect; auto hides the network's round trip"),
-    Option(RECOVERY, "deadline", "BLOCKS", number, "none", "give up blocks that would be later; not for files"),
+           "blocks sent, or s or ms, before feedback takes effect; auto hides the network's round trip"),
+    Option(RECOVERY, "deadline", "TIME", parsers.air_time, "none",
+           "give up blocks that would be later than this many blocks, or s or ms; not for files"),
 )
 # fmt: on
 OPTIONS = {option.name: option for option in _ALL}
+
+
+def parse_options(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that are not None, each through its parser. Values that have been parsed pass unchanged."""
+    require(options.keys() <= OPTIONS.keys(), f"unknown option {min(options.keys() - OPTIONS.keys(), default='')!r}")
+    return {name: parse_named(name, OPTIONS[name].parse, value) for name, value in options.items() if value is not None}

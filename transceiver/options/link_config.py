@@ -1,24 +1,22 @@
 """Everything that defines a run, and the rules that span its parts."""
 
 import dataclasses
-import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from channel import esn0_from_ebn0, shannon_limit_ebn0_db
-from channel.config import ChannelConfig, Fade
+from channel.config import ChannelConfig
 
 from ..code.config import Code
 from ..decoder.config import DecoderConfig
-from ..errors import UsageError, require, require_within
-from ..protocol.config import RecoveryConfig, StreamConfig, max_feedback_delay
-from ..protocol.framing import MIN_CHECKED_BLOCK_SIZE
+from ..errors import require, require_within
+from ..protocol.config import AUTO, HIGHEST_RATE, RecoveryConfig, StreamConfig, max_feedback_delay, symbols_per_block
+from ..protocol.framing import MIN_CHECKED_BLOCK_SIZE, body_bytes
+from .channel_options import blocks_or_seconds, channel_from_options, options_of_channel
+from .definitions import parse_options
+from .parsers import Seconds
 
-SNR_OPTIONS = ("ebn0", "esn0", "snr_trace")
-CHANNEL_OPTIONS = (*SNR_OPTIONS, "fade", "rayleigh")
-_AUTO_ESN0_DB = -3.0
-OPTION_HOLDERS = (Code, StreamConfig, DecoderConfig, RecoveryConfig)
+_MAY_BE_SECONDS = ("feedback_delay", "deadline")
 
 
 def require_room_for_crc(code: Code) -> None:
@@ -30,7 +28,7 @@ def require_room_for_crc(code: Code) -> None:
 
 def for_real_data(options: dict[str, Any]) -> dict[str, Any]:
     """Files and pipes have their own default recovery."""
-    return {"recovery": "repeat"} | options
+    return options | {"recovery": "repeat"} if options.get("recovery") is None else options
 
 
 def pick(kind: Any, options: dict[str, Any]) -> Any:
@@ -38,26 +36,21 @@ def pick(kind: Any, options: dict[str, Any]) -> Any:
     return kind(**{field.name: options[field.name] for field in dataclasses.fields(kind) if field.name in options})
 
 
-def channel_from_options(stream: StreamConfig, options: dict[str, Any]) -> ChannelConfig:
-    """With no SNR given, the channel is 1 dB above the Shannon limit of the rate."""
-    ebn0, esn0, rate = options.get("ebn0"), options.get("esn0"), stream.fixed_rate
-    trace = tuple((float(time), float(db)) for time, db in options.get("snr_trace") or ())
-    require(
-        (ebn0 is not None) + (esn0 is not None) + bool(trace) <= 1, "give only one of --ebn0, --esn0 and --snr-trace"
-    )
-    if trace:
-        esn0 = sum(db for _, db in trace) / len(trace)
-    elif rate is None:
-        require(ebn0 is None, "with --rate auto, Eb/N0 is a result: give the SNR as --esn0")
-        esn0 = _AUTO_ESN0_DB if esn0 is None else esn0
-    elif esn0 is None:
-        ebn0 = round(shannon_limit_ebn0_db(float(rate)) + 1, 2) if ebn0 is None else ebn0
-        esn0 = esn0_from_ebn0(float(ebn0), float(rate))
-    fades = tuple(Fade(*map(float, fade)) for fade in options.get("fade") or ())
-    try:
-        return ChannelConfig(esn0_db=float(esn0), fades=fades, coherence=options.get("rayleigh"), trace=trace)
-    except ValueError as error:
-        raise UsageError(str(error)) from None
+def fill_symbols(code: Code, stream: StreamConfig, channel: ChannelConfig, *, real_data: bool = False) -> float:
+    """The air time in which a source with a bitrate fills a block; 0 without one, or without a symbol rate."""
+    bits = 8 * body_bytes(code.block_size) if real_data else code.block_size
+    return bits * (channel.symbol_rate or 0) / stream.bitrate if stream.bitrate else 0.0
+
+
+def _recovery_from_options(options: dict[str, Any]) -> RecoveryConfig:
+    options = dict(options)
+    if options.get("feedback_delay") in (AUTO, Seconds(0)):  # only a receiver on a network has a round trip to hide
+        del options["feedback_delay"]
+    for name in _MAY_BE_SECONDS:
+        if isinstance(options.get(name), Seconds):
+            options[f"{name}_s"] = options.pop(name).value
+    recovery: RecoveryConfig = pick(RecoveryConfig, options)
+    return recovery
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,43 +68,61 @@ class LinkConfig:
         require(self.stream.fixed_rate is not None or recovery.repairs, "--rate auto needs --recovery repeat")
         if recovery.repairs:
             require_room_for_crc(self.code)
+        self._check_delay_and_deadline()
+
+    def _check_delay_and_deadline(self) -> None:
+        recovery, delay = self.recovery, self.recovery.feedback_delay
+        shortest = symbols_per_block(self.code.block_size, self.stream.fixed_rate or HIGHEST_RATE)
+        if recovery.feedback_delay_s is not None:
+            delay = -(-self.air_symbols(recovery.feedback_delay_s) // shortest)
         require_within(
-            "feedback delay, at this block size,", recovery.feedback_delay, 0, max_feedback_delay(self.code.block_size)
+            "the feedback delay in blocks, at this block size,", delay, 0, max_feedback_delay(self.code.block_size)
         )
-        least = self.decoder.window + recovery.feedback_delay
-        require(
-            recovery.deadline is None or recovery.deadline >= least,
-            f"the deadline must be at least the window plus the feedback delay, {least} blocks",
-        )
+        least, rule = self.decoder.window + delay, "the deadline must be at least the window plus the feedback delay"
+        require(recovery.deadline is None or recovery.deadline >= least, f"{rule}, {least} blocks")
+        if recovery.deadline_s is not None:
+            symbols, least_symbols = (
+                self.air_symbols(recovery.deadline_s),
+                least * max(shortest, fill_symbols(self.code, self.stream, self.channel)),
+            )
+            require(symbols >= least_symbols, f"{rule}, {least_symbols / (self.channel.symbol_rate or 1):.6g} s")
+
+    def air_symbols(self, seconds: float) -> int:
+        require(self.channel.symbol_rate is not None, "a time in seconds needs --symbol-rate")
+        return round(seconds * (self.channel.symbol_rate or 0))
+
+    @property
+    def log_seconds(self) -> float | None:
+        """The length of a timed SNR log, if that is what ends a test stream."""
+        if self.stream.blocks or self.stream.duration or len(self.channel.trace_s) < 2:
+            return None
+        return self.channel.trace_s[-1][0]
 
     @classmethod
-    def from_options(cls, **options: Any) -> "LinkConfig":
-        """From the command line's options, by name: `from_options(ebn0=0.3, block_size=500, window=6)`."""
-        known = {field.name for part in OPTION_HOLDERS for field in dataclasses.fields(part)} | set(CHANNEL_OPTIONS)
-        require(options.keys() <= known, f"unknown option {min(options.keys() - known, default='')!r}")
-        options = {name: value for name, value in options.items() if value is not None}
-        stream = pick(StreamConfig, options)
+    def from_options(cls, channel: ChannelConfig | None = None, /, **options: Any) -> "LinkConfig":
+        """From the command line's options, by name. A `channel` stands in for the channel's."""
+        options = parse_options(options)
+        code, stream = pick(Code, options), pick(StreamConfig, options)
         if stream.fixed_rate is None:
             options.setdefault("recovery", "repeat")
         return cls(
-            code=pick(Code, options),
+            code=code,
             stream=stream,
-            channel=channel_from_options(stream, options),
+            channel=channel or channel_from_options(code, stream, options),
             decoder=pick(DecoderConfig, options).resolved(),
-            recovery=pick(RecoveryConfig, options),
+            recovery=_recovery_from_options(options),
         )
 
     @cached_property  # every summary holds it, many times a second, and a trace makes it large
     def options(self) -> dict[str, Any]:
         """The inverse of `from_options`, fit for strict JSON."""
-        channel, esn0 = self.channel, self.channel.esn0_db
+        recovery = dataclasses.asdict(self.recovery)
+        for name in _MAY_BE_SECONDS:
+            recovery[name] = blocks_or_seconds(recovery[name], recovery.pop(f"{name}_s"))
         return {
             **dataclasses.asdict(self.code),
             **dataclasses.asdict(self.stream),
-            "esn0": None if channel.trace else esn0 if math.isfinite(esn0) else "inf",
-            "fade": [list(fade) for fade in channel.fades],
-            "rayleigh": channel.coherence,
-            "snr_trace": [list(point) for point in channel.trace],
+            **options_of_channel(self.channel),
             **dataclasses.asdict(self.decoder),
-            **dataclasses.asdict(self.recovery),
+            **recovery,
         }

@@ -1,48 +1,104 @@
-"""From an option's text to its value."""
+"""From what a user gives for an option, as text or as a Python value, to its value."""
 
 import math
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
 
-from ..errors import UsageError
+from ..errors import UsageError, require
 from ..protocol.config import AUTO
+from ..scalars import number, plain, quoted, whole, word
 
+REALTIME = "realtime"
 _PREFIXES = {"k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
 
 
-def number(text: str) -> float:
-    try:
-        value = float(text.replace("\N{MINUS SIGN}", "-"))
-    except ValueError:
-        value = math.nan
-    if math.isnan(value):
-        raise UsageError(f"{text!r} is not a number" + (": write decimals with a point" if "," in text else ""))
-    return value
+@dataclass(frozen=True)
+class Seconds:
+    """A time on the air clock, where a plain number would be blocks."""
+
+    value: float
+
+    def __str__(self) -> str:
+        return f"{self.value!r}".removesuffix(".0") + "s"
 
 
-def whole(text: str) -> int:
-    """Also 1e6 and 10_000."""
-    try:
-        return int(text)
-    except ValueError:
-        if not (value := number(text)).is_integer():
-            raise UsageError(f"{text!r} is not a whole number") from None
-        return int(value)
+def _seconds_or(parse: Callable[[Any], float], value: Any) -> float | Seconds:
+    if isinstance(value, Seconds):
+        return value
+    if isinstance(value, str) and (text := value.strip()).endswith("s"):
+        try:
+            return Seconds(number(text[:-2]) / 1000 if text.endswith("ms") else number(text[:-1]))
+        except UsageError:
+            raise UsageError(f"{quoted(value)} is not a time such as 1.5s or 20ms") from None
+    return parse(value)
 
 
-def bitrate(text: str) -> float:
-    return number(text[:-1]) * _PREFIXES[text[-1]] if text[-1:] in _PREFIXES else number(text)
+def air_time(value: Any) -> float | Seconds:
+    return _seconds_or(number, value)
 
 
-def fade(text: str) -> tuple[float, ...]:
-    if text.count(":") != 2:
-        raise UsageError(f"{text!r} is not START:LENGTH:DB, such as 40:3:4")
-    return tuple(map(number, text.split(":")))
+def delay(value: Any) -> float | Seconds | str:
+    return AUTO if plain(value) == AUTO else _seconds_or(whole, value)
 
 
-def delay(text: str) -> int | str:
-    return AUTO if text == AUTO else whole(text)
+def per_second(value: Any) -> float:
+    """Also 500k and 2M."""
+    if isinstance(value, str) and value[-1:] in _PREFIXES:
+        return number(value[:-1]) * _PREFIXES[value[-1]]
+    return number(value)
 
 
-def trace(name: str) -> list[tuple[float, float]]:
-    from .snr_trace import read_snr_trace  # brings in NumPy, which --help should not wait for
+def pace(value: Any) -> float | str:
+    return REALTIME if plain(value) == REALTIME else number(value)
 
-    return read_snr_trace(name)
+
+def rate(value: Any) -> str:
+    """A float stands for the simple fraction that it was rounded from."""
+    if isinstance(value := plain(value), str | Fraction):
+        return str(value)
+    require(math.isfinite(ratio := number(value)), f"{ratio} is not a code rate")
+    simple = Fraction(ratio).limit_denominator(1000)
+    return str(simple if math.isclose(simple, ratio, rel_tol=1e-7) else ratio)
+
+
+def _items(value: Any, what: str) -> list[Any]:
+    require(
+        isinstance(value := plain(value), Iterable) and not isinstance(value, str | bytes),
+        f"{quoted(value)} is not {what}",
+    )
+    return [plain(item) for item in value]
+
+
+def fade(value: Any) -> tuple[float | Seconds, float | Seconds, float]:
+    form = "START:LENGTH:DB, such as 40:3:4 or 2s:300ms:4"
+    parts = value.split(":") if isinstance(value, str) else _items(value, form)
+    require(len(parts) == 3, f"{quoted(value)} is not {form}")
+    return air_time(parts[0]), air_time(parts[1]), number(parts[2])
+
+
+def fades(value: Any) -> list[tuple[float | Seconds, float | Seconds, float]]:
+    """One fade, or several."""
+    items = [value] if isinstance(value, str) else _items(value, "a list of fades")
+    is_one = items and not any(":" in item if isinstance(item, str) else isinstance(item, Iterable) for item in items)
+    return [fade(items)] if is_one else [fade(item) for item in items]
+
+
+def trace(value: Any) -> str | list[tuple[float | Seconds, float]]:
+    """A log's path, pairs of time and dB, or dB a block apart."""
+    if isinstance(value, str | os.PathLike):
+        return os.fsdecode(value)
+    points = []
+    for block, item in enumerate(_items(value, "a path or a list of (time, dB)")):
+        pair = list(item) if isinstance(item, list | tuple) else [block, item]
+        require(len(pair) == 2, f"{quoted(item)} is not a pair of time and dB")
+        points.append((air_time(pair[0]), number(pair[1])))
+    return points
+
+
+def trace_columns(value: Any) -> tuple[str, str]:
+    names = value.split(",") if isinstance(value, str) else [word(name) for name in _items(value, "TIME,SNR")]
+    require(len(names) in (1, 2) and bool(names[-1].strip()), f"{quoted(value)} is not TIME,SNR: two columns' names")
+    return names[0].strip() if len(names) == 2 else "", names[-1].strip()

@@ -1,12 +1,13 @@
 """How many symbols to ask for: in a block's first transmission at `auto` rate, and in a repair.
 
-The receiver knows the noise level, hence the capacity of what it has heard of each block. A block
-decodes once that passes T by a few percent, the *overhead*. Asking for too little costs a round
+The receiver knows the noise level, hence the capacity of what it has received of each block, its
+*information*. A block decodes once that passes T by a few percent, the *overhead*. Asking for too little costs a round
 trip and asking for too much costs rate, so the overhead is learned: it creeps down while blocks
 decode at once, and steps up when they need repair although that much had been received.
 """
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 
 from .config import HIGHEST_RATE, LOWEST_RATE, MAX_PIECE_BLOCKS, symbols_per_block
@@ -18,48 +19,55 @@ _SMOOTHING = 0.25
 
 
 class SymbolBudget:
-    def __init__(self, block_size: int, rate: Fraction | None) -> None:
-        self._block_size = block_size
+    """With `round_trip_symbols`, each round of repair holds up that much of the stream, so it aims to need fewer."""
+
+    def __init__(self, block_size: int, rate: Fraction | None, round_trip_symbols: int = 0) -> None:
+        self._block_size, self._round_trip_symbols = block_size, round_trip_symbols
         self._fixed = None if rate is None else symbols_per_block(block_size, rate)
         self._fewest, self._most = (symbols_per_block(block_size, r) for r in (HIGHEST_RATE, LOWEST_RATE))
         self._overhead = _FIRST_OVERHEAD
         self._piece = _PIECE * math.sqrt(max(8000 / block_size, 1))  # short blocks vary more
-        self._latest = self._usual = 1.0  # capacity; optimistic until something is heard
-        self._heard = False
+        self._latest = self._usual = 1.0  # capacity; optimistic until something is received
+        self._observed = False
 
     def observe(self, capacity: float) -> None:
-        self._usual += (capacity - self._usual) * (_SMOOTHING if self._heard else 1)
-        self._latest, self._heard = capacity, True
+        self._usual += (capacity - self._usual) * (_SMOOTHING if self._observed else 1)
+        self._latest, self._observed = capacity, True
 
-    def first_transmission(self) -> int:
+    def first_transmission(self, longest: float = math.inf) -> int:
         if self._fixed is not None:
             return self._fixed
-        return min(
-            max(math.ceil(self._required_information / max(self._latest, self._usual)), self._fewest), self._most
-        )
+        symbols = max(math.ceil(self._required_information / max(self._latest, self._usual)), self._fewest)
+        return max(int(min(symbols, self._most, longest)), 1)
 
     def decoded_at_once(self, information: float) -> None:
         if information < self._required_information * (1 + 2 * self._piece):  # one with plenty to spare proves nothing
-            self._overhead = max(self._overhead - _CREEP_DOWN, _LEAST_OVERHEAD)
+            self._overhead = max(self._overhead - _CREEP_DOWN / self._caution**2, _LEAST_OVERHEAD)
 
-    def repair(self, information: list[float], earlier_rounds: int) -> list[int]:
-        """Symbols for each block in the window, given the capacity of what was heard of it.
+    def repair(self, window: list[float], earlier_rounds: int, behind: Sequence[float] = ()) -> list[int]:
+        """Symbols for each block in the window and each received `behind` it, given the information of each.
 
         Every block is filled up to T times the overhead, so a faded one gets all it lacks at once. If the front
         half of the window has had that, it gets a little more, and more each round.
         """
-        piece = self._piece * _PIECE_GROWTH**earlier_rounds
-        front = (len(information) + 1) // 2
-        level = max(self._required_information, min(information[:front]) * (1 + piece) + 1)
-        levels = [level] * front + [self._required_information] * (len(information) - front)
-        if level > self._required_information:
-            self._overhead = min(self._overhead + _STEP_UP, _MOST_OVERHEAD)
+        required, caution = self._required_information, self._caution
+        piece = self._piece * caution * _PIECE_GROWTH**earlier_rounds
+        front = (len(window) + 1) // 2
+        level = max(required, min(window[:front]) * (1 + piece) + 1)
+        levels = [level] * front + [required] * (len(window) - front + len(behind))
+        if level > required:
+            self._overhead = min(self._overhead + _STEP_UP * caution, _MOST_OVERHEAD)
         # At first hope that a fade has passed; a round later the pieces have shown whether it has.
         capacity = self._latest if earlier_rounds else max(self._latest, self._usual)
         most = min(self.first_transmission() * 2**earlier_rounds, MAX_PIECE_BLOCKS * self._block_size)
-        lacking = (wanted - heard for wanted, heard in zip(levels, information, strict=True))
+        lacking = (wanted - received for wanted, received in zip(levels, [*window, *behind], strict=True))
         return [min(max(math.ceil(bits / capacity), 0), most) for bits in lacking]
 
     @property
+    def _caution(self) -> float:
+        """The root of the blocks that a repair holds up: 1 with no round trip."""
+        return math.sqrt(1 + self._round_trip_symbols * self._usual / self._block_size)
+
+    @property
     def _required_information(self) -> float:
-        return self._overhead * self._block_size
+        return (self._overhead + self._piece * math.log(self._caution)) * self._block_size

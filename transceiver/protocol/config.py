@@ -1,11 +1,10 @@
 """What is sent, how it is recovered, and the limits that both ends hold each other to."""
 
-import math
 from dataclasses import dataclass
 from fractions import Fraction
 
 from ..code.config import MAX_SEED
-from ..errors import UsageError, require, require_whole, require_within
+from ..errors import UsageError, require, require_within
 from .recovery import POLICIES
 
 LOWEST_RATE, HIGHEST_RATE = Fraction(1, 6), Fraction(7, 8)
@@ -51,11 +50,11 @@ class StreamConfig:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "rate", str(self.fixed_rate or AUTO))
-        require_whole("seed", self.seed, 0, MAX_SEED)
+        require_within("seed", self.seed, 0, MAX_SEED)
         if self.blocks is not None:
-            require_whole("blocks", self.blocks, 1, 10**12)
+            require_within("blocks", self.blocks, 1, 10**12)
         for name, value in (("duration", self.duration), ("bitrate", self.bitrate)):
-            require(value is None or 0 < value < math.inf, f"{name} must be a positive number, not {value}")
+            require(value is None or 1e-9 <= value <= 1e15, f"{name} must be a positive, finite number, not {value}")
 
     @property
     def fixed_rate(self) -> Fraction | None:
@@ -71,15 +70,24 @@ class RecoveryConfig:
     retries: int = 16
     feedback_delay: int = 0  # blocks
     deadline: float | None = None  # blocks
+    # Either may be given in seconds of air time instead.
+    feedback_delay_s: float | None = None
+    deadline_s: float | None = None
 
     def __post_init__(self) -> None:
         modes = ", ".join(POLICIES)
         require(self.recovery in POLICIES, f"recovery must be one of {modes}, not {self.recovery!r}")
-        require_whole("failures", self.failures, 1, MAX_FAILURES)
-        require_whole("retries", self.retries, 0, 10**6)
-        require_whole("feedback delay", self.feedback_delay, 0, _MAX_FEEDBACK_DELAY)
+        require_within("failures", self.failures, 1, MAX_FAILURES)
+        require_within("retries", self.retries, 0, 10**6)
+        require_within("feedback delay", self.feedback_delay, 0, _MAX_FEEDBACK_DELAY)
         if self.deadline is not None:
             require_within("deadline", self.deadline, 1, 10**6)
+        for name, seconds in (("feedback delay", self.feedback_delay_s), ("deadline", self.deadline_s)):
+            require_within(f"the {name}, in seconds,", seconds or 0, 0, 10**6)
+
+    @property
+    def has_deadline(self) -> bool:
+        return self.deadline is not None or self.deadline_s is not None
 
     @property
     def repairs(self) -> bool:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from .demapper import SoftBits
 from .messages import Feedback
 
 
@@ -17,7 +18,9 @@ class Delivery(NamedTuple):
     mean_abs_llr: float
     symbols: int  # spent on it in its last epoch
     latency_blocks: float
-    sent_at: float  # of its first transmission
+    sent_at: float  # where its latency starts on the wall clock
+    latency_symbols: float = 0.0
+    missed_deadline: bool = False
 
 
 class Incident(NamedTuple):
@@ -43,3 +46,14 @@ class Progress:
     symbols_heard: int = 0
     flips: int = 0  # among those heard
     information: float = 0.0  # bits that the channel could have carried in those heard
+    gaussian_information: float = 0.0  # the same for Gaussian symbols
+    esn0_db_sum: float = 0.0  # over those heard
+    air_symbols: float = 0.0  # by how much the air clock went on
+
+    def count_heard(self, soft: SoftBits, row: int) -> None:
+        symbols, quality = soft.symbols, soft.qualities[row]
+        self.symbols_heard += symbols
+        self.flips += soft.flips[row]
+        self.information += symbols * quality.capacity
+        self.gaussian_information += symbols * quality.gaussian_capacity
+        self.esn0_db_sum += symbols * quality.esn0_db

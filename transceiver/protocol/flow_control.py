@@ -1,41 +1,73 @@
 """Flow control: keeping the window fed.
 
-The receiver grants the blocks that its window needs, and D more to cover the feedback delay. Beyond those
-it may invite drafts, so that the transmitter works while the decoder does.
+The receiver grants the blocks that its window needs, and more to cover the feedback delay: D blocks, or
+so much air time. Beyond those it may invite drafts, so that the transmitter works while the decoder does.
 """
 
+from typing import NamedTuple
+
 from .budget import SymbolBudget
-from .config import batch_blocks
+from .config import batch_blocks, max_feedback_delay
+from .deadline import Deadline
 from .inbox import Inbox
 from .ledger import Ledger
 from .messages import Feedback, Grant
 
 
+class Pipeline(NamedTuple):
+    """How much is on its way at any time."""
+
+    block_size: int
+    window: int
+    delay_blocks: int
+    delay_symbols: int
+    drafts: bool
+
+
 class FlowControl:
     def __init__(
-        self, ledger: Ledger, inbox: Inbox, budget: SymbolBudget, *, block_size: int, delay: int, drafts: bool
+        self, pipeline: Pipeline, ledger: Ledger, inbox: Inbox, budget: SymbolBudget, deadline: Deadline
     ) -> None:
-        self._ledger, self._inbox, self._budget, self._delay = ledger, inbox, budget, delay
-        batch = batch_blocks(block_size)
-        self._most_drafts = 2 * batch if drafts else 0
+        self._pipeline, self._ledger, self._inbox, self._budget, self._deadline = (
+            pipeline,
+            ledger,
+            inbox,
+            budget,
+            deadline,
+        )
+        batch = batch_blocks(pipeline.block_size)
+        self._most_drafts = 2 * batch if pipeline.drafts else 0
         # Targets between grants. Without drafts they are few, or the blocks in flight would move in one lump.
-        self.batch = batch if drafts else min(batch, 1 + delay // 8)
+        self.batch = batch if pipeline.drafts else min(batch, 1 + pipeline.delay_blocks // 8)
         self.last_grant = Grant(done=0, upto=0, ahead=0, symbols=0)
         self.blocks_since_recovery = 0  # drafts are rationed by it: they are wasted on a link that fails often
 
     def grant(self, needed: int, delivered: int, feedback: list[Feedback]) -> None:
-        """See that the blocks before `needed` are asked for."""
-        ledger, last = self._ledger, self.last_grant
-        upto, symbols = max(needed + self._delay, ledger.granted), last.symbols
-        if upto > ledger.granted:
-            symbols = self._budget.first_transmission()
-            ledger.grant(upto, symbols)
+        """See that the blocks before `needed` are asked for, and the delay's worth behind them."""
+        ledger, last, pipeline = self._ledger, self.last_grant, self._pipeline
+        symbols, upto = last.symbols, needed + pipeline.delay_blocks
+        if upto > ledger.granted or self._runs_dry(needed):
+            symbols = self._budget.first_transmission(
+                self._deadline.longest_transmission(pipeline.window, pipeline.delay_blocks, pipeline.delay_symbols)
+            )
+            ledger.grant(max(upto, ledger.granted), symbols)
+            while self._runs_dry(needed):
+                ledger.grant(ledger.granted + 1, symbols)
+        upto = ledger.granted
         grant = Grant(delivered, upto, upto + min(self._most_drafts, 1 + self.blocks_since_recovery), symbols)
         if grant != last:
             if feedback and feedback[-1] is last and last.symbols == symbols:
                 feedback.pop()  # the new one says all that it said
             feedback.append(grant)
             self.last_grant, self._inbox.invited = grant, grant.ahead
+
+    def _runs_dry(self, needed: int) -> bool:
+        """Would the transmitter have nothing to send, before it could learn of the next decision?"""
+        ledger, pipeline = self._ledger, self._pipeline
+        if not pipeline.delay_symbols or ledger.granted >= needed + max_feedback_delay(pipeline.block_size):
+            return False
+        decision_at = max(ledger.air_now, ledger.accounts[needed - 1].air_arrives)
+        return ledger.air_horizon < decision_at + pipeline.delay_symbols
 
     def withdraw_drafts(self) -> None:
         """As the transmitter will, when it reads a repair or a restart."""

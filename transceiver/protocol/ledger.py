@@ -1,7 +1,12 @@
-"""The receiver's account of what it has asked for, and so of channel time."""
+"""The receiver's account of what it has asked for, and so of time.
+
+It keeps two clocks. On one, a first transmission takes a block and a repair its share of one. The other,
+the air clock, counts symbols.
+"""
 
 from dataclasses import dataclass
 
+from .demapper import SoftBits
 from .messages import DATA, Piece
 
 
@@ -9,44 +14,81 @@ from .messages import DATA, Piece
 class Account:
     """Of one undelivered block."""
 
-    born: float  # channel time at the start of its first transmission
-    sent_at: float | None = None
+    born: float  # the start of its first transmission, in blocks
+    air_born: float  # the same on the air clock
+    first_epoch: int
+    sent_at: float | None = None  # on the wall clock
     retries: int = 0
     # The rest holds for the current epoch.
     kind: str = DATA
-    arrives: float = 0.0  # channel time at the end of its first transmission
+    arrives: float = 0.0  # the end of its first transmission
+    air_arrives: float = 0.0
     symbols: int = 0
-    information: float = 0.0  # the capacity of the symbols heard, in bits
+    counted: bool = False  # its first transmission is in `information`
+    information: float = 0.0  # the capacity of the symbols received, in bits
+    early_repairs: tuple[SoftBits, ...] = ()  # that came before it entered the window
     repair_rounds: int = 0  # while it was the target
     tries: int = 0  # decisions made on it
     decoded_strictly: bool = False  # since its last repair
+    given_up_for_deadline: bool = False
+
+
+def ready_at(block: int, fill_symbols: float) -> float:
+    """When, on the air clock, a source that fills a block in `fill_symbols` has this one whole."""
+    return (block + 1) * fill_symbols
 
 
 class Ledger:
-    def __init__(self) -> None:
+    def __init__(self, fill_symbols: float) -> None:
+        self.fill_symbols = fill_symbols
         self.accounts: dict[int, Account] = {}
+        self.epoch = 0
         self.symbols_sent = 0
+        self.latest_symbols = 1  # in each of the first transmissions last asked for
         self.granted = 0  # the blocks before this one have been asked for in this epoch
-        self.horizon = 0.0  # channel time at which all that was asked for will have been sent
+        self.horizon = self.air_horizon = 0.0  # when all that was asked for will have been sent
+        self.now = self.air_now = 0.0  # the end of the latest symbol used
 
     def grant(self, upto: int, symbols: int) -> None:
         for block in range(self.granted, upto):
-            earlier = self.accounts.get(block)
-            account = Account(earlier.born, earlier.sent_at, earlier.retries) if earlier else Account(self.horizon)
-            self.horizon += 1
-            account.arrives, account.symbols = self.horizon, symbols
+            start = max(self.air_horizon, ready_at(block, self.fill_symbols))
+            if (earlier := self.accounts.get(block)) is None:
+                account = Account(self.horizon, start, self.epoch)
+            else:
+                account = Account(earlier.born, earlier.air_born, earlier.first_epoch, earlier.sent_at, earlier.retries)
+            self.horizon, self.air_horizon = self.horizon + 1, start + symbols
+            account.arrives, account.air_arrives, account.symbols = self.horizon, self.air_horizon, symbols
             self.accounts[block] = account
         self.symbols_sent += (upto - self.granted) * symbols
-        self.granted = upto
+        self.granted, self.latest_symbols = upto, symbols
+
+    def use(self, block: int) -> None:
+        """A decision has drawn on this block, so it has arrived."""
+        if (account := self.accounts[block]).arrives > self.now:
+            self.now, self.air_now = account.arrives, account.air_arrives
 
     def repair(self, pieces: tuple[Piece, ...], duration: float) -> None:
         for block, symbols in pieces:
             self.accounts[block].symbols += symbols
             self.symbols_sent += symbols
+            self.air_horizon += symbols
         self.horizon += duration
+        self.now, self.air_now = self.horizon, self.air_horizon
 
-    def write_off_from(self, block: int) -> int:
-        """A restart: returns the symbols it wastes."""
+    def note_abandoned(self, soft: SoftBits) -> None:
+        """A restart has made these useless, but their latency runs from here. Drafts were never on the air."""
+        header = soft.header
+        for block in range(header.block, header.block + len(soft.values)):
+            account = self.accounts.get(block)
+            if account is not None and account.sent_at is None and account.first_epoch == header.epoch:
+                account.sent_at = header.sent_at
+
+    def air_latency(self, block: int, account: Account) -> float:
+        """In symbols: from its first bit, if the source has a bitrate, or else from its first symbol."""
+        return self.air_now - (ready_at(block - 1, self.fill_symbols) if self.fill_symbols else account.air_born)
+
+    def restart(self, block: int) -> int:
+        """Returns the symbols that it wastes."""
         wasted = sum(self.accounts[b].symbols for b in range(block, self.granted))
-        self.granted = block
+        self.granted, self.epoch = block, self.epoch + 1
         return wasted

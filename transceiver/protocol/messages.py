@@ -15,7 +15,7 @@ class Header(NamedTuple):
     block: int
     offset: int  # in the symbol order: 0 unless a repair
     kind: str
-    sent_at: float  # seconds; whoever takes it off the wire restates it on its own clock
+    sent_at: float  # where latency starts, in seconds; whoever takes it off the wire restates it on its own clock
 
 
 class Grant(NamedTuple):

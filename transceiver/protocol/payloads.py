@@ -11,6 +11,7 @@ from .messages import DATA, FINAL, PADDING, SILENT
 class Block(NamedTuple):
     kind: str
     data: bytes
+    offered_at: float | None = None  # its first bit, by a source that does not wait for the link
 
 
 class Payload(Protocol):
@@ -64,6 +65,11 @@ class ByteStream:
     @property
     def finished(self) -> bool:
         return self._trailer is not None
+
+    @property
+    def exhausted(self) -> bool:
+        """Even the trailer has been taken."""
+        return self.finished and not self._trailer
 
     def feed(self, payload: bytes) -> None:
         """More bytes; none marks the end."""

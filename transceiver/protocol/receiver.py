@@ -1,27 +1,24 @@
 """The receiver: it feeds the decoder, judges each target block, and carries out its policy's actions."""
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 
-import numpy as np
-
-from channel.medium import Reception
-from channel.snr import capacity_at_variance
-
 from ..code.config import Code
-from ..decoder.config import DecoderConfig
+from ..decoder.config import MAX_WINDOW, DecoderConfig
 from ..decoder.sliding import NO_ARRIVALS, Arrivals, Decision, SlidingWindowDecoder
 from ..errors import PeerError
 from . import messages
 from .budget import SymbolBudget
 from .config import RecoveryConfig
-from .deadline import Deadline
+from .deadline import AirDeadline, BlockDeadline, Deadline
+from .demapper import SoftBits
 from .events import Delivery, Incident, Progress
-from .flow_control import FlowControl
+from .flow_control import FlowControl, Pipeline
 from .framing import body_bytes, unseal
 from .inbox import Awaited, Inbox
 from .ledger import Account, Ledger
-from .messages import FINAL, KNOWN, SILENT, Header, Piece, duration_of
+from .messages import FINAL, KNOWN, SILENT, Piece, duration_of
 from .recovery import POLICIES
 from .recovery.policy import Action, Deliver, HoldBack, JudgedBlock, Policy, Repair, Restart
 
@@ -34,10 +31,15 @@ class Expectation:
     blocks: int | None = None  # stop after delivering this many
     verified: bool = False  # check CRCs in every recovery mode
     drafts: bool = False
+    # On the air clock, in symbols:
+    air_limit: float = math.inf  # stop once it shows this
+    fill_symbols: float = 0.0  # how long the source takes to fill a block
+    delay_symbols: int = 0
+    deadline_symbols: int | None = None
 
 
 class Receiver:
-    """Give it receptions with `accept`, and call `work` whenever it is `ready`, until it is `finished`."""
+    """Give it soft bits with `accept`, and call `work` whenever it is `ready`, until it is `finished`."""
 
     def __init__(self, code: Code, decoding: DecoderConfig, recovery: RecoveryConfig, stream: Expectation) -> None:
         self.decoder = SlidingWindowDecoder(code, decoding)
@@ -46,16 +48,27 @@ class Receiver:
         self._block_size, self._decoding, self._recovery, self._stream = code.block_size, decoding, recovery, stream
         self._mode = recovery.recovery
         self._policy = self._new_policy()
-        self._budget = SymbolBudget(code.block_size, stream.rate)
-        self._inbox, self._ledger = Inbox(), Ledger()
-        self._deadline = Deadline(self._ledger, recovery.deadline)
-        self._flow = FlowControl(
-            self._ledger, self._inbox, self._budget, block_size=code.block_size, delay=recovery.feedback_delay,
-            drafts=stream.drafts and stream.rate is not None,
-        )  # fmt: skip
+        self._budget = SymbolBudget(code.block_size, stream.rate, stream.delay_symbols)
+        self._inbox, self._ledger, self._deadline = Inbox(), Ledger(stream.fill_symbols), Deadline()
+        if stream.deadline_symbols is not None:
+            self._deadline = AirDeadline(self._ledger, stream.deadline_symbols)
+        elif recovery.deadline is not None:
+            self._deadline = BlockDeadline(self._ledger, recovery.deadline)
+        # A draft must be just what will be granted, and when.
+        predictable = stream.rate is not None and not (
+            stream.fill_symbols or (stream.delay_symbols and recovery.repairs)
+        )
+        pipeline = Pipeline(
+            code.block_size,
+            decoding.window,
+            recovery.feedback_delay,
+            stream.delay_symbols,
+            stream.drafts and predictable,
+        )
+        self._flow = FlowControl(pipeline, self._ledger, self._inbox, self._budget, self._deadline)
         self._progress = Progress()
         self._held_back: list[Decision] = []
-        self._now = 0.0  # channel time at the end of the latest symbol used
+        self._arrived = 0  # the blocks before this one came ahead of the last repair, in the window or not
 
     @property
     def ready(self) -> bool:
@@ -74,21 +87,31 @@ class Receiver:
             self._mode = mode
             self._policy = self._new_policy()
 
-    def accept(self, reception: Reception[Header]) -> None:
-        self._inbox.accept(reception)
+    @property
+    def air_now(self) -> float:
+        return self._ledger.air_now
 
-    def work(self) -> Progress:
-        """Decode what can be decoded, up to a batch of blocks."""
+    def accept(self, soft: SoftBits) -> None:
+        if soft.header.epoch < self._inbox.epoch:
+            self._ledger.note_abandoned(soft)
+        self._inbox.accept(soft)
+
+    def work(self, until: float = math.inf) -> Progress:
+        """Decode what can be decoded, up to a batch of blocks, and no further than `until` on the air clock."""
         self._progress = progress = Progress()
-        sent_before = self._ledger.symbols_sent
-        while self.ready and progress.targets < self._flow.batch:
-            self._combine_repairs()
-            for decision in self._decode():
+        ledger = self._ledger
+        sent_before, air_before = ledger.symbols_sent, ledger.air_now
+        while self.ready and progress.targets < self._flow.batch and ledger.air_now < until:
+            if self._inbox.repairs:
+                self._combine_repairs()
+            for decision in self._decode(min(until, self._stream.air_limit)):
                 if not self.finished:
                     self._judge(decision)
-            if not (self.finished or self._inbox.awaited):
+            self.finished |= ledger.air_now >= self._stream.air_limit
+            # Only a delay in air time can run dry while a repair is on its way.
+            if not self.finished and (self._stream.delay_symbols or not self._inbox.awaited):
                 self._flow.grant(self.decoder.target + self.decoder.width, self.delivered, progress.feedback)
-        progress.symbols_sent = self._ledger.symbols_sent - sent_before
+        progress.symbols_sent, progress.air_symbols = ledger.symbols_sent - sent_before, ledger.air_now - air_before
         return progress
 
     # What goes into the decoder
@@ -97,53 +120,79 @@ class Receiver:
     def _checked(self) -> bool:
         return self._stream.verified or self._policy.repairs
 
-    def _decode(self) -> list[Decision]:
-        decoder, waiting = self.decoder, self._inbox.blocks
+    def _decode(self, until: float) -> list[Decision]:
+        decoder, waiting, accounts = self.decoder, self._inbox.blocks, self._ledger.accounts
         first, arrivals = decoder.window_end, NO_ARRIVALS
         if waiting:
-            arrivals = Arrivals(waiting[0].samples, 2 / np.array(waiting[0].variances), waiting[0].header.kind in KNOWN)
-        limit = 1 if self._checked or self._held_back or self._recovery.deadline else self._flow.batch
-        if self._stream.blocks is not None:
-            limit = max(min(limit, self._stream.blocks - decoder.target), 1)
-        decisions = decoder.decode(arrivals, limit=limit, max_width=self._max_width(), checked=self._checked)
+            # One at a time where the next request depends on each, so that their grouping does not matter.
+            rows = slice(1 if self._stream.delay_symbols and self._policy.repairs else None)
+            arrivals = Arrivals(waiting[0].values[rows], waiting[0].gains[rows], waiting[0].header.kind in KNOWN)
+        if first < self._arrived and first < decoder.target + decoder.width and accounts[first].early_repairs:
+            decoder.admit(arrivals)
+            for piece in accounts[first].early_repairs:
+                decoder.combine(first, piece.header.offset, piece.values[0], piece.gains[0])
+            arrivals = NO_ARRIVALS
+        decisions = decoder.decode(
+            arrivals, limit=self._limit(until), max_width=self._max_width(), checked=self._checked
+        )
 
         if taken := decoder.window_end - first:
             self._flow.grant(decoder.window_end, self.delivered, self._progress.feedback)  # drafts used become real
-            header, symbols = waiting[0].header, waiting[0].samples.shape[1]
-            for i in range(taken):
-                account = self._ledger.accounts[first + i]
-                if symbols != account.symbols and header.kind != SILENT:
-                    raise PeerError(f"the transmitter sent {symbols} symbols of a block, not {account.symbols}")
-                account.kind, account.symbols = header.kind, symbols
-                account.sent_at = header.sent_at if account.sent_at is None else account.sent_at
-                self._count_received(account, waiting[0], i)
+            self._count_first_transmissions(waiting[0], taken)
             self._inbox.consume(taken)
         return decisions
+
+    def _limit(self, until: float) -> int:
+        """How many targets the decoder may decide before they are judged."""
+        ledger, batch = self._ledger, self._flow.batch
+        if self._checked or self._held_back or self._recovery.has_deadline:
+            return 1
+        if until < math.inf:
+            blocks_left = (until - ledger.air_now) / max(ledger.latest_symbols, ledger.fill_symbols)
+            batch = min(batch, int(blocks_left) - self._decoding.widest - (ledger.granted - self.decoder.window_end))
+        if self._stream.blocks is not None:
+            batch = min(batch, self._stream.blocks - self.decoder.target)
+        return max(batch, 1)
 
     def _max_width(self) -> int:
         """As far as the window may grow without making the oldest undelivered block late."""
         affordable = self._ledger.granted - self.decoder.target + self._deadline.slack(self.delivered)
         return max(int(min(self._decoding.widest, affordable)), self._decoding.window)
 
+    def _count_first_transmissions(self, soft: SoftBits, count: int) -> None:
+        header = soft.header
+        for row in range(count):
+            account = self._ledger.accounts[header.block + row]
+            if account.counted:
+                continue
+            if soft.symbols != account.symbols and header.kind != SILENT:
+                raise PeerError(f"the transmitter sent {soft.symbols} symbols of a block, not {account.symbols}")
+            account.kind, account.symbols, account.counted = header.kind, soft.symbols, True
+            account.sent_at = header.sent_at if account.sent_at is None else account.sent_at
+            self._count_received(account, soft, row)
+
     def _combine_repairs(self) -> None:
+        for soft in self._inbox.blocks:
+            self._count_first_transmissions(soft, min(len(soft.values), self._arrived - soft.header.block))
         for piece in self._inbox.repairs:
-            self.decoder.combine(piece.header.block, piece.header.offset, piece.samples[0], 2 / piece.variances[0])
-            self._count_received(self._ledger.accounts[piece.header.block], piece, 0)
+            block, account = piece.header.block, self._ledger.accounts[piece.header.block]
+            if block < self.decoder.window_end:
+                self.decoder.combine(block, piece.header.offset, piece.values[0], piece.gains[0])
+            else:
+                account.early_repairs += (piece,)
+            self._count_received(account, piece, 0)
         self._inbox.repairs.clear()
 
-    def _count_received(self, account: Account, reception: Reception[Header], row: int) -> None:
-        symbols, capacity = reception.samples.shape[1], capacity_at_variance(reception.variances[row])
-        self._budget.observe(capacity)
-        account.information += symbols * capacity
-        self._progress.information += symbols * capacity
-        self._progress.symbols_heard += symbols
-        self._progress.flips += reception.flips[row]
+    def _count_received(self, account: Account, soft: SoftBits, row: int) -> None:
+        self._budget.observe(soft.qualities[row].last_capacity)
+        account.information += soft.symbols * soft.qualities[row].capacity
+        self._progress.count_heard(soft, row)
 
     # Judging
 
     def _judge(self, decision: Decision) -> None:
         account, progress = self._ledger.accounts[decision.block], self._progress
-        self._now = max(self._now, self._ledger.accounts[decision.window_end - 1].arrives)
+        self._ledger.use(decision.window_end - 1)
         progress.iterations += decision.iterations
         account.tries += 1
         if account.tries == 1:
@@ -187,7 +236,7 @@ class Receiver:
                     self._carry_out(otherwise, decision, failed)
             case HoldBack():
                 self._held_back.append(decision)
-                if not (self._may_restart and self._deadline.allows(self.delivered, 1)):
+                if not (self._may_restart and self._deadline.slack(self.delivered) >= 1):
                     self._restart(self.delivered)  # it cannot wait for another target
             case Restart(at):
                 self._held_back.append(decision)
@@ -207,8 +256,10 @@ class Receiver:
                 flagged=flagged,
                 mean_abs_llr=decision.mean_abs_llr,
                 symbols=account.symbols,
-                latency_blocks=self._now - account.born,
+                latency_blocks=self._ledger.now - account.born,
                 sent_at=account.sent_at or 0.0,
+                latency_symbols=self._ledger.air_latency(decision.block, account),
+                missed_deadline=flagged and account.given_up_for_deadline,
             )
         )
         self.delivered += 1
@@ -220,36 +271,45 @@ class Receiver:
         self._held_back.clear()
 
     def _repair(self, target: int) -> bool:
-        accounts = self._ledger.accounts
-        blocks = [block for block in range(target, self.decoder.window_end) if accounts[block].kind != SILENT]
-        sizes = self._budget.repair([accounts[block].information for block in blocks], accounts[target].repair_rounds)
-        pieces = tuple(Piece(block, size) for block, size in zip(blocks, sizes, strict=True) if size)
+        ledger, accounts, window_end = self._ledger, self._ledger.accounts, self.decoder.window_end
+        window, behind = (
+            [block for block in blocks if accounts[block].kind != SILENT]
+            for blocks in (range(target, window_end), range(window_end, self._arrived))
+        )
+        sizes = self._budget.repair(
+            [accounts[b].information for b in window],
+            accounts[target].repair_rounds,
+            [accounts[b].information for b in behind],
+        )
+        pieces = tuple(Piece(block, size) for block, size in zip(window + behind, sizes, strict=True) if size)
         duration = sum(duration_of(piece.symbols, self.symbols_per_block) for piece in pieces)
-        if not self._deadline.allows(target, duration):
+        if not self._deadline.allows_repair(target, duration, sum(sizes)):
             return False
 
-        self._inbox.await_repairs([Awaited(b, accounts[b].symbols, size) for b, size in pieces], self._ledger.granted)
-        self._ledger.repair(pieces, duration)
+        self._inbox.await_repairs([Awaited(b, accounts[b].symbols, size) for b, size in pieces], ledger.granted)
+        ledger.repair(pieces, duration)
         self._flow.withdraw_drafts()
+        if self._stream.delay_symbols:  # each round costs a round trip, so the next must mend all that came meanwhile
+            self._arrived = ledger.granted
         accounts[target].repair_rounds += 1
         accounts[target].decoded_strictly = False
-        self._now = self._ledger.horizon
         self.decoder.step_back()
-        self._progress.feedback.append(messages.Repair(pieces))
+        for first in range(0, len(pieces), MAX_WINDOW):
+            self._progress.feedback.append(messages.Repair(pieces[first : first + MAX_WINDOW]))
         self._progress.incidents.append(Incident("repair", target, sum(sizes)))
         return True
 
     @property
     def _may_restart(self) -> bool:
         """Blocks in flight cannot be skipped unheard, so a restart waits if it would make them late."""
-        return self._deadline.allows(self.decoder.window_end, self._decoding.window)
+        return self._deadline.slack(self.decoder.window_end) >= self._decoding.window
 
     def _restart(self, at: int) -> None:
         """At `at` or, if the retry limit or the deadline rules that out, at the first block worth sending again."""
         decoder, incidents, goes_back = self.decoder, self._progress.incidents, at < self.decoder.target
         if not self._may_restart:
             if goes_back:
-                incidents.append(Incident("deadline_missed", at, decoder.target - at))
+                self._give_up_for_deadline(range(at, decoder.target))
             self._release_held_back()
             return
         if goes_back:
@@ -258,11 +318,21 @@ class Receiver:
                 incidents.append(Incident("gave_up", at, decoder.target - at))
                 at = decoder.target
         resume = at
-        while resume < decoder.window_end and not self._deadline.allows(resume, self._decoding.window):
+        while resume < decoder.window_end and self._deadline.slack(resume) < self._decoding.window:
             resume += 1
-        if resume > at:
-            incidents.append(Incident("deadline_missed", at, resume - at))
+        self._give_up_for_deadline(range(at, resume))
         self._begin_epoch(resume, "retransmit" if goes_back and resume < decoder.window_end else "resync")
+
+    def _give_up_for_deadline(self, blocks: range) -> None:
+        lost = [b for b in blocks if b < self.decoder.target or self._is_flagged_as_it_stands(self.decoder.peek(b))]
+        for block in lost:
+            self._ledger.accounts[block].given_up_for_deadline = True
+        if lost:
+            self._progress.incidents.append(Incident("deadline_missed", lost[0], len(lost)))
+
+    def _is_flagged_as_it_stands(self, decision: Decision) -> bool:
+        """Only a CRC can vouch for a block that has not had its own window."""
+        return not self._checked or self._fails(decision)
 
     def _begin_epoch(self, resume: int, name: str) -> None:
         """Deliver the blocks before `resume` as they stand, and start there from the zero superstate."""
@@ -270,11 +340,14 @@ class Receiver:
         self._release_held_back()
         for block in range(self.decoder.target, resume):
             decision = self.decoder.peek(block)
-            self._deliver(decision, flagged=not self._checked or self._fails(decision))
+            self._deliver(decision, flagged=self._is_flagged_as_it_stands(decision))
         if self.finished:
             return
         self._progress.incidents.append(Incident(name, resume, self._ledger.granted - resume))
-        self._progress.symbols_wasted += self._ledger.write_off_from(resume)
+        self._progress.symbols_wasted += self._ledger.restart(resume)
+        for soft in self._inbox.blocks:
+            self._ledger.note_abandoned(soft)
+        self._arrived = 0
         self._inbox.restart(resume)
         self._flow.withdraw_drafts()
         self.decoder.restart(resume)

@@ -113,7 +113,8 @@ class Transmitter:
                 if (block := self._payload.take(number)) is None:
                     break
                 self.replay[number] = _Entry(block)
-            if entries and self.replay[number].block.kind != entries[0].block.kind:
+            block = self.replay[number].block
+            if entries and (block.kind, block.offered_at) != (entries[0].block.kind, entries[0].block.offered_at):
                 break
             entries.append(self.replay[number])
         return entries
@@ -134,7 +135,8 @@ class Transmitter:
         for entry in entries:
             entry.symbols_sent = offset + symbols
         duration = duration_of(symbols, self._grant.symbols) if repair else 1.0
-        header = Header(self._epoch, first, offset, entries[0].block.kind, now)
+        block = entries[0].block
+        header = Header(self._epoch, first, offset, block.kind, now if block.offered_at is None else block.offered_at)
         signal = Signal(header, bits, self._position, self._time, duration)
         self._position += bits.size
         self._time += duration * len(entries)

@@ -7,12 +7,14 @@ from typing import BinaryIO
 import numpy as np
 
 from channel.config import ChannelConfig
-from channel.medium import Medium, Signal
+from channel.medium import Signal
 
 from ..code.encoder import Encoder
 from ..code.order import symbol_positions
 from ..errors import LinkError
 from ..files import Output, PathName, check_writable, reason
+from ..link.air import new_medium
+from ..protocol.config import StreamConfig
 from ..protocol.framing import unpack_blocks
 from ..protocol.messages import PADDING
 from ..protocol.payloads import ByteStream, padding_block
@@ -28,7 +30,9 @@ def encode_file(
     """Returns `encoding` completed with the lengths."""
     stream, encoder = ByteStream(encoding.block_size), Encoder(encoding.code)
     positions = symbol_positions(encoding.block_size, 0, encoding.symbols)
-    medium = None if channel is None else Medium(channel, seed)
+    medium = (
+        None if channel is None else new_medium(encoding.code, StreamConfig(rate=encoding.rate, seed=seed), channel)
+    )
     tail = 0
     check_writable(base_name(name) + META)
     with Output(base_name(name) + DATA) as output:

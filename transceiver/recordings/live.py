@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from channel.medium import Reception
+from channel.medium import Change, Reception
 
 from ..errors import LinkError, PeerError, UsageError, require
 from ..files import Output, PathName
@@ -20,8 +20,8 @@ from ..link.tasks import Recorder
 from ..link.tcp.messages import Samples, check_shape
 from ..measure.meter import Meter
 from ..measure.monitor import Monitor
-from ..options.link_config import OPTION_HOLDERS, LinkConfig
-from ..plain import from_plain
+from ..options.link_config import LinkConfig
+from ..protocol.demapper import demap
 from ..protocol.messages import Header
 from .metadata import DATA, base_name, namespaced, read_fields, write_metadata
 from .samples import Recording
@@ -39,6 +39,7 @@ class _Transmission:
     symbols: int
     variances: tuple[float, ...]
     flips: tuple[int, ...]
+    changes: tuple[Change, ...] = ()
 
 
 @contextlib.contextmanager
@@ -60,6 +61,7 @@ def record_to(name: PathName, monitor: Monitor) -> Iterator[Recorder]:
             symbols=samples.shape[1],
             variances=tuple(reception.variances),
             flips=tuple(reception.flips),
+            changes=reception.changes,
         )
         label = "repair" if header.offset else "restart" if header.epoch > epoch else "blocks"
         with lock:  # the decoding thread may outlive a cancelled run by a moment
@@ -91,12 +93,14 @@ class Replay:
     def __init__(self, recording: Recording) -> None:
         self._recording, self._run = recording, read_fields(_Run, recording.info, recording.name)
         try:
-            for part in OPTION_HOLDERS:
-                from_plain(part, self._run.options)  # checks the types
             self.config = LinkConfig.from_options(**self._run.options)
         except (ValueError, TypeError, OverflowError) as error:
             raise UsageError(f"{recording.name} has unusable options: {error}") from None
-        self.meter = Meter(self.config.code.block_size, None if self._run.real_data else self.config.stream.seed)
+        self.meter = Meter(
+            self.config.code.block_size,
+            None if self._run.real_data else self.config.stream.seed,
+            self.config.channel.symbol_rate,
+        )
 
     def run(self, output: Output | None) -> None:
         config, real_data = self.config, self._run.real_data
@@ -114,7 +118,7 @@ class Replay:
                     if sink is not None:
                         sink.write(progress.deliveries)
                 elif (reception := next(receptions, None)) is not None:
-                    receiver.accept(reception)
+                    receiver.accept(demap(reception))
                 else:
                     raise LinkError("the recording ends before the stream does")
         except PeerError as error:
@@ -138,4 +142,6 @@ class Replay:
                     raise LinkError(f"the recording has NaN or infinite samples in block {sent.block}")
                 header = Header(sent.epoch, sent.block, sent.offset, sent.kind, 0.0)
                 data = samples.astype("<f4").tobytes()
-                yield Samples(header, sent.symbols, sent.variances, sent.flips, data).unpack(block_size, 0.0)
+                yield Samples(header, sent.symbols, sent.variances, sent.flips, data, sent.changes).unpack(
+                    block_size, 0.0
+                )

@@ -9,11 +9,16 @@ from .counts import ErrorFrame
 from .intervals import Estimate, clustered_rate
 from .outcome import Outcome
 
+_EM_STEPS, _MOST_CHANCE_ERRORS = 200, 2000
+
 
 def propagation_start(frame: ErrorFrame, frame_blocks: int) -> int | None:
-    """Wrong blocks that go on to the end of the frame are error propagation; any others are a burst."""
+    """Wrong blocks that go on to the end of the frame are error propagation; any others are a burst.
+
+    The last block alone is no evidence that anything propagated.
+    """
     first, length = frame.bursts[-1]
-    return first if first + length == frame_blocks else None
+    return first if first + length == frame_blocks and length > 1 else None
 
 
 @dataclass(frozen=True)
@@ -26,7 +31,9 @@ class BurstStatistics:
     def of(cls, outcome: Outcome) -> "BurstStatistics":
         frames, blocks = outcome.counts.error_frames, outcome.frame_blocks
         propagating = sum(propagation_start(frame, blocks) is not None for frame in frames)
-        lengths = Counter(length for frame in frames for first, length in frame.bursts if first + length < blocks)
+        lengths = Counter(
+            length for frame in frames for first, length in frame.bursts if first + length < blocks or length == 1
+        )
         return cls(propagating, len(frames) - propagating, lengths)
 
     @property
@@ -45,12 +52,23 @@ class TwoStateModel:
 
     @classmethod
     def fit(cls, outcome: Outcome) -> "TwoStateModel":
-        """By maximum likelihood."""
+        """By maximum likelihood, through EM: a run of errors at a frame's end may be chance, propagation or both."""
         counts, blocks = outcome.counts, outcome.frame_blocks
-        starts = [start for frame in counts.error_frames if (start := propagation_start(frame, blocks)) is not None]
-        propagated = sum(blocks - start for start in starts)
-        normal = counts.blocks - propagated
-        return cls((counts.block_errors - propagated) / max(normal, 1), len(starts) / (normal + len(starts)))
+        starts = (propagation_start(frame, blocks) for frame in counts.error_frames)
+        tails = Counter(blocks - start for start in starts if start is not None)
+        # Propagation that set in at a frame's last block would look like chance, so that block is no trial of q.
+        p, q = max(counts.block_errors - sum(tails.elements()), 0.5) / counts.blocks, 1 / blocks / 2
+        for _ in range(_EM_STEPS):
+            entries = propagated = 0.0
+            for length, times in tails.items():
+                chance = np.arange(min(length - 1, _MOST_CHANCE_ERRORS))  # errors before propagation set in
+                weights = q * (p * (1 - q)) ** chance
+                weights *= times / (weights.sum() + p * (p * (1 - q)) ** (length - 1) or 1)
+                entries, propagated = entries + float(weights.sum()), propagated + float(weights @ (length - chance))
+            normal = counts.blocks - propagated
+            p = min(max(counts.block_errors - propagated, 0) / max(normal, 1), 1)
+            q = entries / max(normal + 2 * entries - counts.frames, 1)
+        return cls(float(p), float(q))
 
     def bler(self, frame_blocks: int) -> float:
         """Equations 4 and 5."""
@@ -66,5 +84,8 @@ def simulated_bler(outcome: Outcome, frame_blocks: int) -> Estimate:
         for frame in outcome.counts.error_frames
     ]
     return clustered_rate(
-        [count for count in errors if count], outcome.counts.frames, outcome.counts.frames * frame_blocks
+        [count for count in errors if count],
+        outcome.counts.frames,
+        outcome.counts.frames * frame_blocks,
+        outcome.propagation_blocks(frame_blocks),
     )

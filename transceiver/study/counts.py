@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from ..decoder.config import REVISION
 from ..measure.histogram import Histogram
 
 
@@ -39,13 +40,17 @@ class Counts:
     symbols_heard: int = 0
     capacity_bits: int = 0
     milliseconds: int = 0
+    air_symbols: int = 0
+    gaussian_capacity_bits: int = 0
     latency_blocks: Histogram = field(default_factory=Counter)
+    latency_air_ms: Histogram = field(default_factory=Counter)
     error_frames: list[ErrorFrame] = field(default_factory=list)
 
     def __iadd__(self, other: "Counts") -> "Counts":
         for name in WHOLE_COUNTS:
             setattr(self, name, getattr(self, name) + getattr(other, name))
         self.latency_blocks.update(other.latency_blocks)
+        self.latency_air_ms.update(other.latency_air_ms)
         self.error_frames.extend(other.error_frames)
         return self
 
@@ -60,6 +65,13 @@ class Batch(NamedTuple):
     seed: int
     first_frame: int
     counts: Counts
+    revision: int = REVISION  # of the decoder
+    noise_key: str = ""  # in format 1, the point's key as it was written, on which the frames' noise depended
+
+    @property
+    def series(self) -> tuple[str, int, str]:
+        """Within one, frames of the same number are the same frame."""
+        return self.key, self.seed, self.noise_key
 
     @property
     def frames(self) -> range:

@@ -3,6 +3,7 @@
 import time
 
 from ..link.loop import drive, new_receiver
+from ..link.warm_up import warm_up_decoder, warm_up_encoder
 from ..measure.meter import Meter
 from ..measure.tally import Tally
 from ..options.link_config import LinkConfig
@@ -18,11 +19,13 @@ def frame_stream(point: Point, config: LinkConfig) -> SeededStream:
 
 def run_frame(point: Point, config: LinkConfig, receiver: Receiver) -> tuple[Tally, list[int]]:
     """The frame's tally, and the wrong bits in each of its blocks."""
-    meter, errors = Meter(config.code.block_size, config.stream.seed), []
+    meter, errors = Meter(config.code.block_size, config.stream.seed, config.channel.symbol_rate), []
     for progress in drive(config, frame_stream(point, config), receiver):
         errors += meter.record(progress)
     # The known blocks are look-ahead, which R̃ leaves out; but they are this frame's to pay for.
     meter.tally.symbols_charged += point.terminate * receiver.symbols_per_block
+    if point.terminate:  # and after them the air is silent
+        meter.tally.air_symbols = meter.tally.symbols_charged
     return meter.tally, errors
 
 
@@ -37,16 +40,20 @@ def bursts_in(errors: list[int]) -> tuple[tuple[int, int], ...]:
 
 
 def run_batch(point: Point, frames: range) -> Batch:
+    warm_up_encoder(point.config.code)  # compiling is not work
+    warm_up_decoder(point.config.code)
     counts, started = Counts(), time.perf_counter()
     for frame in frames:
         config = point.frame_config(frame)
         tally, errors = run_frame(point, config, new_receiver(config))
         counts += Counts(
-            **{name: getattr(tally, name) for name in WHOLE_COUNTS if hasattr(tally, name)},
+            **{name: round(getattr(tally, name)) for name in WHOLE_COUNTS if hasattr(tally, name)},
             frames=1,
             frame_errors=int(tally.block_errors > 0),
             milli_iterations=round(1000 * tally.iterations),
             capacity_bits=round(tally.information),
+            gaussian_capacity_bits=round(tally.gaussian_information),
+            latency_air_ms=tally.latency_air_ms,
             latency_blocks=tally.latency_blocks,
             error_frames=[ErrorFrame(frame, tally.bit_errors, bursts_in(errors))] if tally.block_errors else [],
         )

@@ -27,15 +27,16 @@ def _gamma_quantile(mean: float, variance: float, z: float) -> float:
     return mean * max(1 - spread + z * math.sqrt(spread), 0) ** 3
 
 
-def clustered_rate(errors: Sequence[int], frames: int, opportunities: int) -> Estimate:
+def clustered_rate(errors: Sequence[int], frames: int, opportunities: int, unseen: float = 0) -> Estimate:
     """The rate of bit or block errors, given their number in each frame that had any.
 
     A gamma interval on the total, after Fay and Feuer: skewed as a sum of a few bursts is, and with
-    room above for one more frame as bad as the worst. With no errors, the bound on the FER holds.
+    room above for one more frame as bad as the worst. Error propagation is rare and costly, so a sample
+    often has none: `unseen` is what such a frame would cost. With no errors, the bound on the FER holds.
     """
     if not errors:
         return proportion(0, frames)
-    total, worst = sum(errors), max(errors)
+    total, worst = sum(errors), max(*errors, unseen)
     variance = sum(count**2 for count in errors) - total**2 / (frames + 1)  # as if one clean frame more were seen
     low, high = _gamma_quantile(total, variance, -_Z), _gamma_quantile(total + worst, variance + worst**2, _Z)
     return Estimate(total / opportunities, low / opportunities, min(high / opportunities, 1))

@@ -5,9 +5,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 
+from ..decoder.config import REVISION
 from ..measure.histogram import Latency
+from ..measure.summary import ratio
 from .counts import Batch, Counts
 from .intervals import Estimate, clustered_rate, proportion
+from .overlaps import distinct
 from .point import key_options, point_id
 
 
@@ -15,6 +18,7 @@ from .point import key_options, point_id
 class Outcome:
     key: str
     counts: Counts
+    revisions: frozenset[int] = frozenset({REVISION})  # of the decoders that counted it
 
     @property
     def id(self) -> str:
@@ -42,15 +46,27 @@ class Outcome:
     def ebn0_db(self) -> float:
         return round(self.esn0_db - 10 * math.log10(self.nominal_rate), 5) + 0.0
 
+    def propagation_blocks(self, frame_blocks: int) -> float:
+        """What a stall costs: on average half the frame or, where a restart ends it, about a window."""
+        options = self.options
+        if options.get("recovery", "none") == "none":
+            return (frame_blocks + 1) / 2
+        return min(int(options["failures"]) + int(options["window"]) - 1, frame_blocks)
+
     @property
     def ber(self) -> Estimate:
         counts = self.counts
-        return clustered_rate([frame.bit_errors for frame in counts.error_frames], counts.frames, counts.bits)
+        unseen = self.propagation_blocks(self.frame_blocks) * counts.bits / counts.blocks / 2
+        return clustered_rate([frame.bit_errors for frame in counts.error_frames], counts.frames, counts.bits, unseen)
 
     @property
     def bler(self) -> Estimate:
         counts = self.counts
-        return clustered_rate([frame.block_errors for frame in counts.error_frames], counts.frames, counts.blocks)
+        errors, unseen = (
+            [frame.block_errors for frame in counts.error_frames],
+            self.propagation_blocks(self.frame_blocks),
+        )
+        return clustered_rate(errors, counts.frames, counts.blocks, unseen)
 
     @property
     def fer(self) -> Estimate:
@@ -69,6 +85,29 @@ class Outcome:
         return self.counts.capacity_bits / self.counts.symbols_heard
 
     @property
+    def share_of_capacity(self) -> float | None:
+        return ratio(self.correct_rate, self.capacity)
+
+    @property
+    def gaussian_capacity(self) -> float | None:
+        """Revision 1 did not count it."""
+        if 1 in self.revisions or self.esn0_db == math.inf:
+            return None
+        return self.counts.gaussian_capacity_bits / self.counts.symbols_heard
+
+    @property
+    def air_seconds(self) -> float | None:
+        return ratio(self.counts.air_symbols, float(self.options.get("symbol_rate", 0)))
+
+    @property
+    def goodput_bps(self) -> float | None:
+        return ratio(self.counts.correct_bits, self.air_seconds or 0)
+
+    @property
+    def latency_air_ms(self) -> Latency:
+        return Latency.of(self.counts.latency_air_ms)
+
+    @property
     def mean_window(self) -> float:
         return self.counts.windows / self.counts.targets
 
@@ -81,24 +120,15 @@ class Outcome:
         return Latency.of(self.counts.latency_blocks)
 
 
-def distinct(batches: Iterable[Batch]) -> list[Batch]:
-    """Without those that repeat frames of another, as happens when files are merged: no noise counts twice."""
-    kept: list[Batch] = []
-    ends: dict[tuple[str, int], int] = {}
-    for batch in sorted(batches, key=lambda batch: (batch.first_frame, -batch.counts.frames)):
-        if batch.first_frame >= ends.get((batch.key, batch.seed), 0):
-            kept.append(batch)
-            ends[batch.key, batch.seed] = batch.frames.stop
-    return kept
-
-
 def outcomes_of(batches: Iterable[Batch]) -> list[Outcome]:
     """One for each point, over all its seeds, ordered by curve and then by SNR."""
     totals: dict[str, Counts] = {}
+    revisions: dict[str, set[int]] = {}
     for batch in distinct(batches):
+        revisions.setdefault(batch.key, set()).add(batch.revision)
         total = totals.setdefault(batch.key, Counts())
         total += batch.counts
-    outcomes = [Outcome(key, counts) for key, counts in totals.items()]
+    outcomes = [Outcome(key, counts, frozenset(revisions[key])) for key, counts in totals.items()]
     return sorted(outcomes, key=lambda outcome: (_natural(curve_of(outcome.key)), outcome.esn0_db))
 
 

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 import tomllib
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,9 +11,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..errors import UsageError, require, require_within
+from ..options.channel_options import SNR_OPTIONS, with_log_read
 from ..options.definitions import OPTIONS, WALL_CLOCK_OPTIONS
-from ..options.link_config import SNR_OPTIONS
-from ..options.parsers import number, whole
+from ..scalars import number, whole
 from ..text import read_text
 from .point import Point
 
@@ -42,12 +43,15 @@ class Budget:
 
 def _expand_range(text: str) -> list[str]:
     require(text.count(":") == 2, f"{text!r} is not START:STOP:STEP")
-    start, stop, step = (Decimal(repr(number(part))) for part in text.split(":"))
+    parts = [re.fullmatch(r"(.*?)(ms|s|[kKMG]|)", part.strip(), re.DOTALL) or ("", "", "") for part in text.split(":")]
+    units = {part[2] for part in parts} - {""}
+    require(len(units) <= 1, f"{text!r} must have one unit throughout")
+    start, stop, step = (Decimal(repr(number(part[1]))) for part in parts)
     require(all(map(math.isfinite, (start, stop, step))) and step != 0, f"{text!r} needs finite ends and a step")
     steps = (stop - start) / step
     require(steps >= 0, f"the step of {text!r} leads away from its end")
     require(steps < MAX_POINTS, f"{text!r} has more than {MAX_POINTS:,} values")
-    return [str(start + i * step) for i in range(int(steps) + 1)]
+    return [f"{start + i * step}{min(units, default='')}" for i in range(int(steps) + 1)]
 
 
 def parse_values(name: str, texts: list[str]) -> list[Any]:
@@ -56,7 +60,9 @@ def parse_values(name: str, texts: list[str]) -> list[Any]:
         require(len(texts) == 1, "it takes one value")
         return [_BUDGETS[name](texts[0])]
     if name == "fade":
-        return [[AXES[name](text) for text in texts]]
+        return [AXES[name](texts)]
+    if name == "trace_columns":
+        return [AXES[name](",".join(texts))]
     if name != "snr_trace":
         items = [item.strip() for text in texts for item in text.split(",")]
         texts = [value for item in items for value in (_expand_range(item) if ":" in item else [item])]
@@ -73,7 +79,7 @@ def _settings(table: Any, path: Path) -> Settings:
         try:
             require(all(type(item) in (str, int, float) for item in items), "it takes numbers or text")
             require(
-                name == "snr_trace" or not any("," in str(item) for item in items),
+                name in ("snr_trace", "trace_columns") or not any("," in str(item) for item in items),
                 "write a list as [a, b] and decimals with a point",
             )
             settings[name] = parse_values(
@@ -127,6 +133,14 @@ def plan(cases: list[Settings], overrides: Settings) -> dict[Point, Budget]:
         settings = _overlay(case, overrides)
         limits = {name: settings.pop(name)[0] for name in _BUDGETS if name in settings}
         budget = Budget(**limits) if limits else Budget(frames=_USUAL_FRAMES)
+        shared: dict[str, Any] = {
+            name: settings[name][0] for name in ("trace_columns", "symbol_rate") if name in settings
+        }
+        if "snr_trace" in settings:  # once for all the points
+            settings["snr_trace"] = [
+                with_log_read({**shared, "snr_trace": log})["snr_trace"] for log in settings["snr_trace"]
+            ]
+            settings.pop("trace_columns", None)
         count = len(points) + math.prod(map(len, settings.values()))
         require(count <= MAX_POINTS, f"the sweep has {count:,} points, over the limit of {MAX_POINTS:,}")
         for values in itertools.product(*settings.values()):

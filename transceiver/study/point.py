@@ -2,18 +2,23 @@
 
 import hashlib
 import math
+import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from ..errors import UsageError, require, require_within
-from ..options.definitions import OPTIONS, WALL_CLOCK_OPTIONS
+from ..options.definitions import OPTIONS, WALL_CLOCK_OPTIONS, parse_options
 from ..options.link_config import LinkConfig
+from ..scalars import parse_named, whole
+from .counts import Batch
 
 FRAME_BLOCKS, MAX_FRAME_BLOCKS = 1000, 10**7
 _BATCH_BITS = {"fast": 8_000_000, "paper": 1_000_000}  # about a second's work
 _MAX_BATCH_FRAMES = 256
 _NOT_IN_KEY = ("seed", *WALL_CLOCK_OPTIONS)
+_DEFAULTS_LEFT_OUT = {"message_cap=20"}
+FROM_FILES = ("snr_trace",)  # a key has only their digest
 
 
 def _digest(text: str) -> str:
@@ -24,13 +29,22 @@ def point_id(key: str) -> str:
     return "p" + _digest(key)[:10]
 
 
+def point_ids(batch: Batch) -> set[str]:
+    """Today's, and the one that it had in format 1."""
+    return {point_id(batch.key), point_id(batch.noise_key or batch.key)}
+
+
 def key_options(key: str) -> dict[str, str]:
     return dict(item.partition("=")[::2] for item in key.split())
 
 
+def without_defaults(key: str) -> str:
+    return " ".join(item for item in key.split() if item not in _DEFAULTS_LEFT_OUT)
+
+
 def _spell(name: str, value: Any) -> str:
     if name == "fade":
-        return "&".join(":".join(f"{number:.10g}" for number in fade) for fade in value)
+        return "&".join(":".join(_spell("", part) for part in fade) for fade in value)
     if name == "snr_trace":
         return _digest(repr(value))[:12]
     return f"{value:.10g}" if isinstance(value, float) else str(value)
@@ -40,10 +54,12 @@ def _spell(name: str, value: Any) -> str:
 class Point:
     config: LinkConfig
     terminate: int = 0
+    noise_key: str = ""  # to replay a frame of results format 1
 
     @classmethod
     def from_options(cls, **options: Any) -> "Point":
-        terminate = options.pop("terminate", 0)
+        terminate = parse_named("terminate", whole, options.pop("terminate", 0))
+        options = parse_options(options)
         require_within("terminate", terminate, 0, 1000)
         require(options.get("feedback_delay") != "auto", "a sweep has no network: give the feedback delay as a number")
         if options.get("rate") != "auto":
@@ -55,23 +71,28 @@ class Point:
         return cls(config, terminate)
 
     @classmethod
-    def from_key(cls, key: str, seed: int) -> "Point":
-        texts = key_options(key)
-        require("snr_trace" not in texts, "this point follows an SNR trace: give its options in place of --results")
+    def from_key(cls, key: str, seed: int, **files: Any) -> "Point":
+        """`files` are the options that name one, of which the key has only a digest."""
+        options: dict[str, Any] = key_options(key)
+        for name in FROM_FILES:
+            if re.fullmatch(r"[0-9a-f]{12}", options.get(name, "")):
+                require(name in files, f"this point was run with a file as {OPTIONS[name].flag}: give it again")
+        options["fade"] = [fade for fade in options.get("fade", "").split("&") if fade]
         try:
-            fades = [OPTIONS["fade"].parse(fade) for fade in texts.pop("fade", "").split("&") if fade]
-            terminate = int(texts.pop("terminate", 0))
-            options = {name: OPTIONS[name].parse(text) for name, text in texts.items()}
-        except (KeyError, ValueError) as error:
-            raise UsageError(f"the point's configuration cannot be read: {error}") from None
-        return cls.from_options(**options, fade=fades, terminate=terminate, seed=seed)
+            point = cls.from_options(**options | files | {"seed": seed})
+        except UsageError as error:
+            raise UsageError(f"the point's configuration cannot be used: {error}") from None
+        require(not files or point.key == key, "that is not the file that this point was run with")
+        return point
 
     @cached_property
     def key(self) -> str:
         """All that affects the counts, but the seed. Options that are off are left out, so new ones change no key."""
         options = {**self.config.options, "terminate": self.terminate or None}
         kept = ((name, value) for name, value in sorted(options.items()) if value not in (None, []))
-        return " ".join(f"{name}={_spell(name, value)}" for name, value in kept if name not in _NOT_IN_KEY)
+        return without_defaults(
+            " ".join(f"{name}={_spell(name, value)}" for name, value in kept if name not in _NOT_IN_KEY)
+        )
 
     @property
     def seed(self) -> int:
@@ -87,6 +108,6 @@ class Point:
         return min(max(_BATCH_BITS[self.config.decoder.schedule] // bits, 1), _MAX_BATCH_FRAMES)
 
     def frame_config(self, frame: int) -> LinkConfig:
-        """A frame's randomness depends on the seed, the point and the frame's number alone."""
-        seed = int(_digest(f"{self.seed} {frame} {self.key}")[:15], 16)
+        """A frame's randomness depends on the seed and its number alone, so points differ only by their options."""
+        seed = int(_digest(f"{self.seed} {frame} {self.noise_key}")[:15], 16)
         return replace(self.config, stream=replace(self.config.stream, seed=seed))

@@ -1,79 +1,171 @@
-"""Results files: CSV to which rows are only ever added."""
+"""Results files: CSV whose counts only grow, and in which a plain sum of each column is right."""
 
 import codecs
 import csv
 import io
 import os
+from collections.abc import Iterable
+from typing import NamedTuple
 
-from ..errors import LinkError, UsageError, require
-from ..files import PathName, reason
+from ..errors import UsageError, require
+from ..files import PathName, append_to, locked, write_file
 from ..log import log
-from ..text import Table, column_name, decode_text, encoding_of, find_table, read_bytes
+from ..text import column_name, decode_text, encoding_of, find_table, read_bytes
 from .counts import Batch
-from .rows import CHECK_LENGTH, COLUMNS, NEEDED_COLUMNS, from_row, to_row
+from .overlaps import distinct, merged
+from .rows import ADDED_IN_FORMAT_2, CHECK_LENGTH, COLUMNS, NEEDED_COLUMNS, from_row, to_row
 
 MAX_RESULTS_BYTES = 256 << 20
-_HEADER = ",".join(COLUMNS) + "\n"
+_HEADERS = [",".join(name for name in COLUMNS if name not in lacking) + "\n" for lacking in ((), ADDED_IN_FORMAT_2)]
 _BY_SHORT_NAME = {column_name(name): name for name in COLUMNS}
+
+
+class _Layout(NamedTuple):
+    """How the file was last saved."""
+
+    encoding: str = "utf-8"  # without the byte-order mark, which stays in the text
+    newline: str = "\n"
+    delimiter: str = ","
+    header: tuple[str, ...] = tuple(_BY_SHORT_NAME)
+
+    def line(self, cells: Iterable[str]) -> str:
+        text = io.StringIO()
+        csv.writer(text, delimiter=self.delimiter, lineterminator=self.newline).writerow(cells)
+        return text.getvalue()
+
+    def row(self, batch: Batch) -> str:
+        cells = to_row(batch)
+        return self.line(cells.get(_BY_SHORT_NAME.get(name, ""), "") for name in self.header)
 
 
 class ResultsFile:
     """Rows are added in the file's own encoding, delimiter and column order, whatever last saved it."""
 
-    def __init__(self, name: PathName, *, must_exist: bool = True) -> None:
+    def __init__(self, name: PathName, *, must_exist: bool = True, data: bytes | None = None) -> None:
         self._name = name
-        self.batches: list[Batch] = []
-        data = read_bytes(name, MAX_RESULTS_BYTES) if must_exist or os.path.exists(name) else b""
-        self._encoding, self._newline = _append_encoding(data), "\r\n" if b"\r" in data else "\n"
-        self._table = Table(",", list(_BY_SHORT_NAME), [])
-        self._lead_in = _HEADER[len(data) :]  # what the file lacks before a row can follow
-        if not _HEADER.encode().startswith(data):
-            self._read(data)
+        if data is None:
+            data = read_bytes(name, MAX_RESULTS_BYTES) if must_exist or os.path.exists(name) else b""
+        self._read(data)
+        for line in self._torn:  # cut short by a crash; its frames will be run again
+            log.warning("unfinished_row_skipped", file=str(name), line=line)
 
     def _read(self, data: bytes) -> None:
+        self.batches: list[Batch] = []
+        self._lines: list[int] = []  # of each batch
+        self._torn: list[int] = []
+        self._is_joined = False
+        self._layout, self._size, self._is_blank = (
+            _Layout(),
+            len(data),
+            any(h.encode().startswith(data) for h in _HEADERS),
+        )
+        if self._is_blank:
+            return
         csv.field_size_limit(MAX_RESULTS_BYTES)
-        text = decode_text(data, self._name, exact=False)
+        text = decode_text(_whole_characters(data), self._name, exact=False)
         table = find_table(text, self._name, lambda header: "biterrors" in header)
         if table is None:
             raise UsageError(f"{self._name} is not a results file: it has no header row with bit_errors")
         for needed in NEEDED_COLUMNS:
             require(table.header.count(column_name(needed)) == 1, f"{self._name} must have one column named {needed}")
-        self._table, self._lead_in = table, "" if text.endswith("\n") else self._newline
-
+        self._layout = _Layout(_encoding(data), "\r\n" if b"\r" in data else "\n", table.delimiter, tuple(table.header))
+        header = table.header
+        unended = 0 if text.endswith("\n") else text.count("\n") + 1
         for row in table.rows:
-            found = dict(zip(table.header, row.cells, strict=False))
-            cells = {name: found.get(column_name(name), "") for name in NEEDED_COLUMNS}
-            if len(cells["check"]) < CHECK_LENGTH:  # cut short by a crash; its frames will be run again
-                log.warning("unfinished_row_skipped", file=str(self._name), line=row.line)
+            if row.cells[0].lstrip("\ufeff")[:1].isalpha() and "biterrors" in map(
+                column_name, row.cells
+            ):  # files joined end to end
+                header = list(map(column_name, row.cells))
+                self._is_joined |= header != table.header
                 continue
+            found = dict(zip(header, row.cells, strict=False))
+            cells = {name: found.get(short, "") for short, name in _BY_SHORT_NAME.items()}
             try:
                 self.batches.append(from_row(cells))
+                self._lines.append(row.line)
             except ValueError as error:
-                raise UsageError(f"{self._name}, line {row.line}: {error}") from None
+                is_short = len(row.cells) < len(header) or (row.line == unended and header[-1] != "check")
+                require(is_short or len(cells["check"]) < CHECK_LENGTH, f"{self._name}, line {row.line}: {error}")
+                self._torn.append(row.line)
 
-    def append(self, batches: list[Batch]) -> None:
-        """On disk when it returns. With no batches, it makes sure that the file can be written."""
-        text = io.StringIO()
-        writer = csv.writer(text, delimiter=self._table.delimiter, lineterminator=self._newline)
-        for cells in map(to_row, batches):
-            writer.writerow(cells.get(_BY_SHORT_NAME.get(name, ""), "") for name in self._table.header)
-        try:
-            with open(self._name, "ab") as file:
-                file.write((self._lead_in + text.getvalue()).encode(self._encoding))
-                file.flush()
-                os.fsync(file.fileno())
-        except OSError as error:
-            raise (LinkError if batches else UsageError)(f"cannot write {self._name}: {reason(error)}") from None
-        self._lead_in = ""
-        self.batches += batches
+    @property
+    def needs_tidying(self) -> bool:
+        return bool(self._torn) or len(distinct(self.batches)) < len(self.batches)
+
+    def merge(self, offered: list[Batch], *, upgrade: bool = False) -> list[Batch]:
+        """Take in the rows that add frames, and drop those that are torn or repeat others. Returns those taken.
+
+        With `upgrade`, or with a row that needs them, a file of format 1 gains the columns of format 2.
+        """
+        with locked(self._name):
+            data = read_bytes(self._name, MAX_RESULTS_BYTES)
+            self._read(data)  # again: another process may have added to it
+            require(
+                not self._is_joined, f"{self._name} has two different headers: merge it into a new file, and use that"
+            )
+            kept = set(map(id, merged(self.batches, offered)))
+            fresh = list({id(batch): batch for batch in offered if id(batch) in kept}.values())
+            dropped = {*self._torn, *(n for n, b in zip(self._lines, self.batches, strict=True) if id(b) not in kept)}
+            layout = self._layout
+            lacking = [name for name in ADDED_IN_FORMAT_2 if column_name(name) not in layout.header]
+            lacking *= upgrade or any(not batch.noise_key for batch in fresh)
+            old = _whole_characters(data).decode(layout.encoding, _errors(layout))
+            text = _HEADERS[0] if self._is_blank else self._edited(old, dropped, lacking)
+            new = (text + "".join(map(self._layout.row, fresh))).encode(layout.encoding, _errors(layout))
+            require(len(new) <= MAX_RESULTS_BYTES, f"{self._name} would pass the limit of {MAX_RESULTS_BYTES:,} bytes")
+            if not new.startswith(data):
+                write_file(self._name, new)
+            elif new != data:
+                append_to(self._name, new[len(data) :])
+            self._read(new)
+        return fresh
+
+    def append(self, batch: Batch) -> None:
+        """On disk when it returns."""
+        row = self._layout.row(batch).encode(self._layout.encoding)
+        with locked(self._name):
+            unchanged = os.path.getsize(self._name) == self._size and self._size + len(row) <= MAX_RESULTS_BYTES
+            if unchanged:
+                append_to(self._name, row)
+                self._size += len(row)
+                self.batches.append(batch)
+        if not unchanged:
+            self.merge([batch])
+
+    def _edited(self, text: str, dropped: set[int], new_columns: list[str]) -> str:
+        """All else stays as it was saved: titles, comments and columns of the user's own."""
+        layout, lines, kept = self._layout, io.StringIO(text.rstrip("\x1a"), newline="").readlines(), []
+        at, rows = layout.header.index("check"), set(self._lines)
+        reader, start = csv.reader(lines, delimiter=layout.delimiter, skipinitialspace=True), 0
+        for cells in reader:
+            record, start = "".join(lines[start : reader.line_num]), reader.line_num
+            if reader.line_num in dropped:
+                continue
+            is_header = tuple(map(column_name, cells)) == layout.header
+            if new_columns and (is_header or reader.line_num in rows):
+                record = layout.line([*cells[:at], *(name * is_header for name in new_columns), *cells[at:]])
+            kept.append(record if record.endswith(("\n", "\r")) else record + layout.newline)
+        self._layout = layout._replace(
+            header=(*layout.header[:at], *map(column_name, new_columns), *layout.header[at:])
+        )
+        return "".join(kept)
 
 
-def _append_encoding(data: bytes) -> str:
-    """The file's encoding, less the byte-order mark that it has already."""
+def _encoding(data: bytes) -> str:
     encoding = encoding_of(data)
     if encoding in ("utf-16", "utf-32"):
         return encoding + ("-le" if data.startswith(codecs.BOM_UTF16_LE) else "-be")
     return encoding.removesuffix("-sig")
+
+
+def _errors(layout: _Layout) -> str:
+    """So that letters of an unknown code page go back as they came."""
+    return "surrogateescape" if layout.encoding == "utf-8" else "replace"
+
+
+def _whole_characters(data: bytes) -> bytes:
+    width = len("x".encode(_encoding(data)))
+    return data[: len(data) - len(data) % width]
 
 
 def read_batches(names: list[str]) -> list[Batch]:

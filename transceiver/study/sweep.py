@@ -7,7 +7,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from ..errors import LinkError
 from .counts import Batch, Counts
 from .frames import run_batch
-from .outcome import distinct
+from .overlaps import distinct
 from .plan import Budget
 from .point import Point
 from .results import ResultsFile
@@ -23,7 +23,7 @@ class PointRun:
         for batch in earlier:
             self.counts += batch.counts
         self.pending: deque[Future[Batch]] = deque()
-        self._gaps = self._missing([batch.frames for batch in earlier])
+        self._gaps = self._missing(sorted((batch.frames for batch in earlier), key=lambda frames: frames.start))
         self._next = next(self._gaps, None)
 
     @property
@@ -84,7 +84,7 @@ def run_sweep(runs: list[PointRun], results: ResultsFile, workers: Workers, repo
         wait([future for run in runs for future in run.pending if not future.done()], 0.5, FIRST_COMPLETED)
         for run in runs:
             for batch in run.finished_batches():
-                results.append([batch])
+                results.append(batch)
                 report(run)
             if run.stopped_by:
                 for future in run.pending:

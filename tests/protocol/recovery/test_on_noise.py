@@ -114,7 +114,7 @@ def test_a_deadline_drops_blocks_and_the_stream_recovers(recovery):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"ebn0": math.nan}, "SNR"),
+        ({"ebn0": math.nan}, "ebn0: nan is not a number"),
         ({"ebn0": 0, "esn0": 0}, "only one"),
         ({"rate": "auto", "ebn0": 0}, "esn0"),
         ({"rate": "auto", "recovery": "resync"}, "repeat"),

@@ -7,25 +7,30 @@ from ...errors import require
 from ...files import write_file
 from ...study.aff3ct import to_aff3ct
 from ...study.counts import Batch
-from ...study.outcome import curves_of, distinct, outcomes_of
-from ...study.point import point_id
-from ...study.results import ResultsFile, read_batches
-from ...text import printable
+from ...study.outcome import curves_of, outcomes_of
+from ...study.overlaps import distinct, frames_in
+from ...study.point import point_ids
+from ...study.results import MAX_RESULTS_BYTES, ResultsFile, read_batches
+from ...study.run_stats import Interval, read_run_stats
+from ...text import printable, read_bytes
 from ..display import figure_stream, write_summary
 from ..tables import outcomes_json, print_diagnostics, print_outcomes
 
 
-def _batches(arguments: argparse.Namespace) -> list[Batch]:
-    names = arguments.files + arguments.results
+def _names(arguments: argparse.Namespace) -> list[str]:
+    names: list[str] = arguments.files + arguments.results
     require(bool(names), "name a results file")
-    batches = read_batches(names)
-    unknown = set(arguments.point or ()) - {point_id(batch.key) for batch in batches}
+    return names
+
+
+def _chosen(batches: list[Batch], points: list[str] | None) -> list[Batch]:
+    unknown = set(points or ()).difference(*map(point_ids, batches))
     require(not unknown, f"there is no point {min(unknown, default='')}: transceiver report lists them")
-    return [batch for batch in batches if not arguments.point or point_id(batch.key) in arguments.point]
+    return [batch for batch in batches if not points or point_ids(batch) & set(points)]
 
 
 def report(arguments: argparse.Namespace) -> None:
-    outcomes, stream = outcomes_of(_batches(arguments)), figure_stream(arguments)
+    outcomes, stream = outcomes_of(_chosen(read_batches(_names(arguments)), arguments.point)), figure_stream(arguments)
     write_summary(arguments, outcomes_json(outcomes, {}))
     print_outcomes(outcomes, {}, stream)
     print(file=stream)
@@ -33,17 +38,41 @@ def report(arguments: argparse.Namespace) -> None:
 
 
 def merge(arguments: argparse.Namespace) -> None:
-    offered, merged = _batches(arguments), ResultsFile(arguments.output, must_exist=False)
-    present = set(map(id, merged.batches))
-    fresh = [batch for batch in distinct(merged.batches + offered) if id(batch) not in present]
-    merged.append(fresh)
-    print(
-        f"added {len(fresh)} rows to {printable(arguments.output)}; {len(offered) - len(fresh)} repeated frames it has"
+    offered, results = (
+        _chosen(read_batches(_names(arguments)), arguments.point),
+        ResultsFile(arguments.output, must_exist=False),
     )
+    before = sum(batch.counts.frames for batch in distinct(results.batches))
+    rows = len(results.merge(offered))
+    frames = sum(batch.counts.frames for batch in results.batches)
+    print(f"added {rows} rows to {printable(arguments.output)}: it has {frames:,} frames, and had {before:,}")
+    if left_out := frames_in([*results.batches, *offered]) - frames:
+        print(
+            f"{left_out:,} frames are left out, as their rows overlap others in part: the sweep, run again, adds them"
+        )
+
+
+def _plot_run(arguments: argparse.Namespace, intervals: list[Interval]) -> None:
+    from ...study.plots import canvas, run
+
+    require(len(_names(arguments)) == 1, "a run's --stats are drawn on their own: name one file")
+    require(
+        arguments.kind == "all" and not (arguments.axis or arguments.point), "--kind, --axis and --point are for sweeps"
+    )
+    canvas.save(run.plot_run(intervals), arguments.output, arguments.title)
+    print(f"wrote {printable(arguments.output)}")
 
 
 def plot(arguments: argparse.Namespace) -> None:
-    outcomes, path = outcomes_of(_batches(arguments)), Path(arguments.output)
+    batches, path = [], Path(arguments.output)
+    for file in _names(arguments):
+        data = read_bytes(file, MAX_RESULTS_BYTES)
+        if (intervals := read_run_stats(data, file)) is not None:
+            _plot_run(arguments, intervals)
+            return
+        batches += ResultsFile(file, data=data).batches
+    require(bool(batches), f"there are no results in {', '.join(_names(arguments))}")
+    outcomes = outcomes_of(_chosen(batches, arguments.point))
     if path.suffix.lower() == ".txt":
         curves = curves_of(outcomes)
         for number, (label, curve) in enumerate(curves.items(), 1):

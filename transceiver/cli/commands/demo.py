@@ -7,11 +7,12 @@ from typing import Any
 from channel import shannon_limit_ebn0_db
 
 from ...decoder.config import MAX_WINDOW, DecoderConfig
-from ...errors import require_within
 from ...files import Output, open_input
 from ...link.memory import MemoryLink
-from ...options.link_config import SNR_OPTIONS, LinkConfig, for_real_data, pick
-from ...protocol.config import AUTO, StreamConfig
+from ...options.channel_options import SNR_OPTIONS, with_log_read
+from ...options.link_config import LinkConfig, for_real_data, pick
+from ...options.parsers import REALTIME
+from ...protocol.config import StreamConfig
 from ..arguments import link_options
 from ..display import open_display
 from ..keys import link_bindings
@@ -28,23 +29,28 @@ def _for_show(options: dict[str, Any]) -> dict[str, Any]:
     return defaults | options
 
 
+def _usual_pace(options: dict[str, Any], *, has_input: bool) -> float | str:
+    """A run with no end is there to be watched."""
+    if has_input or options.keys() & {"blocks", "bitrate"} or LinkConfig.from_options(**options).log_seconds:
+        return 0
+    return REALTIME if "symbol_rate" in options else _WATCHABLE_BLOCKS_PER_S
+
+
 def demo(arguments: argparse.Namespace) -> None:
-    options, pace = link_options(arguments), arguments.pace
-    if pace is None:
-        pace = 0 if arguments.input or options.keys() & {"blocks", "bitrate"} else _WATCHABLE_BLOCKS_PER_S
-    require_within("pace", pace, 0, 10**6)
-    if options.get("feedback_delay") == AUTO:
-        del options["feedback_delay"]  # there is no round trip to hide
+    options, pace = with_log_read(link_options(arguments)), arguments.pace
     if arguments.input:
         options = for_real_data(options)
-    config = LinkConfig.from_options(**(_for_show(options) if pace else options))
+    if pace is None:
+        pace = _usual_pace(options, has_input=bool(arguments.input))
+    # A link at its real speed is being measured, so it is the same link as without the pace.
+    config = LinkConfig.from_options(**(_for_show(options) if pace and pace != REALTIME else options))
 
     with ExitStack() as stack:
         link = MemoryLink(
             config,
             input=arguments.input and stack.enter_context(open_input(arguments.input)),
             output=arguments.output and stack.enter_context(Output(arguments.output)),
-            blocks_per_second=pace or None,
+            pace=pace,
             drafts=not arguments.lockstep,
         )
         display = stack.enter_context(open_display(arguments))

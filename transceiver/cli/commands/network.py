@@ -4,12 +4,14 @@ import argparse
 import os
 from contextlib import ExitStack
 from functools import partial
+from typing import Any
 
 import trio
 
 from ...code.config import Code
 from ...errors import require, require_within
 from ...files import check_writable, open_input
+from ...link.air import new_pace
 from ...link.sinks import require_length_from_input
 from ...link.sources import new_source
 from ...link.tcp.dialer import dial
@@ -19,7 +21,9 @@ from ...link.tcp.receiving import Station
 from ...link.tcp.relay import Relay
 from ...link.tcp.sending import transmit
 from ...link.warm_up import warm_up_encoder
-from ...options.link_config import LinkConfig, channel_from_options, pick
+from ...options.channel_options import CHANNEL_OPTIONS, channel_from_options, with_log_read
+from ...options.link_config import LinkConfig, pick
+from ...options.parsers import Seconds
 from ...protocol.config import AUTO, StreamConfig
 from ...text import read_text
 from ..arguments import link_options
@@ -51,16 +55,22 @@ def tx(arguments: argparse.Namespace) -> None:
         async def run() -> None:
             await trio.to_thread.run_sync(warm_up_encoder, code, abandon_on_cancel=True)
             async with dial(arguments.connect, terms, arguments.wait) as pair:
-                await transmit(pair, code, stream, source, display.watch)
+                await transmit(pair, code, stream, source, display.watch, display.interval_s)
 
         display.run(run)
 
 
+def _check_before_listening(options: dict[str, Any], pace: float | str | None) -> None:
+    """Refuse bad options now. Times in seconds must wait for the block size, and perhaps for a relay's symbol rate."""
+    timed = [name for name in ("feedback_delay", "deadline") if isinstance(options.get(name), Seconds)]
+    may_have_relay = not options.keys() & set(CHANNEL_OPTIONS)
+    require(not timed or may_have_relay or "symbol_rate" in options, "a time in seconds needs --symbol-rate")
+    new_pace(pace, LinkConfig.from_options(**{name: options[name] for name in options.keys() - timed}).channel)
+
+
 def rx(arguments: argparse.Namespace) -> None:
-    options, terms = link_options(arguments), _terms(arguments)
-    if automatic_delay := options.get("feedback_delay") == AUTO:
-        del options["feedback_delay"]
-    LinkConfig.from_options(**options)  # refuse bad options now, not when a transmitter comes
+    options, terms = with_log_read(link_options(arguments)), _terms(arguments)
+    _check_before_listening(options, arguments.pace)
     for path in filter(None, (arguments.output, arguments.record)):
         check_writable(path)
     with open_display(arguments) as display:
@@ -69,7 +79,8 @@ def rx(arguments: argparse.Namespace) -> None:
             watch=display.watch,
             output=arguments.output,
             drafts=not arguments.lockstep,
-            automatic_delay=automatic_delay,
+            automatic_delay=options.get("feedback_delay") == AUTO,
+            pace=arguments.pace,
             record=partial(recorder_for, arguments.record),
         )
         # The reader of a pipe needs its end of file, and could not tell one transfer from the next.
@@ -78,8 +89,8 @@ def rx(arguments: argparse.Namespace) -> None:
 
 
 def channel(arguments: argparse.Namespace) -> None:
-    options, terms = link_options(arguments), _terms(arguments)
-    channel_from_options(StreamConfig(), options)
+    options, terms = with_log_read(link_options(arguments)), _terms(arguments)
+    new_pace(arguments.pace, channel_from_options(Code(), StreamConfig(), options))
     require(arguments.listen != arguments.connect, "--listen and --connect are the same address")
-    relay = Relay(options=options, receiver=arguments.connect, terms=terms, wait_s=arguments.wait)
+    relay = Relay(options=options, receiver=arguments.connect, terms=terms, wait_s=arguments.wait, pace=arguments.pace)
     trio.run(Listener(terms, relay.forward, once=arguments.once).serve, arguments.listen)

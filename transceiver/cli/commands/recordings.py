@@ -11,7 +11,8 @@ from ...decoder.config import DecoderConfig
 from ...errors import LinkError, require
 from ...files import Output, open_input
 from ...measure.summary import Summary
-from ...options.link_config import CHANNEL_OPTIONS, channel_from_options, pick
+from ...options.channel_options import CHANNEL_OPTIONS, channel_from_options
+from ...options.link_config import pick
 from ...protocol.config import StreamConfig
 from ...recordings.decoding import PARTIAL, FileDecoder
 from ...recordings.encoding import encode_file
@@ -36,7 +37,11 @@ def encode(arguments: argparse.Namespace) -> None:
     require(arguments.output != "-", "--output names a pair of files, so it cannot be -")
     options = _options(arguments)
     encoding, stream = pick(Encoding, options), pick(StreamConfig, options)
-    channel = channel_from_options(stream, options) if options.keys() & set(CHANNEL_OPTIONS) else None
+    channel = (
+        channel_from_options(encoding.code, stream, options)
+        if options.keys() & set(CHANNEL_OPTIONS) - {"symbol_rate"}
+        else None
+    )
     with open_input(arguments.input) as file:
         done = encode_file(file, arguments.output, encoding, arguments.datatype, channel, stream.seed)
     name = printable(base_name(arguments.output))

@@ -89,13 +89,15 @@ def sweep(arguments: argparse.Namespace) -> None:
     require(name != "-", "--results must be a file")
     results = ResultsFile(name, must_exist=False)
     local_count = file.workers if arguments.workers is None else arguments.workers
+    if results.needs_tidying:
+        results.merge([])
     runs = prepare(budgets, results)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         if not all(run.stopped_by for run in runs):
             pool = cluster_workers(arguments.scheduler) if arguments.scheduler else local_workers(local_count)
             with pool as workers, _progress(runs, quiet=arguments.quiet) as report:
-                results.append([])
+                results.merge([], upgrade=True)
                 log.debug("sweep_started", points=len(runs), workers=workers.slots())
                 run_sweep(runs, results, workers, report)
     finally:

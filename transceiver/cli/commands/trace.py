@@ -2,10 +2,15 @@
 
 import argparse
 import json
+from dataclasses import replace
 
+from ...decoder.config import REVISION
 from ...errors import require
+from ...log import log
+from ...study.counts import Batch
+from ...study.overlaps import distinct
 from ...study.plan import plan
-from ...study.point import Point, point_id
+from ...study.point import FROM_FILES, Point, point_id, point_ids
 from ...study.results import read_batches
 from ...study.trace import LLR_BIN_EDGES, trace_frame
 from ..display import figure_stream, write_summary
@@ -16,33 +21,44 @@ TRACE_FORMAT = 1
 _BLOCKS_BEFORE, _BLOCKS_SHOWN = 2, 12
 
 
-def _choose(arguments: argparse.Namespace) -> tuple[Point, int]:
+def _choose(arguments: argparse.Namespace) -> tuple[Point, int, Batch | None]:
+    """The point, the frame, and the row that counted it."""
     settings = settings_from(arguments)
     if arguments.results is None:
         require(arguments.point is None, "--point needs --results")
         points = list(plan([{}], settings))
         require(len(points) == 1, "a trace is of one point: give single values, not lists")
-        return points[0], arguments.frame or 0
+        return points[0], arguments.frame or 0, None
 
     seeds = settings.pop("seed", None)
+    files = {name: settings.pop(name)[0] for name in (*FROM_FILES, "trace_columns") if name in settings}
     require(not settings, "with --results the options come from the file: choose with --point, --seed and --frame")
     batches = [
-        batch for batch in read_batches([arguments.results])
-        if arguments.point in (None, point_id(batch.key)) and (seeds is None or batch.seed in seeds)
+        batch for batch in distinct(read_batches([arguments.results]))
+        if arguments.point in (None, *point_ids(batch)) and (seeds is None or batch.seed in seeds)
     ]  # fmt: skip
     require(bool(batches), f"{arguments.results} has no such point: transceiver report lists them")
-    batch = next((batch for batch in batches if batch.counts.error_frames), batches[0])
-    first_bad = min((frame.frame for frame in batch.counts.error_frames), default=0)
-    return Point.from_key(batch.key, batch.seed), first_bad if arguments.frame is None else arguments.frame
+    first = next((batch for batch in batches if batch.counts.error_frames), batches[0])
+    frame = (
+        min((bad.frame for bad in first.counts.error_frames), default=0) if arguments.frame is None else arguments.frame
+    )
+    row = next((b for b in [first, *batches] if (b.key, b.seed) == (first.key, first.seed) and frame in b.frames), None)
+    return replace(Point.from_key(first.key, first.seed, **files), noise_key=row.noise_key if row else ""), frame, row
 
 
 def trace(arguments: argparse.Namespace) -> None:
     if arguments.output:
         from ...study.plots import canvas, diagnostics  # first, so that a missing extra is named before the work
-    point, frame = _choose(arguments)
+    point, frame, row = _choose(arguments)
     result, stream = trace_frame(point, frame), figure_stream(arguments)
     errors, title = result.bit_errors, f"frame {frame} of point {point_id(point.key)}, seed {point.seed}"
     print(f"{title}: {sum(errors):,} bit errors in {sum(map(bool, errors)):,} of {len(errors):,} blocks", file=stream)
+    counted = sum(bad.bit_errors for bad in row.counts.error_frames if bad.frame == frame) if row else sum(errors)
+    if row and counted != sum(errors):
+        note = (
+            f"decoder revision {row.revision} counted {counted:,} bit errors in this frame; this is revision {REVISION}"
+        )
+        log.warning("frame_differs", reason=note)
     first = max((result.first_failure or 0) - _BLOCKS_BEFORE, 0)
     rows = (
         [number, errors[number], f"{block.mean_abs_llr:.1f}", *block.wrong_parity_bits, sum(block.wrong_registers)]

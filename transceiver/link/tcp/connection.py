@@ -30,6 +30,7 @@ class Connection:
     def __init__(self, stream: trio.abc.HalfCloseableStream, peer: str, timeout_s: float) -> None:
         self.peer, self.timeout_s = peer, timeout_s
         self.clock, self.parser = PeerClock(), FrameParser()
+        self.version = 0  # of the protocol, once agreed
         self.beating = False  # not before the peer has been admitted
         self.closing_s = _CLOSING_S  # how long an orderly close waits for the peer
         self._stream = stream

@@ -4,12 +4,12 @@ import hashlib
 import hmac
 import secrets
 import unicodedata
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ...errors import PeerError, require_within
 from .connection import Connection
 from .frames import MAX_FRAME
-from .messages import VERSION, Greeting, Join, Welcome
+from .messages import OLDEST_VERSION, VERSION, Greeting, Join, Welcome
 
 BLOCKS, FEEDBACK = "blocks", "feedback"
 NONCE_BYTES = 16
@@ -39,8 +39,8 @@ class Terms:
         )
 
 
-def _admitted(connection: Connection) -> None:
-    connection.parser.limit, connection.beating = MAX_FRAME, True
+def _admitted(connection: Connection, version: int) -> None:
+    connection.parser.limit, connection.beating, connection.version = MAX_FRAME, True, version
 
 
 async def admit(connection: Connection, terms: Terms) -> Join:
@@ -48,25 +48,25 @@ async def admit(connection: Connection, terms: Terms) -> Join:
     greeting = Greeting(VERSION, secrets.token_bytes(NONCE_BYTES))
     await connection.send(greeting)
     join = await connection.receive(Join)
-    if join.version != VERSION:
-        raise PeerError(f"protocol version {join.version} is not spoken here, only version {VERSION}")
+    if not OLDEST_VERSION <= join.version <= VERSION:
+        raise PeerError(f"protocol version {join.version} is not spoken here, only {OLDEST_VERSION} to {VERSION}")
     if join.role not in (BLOCKS, FEEDBACK) or not len(join.session) == len(join.nonce) == NONCE_BYTES:
         raise PeerError("the request to join is malformed")
     if terms.key is not None and not hmac.compare_digest(join.proof, terms.proof(b"client", greeting, join)):
         raise PeerError("wrong passphrase" if join.proof else "a passphrase is required")
     await connection.send(Welcome(terms.proof(b"server", greeting, join)))
-    _admitted(connection)
+    _admitted(connection, join.version)
     return join
 
 
 async def join(connection: Connection, terms: Terms, role: str, session: bytes) -> None:
     """The connecting side."""
     greeting = await connection.receive(Greeting)
-    if greeting.version < VERSION or len(greeting.nonce) != NONCE_BYTES:
-        raise PeerError(f"{connection.peer} does not speak protocol version {VERSION}")
-    request = Join(VERSION, role, session, secrets.token_bytes(NONCE_BYTES))
-    await connection.send(Join(VERSION, role, session, request.nonce, terms.proof(b"client", greeting, request)))
+    if greeting.version < OLDEST_VERSION or len(greeting.nonce) != NONCE_BYTES:
+        raise PeerError(f"{connection.peer} does not speak protocol version {OLDEST_VERSION} or later")
+    request = Join(min(greeting.version, VERSION), role, session, secrets.token_bytes(NONCE_BYTES))
+    await connection.send(replace(request, proof=terms.proof(b"client", greeting, request)))
     welcome = await connection.receive(Welcome)
     if terms.key is not None and not hmac.compare_digest(welcome.proof, terms.proof(b"server", greeting, request)):
         raise PeerError(f"{connection.peer} does not know the passphrase")
-    _admitted(connection)
+    _admitted(connection, request.version)

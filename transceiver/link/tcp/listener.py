@@ -7,7 +7,7 @@ from typing import NamedTuple
 import trio
 
 from ...code.permutors import permutor_digest
-from ...errors import LinkError, PeerError, TransceiverError
+from ...errors import LinkError, PeerError, TransceiverError, require_within
 from ...files import reason
 from ...log import log
 from ..nursery import open_nursery
@@ -120,6 +120,7 @@ class Listener:
             offer = await connection.receive(Offer)
             if offer.payload not in (TEST, FILE, PIPE) or not 0 <= offer.round_trip_s < 3600:
                 raise PeerError("the offer is malformed")
+            require_within("the offer's interval", 1 if offer.interval_s is None else offer.interval_s, 0.01, 86_400)
             await connection.measure_round_trip()
             if offer.permutor_digest != await trio.to_thread.run_sync(permutor_digest, offer.code):
                 raise PeerError("the two ends built different permutors from the same code seed")

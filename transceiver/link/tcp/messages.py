@@ -1,12 +1,13 @@
 """The messages that only the wire needs: the handshake, heartbeats, reports and packed symbols."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from channel.config import ChannelConfig
-from channel.medium import Reception, Signal
+from channel.medium import Change, Reception, Signal
 
 from ...code.config import Code
 from ...errors import PeerError
@@ -16,7 +17,7 @@ from ...options.link_config import LinkConfig
 from ...protocol.config import MAX_PIECE_BLOCKS, StreamConfig, batch_blocks
 from ...protocol.messages import Header
 
-VERSION = 1
+VERSION, OLDEST_VERSION = 2, 1
 _LARGEST_SAMPLE = 1e7
 _VARIANCES = (1e-11, 1e10)
 
@@ -49,6 +50,8 @@ class Offer:
     payload: str  # "test", "file" or "pipe"
     channel: ChannelConfig | None = None  # set by a relay, which then sends samples
     round_trip_s: float = 0.0  # between the transmitter and that relay
+    paced: bool = False  # that relay takes its time over each transmission
+    interval_s: float | None = None  # with a symbol rate, report after each such interval of air time
 
 
 @dataclass(frozen=True)
@@ -116,12 +119,18 @@ class Samples(NamedTuple):
     variances: tuple[float, ...]
     flips: tuple[int, ...]
     samples: bytes
+    changes: tuple[Change, ...] = ()
 
     @classmethod
     def of(cls, reception: Reception[Header]) -> "Samples":
         data = reception.samples.astype("<f4").tobytes()
         return cls(
-            reception.header, reception.samples.shape[1], tuple(reception.variances), tuple(reception.flips), data
+            reception.header,
+            reception.samples.shape[1],
+            tuple(reception.variances),
+            tuple(reception.flips),
+            data,
+            reception.changes,
         )
 
     def unpack(self, block_size: int, clock_offset_s: float) -> Reception[Header]:
@@ -130,13 +139,18 @@ class Samples(NamedTuple):
         if len(self.samples) != 4 * blocks * self.symbols or len(self.flips) != blocks:
             raise PeerError("a frame of samples contradicts itself")
         samples = np.frombuffer(self.samples, "<f4").astype(np.float32).reshape(blocks, self.symbols)
+        variances = (*self.variances, *(change.variance for change in self.changes))
         if not (
             (np.abs(samples) <= _LARGEST_SAMPLE).all()
-            and all(_VARIANCES[0] <= variance <= _VARIANCES[1] for variance in self.variances)
+            and all(_VARIANCES[0] <= variance <= _VARIANCES[1] for variance in variances)
+            and all(0 <= row < blocks and 0 < symbol < self.symbols for row, symbol, _ in self.changes)
+            and all(earlier[:2] < later[:2] for earlier, later in pairwise(self.changes))
             and all(0 <= flips <= self.symbols for flips in self.flips)
         ):
             raise PeerError("a sample or its noise level is out of range")
-        return Reception(_on_our_clock(self.header, clock_offset_s), samples, list(self.variances), list(self.flips))
+        return Reception(
+            _on_our_clock(self.header, clock_offset_s), samples, list(self.variances), list(self.flips), self.changes
+        )
 
 
 def _on_our_clock(header: Header, clock_offset_s: float) -> Header:

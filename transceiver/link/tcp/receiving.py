@@ -1,21 +1,26 @@
 """The receiver's end, with the channel in the same process unless a relay has been it."""
 
 import contextlib
+from collections import deque
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import trio
 
-from channel.medium import Medium, Reception, Signal
-from channel.task import Pace, run_channel
+from channel.medium import Reception, Signal
+from channel.pace import Pace
 
 from ...errors import require
 from ...files import Output, PathName
 from ...log import log
+from ...measure.air_intervals import AirInterval
 from ...measure.monitor import Monitor
-from ...options.link_config import CHANNEL_OPTIONS, LinkConfig, for_real_data
-from ...protocol.messages import Header
+from ...measure.tally import Tally
+from ...options.channel_options import CHANNEL_OPTIONS
+from ...options.link_config import LinkConfig, for_real_data
+from ...protocol.messages import Feedback, Header
+from ..air import Air, new_pace
 from ..loop import new_receiver
 from ..nursery import open_nursery
 from ..sinks import new_sink
@@ -40,6 +45,7 @@ class Station:
     output: PathName | None = None
     drafts: bool = True
     automatic_delay: bool = False
+    pace: float | str | None = None
     record: Callable[[Monitor], contextlib.AbstractContextManager[Recorder | None]] = lambda _: contextlib.nullcontext()
 
     def config_for(self, offer: Offer) -> LinkConfig:
@@ -48,11 +54,15 @@ class Station:
             options = for_real_data(options)
         if offer.channel is None:
             return LinkConfig.from_options(**options)
-        require(not options.keys() & set(CHANNEL_OPTIONS), "the relay is the channel: give rx no channel options")
-        return replace(LinkConfig.from_options(**options), channel=offer.channel)
+        require(
+            not (options.keys() & set(CHANNEL_OPTIONS) or self.pace),
+            "the relay is the channel: give rx no channel options and no --pace",
+        )
+        return LinkConfig.from_options(offer.channel, **options)
 
     async def receive(self, pair: Pair, offer: Offer) -> None:
         config, round_trip_s = self.config_for(offer), pair.feedback.clock.round_trip_s + offer.round_trip_s
+        pace = new_pace(self.pace, config.channel)
         log.info("transmitter_joined", payload=offer.payload, round_trip_ms=round(1000 * round_trip_s, 3))
         with contextlib.ExitStack() as stack:
             output = None
@@ -64,19 +74,19 @@ class Station:
                 for warm_up in (warm_up_decoder, warm_up_encoder) if self.automatic_delay else (warm_up_decoder,):
                     await trio.to_thread.run_sync(warm_up, config.code, abandon_on_cancel=True)
                 if self.automatic_delay:
-                    config = await trio.to_thread.run_sync(with_automatic_delay, config, round_trip_s)
+                    config = await trio.to_thread.run_sync(with_automatic_delay, config, round_trip_s, pace)
             await pair.feedback.send(Accept(config, output is not None, round_trip_s))
 
             monitor = Monitor(config, real_data=sink is not None)
             monitor.round_trip_s = round_trip_s
             recorder = stack.enter_context(self.record(monitor))
-            drafts = self.drafts and recorder is None and round_trip_s < NEGLIGIBLE_S
+            drafts = self.drafts and recorder is None and round_trip_s < NEGLIGIBLE_S and not (self.pace or offer.paced)
             task = ReceiverTask(new_receiver(config, verified=sink is not None, drafts=drafts), monitor, sink, recorder)
             # Ctrl-C at the transmitter is how an endless test stream ends.
-            endless = sink is None and config.stream.blocks is None and config.stream.duration is None
+            endless = sink is None and not (config.stream.blocks or config.stream.duration or config.log_seconds)
             with contextlib.suppress(*([PeerInterruptedError] if endless else [])):
                 async with self.watch(monitor):
-                    await _run(pair, offer, task, monitor)
+                    await _run(pair, offer, task, monitor, pace)
         await pair.feedback.send(Report(monitor.tally(), monitor.view(), final=True))
 
 
@@ -88,19 +98,32 @@ async def read_blocks(
         await unpacked.send(frame.unpack(block_size, pair.feedback.clock.offset_s))
 
 
-async def _run(pair: Pair, offer: Offer, task: ReceiverTask, monitor: Monitor) -> None:
+async def _run(pair: Pair, offer: Offer, task: ReceiverTask, monitor: Monitor, pace: Pace) -> None:
     config = monitor.config
 
     def advise() -> None:
         if monitor.advised_delay is None:
-            monitor.advised_delay = advised_delay(config, monitor.round_trip_s or 0, monitor.tally(), task.busy_s)
+            monitor.advised_delay = advised_delay(config, monitor.round_trip_s or 0, monitor.tally(), task.busy_s, pace)
+
+    reports: deque[Tally] = deque()  # in the order that they were taken, or the transmitter's clock would go back
+    if offer.interval_s is not None and config.channel.symbol_rate is not None:
+        monitor.air_intervals.append(AirInterval(offer.interval_s * config.channel.symbol_rate, reports.append))
+
+    async def flush_reports() -> None:
+        while reports:
+            await pair.feedback.send(Report(reports.popleft(), monitor.view(), final=False))
+
+    async def send(message: Feedback) -> None:
+        await pair.feedback.send(message)
+        await flush_reports()
 
     async def report() -> None:
         while True:
             await trio.sleep(_REPORT_INTERVAL_S)
-            if (tally := monitor.tally()).seconds > 1:
+            reports.append(tally := monitor.tally())
+            if tally.seconds > 1:
                 advise()
-            await pair.feedback.send(Report(tally, monitor.view(), final=False))
+            await flush_reports()
 
     to_receiver, receptions = trio.open_memory_channel[Reception[Header]](SIGNALS_IN_FLIGHT)
     async with open_nursery() as nursery:
@@ -109,10 +132,10 @@ async def _run(pair: Pair, offer: Offer, task: ReceiverTask, monitor: Monitor) -
         if offer.channel is None:
             to_channel, signals = trio.open_memory_channel[Signal[Header]](SIGNALS_IN_FLIGHT)
             nursery.start_soon(read_blocks, pair, Symbols, config.code.block_size, to_channel)
-            nursery.start_soon(
-                run_channel, Medium(config.channel, config.stream.seed), signals, to_receiver.send, Pace()
-            )
+            air = Air(config.code, config.stream, config.channel, offer.payload, pace)
+            nursery.start_soon(air.run, signals, to_receiver.send)
         else:
             nursery.start_soon(read_blocks, pair, Samples, config.code.block_size, to_receiver)
-        await task.run(receptions, pair.feedback.send)
+        await task.run(receptions, send)
+    await flush_reports()
     advise()

@@ -1,24 +1,44 @@
 """The channel as a process of its own: bits in from the transmitter, float32 samples out to the receiver."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
+import numpy as np
 import trio
 
-from channel.medium import Medium, Signal
-from channel.task import Pace, run_channel
+from channel.medium import Reception, Signal, stretches
 
 from ...errors import require
 from ...log import log
-from ...options.link_config import channel_from_options
+from ...options.channel_options import channel_from_options
+from ...options.definitions import parse_options
 from ...protocol.messages import Grant, Header, Repair, Restart
+from ..air import Air, new_pace
 from ..nursery import open_nursery
 from ..tasks import SIGNALS_IN_FLIGHT
 from .address import Address
+from .connection import Connection
 from .dialer import Pair, dial
 from .handshake import Terms
 from .messages import Accept, Offer, Report, Samples, Symbols
 from .receiving import read_blocks
+
+
+async def _forward(connection: Connection, reception: Reception[Header]) -> None:
+    await connection.send(Samples.of(reception if connection.version > 1 else _one_noise_level_each(reception)))
+
+
+def _one_noise_level_each(reception: Reception[Header]) -> Reception[Header]:
+    """For version 1: each transmission's mean noise level, with the samples weighted so that their LLRs are right."""
+    if not reception.changes:
+        return reception
+    precision = np.empty_like(reception.samples, np.float64)
+    for row, symbols, variance in stretches(reception.variances, reception.changes, precision.shape[1]):
+        precision[row, symbols] = 1 / variance
+    mean = precision.mean(axis=1, keepdims=True)
+    samples = (reception.samples * precision / mean).astype(np.float32)
+    return replace(reception, samples=samples, variances=(1 / mean[:, 0]).tolist(), changes=())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,20 +47,23 @@ class Relay:
     receiver: Address
     terms: Terms
     wait_s: float
+    pace: float | str | None = None
 
     async def forward(self, upstream: Pair, offer: Offer) -> None:
         require(offer.channel is None, "there is a channel in this link already")
-        channel = channel_from_options(offer.stream, self.options)
-        medium = Medium(channel, offer.stream.seed)
+        channel = channel_from_options(offer.code, offer.stream, parse_options(self.options))
+        air = Air(offer.code, offer.stream, channel, offer.payload, new_pace(self.pace, channel))
         to_channel, signals = trio.open_memory_channel[Signal[Header]](SIGNALS_IN_FLIGHT)
         async with dial(self.receiver, self.terms, self.wait_s) as downstream, open_nursery() as nursery:
             round_trip_s = upstream.feedback.clock.round_trip_s
-            await downstream.feedback.send(replace(offer, channel=channel, round_trip_s=round_trip_s))
+            await downstream.feedback.send(
+                replace(offer, channel=channel, round_trip_s=round_trip_s, paced=bool(self.pace))
+            )
             log.info("relaying", esn0_db=round(channel.esn0_db, 2))
             nursery.start_soon(upstream.feedback.watch)
             nursery.start_soon(downstream.blocks.watch)
             nursery.start_soon(read_blocks, upstream, Symbols, offer.code.block_size, to_channel)
-            nursery.start_soon(run_channel, medium, signals, lambda r: downstream.blocks.send(Samples.of(r)), Pace())
+            nursery.start_soon(air.run, signals, partial(_forward, downstream.blocks))
             while True:
                 message = await downstream.feedback.receive(Accept, Grant, Repair, Restart, Report)
                 if isinstance(message, Report) and message.final:

@@ -21,9 +21,11 @@ from .messages import Accept, Offer, Report, Symbols
 Watcher = Callable[[Monitor], AbstractAsyncContextManager[object]]  # shows a run for as long as it is entered
 
 
-async def transmit(pair: Pair, code: Code, stream: StreamConfig, source: Source, watch: Watcher) -> None:
+async def transmit(
+    pair: Pair, code: Code, stream: StreamConfig, source: Source, watch: Watcher, interval_s: float | None = None
+) -> None:
     """Returns once the receiver has reported that all is delivered, and verified if it is real data."""
-    await pair.feedback.send(Offer(code, stream, permutor_digest(code), source.kind))
+    await pair.feedback.send(Offer(code, stream, permutor_digest(code), source.kind, interval_s=interval_s))
     accept = await pair.feedback.receive(Accept)
     if source.kind != TEST and not accept.keeps_payload:
         log.warning("payload_not_kept", reason="the receiver has no --output: it verifies the data and drops it")

@@ -22,8 +22,11 @@ _PANELS: dict[str, tuple[str, Callable[[Outcome], Estimate | float | None]]] = {
     "rate": ("effective rate, correct blocks only", lambda outcome: outcome.correct_rate),
     "latency": ("p99 latency (blocks)", lambda outcome: outcome.latency_blocks.p99),
     "iterations": ("mean iterations", lambda outcome: outcome.mean_iterations),
+    "goodput": ("goodput (kb/s)", lambda outcome: outcome.goodput_bps and outcome.goodput_bps / 1000),
+    "air-latency": ("p99 latency (ms on air)", lambda outcome: outcome.latency_air_ms.p99),
 }
-_GROUPS = {"all": tuple(_PANELS), "errors": ("ber", "bler", "fer")}
+_ON_AIR = ("goodput", "air-latency")
+_GROUPS = {"all": tuple(name for name in _PANELS if name not in _ON_AIR), "errors": ("ber", "bler", "fer")}
 
 
 def draw_estimates(
@@ -62,6 +65,9 @@ def plot_curves(outcomes: list[Outcome], kind: str, axis: str | None) -> Figure:
         return [outcome.esn0_db if by_symbol else outcome.ebn0_db for outcome in points]
 
     kinds, curves = _GROUPS.get(kind, (kind,)), curves_of(outcomes)
+    on_air = any(outcome.air_seconds for outcome in outcomes)
+    require(on_air or kind not in _ON_AIR, f"--kind {kind} needs a sweep with --symbol-rate")
+    kinds += _ON_AIR if on_air and kind == "all" else ()
     legend: dict[str, Artist] = {}
     figure, panels = new_figure(len(kinds))
     for panel, name in zip(panels, kinds, strict=True):
@@ -71,7 +77,7 @@ def plot_curves(outcomes: list[Outcome], kind: str, axis: str | None) -> Figure:
             if estimates := [value for value in values if isinstance(value, Estimate)]:
                 draw_estimates(panel, snrs(curve), estimates, f"C{i}", text)
             else:
-                panel.plot(snrs(curve), np.array(values), "o-", color=f"C{i}", label=text, markersize=4)
+                panel.plot(snrs(curve), np.array(values, float), "o-", color=f"C{i}", label=text, markersize=4)
         _draw_references(panel, name, outcomes, snrs(outcomes), by_symbol)
         panel.set(xlabel="Es/N0 (dB)" if by_symbol else "Eb/N0 (dB)", ylabel=title)
         handles, texts = panel.get_legend_handles_labels()

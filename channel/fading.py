@@ -1,0 +1,40 @@
+"""Es/N0 as a function of time."""
+
+import math
+from bisect import bisect_right
+
+from .config import ChannelConfig, Fade
+from .noise import rayleigh_gain_db
+
+
+class Fading:
+    """Time is in the caller's unit, of which a block has `block` and a second has `second`."""
+
+    def __init__(self, config: ChannelConfig, seed: int, *, block: float, second: float) -> None:
+        self._seed = seed
+        self.fades = [
+            Fade(start * unit, length * unit, depth_db)
+            for fades, unit in ((config.fades, block), (config.fades_s, second))
+            for start, length, depth_db in fades
+        ]
+        self._coherence = (config.coherence or 0) * block or (config.coherence_s or 0) * second
+        trace, unit = (config.trace, block) if config.trace else (config.trace_s, second)
+        self._levels = [db for _, db in trace] or [config.esn0_db]
+        self._steps = [time * unit for time, _ in trace[1:]]
+
+    def esn0_db_at(self, time: float) -> float:
+        level = self._levels[bisect_right(self._steps, time)]
+        if self._coherence:
+            level += rayleigh_gain_db(self._seed, int(time // self._coherence))
+        for fade in self.fades:
+            if fade.start <= time < fade.start + fade.length:
+                level -= fade.depth_db
+        return level
+
+    def next_change(self, time: float) -> float:
+        step = bisect_right(self._steps, time)
+        changes = [edge for start, length, _ in self.fades for edge in (start, start + length) if edge > time]
+        changes += self._steps[step : step + 1]
+        if self._coherence:
+            changes.append((time // self._coherence + 1) * self._coherence)
+        return min(changes, default=math.inf)

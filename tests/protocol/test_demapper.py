@@ -1,0 +1,27 @@
+import math
+
+import numpy as np
+import pytest
+
+from channel import bpsk_capacity
+from channel.medium import Change, Reception
+from transceiver.link.tcp.relay import _one_noise_level_each
+from transceiver.protocol.demapper import demap
+from transceiver.protocol.messages import DATA, Header
+
+RECEPTION = Reception(
+    Header(0, 0, 0, DATA, 0.0), np.ones((2, 4), np.float32), [0.5, 5.0], [0, 0], (Change(0, 1, 0.05),)
+)
+
+
+@pytest.mark.parametrize("reception", [RECEPTION, _one_noise_level_each(RECEPTION)])
+def test_each_llr_is_2y_over_its_own_variance_even_for_a_receiver_of_version_1(reception):
+    soft = demap(reception)
+    assert soft.values * soft.gains[:, None] == pytest.approx(np.array([[4, 40, 40, 40], [0.4] * 4]))
+
+
+def test_quality_is_the_mean_over_the_symbols():
+    """One symbol at 0 dB and three at 10 dB."""
+    quality = demap(RECEPTION).qualities[0]
+    assert quality.capacity == pytest.approx((bpsk_capacity(0) + 3 * bpsk_capacity(10)) / 4)
+    assert (quality.gaussian_capacity, quality.esn0_db) == pytest.approx(((1 + 3 * math.log2(11)) / 4, 7.5))

@@ -1,0 +1,106 @@
+"""From the channel's options to its configuration, and back."""
+
+import math
+from itertools import pairwise
+from typing import Any
+
+from channel import esn0_from_ebn0, shannon_limit_ebn0_db
+from channel.config import ChannelConfig, Fade, Trace
+
+from ..code.config import Code
+from ..errors import UsageError, require
+from ..protocol.config import StreamConfig, symbols_per_block
+from .definitions import CHANNEL, OPTIONS
+from .parsers import Seconds
+from .snr_log.reader import read_snr_log
+
+SNR_OPTIONS = ("ebn0", "esn0", "snr_trace")
+CHANNEL_OPTIONS = tuple(name for name, option in OPTIONS.items() if option.group == CHANNEL)
+_AUTO_ESN0_DB = -3.0
+
+
+def block_symbols(code: Code, stream: StreamConfig) -> int:
+    """How long a block is on the air clock, where a channel's times are given in blocks."""
+    return 3 * code.block_size if stream.fixed_rate is None else symbols_per_block(code.block_size, stream.fixed_rate)
+
+
+def with_log_read(options: dict[str, Any]) -> dict[str, Any]:
+    """With the points of an SNR log in place of its path."""
+    options = dict(options)
+    columns = options.pop("trace_columns", None)
+    if isinstance(path := options.get("snr_trace"), str):
+        options["snr_trace"] = read_snr_log(path, columns, timed="symbol_rate" in options)
+    else:
+        require(columns is None, "--trace-columns needs a log as --snr-trace")
+    return options
+
+
+def _mean_db(trace: Trace, trace_s: Trace) -> float:
+    """Over a timed log's time, or else over the rows."""
+    if len(trace_s) > 1 and (seconds := trace_s[-1][0] - trace_s[0][0]) > 0:
+        return sum(db * (end - start) for (start, db), (end, _) in pairwise(trace_s)) / seconds
+    return sum(db for _, db in trace + trace_s) / len(trace + trace_s)
+
+
+def _esn0_db(stream: StreamConfig, ebn0: float | None, esn0: float | None) -> float:
+    """With no SNR given, the channel is 1 dB above the Shannon limit of the rate."""
+    if (rate := stream.fixed_rate) is None:
+        require(ebn0 is None, "with --rate auto, Eb/N0 is a result: give the SNR as --esn0")
+        return _AUTO_ESN0_DB if esn0 is None else esn0
+    if esn0 is not None:
+        return esn0
+    return esn0_from_ebn0(round(shannon_limit_ebn0_db(float(rate)) + 1, 2) if ebn0 is None else ebn0, float(rate))
+
+
+def channel_from_options(code: Code, stream: StreamConfig, options: dict[str, Any]) -> ChannelConfig:
+    """`options` have been through `parse_options`."""
+    options = with_log_read(options)
+    ebn0, esn0, points, coherence = (options.get(name) for name in (*SNR_OPTIONS, "rayleigh"))
+    require(
+        (ebn0 is not None) + (esn0 is not None) + bool(points) <= 1, "give only one of --ebn0, --esn0 and --snr-trace"
+    )
+    trace = tuple((time, db) for time, db in points or () if not isinstance(time, Seconds))
+    trace_s = tuple((time.value, db) for time, db in points or () if isinstance(time, Seconds))
+    require(not (trace and trace_s), "an SNR trace's times must be all in blocks or all in seconds")
+
+    def in_seconds(time: float | Seconds) -> float:
+        block_s: float = block_symbols(code, stream) / (options.get("symbol_rate") or math.inf)
+        return time.value if isinstance(time, Seconds) else time * block_s
+
+    fades, fades_s = [], []
+    for start, length, depth_db in options.get("fade", ()):
+        if isinstance(start, Seconds) or isinstance(length, Seconds):
+            require("symbol_rate" in options, "a time in seconds needs --symbol-rate")
+            fades_s.append(Fade(in_seconds(start), in_seconds(length), depth_db))
+        else:
+            fades.append(Fade(start, length, depth_db))
+    try:
+        return ChannelConfig(
+            esn0_db=_mean_db(trace, trace_s) if points else _esn0_db(stream, ebn0, esn0),
+            fades=tuple(fades),
+            coherence=None if isinstance(coherence, Seconds) else coherence,
+            trace=trace,
+            symbol_rate=options.get("symbol_rate"),
+            fades_s=tuple(fades_s),
+            coherence_s=coherence.value if isinstance(coherence, Seconds) else None,
+            trace_s=trace_s,
+        )
+    except ValueError as error:
+        raise UsageError(str(error)) from None
+
+
+def blocks_or_seconds(blocks: float | None, seconds: float | None) -> float | str | None:
+    return blocks if seconds is None else str(Seconds(seconds))
+
+
+def options_of_channel(channel: ChannelConfig) -> dict[str, Any]:
+    """Fit for strict JSON."""
+    esn0 = channel.esn0_db
+    return {
+        "esn0": None if channel.follows_trace else esn0 if math.isfinite(esn0) else "inf",
+        "symbol_rate": channel.symbol_rate,
+        "fade": [list(fade) for fade in channel.fades]
+        + [[str(Seconds(start)), str(Seconds(length)), db] for start, length, db in channel.fades_s],
+        "rayleigh": blocks_or_seconds(channel.coherence, channel.coherence_s),
+        "snr_trace": [list(point) for point in channel.trace] + [[str(Seconds(s)), db] for s, db in channel.trace_s],
+    }

@@ -1,0 +1,1 @@
+"""SNR logs as loggers write them."""

@@ -1,0 +1,26 @@
+"""A reading in a log, or the lack of one."""
+
+import re
+
+from ...text import parse_number
+
+_NO_READING = re.compile(r"[-\N{EN DASH}\N{EM DASH}?*]*|#?n/?a|-?nan|null|none|nil|unknown|-inf(inity)?", re.IGNORECASE)
+_NINES, _LARGEST_DB = (99, 99.9, 99.99), 100  # loggers also write -999, 127, 255 or 2147483647 for no reading
+
+
+def decibels(cell: str) -> float | None:
+    """None for no reading. Raises ValueError for what is neither."""
+    text = re.sub(r"\s*dB$", "", cell, flags=re.IGNORECASE)
+    if _NO_READING.fullmatch(text):
+        return None
+    if (value := parse_number(text)) is None:
+        raise ValueError(f"{cell!r} is not a number")
+    return None if abs(value) in _NINES or abs(value) > _LARGEST_DB else value
+
+
+def is_reading_or_gap(cell: str) -> bool:
+    try:
+        decibels(cell)
+    except ValueError:
+        return False
+    return True

@@ -1,0 +1,45 @@
+"""Which columns of a log hold the SNR and the time, by their names."""
+
+import re
+
+from ...text import column_name
+
+_ESN0 = re.compile(r"(esn0|esno)(db)?")
+_PLAIN_SNR = re.compile(r"(esn0|esno|snr|sinr|snir|cinr|cnr)(db)?")
+_SOME_SNR = re.compile(r"(?!.*lin(ear)?$).*(esn0|esno|snr|sinr|snir|cinr|signaltonoise).*")
+_UNIT = r"(s|secs?|seconds?|ms|msec|millis|milliseconds|us|ns|min|minutes)?"
+_TIME = re.compile(rf"(t|ts|utc|clock|date|(elapsed|epoch|unix).*|seconds|millis){_UNIT}|.*time.*")
+_NOT_TIME = re.compile(r".*(timezone|timeout|timeslot|timer|timing|pingtime|responsetime|roundtriptime).*")
+
+
+def _matching(pattern: re.Pattern[str], header: list[str]) -> list[int]:
+    return [i for i, cell in enumerate(header) if pattern.fullmatch(column_name(cell))]
+
+
+def plain_snr_columns(header: list[str]) -> list[int]:
+    return _matching(_PLAIN_SNR, header)
+
+
+def snr_columns(header: list[str]) -> list[int]:
+    """Es/N0 is what we want, so it beats an SINR; and a plain name beats one that only mentions an SNR."""
+    esn0, plain = _matching(_ESN0, header), plain_snr_columns(header)
+    if esn0:
+        return [i for i in plain if i in esn0 or column_name(header[i]).startswith("snr")]
+    return plain or _matching(_SOME_SNR, header)
+
+
+def time_columns(header: list[str]) -> list[int]:
+    return [i for i in _matching(_TIME, header) if i not in _matching(_NOT_TIME, header)]
+
+
+def is_block_column(name: str) -> bool:
+    return column_name(name) in ("block", "blocks")
+
+
+def named(header: list[str], name: str) -> list[int]:
+    """As written or, failing that, whatever the case, the punctuation and a unit in brackets."""
+    exact = [i for i, cell in enumerate(header) if cell == name]
+    return exact or [
+        i for i, cell in enumerate(header)
+        if column_name(name) and column_name(name) in (column_name(cell), column_name(re.split(r"[(\[]", cell)[0]))
+    ]  # fmt: skip

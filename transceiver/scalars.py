@@ -1,0 +1,67 @@
+"""Numbers as users give them: as text, or as Python's or NumPy's scalars."""
+
+import math
+from collections.abc import Callable
+from decimal import Decimal
+from numbers import Integral, Real
+from typing import Any
+
+from .errors import UsageError
+
+
+def plain(value: Any) -> Any:
+    """A NumPy scalar or array as Python's own. Anything else is left as it is."""
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def quoted(value: Any) -> str:
+    """Short, and on one line, for a message."""
+    if isinstance(value, int) and value.bit_length() > 200:
+        return "a number this large"
+    text = repr(value) if isinstance(value, str) else " ".join(repr(value).split())
+    return text if len(text) <= 80 else text[:77] + "..."
+
+
+def number(value: Any) -> float:
+    value = plain(value)
+    is_text, result = isinstance(value, str), math.nan
+    try:
+        if is_text or (isinstance(value, Real | Decimal) and not isinstance(value, bool)):
+            result = float(value.replace("\N{MINUS SIGN}", "-") if is_text else value)
+    except (ValueError, OverflowError):
+        pass
+    if math.isnan(result):
+        advice = ": write decimals with a point" if is_text and "," in value else ""
+        raise UsageError(f"{quoted(value)} is not a number{advice}")
+    return result
+
+
+def whole(value: Any) -> int:
+    """Also 1e6 and 10_000."""
+    value, approximate = plain(value), number(value)
+    if not approximate.is_integer():
+        raise UsageError(f"{quoted(value)} is not a whole number")
+    try:
+        return int(value if isinstance(value, str | Integral) else approximate)
+    except ValueError:
+        return int(approximate)
+
+
+def word(value: Any) -> str:
+    if not isinstance(value := plain(value), str):
+        raise UsageError(f"{quoted(value)} is not text")
+    return value
+
+
+def parse_named(name: str, parse: Callable[[Any], Any], value: Any) -> Any:
+    try:
+        return parse(value)
+    except UsageError as error:
+        raise UsageError(f"{name}: {error}") from None
+
+
+def coerce(record: Any, parse: Callable[[Any], Any], *names: str) -> None:
+    """For a frozen dataclass's `__post_init__`. None is left alone where it is the default."""
+    for name in names:
+        if (value := getattr(record, name)) is not None or getattr(type(record), name) is not None:
+            object.__setattr__(record, name, parse_named(name, parse, value))

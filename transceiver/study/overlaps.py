@@ -1,0 +1,79 @@
+"""Choosing among rows that hold some of the same frames. A row cannot be split, and no frame may count twice."""
+
+from bisect import bisect_right
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from .counts import Batch
+
+_NEVER_LOWER = ("frames", "bit_errors", "block_errors", "frame_errors")
+
+
+class _Chain(NamedTuple):
+    """Rows that do not overlap, as a list linked from the last."""
+
+    worth: tuple[int, ...]
+    end: int
+    last: Batch | None = None
+    before: "_Chain | None" = None
+
+
+def _best(present: list[Batch], offered: list[Batch], *, cover_present: bool) -> list[Batch]:
+    """Weighted interval scheduling: the most frames, and of those the most from present rows."""
+    starts, spans = [batch.first_frame for batch in present], [0]
+    for batch in present:
+        spans.append(spans[-1] + batch.counts.frames)
+
+    def present_before(frame: int) -> int:
+        count = bisect_right(starts, frame)
+        return spans[count] - max(present[count - 1].frames.stop - frame, 0) if count else 0
+
+    chains = [_Chain((0, 0, 0), 0)]
+    rows = [(batch, True) for batch in present] + [(batch, False) for batch in offered]
+    for batch, is_present in sorted(rows, key=lambda row: row[0].frames.stop):
+        frames, before = batch.frames, chains[bisect_right(chains, batch.first_frame, key=lambda chain: chain.end) - 1]
+        covered = cover_present * (present_before(frames.stop) - present_before(frames.start))
+        gains = covered, batch.counts.frames, is_present * batch.counts.frames
+        if (worth := tuple(map(sum, zip(before.worth, gains, strict=True)))) > chains[-1].worth:
+            chains.append(_Chain(worth, frames.stop, batch, before))
+    chosen, chain = [], chains[-1]
+    while chain.last is not None and chain.before is not None:
+        chosen.append(chain.last)
+        chain = chain.before
+    return chosen[::-1]
+
+
+def _by_series(batches: Iterable[Batch]) -> dict[tuple[str, int, str], list[Batch]]:
+    series: dict[tuple[str, int, str], list[Batch]] = {}
+    for batch in batches:
+        series.setdefault(batch.series, []).append(batch)
+    return series
+
+
+def distinct(batches: Iterable[Batch]) -> list[Batch]:
+    """As many frames as can be had without counting one twice."""
+    return [batch for rows in _by_series(batches).values() for batch in _best([], rows, cover_present=False)]
+
+
+def _total(batches: list[Batch], name: str) -> int:
+    return sum(getattr(batch.counts, name) for batch in batches)
+
+
+def merged(present: Iterable[Batch], offered: Iterable[Batch]) -> list[Batch]:
+    """As `distinct`, but a present row gives way only where that lowers no count."""
+    ours, theirs, kept = _by_series(distinct(present)), _by_series(offered), []
+    for series in ours | theirs:
+        before, more = ours.get(series, []), theirs.get(series, [])
+        choices = (*(_best(before, more, cover_present=cover) for cover in (False, True)), before)
+        kept += next(rows for rows in choices if all(_total(rows, n) >= _total(before, n) for n in _NEVER_LOWER))
+    return kept
+
+
+def frames_in(batches: Iterable[Batch]) -> int:
+    """How many different frames they hold between them."""
+    total = 0
+    for rows in _by_series(batches).values():
+        end = 0
+        for frames in sorted((batch.frames for batch in rows), key=lambda frames: frames.start):
+            total, end = total + max(frames.stop - max(frames.start, end), 0), max(end, frames.stop)
+    return total

@@ -1,0 +1,60 @@
+"""One run against time, from its --stats."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
+
+from ...text import column_name
+from ..run_stats import Interval
+
+_REQUESTS = (("repairs", "C2"), ("retransmissions", "C1"), ("resyncs", "C4"))
+
+
+def plot_run(intervals: list[Interval]) -> Figure:
+    def column(name: str) -> NDArray[np.float64]:
+        return np.array([interval.get(column_name(name), np.nan) for interval in intervals], np.float64)
+
+    on_air = bool(np.isfinite(column("elapsed_air_s")).all())
+    elapsed = column("elapsed_air_s" if on_air else "elapsed_s")
+    lengths = np.diff(elapsed, prepend=0)
+    starts_again = (np.diff(column("session"), prepend=0) > 0) | (lengths < 0)  # sessions follow one another
+    edges = np.cumsum([0, *np.where(starts_again, elapsed, lengths)])
+
+    figure = Figure(figsize=(10, 8.5), layout="constrained")
+    snr, rate, latency, requests = figure.subplots(4, sharex=True, height_ratios=(2, 3, 2, 1.6))
+    heard = column("heard_esn0_db")
+    snr.stairs(heard if np.isfinite(heard).any() else column("esn0_db"), edges, baseline=None, color="black")
+    snr.set(ylabel="Es/N0 (dB)")
+
+    rate.stairs(np.nan_to_num(column("capacity")), edges, fill=True, color="0.85", label="capacity")
+    rate.stairs(np.nan_to_num(column("correct_rate")), edges, baseline=None, color="C0", label="correct payload")
+    if (wrong := column("block_errors") > 0).any():
+        middles = (edges[1:] + edges[:-1])[wrong] / 2
+        rate.plot(middles, 0 * middles, "x", color="C3", clip_on=False, label="wrong blocks")
+    rate.set(ylabel="bits a symbol", ylim=(0, None))
+
+    for percentile, colour in (("p99", "C1"), ("p50", "C0")):
+        values = column(f"latency_{'air_' * on_air}ms_{percentile}")
+        latency.stairs(values, edges, baseline=None, color=colour, label=percentile)
+    latency.set(ylabel=f"latency (ms{' on air' * on_air})", ylim=(0, None))
+
+    below = np.zeros(len(intervals))
+    for name, colour in _REQUESTS:
+        above = below + np.nan_to_num(column(name))
+        requests.stairs(above, edges, baseline=below, fill=True, color=colour, label=name)
+        below = above
+    requests.set(
+        ylabel="requests", xlabel="air time (s)" if on_air else "wall time (s)", ylim=(0, max(below.max(), 1) * 1.1)
+    )
+    requests.yaxis.set_major_locator(MaxNLocator(4, integer=True))
+
+    for panel in (snr, rate, latency, requests):
+        panel.grid(alpha=0.3)
+        panel.margins(x=0)
+    for panel in (rate, latency, requests):
+        panel.legend(
+            loc="lower right", bbox_to_anchor=(1, 1), ncols=3, fontsize="small", frameon=False, borderaxespad=0
+        )
+    figure.align_ylabels()
+    return figure

@@ -1,0 +1,81 @@
+"""Reading back what --stats wrote, as CSV or as JSON lines."""
+
+import json
+import math
+from typing import Any
+
+from ..errors import UsageError, require
+from ..files import PathName
+from ..measure.summary import SUMMARY_FORMAT
+from ..text import column_name, decode_text, find_table, parse_number
+
+_DRAWN = (
+    "format",
+    "session",
+    "elapsed",
+    "latency",
+    "esn0",
+    "heard",
+    "correctrate",
+    "capacity",
+    "gaussian",
+    "resyncs",
+    "retransmissions",
+    "repairs",
+    "blockerrors",
+)
+
+Interval = dict[str, float]  # by `column_name`; NaN where a figure is unknown
+
+
+def _flat(record: dict[str, Any], prefix: str = "") -> Interval:
+    figures: Interval = {}
+    for name, value in record.items():
+        if isinstance(value, dict) and not prefix:
+            figures |= _flat(value, name)
+        else:
+            figures[column_name(prefix + name)] = (
+                value if type(value) in (int, float) and abs(value) < 1e300 else math.nan
+            )
+    return figures
+
+
+def _json_lines(text: str, name: PathName) -> list[Interval]:
+    lines, intervals = text.split("\n"), []
+    for number, line in enumerate(lines, 1):
+        try:
+            if line.strip():
+                intervals.append(_flat(json.loads(line)))
+        except (ValueError, AttributeError, RecursionError):
+            require(number == len(lines) > 1, f"{name}, line {number} is not a JSON object")  # the last may be torn
+    return intervals
+
+
+def _figure(cell: str, where: str) -> float:
+    value = parse_number(cell) if cell else math.nan
+    if value is None:
+        raise UsageError(f"{where}: {cell!r} is not a number")
+    return value if abs(value) < 1e300 else math.nan
+
+
+def read_run_stats(data: bytes, name: PathName) -> list[Interval] | None:
+    """None if this is some other kind of file."""
+    text = decode_text(data, name, exact=False)
+    if text.lstrip().startswith("{"):
+        intervals = _json_lines(text, name)
+    elif (table := find_table(text, name, lambda header: "elapseds" in header)) is not None:
+        rows = [row for row in table.rows if "elapseds" not in map(column_name, row.cells)]
+        if rows and len(rows[-1].cells) < len(table.header) and not text.endswith("\n"):
+            rows.pop()
+        known = {i: column for i, column in enumerate(table.header) if column.startswith(_DRAWN)}
+        intervals = [
+            {known[i]: _figure(cell, f"{name}, line {row.line}") for i, cell in enumerate(row.cells) if i in known}
+            for row in rows
+        ]
+    else:
+        return None
+    require(bool(intervals), f"{name} has no rows")
+    for interval in intervals:
+        require(interval.get("elapseds", math.nan) >= 0, f"{name} is not from --stats: a row has no elapsed_s")
+        require(interval.get("format") == SUMMARY_FORMAT, f"{name} is not in stats format {SUMMARY_FORMAT}")
+    return intervals
