@@ -22,6 +22,7 @@ ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
 SMALL = {"block_size": 500, "window": 6}
 SMALL_FLAGS = "--block-size 500 --window 6"
+SHELL_FUNCTION = f'transceiver() {{ "{sys.executable}" -m transceiver "$@"; }}'
 _TIMINGS = ("seconds", "throughput_bps", "latency_ms", "config", "format")
 
 
@@ -62,6 +63,10 @@ def random_file(name, size):
     return data
 
 
+def folder_contents():
+    return {path: path.read_bytes() for path in Path().rglob("*") if path.is_file()}
+
+
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as server:
         return server.getsockname()[1]
@@ -95,12 +100,18 @@ class Processes:
     def __init__(self):
         self._started = []
 
-    def start(self, line, *, module="transceiver", env=None, **options):
+    def start(self, line, *, module="transceiver", env=None, command=None, **options):
         options = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **options}
         environment = {**os.environ, "PYTHONPATH": str(ROOT), **(env or {})}
-        process = subprocess.Popen([sys.executable, "-m", module, *line.split()], env=environment, bufsize=0, **options)
+        process = subprocess.Popen(
+            command or [sys.executable, "-m", module, *line.split()], env=environment, bufsize=0, **options
+        )
         self._started.append(process)
         return process
+
+    def shell(self, script, **options):
+        """`transceiver` is the command under test."""
+        return self.start("", command=["bash", "-c", f"{SHELL_FUNCTION}\n{script}"], **options)
 
     def listen(self, line, host="127.0.0.1", **options):
         """Returns the process and the port that it took."""

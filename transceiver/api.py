@@ -1,5 +1,6 @@
 """The library: encode bits, decode LLRs, run a link."""
 
+import os
 from contextlib import ExitStack
 from typing import Any
 
@@ -7,19 +8,23 @@ import numpy as np
 import trio
 from numpy.typing import ArrayLike
 
+from .array_arguments import as_bits, as_llrs, in_blocks, setting
 from .arrays import Bits
 from .code.config import Code
 from .code.encoder import Encoder
 from .decoder.config import DecoderConfig
-from .decoder.odds import LLR_CAP
 from .decoder.open_loop import decode_segment
 from .decoder.sliding import Arrivals, SlidingWindowDecoder
 from .errors import require
-from .files import Output, PathName, open_input
+from .files.paths import Claims, PathName
+from .files.reading import open_input
+from .files.writing import Output
 from .link.memory import MemoryLink
 from .measure.summary import Summary
+from .options import parsers
 from .options.link_config import LinkConfig, for_real_data
 from .protocol.framing import unpack_blocks
+from .scalars import parse_named, plain
 
 
 def encode(bits: ArrayLike, code: Code | None = None) -> Bits:
@@ -28,12 +33,9 @@ def encode(bits: ArrayLike, code: Code | None = None) -> Bits:
     >>> encode([1] + [0] * 15, Code(block_size=16))[0, 1]
     array([1, 1, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 1], dtype=uint8)
     """
-    code, values = code or Code(), np.asarray(bits)
-    require(values.size % code.block_size == 0, f"{values.size} bits are not whole blocks of {code.block_size}")
-    require(bool(np.isin(values, (0, 1)).all()), "bits must be 0 or 1")
-    if not values.size:
-        return np.zeros((0, 3, code.block_size), np.uint8)
-    return Encoder(code).encode(np.array(values, np.uint8, order="C").reshape(-1, code.block_size))
+    code = setting(code, Code)
+    information = in_blocks(as_bits(bits), "bits", (code.block_size,))
+    return Encoder(code).encode(information) if len(information) else np.zeros((0, 3, code.block_size), np.uint8)
 
 
 def decode(llrs: ArrayLike, code: Code | None = None, decoder: DecoderConfig | None = None) -> Bits:
@@ -45,31 +47,34 @@ def decode(llrs: ArrayLike, code: Code | None = None, decoder: DecoderConfig | N
     >>> decode(4.0 - 8.0 * encode([1] + [0] * 15, code), code)
     array([[1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0]], dtype=uint8)
     """
-    code, values = code or Code(), np.asarray(llrs, np.float64)
-    symbols = 3 * code.block_size
-    require(values.size % symbols == 0, f"{values.size} LLRs are not whole blocks of {symbols}")
-    require(not np.isnan(values).any(), "an LLR is NaN")
-    rows = np.clip(values, -LLR_CAP, LLR_CAP).astype(np.float32, order="C").reshape(-1, symbols)
+    code = setting(code, Code)
+    rows = in_blocks(as_llrs(llrs), "LLRs", (3, code.block_size))
     decisions = decode_segment(
-        SlidingWindowDecoder(code, decoder or DecoderConfig()), 0, [Arrivals(rows, np.ones(len(rows)))]
+        SlidingWindowDecoder(code, setting(decoder, DecoderConfig)), 0, [Arrivals(rows, np.ones(len(rows)))]
     )
     return unpack_blocks((decision.data for decision in decisions), code.block_size)
 
 
 async def run_link_async(*, input: PathName | None = None, output: PathName | None = None, **options: Any) -> Summary:
     """`run_link` for a program that already runs trio."""
-    if input is not None:
-        options = for_real_data(options)
-    config = LinkConfig.from_options(**options)
-    require(
-        any((input, config.stream.blocks, config.stream.duration, config.log_seconds)),
-        "give blocks, duration, input or a timed snr_trace",
-    )
+    pace, lockstep = options.pop("pace", None), plain(options.pop("lockstep", None))
+    require(lockstep in (None, False, True), "lockstep must be True or False")
+    claims, given = Claims(), {"input": input, "snr_trace": options.get("snr_trace")}
+    for role, path in given.items():
+        if isinstance(path, str | os.PathLike):
+            claims.read(role, path)
+    if output is not None:
+        claims.write("output", output)
+    config = LinkConfig.from_options(**(options if input is None else for_real_data(options)))
+    has_end = input is not None or config.stream.blocks or config.stream.duration or config.log_seconds
+    require(bool(has_end), "give blocks, duration, input or a timed snr_trace")
     with ExitStack() as stack:
         link = MemoryLink(
             config,
             input=None if input is None else stack.enter_context(open_input(input)),
             output=None if output is None else stack.enter_context(Output(output)),
+            pace=None if pace is None else parse_named("pace", parsers.pace, pace),
+            drafts=not lockstep,
         )
         await link.run()
     return link.monitor.summary()
@@ -81,4 +86,5 @@ def run_link(*, input: PathName | None = None, output: PathName | None = None, *
     >>> run_link(block_size=500, window=6, ebn0=2.0, blocks=20).bit_errors
     0
     """
+    require(not trio.lowlevel.in_trio_run(), "inside trio, await run_link_async instead")
     return trio.run(lambda: run_link_async(input=input, output=output, **options))

@@ -1,12 +1,16 @@
 """How kernels are compiled: without the GIL, and cached wherever a folder is writable."""
 
+import contextlib
 import hashlib
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from numba import njit
+from numba import config, njit
+from numba.core.caching import FunctionCache
+
+from .errors import require
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -21,14 +25,39 @@ def _source_digest() -> str:
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
 
 
+class _ForgivingCache(FunctionCache):
+    """A cache that is damaged or cannot be written costs a compilation, and nothing more."""
+
+    def load_overload(self, signature: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(signature, target_context)
+        except Exception:  # unpickling can raise anything
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with contextlib.suppress(Exception):
+            super().save_overload(signature, compiled)
+
+
+def require_compiler(*_: object) -> None:
+    require(
+        not config.DISABLE_JIT,
+        "NUMBA_DISABLE_JIT is set, but the kernels are vector code and must be compiled: unset it",
+    )
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls."""
+    if config.DISABLE_JIT:
+        return cast(Function, require_compiler)
     # numba misses edits to a callee in another file, but it names cache files after the function.
     function.__qualname__ += f"_{_source_digest()}"
-    try:
-        return cast(Function, njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # no cache folder is writable
-        return cast(Function, njit(**_OPTIONS)(function))
+    dispatcher = njit(**_OPTIONS)(function)
+    with contextlib.suppress(RuntimeError, OSError):  # no cache folder is writable
+        dispatcher._cache = _ForgivingCache(function)
+    return cast(Function, dispatcher)
 
 
 def routine(function: Function) -> Function:

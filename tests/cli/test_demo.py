@@ -1,8 +1,6 @@
 import csv
 import io
 import os
-import pty
-import select
 import signal
 import subprocess
 import sys
@@ -13,6 +11,7 @@ import pytest
 from helpers import ROOT, SMALL, SMALL_FLAGS, counts, finish, read_json, simulate, strict_json
 from rich.cells import cell_len
 from rich.console import Console
+from terminal import Terminal
 
 from transceiver import run_link
 from transceiver.cli.dashboard import Dashboard
@@ -29,28 +28,6 @@ SUMMARY_KEYS = {
     *("repairs", "mean_window", "mean_iterations", "symbols_sent", "effective_rate", "capacity", "throughput_bps"),
     *("latency_blocks", "latency_ms", "config"),
 }
-
-
-class Terminal:
-    def __init__(self, processes, line):
-        self.master, self.slave = pty.openpty()
-        termios.tcsetwinsize(self.slave, (24, 80))
-        self.settings, self.seen = termios.tcgetattr(self.slave), b""
-        self.process = processes.start(
-            line, stdin=self.slave, stdout=self.slave, env={"TERM": "xterm"}, preexec_fn=lambda: os.login_tty(os.dup(0))
-        )
-
-    def expect(self, text):
-        start = len(self.seen)
-        for _ in range(20_000):
-            if text.encode() in self.seen[start:]:
-                return
-            assert select.select([self.master], [], [], 60)[0], f"{text!r} never appeared"
-            self.seen += os.read(self.master, 1 << 16)
-        raise AssertionError(f"{text!r} never appeared")
-
-    def press(self, keys):
-        os.write(self.master, keys.encode())
 
 
 def test_the_summary_has_the_promised_keys_and_repeats_the_run(cli):

@@ -9,7 +9,7 @@ import trio
 from helpers import SMALL, counts, random_file, simulate
 
 from transceiver import LinkError, UsageError, run_link, run_link_async
-from transceiver.files import Output
+from transceiver.files.writing import Output
 from transceiver.link.memory import MemoryLink
 from transceiver.options.link_config import LinkConfig
 

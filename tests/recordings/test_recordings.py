@@ -1,3 +1,4 @@
+import hashlib
 import json
 import shutil
 import tarfile
@@ -138,8 +139,13 @@ def test_a_cut_archive_is_named(cli, data):
     [
         ({"transceiver__block_size": 10**12}, "", "block size"),
         ({"transceiver__block_size": "big"}, "", "expected int"),
-        ({"transceiver__format": 2}, "", "format 2"),
-        ({"core__datatype": "cu8"}, "", "cu8"),
+        ({"transceiver__format": 3}, "", "format 3"),
+        ({"core__datatype": "cf16_le"}, "", "cf16_le"),
+        ({"core__dataset": "../r.sigmf-data"}, "", "core:dataset"),
+        ({"core__dataset": "missing.bin"}, "", "core:dataset"),
+        ({"core__metadata_only": True}, "", "core:metadata_only"),
+        ({"core__trailing_bytes": -1}, "", "core:trailing_bytes"),
+        ({"core__extensions": [{"name": "whitening", "version": "1", "optional": False}]}, "", "whitening"),
         ({"core__num_channels": 2}, "", "more than one channel"),
         ({}, "--block-size 500", "metadata says 1000"),
     ],
@@ -176,3 +182,118 @@ def test_format_1_opens(cli, name):
         shutil.copy(path, f"r{path.suffix}")
     assert cli(DECODE)[0] == 0
     assert Path("out").read_bytes() == b"A braided code has two strands.\n"
+
+
+def edit_metadata(edit):
+    metadata = read_json("r.sigmf-meta")
+    edit(metadata)
+    Path("r.sigmf-meta").write_text(json.dumps(metadata))
+
+
+def as_non_conforming(offset=0):
+    """In another file, with a header before each of two captures and a trailer. The old file is spoiled."""
+    raw = Path("r.sigmf-data").read_bytes()
+    Path("other.bin").write_bytes(b"RIFF123" + raw[:4000] + b"chunk" + raw[4000:] + b"the end")
+    Path("r.sigmf-data").write_bytes(bytes(len(raw)))
+
+    def edit(metadata):
+        metadata["global"] |= {"core:dataset": "other.bin", "core:trailing_bytes": 7, "core:offset": offset}
+        metadata["captures"] = [
+            {"core:sample_start": offset + n, "core:header_bytes": h} for n, h in ((0, 7), (1000, 5))
+        ]
+        for annotation in metadata["annotations"]:
+            annotation["core:sample_start"] += offset
+
+    edit_metadata(edit)
+
+
+@pytest.mark.parametrize("offset", [0, 5000])
+def test_a_dataset_with_headers_and_a_trailer(cli, data, offset):
+    as_non_conforming(offset)
+    assert cli(DECODE)[::2] == (0, "")
+    assert Path("out").read_bytes() == data
+
+
+@pytest.mark.parametrize(
+    ("datatype", "dtype", "zero"), [("cu8", "u1", 128), ("ru16_be", ">u2", 2**15), ("cf64_le", "<f8", 0)]
+)
+def test_unsigned_and_wide_types(cli, data, datatype, dtype, zero):
+    samples = 20 * (noisy() * np.exp(2j)).view(float) if datatype[0] == "c" else 20 * noisy()
+    replace_samples(np.round(samples) + zero, dtype, core__datatype=datatype)
+    assert cli(DECODE)[0] == 0
+    assert Path("out").read_bytes() == data
+
+
+def test_samples_that_the_recorder_lost_are_erasures(cli, data):
+    replace_samples(np.delete(noisy(0.7), slice(9000, 9400)))
+    edit_metadata(lambda metadata: metadata["captures"].append({"core:sample_start": 9000, "core:global_index": 9400}))
+    status, _, errors = cli(DECODE)
+    assert (status, Path("out").read_bytes()) == (0, data)
+    assert "400 samples were lost" in errors
+
+
+def test_a_checksum_is_checked(cli, data):
+    replace_samples(symbols(), core__sha512=hashlib.sha512(symbols().tobytes()).hexdigest())
+    assert cli(DECODE)[0] == 0
+    replace_samples(noisy())
+    status, _, errors = cli(DECODE)
+    assert status == 1
+    assert "core:sha512" in errors
+
+
+LIVE = f"demo {SMALL_FLAGS} --esn0 -3.5 --fade 20:3:6 --record r --summary live.json"
+FROM_THE_TAPE = ("blocks", "bits", "bit_errors", "repairs", "retransmissions", "effective_rate", "symbols_sent")
+
+
+@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("change", ["none", "dataset", "ri16_le", "inverted", "ci16_le"])
+def test_a_recorded_link_survives_conversion(cli, change, version):
+    cli(f"{LIVE} --blocks 60")
+    if version == 1:
+        edit_metadata(lambda metadata: metadata["global"].pop("transceiver:opening"))
+    if change == "dataset":
+        as_non_conforming(offset=77)
+    elif change == "inverted":
+        replace_samples(-0.01 * symbols())
+    elif change != "none":
+        samples = (
+            (3000 * symbols() * np.exp(2.5j)).astype(complex).view(float) if change[0] == "c" else 3000 * symbols()
+        )
+        replace_samples(np.round(samples), "<i2", core__datatype=change)
+    assert cli("decode --input r --summary s.json")[0] == 0
+    live, replayed = read_json("live.json"), read_json("s.json")
+    assert live["retransmissions"] == 1
+    assert [replayed[name] for name in FROM_THE_TAPE] == [live[name] for name in FROM_THE_TAPE]
+
+
+def test_samples_that_are_not_the_recorded_ones_are_named(cli):
+    cli(f"{LIVE} --blocks 30 --recovery none")
+    replace_samples(np.roll(symbols(), 1))
+    status, _, errors = cli("decode --input r")
+    assert status == 1
+    assert "does not begin with the samples" in errors
+
+
+@pytest.mark.parametrize("options", ["--rate auto", "--feedback-delay 3", "--recovery retransmit"])
+@pytest.mark.parametrize("decoder", ["--window 9", "--schedule paper", ""])
+def test_another_decoder_or_repair_policy_follows_the_tape(cli, monkeypatch, options, decoder):
+    data = random_file("in", 4000)
+    cli(f"{LIVE} --input in {options}")
+    monkeypatch.setattr("transceiver.protocol.budget._FIRST_OVERHEAD", 1.3)
+    assert cli(f"{DECODE} {decoder}")[0] == 0
+    live, replayed = read_json("live.json"), read_json("s.json")
+    assert Path("out").read_bytes() == data
+    assert [replayed[name] for name in FROM_THE_TAPE[:-1]] == [live[name] for name in FROM_THE_TAPE[:-1]]
+    if decoder == "--window 9":
+        assert (replayed["mean_window"], replayed["config"]["window"]) == (9, 9)
+    elif not decoder:
+        assert replayed["latency_blocks"]["p50"] == live["latency_blocks"]["p50"]
+
+
+def test_what_a_wider_window_would_have_made_of_it(cli):
+    cli("demo --block-size 500 --window 2 --ebn0 0.9 --blocks 300 --recovery resync --record r --summary live.json")
+    assert cli("decode --input r --window 8 --summary s.json")[0] == 0
+    live, wider = read_json("live.json"), read_json("s.json")
+    assert (wider["blocks"], wider["resyncs"]) == (300, live["resyncs"])
+    assert wider["bit_errors"] < 0.8 * live["bit_errors"]
+    assert "only the decoder's" in cli("decode --input r --block-size 600")[2]

@@ -9,12 +9,12 @@ from rich.console import Group
 from rich.rule import Rule
 from rich.text import Text
 
+from ..files.text import printable
 from ..measure.monitor import Monitor, View
 from ..measure.summary import Summary
 from ..measure.tally import Tally
 from ..protocol.events import Incident
 from ..protocol.recovery import POLICIES
-from ..text import printable
 from .wording import bitrate, error_rate, percentiles, round_trip_advice, shown
 
 _SAMPLE_S, _RECENT_SAMPLES = 0.5, 8

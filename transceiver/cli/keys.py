@@ -1,19 +1,12 @@
 """Single key presses, and what they do to a link."""
 
-import contextlib
-import os
-import re
-import sys
 from collections.abc import Callable
 from typing import NamedTuple
-
-import trio
 
 from ..link.memory import MemoryLink
 from ..protocol.framing import MIN_CHECKED_BLOCK_SIZE
 from ..protocol.recovery import POLICIES
 
-_KEY = re.compile(r"\x1b[\[O][0-9;]*[A-Za-z~]|.", re.DOTALL)
 _FADE_BLOCKS, _FADE_DB = 3, 4.0
 
 
@@ -49,32 +42,3 @@ def link_bindings(link: MemoryLink, *, recording: bool) -> list[Binding]:
     ]
     fixed_mode = adaptive or recording or monitor.real_data  # a change would break the rate, the replay or the file
     return [binding for binding in bindings if not (fixed_mode and binding.action is next_mode)]
-
-
-def keyboard_available() -> bool:
-    """A background job that touched the terminal would be stopped."""
-    with contextlib.suppress(OSError, AttributeError):
-        return os.isatty(0) and os.tcgetpgrp(0) == os.getpgrp()
-    return False
-
-
-async def read_keys(bindings: list[Binding]) -> None:
-    if sys.platform == "win32":
-        return
-    import termios
-    import tty
-
-    actions = {key: binding.action for binding in bindings for key in binding.keys}
-    saved = termios.tcgetattr(0)
-    try:
-        tty.setcbreak(0)
-        # Not trio's FdStream: it would make the terminal non-blocking, for output too.
-        while True:
-            await trio.lowlevel.wait_readable(0)
-            if not (typed := os.read(0, 64)):
-                return
-            for key in _KEY.findall(typed.decode(errors="ignore")):
-                actions.get(key if len(key) > 1 else key.lower(), lambda: None)()
-    finally:
-        with contextlib.suppress(termios.error):
-            termios.tcsetattr(0, termios.TCSAFLUSH, saved)

@@ -10,10 +10,9 @@ from typing import Any
 
 import structlog
 
-from ..errors import UsageError
-from ..files import STANDARD_STREAM, reason
+from ..files.paths import STDERR, place_of
+from ..files.text import printable
 from ..log import LOGGER
-from ..text import printable
 
 _TERMINAL = "terminal"
 
@@ -38,15 +37,12 @@ def _formatter(as_json: bool) -> logging.Formatter:
 
 @contextlib.contextmanager
 def logging_to(arguments: argparse.Namespace) -> Iterator[None]:
-    everything_here = arguments.log == STANDARD_STREAM
+    everything_here = arguments.log is not None and place_of(arguments.log, STDERR).descriptor == STDERR
     handlers: list[logging.Handler] = [logging.StreamHandler(sys.stderr)]
     handlers[0].name = _TERMINAL
     handlers[0].setLevel(logging.DEBUG if everything_here else logging.WARNING if arguments.quiet else logging.INFO)
     if arguments.log and not everything_here:
-        try:
-            handlers.append(logging.FileHandler(arguments.log, encoding="utf-8"))
-        except OSError as error:
-            raise UsageError(f"cannot write {arguments.log}: {reason(error)}") from None
+        handlers.append(logging.StreamHandler(arguments.outlets.open(arguments.log, "a")))
     logging.raiseExceptions = False  # a closed stderr is no reason for a traceback
     LOGGER.setLevel(logging.DEBUG if arguments.log else logging.INFO)
     for handler in handlers:
@@ -60,29 +56,30 @@ def logging_to(arguments: argparse.Namespace) -> Iterator[None]:
             handler.close()
 
 
-class _HeldWarnings(logging.Handler):
+class HeldWarnings(logging.Handler):
+    """While the dashboard has the screen, it shows the latest warning. They are printed afterwards."""
+
     def __init__(self) -> None:
         super().__init__(logging.WARNING)
-        self.records: deque[logging.LogRecord] = deque(maxlen=100)
-        self.reasons: deque[str] = deque(maxlen=1)
+        self.latest = ""
+        self._records: deque[logging.LogRecord] = deque(maxlen=100)
 
     def emit(self, record: logging.LogRecord) -> None:
-        self.records.append(record)
-        self.reasons.append(printable(getattr(record, "reason", record.msg)))
+        self._records.append(record)
+        self.latest = printable(getattr(record, "reason", record.msg))
 
-
-@contextlib.contextmanager
-def off_the_terminal() -> Iterator[deque[str]]:
-    """While the dashboard has the screen, it shows the latest warning. They are printed afterwards."""
-    muted = [handler for handler in LOGGER.handlers if handler.name == _TERMINAL and sys.stderr.isatty()]
-    for handler in muted:
-        LOGGER.removeHandler(handler)
-    LOGGER.addHandler(held := _HeldWarnings())
-    try:
-        yield held.reasons
-    finally:
-        LOGGER.removeHandler(held)
+    @contextlib.contextmanager
+    def off_the_terminal(self) -> Iterator[None]:
+        muted = [handler for handler in LOGGER.handlers if handler.name == _TERMINAL and sys.stderr.isatty()]
         for handler in muted:
-            LOGGER.addHandler(handler)
-            for record in held.records:
-                handler.handle(record)
+            LOGGER.removeHandler(handler)
+        LOGGER.addHandler(self)
+        try:
+            yield
+        finally:
+            LOGGER.removeHandler(self)
+            for handler in muted:
+                LOGGER.addHandler(handler)
+                for record in self._records:
+                    handler.handle(record)
+            self._records.clear()

@@ -2,45 +2,62 @@
 
 import contextlib
 import importlib
-import io
 import os
 import sys
 import threading
 from typing import NoReturn
 
-from ..errors import TransceiverError, UsageError
-from ..text import printable
+from ..errors import LinkError, TransceiverError, UsageError
+from ..files.text import printable
 from .arguments import parse_arguments
+from .process.signals import INTERRUPTED, Interrupts
+from .process.streams import Outlets, reserve_closed_streams
+
+_LAST_WORDS_S = 2.0  # after an interrupt, how long a stopped terminal may hold up the exit
+
+
+def _run_command(argv: list[str], interrupts: Interrupts, outlets: Outlets) -> None:
+    try:
+        arguments = parse_arguments(argv)
+    except SystemExit:  # --help or --version
+        return
+    from .logs import logging_to
+
+    arguments.interrupts, arguments.outlets = interrupts, outlets
+    with logging_to(arguments):
+        getattr(importlib.import_module(f".commands.{arguments.module}", __package__), arguments.command)(arguments)
 
 
 def main(argv: list[str]) -> int:
-    try:
-        arguments = parse_arguments(argv)
-        from .logs import logging_to
-
-        with logging_to(arguments):
-            getattr(importlib.import_module(f".commands.{arguments.module}", __package__), arguments.command)(arguments)
-            sys.stdout.flush()
-    except TransceiverError as error:
-        print(f"transceiver: {printable(error, 2000)}", file=sys.stderr)
-        return 2 if isinstance(error, UsageError) else 1
-    except KeyboardInterrupt:
-        return 130
-    except BrokenPipeError:
-        return 1
-    return 0
+    interrupts, outlets, failure = Interrupts(), Outlets(), None
+    with interrupts.installed(), outlets.installed(), contextlib.suppress(KeyboardInterrupt):
+        try:
+            _run_command(argv, interrupts, outlets)
+            if not interrupts.happened:
+                outlets.drain()
+                outlets.raise_failure()
+                return 0
+        except TransceiverError as error:
+            failure = error
+        except MemoryError:
+            failure = LinkError("there is not enough memory")
+        except OSError as error:  # of a kind that no particular place expects, such as too many open files
+            failure = LinkError(str(error))
+        finally:
+            if failure is not None and not (interrupts.happened and failure is outlets.stdout.failure):
+                print(f"transceiver: {printable(failure, 2000)}", file=sys.stderr)
+            outlets.drain(_LAST_WORDS_S if interrupts.happened else None)
+        if failure is not None and not interrupts.happened:
+            return 2 if isinstance(failure, UsageError) else 1
+    return INTERRUPTED
 
 
 def run(argv: list[str] | None = None) -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no large matrices here, and idle threads get in a fork's way
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+    reserve_closed_streams()
     status = main(sys.argv[1:] if argv is None else argv)
     if status == 0 and threading.active_count() == 1:
         sys.exit(0)
-    # A thread may be inside the compiler or blocked on a pipe; tearing Python down round it could crash.
-    for stream in (sys.stdout, sys.stderr):
-        with contextlib.suppress(OSError):
-            stream.flush()
-    os._exit(status)
+    os._exit(
+        status
+    )  # a thread may be inside the compiler or blocked on a pipe; tearing Python down round it could crash

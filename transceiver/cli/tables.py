@@ -7,11 +7,11 @@ import shutil
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TextIO
 
+from ..files.text import printable
 from ..study.bursts import BurstStatistics, TwoStateModel, simulated_bler
 from ..study.intervals import Estimate
 from ..study.outcome import Outcome, labels
 from ..study.rows import RESULTS_FORMAT
-from ..text import printable
 from .wording import bitrate, shown
 
 

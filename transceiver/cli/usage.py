@@ -93,8 +93,8 @@ class _Command:
         self.switch("--plain", "print lines even on a terminal")
         self.events()
 
-    def receiving(self) -> None:
-        self.add("--output", "PATH", "where the verified payload goes; - is standard output")
+    def receiving(self, more: str = "") -> None:
+        self.add("--output", "PATH", f"where the verified payload goes; - is standard output{more}")
         self.add("--record", "NAME", "save what the receiver hears as a SigMF recording")
         self.switch("--lockstep", "never work ahead of the feedback: same counts, less speed, less wall latency")
 
@@ -164,7 +164,7 @@ def _live_commands(commands: Any) -> None:
         "--listen 0.0.0.0:7460 --ebn0 0.3 --output data.bin",
     )
     rx.network(listens=True, connects=False)
-    rx.receiving()
+    rx.receiving(", and a folder keeps every transfer")
     rx.pace("0")
     rx.figures()
     rx.link_options(CHANNEL, DECODER, RECOVERY)
@@ -290,10 +290,10 @@ def _recording_commands(commands: Any) -> None:
         "--input", "NAME", "a SigMF recording or archive, or a headerless file; - is standard input", required=True
     )
     decode.add("--output", "PATH", "the file, or PATH.partial if some is lost; - is standard output")
-    decode.add("--datatype", "TYPE", "rf32_le, cf32_le, ri16_le or ci16_le (default: the metadata's, else rf32_le)")
+    decode.add("--datatype", "TYPE", "any SigMF type, such as ci16_le or cu8 (default: the metadata's, else rf32_le)")
     decode.add("--restart-every", "N", "as given to encode, for a headerless file", whole)
     decode.summary()
-    decode.link_options(CODE, DECODER, defaults={"window": 6})
+    decode.link_options(CODE, DECODER, defaults={"window": "6, or a recorded link's"})
 
 
 def build_parser() -> argparse.ArgumentParser:

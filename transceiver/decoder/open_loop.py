@@ -7,7 +7,7 @@ import numpy as np
 from .sliding import Arrivals, Decision, SlidingWindowDecoder
 
 _AT_A_TIME = 16
-_NOTHING_HEARD = Arrivals(np.zeros((1, 0), np.float32), np.zeros(1))
+NOTHING_HEARD = Arrivals(np.zeros((1, 0), np.float32), np.zeros(1))
 
 
 def decode_segment(decoder: SlidingWindowDecoder, first: int, segment: Iterable[Arrivals]) -> Iterator[Decision]:
@@ -19,4 +19,4 @@ def decode_segment(decoder: SlidingWindowDecoder, first: int, segment: Iterable[
             yield from decoder.decode(Arrivals(samples[used:], gains[used:], padding), limit=_AT_A_TIME)
     end = decoder.window_end
     while decoder.target < end:
-        yield from decoder.decode(_NOTHING_HEARD, limit=end - decoder.target)
+        yield from decoder.decode(NOTHING_HEARD, limit=end - decoder.target)

@@ -7,7 +7,7 @@ import trio
 from channel.medium import Reception, Signal
 
 from ..errors import require
-from ..files import Output
+from ..files.writing import Output
 from ..measure.monitor import Monitor
 from ..options.link_config import LinkConfig
 from ..protocol.messages import Feedback, Header

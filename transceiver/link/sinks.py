@@ -1,7 +1,7 @@
 """Where verified bytes go."""
 
 from ..errors import require
-from ..files import Output
+from ..files.writing import Output
 from ..options.link_config import LinkConfig, require_room_for_crc
 from ..protocol.assembler import Assembler
 from ..protocol.config import StreamConfig

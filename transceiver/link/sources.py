@@ -2,8 +2,6 @@
 
 import contextlib
 import math
-import os
-import stat
 from collections import deque
 from typing import BinaryIO, NamedTuple
 
@@ -12,8 +10,7 @@ import trio
 from channel.pace import is_falling_behind
 
 from ..code.config import Code
-from ..errors import LinkError
-from ..files import reason
+from ..files.reading import PayloadReader
 from ..log import log
 from ..options.link_config import require_room_for_crc
 from ..protocol.config import StreamConfig
@@ -101,9 +98,9 @@ class _Chunk(NamedTuple):
 class ByteSource(Source):
     def __init__(self, file: BinaryIO, code: Code, stream: StreamConfig) -> None:
         require_room_for_crc(code)
-        self._file, self._body = file, body_bytes(code.block_size)
+        self._reader, self._body = PayloadReader(file), body_bytes(code.block_size)
         self._stream = ByteStream(code.block_size)
-        self.kind = FILE if stat.S_ISREG(os.fstat(file.fileno()).st_mode) else PIPE
+        self.kind = FILE if self._reader.is_file else PIPE
         super().__init__(self._stream, fill_seconds(code, stream, self.kind))
         self._read, self._chunks = trio.open_memory_channel[_Chunk](2)
         self._read_times: deque[tuple[int, float]] = deque()  # of a pipe: (bytes read so far, when)
@@ -146,14 +143,10 @@ class ByteSource(Source):
         chunk = None
         while chunk != b"":
             try:
-                chunk = await trio.to_thread.run_sync(
-                    os.read, self._file.fileno(), _CHUNK_BYTES, abandon_on_cancel=True
-                )
+                chunk = await trio.to_thread.run_sync(self._reader.read, _CHUNK_BYTES, abandon_on_cancel=True)
             except BlockingIOError:  # another program made the pipe non-blocking
                 await trio.sleep(_LINGER_S / 4)
                 continue
-            except OSError as error:
-                raise LinkError(f"cannot read the input: {reason(error)}") from None
             await self._read.send(_Chunk(chunk, trio.current_time()))
 
     def _feed(self, chunk: _Chunk) -> None:

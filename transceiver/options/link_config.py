@@ -31,6 +31,15 @@ def for_real_data(options: dict[str, Any]) -> dict[str, Any]:
     return options | {"recovery": "repeat"} if options.get("recovery") is None else options
 
 
+def overlay(base: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    """`given` over `base`, in which the settings that followed from a replaced one are dropped."""
+    followers = {"window": ("max_window", "span"), "schedule": ("stop_ber",)}
+    dropped = {
+        name for key, names in followers.items() if given.get(key, base.get(key)) != base.get(key) for name in names
+    }
+    return {name: value for name, value in base.items() if name not in dropped} | given
+
+
 def pick(kind: Any, options: dict[str, Any]) -> Any:
     """Build one config dataclass from the options that bear its fields' names."""
     return kind(**{field.name: options[field.name] for field in dataclasses.fields(kind) if field.name in options})

@@ -11,14 +11,14 @@ from channel import bpsk_capacity
 from ..decoder.config import DecoderConfig
 from ..decoder.open_loop import decode_segment
 from ..decoder.sliding import Arrivals, SlidingWindowDecoder
-from ..files import Output
+from ..files.writing import Output
 from ..protocol.framing import Role, unseal
 from .estimation import Demodulator
 from .metadata import Encoding
+from .names import PARTIAL
 from .salvage import Salvage
 from .samples import Recording
 
-PARTIAL = ".partial"
 _SAMPLES_AT_A_TIME, _MOST_BLOCKS_AT_A_TIME = 1 << 20, 1024
 _POLARITY_PROBE_BLOCKS = 8
 
@@ -34,8 +34,8 @@ class Findings:
 
 
 class FileDecoder:
-    def __init__(self, recording: Recording, datatype: str, encoding: Encoding, config: DecoderConfig) -> None:
-        self._recording, self._datatype, self._encoding = recording, datatype, encoding
+    def __init__(self, recording: Recording, encoding: Encoding, config: DecoderConfig) -> None:
+        self._recording, self._encoding = recording, encoding
         self._decoder = SlidingWindowDecoder(encoding.code, config)
         self._findings = Findings()
         self._bad_samples, self._first_bad_sample = 0, 0
@@ -68,7 +68,7 @@ class FileDecoder:
         symbols, demodulator, number = self._encoding.symbols, Demodulator(), 0
         at_a_time = min(max(_SAMPLES_AT_A_TIME // symbols, 1), _MOST_BLOCKS_AT_A_TIME)
         earlier, sum_db = np.zeros((0, symbols)), 0.0
-        while len(samples := self._recording.read(self._datatype, symbols * min(at_a_time, self._blocks_left(number)))):
+        while len(samples := self._recording.read(symbols * min(at_a_time, self._blocks_left(number)))):
             if len(bad := np.flatnonzero(~np.isfinite(samples))):
                 self._first_bad_sample = self._first_bad_sample if self._bad_samples else number * symbols + int(bad[0])
                 self._bad_samples += len(bad)
@@ -90,6 +90,10 @@ class FileDecoder:
         found, expected = self._recording.samples_read, (encoding.blocks or 0) * encoding.symbols
         if findings.inverted:
             notes.append("the polarity was inverted, and has been corrected")
+        if missing := self._recording.missing_samples:
+            notes.append(f"core:global_index says that {missing:,} samples were lost: they were taken as not heard")
+        if offset := not findings.whole and self._recording.info.get("core:offset"):
+            notes.append(f"core:offset is {offset}: if this is a later part of a recording, join the parts first")
         if self._bad_samples:
             notes.append(
                 f"{self._bad_samples:,} samples are NaN or infinite, the first at {self._first_bad_sample:,}: "
@@ -99,7 +103,7 @@ class FileDecoder:
             notes.append(f"the recording is truncated: it has {found:,} of {expected:,} samples")
         elif not expected and not salvage.has_trailer and (findings.good_blocks or not found):
             notes.append("the recording is truncated or its end is damaged: the file's length and SHA-256 are missing")
-        elif len(self._recording.read(self._datatype, 1)):
+        elif len(self._recording.read(1)):
             notes.append(f"the recording has more than the {expected:,} samples that were encoded")
         if not findings.good_blocks and findings.esn0_db is not None:
             noisy = bpsk_capacity(findings.esn0_db - 0.3) < encoding.block_size / encoding.symbols
@@ -107,7 +111,8 @@ class FileDecoder:
                 f"no block decodes, at an estimated Es/N0 of {findings.esn0_db:.1f} dB: "
                 + (f"that is too noisy for rate {encoding.rate}, or else " if noisy else "")
                 + f"the parameters are wrong (block size {encoding.block_size}, code seed {encoding.code_seed}, "
-                f"rate {encoding.rate}, datatype {self._datatype}) or the samples do not start at a block"
+                f"rate {encoding.rate}, datatype {self._recording.datatype}) "
+                "or the samples are not one a symbol from a block's start"
             )
         elif findings.lost_bytes and findings.good_blocks and not expected:
             notes.append("if the file was encoded with --restart-every, give the same value here")

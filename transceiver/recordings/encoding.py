@@ -2,6 +2,7 @@
 
 import dataclasses
 import itertools
+import math
 from typing import BinaryIO
 
 import numpy as np
@@ -11,35 +12,39 @@ from channel.medium import Signal
 
 from ..code.encoder import Encoder
 from ..code.order import symbol_positions
-from ..errors import LinkError
-from ..files import Output, PathName, check_writable, reason
+from ..files.paths import PathName
+from ..files.reading import PayloadReader
+from ..files.writing import Output, check_writable
 from ..link.air import new_medium
 from ..protocol.config import StreamConfig
 from ..protocol.framing import unpack_blocks
 from ..protocol.messages import PADDING
 from ..protocol.payloads import ByteStream, padding_block
-from .metadata import DATA, META, TAIL_BLOCKS, Encoding, base_name, write_metadata
+from .metadata import TAIL_BLOCKS, Encoding, write_metadata
+from .names import DATA, META, base_name
 
 WRITTEN_TYPES = {"rf32_le": "<f4", "cf32_le": "<c8"}
 _CHUNK_BYTES = 1 << 16
 
 
 def encode_file(
-    file: BinaryIO, name: PathName, encoding: Encoding, datatype: str, channel: ChannelConfig | None, seed: int
+    file: BinaryIO, name: PathName, encoding: Encoding, datatype: str, channel: ChannelConfig, seed: int
 ) -> Encoding:
     """Returns `encoding` completed with the lengths."""
     stream, encoder = ByteStream(encoding.block_size), Encoder(encoding.code)
     positions = symbol_positions(encoding.block_size, 0, encoding.symbols)
     medium = (
-        None if channel is None else new_medium(encoding.code, StreamConfig(rate=encoding.rate, seed=seed), channel)
+        None
+        if channel.esn0_db == math.inf
+        else new_medium(encoding.code, StreamConfig(rate=encoding.rate, seed=seed), channel)
     )
-    tail = 0
+    tail, reader = 0, PayloadReader(file)
     check_writable(base_name(name) + META)
     with Output(base_name(name) + DATA) as output:
         for number in itertools.count():
             block = padding_block(encoding.block_size) if encoding.is_padding(number) else stream.take(number)
             while block is None:
-                stream.feed(_read(file))
+                stream.feed(reader.read(_CHUNK_BYTES))
                 block = stream.take(number)
             if encoding.starts_segment(number):
                 encoder.restart()
@@ -57,12 +62,7 @@ def encode_file(
     encoding = dataclasses.replace(
         encoding, blocks=number + 1, payload_bytes=stream.digest.length, payload_sha256=stream.digest.sha256
     )
-    write_metadata(name, datatype, {"kind": "file", **dataclasses.asdict(encoding)}, [])
+    write_metadata(
+        name, datatype, {"kind": "file", **dataclasses.asdict(encoding)}, [], version=1, symbol_rate=channel.symbol_rate
+    )
     return encoding
-
-
-def _read(file: BinaryIO) -> bytes:
-    try:
-        return file.read(_CHUNK_BYTES)
-    except OSError as error:
-        raise LinkError(f"cannot read the input: {reason(error)}") from None

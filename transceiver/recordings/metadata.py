@@ -9,16 +9,17 @@ from sigmf import SigMFFile
 from .. import __version__
 from ..code.config import Code
 from ..errors import UsageError, require, require_within
-from ..files import PathName, write_file
+from ..files.paths import PathName
+from ..files.text import decode_text
+from ..files.writing import write_file
 from ..options.link_config import require_room_for_crc
 from ..plain import from_plain
 from ..protocol.config import parse_rate, symbols_per_block
-from ..text import decode_text
+from .names import META, base_name
 
 Record = TypeVar("Record")
 
-RECORDING_FORMAT = 1
-META, DATA, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"
+RECORDING_FORMAT = 2
 MAX_META_BYTES = 256 << 20
 TAIL_BLOCKS = 2
 _PREFIX = "transceiver:"
@@ -61,10 +62,6 @@ class Encoding:
         return self.starts_segment(block + 1) or (self.blocks is not None and block >= self.blocks - TAIL_BLOCKS)
 
 
-def base_name(name: PathName) -> str:
-    return str(name).removesuffix(META).removesuffix(DATA)
-
-
 def namespaced(fields: dict[str, Any]) -> dict[str, Any]:
     return {_PREFIX + name: value for name, value in fields.items() if value is not None}
 
@@ -77,15 +74,23 @@ def read_fields(kind: type[Record], section: Any, name: PathName) -> Record:
         raise UsageError(f"{name} has unusable transceiver metadata: {error}") from None
 
 
-def write_metadata(name: PathName, datatype: str, fields: dict[str, Any], annotations: list[dict[str, Any]]) -> None:
+def write_metadata(
+    name: PathName,
+    datatype: str,
+    fields: dict[str, Any],
+    annotations: list[dict[str, Any]],
+    *,
+    version: int,
+    symbol_rate: float | None,
+) -> None:
     """With no checksum of the samples: other programs are meant to change them."""
     info = {
         "core:datatype": datatype,
-        "core:sample_rate": 1.0,
+        "core:sample_rate": symbol_rate or 1.0,
         "core:description": "BPSK symbols of a braided convolutional code, one sample a symbol",
         "core:recorder": f"transceiver {__version__}",
-        "core:extensions": [{"name": "transceiver", "version": f"{RECORDING_FORMAT}.0.0", "optional": True}],
-        **namespaced({"format": RECORDING_FORMAT, **fields}),
+        "core:extensions": [{"name": "transceiver", "version": f"{version}.0.0", "optional": True}],
+        **namespaced({"format": version, **fields}),
     }
     recording = SigMFFile({"global": info, "captures": [{"core:sample_start": 0}], "annotations": annotations})
     write_file(base_name(name) + META, (recording.dumps(pretty=len(annotations) < 1000) + "\n").encode())
@@ -100,7 +105,16 @@ def parse_metadata(data: bytes, name: PathName) -> dict[str, Any]:
     info = metadata["global"]
     version = info.get(_PREFIX + "format", RECORDING_FORMAT)
     require(
-        version == RECORDING_FORMAT, f"{name} is in recording format {version!r}; this version reads {RECORDING_FORMAT}"
+        version in range(1, RECORDING_FORMAT + 1),
+        f"{name} is in recording format {version!r}; this version reads up to {RECORDING_FORMAT}",
     )
-    require(info.get("core:num_channels", 1) == 1, f"{name} has more than one channel")
+    require(info.get("core:num_channels", 1) == 1, f"{name} has more than one channel (core:num_channels)")
+    extensions = info.get("core:extensions", [])
+    require(
+        isinstance(extensions, list) and all(isinstance(e, dict) for e in extensions),
+        f"{name}: core:extensions is malformed",
+    )
+    for extension in extensions:
+        known = extension.get("optional") is True or extension.get("name") == "transceiver"
+        require(known, f"{name} requires the SigMF extension {extension.get('name')!r}, which we do not know")
     return dict(metadata)

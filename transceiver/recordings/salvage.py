@@ -1,6 +1,6 @@
 """Putting a file together from blocks of which some may be lost."""
 
-from ..files import Output
+from ..files.writing import Output
 from ..protocol.framing import TRAILER_BYTES, Digest, Role, body_bytes
 from .metadata import Encoding
 

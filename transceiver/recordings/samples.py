@@ -1,91 +1,111 @@
-"""Finding a recording's samples, wherever they are kept, and reading them piece by piece."""
+"""Reading a recording's samples piece by piece."""
 
-import contextlib
+import hashlib
 import io
 import lzma
-import os
+import math
 import re
 import tarfile
 import zipfile
 import zlib
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections import deque
 from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
+from sigmf import SigMFFile
+from sigmf.sigmffile import dtype_info
 
-from ..errors import UsageError, require
-from ..files import open_input
-from ..text import read_bytes
-from .metadata import ARCHIVE, DATA, MAX_META_BYTES, META, base_name, parse_metadata
+from ..errors import LinkError, UsageError, require
+from .dataset import Segment, count_in, segments_of
 
-_DATATYPE = re.compile(r"(?P<kind>[rc])(?:(?P<type>f32|f64|i16|i32)_(?P<order>le|be)|i8)")
-_DAMAGE = (OSError, EOFError, tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
-_MAX_MEMBERS = 1000
+DAMAGE = (OSError, EOFError, tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
+_DATATYPE = re.compile(r"[rc]((f32|f64|i16|i32|u16|u32)_(le|be)|(i8|u8)(_le|_be)?)")
+_PIECE_BYTES = 1 << 20
 
 
-@dataclass
 class Recording:
-    name: str
-    file: IO[bytes]
-    metadata: dict[str, Any] = field(default_factory=dict)  # empty for a headerless file
-    samples_read: int = 0
+    """`metadata` is empty for a headerless file. `size` is the dataset's in bytes, unless it is a pipe.
 
-    @property
-    def info(self) -> dict[str, Any]:
-        return dict(self.metadata.get("global", {}))
+    The `sigmf` package turns bytes into samples. We fetch the bytes, because its readers unpack a
+    compressed archive into memory, and cannot skip a header in mid-file.
+    """
 
-    def read(self, datatype: str, count: int) -> NDArray[Any]:
-        """Up to `count` samples, as float64 or complex128."""
-        form = _DATATYPE.fullmatch(str(datatype))
-        if form is None:
-            raise UsageError(f"cannot read samples of type {datatype!r}: use rf32_le, cf32_le, ri16_le or ci16_le")
-        number = form["type"] or "i8"
-        dtype = np.dtype(f"{'>' if form['order'] == 'be' else '<'}{number[0]}{int(number[1:]) // 8}")
-        parts = 2 if form["kind"] == "c" else 1
+    def __init__(
+        self, name: str, file: IO[bytes], size: int | None, metadata: dict[str, Any], datatype: str | None
+    ) -> None:
+        self.name, self._file, self.metadata = name, file, metadata
+        self.info: dict[str, Any] = metadata.get("global", {})
+        require(not metadata or datatype is not None or "core:datatype" in self.info, f"{name} has no core:datatype")
+        self.datatype = str(datatype or self.info.get("core:datatype", "rf32_le"))
+        require(
+            bool(_DATATYPE.fullmatch(self.datatype)),
+            f"{self.datatype!r} is not a SigMF datatype, such as cf32_le or cu8",
+        )
+        self._converter, self._type = SigMFFile(global_info={"core:datatype": self.datatype}), dtype_info(self.datatype)
+        self._segments = segments_of(metadata, name)
+        self.missing_samples = sum(segment.missing for segment in self._segments)
+        trailing = count_in(self.info, "core:trailing_bytes", name)
+        require(size is not None or not trailing, f"{name} is a pipe, in which core:trailing_bytes cannot be found")
+        self._end = math.inf if size is None else size - trailing
+        self._start_again()
+
+    def _start_again(self) -> None:
+        self.samples_read = self._position = 0
+        self._left = deque(self._segments)
+
+    def rewind(self) -> None:
+        require(self._end < math.inf, f"{self.name} has to be read twice, so it cannot be a pipe")
+        self._file.seek(0)
+        self._start_again()
+
+    def check_sha512(self) -> None:
+        if (stated := self.info.get("core:sha512")) is not None:
+            digest = hashlib.sha512()
+            while piece := self._read_raw(_PIECE_BYTES):
+                digest.update(piece)
+            self.rewind()
+            if digest.hexdigest() != str(stated).lower():
+                advice = "if they were changed on purpose, remove that key"
+                raise LinkError(f"the samples of {self.name} do not match its core:sha512: {advice}")
+
+    def read(self, count: int) -> NDArray[Any]:
+        """Up to `count` samples, as float64 or complex128. Those that were lost are zeros."""
+        pieces, size = [np.zeros(0, complex if self._type["is_complex"] else float)], self._type["sample_size"]
+        while count and self._left:
+            header, missing, samples = self._left.popleft()
+            while header and (skipped := len(self._read_bytes(min(header, _PIECE_BYTES)))):
+                header -= skipped
+            zeros = min(missing, count)
+            wanted = min(count - zeros, count if samples is None else samples)
+            found = self._convert(self._read_bytes(wanted * size))
+            pieces += [np.zeros(zeros), found]
+            count -= zeros + len(found)
+            if len(found) < wanted:
+                self._left.clear()
+            elif not count:
+                self._left.appendleft(Segment(0, missing - zeros, None if samples is None else samples - wanted))
+        values = np.concatenate(pieces)
+        self.samples_read += len(values)
+        return values
+
+    def _read_raw(self, size: int) -> bytes:
         try:
-            data = self.file.read(count * parts * dtype.itemsize)
-        except _DAMAGE as error:
+            return self._file.read(size)
+        except DAMAGE as error:
             raise UsageError(f"cannot read {self.name}: {error}") from None
+
+    def _read_bytes(self, size: int) -> bytes:
+        data = self._read_raw(int(max(min(size, self._end - self._position), 0)))
+        self._position += len(data)
+        return data
+
+    def _convert(self, data: bytes) -> NDArray[Any]:
+        count = len(data) // self._type["sample_size"]
+        if not count or self._type["component_size"] == 8:  # the package would narrow these to float32
+            return np.frombuffer(data, self._type["memmap_map_type"], count)
+        self._converter.set_data_file(
+            data_buffer=io.BytesIO(data[: count * self._type["sample_size"]]), skip_checksum=True
+        )
         with np.errstate(invalid="ignore"):
-            values = np.frombuffer(data, dtype, len(data) // (parts * dtype.itemsize) * parts).astype(np.float64)
-        self.samples_read += len(values) // parts
-        return values.view(np.complex128) if parts == 2 else values
-
-
-def _open_archive(name: str, stack: contextlib.ExitStack) -> Recording:
-    """Members are read where they lie; nothing is unpacked."""
-    members: dict[str, Any] = {}
-    if name.endswith(".zip"):
-        packed = stack.enter_context(zipfile.ZipFile(name))
-        members, open_member = {member: member for member in packed.namelist()[:_MAX_MEMBERS]}, packed.open
-    else:
-        tar = stack.enter_context(tarfile.open(name))  # noqa: SIM115
-        members = {member.name: member for member, _ in zip(tar, range(_MAX_MEMBERS), strict=False) if member.isfile()}
-        open_member = tar.extractfile  # type: ignore[assignment]
-    bases = [base_name(member) for member in members if member.endswith(META) and base_name(member) + DATA in members]
-    require(len(bases) == 1, f"{name} must hold exactly one recording, and holds {len(bases)}")
-    text = open_member(members[bases[0] + META]).read(MAX_META_BYTES + 1)
-    require(len(text) <= MAX_META_BYTES, f"the metadata in {name} is over the limit of {MAX_META_BYTES:,} bytes")
-    return Recording(name, open_member(members[bases[0] + DATA]), parse_metadata(text, name))
-
-
-@contextlib.contextmanager
-def open_recording(name: str) -> Iterator[Recording]:
-    """NAME, either file of a pair, an archive, or a file with no metadata beside it."""
-    base = base_name(name)
-    if not os.path.exists(name) and not os.path.exists(base + META) and os.path.exists(name + ARCHIVE):
-        name += ARCHIVE
-    with contextlib.ExitStack() as stack:
-        if re.search(r"\.sigmf(\.gz|\.xz|\.zip)?$", name) and os.path.exists(name):
-            try:
-                recording = _open_archive(name, stack)
-            except _DAMAGE:
-                raise UsageError(f"the archive {name} is damaged or truncated") from None
-        else:
-            metadata = {}
-            if os.path.exists(base + META) or name.endswith(META):
-                metadata, name = parse_metadata(read_bytes(base + META, MAX_META_BYTES), base + META), base + DATA
-            recording = Recording(name, stack.enter_context(io.BufferedReader(open_input(name))), metadata)  # type: ignore[type-var]
-        yield recording
+            return np.asarray(self._converter.read_samples())

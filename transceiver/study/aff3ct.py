@@ -1,6 +1,6 @@
 """A curve as AFF3CT's result text, which PyBER opens."""
 
-from ..text import printable
+from ..files.text import printable
 from .outcome import Outcome, curve_of
 
 

@@ -11,11 +11,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..errors import UsageError, require, require_within
+from ..files.text import read_text
 from ..options.channel_options import SNR_OPTIONS, with_log_read
 from ..options.definitions import OPTIONS, WALL_CLOCK_OPTIONS
 from ..scalars import number, whole
-from ..text import read_text
-from .point import Point
+from .point import FROM_FILES, Point
 
 MAX_POINTS = 10_000
 _MAX_TOML_BYTES = 1 << 20
@@ -103,6 +103,11 @@ class SweepFile(NamedTuple):
     cases: list[Settings]
     results: str | None = None
     workers: int | None = None
+
+
+def files_named(settings: Settings) -> list[tuple[str, str]]:
+    """(option, path) of each file that the points read."""
+    return [(name, value) for name in FROM_FILES for value in settings.get(name, ()) if isinstance(value, str)]
 
 
 def read_sweep_file(name: str, *, quick: bool) -> SweepFile:

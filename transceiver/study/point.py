@@ -2,7 +2,6 @@
 
 import hashlib
 import math
-import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -75,7 +74,7 @@ class Point:
         """`files` are the options that name one, of which the key has only a digest."""
         options: dict[str, Any] = key_options(key)
         for name in FROM_FILES:
-            if re.fullmatch(r"[0-9a-f]{12}", options.get(name, "")):
+            if name in options:
                 require(name in files, f"this point was run with a file as {OPTIONS[name].flag}: give it again")
         options["fade"] = [fade for fade in options.get("fade", "").split("&") if fade]
         try:

@@ -8,9 +8,11 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from ..errors import UsageError, require
-from ..files import PathName, append_to, locked, write_file
+from ..files.paths import Kind, PathName, place_of
+from ..files.reading import read_bytes
+from ..files.text import column_name, decode_text, encoding_of, find_table
+from ..files.writing import append_to, locked, write_file
 from ..log import log
-from ..text import column_name, decode_text, encoding_of, find_table, read_bytes
 from .counts import Batch
 from .overlaps import distinct, merged
 from .rows import ADDED_IN_FORMAT_2, CHECK_LENGTH, COLUMNS, NEEDED_COLUMNS, from_row, to_row
@@ -43,6 +45,12 @@ class ResultsFile:
 
     def __init__(self, name: PathName, *, must_exist: bool = True, data: bytes | None = None) -> None:
         self._name = name
+        if not must_exist:
+            place = place_of(name)
+            require(
+                place.kind in (Kind.FILE, Kind.MISSING) and place.descriptor is None,
+                f"results go in a file, which {name} is not",
+            )
         if data is None:
             data = read_bytes(name, MAX_RESULTS_BYTES) if must_exist or os.path.exists(name) else b""
         self._read(data)

@@ -8,8 +8,8 @@ import re
 import zlib
 from collections import Counter
 
+from ..files.text import parse_number
 from ..measure.histogram import Histogram
-from ..text import parse_number
 from .counts import WHOLE_COUNTS, Batch, Counts, ErrorFrame
 from .outcome import Outcome
 from .point import point_id, without_defaults

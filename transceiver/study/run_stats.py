@@ -5,9 +5,9 @@ import math
 from typing import Any
 
 from ..errors import UsageError, require
-from ..files import PathName
+from ..files.paths import PathName
+from ..files.text import column_name, decode_text, find_table, parse_number
 from ..measure.summary import SUMMARY_FORMAT
-from ..text import column_name, decode_text, find_table, parse_number
 
 _DRAWN = (
     "format",

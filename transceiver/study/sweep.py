@@ -4,9 +4,8 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 
-from ..errors import LinkError
+from ..errors import LinkError, TransceiverError
 from .counts import Batch, Counts
-from .frames import run_batch
 from .overlaps import distinct
 from .plan import Budget
 from .point import Point
@@ -49,6 +48,8 @@ class PointRun:
             if future.done():
                 try:
                     batch = future.result()
+                except TransceiverError:
+                    raise
                 except Exception as error:  # anything at all can come back from another machine
                     raise LinkError(f"a worker failed ({error!r}); run the sweep again to resume") from None
                 self.pending.remove(future)
@@ -78,7 +79,7 @@ def run_sweep(runs: list[PointRun], results: ResultsFile, workers: Workers, repo
         room = 2 * workers.slots() - sum(not future.done() for run in runs for future in run.pending)
         for run in runs:
             while room > 0 and (frames := run.next_frames()) is not None:
-                run.pending.append(workers.executor.submit(run_batch, run.point, frames))
+                run.pending.append(workers.submit(run.point, frames))
                 room -= 1
         # The timeout covers a batch that ends between the last look and this one.
         wait([future for run in runs for future in run.pending if not future.done()], 0.5, FIRST_COMPLETED)

@@ -1,4 +1,4 @@
-"""Where batches run: local processes, or a Dask cluster."""
+"""Where batches run: local processes."""
 
 import contextlib
 import multiprocessing
@@ -7,25 +7,35 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor
 from typing import NamedTuple
 
 from ..code.config import Code
-from ..errors import LinkError, missing_extra, require_within
+from ..errors import require_within
 from ..link.warm_up import warm_up_decoder, warm_up_encoder
 from ..log import log
+from .counts import Batch
+from .frames import run_batch
+from .point import Point
 
-MAX_WORKERS = 1024
+MAX_WORKERS, MAX_WINDOWS_WORKERS = 1024, 61
 
 
 class Workers(NamedTuple):
-    executor: Executor
+    submit: Callable[[Point, range], Future[Batch]]
     slots: Callable[[], int]
 
 
-def _warm_up() -> None:
-    warm_up_encoder(Code())
-    warm_up_decoder(Code())
+def worker_count(wanted: int | None) -> int:
+    """By default, one a core."""
+    count = wanted
+    if count is None:
+        count = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    require_within("workers", count, 1, MAX_WORKERS)
+    if sys.platform == "win32" and count > MAX_WINDOWS_WORKERS:
+        log.warning("fewer_workers", reason=f"Windows allows a pool {MAX_WINDOWS_WORKERS} workers")
+        return MAX_WINDOWS_WORKERS
+    return count
 
 
 def _start_worker() -> None:
@@ -37,43 +47,22 @@ def _start_worker() -> None:
             os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(getattr(signal, "SIGHUP", signal.SIGINT), signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=follow_parent, daemon=True).start()
-    _warm_up()
 
 
 @contextlib.contextmanager
-def local_workers(count: int | None) -> Iterator[Workers]:
-    if count is None:
-        count = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
-    require_within("workers", count, 1, MAX_WORKERS)
-    _warm_up()  # once: forked workers inherit the kernels, and spawned ones find them cached
+def local_workers(wanted: int | None, first: Code) -> Iterator[Workers]:
+    count = worker_count(wanted)
+    warm_up_encoder(first)
+    warm_up_decoder(first)  # once: forked workers inherit the kernels, and spawned ones find them cached
     method = "fork" if sys.platform == "linux" and threading.active_count() == 1 else "spawn"
     others = set(multiprocessing.active_children())
     with ProcessPoolExecutor(count, multiprocessing.get_context(method), _start_worker) as executor:
         try:
             executor.submit(int).result()  # fork now, before the progress display starts a thread
-            yield Workers(executor, lambda: count)
+            yield Workers(lambda point, frames: executor.submit(run_batch, point, frames), lambda: count)
         finally:
             for process in set(multiprocessing.active_children()) - others:
                 process.terminate()
-
-
-@contextlib.contextmanager
-def cluster_workers(address: str) -> Iterator[Workers]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise missing_extra("cluster", "--scheduler") from None
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise LinkError(f"cannot reach the Dask scheduler at {address}: {error}") from None
-
-    def threads() -> int:
-        return max(sum(client.nthreads().values()), 1)
-
-    with client:
-        if not client.nthreads():
-            log.warning("waiting_for_workers", scheduler=address)
-        yield Workers(client.get_executor(pure=False), threads)  # pure calls with equal arguments would share a result

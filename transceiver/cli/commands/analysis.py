@@ -4,7 +4,9 @@ import argparse
 from pathlib import Path
 
 from ...errors import require
-from ...files import write_file
+from ...files.reading import read_bytes
+from ...files.text import printable
+from ...files.writing import write_file
 from ...study.aff3ct import to_aff3ct
 from ...study.counts import Batch
 from ...study.outcome import curves_of, outcomes_of
@@ -12,7 +14,6 @@ from ...study.overlaps import distinct, frames_in
 from ...study.point import point_ids
 from ...study.results import MAX_RESULTS_BYTES, ResultsFile, read_batches
 from ...study.run_stats import Interval, read_run_stats
-from ...text import printable, read_bytes
 from ..display import figure_stream, write_summary
 from ..tables import outcomes_json, print_diagnostics, print_outcomes
 
@@ -75,8 +76,10 @@ def plot(arguments: argparse.Namespace) -> None:
     outcomes = outcomes_of(_chosen(batches, arguments.point))
     if path.suffix.lower() == ".txt":
         curves = curves_of(outcomes)
-        for number, (label, curve) in enumerate(curves.items(), 1):
-            name = path.with_stem(f"{path.stem}-{number}") if len(curves) > 1 else path
+        names = [path.with_stem(f"{path.stem}-{n + 1}") for n in range(len(curves))] if len(curves) > 1 else [path]
+        for name in set(names) - {path}:
+            arguments.claims.write("--output", name)
+        for name, (label, curve) in zip(names, curves.items(), strict=True):
             write_file(
                 name, to_aff3ct(f"{arguments.title or 'Braided convolutional code'} {label}".strip(), curve).encode()
             )

@@ -9,6 +9,7 @@ import os
 from llvmlite import binding
 
 from ...errors import require_within
+from ...jit import require_compiler
 from ...log import LOGGER, log
 from ...study.bench import EBN0_DB, cpu_name, measure
 from ..display import figure_stream, write_summary
@@ -19,6 +20,7 @@ BENCH_FORMAT = 1
 
 def bench(arguments: argparse.Namespace) -> None:
     require_within("rounds", arguments.rounds, 1, 1000)
+    require_compiler()
     log.info("measuring", rounds=arguments.rounds)
     LOGGER.setLevel(logging.WARNING)  # the links that are timed have no story to tell
     cases, stream = measure(arguments.rounds), figure_stream(arguments)

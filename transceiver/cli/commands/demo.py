@@ -7,14 +7,15 @@ from typing import Any
 from channel import shannon_limit_ebn0_db
 
 from ...decoder.config import MAX_WINDOW, DecoderConfig
-from ...files import Output, open_input
+from ...files.reading import open_input
+from ...files.writing import Output
 from ...link.memory import MemoryLink
 from ...options.channel_options import SNR_OPTIONS, with_log_read
 from ...options.link_config import LinkConfig, for_real_data, pick
 from ...options.parsers import REALTIME
 from ...protocol.config import StreamConfig
 from ..arguments import link_options
-from ..display import open_display
+from ..display import Display
 from ..keys import link_bindings
 from ..recorder import recorder_for
 
@@ -53,7 +54,7 @@ def demo(arguments: argparse.Namespace) -> None:
             pace=pace,
             drafts=not arguments.lockstep,
         )
-        display = stack.enter_context(open_display(arguments))
+        display = Display(arguments)
         recorder = stack.enter_context(recorder_for(arguments.record, link.monitor))
 
         async def run() -> None:

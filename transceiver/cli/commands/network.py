@@ -10,8 +10,10 @@ import trio
 
 from ...code.config import Code
 from ...errors import require, require_within
-from ...files import check_writable, open_input
+from ...files.reading import open_input
+from ...files.text import read_text
 from ...link.air import new_pace
+from ...link.destination import Destination
 from ...link.sinks import require_length_from_input
 from ...link.sources import new_source
 from ...link.tcp.dialer import dial
@@ -21,13 +23,14 @@ from ...link.tcp.receiving import Station
 from ...link.tcp.relay import Relay
 from ...link.tcp.sending import transmit
 from ...link.warm_up import warm_up_encoder
+from ...log import log
 from ...options.channel_options import CHANNEL_OPTIONS, channel_from_options, with_log_read
 from ...options.link_config import LinkConfig, pick
 from ...options.parsers import Seconds
 from ...protocol.config import AUTO, StreamConfig
-from ...text import read_text
 from ..arguments import link_options
-from ..display import open_display
+from ..display import Display
+from ..process.loop import run_task
 from ..recorder import recorder_for
 from ..usage import PASSPHRASE_VARIABLE
 
@@ -50,7 +53,7 @@ def tx(arguments: argparse.Namespace) -> None:
         require_length_from_input(stream)
     with ExitStack() as stack:
         source = new_source(code, stream, arguments.input and stack.enter_context(open_input(arguments.input)))
-        display = stack.enter_context(open_display(arguments))
+        display = Display(arguments)
 
         async def run() -> None:
             await trio.to_thread.run_sync(warm_up_encoder, code, abandon_on_cancel=True)
@@ -71,21 +74,21 @@ def _check_before_listening(options: dict[str, Any], pace: float | str | None) -
 def rx(arguments: argparse.Namespace) -> None:
     options, terms = with_log_read(link_options(arguments)), _terms(arguments)
     _check_before_listening(options, arguments.pace)
-    for path in filter(None, (arguments.output, arguments.record)):
-        check_writable(path)
-    with open_display(arguments) as display:
-        station = Station(
-            options=options,
-            watch=display.watch,
-            output=arguments.output,
-            drafts=not arguments.lockstep,
-            automatic_delay=options.get("feedback_delay") == AUTO,
-            pace=arguments.pace,
-            record=partial(recorder_for, arguments.record),
-        )
-        # The reader of a pipe needs its end of file, and could not tell one transfer from the next.
-        once = arguments.once or arguments.output == "-"
-        display.run(lambda: Listener(terms, station.receive, once=once).serve(arguments.listen))
+    display, destination = Display(arguments), None if arguments.output is None else Destination(arguments.output)
+    station = Station(
+        options=options,
+        watch=display.watch,
+        output=destination,
+        drafts=not arguments.lockstep,
+        automatic_delay=options.get("feedback_delay") == AUTO,
+        pace=arguments.pace,
+        record=partial(recorder_for, arguments.record),
+    )
+    # The reader of standard output needs its end of file, and could not tell one transfer from the next.
+    once = arguments.once or (destination is not None and destination.is_stream)
+    if arguments.record and not once:
+        log.warning("recording_will_be_replaced", reason="each transmitter's recording replaces the last: add --once")
+    display.run(lambda: Listener(terms, station.receive, once=once).serve(arguments.listen))
 
 
 def channel(arguments: argparse.Namespace) -> None:
@@ -93,4 +96,5 @@ def channel(arguments: argparse.Namespace) -> None:
     new_pace(arguments.pace, channel_from_options(Code(), StreamConfig(), options))
     require(arguments.listen != arguments.connect, "--listen and --connect are the same address")
     relay = Relay(options=options, receiver=arguments.connect, terms=terms, wait_s=arguments.wait, pace=arguments.pace)
-    trio.run(Listener(terms, relay.forward, once=arguments.once).serve, arguments.listen)
+    serve = partial(Listener(terms, relay.forward, once=arguments.once).serve, arguments.listen)
+    run_task(serve, trio.CancelScope(), arguments.interrupts, arguments.outlets)

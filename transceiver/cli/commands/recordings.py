@@ -3,27 +3,31 @@
 import argparse
 import dataclasses
 import json
+import math
 import sys
 from contextlib import ExitStack
 from typing import Any
 
 from ...decoder.config import DecoderConfig
 from ...errors import LinkError, require
-from ...files import Output, open_input
-from ...measure.summary import Summary
+from ...files.reading import open_input
+from ...files.text import printable
+from ...files.writing import Output
 from ...options.channel_options import CHANNEL_OPTIONS, channel_from_options
 from ...options.link_config import pick
 from ...protocol.config import StreamConfig
-from ...recordings.decoding import PARTIAL, FileDecoder
+from ...recordings.decoding import FileDecoder
 from ...recordings.encoding import encode_file
-from ...recordings.live import Replay
-from ...recordings.metadata import DATA, META, RECORDING_FORMAT, Encoding, base_name, read_fields
-from ...recordings.samples import Recording, open_recording
-from ...text import printable
+from ...recordings.metadata import Encoding, read_fields
+from ...recordings.names import DATA, META, PARTIAL, base_name
+from ...recordings.opening import open_recording
+from ...recordings.replay import Replay
+from ...recordings.samples import Recording
 from ..arguments import link_options
 from ..display import figure_stream, write_summary
 from ..wording import summary_text
 
+FINDINGS_FORMAT = 1
 _OFFLINE_WINDOW = 6  # latency costs nothing here
 _RANGES_NAMED = 20
 
@@ -34,14 +38,10 @@ def _options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def encode(arguments: argparse.Namespace) -> None:
-    require(arguments.output != "-", "--output names a pair of files, so it cannot be -")
     options = _options(arguments)
     encoding, stream = pick(Encoding, options), pick(StreamConfig, options)
-    channel = (
-        channel_from_options(encoding.code, stream, options)
-        if options.keys() & set(CHANNEL_OPTIONS) - {"symbol_rate"}
-        else None
-    )
+    is_noisy = options.keys() & set(CHANNEL_OPTIONS) - {"symbol_rate"}
+    channel = channel_from_options(encoding.code, stream, options if is_noisy else options | {"esn0": math.inf})
     with open_input(arguments.input) as file:
         done = encode_file(file, arguments.output, encoding, arguments.datatype, channel, stream.seed)
     name = printable(base_name(arguments.output))
@@ -50,18 +50,18 @@ def encode(arguments: argparse.Namespace) -> None:
 
 def decode(arguments: argparse.Namespace) -> None:
     with ExitStack() as stack:
-        recording = stack.enter_context(open_recording(arguments.input))
+        recording = stack.enter_context(open_recording(arguments.input, arguments.datatype, arguments.claims))
         output = arguments.output and stack.enter_context(Output(arguments.output))
         (_replay if recording.info.get("transceiver:kind") == "live" else _decode_file)(arguments, recording, output)
 
 
 def _replay(arguments: argparse.Namespace, recording: Recording, output: Output | None) -> None:
-    require(not _options(arguments), "a recorded link is replayed with the options it ran with: give none")
-    replay = Replay(recording)
+    require(arguments.restart_every is None, "--restart-every is for an encoded file, and this is a recorded link")
+    replay = Replay(recording, link_options(arguments))
     try:
         replay.run(output)
     finally:
-        summary = Summary.of(replay.meter.tally, replay.config)
+        summary = replay.summary()
         write_summary(arguments, summary.to_json())
     print(summary_text(summary), file=figure_stream(arguments))
 
@@ -79,10 +79,9 @@ def _encoding_of(recording: Recording, options: dict[str, Any]) -> Encoding:
 
 def _decode_file(arguments: argparse.Namespace, recording: Recording, output: Output | None) -> None:
     options = _options(arguments)
-    datatype = arguments.datatype or recording.info.get("core:datatype", "rf32_le")
     config = pick(DecoderConfig, {"window": _OFFLINE_WINDOW} | options)
-    findings = FileDecoder(recording, datatype, _encoding_of(recording, options), config).run(output)
-    write_summary(arguments, json.dumps({"format": RECORDING_FORMAT, **dataclasses.asdict(findings)}))
+    findings = FileDecoder(recording, _encoding_of(recording, options), config).run(output)
+    write_summary(arguments, json.dumps({"format": FINDINGS_FORMAT, **dataclasses.asdict(findings)}))
     for note in findings.notes:
         print(f"transceiver: {printable(note)}", file=sys.stderr)
     if findings.whole:

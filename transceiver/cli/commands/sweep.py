@@ -2,21 +2,23 @@
 
 import argparse
 import contextlib
-import signal
 from collections.abc import Callable, Iterator
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
 
 from ...errors import UsageError, require
+from ...files.paths import STDERR
 from ...log import log
+from ...study.cluster import cluster_workers
 from ...study.outcome import Outcome, labels, outcomes_of
-from ...study.plan import Settings, SweepFile, parse_values, plan, read_sweep_file
+from ...study.plan import Settings, SweepFile, files_named, parse_values, plan, read_sweep_file
 from ...study.results import ResultsFile
 from ...study.sweep import PointRun, prepare, run_sweep
-from ...study.workers import cluster_workers, local_workers
+from ...study.workers import local_workers
 from ..arguments import link_options
 from ..display import figure_stream, write_summary
+from ..process.terminal import is_foreground
 from ..tables import outcomes_json, print_outcomes
 from ..wording import error_rate
 
@@ -54,7 +56,11 @@ def _progress(runs: list[PointRun], *, quiet: bool) -> Iterator[Callable[[PointR
     )
     tasks: dict[PointRun, TaskID] = {}
     with Progress(
-        *columns, console=console, transient=True, disable=quiet or not console.is_terminal, refresh_per_second=2
+        *columns,
+        console=console,
+        transient=True,
+        disable=quiet or not (console.is_terminal and is_foreground(STDERR)),
+        refresh_per_second=2,
     ) as bars:
         total = bars.add_task(
             "all points", total=len(runs), figures="", completed=sum(bool(run.stopped_by) for run in runs)
@@ -85,17 +91,23 @@ def sweep(arguments: argparse.Namespace) -> None:
     require(arguments.file or not arguments.quick, "--quick needs a TOML file")
     require(arguments.workers is None or not arguments.scheduler, "give --workers or --scheduler, not both")
     file = read_sweep_file(arguments.file, quick=arguments.quick) if arguments.file else SweepFile([{}])
-    budgets, name = plan(file.cases, settings_from(arguments)), arguments.results or file.results or "results.csv"
-    require(name != "-", "--results must be a file")
+    name = next(name for name in (arguments.results, file.results, "results.csv") if name is not None)
+    for option, path in (named for case in file.cases for named in files_named(case)):
+        arguments.claims.read(f"the sweep file's {option}", path)
+    arguments.claims.write("the results file", name)
+    budgets = plan(file.cases, settings_from(arguments))
     results = ResultsFile(name, must_exist=False)
     local_count = file.workers if arguments.workers is None else arguments.workers
     if results.needs_tidying:
         results.merge([])
     runs = prepare(budgets, results)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         if not all(run.stopped_by for run in runs):
-            pool = cluster_workers(arguments.scheduler) if arguments.scheduler else local_workers(local_count)
+            pool = (
+                cluster_workers(arguments.scheduler)
+                if arguments.scheduler
+                else local_workers(local_count, runs[0].point.config.code)
+            )
             with pool as workers, _progress(runs, quiet=arguments.quiet) as report:
                 results.merge([], upgrade=True)
                 log.debug("sweep_started", points=len(runs), workers=workers.slots())

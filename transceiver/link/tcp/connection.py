@@ -7,7 +7,7 @@ from typing import TypeVar
 import trio
 
 from ...errors import PeerError, TransceiverError
-from ...text import printable
+from ...files.text import printable
 from ..nursery import open_nursery
 from .clock import PeerClock
 from .frames import FrameParser, encode_frame

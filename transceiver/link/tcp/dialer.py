@@ -9,7 +9,7 @@ from typing import NamedTuple
 import trio
 
 from ...errors import PeerError
-from ...files import reason
+from ...files.paths import reason
 from ...log import log
 from .address import Address
 from .connection import Connection, open_connection

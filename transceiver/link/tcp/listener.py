@@ -8,7 +8,7 @@ import trio
 
 from ...code.permutors import permutor_digest
 from ...errors import LinkError, PeerError, TransceiverError, require_within
-from ...files import reason
+from ...files.paths import reason
 from ...log import log
 from ..nursery import open_nursery
 from ..sources import FILE, PIPE, TEST

@@ -12,7 +12,6 @@ from channel.medium import Reception, Signal
 from channel.pace import Pace
 
 from ...errors import require
-from ...files import Output, PathName
 from ...log import log
 from ...measure.air_intervals import AirInterval
 from ...measure.monitor import Monitor
@@ -21,6 +20,7 @@ from ...options.channel_options import CHANNEL_OPTIONS
 from ...options.link_config import LinkConfig, for_real_data
 from ...protocol.messages import Feedback, Header
 from ..air import Air, new_pace
+from ..destination import Destination
 from ..loop import new_receiver
 from ..nursery import open_nursery
 from ..sinks import new_sink
@@ -42,7 +42,7 @@ class Station:
 
     options: dict[str, Any]  # of the channel, the decoder and recovery
     watch: Watcher
-    output: PathName | None = None
+    output: Destination | None = None
     drafts: bool = True
     automatic_delay: bool = False
     pace: float | str | None = None
@@ -67,7 +67,7 @@ class Station:
         with contextlib.ExitStack() as stack:
             output = None
             if self.output is not None and offer.payload != TEST:
-                output = stack.enter_context(await trio.to_thread.run_sync(Output, self.output, abandon_on_cancel=True))
+                output = stack.enter_context(await trio.to_thread.run_sync(self.output.open, abandon_on_cancel=True))
             sink = new_sink(config, offer.payload, output)
             async with open_nursery() as nursery:
                 nursery.start_soon(pair.feedback.watch)
@@ -87,6 +87,8 @@ class Station:
             with contextlib.suppress(*([PeerInterruptedError] if endless else [])):
                 async with self.watch(monitor):
                     await _run(pair, offer, task, monitor, pace)
+            if self.output is not None and output is not None:
+                self.output.note_verified(output)
         await pair.feedback.send(Report(monitor.tally(), monitor.view(), final=True))
 
 

@@ -2,7 +2,7 @@
 
 import re
 
-from ...text import parse_number
+from ...files.text import parse_number
 
 _NO_READING = re.compile(r"[-\N{EN DASH}\N{EM DASH}?*]*|#?n/?a|-?nan|null|none|nil|unknown|-inf(inity)?", re.IGNORECASE)
 _NINES, _LARGEST_DB = (99, 99.9, 99.99), 100  # loggers also write -999, 127, 255 or 2147483647 for no reading

@@ -2,7 +2,7 @@
 
 import re
 
-from ...text import column_name
+from ...files.text import column_name
 
 _ESN0 = re.compile(r"(esn0|esno)(db)?")
 _PLAIN_SNR = re.compile(r"(esn0|esno|snr|sinr|snir|cinr|cnr)(db)?")

@@ -8,9 +8,9 @@ from itertools import groupby, pairwise
 from channel.config import MAX_TRACE_POINTS
 
 from ...errors import UsageError, require
-from ...files import PathName
+from ...files.paths import PathName
+from ...files.text import Row, column_name, parse_number, read_text
 from ...log import log
-from ...text import Row, column_name, parse_number, read_text
 from ..parsers import Seconds
 from . import columns
 from .cells import decibels

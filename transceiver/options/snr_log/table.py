@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ...errors import UsageError, require
-from ...files import PathName
-from ...text import Row, column_name, parse_number, split_rows
+from ...files.paths import PathName
+from ...files.text import Row, column_name, parse_number, split_rows
 from .cells import is_reading_or_gap
 from .columns import plain_snr_columns
 

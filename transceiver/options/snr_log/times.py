@@ -4,7 +4,7 @@ import re
 from datetime import date
 from itertools import pairwise
 
-from ...text import column_name, parse_number
+from ...files.text import column_name, parse_number
 
 _DAY_S = 86_400
 _UNITS = {

@@ -8,8 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...errors import require
-from ...files import PathName, write_file
-from ...text import printable
+from ...files.paths import PathName
+from ...files.text import printable
+from ...files.writing import write_file
 
 FORMATS = ("png", "svg", "pdf")
 

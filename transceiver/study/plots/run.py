@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from ...text import column_name
+from ...files.text import column_name
 from ..run_stats import Interval
 
 _REQUESTS = (("repairs", "C2"), ("retransmissions", "C1"), ("resyncs", "C4"))

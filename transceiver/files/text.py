@@ -7,8 +7,9 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from .errors import UsageError, require
-from .files import PathName, open_input, reason
+from ..errors import UsageError, require
+from .paths import PathName
+from .reading import read_bytes
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -24,21 +25,11 @@ def printable(text: object, limit: int = 500) -> str:
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text)[:limit])
 
 
-def read_bytes(name: PathName, limit: int) -> bytes:
-    try:
-        with io.BufferedReader(open_input(name)) as file:  # type: ignore[type-var]
-            data = file.read(limit + 1)
-    except OSError as error:
-        raise UsageError(f"cannot read {name}: {reason(error)}") from None
-    require(len(data) <= limit, f"{name} is larger than the limit of {limit:,} bytes")
-    return data
-
-
 def encoding_of(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
-    if b"\0" in data[:2]:
+    if b"\0" in data[:2] and len(data) > 1:
         return "utf-16-be" if data[0] == 0 else "utf-16-le"
     return "utf-8-sig"
 

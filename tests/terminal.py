@@ -1,0 +1,33 @@
+"""A program on a pseudo-terminal."""
+
+import os
+import pty
+import select
+import termios
+
+
+class Terminal:
+    def __init__(self, processes, line, env=None, **options):
+        self.master, self.slave = pty.openpty()
+        termios.tcsetwinsize(self.slave, (24, 80))
+        self.settings, self.seen = termios.tcgetattr(self.slave), b""
+        self.process = processes.start(
+            line,
+            stdin=self.slave,
+            stdout=self.slave,
+            env={"TERM": "xterm", **(env or {})},
+            preexec_fn=lambda: os.login_tty(os.dup(0)),
+            **options,
+        )
+
+    def expect(self, text):
+        start = len(self.seen)
+        for _ in range(20_000):
+            if text.encode() in self.seen[start:]:
+                return
+            assert select.select([self.master], [], [], 60)[0], f"{text!r} never appeared"
+            self.seen += os.read(self.master, 1 << 16)
+        raise AssertionError(f"{text!r} never appeared")
+
+    def press(self, keys):
+        os.write(self.master, keys.encode())

@@ -1,0 +1,29 @@
+from pathlib import Path
+
+import pytest
+from helpers import finish, random_file
+
+ENCODE = "transceiver encode --input in --output r --block-size 64"  # the smallest kernel
+
+
+@pytest.mark.parametrize(("pattern", "length"), [("*.nbi", 0), ("*.nbi", 40), ("*.nbc", 0), ("*.nbc", 900)])
+def test_a_damaged_cache_is_compiled_again_and_mended(processes, pattern, length):
+    random_file("in", 10)
+    assert finish(processes.shell(ENCODE, env={"NUMBA_CACHE_DIR": "cache"}))[0] == 0
+    (path,) = Path("cache").rglob(pattern)
+    path.write_bytes(path.read_bytes()[:length])
+    assert finish(processes.shell(ENCODE, env={"NUMBA_CACHE_DIR": "cache"}))[0] == 0
+    assert path.stat().st_size > length
+
+
+def test_a_cache_that_cannot_be_written_is_done_without(processes):
+    random_file("in", 10)
+    assert finish(processes.shell(f"ulimit -f 13; {ENCODE}", env={"NUMBA_CACHE_DIR": "cache"}))[0] == 0
+    assert not list(Path("cache").rglob("*.nbc"))
+
+
+@pytest.mark.parametrize("line", ["demo --blocks 1", "sweep --frames 1", "bench"])
+def test_without_the_compiler_there_is_a_message(processes, line):
+    status, errors = finish(processes.start(line, env={"NUMBA_DISABLE_JIT": "1"}))
+    assert status == 2
+    assert "NUMBA_DISABLE_JIT" in errors

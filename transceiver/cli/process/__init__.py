@@ -1,0 +1,1 @@
+"""All that touches signals, the standard streams and the terminal."""

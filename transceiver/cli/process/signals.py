@@ -1,0 +1,70 @@
+"""Ctrl-C, a kill and a dropped login all mean the same: stop, and keep what can be kept."""
+
+import contextlib
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+
+INTERRUPTED = 130
+_GRACE_S = 2.0  # a closing terminal sends several signals at once; a later one means that we are stuck
+
+
+@contextlib.contextmanager
+def handling(name: str, handler: Callable[[], None]) -> Iterator[None]:
+    """Where this system has the signal. One that was ignored, as under nohup, stays so."""
+    number = getattr(signal, name, None)
+    ignored = name != "SIGINT" and number is not None and signal.getsignal(number) == signal.SIG_IGN
+    if number is None or ignored or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(number, lambda *_: handler())
+    try:
+        yield
+    finally:
+        signal.signal(number, before)
+
+
+def suspend() -> None:
+    """As Ctrl-Z would have. Returns when the job is continued."""
+    ours = signal.signal(signal.SIGTSTP, signal.SIG_DFL)
+    signal.raise_signal(signal.SIGTSTP)
+    signal.signal(signal.SIGTSTP, ours)
+
+
+def _raise_interrupt() -> None:
+    raise KeyboardInterrupt
+
+
+class Interrupts:
+    """Calls `on_stop` once, at the first of those signals."""
+
+    def __init__(self) -> None:
+        self.on_stop: Callable[[], None] = _raise_interrupt
+        self._first_at: float | None = None
+
+    @property
+    def happened(self) -> bool:
+        return self._first_at is not None
+
+    def _handle(self) -> None:
+        if self._first_at is None:
+            self._first_at = time.monotonic()
+            self.on_stop()
+        elif time.monotonic() > self._first_at + _GRACE_S:
+            os._exit(INTERRUPTED)
+
+    @contextlib.contextmanager
+    def installed(self) -> Iterator[None]:
+        with handling("SIGINT", self._handle), handling("SIGTERM", self._handle), handling("SIGHUP", self._handle):
+            yield
+
+    @contextlib.contextmanager
+    def calling(self, on_stop: Callable[[], None]) -> Iterator[None]:
+        """Afterwards only tidying up is left, which a first signal does not cut short."""
+        self.on_stop = on_stop
+        try:
+            yield
+        finally:
+            self.on_stop = lambda: None

@@ -1,0 +1,126 @@
+"""What a path is, and which paths are one thing under two names."""
+
+import contextlib
+import os
+import re
+import stat
+from enum import Enum, auto
+from typing import Any, NamedTuple
+
+from ..errors import UsageError, require
+from ..scalars import quoted
+
+PathName = str | os.PathLike[str]
+STANDARD_STREAM = "-"
+STDIN, STDOUT, STDERR = range(3)
+_DESCRIPTOR_FOLDER = re.compile(rf"/dev/fd|/proc/{os.getpid()}(/task/\d+)?/fd")
+_MAX_LINKS = 40
+
+
+class Kind(Enum):
+    MISSING = auto()
+    FILE = auto()
+    FOLDER = auto()
+    PIPE = auto()  # or a socket
+    DEVICE = auto()
+
+
+class Place(NamedTuple):
+    kind: Kind
+    identity: object  # equal for all the names of one thing
+    descriptor: int | None  # if it is another name for a stream that we were started with
+
+
+def reason(error: OSError) -> str:
+    return (error.strerror or str(error)).lower()
+
+
+def path_text(name: Any) -> str:
+    require(isinstance(name, str | os.PathLike), f"{quoted(name)} is not a path")
+    text = os.fsdecode(name)
+    with contextlib.suppress(UnicodeError):
+        if text and b"\0" not in os.fsencode(text):
+            return text
+    raise UsageError(f"{quoted(text)} is not a path")
+
+
+def _named_descriptor(path: str) -> int | None:
+    """/dev/stdout, /dev/fd/3, or a link to one."""
+    for _ in range(_MAX_LINKS):
+        folder, last = os.path.split(path)
+        if re.fullmatch(r"[0-9]{1,9}", last) and _DESCRIPTOR_FOLDER.fullmatch(os.path.realpath(folder)):
+            return int(last)
+        if not os.path.islink(path):
+            break
+        path = os.path.join(folder, os.readlink(path))
+    return None
+
+
+def _kind(mode: int) -> Kind:
+    if stat.S_ISREG(mode) or stat.S_ISDIR(mode):
+        return Kind.FILE if stat.S_ISREG(mode) else Kind.FOLDER
+    return Kind.DEVICE if stat.S_ISCHR(mode) or stat.S_ISBLK(mode) else Kind.PIPE
+
+
+def place_of_descriptor(descriptor: int) -> Place:
+    try:
+        status = os.fstat(descriptor)
+    except OSError:
+        return Place(Kind.MISSING, descriptor, descriptor)
+    return Place(_kind(status.st_mode), (status.st_dev, status.st_ino), descriptor)
+
+
+def place_of(name: PathName, dash: int = STDOUT) -> Place:
+    """`dash` is the stream that - stands for."""
+    path = path_text(name)
+    if (descriptor := dash if path == STANDARD_STREAM else _named_descriptor(path)) is not None:
+        return place_of_descriptor(descriptor)
+    try:
+        status = os.stat(path)
+    except OSError:
+        return Place(
+            Kind.FOLDER if path.endswith(os.sep) else Kind.MISSING, os.path.normcase(os.path.realpath(path)), None
+        )
+    place = Place(_kind(status.st_mode), (status.st_dev, status.st_ino), None)
+    # A file that the shell has opened for our output must not be replaced behind the shell's back.
+    streams = map(place_of_descriptor, (STDOUT, STDERR) if dash != STDIN and place.kind == Kind.FILE else ())
+    return next((stream for stream in streams if stream.identity == place.identity), place)
+
+
+class _Claim(NamedTuple):
+    role: str
+    name: str
+    place: Place
+    writes: bool
+
+
+class Claims:
+    """All that one run reads and writes. No output may land on an input or on another output."""
+
+    def __init__(self) -> None:
+        self._claims: list[_Claim] = []
+
+    def read(self, role: str, name: PathName) -> None:
+        place = place_of(name, STDIN)
+        for descriptor, stream in ((STDOUT, "standard output"), (STDERR, "standard error")):
+            redirected = place.kind == Kind.FILE and place_of_descriptor(descriptor).identity == place.identity
+            require(not redirected, f"{stream} would overwrite {name}, which is {role}")
+        self._add(_Claim(role, path_text(name), place, writes=False))
+
+    def write(self, role: str, name: PathName, dash: int = STDOUT) -> None:
+        self._add(_Claim(role, path_text(name), place_of(name, dash), writes=True))
+
+    def _add(self, claim: _Claim) -> None:
+        for earlier in self._claims:
+            writer, other = (claim, earlier) if claim.writes else (earlier, claim)
+            if writer.writes and _collide(writer, other):
+                raise UsageError(f"{writer.role} would overwrite {other.name}, which is {other.role}")
+        self._claims.append(claim)
+
+
+def _collide(writer: _Claim, other: _Claim) -> bool:
+    ours, theirs = writer.place, other.place
+    if ours.descriptor is not None and theirs.descriptor is not None and other.writes:
+        return ours.descriptor == theirs.descriptor == STDOUT  # the rest are the user's to join, as with 2>&1
+    is_two_way = ours.kind == Kind.PIPE and None not in (ours.descriptor, theirs.descriptor)  # a socket as both streams
+    return ours.identity == theirs.identity and ours.kind != Kind.DEVICE and not is_two_way

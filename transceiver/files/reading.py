@@ -1,0 +1,66 @@
+"""Reading a user's file, with errors that say why."""
+
+import io
+import os
+import stat
+import zlib
+from typing import BinaryIO
+
+from ..errors import LinkError, UsageError, require
+from .paths import STANDARD_STREAM, STDIN, PathName, path_text, reason
+
+
+def open_input(name: PathName) -> BinaryIO:
+    """Unbuffered, so that a read returns what a pipe has and holds no lock at exit."""
+    is_stdin = path_text(name) == STANDARD_STREAM
+    try:
+        return open(STDIN if is_stdin else name, "rb", buffering=0, closefd=not is_stdin)
+    except OSError as error:
+        raise UsageError(f"cannot read {name}: {reason(error)}") from None
+
+
+def read_bytes(name: PathName, limit: int) -> bytes:
+    try:
+        with io.BufferedReader(open_input(name)) as file:  # type: ignore[type-var]
+            data = file.read(limit + 1)
+    except OSError as error:
+        raise UsageError(f"cannot read {name}: {reason(error)}") from None
+    require(len(data) <= limit, f"{name} is larger than the limit of {limit:,} bytes")
+    return data
+
+
+class PayloadReader:
+    """Reads a payload piece by piece. If a file changes meanwhile, the pieces are of no file that ever existed."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file, self._opened = file, os.fstat(file.fileno())
+        self.is_file = stat.S_ISREG(self._opened.st_mode)
+        self._start = file.tell() if self.is_file else 0
+        self._crc = 0
+
+    def read(self, size: int) -> bytes:
+        """Empty at the end. Raises BlockingIOError if another program has made a pipe non-blocking."""
+        try:
+            data = os.read(self._file.fileno(), size)
+            if self.is_file and self._has_changed(data):
+                raise LinkError("the input changed while it was being read: send it again once it is still")
+        except BlockingIOError:
+            raise
+        except (OSError, ValueError) as error:
+            raise LinkError(
+                f"cannot read the input: {reason(error) if isinstance(error, OSError) else error}"
+            ) from None
+        return data
+
+    def _has_changed(self, data: bytes) -> bool:
+        before, now, self._crc = self._opened, os.fstat(self._file.fileno()), zlib.crc32(data, self._crc)
+        if (now.st_size, now.st_mtime_ns) != (before.st_size, before.st_mtime_ns):
+            return True
+        if data or now.st_ctime_ns == before.st_ctime_ns:
+            return False
+        # Renamed, or else rewritten by a program that put the old time back: only the bytes can tell.
+        self._file.seek(self._start)
+        crc = 0
+        while piece := self._file.read(1 << 20):
+            crc = zlib.crc32(piece, crc)
+        return crc != self._crc

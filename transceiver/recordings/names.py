@@ -1,0 +1,12 @@
+"""The names of a recording's files."""
+
+from ..errors import require
+from ..files.paths import STANDARD_STREAM, PathName, path_text
+
+META, DATA, ARCHIVE, COLLECTION = ".sigmf-meta", ".sigmf-data", ".sigmf", ".sigmf-collection"
+PARTIAL = ".partial"
+
+
+def base_name(name: PathName) -> str:
+    require(name != STANDARD_STREAM, "a recording is a pair of files, so its name cannot be -")
+    return path_text(name).removesuffix(META).removesuffix(DATA)

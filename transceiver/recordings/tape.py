@@ -1,0 +1,110 @@
+"""A recorded link's transmissions, as the receiver heard them, whatever has been done to the samples' scale."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from channel.medium import stretches
+
+from ..errors import LinkError, PeerError, require
+from ..link.tcp.messages import Samples, check_shape
+from ..options.link_config import LinkConfig
+from ..protocol.demapper import SoftBits, demap
+from ..protocol.messages import Header
+from .dataset import count_in
+from .live import MAX_TRANSMISSIONS, Transmission
+from .metadata import read_fields
+from .samples import Recording
+
+_SAMPLES_FOR_GAIN = 1 << 20
+_LEAST_CORRELATION = 0.7
+
+
+class Tape:
+    def __init__(self, recording: Recording, config: LinkConfig, opening: tuple[float, ...]) -> None:
+        self._recording, self._config, name = recording, config, recording.name
+        require(
+            not recording.missing_samples,
+            f"{name}: core:global_index says that samples were lost, so it cannot be replayed",
+        )
+        annotations, offset = recording.metadata.get("annotations"), count_in(recording.info, "core:offset", name)
+        ours = (
+            [a for a in annotations if isinstance(a, dict) and "transceiver:epoch" in a]
+            if isinstance(annotations, list)
+            else []
+        )
+        require(len(ours) <= MAX_TRANSMISSIONS, f"{name} has more than {MAX_TRANSMISSIONS:,} transmissions")
+        self.transmissions = [read_fields(Transmission, annotation, name) for annotation in ours]
+        self._starts = [count_in(annotation, "core:sample_start", name) - offset for annotation in ours]
+        self._gain: complex = 1
+        if self.transmissions:
+            self._gain = self._gain_against(np.array(opening)) if opening else self._estimated_gain()
+
+    def invert(self) -> None:
+        self._gain = -self._gain
+
+    def __iter__(self) -> Iterator[SoftBits]:
+        for sent, samples in self._samples():
+            header = Header(sent.epoch, sent.block, sent.offset, sent.kind, 0.0)
+            with np.errstate(over="ignore"):
+                data = (samples / self._gain).real.astype("<f4").tobytes()
+            frame = Samples(header, sent.symbols, sent.variances, sent.flips, data, sent.changes)
+            try:
+                yield demap(frame.unpack(self._config.code.block_size, 0.0))
+            except PeerError as error:
+                raise LinkError(f"the recording was altered at block {sent.block}: {error}") from None
+
+    def _samples(self) -> Iterator[tuple[Transmission, NDArray[Any]]]:
+        recording = self._recording
+        recording.rewind()
+        for sent, start in zip(self.transmissions, self._starts, strict=True):
+            check_shape(len(sent.variances), sent.symbols, self._config.code.block_size)
+            require(
+                start >= recording.samples_read,
+                f"{recording.name}: a core:sample_start overlaps the last, or is below core:offset",
+            )
+            while len(recording.read(min(start - recording.samples_read, _SAMPLES_FOR_GAIN))):
+                pass
+            samples = recording.read(count := len(sent.variances) * sent.symbols)
+            if len(samples) < count:
+                raise LinkError(f"the recording is truncated, at sample {recording.samples_read:,}")
+            if not (np.abs(samples) < 1e100).all():
+                raise LinkError(f"the recording has NaN or infinite samples in block {sent.block}")
+            yield sent, samples
+
+    def _first_samples(self, count: int) -> list[tuple[Transmission, NDArray[Any]]]:
+        pieces = []
+        for piece in self._samples():
+            pieces.append(piece)
+            if (count := count - len(piece[1])) <= 0:
+                break
+        return pieces
+
+    def _gain_against(self, opening: NDArray[Any]) -> complex:
+        found = np.concatenate([samples for _, samples in self._first_samples(len(opening))])[: len(opening)]
+        opening = opening[: len(found)]
+        if np.array_equal(found, opening):
+            return 1
+        product = np.vdot(opening, found)
+        if not abs(product) > _LEAST_CORRELATION * np.linalg.norm(opening) * np.linalg.norm(found):
+            raise LinkError(
+                f"{self._recording.name} does not begin with the samples that were recorded: is its datatype right?"
+            )
+        return complex(product / np.vdot(opening, opening))
+
+    def _estimated_gain(self) -> complex:
+        """Format 1 has no opening samples, but their power is known to be 1 + σ². The sign is left open."""
+        pieces = self._first_samples(_SAMPLES_FOR_GAIN)
+        rows = [
+            (samples.reshape(len(sent.variances), -1)[row, part], variance)
+            for sent, samples in pieces
+            for row, part, variance in stretches(list(sent.variances), (), sent.symbols)
+        ]
+        scaled = np.concatenate([samples / np.sqrt(1 + abs(variance)) for samples, variance in rows])
+        if not (power := float(np.vdot(scaled, scaled).real) / max(len(scaled), 1)):
+            raise LinkError(f"the samples of {self._recording.name} are all zero")
+        is_unscaled = "f" in self._recording.datatype and abs(power - 1) < 8 / np.sqrt(len(scaled))
+        gain = (1 if is_unscaled else np.sqrt(power)) * np.exp(0.5j * np.angle((scaled**2).sum()))
+        return complex(gain)
