@@ -7,3 +7,4 @@ Bits = NDArray[np.uint8]  # one bit a byte
 Floats = NDArray[np.float32]
 Indices = NDArray[np.uint32 | np.uint16]  # unsigned, so that compiled code need not test for negative ones
 Records = NDArray[np.void]  # with named fields
+Tables = NDArray[np.uint32 | np.uint16 | np.int32]  # permutors, as the decoder's `permuted` takes them

@@ -61,9 +61,9 @@ def _read_array(kind: Any, readers: list[Callable[[Any], Any]], data: Any) -> An
 @cache
 def _reader(kind: Any) -> Callable[[Any], Any]:
     origin, parts = get_origin(kind), get_args(kind)
-    if origin is types.UnionType:  # X | None
-        present = _reader(parts[0])
-        return lambda data: None if data is None else present(data)
+    if origin is types.UnionType:  # X | None, or str | a record
+        first, last = _reader(parts[0]), _reader(parts[-1])
+        return lambda data: last(data) if data is None or (parts[0] is str and type(data) is dict) else first(data)
     if origin is Counter:
         pairs = _reader(tuple[tuple[parts[0], int], ...])  # type: ignore[valid-type]
         return lambda data: Counter(dict(pairs(data)))

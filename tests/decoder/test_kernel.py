@@ -1,3 +1,5 @@
+import contextlib
+import itertools
 import os
 import subprocess
 import sys
@@ -10,9 +12,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numba import njit
 
-from transceiver import Code
+from transceiver import Code, UsageError
+from transceiver.code.component import parse_component
+from transceiver.code.permutors import permutors
 from transceiver.decoder.bcjr import Inputs, Outputs, bcjr
 from transceiver.decoder.layout import aligned
+from transceiver.decoder.trellis import fits_float32
 from transceiver.decoder.window import new_window
 from transceiver.study.bench import scalar_log_map
 
@@ -24,24 +29,63 @@ def _call(inputs, outputs, scratch):
     bcjr(inputs, outputs, scratch)
 
 
-def kernel(llrs, first=UNIFORM, last=UNIFORM):
+def kernel(llrs, first=UNIFORM, last=UNIFORM, **options):
     """The SIMD kernel with the reference's interface, its inputs arriving through the real permutors."""
-    window = new_window(Code(block_size=llrs.shape[1]), 1)
-    slots, tables, ones = window.slot_of[: llrs.shape[1]], window.tables[1], window.even_odds
-    heard, said, edges = aligned((3, ones.size)), aligned((3, ones.size)), aligned((4, 4))
-    for row in range(3):
-        heard[row, tables[row, slots]] = np.exp(-llrs[row])
-    edges[:2] = np.exp([first, last])
-    _call(
-        Inputs(*heard, tables, window.prior_b[0, 0], ones, ones, *edges[:2]), Outputs(said, *edges[2:]), window.scratch
+    code = Code(block_size=llrs.shape[1], **options)
+    window, (p0, p1, p2) = new_window(code, 1), permutors(code)
+    slots, ones = window.slot_of[: llrs.shape[1]], window.even_odds
+    given, said, edges = (
+        aligned((3, ones.size)),
+        aligned((3, ones.size)),
+        aligned((4, len(first)), 1, window.edges.dtype),
     )
+    for row, places in enumerate((p0, p1, np.argsort(p2))):
+        given[row, slots[places]] = np.exp(-llrs[row])
+    edges[:2] = np.exp([first, last])
+    inputs = Inputs(*given, window.tables[1], window.prior_b[0, 0], ones, ones, *edges[:2])
+    _call(inputs, Outputs(said, *edges[2:]), window.scratch)
     alpha, beta = np.log(edges[2:].astype(float))
     return -np.log(said[:, slots].astype(float)), alpha - alpha.max(), beta - beta.max()
 
 
-def assert_exact(llrs, first=UNIFORM, last=UNIFORM):
-    for ours, exact in zip(kernel(llrs, first, last), reference.bcjr(np.clip(llrs, -20, 20), first, last), strict=True):
+def assert_exact(llrs, first=UNIFORM, last=UNIFORM, component=reference.PAPER, **options):
+    extrinsic, *edges = reference.bcjr(np.clip(llrs, -20, 20), first, last, component)
+    found = kernel(llrs, first, last, component=component, **options)
+    for ours, exact in zip(found, (np.clip(extrinsic, -60, 60), *edges), strict=True):
         assert np.abs(ours - exact).max() < 1e-3
+
+
+def random_component(memory, seed):
+    rng = np.random.default_rng(seed)
+    while True:
+        with contextlib.suppress(UsageError):
+            if (component := parse_component(rng.integers(1, 2 << memory, 3))).memory == memory:
+                return component
+
+
+RANDOM_CODES = [
+    random_component(memory, seed) for memory in (1, 2, 3, 4) for seed in range(int(os.environ.get("CODES", "1")))
+]
+
+
+@pytest.mark.parametrize("component", [*RANDOM_CODES, *map(parse_component, ["7/5/1", "7/1/5", "13/15/17"])], ids=str)
+def test_generated_kernels_on_ordinary_saturated_and_contradictory_input(component):
+    rng, states = np.random.default_rng(1), component.states
+    for size, spread in (16, 3), (203, 0.01), (203, 3), (1000, 10), (1000, 1000):
+        assert_exact(rng.normal(0, spread, (3, size)).clip(-60, 60), *rng.uniform(-40, 0, (2, states)), component)
+    for signs in itertools.product((-20.0, 0, 20), repeat=3):
+        assert_exact(np.outer(signs, np.ones(99)), -40.0 * (np.arange(states) > 0), np.zeros(states), component)
+
+
+def test_only_codes_whose_metrics_stay_in_range_run_in_float32():
+    fitting = [fits_float32(parse_component(text)) for text in ("1/5/7", "7/1/5", "1/2/3", "5/5/7", "13/15/17")]
+    assert fitting == [True, True, True, False, False]
+
+
+@pytest.mark.parametrize("size", [16, 496, 8000])
+def test_quasi_cyclic_permutors_take_the_vector_path(size):
+    assert new_window(Code(block_size=size, permutors="qc"), 1).tables.shape == (2, 3, size // 16)
+    assert_exact(np.random.default_rng(1).normal(0, 3, (3, size)), permutors="qc")
 
 
 @pytest.mark.parametrize("size", [16, 17, 35])
@@ -86,7 +130,8 @@ def test_the_benchmark_baseline_computes_the_same_thing():
 def test_generic_code_generation():
     script = (
         "import numpy as np; from decoder.test_kernel import assert_exact\n"
-        "for spread in (3, 1000): assert_exact(np.random.default_rng(1).normal(0, spread, (3, 501)).clip(-60, 60))"
+        "for spread in (3, 1000): assert_exact(np.random.default_rng(1).normal(0, spread, (3, 501)).clip(-60, 60))\n"
+        "assert_exact(np.random.default_rng(1).normal(0, 3, (3, 496)), permutors='qc')"
     )
     path = os.pathsep.join([str(ROOT), str(ROOT / "tests")])
     environment = {**os.environ, "NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "PYTHONPATH": path}

@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from ..errors import UsageError
-from ..options.definitions import OPTIONS
+from ..options.definitions import OPTIONS, parse_options
 from .claims import check_side_outputs, claim_paths
 from .usage import build_parser
 
@@ -37,5 +37,5 @@ def parse_arguments(argv: list[str]) -> argparse.Namespace:
 
 
 def link_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    """Those that were given."""
-    return {name: value for name, value in vars(arguments).items() if name in OPTIONS and value is not None}
+    """Those that were given, and a preset's."""
+    return parse_options({name: value for name, value in vars(arguments).items() if name in OPTIONS})

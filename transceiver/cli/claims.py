@@ -2,11 +2,12 @@
 
 import argparse
 
+from ..code.config import PERMUTOR_KINDS
 from ..files.paths import STDERR, Claims, place_of
 from ..files.writing import check_writable
 from ..recordings.names import DATA, META, PARTIAL, base_name
 
-_READ = ("input", "file", "files", "results", "passphrase_file", "snr_trace")
+_READ = ("input", "file", "files", "results", "passphrase_file", "snr_trace", "permutors")
 _WRITTEN = ("output", "summary", "stats")
 
 
@@ -26,7 +27,7 @@ def claim_paths(arguments: argparse.Namespace) -> Claims:
         for path in _paths(arguments, name):
             grows = command == "sweep" and name == "results"
             grows |= command == "merge" and place_of(path).identity == place_of(arguments.output).identity
-            if not grows:
+            if not grows and not (name == "permutors" and path in PERMUTOR_KINDS):
                 claims.read(_flag(name), path)
     for name in ("record", "output") if command == "encode" else ("record",):
         for path in _paths(arguments, name):

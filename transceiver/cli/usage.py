@@ -8,7 +8,7 @@ from .. import __version__
 from ..errors import UsageError
 from ..link.tcp.address import Address
 from ..options import parsers
-from ..options.definitions import CHANNEL, CODE, DECODER, OPTIONS, RECOVERY, STREAM, WALL_CLOCK_OPTIONS
+from ..options.definitions import CHANNEL, CODE, DECODER, OPTIONS, PRESET, RECOVERY, STREAM, WALL_CLOCK_OPTIONS
 from ..scalars import number, whole
 
 PASSPHRASE_VARIABLE = "TRANSCEIVER_PASSPHRASE"
@@ -26,7 +26,7 @@ PLOT_KINDS = (
     "bursts",
     "model",
 )
-_EVERY_GROUP = (CODE, STREAM, CHANNEL, DECODER, RECOVERY)
+_EVERY_GROUP = (PRESET, CODE, STREAM, CHANNEL, DECODER, RECOVERY)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -154,7 +154,7 @@ def _live_commands(commands: Any) -> None:
     tx.network(listens=False, connects=True)
     tx.add("--input", "PATH", "send this file in place of a test stream; - is standard input")
     tx.figures()
-    tx.link_options(CODE, STREAM)
+    tx.link_options(PRESET, CODE, STREAM)
 
     rx = _Command(
         commands,
@@ -167,7 +167,7 @@ def _live_commands(commands: Any) -> None:
     rx.receiving(", and a folder keeps every transfer")
     rx.pace("0")
     rx.figures()
-    rx.link_options(CHANNEL, DECODER, RECOVERY)
+    rx.link_options(PRESET, CHANNEL, DECODER, RECOVERY)
 
     relay = _Command(
         commands,
@@ -277,7 +277,7 @@ def _recording_commands(commands: Any) -> None:
         "restart the encoder every N blocks, the last of them padding, to bound error propagation",
         whole,
     )
-    encode.link_options(CODE, "seed", CHANNEL, defaults={"ebn0": "no noise", "esn0": "no noise"})
+    encode.link_options(PRESET, CODE, "seed", CHANNEL, defaults={"ebn0": "no noise", "esn0": "no noise"})
 
     decode = _Command(
         commands,
@@ -293,7 +293,7 @@ def _recording_commands(commands: Any) -> None:
     decode.add("--datatype", "TYPE", "any SigMF type, such as ci16_le or cu8 (default: the metadata's, else rf32_le)")
     decode.add("--restart-every", "N", "as given to encode, for a headerless file", whole)
     decode.summary()
-    decode.link_options(CODE, DECODER, defaults={"window": "6, or a recorded link's"})
+    decode.link_options(PRESET, CODE, DECODER, defaults={"window": "6, or a recorded link's"})
 
 
 def build_parser() -> argparse.ArgumentParser:

@@ -1,25 +1,26 @@
-"""The rate-1/3 blockwise braided encoder (the paper's Fig. 1, with the component code of its eq. 1).
+"""The rate-1/3 blockwise braided encoder (the paper's Fig. 1).
 
-Both component encoders compute p[k] = a[k] ^ b[k] ^ b[k-2] ^ p[k-1] ^ p[k-2], and never terminate.
+Both component encoders solve a·U + b·B + p·P = 0 for p, and never terminate.
 
     encoder 1:  a = u       b = previous v2[P2]   p = v1
     encoder 2:  a = u[P0]   b = previous v1[P1]   p = v2
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import Bits, Indices
-from ..jit import kernel
+from ..jit import kernel, step
 from .config import Code
+from .constants import Constant, as_constant, polynomials
 from .permutors import permutors
 
 
 class Superstate(NamedTuple):
     """All that the encoder remembers between blocks (Section IV)."""
 
-    registers: Bits  # (2,): each component's state, s1 + 2*s2
+    registers: Bits  # (2,): each component's state
     parity: Bits  # (2, T): the previous v1 and v2
 
     @classmethod
@@ -27,19 +28,26 @@ class Superstate(NamedTuple):
         return cls(np.zeros(2, np.uint8), np.zeros((2, block_size), np.uint8))
 
 
+@step
+def _step(component: Constant, state: Any, a: Any, b: Any) -> tuple[Any, Any]:
+    """The parity bit and the next state. The state is what past bits still add to the coming parity checks."""
+    u_taps, b_taps, p_taps = polynomials(component)
+    checks = state ^ (-a & u_taps) ^ (-b & b_taps)
+    parity = checks & 1
+    return parity, (checks ^ (-parity & p_taps)) >> 1
+
+
 @kernel
-def _encode(information: Bits, p: Indices, registers: Bits, parity: Bits, blocks: Bits) -> None:
-    r2, r1 = divmod(np.int64(registers[0]), 2)
-    s2, s1 = divmod(np.int64(registers[1]), 2)
+def _encode(component: Constant, information: Bits, p: Indices, registers: Bits, parity: Bits, blocks: Bits) -> None:
+    first, second = np.int64(registers[0]), np.int64(registers[1])
     for t in range(len(blocks)):
         u, block = information[t], blocks[t]
         for k in range(len(u)):
-            b1, b2 = parity[1, p[2, k]], parity[0, p[1, k]]
-            v1, v2 = u[k] ^ b1 ^ r1, u[p[0, k]] ^ b2 ^ s1
-            r1, r2, s1, s2 = r2 ^ v1, b1 ^ v1, s2 ^ v2, b2 ^ v2
+            v1, first = _step(component, first, np.int64(u[k]), np.int64(parity[1, p[2, k]]))
+            v2, second = _step(component, second, np.int64(u[p[0, k]]), np.int64(parity[0, p[1, k]]))
             block[0, k], block[1, k], block[2, k] = u[k], v1, v2
         parity = block[1:]
-    registers[0], registers[1] = r1 + 2 * r2, s1 + 2 * s2
+    registers[0], registers[1] = first, second
 
 
 class Encoder:
@@ -55,6 +63,8 @@ class Encoder:
         """One or more blocks, shape (n, T), to their u, v1 and v2, shape (n, 3, T)."""
         blocks = np.empty((len(information), 3, self._code.block_size), np.uint8)
         registers = self.superstate.registers.copy()
-        _encode(information, self._permutors, registers, self.superstate.parity, blocks)
+        _encode(
+            as_constant(self._code.component), information, self._permutors, registers, self.superstate.parity, blocks
+        )
         self.superstate = Superstate(registers, blocks[-1, 1:])
         return blocks

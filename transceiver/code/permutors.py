@@ -6,13 +6,19 @@ from functools import lru_cache
 import numpy as np
 
 from ..arrays import Indices
-from .config import Code
+from .config import QUASI_CYCLIC, Code, OwnPermutors
+from .quasi_cyclic import quasi_cyclic_permutor
 
 
 @lru_cache(maxsize=4)
 def permutors(code: Code) -> Indices:
     """Shape (3, T). NumPy guarantees PCG64's raw stream across versions, but not `permutation`."""
-    keys = np.random.PCG64(code.code_seed).random_raw(3 * code.block_size).reshape(3, -1)
+    if isinstance(code.permutors, OwnPermutors):
+        return np.asarray(code.permutors)
+    source = np.random.PCG64(code.code_seed)
+    if code.permutors == QUASI_CYCLIC:
+        return np.array([quasi_cyclic_permutor(code.block_size, source) for _ in range(3)], np.uint32)
+    keys = source.random_raw(3 * code.block_size).reshape(3, -1)
     return np.argsort(keys, axis=1, kind="stable").astype(np.uint32)
 
 

@@ -9,14 +9,17 @@ at least one more lane exact, so the result is that of one serial pass over the 
 
 from typing import NamedTuple
 
-from ..arrays import Floats, Indices
+from ..arrays import Floats, Tables
+from ..code.constants import Constant
 from ..jit import routine, step
 from . import trellis
-from .lanes import LANES, anywhere, gather, lane, load, splat, store
+from .lanes import LANES, anywhere, load, store
 from .odds import between, product
+from .permute import permuted
 from .trellis import Metrics, Odds
 
-_SLOTS_BETWEEN_TESTS = 4 * LANES
+_STEPS_BETWEEN_TESTS = 4
+_SLOTS_BETWEEN_TESTS = _STEPS_BETWEEN_TESTS * LANES
 _WARM_UP_SLOTS = 32 * LANES
 
 
@@ -26,40 +29,42 @@ class Inputs(NamedTuple):
     a: Floats  # the neighbours' messages, each in its sender's order
     b: Floats  # empty if `prior_b` is up to date
     p: Floats  # empty where there is no next block
-    tables: Indices  # (3, slots): where in those each of our slots is
+    tables: Tables  # (3, slots): where in those each of our slots is
     prior_b: Floats  # the prior of b, kept from pass to pass
     channel_a: Floats  # multiplies both the incoming and the outgoing message about a
     channel_p: Floats
-    alpha: Floats  # (4,) at the block's start
-    beta: Floats  # (4,) at its end
+    alpha: Floats  # (states,) at the block's start
+    beta: Floats  # at its end
 
 
 class Outputs(NamedTuple):
     messages: Floats  # (3, slots): extrinsic odds of a, b and p, times the channel's
-    alpha: Floats  # (4,) at the block's end
-    beta: Floats  # (4,) at its start
+    alpha: Floats  # (states,) at the block's end
+    beta: Floats  # at its start
 
 
 class Scratch(NamedTuple):
+    code: Constant
     live: Floats  # (LANES,): 1 in the lanes whose last step exists
     limits: Floats  # (2, LANES): the least and the greatest odds that a message may have
+    any_state: Floats  # (states,) ones
     prior_a: Floats  # (slots,): the priors of the last pass
     prior_p: Floats
-    alphas: Floats  # (4 * slots,)
-    betas: Floats  # (slots + 4 * LANES,): only those that are tested
+    alphas: Floats  # (states * slots,), in the code's precision like the edges
+    betas: Floats  # only those that are tested
 
 
 @step
 def _gather_priors(inputs: Inputs, scratch: Scratch, i: int) -> Odds:
     """Gathers are the dearest part of a pass, so an input that has not changed is not gathered again."""
     n, low, high = inputs.prior_b.size, load(scratch.limits, 0), load(scratch.limits, LANES)
-    a = between(low, product(gather(inputs.a, inputs.tables, i), load(inputs.channel_a, i)), high)
+    a = between(low, product(permuted(inputs.a, inputs.tables, i), load(inputs.channel_a, i)), high)
     store(scratch.prior_a, i, a)
     if inputs.b.size:
-        store(inputs.prior_b, i, between(low, gather(inputs.b, inputs.tables, n + i), high))
+        store(inputs.prior_b, i, between(low, permuted(inputs.b, inputs.tables, n + i), high))
     p = load(inputs.channel_p, i)
     if inputs.p.size:
-        p = between(low, product(gather(inputs.p, inputs.tables, 2 * n + i), p), high)
+        p = between(low, product(permuted(inputs.p, inputs.tables, 2 * n + i), p), high)
     store(scratch.prior_p, i, p)
     return a, load(inputs.prior_b, i), p
 
@@ -70,70 +75,57 @@ def _priors(inputs: Inputs, scratch: Scratch, i: int) -> Odds:
 
 
 @step
-def _keep(kept: Floats, j: int, metrics: Metrics) -> None:
-    store(kept, j, metrics[0])
-    store(kept, j + LANES, metrics[1])
-    store(kept, j + 2 * LANES, metrics[2])
-    store(kept, j + 3 * LANES, metrics[3])
-
-
-@step
-def _kept(kept: Floats, j: int) -> Metrics:
-    return load(kept, j), load(kept, j + LANES), load(kept, j + 2 * LANES), load(kept, j + 3 * LANES)
-
-
-@step
-def _in_every_lane(metrics: Floats) -> Metrics:
-    return trellis.rescale((splat(metrics[0]), splat(metrics[1]), splat(metrics[2]), splat(metrics[3])))
-
-
-@step
 def _forward(inputs: Inputs, scratch: Scratch) -> tuple[Metrics, Metrics]:
     """Fill in the priors and every alpha. Returns alpha at each lane's end, and a guess at beta at its start."""
+    code, states = scratch.code, scratch.code.states
     live, alphas, n = load(scratch.live, 0), scratch.alphas, inputs.prior_b.size
-    alpha = before = first = _in_every_lane(inputs.alpha)
+    alpha = before = first = trellis.in_every_lane(code, inputs.alpha)
     for i in range(0, n, LANES):
-        _keep(alphas, 4 * i, alpha)
-        before, alpha = alpha, trellis.advance(alpha, _gather_priors(inputs, scratch, i))
-    ends = trellis.where_live(live, alpha, before)
+        trellis.keep(alphas, states * i, alpha)
+        before, alpha = alpha, trellis.advance(code, alpha, _gather_priors(inputs, scratch, i))
+    ends = trellis.where_live(code, live, alpha, before)
 
     # A recursion spends most of its time waiting for its last step, so two in one loop cost little more.
-    alpha, guess, start = trellis.from_previous_lane(ends, first), first, min(n - LANES, _WARM_UP_SLOTS)
+    alpha, guess, start = trellis.from_previous_lane(code, ends, first), first, min(n - LANES, _WARM_UP_SLOTS)
     for i in range(0, start, LANES):
-        _keep(alphas, 4 * i, alpha)
-        alpha = trellis.advance(alpha, _priors(inputs, scratch, i))
-        guess = trellis.retreat(guess, _priors(inputs, scratch, start - LANES - i))
+        trellis.keep(alphas, states * i, alpha)
+        alpha = trellis.advance(code, alpha, _priors(inputs, scratch, i))
+        guess = trellis.retreat(code, guess, _priors(inputs, scratch, start - LANES - i))
 
     for _ in range(LANES - 1):
         for i in range(start, n, LANES):
-            if (i - start) % _SLOTS_BETWEEN_TESTS == 0 and not anywhere(trellis.differ(alpha, _kept(alphas, 4 * i))):
+            if (i - start) % _SLOTS_BETWEEN_TESTS == 0 and not anywhere(
+                trellis.differ(alpha, trellis.kept(code, alphas, states * i))
+            ):
                 return ends, guess
-            _keep(alphas, 4 * i, alpha)
-            before, alpha = alpha, trellis.advance(alpha, _priors(inputs, scratch, i))
-        ends = trellis.where_live(live, alpha, before)
-        alpha, start = trellis.from_previous_lane(ends, first), 0
+            trellis.keep(alphas, states * i, alpha)
+            before, alpha = alpha, trellis.advance(code, alpha, _priors(inputs, scratch, i))
+        ends = trellis.where_live(code, live, alpha, before)
+        alpha, start = trellis.from_previous_lane(code, ends, first), 0
     return ends, guess
 
 
 @step
 def _backward(starts: Metrics, inputs: Inputs, messages: Floats, scratch: Scratch) -> Metrics:
     """Fill in the messages. Returns beta at each lane's start."""
-    n = messages.shape[1]
-    last = _in_every_lane(inputs.beta)
+    code, states, n = scratch.code, scratch.code.states, messages.shape[1]
+    last = trellis.in_every_lane(code, inputs.beta)
     for run in range(LANES):
-        beta = trellis.from_next_lane(starts, last)
+        beta = trellis.from_next_lane(code, starts, last)
         for i in range(n - LANES, -1, -LANES):
             if i % _SLOTS_BETWEEN_TESTS == 0:
-                if run > 0 and not anywhere(trellis.differ(beta, _kept(scratch.betas, i))):
+                if run > 0 and not anywhere(
+                    trellis.differ(beta, trellis.kept(code, scratch.betas, states * i // _STEPS_BETWEEN_TESTS))
+                ):
                     return starts
-                _keep(scratch.betas, i, beta)
+                trellis.keep(scratch.betas, states * i // _STEPS_BETWEEN_TESTS, beta)
             odds = _priors(inputs, scratch, i)
-            a, b, p = trellis.extrinsics(_kept(scratch.alphas, 4 * i), odds, beta)
+            a, b, p = trellis.extrinsics(code, trellis.kept(code, scratch.alphas, states * i), odds, beta)
             store(messages, i, product(a, load(inputs.channel_a, i)))
             store(messages, n + i, b)
             store(messages, 2 * n + i, product(p, load(inputs.channel_p, i)))
-            earlier = trellis.retreat(beta, odds)
-            beta = trellis.where_live(load(scratch.live, 0), earlier, beta) if i == n - LANES else earlier
+            earlier = trellis.retreat(code, beta, odds)
+            beta = trellis.where_live(code, load(scratch.live, 0), earlier, beta) if i == n - LANES else earlier
         starts = beta
     return starts
 
@@ -143,6 +135,4 @@ def bcjr(inputs: Inputs, outputs: Outputs, scratch: Scratch) -> None:
     """One pass over a block."""
     ends, guess = _forward(inputs, scratch)
     starts = _backward(guess, inputs, outputs.messages, scratch)
-    for state in range(4):
-        outputs.alpha[state] = lane(ends[state], LANES - 1)
-        outputs.beta[state] = lane(starts[state], 0)
+    trellis.keep_edges(outputs.alpha, ends, outputs.beta, starts)

@@ -1,4 +1,4 @@
-"""A vector of 16 float32 as a numba value. LLVM lowers it to AVX-512, AVX2, SSE2 or NEON.
+"""A vector of 16 floats as a numba value. LLVM lowers it to AVX-512, AVX2, SSE2 or NEON.
 
 Arithmetic on vectors is written as ordinary functions under `@lanewise`. Such a function runs
 once, at compile time, on `Lanes` objects whose operators emit one LLVM instruction each. It is
@@ -8,7 +8,6 @@ always inlined, and compiles many times faster than numba's own inlining.
 from __future__ import annotations
 
 import inspect
-import sys
 from collections.abc import Callable
 from contextvars import ContextVar
 from functools import wraps
@@ -23,8 +22,8 @@ LANES = 16
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_INT, _LONG = ir.IntType(32), ir.IntType(64)
-_FLOATS, _INTS = ir.VectorType(ir.FloatType(), LANES), ir.VectorType(_INT, LANES)
+INT, LONG = ir.IntType(32), ir.IntType(64)
+FLOATS, DOUBLES, INTS = (ir.VectorType(element, LANES) for element in (ir.FloatType(), ir.DoubleType(), INT))
 _FINITE = ("nnan", "ninf", "nsz")
 _builder: ContextVar[ir.IRBuilder] = ContextVar("builder")
 
@@ -33,26 +32,30 @@ class _LanesType(types.Type):
     pass
 
 
-_lanes = _LanesType("Lanes")
+SINGLE, DOUBLE = _LanesType("Lanes"), _LanesType("DoubleLanes")
 
 
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _FLOATS)
+        super().__init__(manager, numba_type, FLOATS if numba_type == SINGLE else DOUBLES)
 
 
 class Lanes:
-    """Sixteen float32 values, while the code that computes them is being generated."""
+    """Sixteen floats, while the code that computes them is being generated. Float64 ones widen what they meet."""
 
     def __init__(self, value: Lanes | float | ir.Value) -> None:
         if isinstance(value, int | float):
-            value = ir.Constant(_FLOATS, [float(value)] * LANES)
+            value = ir.Constant(FLOATS, [float(value)] * LANES)
         self.value: ir.Value = value.value if isinstance(value, Lanes) else value
 
+    def to(self, kind: ir.VectorType) -> Lanes:
+        if self.value.type == kind:
+            return self
+        return Lanes((_builder.get().fpext if kind == DOUBLES else _builder.get().fptrunc)(self.value, kind))
+
     def _apply(self, instruction: str, other: Lanes | float) -> Lanes:
-        emit = getattr(_builder.get(), instruction)
-        return Lanes(emit(self.value, Lanes(other).value, flags=("contract", *_FINITE)))
+        return Lanes(getattr(_builder.get(), instruction)(*_alike(self, other), flags=("contract", *_FINITE)))
 
     def __add__(self, other: Lanes | float) -> Lanes:
         return self._apply("fadd", other)
@@ -67,10 +70,14 @@ class Lanes:
         return self._apply("fdiv", other)
 
 
+def _alike(x: Lanes | float, y: Lanes | float) -> tuple[ir.Value, ir.Value]:
+    kind = DOUBLES if DOUBLES in (Lanes(x).value.type, Lanes(y).value.type) else FLOATS
+    return Lanes(x).to(kind).value, Lanes(y).to(kind).value
+
+
 def where_less(x: Lanes | float, y: Lanes | float, then: Lanes | float, otherwise: Lanes | float) -> Lanes:
     builder = _builder.get()
-    less = builder.fcmp_ordered("<", Lanes(x).value, Lanes(y).value, flags=_FINITE)
-    return Lanes(builder.select(less, Lanes(then).value, Lanes(otherwise).value))
+    return Lanes(builder.select(builder.fcmp_ordered("<", *_alike(x, y), flags=_FINITE), *_alike(then, otherwise)))
 
 
 def minimum(x: Lanes, y: Lanes | float) -> Lanes:
@@ -83,151 +90,123 @@ def maximum(x: Lanes, y: Lanes | float) -> Lanes:
 
 def shuffle(x: Lanes, y: Lanes, picks: list[int]) -> Lanes:
     """Lane i of the result is lane `picks[i]` of x followed by y."""
-    return Lanes(_builder.get().shuffle_vector(x.value, y.value, ir.Constant(_INTS, picks)))
+    return Lanes(_builder.get().shuffle_vector(x.value, y.value, ir.Constant(INTS, picks)))
 
 
-def _ints(value: int) -> ir.Constant:
-    return ir.Constant(_INTS, [value] * LANES)
+def _ints(value: int, element: ir.IntType = INT) -> ir.Constant:
+    return ir.Constant(ir.VectorType(element, LANES), [value] * LANES)
 
 
 def power_of_two_towards(x: Lanes, exponent: int) -> Lanes:
     """The power of two that brings x into [2**exponent, 2**(exponent + 1)): exact, and no division."""
     builder = _builder.get()
-    field = builder.and_(builder.bitcast(x.value, _INTS), _ints(0xFF << 23))
-    return Lanes(builder.bitcast(builder.sub(_ints((254 + exponent) << 23), field), _FLOATS))
+    word, shift, bias = (LONG, 52, 1023) if x.value.type == DOUBLES else (INT, 23, 127)
+    mask = _ints((2 * bias + 1) << shift, word)
+    field = builder.and_(builder.bitcast(x.value, mask.type), mask)
+    return Lanes(builder.bitcast(builder.sub(_ints((2 * bias + exponent) << shift, word), field), x.value.type))
 
 
 def split_exponent(x: Lanes) -> tuple[Lanes, Lanes]:
     """(m, e) with x = m * 2**e and 1 <= m < 2, for positive x."""
     builder = _builder.get()
-    field = builder.lshr(builder.bitcast(x.value, _INTS), _ints(23))
-    return x * power_of_two_towards(x, 0), Lanes(builder.sitofp(field, _FLOATS)) - 127
+    field = builder.lshr(builder.bitcast(x.value, INTS), _ints(23))
+    return x * power_of_two_towards(x, 0), Lanes(builder.sitofp(field, FLOATS)) - 127
 
 
 def split_power(x: Lanes) -> tuple[Lanes, Lanes]:
     """(f, 2**n) with x = n + f, n whole and |f| <= 1/2, for |x| < 126."""
     builder = _builder.get()
-    field = builder.fptosi((x + 127.5).value, _INTS)
-    whole = Lanes(builder.sitofp(field, _FLOATS)) - 127
-    return x - whole, Lanes(builder.bitcast(builder.shl(field, _ints(23)), _FLOATS))
+    field = builder.fptosi((x + 127.5).value, INTS)
+    whole = Lanes(builder.sitofp(field, FLOATS)) - 127
+    return x - whole, Lanes(builder.bitcast(builder.shl(field, _ints(23)), FLOATS))
 
 
-def _numba_type(annotation: Any) -> Any:
-    return _lanes if annotation is Lanes else types.Tuple([_numba_type(a) for a in get_args(annotation)])
+class Buffer:
+    """An array of float32 or float64, as a `@lanewise` function sees it. Nothing is checked."""
+
+    def __init__(self, data: ir.Value, kind: ir.VectorType) -> None:
+        self._data, self._kind = data, kind
+
+    def _pointer(self, index: ir.Value | int) -> ir.Value:
+        return _builder.get().gep(self._data, [LONG(index) if isinstance(index, int) else index])
+
+    def at(self, index: ir.Value | int) -> Buffer:
+        return Buffer(self._pointer(index), self._kind)
+
+    def load(self, vector: int = 0) -> Lanes:
+        address = _builder.get().bitcast(self._pointer(LANES * vector), self._kind.as_pointer())
+        return Lanes(_builder.get().load(address, align=4, typ=self._kind))
+
+    def store(self, value: Lanes, vector: int = 0) -> None:
+        address = _builder.get().bitcast(self._pointer(LANES * vector), self._kind.as_pointer())
+        _builder.get().store(value.value, address, align=4)
+
+    def load_into_every_lane(self, index: int) -> Lanes:
+        builder = _builder.get()
+        first = builder.insert_element(ir.Constant(self._kind, None), builder.load(self._pointer(index)), INT(0))
+        return Lanes(builder.shuffle_vector(first, first, _ints(0)))
+
+    def store_lane(self, value: Lanes, lane: int, index: int) -> None:
+        _builder.get().store(_builder.get().extract_element(value.value, INT(lane)), self._pointer(index))
+
+
+def _result_type(annotation: Any, arguments: tuple[Any, ...]) -> Any:
+    """A `tuple[Lanes, ...]` has a vector for each state of the code that comes first: float64 if any argument is."""
+    if annotation is Lanes or annotation is type(None):
+        return SINGLE if annotation is Lanes else types.none
+    if ... not in get_args(annotation):
+        return types.Tuple([_result_type(part, arguments) for part in get_args(annotation)])
+    is_double = any(getattr(argument, "dtype", None) in (DOUBLE, types.float64) for argument in arguments)
+    return types.UniTuple(DOUBLE if is_double else SINGLE, arguments[0].instance_class.constant.states)
 
 
 def lanewise(function: Function) -> Function:
-    """Make a function of vectors, or of tuples of them, callable from compiled code."""
-    result_type = _numba_type(get_type_hints(function)["return"])
+    """Make a function callable from compiled code. It may take vectors, tuples of them, arrays, indices and a code."""
+    annotation = get_type_hints(function)["return"]
 
     @wraps(function)
-    def typer(*_: Any) -> Any:
-        return result_type
+    def typer(*arguments: Any) -> Any:
+        return _result_type(annotation, arguments)
 
     typer.__signature__ = inspect.signature(function)  # type: ignore[attr-defined]
     type_callable(function)(lambda _: typer)
 
     @lower_builtin(function, types.VarArg(types.Any))
     def generate(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> ir.Value:
-        def unpack(value: ir.Value) -> Any:
-            if value.type == _FLOATS:
-                return Lanes(value)
-            return tuple(unpack(part) for part in cgutils.unpack_tuple(builder, value))
+        def unpack(value: ir.Value, kind: Any) -> Any:
+            if isinstance(kind, types.Array):
+                data = context.make_array(kind)(context, builder, value).data
+                return Buffer(data, DOUBLES if kind.dtype == types.float64 else FLOATS)
+            if isinstance(kind, types.BaseNamedTuple):
+                return kind.instance_class.constant
+            if isinstance(kind, types.BaseTuple):
+                return tuple(map(unpack, cgutils.unpack_tuple(builder, value), kind))
+            return context.cast(builder, value, kind, types.intp) if isinstance(kind, types.Integer) else Lanes(value)
 
-        def pack(value: Any, numba_type: Any) -> ir.Value:
+        def pack(value: Any, kind: Any) -> ir.Value:
             if isinstance(value, Lanes):
-                return value.value
-            return context.make_tuple(builder, numba_type, list(map(pack, value, numba_type)))
+                return value.to(context.get_value_type(kind)).value
+            return (
+                context.get_dummy_value()
+                if value is None
+                else context.make_tuple(builder, kind, list(map(pack, value, kind)))
+            )
 
         _builder.set(builder)
-        return pack(function(*map(unpack, arguments)), result_type)
+        return pack(function(*map(unpack, arguments, signature.args)), signature.return_type)
 
     return function
 
 
-def _primitive(typer: Callable[..., Any]) -> Callable[..., Any]:
-    return cast(Callable[..., Any], intrinsic(typer))
+@lanewise
+def load(array: Any, index: Any) -> Lanes:
+    """array.flat[index : index + LANES]"""
+    return Lanes(array.at(index).load())
 
 
-def _address(context: Any, builder: ir.IRBuilder, array_type: Any, array: ir.Value, index: ir.Value) -> ir.Value:
-    data = context.make_array(array_type)(context, builder, array).data
-    return builder.bitcast(builder.gep(data, [index]), _FLOATS.as_pointer())
-
-
-@_primitive
-def load(_: Any, array: Any, index: Any) -> Any:
-    """array.flat[index : index + LANES], unchecked."""
-
-    def generate(context: Any, builder: ir.IRBuilder, _: Any, arguments: Any) -> ir.Value:
-        return builder.load(_address(context, builder, array, *arguments), align=4, typ=_FLOATS)
-
-    return _lanes(array, types.intp), generate
-
-
-@_primitive
-def store(_: Any, array: Any, index: Any, value: Any) -> Any:
-    """array.flat[index : index + LANES] = value, unchecked."""
-
-    def generate(context: Any, builder: ir.IRBuilder, _: Any, arguments: Any) -> None:
-        builder.store(arguments[2], _address(context, builder, array, *arguments[:2]), align=4)
-
-    return types.void(array, types.intp, _lanes), generate
-
-
-@_primitive
-def gather(_: Any, array: Any, table: Any, index: Any) -> Any:
-    """array.flat[table.flat[index : index + LANES]], unchecked.
-
-    Sixteen plain loads: they overlap with arithmetic, as a microcoded gather instruction does not.
-    """
-
-    def generate(context: Any, builder: ir.IRBuilder, _: Any, arguments: Any) -> ir.Value:
-        values = context.make_array(array)(context, builder, arguments[0]).data
-        places = builder.gep(context.make_array(table)(context, builder, arguments[1]).data, [arguments[2]])
-        # Loads are the bottleneck, so the places are fetched eight bytes at a time.
-        words, width = builder.bitcast(places, _LONG.as_pointer()), table.dtype.bitwidth
-        shifts = range(0, 64, width)[:: 1 if sys.byteorder == "little" else -1]
-        vector = ir.Constant(_FLOATS, None)
-        for i in range(0, LANES, len(shifts)):
-            word = builder.load(builder.gep(words, [_INT(i // len(shifts))]), align=2, typ=_LONG)
-            for j, shift in enumerate(shifts):
-                place = builder.and_(builder.lshr(word, _LONG(shift)), _LONG(2**width - 1))
-                vector = builder.insert_element(vector, builder.load(builder.gep(values, [place])), _INT(i + j))
-        return vector
-
-    return _lanes(array, table, types.intp), generate
-
-
-@_primitive
-def splat(_: Any, value: Any) -> Any:
-    """One number in every lane."""
-
-    def generate(_: Any, builder: ir.IRBuilder, __: Any, arguments: Any) -> ir.Value:
-        first = builder.insert_element(ir.Constant(_FLOATS, None), arguments[0], _INT(0))
-        return builder.shuffle_vector(first, first, _ints(0))
-
-    return _lanes(types.float32), generate
-
-
-@_primitive
-def lane(_: Any, vector: Any, index: Any) -> Any:
-    """The number in one lane."""
-
-    def generate(_: Any, builder: ir.IRBuilder, __: Any, arguments: Any) -> ir.Value:
-        return builder.extract_element(*arguments)
-
-    return types.float32(_lanes, types.intp), generate
-
-
-@_primitive
-def anywhere(_: Any, vector: Any) -> Any:
-    """Is any lane positive?"""
-
-    def generate(_: Any, builder: ir.IRBuilder, __: Any, arguments: Any) -> ir.Value:
-        mask = builder.bitcast(builder.fcmp_ordered(">", arguments[0], Lanes(0).value), ir.IntType(LANES))
-        return builder.icmp_unsigned("!=", mask, mask.type(0))
-
-    return types.boolean(_lanes), generate
+@lanewise
+def store(array: Any, index: Any, value: Lanes) -> None:
+    array.at(index).store(value)
 
 
 @lanewise
@@ -236,3 +215,39 @@ def sum_across(x: Lanes) -> Lanes:
     for distance in (8, 4, 2, 1):
         x = x + shuffle(x, x, [i ^ distance for i in range(LANES)])
     return x
+
+
+def primitive(typer: Callable[..., Any]) -> Callable[..., Any]:
+    return cast(Callable[..., Any], intrinsic(typer))
+
+
+@primitive
+def splat(_: Any, value: Any) -> Any:
+    """One number in every lane."""
+
+    def generate(_: Any, builder: ir.IRBuilder, __: Any, arguments: Any) -> ir.Value:
+        first = builder.insert_element(ir.Constant(FLOATS, None), arguments[0], INT(0))
+        return builder.shuffle_vector(first, first, _ints(0))
+
+    return SINGLE(types.float32), generate
+
+
+@primitive
+def lane(_: Any, vector: Any, index: Any) -> Any:
+    """The number in one lane."""
+
+    def generate(_: Any, builder: ir.IRBuilder, __: Any, arguments: Any) -> ir.Value:
+        return builder.extract_element(*arguments)
+
+    return types.float32(SINGLE, types.intp), generate
+
+
+@primitive
+def anywhere(_: Any, vector: Any) -> Any:
+    """Is any lane positive?"""
+
+    def generate(_: Any, builder: ir.IRBuilder, __: Any, arguments: Any) -> ir.Value:
+        mask = builder.bitcast(builder.fcmp_ordered(">", arguments[0], Lanes(0).value), ir.IntType(LANES))
+        return builder.icmp_unsigned("!=", mask, mask.type(0))
+
+    return types.boolean(SINGLE), generate

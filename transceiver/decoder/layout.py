@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Indices
+from ..arrays import Floats, Indices, Tables
 from ..code.config import Code
 from ..code.order import symbol_positions
 from ..code.permutors import permutors
@@ -20,15 +20,22 @@ from .lanes import LANES
 class Layout(NamedTuple):
     slot_of: Indices  # (3T,): of each symbol of (u, v1, v2), in three rows of slots
     live: Floats  # (LANES,): 1 in the lanes whose last step exists
-    tables: Indices  # (2, 3, slots): for each decoder's a, b and p, the slot in the sender's message
+    tables: Tables  # (2, 3, slots): for each decoder's a, b and p, the slot in the sender's message
 
 
 def aligned(shape: tuple[int, ...], fill: float = 1, dtype: Any = np.float32) -> NDArray[Any]:
-    """An array that starts on a cache line, so that no vector straddles two."""
+    """An array that starts on a cache line, so that no vector straddles two, with room for one at either end."""
     size = int(np.prod(shape))
-    raw = np.full(size + 64, fill, dtype)
-    skip = (-raw.ctypes.data % 64) // raw.itemsize
+    raw = np.full(size + 5 * LANES, fill, dtype)
+    skip = 2 * LANES + (-raw.ctypes.data % 64) // raw.itemsize
     return raw[skip : skip + size].reshape(shape)
+
+
+def _is_quasi_cyclic(tables: Tables) -> bool:
+    """Is every vector of places one whole vector, turned?"""
+    places = tables.reshape(-1, LANES).astype(np.int64)
+    first = places[:, :1]
+    return bool((places == first - first % LANES + (first + np.arange(LANES)) % LANES).all())
 
 
 @lru_cache(maxsize=4)
@@ -41,6 +48,8 @@ def layout_of(code: Code) -> Layout:
     tables = aligned((2, 3, steps * LANES), 0, np.uint16 if steps * LANES <= 1 << 16 else np.uint32)
     tables[0][:, slot] = slot[[np.argsort(p0), p2, np.argsort(p1)]]
     tables[1][:, slot] = slot[[p0, p1, np.argsort(p2)]]
+    if live.all() and _is_quasi_cyclic(tables):
+        tables = np.ascontiguousarray(tables[..., ::LANES], np.int32)
     slot_of = np.concatenate([slot + row * steps * LANES for row in range(3)])
     return Layout(slot_of.astype(np.uint32), live.astype(np.float32), tables)
 

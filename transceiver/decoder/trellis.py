@@ -1,104 +1,210 @@
 """One trellis step of the component code, in the probability domain, on all lanes at once.
 
-A bit's message is its odds, P(1)/P(0). The state is s1 + 2*s2, and a step with inputs a, b does
+These functions run when a kernel is compiled: their loops over states and branches unroll into vector arithmetic
+for the code at hand. A bit's message is its odds, P(1)/P(0). With the polynomials as numbers, a step from state s is
 
-    p = a ^ b ^ s1,    s1' = s2 ^ p,    s2' = b ^ p.
+    s ^ a·U ^ b·B ^ p·P = 2s'
 
-Why float32 is exact here, with no floor under the metrics: every state leads to every state, by
-branches that differ in two bits. With odds capped at e^±20, one state's metric is therefore within
-e^40 of another's. Scaled to a total near 2^30, no product below leaves e^±86.
+That is done in two halves. The bit with the shortest polynomial is *mixed* in first, which gives the middle states x;
+the other two then lead from x to s'. For the paper's code each half has two branches a state, and not four.
 """
 
-from .lanes import LANES, Lanes, lanewise, maximum, minimum, power_of_two_towards, shuffle, where_less
+import math
+from collections.abc import Iterable, Iterator
+from functools import reduce
+from itertools import product
+from operator import add
+from typing import Any, NamedTuple
+
+from ..code.component import Component
+from .lanes import DOUBLES, LANES, Lanes, lanewise, maximum, minimum, power_of_two_towards, shuffle, where_less
 
 Odds = tuple[Lanes, Lanes, Lanes]  # of a, b and p
-Metrics = tuple[Lanes, Lanes, Lanes, Lanes]  # alpha or beta, by state
+Metrics = tuple[Lanes, ...]  # alpha or beta, by state
 
 _SCALE_EXPONENT = 30
 _TOLERANCE = 5e-5  # metrics that agree this closely move an LLR by about as little
+_WIDEST_ODDS = math.exp(60)  # beyond this, no sum with capped LLRs comes back under the cap
 
 
-def _total(m: Metrics) -> Lanes:
-    return (m[0] + m[1]) + (m[2] + m[3])
+def fits_float32(code: Component) -> bool:
+    """Do the ones on a path from state 0 to any state, and on a path back, number at most two?
+
+    The code is linear, so with odds capped at e^±20, one state's metric is then within e^40 of another's. Scaled to a
+    total near 2^30, no product below leaves e^±86: float32 is exact with no floor under the metrics. Other codes
+    run in float64.
+    """
+    branches = [
+        (state, checks >> 1, a + b + p)
+        for state, a, b, p in product(range(code.states), *[(0, 1)] * 3)
+        if (checks := state ^ a * code.u ^ b * code.b ^ p * code.p) % 2 == 0
+    ]
+    outward, back = ([0] + [3] * (code.states - 1) for _ in range(2))
+    for state, after, ones in branches * code.states:
+        outward[after], back[state] = min(outward[after], outward[state] + ones), min(back[state], back[after] + ones)
+    return code.memory <= 2 and max(outward + back) <= 2
 
 
-def _times(m: Metrics, k: Lanes) -> Metrics:
-    return m[0] * k, m[1] * k, m[2] * k, m[3] * k
+class _Bit(NamedTuple):
+    index: int  # type: ignore[assignment]  # in (a, b, p)
+    taps: int
+    odds: Lanes
 
 
-def _dot(x: Metrics, y: Metrics) -> Lanes:
-    return x[0] * y[0] + x[1] * y[1] + x[2] * y[2] + x[3] * y[3]
+class _Branch(NamedTuple):
+    """Of the second half."""
+
+    middle: int
+    bits: tuple[int, int]
+    after: int
 
 
-def _mix_a(m: Metrics, a: Lanes) -> Metrics:
-    """Input a only flips s1. What is left of the step is indexed by (a ^ s1, s2)."""
-    return m[0] + a * m[1], m[1] + a * m[0], m[2] + a * m[3], m[3] + a * m[2]
+def _in_order(code: Component, odds: Odds) -> list[_Bit]:
+    """The bit to mix in, and then the other two."""
+    bits = [_Bit(i, code[i], odds[i]) for i in range(3)]
+    mixed = min(bits, key=lambda bit: bit.taps.bit_length())
+    return [mixed, *(bit for bit in bits if bit is not mixed)]
 
 
-def _retreat_bp(beta: Metrics, b: Lanes, p: Lanes) -> Metrics:
-    bp = b * p
-    return beta[0] + bp * beta[1], b * beta[2] + p * beta[3], beta[1] + bp * beta[0], p * beta[2] + b * beta[3]
+def _middle_states(states: int, mixed: _Bit) -> range:
+    return range(states if mixed.taps < states else 2 * states)
+
+
+def _branches(code: Component, mixed: _Bit, first: _Bit, second: _Bit) -> Iterator[_Branch]:
+    for middle in _middle_states(code.states, mixed):
+        for i, j in product((0, 1), repeat=2):
+            if (checks := middle ^ i * first.taps ^ j * second.taps) % 2 == 0:
+                yield _Branch(middle, (i, j), checks >> 1)
+
+
+def _weights(first: _Bit, second: _Bit) -> dict[tuple[int, int], Lanes]:
+    return {(0, 0): Lanes(1), (1, 0): first.odds, (0, 1): second.odds, (1, 1): first.odds * second.odds}
+
+
+def _sum(terms: Iterable[Lanes]) -> Lanes:
+    """The compiler drops each product with a constant 1 and each sum with a constant 0."""
+    return reduce(add, terms, Lanes(0))
+
+
+def _at(m: Metrics, state: int) -> Lanes:
+    return m[state] if state < len(m) else Lanes(0)
+
+
+def _mix(m: Metrics, mixed: _Bit, states: Iterable[int]) -> Metrics:
+    return tuple(_at(m, x) + mixed.odds * _at(m, x ^ mixed.taps) for x in states)
+
+
+def _back_to_middle(code: Component, bits: list[_Bit], beta: Metrics) -> Metrics:
+    weights, branches = _weights(*bits[1:]), sorted(_branches(code, *bits), key=lambda branch: branch.after)
+    middles = _middle_states(code.states, bits[0])
+    return tuple(_sum(weights[k] * beta[after] for middle, k, after in branches if middle == x) for x in middles)
+
+
+def _scaled(new: Iterable[Lanes], classes: tuple[Lanes, Lanes], bits: list[_Bit], tap: int) -> Metrics:
+    """The new metrics' total follows from the old ones, so it is ready as soon as the step is: half the latency.
+
+    The weight of a state's four branches depends only on one bit of it, which the taps at `tap` have to cancel.
+    `classes` are the sums of the old metrics where that bit is 0 and where it is 1.
+    """
+    even, odd, free = Lanes(1), Lanes(0), Lanes(1)
+    for bit in reversed(bits):
+        if bit.taps >> tap & 1:
+            even, odd = even + odd * bit.odds, odd + even * bit.odds
+        else:
+            free = free * (bit.odds + 1)
+    scale = power_of_two_towards((classes[0] * even + classes[1] * odd) * free, _SCALE_EXPONENT)
+    return tuple(metric * scale for metric in new)
+
+
+def _widened(odds: Odds, like: Metrics) -> Odds:
+    a, b, p = (x.to(like[0].value.type) for x in odds)
+    return a, b, p
 
 
 @lanewise
-def rescale(m: Metrics) -> Metrics:
-    return _times(m, power_of_two_towards(_total(m), _SCALE_EXPONENT))
+def advance(code: Component, alpha: Metrics, odds: Odds) -> Metrics:
+    bits = _in_order(code, _widened(odds, alpha))
+    x = _mix(alpha, bits[0], _middle_states(code.states, bits[0]))
+    weights, branches = _weights(*bits[1:]), list(_branches(code, *bits))
+    new = [_sum(weights[k] * x[middle] for middle, k, after in branches if after == s) for s in range(code.states)]
+    return _scaled(new, (_sum(alpha[0::2]), _sum(alpha[1::2])), bits, tap=0)
 
 
 @lanewise
-def advance(alpha: Metrics, odds: Odds) -> Metrics:
-    a, b, p = odds
-    x, bp = _mix_a(alpha, a), b * p
-    new = x[0] + bp * x[2], x[2] + bp * x[0], b * x[1] + p * x[3], p * x[1] + b * x[3]
-    # The new total, found from the old metrics, is ready as soon as the step is: half the latency.
-    even, odd = (bp + 1) + a * (b + p), a * (bp + 1) + (b + p)
-    total = (alpha[0] + alpha[2]) * even + (alpha[1] + alpha[3]) * odd
-    return _times(new, power_of_two_towards(total, _SCALE_EXPONENT))
+def retreat(code: Component, beta: Metrics, odds: Odds) -> Metrics:
+    bits, half = _in_order(code, _widened(odds, beta)), code.states // 2
+    new = _mix(_back_to_middle(code, bits, beta), bits[0], range(code.states))
+    return _scaled(new, (_sum(beta[:half]), _sum(beta[half:])), bits, tap=code.memory)
 
 
 @lanewise
-def retreat(beta: Metrics, odds: Odds) -> Metrics:
-    a, b, p = odds
-    total = ((beta[0] + beta[1]) * (b * p + 1) + (beta[2] + beta[3]) * (b + p)) * (a + 1)  # as in `advance`
-    return _times(_mix_a(_retreat_bp(beta, b, p), a), power_of_two_towards(total, _SCALE_EXPONENT))
-
-
-@lanewise
-def extrinsics(alpha: Metrics, odds: Odds, beta: Metrics) -> Odds:
+def extrinsics(code: Component, alpha: Metrics, odds: Odds, beta: Metrics) -> Odds:
     """What the rest of the trellis says about each of this step's bits."""
-    a, b, p = odds
-    x, y = _mix_a(alpha, a), _retreat_bp(beta, b, p)
-    # wBP: the weight of the branches on which b = B and p = P
-    w00, w11 = x[0] * beta[0] + x[2] * beta[1], x[0] * beta[1] + x[2] * beta[0]
-    w10, w01 = x[1] * beta[2] + x[3] * beta[3], x[1] * beta[3] + x[3] * beta[2]
-    return (
-        _dot((alpha[1], alpha[0], alpha[3], alpha[2]), y) / _dot(alpha, y),
-        (w10 + p * w11) / (w00 + p * w01),
-        (w01 + b * w11) / (w00 + b * w10),
-    )
-
-
-@lanewise
-def where_live(live: Lanes, new: Metrics, old: Metrics) -> Metrics:
-    m0, m1, m2, m3 = (where_less(0, live, n, o) for n, o in zip(new, old, strict=True))
-    return m0, m1, m2, m3
+    mixed, first, second = bits = _in_order(code, _widened(odds, alpha))
+    x = _mix(alpha, mixed, _middle_states(code.states, mixed))
+    y, branches = _back_to_middle(code, bits, beta), list(_branches(code, *bits))
+    # w[i, j]: the weight of the branches on which the first bit is i and the second j
+    w = {
+        ij: _sum(x[middle] * beta[after] for middle, k, after in branches if k == ij) for ij in _weights(first, second)
+    }
+    one, zero = (_sum(_at(alpha, s ^ taps) * y[s] for s in range(len(y))) for taps in (mixed.taps, 0))
+    said = {
+        mixed.index: one / zero,
+        first.index: (w[1, 0] + second.odds * w[1, 1]) / (w[0, 0] + second.odds * w[0, 1]),
+        second.index: (w[0, 1] + first.odds * w[1, 1]) / (w[0, 0] + first.odds * w[1, 0]),
+    }
+    if alpha[0].value.type == DOUBLES:  # messages are float32
+        said = {i: maximum(minimum(message, _WIDEST_ODDS), 1 / _WIDEST_ODDS) for i, message in said.items()}
+    return said[0], said[1], said[2]
 
 
 @lanewise
 def differ(x: Metrics, y: Metrics) -> Lanes:
     """Positive in the lanes where the two are not proportional."""
-    pairs = [(x[state] * y[0], y[state] * x[0]) for state in (1, 2, 3)]
-    d1, d2, d3 = (maximum(*pair) - minimum(*pair) * (1 + _TOLERANCE) for pair in pairs)
-    return maximum(maximum(d1, d2), d3)
+    pairs = [(x[state] * y[0], y[state] * x[0]) for state in range(1, len(x))]
+    excess = reduce(maximum, (maximum(*pair) - minimum(*pair) * (1 + _TOLERANCE) for pair in pairs))
+    return where_less(0, excess, 1, 0) if excess.value.type == DOUBLES else excess
+
+
+# Moving metrics about
 
 
 @lanewise
-def from_previous_lane(m: Metrics, first: Metrics) -> Metrics:
-    m0, m1, m2, m3 = (shuffle(x, y, [LANES, *range(LANES - 1)]) for x, y in zip(m, first, strict=True))
-    return m0, m1, m2, m3
+def where_live(code: Component, live: Lanes, new: Metrics, old: Metrics) -> Metrics:
+    return tuple(where_less(0, live, n, o) for n, o in zip(new, old, strict=True))
 
 
 @lanewise
-def from_next_lane(m: Metrics, last: Metrics) -> Metrics:
-    m0, m1, m2, m3 = (shuffle(x, y, list(range(1, LANES + 1))) for x, y in zip(m, last, strict=True))
-    return m0, m1, m2, m3
+def from_previous_lane(code: Component, m: Metrics, first: Metrics) -> Metrics:
+    return tuple(shuffle(x, y, [LANES, *range(LANES - 1)]) for x, y in zip(m, first, strict=True))
+
+
+@lanewise
+def from_next_lane(code: Component, m: Metrics, last: Metrics) -> Metrics:
+    return tuple(shuffle(x, y, list(range(1, LANES + 1))) for x, y in zip(m, last, strict=True))
+
+
+@lanewise
+def keep(array: Any, index: Any, m: Metrics) -> None:
+    for state, metric in enumerate(m):
+        array.at(index).store(metric, state)
+
+
+@lanewise
+def kept(code: Component, array: Any, index: Any) -> Metrics:
+    return tuple(array.at(index).load(state) for state in range(code.states))
+
+
+@lanewise
+def in_every_lane(code: Component, edge: Any) -> Metrics:
+    m = [edge.load_into_every_lane(state) for state in range(code.states)]
+    scale = power_of_two_towards(_sum(m), _SCALE_EXPONENT)
+    return tuple(metric * scale for metric in m)
+
+
+@lanewise
+def keep_edges(alpha_edge: Any, alpha: Metrics, beta_edge: Any, beta: Metrics) -> None:
+    """Alpha at the end of the last lane, and beta at the start of the first."""
+    for state in range(len(alpha)):
+        alpha_edge.store_lane(alpha[state], LANES - 1, state)
+        beta_edge.store_lane(beta[state], 0, state)

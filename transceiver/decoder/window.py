@@ -7,13 +7,18 @@ parity messages and end state are what the past contributes.
 import math
 from typing import NamedTuple
 
-from ..arrays import Floats, Indices
+import numpy as np
+
+from ..arrays import Floats, Indices, Tables
 from ..code.config import Code
+from ..code.constants import as_constant
 from ..jit import kernel, routine
 from .bcjr import Inputs, Outputs, Scratch, bcjr
-from .lanes import LANES, gather, lane, load, splat, store, sum_across
+from .lanes import LANES, lane, load, splat, store, sum_across
 from .layout import aligned, layout_of
 from .odds import LLR_CAP, capped, llr_of, odds_of, plus, product, reliability
+from .permute import permuted
+from .trellis import fits_float32
 
 A, B, P = range(3)
 _CERTAIN_ZERO = math.exp(-LLR_CAP)
@@ -22,26 +27,27 @@ _CERTAIN_ZERO = math.exp(-LLR_CAP)
 class Window(NamedTuple):
     channel: Floats  # (ring, 3, slots): odds of u, v1 and v2
     messages: Floats  # (ring, 2, 3, slots): what each component decoder says about a, b and p
-    edges: Floats  # (ring, 2, 2, 4): each one's alpha at the block's end and beta at its start
+    edges: Floats  # (ring, 2, 2, states): each one's alpha at the block's end and beta at its start
     prior_b: Floats  # (ring, 2, slots): the previous block's parity messages, permuted
     prior_b_stale: Floats  # (ring, 2): 1 where those have changed since
     expected_bit_errors: Floats  # (ring,): T·BER_est, as of the block's last visit
     even_odds: Floats  # (slots,) ones
     llrs: Floats  # (3 * slots,) scratch
     slot_of: Indices
-    tables: Indices
+    tables: Tables
     scratch: Scratch
 
 
 def new_window(code: Code, max_width: int, message_cap: float = LLR_CAP) -> Window:
     layout = layout_of(code)
-    ring, slots = max_width + 2, layout.tables.shape[2]
+    ring, slots = max_width + 2, -(-code.block_size // LANES) * LANES
+    states, precision = code.component.states, np.float32 if fits_float32(code.component) else np.float64
     limits = aligned((2, LANES))
     limits[0], limits[1] = math.exp(-message_cap), math.exp(message_cap)
     return Window(
         channel=aligned((ring, 3, slots)),
         messages=aligned((ring, 2, 3, slots)),
-        edges=aligned((ring, 2, 2, 4)),
+        edges=aligned((ring, 2, 2, states), 1, precision),
         prior_b=aligned((ring, 2, slots)),
         prior_b_stale=aligned((ring, 2)),
         expected_bit_errors=aligned((ring,)),
@@ -50,7 +56,14 @@ def new_window(code: Code, max_width: int, message_cap: float = LLR_CAP) -> Wind
         slot_of=layout.slot_of,
         tables=layout.tables,
         scratch=Scratch(
-            layout.live, limits, *(aligned((size,)) for size in (slots, slots, 4 * slots, slots + 4 * LANES))
+            code=as_constant(code.component),
+            live=layout.live,
+            limits=limits,
+            any_state=aligned((states,), 1, precision),
+            prior_a=aligned((slots,)),
+            prior_p=aligned((slots,)),
+            alphas=aligned((states * slots,), 1, precision),
+            betas=aligned((states * (slots // 4 + LANES),), 1, precision),
         ),
     )
 
@@ -73,7 +86,7 @@ def clear(window: Window, t: int) -> None:
         for decoder in range(2):
             store(messages[decoder, B], i, splat(1.0))
             store(messages[decoder, P], i, load(channel, (1 + decoder) * n + i))
-    fill(window.edges[here], 1.0)
+    window.edges[here] = 1
     window.expected_bit_errors[here] = n
     for decoder in range(2):
         window.prior_b_stale[here, decoder] = window.prior_b_stale[(t + 1) % len(window.channel), decoder] = 1
@@ -92,7 +105,7 @@ def start_from_zero(window: Window, t: int) -> None:
     """Block t begins in the zero superstate."""
     before = (t - 1) % len(window.channel)
     fill(window.messages[before], _CERTAIN_ZERO)
-    fill(window.edges[before], _CERTAIN_ZERO**2)
+    window.edges[before] = _CERTAIN_ZERO ** (2 if window.scratch.alphas.itemsize == 4 else 6)  # as low as fits
     window.edges[before, 0, 0, 0] = window.edges[before, 1, 0, 0] = 1
 
 
@@ -136,7 +149,7 @@ def visit(window: Window, t: int, is_last: bool, iterations: int) -> None:
             nothing if own else window.channel[here, 0],  # decoder 1's messages bring it to decoder 2
             window.channel[here, 1 + own],
             edges[before, own, 0],
-            nothing if is_last else edges[after, own, 1],
+            window.scratch.any_state if is_last else edges[after, own, 1],
         )
         bcjr(inputs, Outputs(messages[here, own], edges[here, own, 0], edges[here, own, 1]), window.scratch)
         window.prior_b_stale[here, own], window.prior_b_stale[after, other] = 0, 1
@@ -148,7 +161,7 @@ def decide(window: Window, t: int) -> float:
     messages, slots = window.messages[t % len(window.channel)], window.even_odds.size
     total = splat(0.0)
     for i in range(0, slots, LANES):
-        llr = llr_of(product(capped(load(messages[0, A], i)), gather(messages[1, A], window.tables, i)))
+        llr = llr_of(product(capped(load(messages[0, A], i)), permuted(messages[1, A], window.tables, i)))
         store(window.llrs, i, llr)
         total = plus(
             total, product(reliability(llr), load(window.scratch.live, 0) if i == slots - LANES else splat(1.0))

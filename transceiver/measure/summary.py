@@ -103,7 +103,14 @@ class Summary:
         )
 
     def to_json(self) -> str:
-        return json.dumps({"format": SUMMARY_FORMAT, **dataclasses.asdict(self)}, allow_nan=False)
+        return json.dumps(
+            {
+                "format": SUMMARY_FORMAT,
+                **dataclasses.asdict(dataclasses.replace(self, config={})),
+                "config": self.config,
+            },
+            allow_nan=False,
+        )
 
 
 def _rounded(value: float | None, digits: int = 8) -> float | None:

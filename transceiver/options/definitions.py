@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
+from ..code.component import parse_component
 from ..code.config import MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Code
 from ..decoder.config import MAX_WINDOW, DecoderConfig
 from ..errors import require
@@ -10,8 +11,9 @@ from ..protocol.config import RecoveryConfig, StreamConfig
 from ..protocol.recovery import POLICIES
 from ..scalars import number, parse_named, whole, word
 from . import parsers
+from .presets import PRESETS
 
-CODE, STREAM, CHANNEL, DECODER, RECOVERY = "code", "stream", "channel", "decoder", "recovery"
+PRESET, CODE, STREAM, CHANNEL, DECODER, RECOVERY = "preset", "code", "stream", "channel", "decoder", "recovery"
 WALL_CLOCK_OPTIONS = ("duration", "bitrate")  # they mean nothing in a sweep
 
 
@@ -30,9 +32,15 @@ class Option(NamedTuple):
 
 # fmt: off
 _ALL = (
+    Option(PRESET, "preset", "NAME", parsers.preset, "none, so the paper's code",
+           " or ".join(PRESETS) + ": sets code and decoder options, which those given override"),
     Option(CODE, "block_size", "T", whole, Code.block_size,
            f"information bits a block, {MIN_BLOCK_SIZE} to {MAX_BLOCK_SIZE:,}"),
     Option(CODE, "code_seed", "N", whole, Code.code_seed, "seed of the three permutors"),
+    Option(CODE, "component", "U/B/P", parse_component, str(Code.component),
+           "the component code's three polynomials in octal, with the lowest bit for D^0; 2 to 16 states"),
+    Option(CODE, "permutors", "KIND", parsers.permutors, Code.permutors,
+           "random; qc for spread quasi-cyclic ones, if T is a multiple of 16; or a .npy or text file of three"),
     Option(CODE, "rate", "R", parsers.rate, StreamConfig.rate,
            "code rate, a fraction from 1/6 to 7/8, or auto to follow the channel"),
     Option(STREAM, "seed", "N", whole, StreamConfig.seed, "seed of the test stream and the noise"),
@@ -80,6 +88,9 @@ OPTIONS = {option.name: option for option in _ALL}
 
 
 def parse_options(options: Mapping[str, Any]) -> dict[str, Any]:
-    """Those that are not None, each through its parser. Values that have been parsed pass unchanged."""
+    """Those that are not None, laid over their preset, each through its parser. Parsed values pass unchanged."""
     require(options.keys() <= OPTIONS.keys(), f"unknown option {min(options.keys() - OPTIONS.keys(), default='')!r}")
-    return {name: parse_named(name, OPTIONS[name].parse, value) for name, value in options.items() if value is not None}
+    given = {name: value for name, value in options.items() if value is not None}
+    if "preset" in given:
+        given = PRESETS[parse_named("preset", parsers.preset, given.pop("preset"))] | given
+    return {name: parse_named(name, OPTIONS[name].parse, value) for name, value in given.items()}

@@ -13,6 +13,7 @@ from ..errors import require, require_within
 from ..protocol.config import AUTO, HIGHEST_RATE, RecoveryConfig, StreamConfig, max_feedback_delay, symbols_per_block
 from ..protocol.framing import MIN_CHECKED_BLOCK_SIZE, body_bytes
 from .channel_options import blocks_or_seconds, channel_from_options, options_of_channel
+from .code_options import code_from_options, options_of_code
 from .definitions import parse_options
 from .parsers import Seconds
 
@@ -111,7 +112,7 @@ class LinkConfig:
     def from_options(cls, channel: ChannelConfig | None = None, /, **options: Any) -> "LinkConfig":
         """From the command line's options, by name. A `channel` stands in for the channel's."""
         options = parse_options(options)
-        code, stream = pick(Code, options), pick(StreamConfig, options)
+        code, stream = code_from_options(options), pick(StreamConfig, options)
         if stream.fixed_rate is None:
             options.setdefault("recovery", "repeat")
         return cls(
@@ -129,7 +130,7 @@ class LinkConfig:
         for name in _MAY_BE_SECONDS:
             recovery[name] = blocks_or_seconds(recovery[name], recovery.pop(f"{name}_s"))
         return {
-            **dataclasses.asdict(self.code),
+            **options_of_code(self.code),
             **dataclasses.asdict(self.stream),
             **options_of_channel(self.channel),
             **dataclasses.asdict(self.decoder),

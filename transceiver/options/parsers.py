@@ -7,9 +7,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+from ..code.config import OwnPermutors, parse_permutors
 from ..errors import UsageError, require
 from ..protocol.config import AUTO
 from ..scalars import number, plain, quoted, whole, word
+from .presets import PRESETS
 
 REALTIME = "realtime"
 _PREFIXES = {"k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
@@ -62,6 +64,16 @@ def rate(value: Any) -> str:
     require(math.isfinite(ratio := number(value)), f"{ratio} is not a code rate")
     simple = Fraction(ratio).limit_denominator(1000)
     return str(simple if math.isclose(simple, ratio, rel_tol=1e-7) else ratio)
+
+
+def permutors(value: Any) -> str | OwnPermutors:
+    """A kind, a file's path, or an array."""
+    return os.fsdecode(value) if isinstance(value, str | os.PathLike) else parse_permutors(value)
+
+
+def preset(value: Any) -> str:
+    require(word(value) in PRESETS, f"{quoted(value)} is not {' or '.join(PRESETS)}")
+    return word(value)
 
 
 def _items(value: Any, what: str) -> list[Any]:

@@ -111,6 +111,7 @@ class FileDecoder:
                 f"no block decodes, at an estimated Es/N0 of {findings.esn0_db:.1f} dB: "
                 + (f"that is too noisy for rate {encoding.rate}, or else " if noisy else "")
                 + f"the parameters are wrong (block size {encoding.block_size}, code seed {encoding.code_seed}, "
+                f"component {encoding.component}, {encoding.permutors} permutors, "
                 f"rate {encoding.rate}, datatype {self._recording.datatype}) "
                 "or the samples are not one a symbol from a block's start"
             )

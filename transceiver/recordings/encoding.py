@@ -63,6 +63,11 @@ def encode_file(
         encoding, blocks=number + 1, payload_bytes=stream.digest.length, payload_sha256=stream.digest.sha256
     )
     write_metadata(
-        name, datatype, {"kind": "file", **dataclasses.asdict(encoding)}, [], version=1, symbol_rate=channel.symbol_rate
+        name,
+        datatype,
+        {"kind": "file", **dataclasses.asdict(encoding)},
+        [],
+        version=encoding.format,
+        symbol_rate=channel.symbol_rate,
     )
     return encoding

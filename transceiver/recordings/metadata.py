@@ -2,16 +2,19 @@
 
 import json
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeVar
 
 from sigmf import SigMFFile
 
 from .. import __version__
-from ..code.config import Code
+from ..code.component import parse_component
+from ..code.config import RANDOM, Code
 from ..errors import UsageError, require, require_within
 from ..files.paths import PathName
 from ..files.text import decode_text
 from ..files.writing import write_file
+from ..options.code_options import options_of_code
 from ..options.link_config import require_room_for_crc
 from ..plain import from_plain
 from ..protocol.config import parse_rate, symbols_per_block
@@ -22,6 +25,7 @@ Record = TypeVar("Record")
 RECORDING_FORMAT = 2
 MAX_META_BYTES = 256 << 20
 TAIL_BLOCKS = 2
+OWN = "own"
 _PREFIX = "transceiver:"
 
 
@@ -31,6 +35,9 @@ class Encoding:
 
     block_size: int = Code.block_size
     code_seed: int = Code.code_seed
+    component: str = str(Code.component)
+    permutors: str = RANDOM  # or OWN
+    own_permutors: tuple[tuple[int, ...], ...] | None = None
     rate: str = "1/3"
     restart_every: int | None = None
     # Known only once the whole file has been read, and unknown for a headerless recording:
@@ -46,9 +53,27 @@ class Encoding:
             if (value := getattr(self, name)) is not None:
                 require_within(name.replace("_", " "), value, least, 2**62)
 
-    @property
+    @classmethod
+    def of(cls, code: Code, rate: str, restart_every: int | None) -> "Encoding":
+        fields = options_of_code(code)
+        if not isinstance(code.permutors, str):
+            fields |= {"permutors": OWN, "own_permutors": tuple(map(tuple, fields["permutors"]))}
+        return cls(**fields, rate=rate, restart_every=restart_every)
+
+    @cached_property
     def code(self) -> Code:
-        return Code(block_size=self.block_size, code_seed=self.code_seed)
+        permutors: Any = self.own_permutors if self.permutors == OWN else self.permutors
+        return Code(
+            block_size=self.block_size,
+            code_seed=self.code_seed,
+            component=parse_component(self.component),
+            permutors=permutors,
+        )
+
+    @property
+    def format(self) -> int:
+        """The lowest that can say it, so that older versions read what they can."""
+        return 1 if (self.component, self.permutors) == (Encoding.component, RANDOM) else 2
 
     @property
     def symbols(self) -> int:

@@ -17,6 +17,7 @@ from ..link.sources import PIPE, TEST
 from ..log import log
 from ..measure.meter import Meter
 from ..measure.summary import Summary
+from ..options.code_options import names_a_file
 from ..options.definitions import DECODER, OPTIONS
 from ..options.link_config import LinkConfig, overlay
 from ..protocol.events import Progress
@@ -40,7 +41,7 @@ class Replay:
         """`options` may choose another decoder."""
         self._run = read_fields(RecordedRun, recording.info, recording.name)
         try:
-            require(not isinstance(self._run.options.get("snr_trace"), str), "it may not name a file")
+            require(not any(names_a_file(*option) for option in self._run.options.items()), "it may not name a file")
             self._recorded = LinkConfig.from_options(**self._run.options)
         except (UsageError, TypeError) as error:
             raise UsageError(f"{recording.name} has unusable options: {error}") from None

@@ -48,7 +48,7 @@ class Tape:
     def __iter__(self) -> Iterator[SoftBits]:
         for sent, samples in self._samples():
             header = Header(sent.epoch, sent.block, sent.offset, sent.kind, 0.0)
-            with np.errstate(over="ignore"):
+            with np.errstate(all="ignore"):
                 data = (samples / self._gain).real.astype("<f4").tobytes()
             frame = Samples(header, sent.symbols, sent.variances, sent.flips, data, sent.changes)
             try:

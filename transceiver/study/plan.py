@@ -13,9 +13,10 @@ from typing import Any, NamedTuple
 from ..errors import UsageError, require, require_within
 from ..files.text import read_text
 from ..options.channel_options import SNR_OPTIONS, with_log_read
+from ..options.code_options import names_a_file, with_permutors_read
 from ..options.definitions import OPTIONS, WALL_CLOCK_OPTIONS
 from ..scalars import number, whole
-from .point import FROM_FILES, Point
+from .point import Point
 
 MAX_POINTS = 10_000
 _MAX_TOML_BYTES = 1 << 20
@@ -65,7 +66,11 @@ def parse_values(name: str, texts: list[str]) -> list[Any]:
         return [AXES[name](",".join(texts))]
     if name != "snr_trace":
         items = [item.strip() for text in texts for item in text.split(",")]
-        texts = [value for item in items for value in (_expand_range(item) if ":" in item else [item])]
+        texts = [
+            value
+            for item in items
+            for value in (_expand_range(item) if ":" in item and name != "permutors" else [item])
+        ]
     require(bool(texts), "the list is empty")
     return [AXES[name](text) for text in texts]
 
@@ -82,9 +87,7 @@ def _settings(table: Any, path: Path) -> Settings:
                 name in ("snr_trace", "trace_columns") or not any("," in str(item) for item in items),
                 "write a list as [a, b] and decimals with a point",
             )
-            settings[name] = parse_values(
-                name, [str(path.parent / str(i) if name == "snr_trace" else i) for i in items]
-            )
+            settings[name] = parse_values(name, [str(path.parent / i if names_a_file(name, i) else i) for i in items])
         except UsageError as error:
             raise UsageError(f"{path}: {key}: {error}") from None
     return settings
@@ -107,7 +110,7 @@ class SweepFile(NamedTuple):
 
 def files_named(settings: Settings) -> list[tuple[str, str]]:
     """(option, path) of each file that the points read."""
-    return [(name, value) for name in FROM_FILES for value in settings.get(name, ()) if isinstance(value, str)]
+    return [(name, value) for name, values in settings.items() for value in values if names_a_file(name, value)]
 
 
 def read_sweep_file(name: str, *, quick: bool) -> SweepFile:
@@ -146,6 +149,8 @@ def plan(cases: list[Settings], overrides: Settings) -> dict[Point, Budget]:
                 with_log_read({**shared, "snr_trace": log})["snr_trace"] for log in settings["snr_trace"]
             ]
             settings.pop("trace_columns", None)
+        if "permutors" in settings:
+            settings["permutors"] = list(map(with_permutors_read, settings["permutors"]))
         count = len(points) + math.prod(map(len, settings.values()))
         require(count <= MAX_POINTS, f"the sweep has {count:,} points, over the limit of {MAX_POINTS:,}")
         for values in itertools.product(*settings.values()):

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from ..errors import UsageError, require, require_within
+from ..options.code_options import names_a_file
 from ..options.definitions import OPTIONS, WALL_CLOCK_OPTIONS, parse_options
 from ..options.link_config import LinkConfig
 from ..scalars import parse_named, whole
@@ -16,8 +17,8 @@ FRAME_BLOCKS, MAX_FRAME_BLOCKS = 1000, 10**7
 _BATCH_BITS = {"fast": 8_000_000, "paper": 1_000_000}  # about a second's work
 _MAX_BATCH_FRAMES = 256
 _NOT_IN_KEY = ("seed", *WALL_CLOCK_OPTIONS)
-_DEFAULTS_LEFT_OUT = {"message_cap=20"}
-FROM_FILES = ("snr_trace",)  # a key has only their digest
+_DEFAULTS_LEFT_OUT = {"message_cap=20", "component=1/5/7", "permutors=random"}
+FROM_FILES = ("snr_trace", "permutors")  # a key has only their digest
 
 
 def _digest(text: str) -> str:
@@ -74,7 +75,7 @@ class Point:
         """`files` are the options that name one, of which the key has only a digest."""
         options: dict[str, Any] = key_options(key)
         for name in FROM_FILES:
-            if name in options:
+            if names_a_file(name, options.get(name)):
                 require(name in files, f"this point was run with a file as {OPTIONS[name].flag}: give it again")
         options["fade"] = [fade for fade in options.get("fade", "").split("&") if fade]
         try:
@@ -87,7 +88,7 @@ class Point:
     @cached_property
     def key(self) -> str:
         """All that affects the counts, but the seed. Options that are off are left out, so new ones change no key."""
-        options = {**self.config.options, "terminate": self.terminate or None}
+        options = {**self.config.options, "permutors": self.config.code.permutors, "terminate": self.terminate or None}
         kept = ((name, value) for name, value in sorted(options.items()) if value not in (None, []))
         return without_defaults(
             " ".join(f"{name}={_spell(name, value)}" for name, value in kept if name not in _NOT_IN_KEY)

@@ -11,6 +11,7 @@ from ...files.reading import open_input
 from ...files.writing import Output
 from ...link.memory import MemoryLink
 from ...options.channel_options import SNR_OPTIONS, with_log_read
+from ...options.code_options import with_permutors_read
 from ...options.link_config import LinkConfig, for_real_data, pick
 from ...options.parsers import REALTIME
 from ...protocol.config import StreamConfig
@@ -39,6 +40,8 @@ def _usual_pace(options: dict[str, Any], *, has_input: bool) -> float | str:
 
 def demo(arguments: argparse.Namespace) -> None:
     options, pace = with_log_read(link_options(arguments)), arguments.pace
+    if "permutors" in options:
+        options["permutors"] = with_permutors_read(options["permutors"])
     if arguments.input:
         options = for_real_data(options)
     if pace is None:

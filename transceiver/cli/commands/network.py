@@ -25,6 +25,7 @@ from ...link.tcp.sending import transmit
 from ...link.warm_up import warm_up_encoder
 from ...log import log
 from ...options.channel_options import CHANNEL_OPTIONS, channel_from_options, with_log_read
+from ...options.code_options import code_from_options
 from ...options.link_config import LinkConfig, pick
 from ...options.parsers import Seconds
 from ...protocol.config import AUTO, StreamConfig
@@ -48,7 +49,7 @@ def _terms(arguments: argparse.Namespace) -> Terms:
 
 def tx(arguments: argparse.Namespace) -> None:
     options, terms = link_options(arguments), _terms(arguments)
-    code, stream = pick(Code, options), pick(StreamConfig, options)
+    code, stream = code_from_options(options), pick(StreamConfig, options)
     if arguments.input:
         require_length_from_input(stream)
     with ExitStack() as stack:

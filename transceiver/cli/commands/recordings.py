@@ -14,6 +14,7 @@ from ...files.reading import open_input
 from ...files.text import printable
 from ...files.writing import Output
 from ...options.channel_options import CHANNEL_OPTIONS, channel_from_options
+from ...options.code_options import code_from_options
 from ...options.link_config import pick
 from ...protocol.config import StreamConfig
 from ...recordings.decoding import FileDecoder
@@ -32,14 +33,13 @@ _OFFLINE_WINDOW = 6  # latency costs nothing here
 _RANGES_NAMED = 20
 
 
-def _options(arguments: argparse.Namespace) -> dict[str, Any]:
-    restart = {} if arguments.restart_every is None else {"restart_every": arguments.restart_every}
-    return link_options(arguments) | restart
+def _given_encoding(arguments: argparse.Namespace, options: dict[str, Any]) -> Encoding:
+    return Encoding.of(code_from_options(options), options.get("rate", Encoding.rate), arguments.restart_every)
 
 
 def encode(arguments: argparse.Namespace) -> None:
-    options = _options(arguments)
-    encoding, stream = pick(Encoding, options), pick(StreamConfig, options)
+    options = link_options(arguments)
+    encoding, stream = _given_encoding(arguments, options), pick(StreamConfig, options)
     is_noisy = options.keys() & set(CHANNEL_OPTIONS) - {"symbol_rate"}
     channel = channel_from_options(encoding.code, stream, options if is_noisy else options | {"esn0": math.inf})
     with open_input(arguments.input) as file:
@@ -66,21 +66,23 @@ def _replay(arguments: argparse.Namespace, recording: Recording, output: Output 
     print(summary_text(summary), file=figure_stream(arguments))
 
 
-def _encoding_of(recording: Recording, options: dict[str, Any]) -> Encoding:
-    given: Encoding = pick(Encoding, options)
+def _encoding_of(arguments: argparse.Namespace, recording: Recording, options: dict[str, Any]) -> Encoding:
     if "transceiver:format" not in recording.info:
-        return given
+        return _given_encoding(arguments, options)
     stated = read_fields(Encoding, recording.info, recording.name)
-    for name in options.keys() & dataclasses.asdict(stated):
+    given = _given_encoding(arguments, {"block_size": stated.block_size} | options)
+    named = options.keys() | ({"restart_every"} if arguments.restart_every else set())
+    for name in sorted(named & vars(stated).keys()):
         ours, theirs = getattr(given, name), getattr(stated, name)
         require(ours == theirs, f"--{name.replace('_', '-')} is {ours}, but the recording's metadata says {theirs}")
+    require(given.own_permutors in (None, stated.own_permutors), "--permutors differs from the recording's own")
     return stated
 
 
 def _decode_file(arguments: argparse.Namespace, recording: Recording, output: Output | None) -> None:
-    options = _options(arguments)
+    options = link_options(arguments)
     config = pick(DecoderConfig, {"window": _OFFLINE_WINDOW} | options)
-    findings = FileDecoder(recording, _encoding_of(recording, options), config).run(output)
+    findings = FileDecoder(recording, _encoding_of(arguments, recording, options), config).run(output)
     write_summary(arguments, json.dumps({"format": FINDINGS_FORMAT, **dataclasses.asdict(findings)}))
     for note in findings.notes:
         print(f"transceiver: {printable(note)}", file=sys.stderr)

@@ -12,11 +12,10 @@ from ...files.paths import STDERR
 from ...log import log
 from ...study.cluster import cluster_workers
 from ...study.outcome import Outcome, labels, outcomes_of
-from ...study.plan import Settings, SweepFile, files_named, parse_values, plan, read_sweep_file
+from ...study.plan import AXES, Settings, SweepFile, files_named, parse_values, plan, read_sweep_file
 from ...study.results import ResultsFile
 from ...study.sweep import PointRun, prepare, run_sweep
 from ...study.workers import local_workers
-from ..arguments import link_options
 from ..display import figure_stream, write_summary
 from ..process.terminal import is_foreground
 from ..tables import outcomes_json, print_outcomes
@@ -24,11 +23,10 @@ from ..wording import error_rate
 
 
 def settings_from(arguments: argparse.Namespace) -> Settings:
-    own = {name: getattr(arguments, name, None) for name in ("terminate", "frames", "error_frames", "seconds")}
     settings = {}
-    for name, texts in (link_options(arguments) | own).items():
+    for name, texts in vars(arguments).items():
         try:
-            if texts:
+            if texts and (name in AXES or name in ("frames", "error_frames", "seconds")):
                 settings[name] = parse_values(name, texts)
         except UsageError as error:
             raise UsageError(f"--{name.replace('_', '-')}: {error}") from None
@@ -92,8 +90,8 @@ def sweep(arguments: argparse.Namespace) -> None:
     require(arguments.workers is None or not arguments.scheduler, "give --workers or --scheduler, not both")
     file = read_sweep_file(arguments.file, quick=arguments.quick) if arguments.file else SweepFile([{}])
     name = next(name for name in (arguments.results, file.results, "results.csv") if name is not None)
-    for option, path in (named for case in file.cases for named in files_named(case)):
-        arguments.claims.read(f"the sweep file's {option}", path)
+    for option, path in (named for case in [*file.cases, settings_from(arguments)] for named in files_named(case)):
+        arguments.claims.read(f"the sweep's {option}", path)
     arguments.claims.write("the results file", name)
     budgets = plan(file.cases, settings_from(arguments))
     results = ResultsFile(name, must_exist=False)

@@ -155,3 +155,12 @@ class Samples(NamedTuple):
 
 def _on_our_clock(header: Header, clock_offset_s: float) -> Header:
     return header._replace(sent_at=header.sent_at - clock_offset_s)
+
+
+def require_version_for(offer: Offer, version: int, peer: str) -> None:
+    """Version 1 would ignore the keys that it does not know, and decode noise."""
+    code = offer.code
+    if version < 2 and (code.component, code.permutors) != (Code.component, Code.permutors):
+        raise PeerError(
+            f"{peer} speaks protocol version 1, which has only the paper's component code and permutors: upgrade it"
+        )

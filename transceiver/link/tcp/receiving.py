@@ -49,7 +49,7 @@ class Station:
     record: Callable[[Monitor], contextlib.AbstractContextManager[Recorder | None]] = lambda _: contextlib.nullcontext()
 
     def config_for(self, offer: Offer) -> LinkConfig:
-        options = {**self.options, **asdict(offer.code), **asdict(offer.stream)}
+        options = {**self.options, **vars(offer.code), **asdict(offer.stream)}
         if offer.payload != TEST:
             options = for_real_data(options)
         if offer.channel is None:

@@ -21,7 +21,7 @@ from .address import Address
 from .connection import Connection
 from .dialer import Pair, dial
 from .handshake import Terms
-from .messages import Accept, Offer, Report, Samples, Symbols
+from .messages import Accept, Offer, Report, Samples, Symbols, require_version_for
 from .receiving import read_blocks
 
 
@@ -55,6 +55,7 @@ class Relay:
         air = Air(offer.code, offer.stream, channel, offer.payload, new_pace(self.pace, channel))
         to_channel, signals = trio.open_memory_channel[Signal[Header]](SIGNALS_IN_FLIGHT)
         async with dial(self.receiver, self.terms, self.wait_s) as downstream, open_nursery() as nursery:
+            require_version_for(offer, downstream.feedback.version, downstream.feedback.peer)
             round_trip_s = upstream.feedback.clock.round_trip_s
             await downstream.feedback.send(
                 replace(offer, channel=channel, round_trip_s=round_trip_s, paced=bool(self.pace))

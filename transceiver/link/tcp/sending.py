@@ -16,7 +16,7 @@ from ..nursery import open_nursery
 from ..sources import TEST, Source
 from ..tasks import FEEDBACK_IN_FLIGHT, run_transmitter
 from .dialer import Pair
-from .messages import Accept, Offer, Report, Symbols
+from .messages import Accept, Offer, Report, Symbols, require_version_for
 
 Watcher = Callable[[Monitor], AbstractAsyncContextManager[object]]  # shows a run for as long as it is entered
 
@@ -25,7 +25,9 @@ async def transmit(
     pair: Pair, code: Code, stream: StreamConfig, source: Source, watch: Watcher, interval_s: float | None = None
 ) -> None:
     """Returns once the receiver has reported that all is delivered, and verified if it is real data."""
-    await pair.feedback.send(Offer(code, stream, permutor_digest(code), source.kind, interval_s=interval_s))
+    offer = Offer(code, stream, permutor_digest(code), source.kind, interval_s=interval_s)
+    require_version_for(offer, pair.feedback.version, pair.feedback.peer)
+    await pair.feedback.send(offer)
     accept = await pair.feedback.receive(Accept)
     if source.kind != TEST and not accept.keeps_payload:
         log.warning("payload_not_kept", reason="the receiver has no --output: it verifies the data and drops it")

@@ -1,0 +1,61 @@
+"""Fetching a vector of messages through a permutor."""
+
+import sys
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+
+from .lanes import FLOATS, INT, INTS, LANES, LONG, SINGLE, primitive
+
+
+def _gather(builder: ir.IRBuilder, values: ir.Value, places: ir.Value, width: int) -> ir.Value:
+    """Sixteen plain loads: they overlap with arithmetic, as a microcoded gather instruction does not."""
+    # Loads are the bottleneck, so the places are fetched eight bytes at a time.
+    words = builder.bitcast(places, LONG.as_pointer())
+    shifts = range(0, 64, width)[:: 1 if sys.byteorder == "little" else -1]
+    vector = ir.Constant(FLOATS, None)
+    for i in range(0, LANES, len(shifts)):
+        word = builder.load(builder.gep(words, [INT(i // len(shifts))]), align=2, typ=LONG)
+        for j, shift in enumerate(shifts):
+            place = builder.and_(builder.lshr(word, LONG(shift)), LONG(2**width - 1))
+            vector = builder.insert_element(vector, builder.load(builder.gep(values, [place])), INT(i + j))
+    return vector
+
+
+def _rotate(builder: ir.IRBuilder, values: ir.Value, first: ir.Value, has_avx512: bool) -> ir.Value:
+    """The vector that holds place `first`, turned so that this place comes to lane 0."""
+
+    def vector_at(place: ir.Value) -> ir.Value:
+        return builder.load(builder.bitcast(builder.gep(values, [place]), FLOATS.as_pointer()), align=4, typ=FLOATS)
+
+    turn = builder.insert_element(ir.Constant(INTS, None), builder.and_(first, INT(LANES - 1)), INT(0))
+    picks = builder.add(
+        builder.shuffle_vector(turn, turn, ir.Constant(INTS, [0] * LANES)), ir.Constant(INTS, [*range(LANES)])
+    )
+    if has_avx512:
+        kind = ir.FunctionType(FLOATS, [FLOATS, INTS])
+        vpermps = cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.avx512.permvar.sf.512")
+        return builder.call(vpermps, [vector_at(builder.and_(first, INT(-LANES))), picks])
+    # Two unaligned loads and a blend. They reach a vector beyond either end, where `aligned` leaves room.
+    before_wrap = builder.icmp_signed("<", picks, ir.Constant(INTS, [LANES] * LANES))
+    return builder.select(before_wrap, vector_at(first), vector_at(builder.sub(first, INT(LANES))))
+
+
+@primitive
+def permuted(_: Any, array: Any, table: Any, index: Any) -> Any:
+    """array.flat[table.flat[index : index + LANES]], unchecked.
+
+    A table of signed entries is a quasi-cyclic permutor's, and has only the first place of each vector.
+    """
+
+    def generate(context: Any, builder: ir.IRBuilder, _: Any, arguments: Any) -> ir.Value:
+        values = context.make_array(array)(context, builder, arguments[0]).data
+        places = context.make_array(table)(context, builder, arguments[1]).data
+        if not table.dtype.signed:
+            return _gather(builder, values, builder.gep(places, [arguments[2]]), table.dtype.bitwidth)
+        first = builder.load(builder.gep(places, [builder.lshr(arguments[2], LONG(LANES.bit_length() - 1))]))
+        return _rotate(builder, values, first, "+avx512f" in context.codegen().magic_tuple()[2])
+
+    return SINGLE(array, table, types.intp), generate
