@@ -7,19 +7,23 @@ from .decoder.config import DecoderConfig
 from .errors import LinkError, TransceiverError, UsageError
 
 if TYPE_CHECKING:
-    from .api import decode, encode, run_link, run_link_async
+    from .api import decode, encode, preset, run_link, run_link_async
     from .measure.summary import Summary
+    from .streams import StreamDecoder, StreamEncoder
 
 __version__ = "0.1.0"
 __all__ = [
     "Code",
     "DecoderConfig",
     "LinkError",
+    "StreamDecoder",
+    "StreamEncoder",
     "Summary",
     "TransceiverError",
     "UsageError",
     "decode",
     "encode",
+    "preset",
     "run_link",
     "run_link_async",
 ]
@@ -29,6 +33,6 @@ def __getattr__(name: str) -> Any:
     """The rest is imported on first use, so that `--help` need not wait for numba."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from . import api
+    from . import api, streams
 
-    return getattr(api, name)
+    return getattr(streams if hasattr(streams, name) else api, name)

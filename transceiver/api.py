@@ -6,15 +6,13 @@ from typing import Any
 
 import numpy as np
 import trio
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .array_arguments import as_bits, as_llrs, in_blocks, setting
 from .arrays import Bits
 from .code.config import Code
 from .code.encoder import Encoder
 from .decoder.config import DecoderConfig
-from .decoder.open_loop import decode_segment
-from .decoder.sliding import Arrivals, SlidingWindowDecoder
 from .errors import require
 from .files.paths import Claims, PathName
 from .files.reading import open_input
@@ -22,9 +20,11 @@ from .files.writing import Output
 from .link.memory import MemoryLink
 from .measure.summary import Summary
 from .options import parsers
-from .options.link_config import LinkConfig, for_real_data
-from .protocol.framing import unpack_blocks
+from .options.code_options import code_from_options, names_a_file
+from .options.definitions import parse_options
+from .options.link_config import LinkConfig, for_real_data, pick
 from .scalars import parse_named, plain
+from .streams import StreamDecoder
 
 
 def encode(bits: ArrayLike, code: Code | None = None) -> Bits:
@@ -38,30 +38,43 @@ def encode(bits: ArrayLike, code: Code | None = None) -> Bits:
     return Encoder(code).encode(information) if len(information) else np.zeros((0, 3, code.block_size), np.uint8)
 
 
-def decode(llrs: ArrayLike, code: Code | None = None, decoder: DecoderConfig | None = None) -> Bits:
-    """Decode LLRs, ln P(0)/P(1), laid out as `encode` returns bits. Returns shape (n, T).
+def decode(
+    llrs: ArrayLike, code: Code | None = None, decoder: DecoderConfig | None = None, *, soft: bool = False
+) -> NDArray[Any]:
+    """Decode LLRs, ln P(0)/P(1), laid out as `encode` returns bits. Returns bits, or with `soft` LLRs: shape (n, T).
 
     The last blocks have less to look ahead to, so they are weaker: follow the data with a spare block.
 
     >>> code = Code(block_size=16)
     >>> decode(4.0 - 8.0 * encode([1] + [0] * 15, code), code)
     array([[1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0]], dtype=uint8)
+    >>> decode(4.0 - 8.0 * encode([1] + [0] * 15, code), code, soft=True)[0, :3].round()
+    array([-20.,  20.,  20.], dtype=float32)
     """
     code = setting(code, Code)
     rows = in_blocks(as_llrs(llrs), "LLRs", (3, code.block_size))
-    decisions = decode_segment(
-        SlidingWindowDecoder(code, setting(decoder, DecoderConfig)), 0, [Arrivals(rows, np.ones(len(rows)))]
-    )
-    return unpack_blocks((decision.data for decision in decisions), code.block_size)
+    stream = StreamDecoder(code, decoder, soft=soft)
+    return np.concatenate([stream.push(rows.ravel()), stream.flush()]).reshape(-1, code.block_size)
+
+
+def preset(name: str) -> tuple[Code, DecoderConfig]:
+    """The code and the decoder that `--preset` stands for.
+
+    >>> code, decoder = preset("low-latency")
+    >>> code.block_size * decoder.window <= 3000
+    True
+    """
+    options = parse_options({"preset": parse_named("preset", parsers.preset, name)})
+    return code_from_options(options), pick(DecoderConfig, options)
 
 
 async def run_link_async(*, input: PathName | None = None, output: PathName | None = None, **options: Any) -> Summary:
     """`run_link` for a program that already runs trio."""
     pace, lockstep = options.pop("pace", None), plain(options.pop("lockstep", None))
     require(lockstep in (None, False, True), "lockstep must be True or False")
-    claims, given = Claims(), {"input": input, "snr_trace": options.get("snr_trace")}
+    claims, given = Claims(), {"input": input, **{name: options.get(name) for name in ("snr_trace", "permutors")}}
     for role, path in given.items():
-        if isinstance(path, str | os.PathLike):
+        if isinstance(path, os.PathLike) or (isinstance(path, str) and (role == "input" or names_a_file(role, path))):
             claims.read(role, path)
     if output is not None:
         claims.write("output", output)

@@ -1,6 +1,6 @@
 """The sliding window decoder (Section II-B)."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -97,6 +97,15 @@ class SlidingWindowDecoder:
         self._window = new_window(code, config.widest, config.message_cap or LLR_CAP)
         self._cursors = np.zeros(1, _CURSOR)
         self.restart(0)
+
+    def __copy__(self) -> "SlidingWindowDecoder":
+        """One that goes on from the same state, and leaves this one as it is."""
+        twin = SlidingWindowDecoder(self._code, self._config)
+        for ours, theirs in zip(self._window, twin._window, strict=True):
+            if isinstance(ours, np.ndarray) and ours is not theirs:
+                np.copyto(cast(Floats, theirs), ours)
+        vars(twin).update(vars(self), _window=twin._window)
+        return twin
 
     def restart(self, block: int) -> None:
         """Empty the window. The next arrival is `block`, encoded from the zero superstate."""

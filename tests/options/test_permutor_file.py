@@ -1,0 +1,91 @@
+import io
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import counts, finish, random_file, read_json, simulate
+
+from transceiver import Code, UsageError, run_link
+from transceiver.code.permutors import permutors
+from transceiver.options.permutor_file import read_permutors
+
+P = permutors(Code(block_size=100, code_seed=7)).astype(int)
+
+
+def text(array, **options):
+    np.savetxt(file := io.StringIO(), array, **{"fmt": "%d", **options})
+    return file.getvalue()
+
+
+def npy(array):
+    np.save(file := io.BytesIO(), array)
+    return file.getvalue()
+
+
+SAVED = {
+    "npy": npy(P),
+    "npy columns from 1": npy(P.T + 1.0),
+    "rows": text(P).encode(),
+    "numpy's default": text(P.T, fmt="%.18e", header="mine").encode(),
+    "matlab": text(P + 1, delimiter=",").encode("utf-8-sig"),
+    "spreadsheet": ("My code, 2024\nP0;P1;P2\n" + text(P.T, fmt="%d,0", delimiter=";", newline="\r\n")).encode(
+        "utf-16"
+    ),
+    "python": "".join(f"P{i} = {row}\n" for i, row in enumerate(P.tolist())).encode(),
+}
+
+
+@pytest.mark.parametrize("form", SAVED)
+def test_a_file_reads_the_same_however_it_was_saved(form):
+    Path("p").write_bytes(SAVED[form])
+    assert np.array_equal(read_permutors("p"), P)
+
+
+@pytest.mark.parametrize(
+    ("saved", "cause"),
+    [
+        (text(np.where(P == 5, 6, P)).encode(), "P0 is no permutation: it repeats 6 and lacks 5"),
+        (text(P + np.array([[0], [1], [0]])).encode(), "P1 holds 100.*0 to 99"),
+        (npy(P / 2), "whole numbers"),
+        (npy(P[0]), r"not \(100,\)"),
+        (npy(P)[:200], "not a whole .npy"),
+        (npy(np.array([print])), "not a whole .npy"),
+        (b"0 1 2\n0 1\n", "line 2 has 2 numbers"),
+        (b"0 1 2\n1 x 0\n", "line 2 has 'x'"),
+        (b"", "no row"),
+    ],
+)
+def test_what_is_wrong_is_named(saved, cause):
+    Path("p").write_bytes(saved)
+    with pytest.raises(UsageError, match=cause):
+        read_permutors("p")
+
+
+def test_own_permutors_work_everywhere(cli, processes):
+    Path("p").write_bytes(SAVED["npy"])
+    data, expected = random_file("in", 300), simulate(block_size=100, code_seed=7, ebn0=1, blocks=50)
+    run = run_link(permutors=P, ebn0=1, blocks=50)
+    assert counts(run) == counts(run_link(**run.config)) == counts(expected)
+
+    rx, port = processes.listen("rx --once --ebn0 1 --record live")
+    assert (
+        finish(processes.start(f"tx --connect {port} --permutors p --blocks 50 --summary tx.json"))[0]
+        == finish(rx)[0]
+        == 0
+    )
+    assert cli("decode --input live --summary replay.json")[0] == 0
+    assert counts(read_json("tx.json")) == counts(read_json("replay.json")) == counts(expected)
+
+    assert (
+        cli("encode --input in --output r --permutors p --component 7/5/1")[0]
+        == cli("decode --input r --output out")[0]
+        == 0
+    )
+    assert (Path("out").read_bytes(), read_json("r.sigmf-meta")["global"]["transceiver:format"]) == (data, 2)
+
+    line = "sweep --block-size 100 --code-seed 7 --permutors random,p --ebn0 0 --blocks 9 --frames 3 --summary s.json"
+    assert finish(processes.start(line))[0] == 0
+    seeded, own = sorted(read_json("s.json")["points"], key=lambda point: "permutors" in point["config"])
+    assert own["bit_errors"] == seeded["bit_errors"] > 0
+    assert "give it again" in cli(f"trace --results results.csv --point {own['point']}")[2]
+    assert cli(f"trace --results results.csv --point {own['point']} --permutors p")[::2] == (0, "")

@@ -1,0 +1,141 @@
+"""The codec for endless streams, in pieces of any length: for other people's chains."""
+
+import copy
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .array_arguments import as_bits, as_llrs, setting
+from .arrays import Bits, Floats
+from .code.config import Code
+from .code.encoder import Encoder
+from .code.order import symbol_positions
+from .decoder.config import MAX_WINDOW, DecoderConfig
+from .decoder.odds import LLR_CAP
+from .decoder.open_loop import NOTHING_HEARD
+from .decoder.sliding import Arrivals, SlidingWindowDecoder
+from .errors import require, require_within
+from .options import parsers
+from .protocol.config import AUTO, parse_rate, symbols_per_block
+from .protocol.framing import unpack_blocks
+from .scalars import parse_named, whole
+
+Rate = str | float | Fraction
+_USUAL_WINDOW, _USUAL_WINDOW_BITS = 6, 1500
+_AT_A_TIME = 16
+
+
+def _coded_bits(code: Code, rate: Rate) -> int:
+    text = parse_named("rate", parsers.rate, rate)
+    require(text != AUTO, "without feedback, the rate cannot be auto")
+    return symbols_per_block(code.block_size, parse_rate(text))
+
+
+def _flat(values: NDArray[Any], name: str) -> NDArray[Any]:
+    require(values.squeeze().ndim < 2, f"push takes a flat array of {name}, not one of shape {values.shape}")
+    return values.ravel()
+
+
+class StreamEncoder:
+    """Information bits in, coded bits out: round(T / rate) of them for each whole block.
+
+    `window` is the widest decoding window that `flush` has to fill: by default 6, and more for tiny blocks.
+
+    >>> encoder = StreamEncoder(Code(block_size=400), rate="1/2")
+    >>> len(encoder.push([1] * 300)), len(encoder.push([1] * 300)), len(encoder.flush())
+    (0, 800, 4800)
+    """
+
+    def __init__(self, code: Code | None = None, rate: Rate = "1/3", *, window: int | None = None) -> None:
+        code = setting(code, Code)
+        usual = min(max(_USUAL_WINDOW, _USUAL_WINDOW_BITS // code.block_size), MAX_WINDOW)
+        self._window = usual if window is None else parse_named("window", whole, window)
+        require_within("window", self._window, 1, MAX_WINDOW)
+        self._block_size, self._encoder = code.block_size, Encoder(code)
+        self._positions = symbol_positions(code.block_size, 0, _coded_bits(code, rate))
+        self.restart()
+
+    def restart(self) -> None:
+        """Start from the zero superstate. Bits that fill no block are dropped, so `flush` first to keep them."""
+        self._encoder.restart()
+        self._waiting, self._is_flushed = np.zeros(0, np.uint8), True
+
+    def push(self, bits: ArrayLike) -> Bits:
+        more = _flat(as_bits(bits), "bits")
+        waiting, self._is_flushed = np.concatenate([self._waiting, more]), self._is_flushed and not len(more)
+        count = len(waiting) // self._block_size
+        blocks, self._waiting = np.split(waiting, [count * self._block_size])
+        if not count:
+            return np.zeros(0, np.uint8)
+        return self._encoder.encode(blocks.reshape(count, -1)).reshape(count, -1).take(self._positions, axis=1).ravel()
+
+    def flush(self) -> Bits:
+        """Zeros to the end of the block and a window beyond, so that the last data has as much look-ahead as any.
+
+        The decoder gives those zeros back like any data. The stream may go on.
+        """
+        zeros = (
+            0 if self._is_flushed else -len(self._waiting) % self._block_size + (self._window - 1) * self._block_size
+        )
+        coded, self._is_flushed = self.push(np.zeros(zeros, np.uint8)), True
+        return coded
+
+
+class StreamDecoder:
+    """LLRs of the coded bits in, ln P(0)/P(1); information bits out, or with `soft` their LLRs.
+
+    A block comes out once the window behind it is full.
+
+    >>> code, data = Code(block_size=400), [1, 0, 1, 1] * 150
+    >>> encoder, decoder = StreamEncoder(code, rate="1/2"), StreamDecoder(code, rate="1/2")
+    >>> coded = np.concatenate([encoder.push(data), encoder.flush()])
+    >>> decoded = np.concatenate([decoder.push(4.0 - 8.0 * coded), decoder.flush()])
+    >>> decoded[:600].tolist() == data
+    True
+    """
+
+    def __init__(
+        self, code: Code | None = None, decoder: DecoderConfig | None = None, rate: Rate = "1/3", *, soft: bool = False
+    ) -> None:
+        code = setting(code, Code)
+        self._block_size, self._coded_bits, self._soft = code.block_size, _coded_bits(code, rate), bool(soft)
+        self._decoder = SlidingWindowDecoder(code, setting(decoder, DecoderConfig))
+        self.restart()
+
+    def restart(self) -> None:
+        """The next LLRs are of a block from the zero superstate. What is in the window is dropped, so `flush` first."""
+        self._decoder.restart(0)
+        self._waiting, self._given = np.zeros(0, np.float32), 0
+
+    def push(self, llrs: ArrayLike) -> Bits | Floats:
+        waiting = np.concatenate([self._waiting, _flat(as_llrs(llrs), "LLRs")])
+        rows, self._waiting = np.split(waiting, [len(waiting) - len(waiting) % self._coded_bits])
+        return self._joined(self._feed(self._decoder, rows.reshape(-1, self._coded_bits)))
+
+    def flush(self) -> Bits | Floats:
+        """Decide the rest from what has come. The stream may go on: nothing comes out twice."""
+        decoder, decided = copy.copy(self._decoder), []
+        if len(self._waiting):
+            decided += self._feed(decoder, np.pad(self._waiting, (0, self._coded_bits - len(self._waiting)))[None])
+        end = decoder.window_end
+        while decoder.target < end:
+            decided += self._decide(decoder, NOTHING_HEARD, end - decoder.target)
+        return self._joined(decided)
+
+    def _feed(self, decoder: SlidingWindowDecoder, rows: Floats) -> list[NDArray[Any]]:
+        start, decided = decoder.window_end, []
+        while (used := decoder.window_end - start) < len(rows) or decoder.window_end >= decoder.target + decoder.width:
+            decided += self._decide(decoder, Arrivals(rows[used:], np.ones(len(rows))), _AT_A_TIME)
+        return decided
+
+    def _decide(self, decoder: SlidingWindowDecoder, arrivals: Arrivals, limit: int) -> list[NDArray[Any]]:
+        fresh = [d for d in decoder.decode(arrivals, limit=1 if self._soft else limit) if d.block >= self._given]
+        self._given += len(fresh)
+        if self._soft:
+            return [np.clip(decoder.decision_llrs(decision.block), -LLR_CAP, LLR_CAP) for decision in fresh]
+        return list(unpack_blocks((decision.data for decision in fresh), self._block_size))
+
+    def _joined(self, blocks: list[NDArray[Any]]) -> Bits | Floats:
+        return np.concatenate([np.zeros(0, np.float32 if self._soft else np.uint8), *blocks])
