@@ -1,5 +1,15 @@
-"""The medium: BPSK over additive white Gaussian noise, with fades. Only the names in `__all__` are public."""
+"""The medium: modulation over additive white Gaussian noise, with fades. Only the names in `__all__` are public."""
 
-from .snr import bpsk_capacity, esn0_from_ebn0, noise_variance, shannon_limit_ebn0_db, uncoded_ber
+from .bounds import bpsk_capacity, capacity, normal_approximation, shannon_limit_ebn0_db, uncoded_ber
+from .snr import esn0_from_ebn0, gaussian_capacity, noise_variance
 
-__all__ = ["bpsk_capacity", "esn0_from_ebn0", "noise_variance", "shannon_limit_ebn0_db", "uncoded_ber"]
+__all__ = [
+    "bpsk_capacity",
+    "capacity",
+    "esn0_from_ebn0",
+    "gaussian_capacity",
+    "noise_variance",
+    "normal_approximation",
+    "shannon_limit_ebn0_db",
+    "uncoded_ber",
+]

@@ -1,12 +1,35 @@
-"""What no code of a given length can beat."""
+"""Capacities, and what no code of a given length can beat."""
 
 import math
 
+from .modulation import modulation_named
+from .snr import noise_variance
 
-def normal_approximation(information_bits: float, symbols: float, capacity: float, dispersion: float) -> float:
+
+def capacity(esn0_db: float, modulation: str = "bpsk") -> float:
+    """In bits a symbol, with each bit decoded on its own."""
+    return modulation_named(modulation).capacity(noise_variance(esn0_db))
+
+
+def bpsk_capacity(esn0_db: float) -> float:
+    return capacity(esn0_db)
+
+
+def shannon_limit_ebn0_db(rate: float, modulation: str = "bpsk") -> float:
+    """The Eb/N0 at which capacity equals what this code rate carries."""
+    used = modulation_named(modulation)
+    return used.esn0_db_for(float(rate) * used.bits) - 10 * math.log10(rate * used.bits)
+
+
+def uncoded_ber(esn0_db: float, modulation: str = "bpsk") -> float:
+    return modulation_named(modulation).raw_ber(noise_variance(esn0_db))
+
+
+def normal_approximation(information_bits: float, symbols: float, esn0_db: float, modulation: str = "bpsk") -> float:
     """The least block error rate of k bits in n symbols: Q((nC - k + log2(n)/2) / √(nV)).
 
     Polyanskiy, Poor and Verdú, "Channel coding rate in the finite blocklength regime", 2010.
     """
-    margin = symbols * capacity - information_bits + math.log2(symbols) / 2
+    dispersion = modulation_named(modulation).dispersion(noise_variance(esn0_db))
+    margin = symbols * capacity(esn0_db, modulation) - information_bits + math.log2(symbols) / 2
     return 0.5 * math.erfc(margin / math.sqrt(2 * symbols * max(dispersion, 1e-300)))

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from .config import ChannelConfig, Fade
 from .fading import Fading
+from .modulation import BPSK, Modulation
 from .noise import gaussian
 from .snr import noise_variance
 
@@ -21,10 +22,15 @@ class Signal(Generic[Header]):
     """Transmissions of one length, back to back, under a header that crosses unharmed."""
 
     header: Header
-    bits: NDArray[np.uint8]  # (transmissions, symbols)
+    bits: NDArray[np.uint8]  # (transmissions, coded bits)
     position: int  # symbols sent before these
     time: float  # channel time at the first one's start, in blocks
     duration: float  # of each
+    modulation: Modulation = BPSK
+
+    @property
+    def symbols(self) -> int:
+        return int(self.bits.shape[1]) // self.modulation.bits
 
 
 class Change(NamedTuple):
@@ -46,16 +52,36 @@ class Stretch(NamedTuple):
 @dataclass(frozen=True, slots=True)
 class Reception(Generic[Header]):
     header: Header
-    samples: NDArray[np.float32]  # (transmissions, symbols): +1 for a zero, -1 for a one, plus noise
+    samples: NDArray[np.float32]  # as `Modulation` has them, with noise
     variances: list[float]  # of each one's noise, at its start
-    flips: list[int]  # how many of each one's samples have the wrong sign, for the raw BER
+    flips: list[int]  # how many of each one's bits a hard decision gets wrong, for the raw BER
     changes: tuple[Change, ...] = ()  # in order
+    modulation: Modulation = BPSK
+
+    @property
+    def symbols(self) -> int:
+        return int(self.samples.shape[1]) // self.modulation.dimensions
+
+    def sample_variances(self) -> NDArray[np.float64]:
+        return _by_sample(self.variances, self.changes, self.symbols, self.modulation.dimensions)
 
 
 def stretches(variances: list[float], changes: tuple[Change, ...], symbols: int) -> Iterator[Stretch]:
     starts = sorted([*(Change(row, 0, variance) for row, variance in enumerate(variances)), *changes])
     for (row, start, variance), following in zip(starts, [*starts[1:], starts[0]], strict=True):
         yield Stretch(row, slice(start, following.symbol or symbols), variance)
+
+
+def _by_sample(
+    variances: list[float], changes: tuple[Change, ...], symbols: int, dimensions: int
+) -> NDArray[np.float64]:
+    """Shape (transmissions, samples), or (transmissions, 1) if nothing changes within any."""
+    if not changes:
+        return np.array(variances)[:, None]
+    each = np.empty((len(variances), symbols, dimensions))
+    for row, part, variance in stretches(variances, changes, symbols):
+        each[row, part] = variance
+    return each.reshape(len(variances), -1)
 
 
 class Medium:
@@ -79,17 +105,14 @@ class Medium:
         return self._fading.esn0_db_at(time) + self.offset_db
 
     def carry(self, signal: Signal[Header]) -> Reception[Header]:
-        bits = signal.bits
-        variances, changes = self._noise_levels(signal, bits.shape[1])
-        samples = gaussian(self._seed, signal.position, bits.size).reshape(bits.shape)
-        if changes:
-            for row, symbols, variance in stretches(variances, changes, bits.shape[1]):
-                samples[row, symbols] *= np.sqrt(np.float32(variance))
-        else:
-            samples *= np.sqrt(np.array(variances, np.float32))[:, None]
-        samples += 1 - 2 * bits.view(np.int8)
-        wrong = (samples < 0) != bits.view(np.bool_)
-        return Reception(signal.header, samples, variances, [int(np.count_nonzero(row)) for row in wrong], changes)
+        modulation, (variances, changes) = signal.modulation, self._noise_levels(signal, signal.symbols)
+        sent = modulation.modulate(signal.bits)
+        samples = gaussian(self._seed, signal.position * modulation.dimensions, sent.size).reshape(sent.shape)
+        samples *= np.sqrt(_by_sample(variances, changes, signal.symbols, modulation.dimensions).astype(np.float32))
+        samples += sent
+        return Reception(
+            signal.header, samples, variances, modulation.count_errors(samples, signal.bits), changes, modulation
+        )
 
     def _noise_levels(self, signal: Signal[Header], symbols: int) -> tuple[list[float], tuple[Change, ...]]:
         count, changes = len(signal.bits), []

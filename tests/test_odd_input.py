@@ -40,7 +40,23 @@ WORDS = [
         "1,5",
     ],
     *["1/0", "1/2", "auto", "realtime", "3ms", "0s", "-1s", "1e300s", "infs", "1e-300s", "1M", "k", "1:2:3", "1s:2:3"],
-    *["0:1e300:1e300", "1:1:-1e14", "::", "a,b", "\x1b[2J", "\udcff", "٣", "²", "repeat", "paper", "%s{}", "$\\x"],
+    *[
+        "0:1e300:1e300",
+        "1:1:-1e14",
+        "::",
+        "a,b",
+        "\x1b[2J",
+        "\udcff",
+        "٣",
+        "²",
+        "repeat",
+        "paper",
+        "qpsk",
+        "qc",
+        "1/5/6",
+        "%s{}",
+        "$\\x",
+    ],
 ]
 PATHS = ["in", "log.csv", "results.csv", "stats.csv", "r", "live", "r.sigmf-meta", "binary", "empty", "folder", "loop"]
 PATHS += [

@@ -9,6 +9,7 @@ from .errors import LinkError, TransceiverError, UsageError
 if TYPE_CHECKING:
     from .api import decode, encode, preset, run_link, run_link_async
     from .measure.summary import Summary
+    from .modem import demap, modulate
     from .streams import StreamDecoder, StreamEncoder
 
 __version__ = "0.1.0"
@@ -22,7 +23,9 @@ __all__ = [
     "TransceiverError",
     "UsageError",
     "decode",
+    "demap",
     "encode",
+    "modulate",
     "preset",
     "run_link",
     "run_link_async",
@@ -33,6 +36,6 @@ def __getattr__(name: str) -> Any:
     """The rest is imported on first use, so that `--help` need not wait for numba."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from . import api, streams
+    from . import api, modem, streams
 
-    return getattr(streams if hasattr(streams, name) else api, name)
+    return next(getattr(module, name) for module in (modem, streams, api) if hasattr(module, name))

@@ -1,44 +1,15 @@
-"""How kernels are compiled: without the GIL, and cached wherever a folder is writable."""
+"""The codec's kernels."""
 
-import contextlib
-import hashlib
-from collections.abc import Callable
-from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import cast
 
-from numba import config, njit
-from numba.core.caching import FunctionCache
+from numba import config
+
+from channel.compiled.jit import Function, cached_kernel, routine, step
 
 from .errors import require
 
-Function = TypeVar("Function", bound=Callable[..., Any])
-
-# Kernels allocate nothing, so reference counting (`_nrt`) would only cost time.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-
-
-@cache
-def _source_digest() -> str:
-    package = Path(__file__).parent
-    files = [Path(__file__), *sorted(package.glob("code/*.py")), *sorted(package.glob("decoder/*.py"))]
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
-
-
-class _ForgivingCache(FunctionCache):
-    """A cache that is damaged or cannot be written costs a compilation, and nothing more."""
-
-    def load_overload(self, signature: Any, target_context: Any) -> Any:
-        try:
-            return super().load_overload(signature, target_context)
-        except Exception:  # unpickling can raise anything
-            with contextlib.suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        with contextlib.suppress(Exception):
-            super().save_overload(signature, compiled)
+__all__ = ["kernel", "require_compiler", "routine", "step"]
 
 
 def require_compiler(*_: object) -> None:
@@ -49,22 +20,6 @@ def require_compiler(*_: object) -> None:
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls."""
     if config.DISABLE_JIT:
         return cast(Function, require_compiler)
-    # numba misses edits to a callee in another file, but it names cache files after the function.
-    function.__qualname__ += f"_{_source_digest()}"
-    dispatcher = njit(**_OPTIONS)(function)
-    with contextlib.suppress(RuntimeError, OSError):  # no cache folder is writable
-        dispatcher._cache = _ForgivingCache(function)
-    return cast(Function, dispatcher)
-
-
-def routine(function: Function) -> Function:
-    """Compile a function that only kernels call."""
-    return cast(Function, njit(no_cpython_wrapper=True, **_OPTIONS)(function))
-
-
-def step(function: Function) -> Function:
-    """Compile a small function into each of its callers, so that vectors stay in registers."""
-    return cast(Function, njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return cached_kernel(function, Path(__file__).parent / "code", Path(__file__).parent / "decoder")

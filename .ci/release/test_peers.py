@@ -42,7 +42,7 @@ def test_a_test_stream_counts_the_same(request, old, versions):
         assert mixed[figure] == alone[figure]
 
 
-@pytest.mark.parametrize("options", ["--component 7/5/1", "--permutors qc"])
+@pytest.mark.parametrize("options", ["--component 7/5/1", "--permutors qc", "--modulation qpsk"])
 def test_an_old_receiver_is_told_why_it_cannot_have_a_new_code(old, new, options):
     rx, port = old.listen("rx")
     assert "protocol version 1" in new.run(f"tx --connect {port} --blocks 5 {options}", status=1)

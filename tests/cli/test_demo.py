@@ -165,3 +165,17 @@ def test_the_demo_as_it_starts_extends_and_recovers_within_twenty_seconds(cli):
     assert summary["extensions"] > 0
     assert summary["retransmissions"] > 0
     assert summary["flagged_blocks"] == 0
+
+
+@pytest.mark.parametrize(
+    ("width", "height", "lines", "has_points"), [(80, 24, 24, False), (110, 24, 24, True), (80, 40, 38, True)]
+)
+def test_the_constellation_is_named_and_drawn_where_there_is_room(width, height, lines, has_points):
+    monitor = Monitor(LinkConfig.from_options(modulation="auto"), real_data=False)
+    monitor.adopt(Tally(), View("repeat", 19.0, modulation="1024qam-19db", points=(0.0, 0.0, 1.55, 1.55, 9.0, 9.0)))
+    console = Console(file=io.StringIO(), width=width)
+    console.print(Dashboard(monitor, []).render(width, height))
+    text = console.file.getvalue()
+    assert "1024QAM shaped" in text
+    assert len(text.splitlines()) == lines
+    assert sum("\u2800" < letter <= "\u28ff" for letter in text) == 2 * has_points

@@ -10,7 +10,7 @@ import sigmf
 from helpers import DATA, SMALL_FLAGS, counts, random_file, read_json
 
 from transceiver import Code, encode
-from transceiver.recordings.estimation import Demodulator
+from transceiver.recordings.estimation import BpskEstimator
 
 SYMBOLS, BODY = 3000, (1000 - 32) // 8
 DECODE = "decode --input r --output out --summary s.json"
@@ -75,7 +75,8 @@ def test_estimated_llrs_are_the_true_ones_despite_a_burst_and_an_impulse():
     samples = rng.choice([-1.0, 1.0], (40, 24_000)) + rng.normal(0, 1.5**0.5, (40, 24_000))
     samples[3] += rng.normal(0, 30, 24_000)
     samples[4], samples[5, 7] = 0, 1e30
-    llrs = Demodulator().demodulate(250 * samples).llrs
+    symbols, variances = BpskEstimator().estimate(250 * samples)
+    llrs = 2 * symbols / variances[:, None]
     assert np.median(llrs[5:] / samples[5:]) == pytest.approx(2 / 1.5, rel=0.04)
     assert np.abs(llrs[3:5]).mean() < 0.5
 

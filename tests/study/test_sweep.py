@@ -1,14 +1,18 @@
 import csv
+import math
 import sys
 from pathlib import Path
 
 import pytest
 from helpers import ROOT, finish, free_port, read_json, read_until, strict_json, wait_until
 
+from channel import normal_approximation
 from transceiver import UsageError
 from transceiver.options.definitions import OPTIONS
 from transceiver.study.frames import run_batch
+from transceiver.study.outcome import outcomes_of
 from transceiver.study.plan import parse_values, plan, read_sweep_file
+from transceiver.study.plots.curves import plot_curves
 from transceiver.study.point import Point
 
 TINY = "sweep --block-size 64 --blocks 8 --iterations 2"
@@ -165,3 +169,19 @@ def test_a_missing_extra_names_the_command_that_installs_it(cli, monkeypatch):
     status, _, errors = cli(f"{TINY} --scheduler tcp://127.0.0.1:1")
     assert status == 2
     assert 'pip install ".[cluster]"' in errors
+
+
+def test_modulations_and_components_are_swept_and_plotted(processes, cli):
+    line = f"{TINY} --frames 2 --esn0 9,12 --modulation qpsk,16qam,auto --component 1/5/7,7/5/1"
+    points = sweep(processes, line)
+    found = {(p["config"]["modulation"], p["esn0_db"]): p["ebn0_db"] for p in points}
+    assert len(points) == 12
+    assert found["16qam", 9] == pytest.approx(9 - 10 * math.log10(4 / 3), abs=1e-4)
+    assert cli("plot r.csv")[0] == cli("plot r.csv --axis ebn0")[0] == 0
+
+
+def test_the_bound_is_drawn_at_the_windows_latency():
+    point = Point.from_options(block_size=100, window=4, blocks=2, ebn0=2)
+    panel = plot_curves(outcomes_of([run_batch(point, range(1))]), "bler", None).axes[0]
+    (line,) = (line for line in panel.lines if "400 bits" in line.get_label())
+    assert line.get_ydata()[-1] == pytest.approx(normal_approximation(400, 1200, 2.1 - 10 * math.log10(3)))

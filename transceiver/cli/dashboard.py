@@ -1,24 +1,29 @@
 """The dashboard: one 80x24 screen."""
 
 import math
+import re
 from collections import deque
 from collections.abc import Callable, Sequence
 from operator import attrgetter
 
-from rich.console import Group
+from rich.console import Group, RenderableType
+from rich.padding import Padding
 from rich.rule import Rule
+from rich.table import Column, Table
 from rich.text import Text
 
 from ..files.text import printable
 from ..measure.monitor import Monitor, View
 from ..measure.summary import Summary
 from ..measure.tally import Tally
+from ..protocol.config import BITS_A_SYMBOL
 from ..protocol.events import Incident
 from ..protocol.recovery import POLICIES
+from . import scatter
 from .wording import bitrate, error_rate, percentiles, round_trip_advice, shown
 
 _SAMPLE_S, _RECENT_SAMPLES = 0.5, 8
-_MAX_WIDTH = 120
+_LEAST_WIDTH, _MAX_WIDTH, _HEIGHT = 80, 120, 24
 _SPARKS = "▁▂▃▄▅▆▇"  # no full block, so that rows stay apart
 # From unreliable to certain. The shades tell them apart without colour too.
 _LEVELS = (
@@ -67,9 +72,23 @@ class Dashboard:
         self._tallies = deque([Tally()], maxlen=_RECENT_SAMPLES + 1)
         self._history: deque[Summary] = deque(maxlen=_MAX_WIDTH)
 
-    def render(self, width: int, warning: str = "") -> Group:
-        monitor, width = self._monitor, min(width, _MAX_WIDTH)
-        tally, view = monitor.tally(), monitor.view()
+    def render(self, width: int, height: int = _HEIGHT, warning: str = "") -> RenderableType:
+        """With the received points beside the figures, or below them, if there is room."""
+        view, side = self._monitor.view(), scatter.COLUMNS + 2
+        beside = width >= _LEAST_WIDTH + side
+        if not view.points or not (beside or height > _HEIGHT + scatter.ROWS):
+            return self._figures(view, min(width, _MAX_WIDTH), warning)
+        points = Group(_section("Received points"), *scatter.scatter(view.points))
+        width = min(width - side * beside, _MAX_WIDTH)
+        if not beside:
+            return Group(self._figures(view, width, warning), points)
+        grid = Table.grid(Column(width=width + 2), Column(width=scatter.COLUMNS))
+        grid.add_row(Padding(self._figures(view, width, warning), (0, 2, 0, 0)), points)
+        return grid
+
+    def _figures(self, view: View, width: int, warning: str) -> Group:
+        monitor = self._monitor
+        tally = monitor.tally()
         if tally.seconds >= self._tallies[-1].seconds + _SAMPLE_S and not monitor.paused:
             self._history.append(Summary.of(tally - self._tallies[-min(2, len(self._tallies))], monitor.config))
             self._tallies.append(tally)
@@ -99,11 +118,14 @@ class Dashboard:
 
     def _headline(self, view: View, width: int) -> Text:
         monitor, config = self._monitor, self._monitor.config
-        esn0_db, rate = config.channel.esn0_db if view.esn0_db is None else view.esn0_db, config.stream.fixed_rate
+        esn0_db, rate = config.channel.esn0_db if view.esn0_db is None else view.esn0_db, config.stream.nominal_rate
         snr = f"Es/N0 {esn0_db:+z.2f} dB" if rate is None else f"Eb/N0 {esn0_db - 10 * math.log10(rate):+z.2f} dB"
+        modulation = printable(view.modulation or config.stream.modulation, 12).upper()
+        modulation = re.sub(r"-.*", " shaped", modulation)
         snr = "noiseless" if config.channel.esn0_db == math.inf else snr
         line = Text.assemble(
-            (" transceiver ", "bold reverse"), f"  T={config.code.block_size}  rate {config.stream.rate}  ",
+            (" transceiver ", "bold reverse"),
+            f"  T={config.code.block_size}  rate {config.stream.rate}  {modulation}  ",
             (snr, "bold"), "  ", (printable(view.mode, 12), "bold cyan"),
         )  # fmt: skip
         state = "paused" if monitor.paused else monitor.phase
@@ -141,8 +163,10 @@ class Dashboard:
         return [caption, blocks, figures, legend.append(" wrong", "dim")]
 
     def _rates(self, recent: Summary, width: int) -> list[Text]:
-        rate, capacity, nominal = recent.correct_rate, recent.capacity, self._monitor.config.stream.fixed_rate
-        full, room = 1.0 if nominal is None else max(1.3 * float(nominal), capacity or 0), width - 39
+        stream = self._monitor.config.stream
+        rate, capacity, nominal = recent.correct_rate, recent.capacity, stream.nominal_rate
+        most = BITS_A_SYMBOL.get(stream.modulation, max(BITS_A_SYMBOL.values()))
+        full, room = most if nominal is None else max(1.3 * nominal, capacity or 0), width - 39
         share = "" if recent.share_of_capacity is None else f"{recent.share_of_capacity:.0%} of capacity"
 
         def bar(name: str, value: float | None, colour: str, note: str = "") -> Text:
@@ -155,7 +179,7 @@ class Dashboard:
 
         return [
             bar("correct R̃", rate, "green", share),
-            bar("nominal", float(nominal) if nominal else None, "blue", "" if nominal else "follows the channel"),
+            bar("nominal", nominal, "blue", "" if nominal else "follows the channel"),
             bar("capacity", capacity, "bright_black"),
         ]
 

@@ -145,4 +145,6 @@ class Display:
 async def _draw(screen: Screen, monitor: Monitor, bindings: list[Binding]) -> None:
     dashboard, warnings = Dashboard(monitor, [binding.label for binding in bindings]), HeldWarnings()
     actions = {key: binding.action for binding in bindings for key in binding.keys}
-    await screen.show(lambda width: dashboard.render(width, warnings.latest), actions, warnings.off_the_terminal)
+    await screen.show(
+        lambda width, height: dashboard.render(width, height, warnings.latest), actions, warnings.off_the_terminal
+    )

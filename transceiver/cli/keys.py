@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ..link.memory import MemoryLink
+from ..protocol.config import AUTO
 from ..protocol.framing import MIN_CHECKED_BLOCK_SIZE
 from ..protocol.recovery import POLICIES
 
@@ -19,7 +20,7 @@ class Binding(NamedTuple):
 def link_bindings(link: MemoryLink, *, recording: bool) -> list[Binding]:
     monitor, medium = link.monitor, link.medium
     adaptive = monitor.config.stream.fixed_rate is None
-    step_db = 0.5 if adaptive else 0.1
+    step_db = 1 if monitor.config.stream.modulation == AUTO else 0.5 if adaptive else 0.1
     room_for_crc = monitor.config.code.block_size >= MIN_CHECKED_BLOCK_SIZE
     modes = [name for name, policy in POLICIES.items() if room_for_crc or not policy.repairs]
 

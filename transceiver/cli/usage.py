@@ -265,12 +265,12 @@ def _recording_commands(commands: Any) -> None:
         commands,
         "recordings",
         "encode",
-        "write a file's BPSK symbols as a SigMF recording",
+        "write a file's symbols as a SigMF recording",
         "--input data.bin --output burst --ebn0 1",
     )
     encode.add("--input", "PATH", "the file; - is standard input", required=True)
     encode.add("--output", "NAME", "writes NAME.sigmf-meta and NAME.sigmf-data", required=True)
-    encode.add("--datatype", "TYPE", "rf32_le or cf32_le", choices=("rf32_le", "cf32_le"), default="rf32_le")
+    encode.add("--datatype", "TYPE", "rf32_le or cf32_le (default: rf32_le for BPSK)", choices=("rf32_le", "cf32_le"))
     encode.add(
         "--restart-every",
         "N",

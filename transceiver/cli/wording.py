@@ -50,11 +50,13 @@ def summary_text(s: Summary) -> str:
     if s.esn0_db is not None and s.heard_esn0_db is not None and abs(s.heard_esn0_db - s.esn0_db) > 0.005:
         snr += f" ({s.heard_esn0_db:.2f} dB as heard)"
     correct = f" ({shown(s.correct_rate, '.4f')} in correct blocks)" if s.block_errors else ""
+    modulation = s.config["modulation"]
+    nominal = s.config["rate"] + ("" if modulation in ("bpsk", "auto") else f" of {modulation}")
     rows = {
         "delivered": f"{s.blocks:,} blocks, {s.bits:,} bits in {s.seconds:.2f} s: {bitrate(s.throughput_bps)}",
         "channel": f"{snr}, raw BER {error_rate(s.raw_ber)}",
         "errors": f"{shown(s.bit_errors, ',')} bits (BER {error_rate(s.ber)}), {s.block_errors:,} blocks{late}",
-        "rate": f"effective {shown(s.effective_rate, '.4f')}{correct}, nominal {s.config['rate']}, "
+        "rate": f"effective {shown(s.effective_rate, '.4f')}{correct}, nominal {nominal}, "
         f"capacity {shown(s.capacity, '.4f')}{reached}",
         "recovery": f"{s.resyncs:,} resyncs, {s.retransmissions:,} retransmissions, {s.repairs:,} repairs, "
         f"{s.extensions:,} window extensions",

@@ -9,11 +9,12 @@ at least one more lane exact, so the result is that of one serial pass over the 
 
 from typing import NamedTuple
 
+from channel.compiled.lanes import LANES, anywhere, load, store
+
 from ..arrays import Floats, Tables
 from ..code.constants import Constant
 from ..jit import routine, step
 from . import trellis
-from .lanes import LANES, anywhere, load, store
 from .odds import between, product
 from .permute import permuted
 from .trellis import Metrics, Odds

@@ -10,11 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from channel.compiled.lanes import LANES
+
 from ..arrays import Floats, Indices, Tables
 from ..code.config import Code
 from ..code.order import symbol_positions
 from ..code.permutors import permutors
-from .lanes import LANES
 
 
 class Layout(NamedTuple):

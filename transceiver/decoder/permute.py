@@ -7,7 +7,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from .lanes import FLOATS, INT, INTS, LANES, LONG, SINGLE, primitive
+from channel.compiled.lanes import FLOATS, INT, INTS, LANES, LONG, SINGLE, primitive
 
 
 def _gather(builder: ir.IRBuilder, values: ir.Value, places: ir.Value, width: int) -> ir.Value:

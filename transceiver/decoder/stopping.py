@@ -1,7 +1,8 @@
 """The soft-BER stopping rule (Section VI): stop iterating once the target's estimated BER is below γ."""
 
+from channel.compiled.lanes import LANES, lane, load, sum_across
+
 from ..jit import routine
-from .lanes import LANES, lane, load, sum_across
 from .odds import error_probability, plus, product
 from .window import A, Window
 

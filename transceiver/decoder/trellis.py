@@ -16,8 +16,19 @@ from itertools import product
 from operator import add
 from typing import Any, NamedTuple
 
+from channel.compiled.lanes import (
+    DOUBLES,
+    LANES,
+    Lanes,
+    lanewise,
+    maximum,
+    minimum,
+    power_of_two_towards,
+    shuffle,
+    where_less,
+)
+
 from ..code.component import Component
-from .lanes import DOUBLES, LANES, Lanes, lanewise, maximum, minimum, power_of_two_towards, shuffle, where_less
 
 Odds = tuple[Lanes, Lanes, Lanes]  # of a, b and p
 Metrics = tuple[Lanes, ...]  # alpha or beta, by state

@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from channel.compiled.lanes import LANES, lane, load, splat, store, sum_across
+
 from ..arrays import Floats, Indices, Tables
 from ..code.config import Code
 from ..code.constants import as_constant
 from ..jit import kernel, routine
 from .bcjr import Inputs, Outputs, Scratch, bcjr
-from .lanes import LANES, lane, load, splat, store, sum_across
 from .layout import aligned, layout_of
 from .odds import LLR_CAP, capped, llr_of, odds_of, plus, product, reliability
 from .permute import permuted

@@ -38,7 +38,7 @@ def new_medium(code: Code, stream: StreamConfig, channel: ChannelConfig) -> Medi
 
 
 def _one_by_one(signal: Signal[Header]) -> Iterator[Signal[Header]]:
-    header, symbols = signal.header, signal.bits.shape[1]
+    header, symbols = signal.header, signal.symbols
     for i in range(len(signal.bits)):
         yield replace(
             signal, header=header._replace(block=header.block + i), bits=signal.bits[i : i + 1],
@@ -87,7 +87,7 @@ class Air:
     async def _transmit(self, signal: Signal[Header]) -> Signal[Header]:
         header, pace = signal.header, self.pace
         ready = header.sent_at + (0 if header.kind in KNOWN else self._fill_s) if self._offered else -math.inf
-        started = await pace.transmit(pace.seconds(signal.duration, signal.bits.shape[1]), ready)
+        started = await pace.transmit(pace.seconds(signal.duration, signal.symbols), ready)
         if pace.symbol_rate and pace.fell_behind and not self._late:
             self._late = True
             cause = "this machine, or the network's round trip, cannot keep up with the symbol rate"

@@ -3,16 +3,25 @@
 import math
 from collections.abc import Iterator
 
+from channel import noise_variance
 from channel.pace import Pace
 
 from ..options.link_config import LinkConfig, fill_symbols
+from ..protocol.config import AUTO
 from ..protocol.demapper import demap
 from ..protocol.events import Progress
 from ..protocol.payloads import Payload
 from ..protocol.receiver import Expectation, Receiver
 from ..protocol.transmitter import Transmitter
-from .air import Air
+from .air import Air, new_medium
 from .sources import TEST
+
+
+def _preamble_variance(config: LinkConfig) -> float | None:
+    """A first constellation has to be chosen from something. A fixed one just starts at the highest rate."""
+    if config.stream.modulation != AUTO:
+        return None
+    return noise_variance(new_medium(config.code, config.stream, config.channel).esn0_db_at(0))
 
 
 def new_receiver(config: LinkConfig, *, verified: bool = False, drafts: bool = True) -> Receiver:
@@ -20,6 +29,8 @@ def new_receiver(config: LinkConfig, *, verified: bool = False, drafts: bool = T
     recovery, log_seconds = config.recovery, None if verified else config.log_seconds
     stream = Expectation(
         rate=config.stream.fixed_rate,
+        modulation=config.stream.modulation,
+        preamble_variance=_preamble_variance(config),
         blocks=config.stream.blocks,
         verified=verified,
         drafts=drafts,

@@ -18,7 +18,7 @@ from .nursery import open_nursery
 from .sinks import new_sink
 from .sources import new_source
 from .tasks import FEEDBACK_IN_FLIGHT, SIGNALS_IN_FLIGHT, ReceiverTask, Recorder, run_transmitter
-from .warm_up import warm_up_decoder, warm_up_encoder
+from .warm_up import warm_up
 
 
 class MemoryLink:
@@ -38,8 +38,7 @@ class MemoryLink:
 
     async def run(self, record: Recorder | None = None) -> None:
         config = self._config
-        for warm_up in (warm_up_encoder, warm_up_decoder):
-            await trio.to_thread.run_sync(warm_up, config.code, abandon_on_cancel=True)
+        await trio.to_thread.run_sync(warm_up, config.code, config.stream.modulation, abandon_on_cancel=True)
         receiver = new_receiver(config, verified=self._sink is not None, drafts=self._drafts and record is None)
 
         to_channel, signals = trio.open_memory_channel[Signal[Header]](SIGNALS_IN_FLIGHT)

@@ -111,7 +111,7 @@ class ReceiverTask:
     async def _feed(self, receptions: trio.abc.ReceiveChannel[Reception[Header]]) -> None:
         async for reception in receptions:
             self._waiting.put((reception, demap(reception)))
-            self._monitor.note_noise(reception.variances[-1])
+            self._monitor.note_reception(reception)
             await self._room.acquire()
 
     def _work(self, hand_back: Callable[[_Round], None]) -> None:

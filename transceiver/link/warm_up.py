@@ -6,6 +6,7 @@ from ..code.config import Code
 from ..code.encoder import Encoder
 from ..decoder.config import DecoderConfig
 from ..decoder.sliding import NO_ARRIVALS, Arrivals, SlidingWindowDecoder
+from ..protocol.link_adaptation import ladder_of
 
 
 def warm_up_encoder(code: Code) -> None:
@@ -20,3 +21,17 @@ def warm_up_decoder(code: Code) -> None:
     decoder.step_back(strict_stop=True)
     decoder.combine(0, code.block_size, samples[0], 1.0)
     decoder.peek(0)
+
+
+def warm_up_modulation(name: str) -> None:
+    modulation = ladder_of(name).modulations[0]
+    bits = np.zeros((1, modulation.bits), np.uint8)
+    samples = modulation.modulate(bits)
+    modulation.count_errors(samples, bits)
+    modulation.demap(samples, np.ones((1, 1)))
+
+
+def warm_up(code: Code, modulation: str) -> None:
+    warm_up_encoder(code)
+    warm_up_decoder(code)
+    warm_up_modulation(modulation)

@@ -25,6 +25,7 @@ class Meter:
         tally.symbols_sent += progress.symbols_sent
         tally.symbols_charged += progress.symbols_wasted
         tally.symbols_heard += progress.symbols_heard
+        tally.coded_bits_heard += progress.coded_bits_heard
         tally.flips += progress.flips
         tally.information += progress.information
         tally.gaussian_information += progress.gaussian_information

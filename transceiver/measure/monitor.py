@@ -6,17 +6,20 @@ from collections import deque
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from channel.medium import Reception
 from channel.snr import esn0_db_at_variance
 
 from ..log import log
 from ..options.link_config import LinkConfig
 from ..protocol.events import Incident, Progress
+from ..protocol.messages import Header
 from .air_intervals import AirInterval
 from .meter import Meter
 from .summary import Summary
 from .tally import Tally
 
 _ROUTINE = ("window_extended", "repair")
+_POINTS_SHOWN = 400
 
 
 class Mark(NamedTuple):
@@ -37,6 +40,8 @@ class View:
     delivered: tuple[Mark, ...] = ()
     incidents: tuple[Incident, ...] = ()
     advised_delay: int | None = None  # a feedback delay that would hide the round trip, if that is the limit
+    modulation: str = ""  # of the latest transmission
+    points: tuple[float, ...] = ()  # some of its samples, I and Q in turn
 
 
 class Monitor:
@@ -56,7 +61,7 @@ class Monitor:
         self._delivered: deque[Mark] = deque(maxlen=96)
         self._incidents: list[Incident] = []
         self._window: tuple[int, tuple[float, ...]] = 0, ()
-        self._esn0_db: float | None = None
+        self._latest: Reception[Header] | None = None
         self._adopted: View | None = None
         self.mode = config.recovery.recovery
 
@@ -72,8 +77,8 @@ class Monitor:
             self.phase, self._since = "done", None
             log.info("link_stopped", blocks=tally.blocks, block_errors=tally.block_errors)
 
-    def note_noise(self, variance: float) -> None:
-        self._esn0_db = esn0_db_at_variance(variance)
+    def note_reception(self, reception: Reception[Header]) -> None:
+        self._latest = reception
 
     def observe(self, progress: Progress, now: float) -> None:
         air_before = self._meter.tally.air_symbols
@@ -114,8 +119,19 @@ class Monitor:
 
     def view(self) -> View:
         self.wants_window = True
-        return self._adopted or View(
-            self.mode, self._esn0_db, *self._window, tuple(self._delivered), tuple(self._incidents), self.advised_delay
+        if self._adopted is not None or (latest := self._latest) is None:
+            return self._adopted or View(mode=self.mode)
+        target, window = self._window
+        return View(
+            mode=self.mode,
+            esn0_db=esn0_db_at_variance(latest.changes[-1].variance if latest.changes else latest.variances[-1]),
+            target=target,
+            window=window,
+            delivered=tuple(self._delivered),
+            incidents=tuple(self._incidents),
+            advised_delay=self.advised_delay,
+            modulation=latest.modulation.name,
+            points=tuple(latest.samples[-1, : 2 * _POINTS_SHOWN].tolist()) if latest.modulation.dimensions == 2 else (),
         )
 
     def summary(self) -> Summary:

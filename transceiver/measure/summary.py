@@ -60,7 +60,7 @@ class Summary:
     @classmethod
     def of(cls, tally: Tally, config: LinkConfig) -> "Summary":
         effective_rate, esn0_db = ratio(tally.bits, tally.symbols_charged), config.channel.esn0_db
-        rate = config.stream.fixed_rate or effective_rate
+        rate = config.stream.nominal_rate or effective_rate
         known = not tally.unverifiable_blocks
         correct_rate = ratio(tally.correct_bits, tally.symbols_charged)
         capacity = _rounded(ratio(tally.information, tally.symbols_heard))
@@ -77,7 +77,7 @@ class Summary:
             flagged_blocks=tally.flagged_blocks,
             missed_deadlines=tally.missed_deadlines,
             ber=ratio(tally.bit_errors, tally.bits) if known else None,
-            raw_ber=ratio(tally.flips, tally.symbols_heard),
+            raw_ber=ratio(tally.flips, tally.coded_bits_heard or tally.symbols_heard),
             ebn0_db=_finite(esn0_db - 10 * math.log10(rate)) if rate and rate > 0 else None,
             esn0_db=_finite(esn0_db),
             extensions=tally.extensions,

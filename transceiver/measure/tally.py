@@ -33,6 +33,7 @@ class Tally:
     symbols_heard: int = 0
     flips: int = 0
     information: float = 0.0
+    coded_bits_heard: int = 0
     gaussian_information: float = 0.0
     esn0_db_sum: float = 0.0  # over the symbols heard
     air_symbols: float = 0.0  # the air clock

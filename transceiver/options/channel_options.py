@@ -9,19 +9,19 @@ from channel.config import ChannelConfig, Fade, Trace
 
 from ..code.config import Code
 from ..errors import UsageError, require
-from ..protocol.config import StreamConfig, symbols_per_block
+from ..protocol.config import StreamConfig
 from .definitions import CHANNEL, OPTIONS
 from .parsers import Seconds
 from .snr_log.reader import read_snr_log
 
 SNR_OPTIONS = ("ebn0", "esn0", "snr_trace")
 CHANNEL_OPTIONS = tuple(name for name, option in OPTIONS.items() if option.group == CHANNEL)
-_AUTO_ESN0_DB = -3.0
+_AUTO_ESN0_DB = {"bpsk": -3.0, "qpsk": 0.0, "16qam": 6.0, "64qam": 11.0, "256qam": 16.0, "1024qam": 21.0, "auto": 10.0}
 
 
 def block_symbols(code: Code, stream: StreamConfig) -> int:
     """How long a block is on the air clock, where a channel's times are given in blocks."""
-    return 3 * code.block_size if stream.fixed_rate is None else symbols_per_block(code.block_size, stream.fixed_rate)
+    return 3 * code.block_size if stream.fixed_rate is None else stream.shortest_transmission(code.block_size)
 
 
 def with_log_read(options: dict[str, Any]) -> dict[str, Any]:
@@ -46,10 +46,11 @@ def _esn0_db(stream: StreamConfig, ebn0: float | None, esn0: float | None) -> fl
     """With no SNR given, the channel is 1 dB above the Shannon limit of the rate."""
     if (rate := stream.fixed_rate) is None:
         require(ebn0 is None, "with --rate auto, Eb/N0 is a result: give the SNR as --esn0")
-        return _AUTO_ESN0_DB if esn0 is None else esn0
+        return _AUTO_ESN0_DB[stream.modulation] if esn0 is None else esn0
     if esn0 is not None:
         return esn0
-    return esn0_from_ebn0(round(shannon_limit_ebn0_db(float(rate)) + 1, 2) if ebn0 is None else ebn0, float(rate))
+    ebn0 = round(shannon_limit_ebn0_db(float(rate), stream.modulation) + 1, 2) if ebn0 is None else ebn0
+    return esn0_from_ebn0(ebn0, stream.nominal_rate or 1)
 
 
 def channel_from_options(code: Code, stream: StreamConfig, options: dict[str, Any]) -> ChannelConfig:

@@ -7,7 +7,7 @@ from ..code.component import parse_component
 from ..code.config import MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Code
 from ..decoder.config import MAX_WINDOW, DecoderConfig
 from ..errors import require
-from ..protocol.config import RecoveryConfig, StreamConfig
+from ..protocol.config import AUTO, BITS_A_SYMBOL, RecoveryConfig, StreamConfig
 from ..protocol.recovery import POLICIES
 from ..scalars import number, parse_named, whole, word
 from . import parsers
@@ -43,6 +43,8 @@ _ALL = (
            "random; qc for spread quasi-cyclic ones, if T is a multiple of 16; or a .npy or text file of three"),
     Option(CODE, "rate", "R", parsers.rate, StreamConfig.rate,
            "code rate, a fraction from 1/6 to 7/8, or auto to follow the channel"),
+    Option(CODE, "modulation", "NAME", parsers.modulation, StreamConfig.modulation,
+           ", ".join(BITS_A_SYMBOL) + ", or auto to follow the channel, which implies --rate auto"),
     Option(STREAM, "seed", "N", whole, StreamConfig.seed, "seed of the test stream and the noise"),
     Option(STREAM, "blocks", "L", whole, "no end", "stop after delivering this many blocks"),
     Option(STREAM, "duration", "SECONDS", number, "no end", "stop after this long"),
@@ -50,7 +52,8 @@ _ALL = (
            "offer this many payload bits a second, such as 500k or 2M"),
     Option(CHANNEL, "ebn0", "DB", number, "1 dB above the rate's Shannon limit",
            "SNR per information bit at the nominal rate; inf is noiseless"),
-    Option(CHANNEL, "esn0", "DB", number, "-3 with --rate auto", "SNR per symbol, in place of --ebn0"),
+    Option(CHANNEL, "esn0", "DB", number, "with --rate auto, -3 for BPSK and 10 for --modulation auto",
+           "SNR per symbol, in place of --ebn0"),
     Option(CHANNEL, "symbol_rate", "HZ", parsers.per_second, "none",
            "symbols a second, such as 250k; gives air time in seconds, so that times may end in s or ms"),
     Option(CHANNEL, "fade", "START:LENGTH:DB", parsers.fades, "none",
@@ -93,4 +96,5 @@ def parse_options(options: Mapping[str, Any]) -> dict[str, Any]:
     given = {name: value for name, value in options.items() if value is not None}
     if "preset" in given:
         given = PRESETS[parse_named("preset", parsers.preset, given.pop("preset"))] | given
-    return {name: parse_named(name, OPTIONS[name].parse, value) for name, value in given.items()}
+    parsed = {name: parse_named(name, OPTIONS[name].parse, value) for name, value in given.items()}
+    return {"rate": AUTO} | parsed if parsed.get("modulation") == AUTO else parsed

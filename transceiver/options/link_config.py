@@ -10,7 +10,7 @@ from channel.config import ChannelConfig
 from ..code.config import Code
 from ..decoder.config import DecoderConfig
 from ..errors import require, require_within
-from ..protocol.config import AUTO, HIGHEST_RATE, RecoveryConfig, StreamConfig, max_feedback_delay, symbols_per_block
+from ..protocol.config import AUTO, RecoveryConfig, StreamConfig, max_feedback_delay
 from ..protocol.framing import MIN_CHECKED_BLOCK_SIZE, body_bytes
 from .channel_options import blocks_or_seconds, channel_from_options, options_of_channel
 from .code_options import code_from_options, options_of_code
@@ -82,7 +82,7 @@ class LinkConfig:
 
     def _check_delay_and_deadline(self) -> None:
         recovery, delay = self.recovery, self.recovery.feedback_delay
-        shortest = symbols_per_block(self.code.block_size, self.stream.fixed_rate or HIGHEST_RATE)
+        shortest = self.stream.shortest_transmission(self.code.block_size)
         if recovery.feedback_delay_s is not None:
             delay = -(-self.air_symbols(recovery.feedback_delay_s) // shortest)
         require_within(

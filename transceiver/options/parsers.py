@@ -71,6 +71,11 @@ def permutors(value: Any) -> str | OwnPermutors:
     return os.fsdecode(value) if isinstance(value, str | os.PathLike) else parse_permutors(value)
 
 
+def modulation(value: Any) -> str:
+    """Also 16-QAM."""
+    return word(value).lower().replace("-", "")
+
+
 def preset(value: Any) -> str:
     require(word(value) in PRESETS, f"{quoted(value)} is not {' or '.join(PRESETS)}")
     return word(value)

@@ -9,8 +9,12 @@ decode at once, and steps up when they need repair although that much had been r
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
-from .config import HIGHEST_RATE, LOWEST_RATE, MAX_PIECE_BLOCKS, symbols_per_block
+from channel.modulation import Modulation
+
+from .config import HIGHEST_RATE, LOWEST_RATE, most_symbols, symbols_per_block
+from .link_adaptation import Ladder
 
 _FIRST_OVERHEAD, _LEAST_OVERHEAD, _MOST_OVERHEAD = 1.06, 1.0, 1.6
 _CREEP_DOWN, _STEP_UP = 0.001, 0.003
@@ -18,33 +22,43 @@ _PIECE, _PIECE_GROWTH = 0.012, 1.5
 _SMOOTHING = 0.25
 
 
+class Length(NamedTuple):
+    symbols: int
+    modulation: Modulation
+
+
 class SymbolBudget:
     """With `round_trip_symbols`, each round of repair holds up that much of the stream, so it aims to need fewer."""
 
-    def __init__(self, block_size: int, rate: Fraction | None, round_trip_symbols: int = 0) -> None:
-        self._block_size, self._round_trip_symbols = block_size, round_trip_symbols
-        self._fixed = None if rate is None else symbols_per_block(block_size, rate)
-        self._fewest, self._most = (symbols_per_block(block_size, r) for r in (HIGHEST_RATE, LOWEST_RATE))
+    def __init__(self, block_size: int, rate: Fraction | None, ladder: Ladder, round_trip_symbols: int = 0) -> None:
+        self._block_size, self._ladder, self._round_trip_symbols = block_size, ladder, round_trip_symbols
+        rates = (HIGHEST_RATE, LOWEST_RATE) if rate is None else (rate, rate)
+        self._limits = {m: [symbols_per_block(block_size, r, m.bits) for r in rates] for m in ladder.modulations}
         self._overhead = _FIRST_OVERHEAD
         self._piece = _PIECE * math.sqrt(max(8000 / block_size, 1))  # short blocks vary more
-        self._latest = self._usual = 1.0  # capacity; optimistic until something is received
+        self._latest = self._usual = float(ladder.modulations[-1].bits)  # capacity; optimistic until one is observed
         self._observed = False
 
-    def observe(self, capacity: float) -> None:
+    def observe(self, variance: float) -> None:
+        capacity = self._ladder.capacity(variance)
         self._usual += (capacity - self._usual) * (_SMOOTHING if self._observed else 1)
         self._latest, self._observed = capacity, True
 
-    def first_transmission(self, longest: float = math.inf) -> int:
-        if self._fixed is not None:
-            return self._fixed
-        symbols = max(math.ceil(self._required_information / max(self._latest, self._usual)), self._fewest)
-        return max(int(min(symbols, self._most, longest)), 1)
+    def first_transmission(self, longest: float = math.inf) -> Length:
+        modulation = self._ladder.modulation_for(capacity := max(self._latest, self._usual))
+        fewest, most = self._limits[modulation]
+        if fewest == most:
+            return Length(most, modulation)
+        symbols = max(math.ceil(self._required_information / capacity), fewest)
+        return Length(max(int(min(symbols, most, longest)), 1), modulation)
 
     def decoded_at_once(self, information: float) -> None:
         if information < self._required_information * (1 + 2 * self._piece):  # one with plenty to spare proves nothing
             self._overhead = max(self._overhead - _CREEP_DOWN / self._caution**2, _LEAST_OVERHEAD)
 
-    def repair(self, window: list[float], earlier_rounds: int, behind: Sequence[float] = ()) -> list[int]:
+    def repair(
+        self, window: list[float], earlier_rounds: int, behind: Sequence[float] = ()
+    ) -> tuple[list[int], Modulation]:
         """Symbols for each block in the window and each received `behind` it, given the information of each.
 
         Every block is filled up to T times the overhead, so a faded one gets all it lacks at once. If the front
@@ -59,9 +73,12 @@ class SymbolBudget:
             self._overhead = min(self._overhead + _STEP_UP * caution, _MOST_OVERHEAD)
         # At first hope that a fade has passed; a round later the pieces have shown whether it has.
         capacity = self._latest if earlier_rounds else max(self._latest, self._usual)
-        most = min(self.first_transmission() * 2**earlier_rounds, MAX_PIECE_BLOCKS * self._block_size)
+        modulation = self._ladder.modulation_for(capacity)
+        most = min(
+            self.first_transmission().symbols * 2**earlier_rounds, most_symbols(self._block_size, modulation.bits)
+        )
         lacking = (wanted - received for wanted, received in zip(levels, [*window, *behind], strict=True))
-        return [min(max(math.ceil(bits / capacity), 0), most) for bits in lacking]
+        return [min(max(math.ceil(bits / capacity), 0), most) for bits in lacking], modulation
 
     @property
     def _caution(self) -> float:

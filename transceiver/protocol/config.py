@@ -9,8 +9,16 @@ from .recovery import POLICIES
 
 LOWEST_RATE, HIGHEST_RATE = Fraction(1, 6), Fraction(7, 8)
 AUTO = "auto"
+BITS_A_SYMBOL = {
+    "bpsk": 1,
+    "qpsk": 2,
+    "16qam": 4,
+    "64qam": 6,
+    "256qam": 8,
+    "1024qam": 10,
+}  # of those that users can name
 MAX_FAILURES = 64
-MAX_PIECE_BLOCKS = 6  # no transmission has more than this many times T symbols
+MAX_PIECE_BLOCKS = 6  # no transmission has more than this many times T coded bits
 _MAX_FEEDBACK_DELAY, _MAX_DELAYED_BITS = 1024, 1 << 24
 _BATCH_BITS, _MAX_BATCH = 128_000, 128
 
@@ -24,8 +32,13 @@ def max_feedback_delay(block_size: int) -> int:
     return min(_MAX_FEEDBACK_DELAY, _MAX_DELAYED_BITS // block_size)
 
 
-def symbols_per_block(block_size: int, rate: Fraction) -> int:
-    return round(block_size / rate)
+def symbols_per_block(block_size: int, rate: Fraction, bits_a_symbol: int = 1) -> int:
+    """The last symbol is filled with the coded bits that come next."""
+    return -(-round(block_size / rate) // bits_a_symbol)
+
+
+def most_symbols(block_size: int, bits_a_symbol: int) -> int:
+    return -(-MAX_PIECE_BLOCKS * block_size // bits_a_symbol)
 
 
 def parse_rate(text: str) -> Fraction:
@@ -47,9 +60,17 @@ class StreamConfig:
     blocks: int | None = None
     duration: float | None = None  # seconds
     bitrate: float | None = None  # payload bits a second
+    modulation: str = "bpsk"
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "rate", str(self.fixed_rate or AUTO))
+        names = ", ".join(BITS_A_SYMBOL)
+        require(
+            self.modulation in (*BITS_A_SYMBOL, AUTO), f"modulation must be {names} or auto, not {self.modulation!r}"
+        )
+        require(
+            self.modulation != AUTO or self.rate == AUTO, "--modulation auto chooses the rate too: leave out --rate"
+        )
         require_within("seed", self.seed, 0, MAX_SEED)
         if self.blocks is not None:
             require_within("blocks", self.blocks, 1, 10**12)
@@ -59,6 +80,16 @@ class StreamConfig:
     @property
     def fixed_rate(self) -> Fraction | None:
         return None if self.rate == AUTO else parse_rate(self.rate)
+
+    @property
+    def nominal_rate(self) -> float | None:
+        """In information bits a symbol."""
+        return None if (rate := self.fixed_rate) is None else float(rate * BITS_A_SYMBOL[self.modulation])
+
+    def shortest_transmission(self, block_size: int) -> int:
+        """The symbols in a block's first transmission: the fewest, if they vary."""
+        bits = BITS_A_SYMBOL.get(self.modulation, max(BITS_A_SYMBOL.values()))
+        return symbols_per_block(block_size, self.fixed_rate or HIGHEST_RATE, bits)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from channel.medium import Reception, stretches
-from channel.snr import capacity_at_variance, esn0_db_at_variance, gaussian_capacity
+from channel.modulation import Modulation
+from channel.snr import esn0_db_at_variance, gaussian_capacity
 
 from ..arrays import Floats
 from .messages import Header
@@ -19,7 +20,7 @@ class Quality(NamedTuple):
     capacity: float
     gaussian_capacity: float
     esn0_db: float
-    last_capacity: float  # at its end, which is the best guess for the next
+    last_variance: float  # at its end, which is the best guess for the next
 
 
 class SoftBits(NamedTuple):
@@ -32,6 +33,10 @@ class SoftBits(NamedTuple):
     qualities: list[Quality]
     flips: list[int]
 
+    @property
+    def coded_bits(self) -> int:
+        return int(self.values.shape[1])
+
     def rows(self, start: int, stop: int | None = None) -> "SoftBits":
         header, rows = self.header._replace(block=self.header.block + start), slice(start, stop)
         return SoftBits(
@@ -40,19 +45,18 @@ class SoftBits(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def _steady_quality(variance: float) -> Quality:
-    capacity, esn0_db = capacity_at_variance(variance), esn0_db_at_variance(variance)
-    return Quality(capacity, gaussian_capacity(esn0_db), esn0_db, capacity)
+def _steady_quality(modulation: Modulation, variance: float) -> Quality:
+    esn0_db = esn0_db_at_variance(variance)
+    return Quality(modulation.capacity(variance), gaussian_capacity(esn0_db), esn0_db, variance)
 
 
 def demap(reception: Reception[Header]) -> SoftBits:
-    values, symbols = reception.samples, reception.samples.shape[1]
-    gains, qualities = 2 / np.array(reception.variances), list(map(_steady_quality, reception.variances))
+    modulation, symbols = reception.modulation, reception.symbols
+    qualities = [_steady_quality(modulation, variance) for variance in reception.variances]
     if reception.changes:
-        values, means = values.copy(), np.zeros((len(values), 3))
+        means = np.zeros((len(qualities), 3))
         for row, part, variance in stretches(reception.variances, reception.changes, symbols):
-            quality = _steady_quality(variance)
-            values[row, part] *= reception.variances[row] / variance
-            means[row] += np.multiply(quality[:3], (part.stop - part.start) / symbols)
-            qualities[row] = Quality._make([*means[row].tolist(), quality.capacity])
+            means[row] += np.multiply(_steady_quality(modulation, variance)[:3], (part.stop - part.start) / symbols)
+            qualities[row] = Quality._make([*means[row].tolist(), variance])
+    values, gains = modulation.demap(reception.samples, reception.sample_variances())
     return SoftBits(reception.header, values, gains, symbols, qualities, reception.flips)

@@ -44,7 +44,8 @@ class Progress:
     symbols_sent: int = 0
     symbols_wasted: int = 0  # thrown away by restarts
     symbols_heard: int = 0
-    flips: int = 0  # among those heard
+    coded_bits_heard: int = 0
+    flips: int = 0  # among those
     information: float = 0.0  # bits that the channel could have carried in those heard
     gaussian_information: float = 0.0  # the same for Gaussian symbols
     esn0_db_sum: float = 0.0  # over those heard
@@ -53,6 +54,7 @@ class Progress:
     def count_heard(self, soft: SoftBits, row: int) -> None:
         symbols, quality = soft.symbols, soft.qualities[row]
         self.symbols_heard += symbols
+        self.coded_bits_heard += soft.coded_bits
         self.flips += soft.flips[row]
         self.information += symbols * quality.capacity
         self.gaussian_information += symbols * quality.gaussian_capacity

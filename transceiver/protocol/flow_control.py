@@ -45,18 +45,21 @@ class FlowControl:
     def grant(self, needed: int, delivered: int, feedback: list[Feedback]) -> None:
         """See that the blocks before `needed` are asked for, and the delay's worth behind them."""
         ledger, last, pipeline = self._ledger, self.last_grant, self._pipeline
-        symbols, upto = last.symbols, needed + pipeline.delay_blocks
+        symbols, modulation, upto = last.symbols, last.modulation, needed + pipeline.delay_blocks
         if upto > ledger.granted or self._runs_dry(needed):
-            symbols = self._budget.first_transmission(
+            length = self._budget.first_transmission(
                 self._deadline.longest_transmission(pipeline.window, pipeline.delay_blocks, pipeline.delay_symbols)
             )
-            ledger.grant(max(upto, ledger.granted), symbols)
+            ledger.grant(max(upto, ledger.granted), length)
             while self._runs_dry(needed):
-                ledger.grant(ledger.granted + 1, symbols)
+                ledger.grant(ledger.granted + 1, length)
+            symbols, modulation = length.symbols, length.modulation.name
         upto = ledger.granted
-        grant = Grant(delivered, upto, upto + min(self._most_drafts, 1 + self.blocks_since_recovery), symbols)
+        grant = Grant(
+            delivered, upto, upto + min(self._most_drafts, 1 + self.blocks_since_recovery), symbols, modulation
+        )
         if grant != last:
-            if feedback and feedback[-1] is last and last.symbols == symbols:
+            if feedback and feedback[-1] is last and (last.symbols, last.modulation) == (symbols, modulation):
                 feedback.pop()  # the new one says all that it said
             feedback.append(grant)
             self.last_grant, self._inbox.invited = grant, grant.ahead

@@ -14,6 +14,7 @@ class Awaited(NamedTuple):
     block: int
     offset: int
     symbols: int
+    coded_bits: int
 
 
 class Inbox:
@@ -30,7 +31,12 @@ class Inbox:
         if header.epoch < self.epoch:
             return
         asked = header.epoch == self.epoch and header.kind in KINDS
-        if asked and count == 1 and self.awaited and self.awaited[0] == (header.block, header.offset, soft.symbols):
+        if (
+            asked
+            and count == 1
+            and self.awaited
+            and self.awaited[0] == (header.block, header.offset, soft.symbols, soft.coded_bits)
+        ):
             self.awaited.popleft()
             self.repairs.append(soft)
             return

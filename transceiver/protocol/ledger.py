@@ -6,6 +6,7 @@ the air clock, counts symbols.
 
 from dataclasses import dataclass
 
+from .budget import Length
 from .demapper import SoftBits
 from .messages import DATA, Piece
 
@@ -24,6 +25,7 @@ class Account:
     arrives: float = 0.0  # the end of its first transmission
     air_arrives: float = 0.0
     symbols: int = 0
+    coded_bits: int = 0  # so the offset of its next repair
     counted: bool = False  # its first transmission is in `information`
     information: float = 0.0  # the capacity of the symbols received, in bits
     early_repairs: tuple[SoftBits, ...] = ()  # that came before it entered the window
@@ -49,7 +51,8 @@ class Ledger:
         self.horizon = self.air_horizon = 0.0  # when all that was asked for will have been sent
         self.now = self.air_now = 0.0  # the end of the latest symbol used
 
-    def grant(self, upto: int, symbols: int) -> None:
+    def grant(self, upto: int, length: Length) -> None:
+        symbols, coded_bits = length.symbols, length.symbols * length.modulation.bits
         for block in range(self.granted, upto):
             start = max(self.air_horizon, ready_at(block, self.fill_symbols))
             if (earlier := self.accounts.get(block)) is None:
@@ -57,7 +60,8 @@ class Ledger:
             else:
                 account = Account(earlier.born, earlier.air_born, earlier.first_epoch, earlier.sent_at, earlier.retries)
             self.horizon, self.air_horizon = self.horizon + 1, start + symbols
-            account.arrives, account.air_arrives, account.symbols = self.horizon, self.air_horizon, symbols
+            account.arrives, account.air_arrives = self.horizon, self.air_horizon
+            account.symbols, account.coded_bits = symbols, coded_bits
             self.accounts[block] = account
         self.symbols_sent += (upto - self.granted) * symbols
         self.granted, self.latest_symbols = upto, symbols
@@ -67,9 +71,10 @@ class Ledger:
         if (account := self.accounts[block]).arrives > self.now:
             self.now, self.air_now = account.arrives, account.air_arrives
 
-    def repair(self, pieces: tuple[Piece, ...], duration: float) -> None:
+    def repair(self, pieces: tuple[Piece, ...], bits_a_symbol: int, duration: float) -> None:
         for block, symbols in pieces:
             self.accounts[block].symbols += symbols
+            self.accounts[block].coded_bits += symbols * bits_a_symbol
             self.symbols_sent += symbols
             self.air_horizon += symbols
         self.horizon += duration

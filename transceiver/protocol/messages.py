@@ -13,7 +13,7 @@ class Header(NamedTuple):
 
     epoch: int
     block: int
-    offset: int  # in the symbol order: 0 unless a repair
+    offset: int  # in coded bits, along the symbol order: 0 unless a repair
     kind: str
     sent_at: float  # where latency starts, in seconds; whoever takes it off the wire restates it on its own clock
 
@@ -25,6 +25,7 @@ class Grant(NamedTuple):
     upto: int
     ahead: int
     symbols: int
+    modulation: str = "bpsk"
 
 
 class Piece(NamedTuple):
@@ -36,6 +37,7 @@ class Repair(NamedTuple):
     """Send the next so many symbols of each of these blocks."""
 
     pieces: tuple[Piece, ...]
+    modulation: str = "bpsk"
 
 
 class Restart(NamedTuple):

@@ -18,6 +18,7 @@ from .flow_control import FlowControl, Pipeline
 from .framing import body_bytes, unseal
 from .inbox import Awaited, Inbox
 from .ledger import Account, Ledger
+from .link_adaptation import ladder_of
 from .messages import FINAL, KNOWN, SILENT, Piece, duration_of
 from .recovery import POLICIES
 from .recovery.policy import Action, Deliver, HoldBack, JudgedBlock, Policy, Repair, Restart
@@ -28,6 +29,8 @@ class Expectation:
     """What the receiver is told about the stream before it starts."""
 
     rate: Fraction | None  # None lets the receiver choose
+    modulation: str = "bpsk"
+    preamble_variance: float | None = None  # the noise before the first block, if it was measured
     blocks: int | None = None  # stop after delivering this many
     verified: bool = False  # check CRCs in every recovery mode
     drafts: bool = False
@@ -48,7 +51,9 @@ class Receiver:
         self._block_size, self._decoding, self._recovery, self._stream = code.block_size, decoding, recovery, stream
         self._mode = recovery.recovery
         self._policy = self._new_policy()
-        self._budget = SymbolBudget(code.block_size, stream.rate, stream.delay_symbols)
+        self._budget = SymbolBudget(code.block_size, stream.rate, ladder_of(stream.modulation), stream.delay_symbols)
+        if stream.preamble_variance is not None:
+            self._budget.observe(stream.preamble_variance)
         self._inbox, self._ledger, self._deadline = Inbox(), Ledger(stream.fill_symbols), Deadline()
         if stream.deadline_symbols is not None:
             self._deadline = AirDeadline(self._ledger, stream.deadline_symbols)
@@ -165,8 +170,10 @@ class Receiver:
             account = self._ledger.accounts[header.block + row]
             if account.counted:
                 continue
-            if soft.symbols != account.symbols and header.kind != SILENT:
-                raise PeerError(f"the transmitter sent {soft.symbols} symbols of a block, not {account.symbols}")
+            if (soft.symbols, soft.coded_bits) != (account.symbols, account.coded_bits) and header.kind != SILENT:
+                raise PeerError(
+                    f"the transmitter sent {soft.symbols} symbols of a block that are not the {account.symbols} granted"
+                )
             account.kind, account.symbols, account.counted = header.kind, soft.symbols, True
             account.sent_at = header.sent_at if account.sent_at is None else account.sent_at
             self._count_received(account, soft, row)
@@ -184,7 +191,7 @@ class Receiver:
         self._inbox.repairs.clear()
 
     def _count_received(self, account: Account, soft: SoftBits, row: int) -> None:
-        self._budget.observe(soft.qualities[row].last_capacity)
+        self._budget.observe(soft.qualities[row].last_variance)
         account.information += soft.symbols * soft.qualities[row].capacity
         self._progress.count_heard(soft, row)
 
@@ -276,7 +283,7 @@ class Receiver:
             [block for block in blocks if accounts[block].kind != SILENT]
             for blocks in (range(target, window_end), range(window_end, self._arrived))
         )
-        sizes = self._budget.repair(
+        sizes, modulation = self._budget.repair(
             [accounts[b].information for b in window],
             accounts[target].repair_rounds,
             [accounts[b].information for b in behind],
@@ -286,8 +293,10 @@ class Receiver:
         if not self._deadline.allows_repair(target, duration, sum(sizes)):
             return False
 
-        self._inbox.await_repairs([Awaited(b, accounts[b].symbols, size) for b, size in pieces], ledger.granted)
-        ledger.repair(pieces, duration)
+        self._inbox.await_repairs(
+            [Awaited(b, accounts[b].coded_bits, size, size * modulation.bits) for b, size in pieces], ledger.granted
+        )
+        ledger.repair(pieces, modulation.bits, duration)
         self._flow.withdraw_drafts()
         if self._stream.delay_symbols:  # each round costs a round trip, so the next must mend all that came meanwhile
             self._arrived = ledger.granted
@@ -295,7 +304,7 @@ class Receiver:
         accounts[target].decoded_strictly = False
         self.decoder.step_back()
         for first in range(0, len(pieces), MAX_WINDOW):
-            self._progress.feedback.append(messages.Repair(pieces[first : first + MAX_WINDOW]))
+            self._progress.feedback.append(messages.Repair(pieces[first : first + MAX_WINDOW], modulation.name))
         self._progress.incidents.append(Incident("repair", target, sum(sizes)))
         return True
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from channel.medium import Signal
+from channel.modulation import MODULATIONS
 
 from ..arrays import Bits
 from ..code.config import Code
@@ -13,7 +14,7 @@ from ..code.encoder import Encoder
 from ..code.order import symbol_positions
 from ..decoder.config import MAX_WINDOW
 from ..errors import PeerError
-from .config import MAX_FAILURES, MAX_PIECE_BLOCKS, batch_blocks, max_feedback_delay
+from .config import MAX_FAILURES, batch_blocks, max_feedback_delay, most_symbols
 from .framing import unpack_blocks
 from .messages import KNOWN, SILENT, Feedback, Grant, Header, Piece, Repair, Restart, duration_of
 from .payloads import Block, Payload, padding_block
@@ -23,7 +24,7 @@ from .payloads import Block, Payload, padding_block
 class _Entry:
     block: Block
     coded: Bits | None = None  # (3T,), in this epoch
-    symbols_sent: int = 0
+    bits_sent: int = 0
 
 
 def _obey_only_if(condition: bool, message: Feedback) -> None:
@@ -41,7 +42,7 @@ class Transmitter:
         self._most_outstanding = MAX_WINDOW + MAX_FAILURES + max_feedback_delay(code.block_size) + 3 * self._batch
         self.replay: dict[int, _Entry] = {}
         self._grant = Grant(done=0, upto=0, ahead=0, symbols=3 * code.block_size)
-        self._repairs: deque[Piece] = deque()
+        self._repairs: deque[tuple[Piece, str]] = deque()
         self._epoch = 0
         self._next = 0  # the next block to send
         self._position, self._time = 0, 0.0
@@ -62,15 +63,17 @@ class Transmitter:
     def handle(self, message: Feedback) -> None:
         old = self._grant
         match message:
-            case Grant(done, upto, ahead, symbols):
+            case Grant(done, upto, ahead, symbols, modulation):
                 _obey_only_if(old.done <= done <= min(upto, self._next) and old.upto <= upto <= ahead, message)
-                _obey_only_if(ahead - done <= self._most_outstanding and self._may_send(symbols), message)
+                _obey_only_if(ahead - done <= self._most_outstanding and self._may_send(symbols, modulation), message)
                 self._adopt(message)
-            case Repair(pieces):
+            case Repair(pieces, modulation):
                 _obey_only_if(0 < len(pieces) <= MAX_WINDOW, message)
-                _obey_only_if(all(old.done <= b < old.upto and self._may_send(n) for b, n in pieces), message)
+                _obey_only_if(
+                    all(old.done <= b < old.upto and self._may_send(n, modulation) for b, n in pieces), message
+                )
                 self._withdraw_drafts()
-                self._repairs.extend(pieces)
+                self._repairs.extend((piece, modulation) for piece in pieces)
             case Restart(epoch, block):
                 _obey_only_if(epoch == self._epoch + 1 and old.done <= block <= old.upto, message)
                 self._withdraw_drafts()
@@ -82,17 +85,18 @@ class Transmitter:
 
     def next_signal(self, now: float) -> Signal[Header] | None:
         if self._repairs:
-            block, symbols = self._repairs.popleft()
-            return self._emit(block, [self.replay[block]], symbols, now, repair=True)
+            (block, symbols), modulation = self._repairs.popleft()
+            return self._emit(block, [self.replay[block]], symbols, modulation, now, repair=True)
         entries = self._ready_entries()
         if not entries:
             return None
         self._encode([entry for entry in entries if entry.coded is None])
         first, self._next = self._next, self._next + len(entries)
-        return self._emit(first, entries, 0 if entries[0].block.kind == SILENT else self._grant.symbols, now)
+        symbols = 0 if entries[0].block.kind == SILENT else self._grant.symbols
+        return self._emit(first, entries, symbols, self._grant.modulation, now)
 
-    def _may_send(self, symbols: int) -> bool:
-        return 0 < symbols <= MAX_PIECE_BLOCKS * self._block_size
+    def _may_send(self, symbols: int, modulation: str) -> bool:
+        return modulation in MODULATIONS and 0 < symbols <= most_symbols(self._block_size, MODULATIONS[modulation].bits)
 
     def _adopt(self, grant: Grant) -> None:
         for delivered in range(self._grant.done, grant.done):
@@ -101,7 +105,8 @@ class Transmitter:
 
     def _withdraw_drafts(self) -> None:
         upto = self._grant.upto
-        self._position -= sum(self.replay[block].symbols_sent for block in range(upto, self._next))
+        drafted_bits = sum(self.replay[block].bits_sent for block in range(upto, self._next))
+        self._position -= drafted_bits // MODULATIONS[self._grant.modulation].bits
         self._time -= self._next - upto
         self._next, self._grant = upto, self._grant._replace(ahead=upto)
 
@@ -126,18 +131,18 @@ class Transmitter:
                 entry.coded = row
 
     def _emit(
-        self, first: int, entries: list[_Entry], symbols: int, now: float, repair: bool = False
+        self, first: int, entries: list[_Entry], symbols: int, modulation: str, now: float, repair: bool = False
     ) -> Signal[Header]:
-        offset = entries[0].symbols_sent if repair else 0
+        offset, count = entries[0].bits_sent if repair else 0, symbols * MODULATIONS[modulation].bits
         bits = np.array([entry.coded for entry in entries])
-        if (offset, symbols) != (0, bits.shape[1]):
-            bits = bits.take(symbol_positions(self._block_size, offset, symbols), axis=1)
+        if (offset, count) != (0, bits.shape[1]):
+            bits = bits.take(symbol_positions(self._block_size, offset, count), axis=1)
         for entry in entries:
-            entry.symbols_sent = offset + symbols
+            entry.bits_sent = offset + count
         duration = duration_of(symbols, self._grant.symbols) if repair else 1.0
         block = entries[0].block
         header = Header(self._epoch, first, offset, block.kind, now if block.offered_at is None else block.offered_at)
-        signal = Signal(header, bits, self._position, self._time, duration)
-        self._position += bits.size
+        signal = Signal(header, bits, self._position, self._time, duration, MODULATIONS[modulation])
+        self._position += symbols * len(entries)
         self._time += duration * len(entries)
         return signal

@@ -3,24 +3,31 @@
 import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from channel import bpsk_capacity
+from channel import capacity
+from channel.modulation import MODULATIONS
+from channel.modulation.qam import Qam
+from channel.snr import esn0_db_at_variance
 
 from ..decoder.config import DecoderConfig
 from ..decoder.open_loop import decode_segment
 from ..decoder.sliding import Arrivals, SlidingWindowDecoder
+from ..errors import require
 from ..files.writing import Output
 from ..protocol.framing import Role, unseal
-from .estimation import Demodulator
+from .estimation import BpskEstimator, Estimator
 from .metadata import Encoding
 from .names import PARTIAL
+from .qam_estimation import QamEstimator
 from .salvage import Salvage
 from .samples import Recording
 
 _SAMPLES_AT_A_TIME, _MOST_BLOCKS_AT_A_TIME = 1 << 20, 1024
-_POLARITY_PROBE_BLOCKS = 8
+_PROBE_BLOCKS = 8  # whose CRCs tell which way up the samples are
 
 
 @dataclass
@@ -33,24 +40,36 @@ class Findings:
     notes: list[str] = field(default_factory=list)
 
 
+class _Block(NamedTuple):
+    symbols: NDArray[Any]
+    variance: float
+    is_padding: bool
+
+
 class FileDecoder:
     def __init__(self, recording: Recording, encoding: Encoding, config: DecoderConfig) -> None:
         self._recording, self._encoding = recording, encoding
         self._decoder = SlidingWindowDecoder(encoding.code, config)
+        self._modulation = modulation = MODULATIONS[encoding.modulation]
+        self._estimator: Estimator = QamEstimator(modulation) if isinstance(modulation, Qam) else BpskEstimator()
+        require(
+            recording.datatype[0] == "c" or modulation.dimensions == 1,
+            f"{modulation.name} needs complex samples, not {recording.datatype}",
+        )
         self._findings = Findings()
         self._bad_samples, self._first_bad_sample = 0, 0
 
     def run(self, output: Output | None) -> Findings:
         """The output gets its name if the file is whole, and `PARTIAL` after it if only some is."""
         findings, salvage, period = self._findings, Salvage(self._encoding, output), self._encoding.restart_every
+        turn: complex = 1
         for index, numbered in itertools.groupby(enumerate(self._blocks()), lambda item: item[0] // (period or 2**62)):
             first, segment = index * (period or 0), (arrivals for _, arrivals in numbered)
-            opening = list(itertools.islice(segment, _POLARITY_PROBE_BLOCKS))
+            opening = list(itertools.islice(segment, _PROBE_BLOCKS))
             if not salvage.good_blocks:
-                findings.inverted = not any(self._unseal(first, opening, False)) and any(
-                    self._unseal(first, opening, True)
-                )
-            for block in self._unseal(first, itertools.chain(opening, segment), findings.inverted):
+                turn = next((turn for turn in self._estimator.turns if any(self._unseal(first, opening, turn))), 1)
+                findings.inverted = turn == -1
+            for block in self._unseal(first, itertools.chain(opening, segment), turn):
                 salvage.add(block)
         findings.whole, findings.good_blocks, findings.lost_bytes = salvage.finish(), salvage.good_blocks, salvage.lost
         self._explain(salvage)
@@ -58,14 +77,19 @@ class FileDecoder:
             output.commit("" if findings.whole else PARTIAL)
         return findings
 
-    def _unseal(self, first: int, segment: Iterable[Arrivals], inverted: bool) -> Iterator[tuple[Role, bytes] | None]:
-        signed = (arrivals._replace(gains=-arrivals.gains) if inverted else arrivals for arrivals in segment)
-        for decision in decode_segment(self._decoder, first, signed):
+    def _demap(self, block: _Block, turn: complex) -> Arrivals:
+        symbols, dimensions = (block.symbols * turn).astype(np.complex64), self._modulation.dimensions
+        samples = symbols.view(np.float32) if dimensions == 2 else np.ascontiguousarray(symbols.real)
+        variances = np.where(symbols == 0, np.inf, block.variance).repeat(dimensions)
+        return Arrivals(*self._modulation.demap(samples[None], variances[None]), block.is_padding)
+
+    def _unseal(self, first: int, segment: Iterable[_Block], turn: complex) -> Iterator[tuple[Role, bytes] | None]:
+        for decision in decode_segment(self._decoder, first, (self._demap(block, turn) for block in segment)):
             if not self._encoding.is_padding(decision.block):
                 yield unseal(decision.data, decision.block, self._encoding.block_size)
 
-    def _blocks(self) -> Iterator[Arrivals]:
-        symbols, demodulator, number = self._encoding.symbols, Demodulator(), 0
+    def _blocks(self) -> Iterator[_Block]:
+        symbols, number = self._encoding.symbols, 0
         at_a_time = min(max(_SAMPLES_AT_A_TIME // symbols, 1), _MOST_BLOCKS_AT_A_TIME)
         earlier, sum_db = np.zeros((0, symbols)), 0.0
         while len(samples := self._recording.read(symbols * min(at_a_time, self._blocks_left(number)))):
@@ -75,10 +99,10 @@ class FileDecoder:
                 samples[bad] = 0
             rows = np.pad(samples, (0, -len(samples) % symbols)).reshape(-1, symbols)
             # A short last piece borrows from the one before, for an estimate as good as the others.
-            llrs, esn0_db = demodulator.demodulate(np.concatenate([earlier[len(rows) :], rows]))
-            earlier, sum_db = rows, sum_db + esn0_db * len(rows)
-            for row in llrs[-len(rows) :]:
-                yield Arrivals(row[None], np.ones(1), self._encoding.is_padding(number))
+            upright, variances = self._estimator.estimate(np.concatenate([earlier[len(rows) :], rows]))
+            earlier, sum_db = rows, sum_db + esn0_db_at_variance(float(np.median(variances))) * len(rows)
+            for row, variance in zip(upright[-len(rows) :], variances[-len(rows) :], strict=True):
+                yield _Block(row, variance, self._encoding.is_padding(number))
                 number += 1
             self._findings.esn0_db = sum_db / number
 
@@ -106,13 +130,13 @@ class FileDecoder:
         elif len(self._recording.read(1)):
             notes.append(f"the recording has more than the {expected:,} samples that were encoded")
         if not findings.good_blocks and findings.esn0_db is not None:
-            noisy = bpsk_capacity(findings.esn0_db - 0.3) < encoding.block_size / encoding.symbols
+            noisy = capacity(findings.esn0_db - 0.3, encoding.modulation) < encoding.block_size / encoding.symbols
             notes.append(
                 f"no block decodes, at an estimated Es/N0 of {findings.esn0_db:.1f} dB: "
                 + (f"that is too noisy for rate {encoding.rate}, or else " if noisy else "")
                 + f"the parameters are wrong (block size {encoding.block_size}, code seed {encoding.code_seed}, "
                 f"component {encoding.component}, {encoding.permutors} permutors, "
-                f"rate {encoding.rate}, datatype {self._recording.datatype}) "
+                f"rate {encoding.rate} of {encoding.modulation}, datatype {self._recording.datatype}) "
                 "or the samples are not one a symbol from a block's start"
             )
         elif findings.lost_bytes and findings.good_blocks and not expected:

@@ -1,4 +1,4 @@
-"""A file to a recording of BPSK symbols."""
+"""A file to a recording of symbols."""
 
 import dataclasses
 import itertools
@@ -9,9 +9,11 @@ import numpy as np
 
 from channel.config import ChannelConfig
 from channel.medium import Signal
+from channel.modulation import MODULATIONS
 
 from ..code.encoder import Encoder
 from ..code.order import symbol_positions
+from ..errors import require
 from ..files.paths import PathName
 from ..files.reading import PayloadReader
 from ..files.writing import Output, check_writable
@@ -20,7 +22,7 @@ from ..protocol.config import StreamConfig
 from ..protocol.framing import unpack_blocks
 from ..protocol.messages import PADDING
 from ..protocol.payloads import ByteStream, padding_block
-from .metadata import TAIL_BLOCKS, Encoding, write_metadata
+from .metadata import FLOAT_TYPES, TAIL_BLOCKS, Encoding, write_metadata
 from .names import DATA, META, base_name
 
 WRITTEN_TYPES = {"rf32_le": "<f4", "cf32_le": "<c8"}
@@ -28,16 +30,20 @@ _CHUNK_BYTES = 1 << 16
 
 
 def encode_file(
-    file: BinaryIO, name: PathName, encoding: Encoding, datatype: str, channel: ChannelConfig, seed: int
+    file: BinaryIO, name: PathName, encoding: Encoding, datatype: str | None, channel: ChannelConfig, seed: int
 ) -> Encoding:
     """Returns `encoding` completed with the lengths."""
-    stream, encoder = ByteStream(encoding.block_size), Encoder(encoding.code)
-    positions = symbol_positions(encoding.block_size, 0, encoding.symbols)
-    medium = (
-        None
-        if channel.esn0_db == math.inf
-        else new_medium(encoding.code, StreamConfig(rate=encoding.rate, seed=seed), channel)
+    stream, encoder, modulation = (
+        ByteStream(encoding.block_size),
+        Encoder(encoding.code),
+        MODULATIONS[encoding.modulation],
     )
+    datatype = datatype or FLOAT_TYPES[modulation.dimensions]
+    require(
+        datatype[0] == "c" or modulation.dimensions == 1, f"{modulation.name} needs complex samples, not {datatype}"
+    )
+    positions = symbol_positions(encoding.block_size, 0, encoding.symbols * modulation.bits)
+    medium = new_medium(encoding.code, StreamConfig(rate=encoding.rate, seed=seed, modulation=modulation.name), channel)
     tail, reader = 0, PayloadReader(file)
     check_writable(base_name(name) + META)
     with Output(base_name(name) + DATA) as output:
@@ -50,11 +56,12 @@ def encode_file(
                 encoder.restart()
             information = unpack_blocks([block.data], encoding.block_size)
             bits = encoder.encode(information).reshape(1, -1).take(positions, axis=1)
-            if medium is None:
-                samples = 1 - 2 * bits.astype(np.float32)
+            if channel.esn0_db == math.inf:
+                samples = modulation.modulate(bits)
             else:
-                samples = medium.carry(Signal(None, bits, number * bits.size, number, 1.0)).samples
-            output.write(samples.astype(WRITTEN_TYPES[datatype]).tobytes())
+                samples = medium.carry(Signal(None, bits, number * encoding.symbols, number, 1.0, modulation)).samples
+            symbols = samples.view(np.complex64) if modulation.dimensions == 2 else samples
+            output.write(symbols.astype(WRITTEN_TYPES[datatype]).tobytes())
             tail = tail + 1 if block.kind == PADDING else 0
             if tail == TAIL_BLOCKS:
                 break

@@ -1,41 +1,48 @@
-"""From samples of unknown gain, phase and noise level to LLRs."""
+"""Finding the gain, the phase and the noise level of samples that come with none of them."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
-
-from ..arrays import Floats
 
 _LOWEST_SNR, _HIGHEST_SNR = 0.05, 1e3  # A²/σ²
 _IMPULSE = 8  # times the median magnitude: over 5 σ
 
 
 class Estimates(NamedTuple):
-    llrs: Floats  # (blocks, symbols), up to their sign
-    esn0_db: float  # the median over the blocks
+    symbols: NDArray[Any]  # (blocks, symbols), at unit gain and upright but for one of the estimator's `turns`
+    variances: NDArray[np.float64]  # (blocks,)
 
 
-class Demodulator:
+class Estimator(Protocol):
     """Give it about a million samples at a time; slow drifts are followed from one call to the next."""
+
+    turns: tuple[complex, ...]  # the rotations that look alike
+
+    def estimate(self, samples: NDArray[Any]) -> Estimates:
+        """`samples` has shape (blocks, symbols) and is finite. A zero counts as not heard."""
+
+
+def without_impulses(samples: NDArray[Any]) -> NDArray[Any]:
+    """And near unit size, so that fourth powers stay in range."""
+    magnitudes = np.abs(samples)
+    typical = np.median(magnitudes, axis=1, keepdims=True)
+    typical = np.where(typical > 0, typical, magnitudes.max(axis=1, keepdims=True))
+    scale = max(float(np.median(typical)), float(typical.max()) * 1e-30, 1e-300)
+    return np.asarray(samples * (np.minimum(magnitudes, _IMPULSE * typical) / np.maximum(magnitudes, 1e-300) / scale))
+
+
+class BpskEstimator:
+    turns: tuple[complex, ...] = (1, -1)
 
     def __init__(self) -> None:
         self._phase = 0.0
 
-    def demodulate(self, samples: NDArray[Any]) -> Estimates:
-        """`samples` has shape (blocks, symbols) and is finite. A zero counts as not heard."""
-        magnitudes = np.abs(samples)
-        typical = np.median(magnitudes, axis=1, keepdims=True)
-        typical = np.where(typical > 0, typical, magnitudes.max(axis=1, keepdims=True))
-        # Cut impulses down, and work near unit size so that fourth powers stay in range.
-        scale = max(float(np.median(typical)), float(typical.max()) * 1e-30, 1e-300)
-        samples = samples * (np.minimum(magnitudes, _IMPULSE * typical) / np.maximum(magnitudes, 1e-300) / scale)
+    def estimate(self, samples: NDArray[Any]) -> Estimates:
+        samples = without_impulses(samples)
         real = self._derotate(samples) if np.iscomplexobj(samples) else samples
         signal, noise = _signal_and_noise(real)
-        llrs = real * (2 * np.sqrt(signal) / noise)[:, None]
-        return Estimates(
-            np.clip(llrs, -100, 100).astype(np.float32), float(10 * np.log10(np.median(signal / noise) / 2))
-        )
+        return Estimates(real / np.sqrt(signal)[:, None], noise / signal)
 
     def _derotate(self, samples: NDArray[Any]) -> NDArray[Any]:
         """Squaring removes BPSK's signs and leaves twice the phase. Of the two answers, take the nearer to the last."""

@@ -8,14 +8,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from channel.medium import Change, Reception
+from channel.modulation import BPSK
 
 from ..errors import LinkError
 from ..files.paths import PathName
 from ..files.writing import Output
 from ..link.tasks import Recorder
 from ..measure.monitor import Monitor
+from ..protocol.link_adaptation import ladder_of
 from ..protocol.messages import Header
-from .metadata import RECORDING_FORMAT, namespaced, write_metadata
+from .metadata import FLOAT_TYPES, RECORDING_FORMAT, namespaced, write_metadata
 from .names import DATA, base_name
 
 MAX_TRANSMISSIONS = 500_000
@@ -34,6 +36,7 @@ class Transmission:
     variances: tuple[float, ...]
     flips: tuple[int, ...]
     changes: tuple[Change, ...] = ()
+    modulation: str = BPSK.name
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,19 +66,21 @@ def record_to(name: PathName, monitor: Monitor) -> Iterator[Recorder]:
             block=header.block,
             offset=header.offset,
             kind=header.kind,
-            symbols=samples.shape[1],
+            symbols=reception.symbols,
             variances=tuple(reception.variances),
             flips=tuple(reception.flips),
             changes=reception.changes,
+            modulation=reception.modulation.name,
         )
+        count = len(samples) * reception.symbols
         label = "repair" if header.offset else "restart" if header.epoch > epoch else "blocks"
         with lock:  # the decoding thread may outlive a cancelled run by a moment
             if is_open:
                 output.write(samples.astype("<f4").tobytes())
                 opening.extend(samples.ravel()[: _OPENING_SAMPLES - len(opening)].tolist())
-                place = {"core:sample_start": position, "core:sample_count": samples.size, "core:label": label}
+                place = {"core:sample_start": position, "core:sample_count": count, "core:label": label}
                 annotations.append(place | namespaced(dataclasses.asdict(fields)))
-                position, epoch = position + samples.size, header.epoch
+                position, epoch = position + count, header.epoch
 
     with Output(base_name(name) + DATA) as output:
         try:
@@ -92,7 +97,7 @@ def record_to(name: PathName, monitor: Monitor) -> Iterator[Recorder]:
                 fields = {"kind": "live", **vars(run)}
                 write_metadata(
                     name,
-                    "rf32_le",
+                    FLOAT_TYPES[ladder_of(config.stream.modulation).modulations[0].dimensions],
                     fields,
                     annotations,
                     version=RECORDING_FORMAT,

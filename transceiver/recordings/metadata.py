@@ -7,6 +7,8 @@ from typing import Any, TypeVar
 
 from sigmf import SigMFFile
 
+from channel.modulation import BPSK
+
 from .. import __version__
 from ..code.component import parse_component
 from ..code.config import RANDOM, Code
@@ -17,7 +19,7 @@ from ..files.writing import write_file
 from ..options.code_options import options_of_code
 from ..options.link_config import require_room_for_crc
 from ..plain import from_plain
-from ..protocol.config import parse_rate, symbols_per_block
+from ..protocol.config import BITS_A_SYMBOL, parse_rate, symbols_per_block
 from .names import META, base_name
 
 Record = TypeVar("Record")
@@ -26,6 +28,7 @@ RECORDING_FORMAT = 2
 MAX_META_BYTES = 256 << 20
 TAIL_BLOCKS = 2
 OWN = "own"
+FLOAT_TYPES = {1: "rf32_le", 2: "cf32_le"}  # by a modulation's dimensions
 _PREFIX = "transceiver:"
 
 
@@ -39,6 +42,7 @@ class Encoding:
     permutors: str = RANDOM  # or OWN
     own_permutors: tuple[tuple[int, ...], ...] | None = None
     rate: str = "1/3"
+    modulation: str = BPSK.name
     restart_every: int | None = None
     # Known only once the whole file has been read, and unknown for a headerless recording:
     blocks: int | None = None
@@ -47,18 +51,19 @@ class Encoding:
 
     def __post_init__(self) -> None:
         require_room_for_crc(self.code)
-        require(self.rate != "auto", "a recording has no feedback, so its rate cannot be auto")
+        require(self.rate != "auto", "a recording has no feedback, so its rate and modulation cannot be auto")
+        require(self.modulation in BITS_A_SYMBOL, f"there is no modulation {self.modulation!r}")
         object.__setattr__(self, "rate", str(parse_rate(self.rate)))
         for name, least in (("restart_every", 2), ("blocks", 1), ("payload_bytes", 0)):
             if (value := getattr(self, name)) is not None:
                 require_within(name.replace("_", " "), value, least, 2**62)
 
     @classmethod
-    def of(cls, code: Code, rate: str, restart_every: int | None) -> "Encoding":
+    def of(cls, code: Code, rate: str, modulation: str, restart_every: int | None) -> "Encoding":
         fields = options_of_code(code)
         if not isinstance(code.permutors, str):
             fields |= {"permutors": OWN, "own_permutors": tuple(map(tuple, fields["permutors"]))}
-        return cls(**fields, rate=rate, restart_every=restart_every)
+        return cls(**fields, rate=rate, modulation=modulation, restart_every=restart_every)
 
     @cached_property
     def code(self) -> Code:
@@ -73,11 +78,11 @@ class Encoding:
     @property
     def format(self) -> int:
         """The lowest that can say it, so that older versions read what they can."""
-        return 1 if (self.component, self.permutors) == (Encoding.component, RANDOM) else 2
+        return 1 if (self.component, self.permutors, self.modulation) == (Encoding.component, RANDOM, BPSK.name) else 2
 
     @property
     def symbols(self) -> int:
-        return symbols_per_block(self.block_size, parse_rate(self.rate))
+        return symbols_per_block(self.block_size, parse_rate(self.rate), BITS_A_SYMBOL[self.modulation])
 
     def starts_segment(self, block: int) -> bool:
         return block % self.restart_every == 0 if self.restart_every else block == 0
@@ -112,7 +117,7 @@ def write_metadata(
     info = {
         "core:datatype": datatype,
         "core:sample_rate": symbol_rate or 1.0,
-        "core:description": "BPSK symbols of a braided convolutional code, one sample a symbol",
+        "core:description": "Symbols of a braided convolutional code, one sample a symbol",
         "core:recorder": f"transceiver {__version__}",
         "core:extensions": [{"name": "transceiver", "version": f"{version}.0.0", "optional": True}],
         **namespaced({"format": version, **fields}),

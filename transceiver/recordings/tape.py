@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from channel.medium import stretches
 
 from ..errors import LinkError, PeerError, require
-from ..link.tcp.messages import Samples, check_shape
+from ..link.tcp.messages import Samples, checked_modulation
 from ..options.link_config import LinkConfig
 from ..protocol.demapper import SoftBits, demap
+from ..protocol.link_adaptation import ladder_of
 from ..protocol.messages import Header
 from .dataset import count_in
 from .live import MAX_TRANSMISSIONS, Transmission
@@ -38,9 +39,14 @@ class Tape:
         require(len(ours) <= MAX_TRANSMISSIONS, f"{name} has more than {MAX_TRANSMISSIONS:,} transmissions")
         self.transmissions = [read_fields(Transmission, annotation, name) for annotation in ours]
         self._starts = [count_in(annotation, "core:sample_start", name) - offset for annotation in ours]
+        self._is_complex = ladder_of(config.stream.modulation).modulations[0].dimensions == 2
+        require(
+            recording.datatype[0] == "c" or not self._is_complex, f"{name} is of QAM, so its samples must be complex"
+        )
+        first = np.array(opening[: len(opening) // 2 * 2]).view(complex) if self._is_complex else np.array(opening)
         self._gain: complex = 1
         if self.transmissions:
-            self._gain = self._gain_against(np.array(opening)) if opening else self._estimated_gain()
+            self._gain = self._gain_against(first) if len(first) else self._estimated_gain()
 
     def invert(self) -> None:
         self._gain = -self._gain
@@ -49,8 +55,9 @@ class Tape:
         for sent, samples in self._samples():
             header = Header(sent.epoch, sent.block, sent.offset, sent.kind, 0.0)
             with np.errstate(all="ignore"):
-                data = (samples / self._gain).real.astype("<f4").tobytes()
-            frame = Samples(header, sent.symbols, sent.variances, sent.flips, data, sent.changes)
+                scaled = samples / self._gain
+                data = (scaled.astype("<c8") if self._is_complex else scaled.real.astype("<f4")).tobytes()
+            frame = Samples(header, sent.symbols, sent.variances, sent.flips, data, sent.changes, sent.modulation)
             try:
                 yield demap(frame.unpack(self._config.code.block_size, 0.0))
             except PeerError as error:
@@ -60,7 +67,7 @@ class Tape:
         recording = self._recording
         recording.rewind()
         for sent, start in zip(self.transmissions, self._starts, strict=True):
-            check_shape(len(sent.variances), sent.symbols, self._config.code.block_size)
+            checked_modulation(len(sent.variances), sent.symbols, sent.modulation, self._config.code.block_size)
             require(
                 start >= recording.samples_read,
                 f"{recording.name}: a core:sample_start overlaps the last, or is below core:offset",

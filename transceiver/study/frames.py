@@ -3,7 +3,7 @@
 import time
 
 from ..link.loop import drive, new_receiver
-from ..link.warm_up import warm_up_decoder, warm_up_encoder
+from ..link.warm_up import warm_up
 from ..measure.meter import Meter
 from ..measure.tally import Tally
 from ..options.link_config import LinkConfig
@@ -40,8 +40,7 @@ def bursts_in(errors: list[int]) -> tuple[tuple[int, int], ...]:
 
 
 def run_batch(point: Point, frames: range) -> Batch:
-    warm_up_encoder(point.config.code)  # compiling is not work
-    warm_up_decoder(point.config.code)
+    warm_up(point.config.code, point.config.stream.modulation)  # compiling is not work
     counts, started = Counts(), time.perf_counter()
     for frame in frames:
         config = point.frame_config(frame)

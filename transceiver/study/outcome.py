@@ -8,6 +8,7 @@ from fractions import Fraction
 from ..decoder.config import REVISION
 from ..measure.histogram import Latency
 from ..measure.summary import ratio
+from ..protocol.config import BITS_A_SYMBOL, StreamConfig
 from .counts import Batch, Counts
 from .intervals import Estimate, clustered_rate, proportion
 from .overlaps import distinct
@@ -33,9 +34,14 @@ class Outcome:
         return self.counts.blocks // self.counts.frames
 
     @property
+    def modulation(self) -> str:
+        return self.options.get("modulation", StreamConfig.modulation)
+
+    @property
     def nominal_rate(self) -> float:
+        """In information bits a symbol."""
         rate = self.options["rate"]
-        return self.effective_rate if rate == "auto" else float(Fraction(rate))
+        return self.effective_rate if rate == "auto" else float(Fraction(rate) * BITS_A_SYMBOL[self.modulation])
 
     @property
     def esn0_db(self) -> float:

@@ -17,7 +17,7 @@ FRAME_BLOCKS, MAX_FRAME_BLOCKS = 1000, 10**7
 _BATCH_BITS = {"fast": 8_000_000, "paper": 1_000_000}  # about a second's work
 _MAX_BATCH_FRAMES = 256
 _NOT_IN_KEY = ("seed", *WALL_CLOCK_OPTIONS)
-_DEFAULTS_LEFT_OUT = {"message_cap=20", "component=1/5/7", "permutors=random"}
+_DEFAULTS_LEFT_OUT = {"message_cap=20", "component=1/5/7", "permutors=random", "modulation=bpsk"}
 FROM_FILES = ("snr_trace", "permutors")  # a key has only their digest
 
 

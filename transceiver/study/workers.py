@@ -10,9 +10,8 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from typing import NamedTuple
 
-from ..code.config import Code
 from ..errors import require_within
-from ..link.warm_up import warm_up_decoder, warm_up_encoder
+from ..link.warm_up import warm_up
 from ..log import log
 from .counts import Batch
 from .frames import run_batch
@@ -53,10 +52,11 @@ def _start_worker() -> None:
 
 
 @contextlib.contextmanager
-def local_workers(wanted: int | None, first: Code) -> Iterator[Workers]:
+def local_workers(wanted: int | None, first: Point) -> Iterator[Workers]:
     count = worker_count(wanted)
-    warm_up_encoder(first)
-    warm_up_decoder(first)  # once: forked workers inherit the kernels, and spawned ones find them cached
+    warm_up(
+        first.config.code, first.config.stream.modulation
+    )  # once: forked workers inherit the kernels, and spawned ones find them cached
     method = "fork" if sys.platform == "linux" and threading.active_count() == 1 else "spawn"
     others = set(multiprocessing.active_children())
     with ProcessPoolExecutor(count, multiprocessing.get_context(method), _start_worker) as executor:

@@ -155,3 +155,31 @@ async def test_a_long_round_trip_is_named_and_auto_hides_it(nursery):
     assert monitors[0].advised_delay > 4
     assert monitors[1].config.recovery.feedback_delay > 4
     assert monitors[1].advised_delay is None
+
+
+@pytest.mark.parametrize("stream", [{"modulation": "16qam", "rate": "2/3"}, {"modulation": "auto", "rate": "auto"}])
+async def test_qam_on_the_air_clock_counts_the_same_everywhere(nursery, stream):
+    channel = {"esn0": 11, "symbol_rate": 1e5, "fade": ["33ms:7ms:9"]}
+    options = {"recovery": "repeat", "feedback_delay": "5ms"}
+    expected = counts(simulate(**SMALL, **stream, **options, **channel, blocks=80))
+    assert expected["repairs"] > 0
+    direct, _ = await receiver(nursery, **options, **channel)
+    behind, _ = await receiver(nursery, **options)
+    relay = await listen(nursery, Relay(options=channel, receiver=behind, terms=OPEN, wait_s=0).forward)
+    for address in (direct, relay):
+        assert counts((await send(address, **stream)).summary()) == expected
+
+
+@pytest.mark.parametrize("paced", ["rx", "relay"])
+async def test_real_time_holds_over_tcp(nursery, paced):
+    channel, monitors = {"ebn0": 3, "symbol_rate": 3e5}, Monitors()  # a block is 5 ms
+    own = {"options": {"feedback_delay": 8} | (channel if paced == "rx" else {}), "watch": monitors.watch}
+    address = await listen(nursery, Station(**own, pace="realtime" if paced == "rx" else None).receive)
+    if paced == "relay":
+        address = await listen(
+            nursery, Relay(options=channel, receiver=address, terms=OPEN, wait_s=0, pace="realtime").forward
+        )
+    summary = (await send(address)).summary()
+    assert summary.latency_air_ms.p50 == 15
+    assert summary.latency_ms.p50 > 14
+    assert summary.seconds >= summary.air_seconds == 0.41

@@ -34,7 +34,8 @@ _RANGES_NAMED = 20
 
 
 def _given_encoding(arguments: argparse.Namespace, options: dict[str, Any]) -> Encoding:
-    return Encoding.of(code_from_options(options), options.get("rate", Encoding.rate), arguments.restart_every)
+    rate, modulation = options.get("rate", Encoding.rate), options.get("modulation", Encoding.modulation)
+    return Encoding.of(code_from_options(options), rate, modulation, arguments.restart_every)
 
 
 def encode(arguments: argparse.Namespace) -> None:

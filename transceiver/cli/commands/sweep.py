@@ -104,7 +104,7 @@ def sweep(arguments: argparse.Namespace) -> None:
             pool = (
                 cluster_workers(arguments.scheduler)
                 if arguments.scheduler
-                else local_workers(local_count, runs[0].point.config.code)
+                else local_workers(local_count, runs[0].point)
             )
             with pool as workers, _progress(runs, quiet=arguments.quiet) as report:
                 results.merge([], upgrade=True)

@@ -17,6 +17,7 @@ _ERRORS = "transceiver"
 _IN_ASCII = dict(zip("░▒▓█▁▂▃▄▅▆▇━─┃◀✗●↑↓±·•╸╺…", ".:+#_.,-=*#=-|<x*^v~.o--.", strict=True)) | {
     "\N{COMBINING TILDE}": ""
 }
+_IN_ASCII |= dict.fromkeys(map(chr, range(0x2800, 0x2900)), ".")  # Braille
 
 
 def _nearest_ascii(error: UnicodeError) -> tuple[str, int]:

@@ -74,7 +74,7 @@ class Screen:
 
     async def show(
         self,
-        render: Callable[[int], RenderableType],
+        render: Callable[[int, int], RenderableType],
         actions: Mapping[str, Callable[[], None]],
         while_held: Callable[[], contextlib.AbstractContextManager[object]],
     ) -> None:
@@ -98,7 +98,9 @@ class Screen:
     def _on_continue(self) -> None:
         self._signalled = True
 
-    async def _hold(self, render: Callable[[int], RenderableType], actions: Mapping[str, Callable[[], None]]) -> None:
+    async def _hold(
+        self, render: Callable[[int, int], RenderableType], actions: Mapping[str, Callable[[], None]]
+    ) -> None:
         console = Console(file=self._outlet)  # type: ignore[arg-type]
         with Live(
             console=console, screen=True, auto_refresh=False, redirect_stdout=False, redirect_stderr=False
@@ -108,5 +110,5 @@ class Screen:
                     nursery.start_soon(_read_keys, actions)
                 while self.is_ours and not self._signalled:
                     if not self._outlet.is_busy:
-                        live.update(render(console.width), refresh=True)
+                        live.update(render(*console.size), refresh=True)
                     await trio.sleep(_FRAME_S)

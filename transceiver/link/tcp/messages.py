@@ -1,5 +1,6 @@
 """The messages that only the wire needs: the handshake, heartbeats, reports and packed symbols."""
 
+import math
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -8,17 +9,18 @@ import numpy as np
 
 from channel.config import ChannelConfig
 from channel.medium import Change, Reception, Signal
+from channel.modulation import BPSK, MODULATIONS, Modulation
 
 from ...code.config import Code
 from ...errors import PeerError
 from ...measure.monitor import View
 from ...measure.tally import Tally
 from ...options.link_config import LinkConfig
-from ...protocol.config import MAX_PIECE_BLOCKS, StreamConfig, batch_blocks
+from ...protocol.config import StreamConfig, batch_blocks, most_symbols
 from ...protocol.messages import Header
 
 VERSION, OLDEST_VERSION = 2, 1
-_LARGEST_SAMPLE = 1e7
+_LARGEST_SAMPLE, _LAST_POSITION = 1e7, 2**52
 _VARIANCES = (1e-11, 1e10)
 
 
@@ -81,9 +83,13 @@ class Beat(NamedTuple):
     wants_reply: bool
 
 
-def check_shape(count: int, symbols: int, block_size: int) -> None:
-    if not (0 < count <= batch_blocks(block_size) and 0 <= symbols <= MAX_PIECE_BLOCKS * block_size):
+def checked_modulation(count: int, symbols: int, name: str, block_size: int) -> Modulation:
+    """Of a frame of `count` transmissions, if it is within the limits."""
+    if (modulation := MODULATIONS.get(name)) is None:
+        raise PeerError(f"a frame has the unknown modulation {name!r}")
+    if not (0 < count <= batch_blocks(block_size) and 0 <= symbols <= most_symbols(block_size, modulation.bits)):
         raise PeerError(f"a frame of {count} blocks of {symbols} symbols is beyond the limits")
+    return modulation
 
 
 class Symbols(NamedTuple):
@@ -96,19 +102,33 @@ class Symbols(NamedTuple):
     time: float
     duration: float
     bits: bytes
+    modulation: str = BPSK.name
 
     @classmethod
     def of(cls, signal: Signal[Header]) -> "Symbols":
-        (blocks, symbols), packed = signal.bits.shape, np.packbits(signal.bits).tobytes()
-        return cls(signal.header, blocks, symbols, signal.position, signal.time, signal.duration, packed)
+        return cls(
+            header=signal.header,
+            blocks=len(signal.bits),
+            symbols=signal.symbols,
+            position=signal.position,
+            time=signal.time,
+            duration=signal.duration,
+            bits=np.packbits(signal.bits).tobytes(),
+            modulation=signal.modulation.name,
+        )
 
     def unpack(self, block_size: int, clock_offset_s: float) -> Signal[Header]:
-        check_shape(self.blocks, self.symbols, block_size)
-        size = self.blocks * self.symbols
-        if len(self.bits) != (size + 7) // 8 or min(self.position, self.time, self.duration) < 0:
+        modulation = checked_modulation(self.blocks, self.symbols, self.modulation, block_size)
+        shape = self.blocks, self.symbols * modulation.bits
+        if (
+            len(self.bits) != (math.prod(shape) + 7) // 8
+            or min(self.position, self.time, self.duration) < 0
+            or self.position > _LAST_POSITION
+        ):
             raise PeerError("a frame of symbols contradicts itself")
-        bits = np.unpackbits(np.frombuffer(self.bits, np.uint8), count=size).reshape(self.blocks, self.symbols)
-        return Signal(_on_our_clock(self.header, clock_offset_s), bits, self.position, self.time, self.duration)
+        bits = np.unpackbits(np.frombuffer(self.bits, np.uint8), count=math.prod(shape)).reshape(shape)
+        header = _on_our_clock(self.header, clock_offset_s)
+        return Signal(header, bits, self.position, self.time, self.duration, modulation)
 
 
 class Samples(NamedTuple):
@@ -120,37 +140,38 @@ class Samples(NamedTuple):
     flips: tuple[int, ...]
     samples: bytes
     changes: tuple[Change, ...] = ()
+    modulation: str = BPSK.name
 
     @classmethod
     def of(cls, reception: Reception[Header]) -> "Samples":
-        data = reception.samples.astype("<f4").tobytes()
         return cls(
-            reception.header,
-            reception.samples.shape[1],
-            tuple(reception.variances),
-            tuple(reception.flips),
-            data,
-            reception.changes,
+            header=reception.header,
+            symbols=reception.symbols,
+            variances=tuple(reception.variances),
+            flips=tuple(reception.flips),
+            samples=reception.samples.astype("<f4").tobytes(),
+            changes=reception.changes,
+            modulation=reception.modulation.name,
         )
 
     def unpack(self, block_size: int, clock_offset_s: float) -> Reception[Header]:
         blocks = len(self.variances)
-        check_shape(blocks, self.symbols, block_size)
-        if len(self.samples) != 4 * blocks * self.symbols or len(self.flips) != blocks:
+        modulation = checked_modulation(blocks, self.symbols, self.modulation, block_size)
+        shape = blocks, self.symbols * modulation.dimensions
+        if len(self.samples) != 4 * math.prod(shape) or len(self.flips) != blocks:
             raise PeerError("a frame of samples contradicts itself")
-        samples = np.frombuffer(self.samples, "<f4").astype(np.float32).reshape(blocks, self.symbols)
+        samples = np.frombuffer(self.samples, "<f4").astype(np.float32).reshape(shape)
         variances = (*self.variances, *(change.variance for change in self.changes))
         if not (
             (np.abs(samples) <= _LARGEST_SAMPLE).all()
             and all(_VARIANCES[0] <= variance <= _VARIANCES[1] for variance in variances)
             and all(0 <= row < blocks and 0 < symbol < self.symbols for row, symbol, _ in self.changes)
             and all(earlier[:2] < later[:2] for earlier, later in pairwise(self.changes))
-            and all(0 <= flips <= self.symbols for flips in self.flips)
+            and all(0 <= flips <= self.symbols * modulation.bits for flips in self.flips)
         ):
             raise PeerError("a sample or its noise level is out of range")
-        return Reception(
-            _on_our_clock(self.header, clock_offset_s), samples, list(self.variances), list(self.flips), self.changes
-        )
+        header = _on_our_clock(self.header, clock_offset_s)
+        return Reception(header, samples, list(self.variances), list(self.flips), self.changes, modulation)
 
 
 def _on_our_clock(header: Header, clock_offset_s: float) -> Header:
@@ -160,7 +181,11 @@ def _on_our_clock(header: Header, clock_offset_s: float) -> Header:
 def require_version_for(offer: Offer, version: int, peer: str) -> None:
     """Version 1 would ignore the keys that it does not know, and decode noise."""
     code = offer.code
-    if version < 2 and (code.component, code.permutors) != (Code.component, Code.permutors):
+    if version < 2 and (code.component, code.permutors, offer.stream.modulation) != (
+        Code.component,
+        Code.permutors,
+        BPSK.name,
+    ):
         raise PeerError(
-            f"{peer} speaks protocol version 1, which has only the paper's component code and permutors: upgrade it"
+            f"{peer} speaks protocol version 1, which has only the paper's code, permutors and BPSK: upgrade it"
         )

@@ -26,7 +26,7 @@ from ..nursery import open_nursery
 from ..sinks import new_sink
 from ..sources import TEST
 from ..tasks import SIGNALS_IN_FLIGHT, ReceiverTask, Recorder
-from ..warm_up import warm_up_decoder, warm_up_encoder
+from ..warm_up import warm_up
 from .connection import PeerInterruptedError
 from .dialer import Pair
 from .messages import Accept, Offer, Report, Samples, Symbols
@@ -71,8 +71,7 @@ class Station:
             sink = new_sink(config, offer.payload, output)
             async with open_nursery() as nursery:
                 nursery.start_soon(pair.feedback.watch)
-                for warm_up in (warm_up_decoder, warm_up_encoder) if self.automatic_delay else (warm_up_decoder,):
-                    await trio.to_thread.run_sync(warm_up, config.code, abandon_on_cancel=True)
+                await trio.to_thread.run_sync(warm_up, config.code, config.stream.modulation, abandon_on_cancel=True)
                 if self.automatic_delay:
                     config = await trio.to_thread.run_sync(with_automatic_delay, config, round_trip_s, pace)
             await pair.feedback.send(Accept(config, output is not None, round_trip_s))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import trio
 
-from channel.medium import Reception, Signal, stretches
+from channel.medium import Reception, Signal
 
 from ...errors import require
 from ...log import log
@@ -17,6 +17,7 @@ from ...protocol.messages import Grant, Header, Repair, Restart
 from ..air import Air, new_pace
 from ..nursery import open_nursery
 from ..tasks import SIGNALS_IN_FLIGHT
+from ..warm_up import warm_up_modulation
 from .address import Address
 from .connection import Connection
 from .dialer import Pair, dial
@@ -33,9 +34,7 @@ def _one_noise_level_each(reception: Reception[Header]) -> Reception[Header]:
     """For version 1: each transmission's mean noise level, with the samples weighted so that their LLRs are right."""
     if not reception.changes:
         return reception
-    precision = np.empty_like(reception.samples, np.float64)
-    for row, symbols, variance in stretches(reception.variances, reception.changes, precision.shape[1]):
-        precision[row, symbols] = 1 / variance
+    precision = 1 / reception.sample_variances()
     mean = precision.mean(axis=1, keepdims=True)
     samples = (reception.samples * precision / mean).astype(np.float32)
     return replace(reception, samples=samples, variances=(1 / mean[:, 0]).tolist(), changes=())
@@ -56,6 +55,7 @@ class Relay:
         to_channel, signals = trio.open_memory_channel[Signal[Header]](SIGNALS_IN_FLIGHT)
         async with dial(self.receiver, self.terms, self.wait_s) as downstream, open_nursery() as nursery:
             require_version_for(offer, downstream.feedback.version, downstream.feedback.peer)
+            await trio.to_thread.run_sync(warm_up_modulation, offer.stream.modulation, abandon_on_cancel=True)
             round_trip_s = upstream.feedback.clock.round_trip_s
             await downstream.feedback.send(
                 replace(offer, channel=channel, round_trip_s=round_trip_s, paced=bool(self.pace))

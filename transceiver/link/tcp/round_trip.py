@@ -8,7 +8,7 @@ from channel.pace import Pace
 
 from ...measure.tally import Tally
 from ...options.link_config import LinkConfig, fill_symbols
-from ...protocol.config import HIGHEST_RATE, max_feedback_delay, symbols_per_block
+from ...protocol.config import max_feedback_delay
 from ...protocol.payloads import SeededStream
 from ..loop import drive, new_receiver
 
@@ -18,7 +18,7 @@ _TRIAL_S = 0.15
 
 def delay_to_hide(config: LinkConfig, round_trip_s: float, block_s: float, pace: Pace) -> int:
     """Enough blocks to keep busy, for a round trip, a receiver that takes `block_s` over each."""
-    shortest = symbols_per_block(config.code.block_size, config.stream.fixed_rate or HIGHEST_RATE)
+    shortest = config.stream.shortest_transmission(config.code.block_size)
     block_s = max(block_s, pace.seconds(1, shortest))
     if config.stream.bitrate:
         block_s = max(block_s, config.code.block_size / config.stream.bitrate)

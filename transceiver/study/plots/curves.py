@@ -8,12 +8,11 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from channel import bpsk_capacity, shannon_limit_ebn0_db, uncoded_ber
-
 from ...errors import require
 from ..intervals import Estimate
 from ..outcome import Outcome, curves_of
 from .canvas import literal, new_figure
+from .references import draw_references
 
 _PANELS: dict[str, tuple[str, Callable[[Outcome], Estimate | float | None]]] = {
     "ber": ("bit error rate", lambda outcome: outcome.ber),
@@ -42,20 +41,6 @@ def draw_estimates(
     panel.set_yscale("log")
 
 
-def _draw_references(panel: Axes, kind: str, outcomes: list[Outcome], xs: list[float], by_symbol: bool) -> None:
-    rates = sorted({outcome.nominal_rate for outcome in outcomes if outcome.options["rate"] != "auto"})
-    limits = [shannon_limit_ebn0_db(rate) + (10 * math.log10(rate) if by_symbol else 0) for rate in rates]
-    grid = np.linspace(min(xs + limits) - 0.1, max(xs) + 0.1, 60)
-    if kind in _GROUPS["errors"]:
-        for i, limit in enumerate(limits):
-            panel.axvline(limit, color="black", linestyle=":", label="" if i else "Shannon limit (BPSK)")
-    if kind == "ber":
-        panel.plot(grid, [max(uncoded_ber(x), 1e-12) for x in grid], "--", color="grey", label="uncoded BPSK")
-    if kind == "rate" and (by_symbol or len(rates) == 1):
-        shift = 0 if by_symbol else 10 * math.log10(rates[0])
-        panel.plot(grid, [bpsk_capacity(x + shift) for x in grid], color="black", label="BPSK capacity, AWGN")
-
-
 def plot_curves(outcomes: list[Outcome], kind: str, axis: str | None) -> Figure:
     outcomes = [outcome for outcome in outcomes if math.isfinite(outcome.esn0_db)]
     require(bool(outcomes), "no point has a finite SNR to plot against: use transceiver report")
@@ -78,7 +63,7 @@ def plot_curves(outcomes: list[Outcome], kind: str, axis: str | None) -> Figure:
                 draw_estimates(panel, snrs(curve), estimates, f"C{i}", text)
             else:
                 panel.plot(snrs(curve), np.array(values, float), "o-", color=f"C{i}", label=text, markersize=4)
-        _draw_references(panel, name, outcomes, snrs(outcomes), by_symbol)
+        draw_references(panel, name, outcomes, snrs(outcomes), by_symbol)
         panel.set(xlabel="Es/N0 (dB)" if by_symbol else "Eb/N0 (dB)", ylabel=title)
         handles, texts = panel.get_legend_handles_labels()
         legend |= dict(zip(texts, handles, strict=True))

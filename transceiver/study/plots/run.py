@@ -28,6 +28,10 @@ def plot_run(intervals: list[Interval]) -> Figure:
     snr.set(ylabel="Es/N0 (dB)")
 
     rate.stairs(np.nan_to_num(column("capacity")), edges, fill=True, color="0.85", label="capacity")
+    if np.nanmax([0, *column("capacity")]) > 1:
+        rate.stairs(
+            column("gaussian_capacity"), edges, baseline=None, color="0.4", linewidth=0.7, label="log2(1 + SNR)"
+        )
     rate.stairs(np.nan_to_num(column("correct_rate")), edges, baseline=None, color="C0", label="correct payload")
     if (wrong := column("block_errors") > 0).any():
         middles = (edges[1:] + edges[:-1])[wrong] / 2
@@ -54,7 +58,7 @@ def plot_run(intervals: list[Interval]) -> Figure:
         panel.margins(x=0)
     for panel in (rate, latency, requests):
         panel.legend(
-            loc="lower right", bbox_to_anchor=(1, 1), ncols=3, fontsize="small", frameon=False, borderaxespad=0
+            loc="lower right", bbox_to_anchor=(1, 1), ncols=4, fontsize="small", frameon=False, borderaxespad=0
         )
     figure.align_ylabels()
     return figure

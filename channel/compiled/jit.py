@@ -1,0 +1,60 @@
+"""How kernels are compiled: without the GIL, and cached wherever a folder is writable."""
+
+import contextlib
+import hashlib
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from numba import config, njit
+from numba.core.caching import FunctionCache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Kernels allocate nothing, so reference counting (`_nrt`) would only cost time.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+@cache
+def _source_digest(folders: tuple[Path, ...]) -> str:
+    files = [file for folder in (Path(__file__).parent, *folders) for file in sorted(folder.glob("*.py"))]
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
+
+
+class _ForgivingCache(FunctionCache):
+    """A cache that is damaged or cannot be written costs a compilation, and nothing more."""
+
+    def load_overload(self, signature: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(signature, target_context)
+        except Exception:  # unpickling can raise anything
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with contextlib.suppress(Exception):
+            super().save_overload(signature, compiled)
+
+
+def cached_kernel(function: Function, *callees: Path) -> Function:
+    """Compile a function that Python calls. `callees` are the folders of what it calls."""
+    if config.DISABLE_JIT:
+        return function
+    # numba misses edits to a callee in another file, but it names cache files after the function.
+    function.__qualname__ += f"_{_source_digest(callees)}"
+    dispatcher = njit(**_OPTIONS)(function)
+    with contextlib.suppress(RuntimeError, OSError):  # no cache folder is writable
+        dispatcher._cache = _ForgivingCache(function)
+    return cast(Function, dispatcher)
+
+
+def routine(function: Function) -> Function:
+    """Compile a function that only kernels call."""
+    return cast(Function, njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def step(function: Function) -> Function:
+    """Compile a small function into each of its callers, so that vectors stay in registers."""
+    return cast(Function, njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))

@@ -1,0 +1,42 @@
+"""BPSK: +1 for a zero, -1 for a one."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .interface import Bits, Floats, Llrs, Modulation
+
+_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(96)
+
+
+@lru_cache(maxsize=256)
+def _loss(variance: float, power: int = 1) -> float:
+    """A moment of log2(1 + exp(-LLR)), where the LLR of a zero is Gaussian with mean 2/σ² and twice that variance."""
+    llrs = (2 + 2 * math.sqrt(variance) * _NODES) / variance
+    return float(_WEIGHTS @ np.logaddexp(0, -llrs) ** power) / math.sqrt(2 * math.pi) / math.log(2) ** power
+
+
+class Bpsk(Modulation):
+    name, bits, dimensions = "bpsk", 1, 1
+
+    def modulate(self, bits: Bits) -> Floats:
+        return (1 - 2 * bits.view(np.int8)).astype(np.float32)
+
+    def demap(self, samples: Floats, variances: NDArray[np.float64]) -> Llrs:
+        if variances.shape[1] == 1:
+            return Llrs(samples, 2 / variances[:, 0])
+        return Llrs((2 * samples / variances).astype(np.float32), np.ones(len(samples)))
+
+    def count_errors(self, samples: Floats, bits: Bits) -> list[int]:
+        return [int(np.count_nonzero(row)) for row in (samples < 0) != bits.view(np.bool_)]
+
+    def capacity(self, variance: float) -> float:
+        return max(1 - _loss(variance), 1e-12)
+
+    def dispersion(self, variance: float) -> float:
+        return _loss(variance, 2) - _loss(variance) ** 2
+
+    def raw_ber(self, variance: float) -> float:
+        return 0.5 * math.erfc(math.sqrt(0.5 / variance))

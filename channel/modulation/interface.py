@@ -1,0 +1,64 @@
+"""What a modulation is."""
+
+from abc import ABC, abstractmethod
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..snr import noise_variance
+
+Bits = NDArray[np.uint8]
+Floats = NDArray[np.float32]
+
+
+class Llrs(NamedTuple):
+    """Those of transmission i are `gains[i] * values[i]`, which spares BPSK a pass over its samples."""
+
+    values: Floats  # (transmissions, coded bits)
+    gains: NDArray[np.float64]
+
+
+class Modulation(ABC):
+    """Symbols have unit mean energy, and the noise has `variance` in each real dimension.
+
+    Samples are real, shape (transmissions, dimensions × symbols): a complex symbol is I and then Q.
+    """
+
+    name: str
+    bits: int  # a symbol
+    dimensions: int
+
+    @abstractmethod
+    def modulate(self, bits: Bits) -> Floats:
+        """From shape (transmissions, coded bits)."""
+
+    @abstractmethod
+    def demap(self, samples: Floats, variances: NDArray[np.float64]) -> Llrs:
+        """Exactly. `variances` has one for each transmission, shape (transmissions, 1), or one for each sample."""
+
+    @abstractmethod
+    def count_errors(self, samples: Floats, bits: Bits) -> list[int]:
+        """In each transmission, if every symbol were taken for the nearest."""
+
+    @abstractmethod
+    def capacity(self, variance: float) -> float:
+        """In bits a symbol, with each bit decoded on its own (BICM)."""
+
+    @abstractmethod
+    def dispersion(self, variance: float) -> float:
+        """The variance, in bits², of the information that one symbol carries."""
+
+    @abstractmethod
+    def raw_ber(self, variance: float) -> float:
+        """What `count_errors` should come to."""
+
+    @lru_cache(maxsize=256)  # noqa: B019  (modulations live as long as the program)
+    def esn0_db_for(self, capacity: float) -> float:
+        """The Shannon limit of this many bits a symbol."""
+        low, high = -40.0, 20.0 * self.dimensions
+        for _ in range(40):
+            middle = (low + high) / 2
+            low, high = (middle, high) if self.capacity(noise_variance(middle)) < capacity else (low, middle)
+        return low

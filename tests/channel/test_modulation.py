@@ -1,0 +1,114 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from channel import (
+    capacity,
+    gaussian_capacity,
+    noise_variance,
+    normal_approximation,
+    shannon_limit_ebn0_db,
+    uncoded_ber,
+)
+from channel.config import ChannelConfig
+from channel.medium import Medium, Signal
+from channel.modulation import BPSK, MODULATIONS
+from channel.modulation.interleaver import scrambler, sources
+from transceiver import UsageError, demap, modulate
+from transceiver.protocol.config import BITS_A_SYMBOL
+
+QAM = [name for name in BITS_A_SYMBOL if name != "bpsk"]
+
+
+def textbook_ber(points, esn0_db):
+    """Cho and Yoon's closed form for Gray square QAM, 2002."""
+    side, total = math.isqrt(points), 0.0
+    distance = math.sqrt(1.5 * 10 ** (esn0_db / 10) / (points - 1))
+    for k in range(1, side.bit_length()):
+        for i in range(side - (side >> k)):
+            weight = (-1) ** (i * 2 ** (k - 1) // side) * (2 ** (k - 1) - math.floor(i * 2 ** (k - 1) / side + 0.5))
+            total += weight * math.erfc((2 * i + 1) * distance) / side
+    return total / (side.bit_length() - 1)
+
+
+def test_the_names_that_users_give_have_those_sizes():
+    assert {name: MODULATIONS[name].bits for name in BITS_A_SYMBOL} == BITS_A_SYMBOL
+
+
+def test_16qam_has_the_textbook_labels():
+    assert (MODULATIONS["16qam"].levels * 10**0.5).tolist() == pytest.approx([3, 1, -3, -1])
+
+
+@pytest.mark.parametrize("name", QAM)
+@pytest.mark.parametrize("shift_db", [-10, 0])
+def test_raw_ber_and_capacity_are_theorys_even_for_data_that_is_all_zeros(name, shift_db):
+    modulation = MODULATIONS[name]
+    esn0_db, bits = 3 * modulation.bits + shift_db, np.zeros((1, 600_000), np.uint8)
+    heard = Medium(ChannelConfig(esn0_db=esn0_db), 1).carry(Signal(None, bits, 0, 0, 1, modulation))
+    expected = textbook_ber(2**modulation.bits, esn0_db)
+    assert uncoded_ber(esn0_db, name) == pytest.approx(expected, rel=1e-5)
+    assert heard.flips[0] / bits.size == pytest.approx(expected, abs=4 * (expected / bits.size) ** 0.5)
+    assert 2 * np.mean(heard.samples**2) == pytest.approx(1 + 10 ** (-esn0_db / 10), rel=0.01)
+    llrs = modulation.demap(heard.samples, heard.sample_variances()).values
+    carried = modulation.bits * (1 - np.logaddexp(0, -llrs).mean() / math.log(2))
+    assert carried == pytest.approx(capacity(esn0_db, name), abs=0.004 * modulation.bits)
+
+
+@pytest.mark.parametrize("name", [*QAM, "1024qam-16db"])
+@pytest.mark.parametrize("esn0_db", [-20, 0, 15, 30, 60])
+def test_the_demapper_equals_a_float64_reference(name, esn0_db):
+    modulation, variance, rng = MODULATIONS[name], noise_variance(esn0_db), np.random.default_rng(1)
+    count, planes = 1001 * modulation.bits, modulation.bits // 2
+    sent = modulation.modulate(rng.integers(0, 2, (1, count), np.uint8))
+    samples = (sent + rng.normal(0, variance**0.5, sent.shape)).astype(np.float32)
+    metrics = -((samples[0, :, None].astype(float) - modulation.levels) ** 2) / (2 * variance)
+    is_one = [np.arange(2**planes) >> plane & 1 == 1 for plane in reversed(range(planes))]
+    by_place = [np.logaddexp.reduce(metrics[:, ~one], 1) - np.logaddexp.reduce(metrics[:, one], 1) for one in is_one]
+    exact = np.empty(count)
+    exact[sources(count)] = np.ravel(by_place) * (1 - 2.0 * scrambler()[:count])
+    assert modulation.demap(samples, np.array([[variance]])).values[0] == pytest.approx(exact, rel=1e-5, abs=2e-4)
+
+
+@given(st.integers(1, 3000))
+def test_the_interleaver_is_a_permutation_at_any_length(count):
+    assert sorted(sources(count)) == list(range(count))
+
+
+def test_the_interleaver_and_the_scrambler_are_those_of_the_wire_page():
+    assert sources(10).tolist() == [0, 7, 4, 1, 8, 5, 2, 9, 6, 3]
+    assert np.packbits(scrambler()[:32]).tobytes().hex() == "5f82c2d9"
+
+
+def test_qpsk_is_two_bpsks():
+    assert capacity(3.0, "qpsk") == pytest.approx(2 * capacity(3 - 10 * math.log10(2)), abs=1e-4)
+    assert shannon_limit_ebn0_db(1 / 2, "qpsk") == pytest.approx(0.187, abs=0.002)
+    assert MODULATIONS["qpsk"].dispersion(0.5) == pytest.approx(2 * BPSK.dispersion(1.0), rel=1e-3)
+
+
+@pytest.mark.parametrize("name", MODULATIONS)
+def test_capacity_lies_under_shannons(name):
+    assert all(0 < capacity(db, name) < gaussian_capacity(db) for db in (-20, 0, 10, 25))
+
+
+def test_the_normal_approximation():
+    """At Es/N0 = -2.82 dB, BPSK has C = 0.5 and V = 0.66. So Q((1000 - 950 + 5.48) / √1320) = 0.0634."""
+    assert normal_approximation(950, 2000, 0.187 - 10 * math.log10(2)) == pytest.approx(0.0634, rel=0.01)
+
+
+@pytest.mark.parametrize("name", BITS_A_SYMBOL)
+def test_the_library_demaps_what_it_modulates(name):
+    bits = np.random.default_rng(1).integers(0, 2, (3, 120))
+    symbols = modulate(bits, name)
+    assert symbols.shape == (3, 120 // BITS_A_SYMBOL[name])
+    assert np.array_equal(demap(symbols, 40, name) < 0, bits)
+    assert np.array_equal(demap(symbols, [[40], [40], [-99]], name) < -1, bits * [[1], [1], [0]])
+
+
+def test_the_library_names_bad_input():
+    with pytest.raises(UsageError, match="whole symbols"):
+        modulate([0, 1, 1], "qpsk")
+    with pytest.raises(UsageError, match="modulation must be"):
+        demap([1j], 3, "auto")

@@ -1,0 +1,71 @@
+"""What theory allows, drawn beside a sweep's curves."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from channel import capacity, gaussian_capacity, normal_approximation, shannon_limit_ebn0_db, uncoded_ber
+
+from ...protocol.config import AUTO, BITS_A_SYMBOL
+from ..outcome import Outcome
+
+_MAX_BOUNDS = 4
+_DASHES = ("-.", (0, (6, 1.5)), (0, (1, 1)), (0, (4, 1, 1, 1, 1, 1)))
+
+
+class _Scheme(NamedTuple):
+    """At a fixed rate."""
+
+    modulation: str
+    bits_a_symbol: float
+    latency_bits: int  # in the window
+
+    @property
+    def esn0_over_ebn0_db(self) -> float:
+        return 10 * math.log10(self.bits_a_symbol)
+
+    @property
+    def limit_ebn0_db(self) -> float:
+        return shannon_limit_ebn0_db(self.bits_a_symbol / BITS_A_SYMBOL[self.modulation], self.modulation)
+
+
+def _schemes(outcomes: list[Outcome]) -> list[_Scheme]:
+    fixed = (o for o in outcomes if o.options["rate"] != AUTO)
+    return sorted(
+        {_Scheme(o.modulation, o.nominal_rate, int(o.options["block_size"]) * int(o.options["window"])) for o in fixed}
+    )
+
+
+def draw_references(panel: Axes, kind: str, outcomes: list[Outcome], xs: list[float], by_symbol: bool) -> None:
+    schemes, modulations = _schemes(outcomes), sorted({outcome.modulation for outcome in outcomes})
+    limits = sorted({scheme.limit_ebn0_db + by_symbol * scheme.esn0_over_ebn0_db for scheme in schemes})
+    grid = np.linspace(min(xs + limits) - 0.1, max(xs) + 0.1, 120)
+    if kind in ("ber", "bler", "fer"):
+        for i, limit in enumerate(limits):
+            panel.axvline(limit, color="black", linestyle=":", label="" if i else "Shannon limit of the modulation")
+    for name in modulations if kind == "ber" else ():
+        if name != AUTO:
+            shift = 0 if by_symbol else 10 * math.log10(BITS_A_SYMBOL[name])
+            panel.plot(
+                grid, [max(uncoded_ber(x + shift, name), 1e-12) for x in grid], "--", color="grey", label="uncoded"
+            )
+    if kind in ("ber", "bler") and len(schemes) <= _MAX_BOUNDS:
+        bottom, top = panel.get_ylim()
+        for scheme, dashes in zip(schemes, _DASHES, strict=False):
+            k, shift = scheme.latency_bits, 0 if by_symbol else scheme.esn0_over_ebn0_db
+            bound = [normal_approximation(k, k / scheme.bits_a_symbol, x + shift, scheme.modulation) for x in grid]
+            label = f"finite-length bound on block errors, {k:,} bits"
+            panel.plot(grid, np.maximum(bound, 1e-300), color="black", linestyle=dashes, linewidth=1, label=label)
+        panel.set_ylim(bottom, max(top, 1))
+    if kind == "rate":
+        shifts = (
+            {(name, 0.0) for name in modulations}
+            if by_symbol
+            else {(s.modulation, s.esn0_over_ebn0_db) for s in schemes}
+        )
+        for name, shift in sorted(shifts):
+            values = [gaussian_capacity(x) if name == AUTO else capacity(x + shift, name) for x in grid]
+            label = "log2(1 + SNR)" if name == AUTO else "capacity of the modulation, AWGN"
+            panel.plot(grid, values, color="black", linewidth=1, linestyle="--" if name == AUTO else "-", label=label)
