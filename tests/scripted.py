@@ -74,7 +74,7 @@ def run_script(reliability=None, wrong=None, *, verified=False, **options):
                     time = signal.time + i * signal.duration
                     header = signal.header._replace(block=signal.header.block + i, sent_at=time * BLOCK_S)
                     llrs = (reliability or {}).get(time, GOOD) * (1 - 2.0 * bits)
-                    llrs[symbol_positions(T, header.offset, len(bits)) >= T] = 0
+                    llrs[symbol_positions(config.code, header.offset, len(bits)) >= T] = 0
                     llrs[: (flips := (wrong or {}).get(time, 0))] *= -1
                     arrival = reception(header, [llrs * VARIANCE / 2], [VARIANCE], [flips])
                     on_the_air.append(((time + signal.duration) * BLOCK_S, arrival))

@@ -54,7 +54,7 @@ class StreamEncoder:
         self._window = usual if window is None else parse_named("window", whole, window)
         require_within("window", self._window, 1, MAX_WINDOW)
         self._block_size, self._encoder = code.block_size, Encoder(code)
-        self._positions = symbol_positions(code.block_size, 0, _coded_bits(code, rate))
+        self._positions = symbol_positions(code, 0, _coded_bits(code, rate))
         self.restart()
 
     def restart(self) -> None:

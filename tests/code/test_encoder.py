@@ -43,16 +43,22 @@ def test_block_sizes_beyond_the_limits_are_refused(size):
         Code(block_size=size)
 
 
-@given(st.integers(16, 600), st.integers(1, 47))
-def test_each_round_of_the_order_holds_every_symbol_once(size, cut):
-    order = symbol_positions(size, 0, 9 * size)
+@given(st.integers(16, 600), st.integers(1, 47), st.sampled_from(["1/5/7", "7/1/5", "1/7/11", "7/5/1"]))
+def test_each_round_of_the_order_holds_every_symbol_once(size, cut, component):
+    code = Code(block_size=size, component=component)
+    order = symbol_positions(code, 0, 9 * size)
     assert np.array_equal(order[:size], np.arange(size))
     assert all(sorted(part) == list(range(3 * size)) for part in order.reshape(3, -1))
-    assert np.array_equal(np.r_[symbol_positions(size, 0, cut), symbol_positions(size, cut, 9 * size - cut)], order)
+    assert np.array_equal(np.r_[symbol_positions(code, 0, cut), symbol_positions(code, cut, 9 * size - cut)], order)
 
 
 def test_punctured_parity_is_spread_evenly():
-    parity = symbol_positions(8000, 8000, 2000)
+    parity = symbol_positions(Code(), 8000, 2000)
     for stream in (parity[parity < 16_000], parity[parity >= 16_000]):
         assert len(stream) == 1000
         assert np.diff(np.sort(stream)).max() <= 8
+
+
+@pytest.mark.parametrize(("component", "first"), [("1/5/7", [0, 16, 8, 4, 12]), ("7/1/5", [0, 1, 16, 17, 8])])
+def test_parity_goes_in_pairs_where_even_and_odd_bits_are_separate_recursions(component, first):
+    assert (symbol_positions(Code(block_size=20, component=component), 20, 10)[::2] - 20).tolist() == first

@@ -4,11 +4,14 @@ Information comes first, then parity spread evenly, then all three streams, roun
 rate is "send the first n"; a repair is "send the next m".
 """
 
-from functools import lru_cache
+import math
+from functools import cache, lru_cache
 
 import numpy as np
 
 from ..arrays import Indices
+from .component import Component
+from .config import Code
 
 
 def _spread(size: int) -> Indices:
@@ -19,21 +22,29 @@ def _spread(size: int) -> Indices:
     return order[order < size]
 
 
+@cache
+def _chains(component: Component) -> int:
+    """With P(D) = Q(D^g), the parity is g interleaved recursions. Puncturing must leave each of them some."""
+    return math.gcd(*(power for power in range(component.p.bit_length()) if component.p >> power & 1)) or 1
+
+
 @lru_cache(maxsize=4)
-def _rounds(block_size: int) -> Indices:
+def _rounds(block_size: int, chains: int) -> Indices:
     """The first round and the repeated one, end to end."""
-    u = _spread(block_size)
+    u = (chains * _spread(-(-block_size // chains))[:, None] + np.arange(chains)).ravel()
+    u = u[u < block_size]
     v1, v2 = u + block_size, (u + 1) % block_size + 2 * block_size
     parity, again = np.column_stack([v1, v2]), np.column_stack([u, v1, v2])
     return np.concatenate([np.arange(block_size), parity.ravel(), again.ravel()]).astype(np.uint32)
 
 
-def symbol_positions(block_size: int, offset: int, count: int) -> Indices:
-    """Where in (u, v1, v2) the `count` symbols from `offset` are. A whole block goes as it stands."""
-    whole = 3 * block_size
+def symbol_positions(code: Code, offset: int, count: int) -> Indices:
+    """Where in (u, v1, v2) the `count` coded bits from `offset` are. A whole block goes as it stands."""
+    whole = 3 * code.block_size
     if (offset, count) == (0, whole):
         return np.arange(whole, dtype=np.uint32)
+    rounds = _rounds(code.block_size, _chains(code.component))
     if offset + count <= 2 * whole:
-        return _rounds(block_size)[offset : offset + count]
+        return rounds[offset : offset + count]
     ranks = np.arange(offset, offset + count)
-    return _rounds(block_size)[np.where(ranks < whole, ranks, whole + ranks % whole)]
+    return rounds[np.where(ranks < whole, ranks, whole + ranks % whole)]

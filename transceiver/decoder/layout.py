@@ -58,4 +58,4 @@ def layout_of(code: Code) -> Layout:
 @lru_cache(maxsize=4)
 def symbol_slots(code: Code, offset: int, count: int) -> Indices:
     """Where the symbols of a transmission belong."""
-    return layout_of(code).slot_of.take(symbol_positions(code.block_size, offset, count))
+    return layout_of(code).slot_of.take(symbol_positions(code, offset, count))

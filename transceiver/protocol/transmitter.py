@@ -36,7 +36,7 @@ class Transmitter:
     """Call `handle` with one message, then `next_signal` until it gives None and `starved` is false."""
 
     def __init__(self, code: Code, payload: Payload) -> None:
-        self._block_size, self._payload = code.block_size, payload
+        self._code, self._block_size, self._payload = code, code.block_size, payload
         self._encoder = Encoder(code)
         self._batch = batch_blocks(code.block_size)
         self._most_outstanding = MAX_WINDOW + MAX_FAILURES + max_feedback_delay(code.block_size) + 3 * self._batch
@@ -136,7 +136,7 @@ class Transmitter:
         offset, count = entries[0].bits_sent if repair else 0, symbols * MODULATIONS[modulation].bits
         bits = np.array([entry.coded for entry in entries])
         if (offset, count) != (0, bits.shape[1]):
-            bits = bits.take(symbol_positions(self._block_size, offset, count), axis=1)
+            bits = bits.take(symbol_positions(self._code, offset, count), axis=1)
         for entry in entries:
             entry.bits_sent = offset + count
         duration = duration_of(symbols, self._grant.symbols) if repair else 1.0

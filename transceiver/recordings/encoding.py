@@ -42,7 +42,7 @@ def encode_file(
     require(
         datatype[0] == "c" or modulation.dimensions == 1, f"{modulation.name} needs complex samples, not {datatype}"
     )
-    positions = symbol_positions(encoding.block_size, 0, encoding.symbols * modulation.bits)
+    positions = symbol_positions(encoding.code, 0, encoding.symbols * modulation.bits)
     medium = new_medium(encoding.code, StreamConfig(rate=encoding.rate, seed=seed, modulation=modulation.name), channel)
     tail, reader = 0, PayloadReader(file)
     check_writable(base_name(name) + META)

@@ -183,9 +183,14 @@ class Follower:
             progress.incidents.append(Incident("window_extended", target, decision.width))
         if self._checked:
             decision = self._try_harder(decision)
-        flagged, block, born = self._fails(decision), self._blocks.pop(target), self._born.pop(target)
-        for unused in block.repairs:
-            progress.count_heard(unused.soft, 0)
+        flagged, block, born = self._fails(decision), self._blocks[target], self._born.pop(target)
+        if block.repairs:  # this decoder did without them, but the next block may need the parity messages that they firm up
+            for spare in block.repairs:
+                progress.count_heard(spare.soft, 0)
+                self._decoder.combine(target, spare.soft.header.offset, spare.soft.values[0], spare.soft.gains[0])
+            self._decoder.step_back()
+            self._decide(checked=True)
+        del self._blocks[target]
         kind = block.first.soft.header.kind
         progress.deliveries.append(
             Delivery(
