@@ -32,6 +32,8 @@ class Fading:
         return level
 
     def next_change(self, time: float) -> float:
+        if not (self.fades or self._steps or self._coherence):
+            return math.inf
         step = bisect_right(self._steps, time)
         changes = [edge for start, length, _ in self.fades for edge in (start, start + length) if edge > time]
         changes += self._steps[step : step + 1]

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .config import ChannelConfig, Fade
 from .fading import Fading
 from .modulation import BPSK, Modulation
-from .noise import gaussian
+from .noise import add_noise
 from .snr import noise_variance
 
 Header = TypeVar("Header")
@@ -106,10 +106,9 @@ class Medium:
 
     def carry(self, signal: Signal[Header]) -> Reception[Header]:
         modulation, (variances, changes) = signal.modulation, self._noise_levels(signal, signal.symbols)
-        sent = modulation.modulate(signal.bits)
-        samples = gaussian(self._seed, signal.position * modulation.dimensions, sent.size).reshape(sent.shape)
-        samples *= np.sqrt(_by_sample(variances, changes, signal.symbols, modulation.dimensions).astype(np.float32))
-        samples += sent
+        samples = modulation.modulate(signal.bits)
+        each = _by_sample(variances, changes, signal.symbols, modulation.dimensions)
+        add_noise(samples, each, self._seed, signal.position * modulation.dimensions)
         return Reception(
             signal.header, samples, variances, modulation.count_errors(samples, signal.bits), changes, modulation
         )
@@ -126,4 +125,6 @@ class Medium:
                 if offset % symbols:
                     changes.append(Change(*divmod(offset, symbols), noise_variance(self.esn0_db_at(first + offset))))
         self._now = first + count * step
+        if self._fading.next_change(first) > self._now:
+            return [noise_variance(self.esn0_db_at(first))] * count, ()
         return [noise_variance(self.esn0_db_at(first + i * step)) for i in range(count)], tuple(changes)

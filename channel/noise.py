@@ -5,6 +5,10 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from .compiled.jit import cached_kernel
+
+Floats = NDArray[np.float32]
+
 _CHUNK = 1 << 16
 _NOISE, _FADING = 1, 2  # keep these streams apart from each other, and from data drawn with the same seed
 
@@ -30,12 +34,29 @@ def _chunk(seed: int, number: int) -> NDArray[np.float32]:
     return normals
 
 
-def gaussian(seed: int, position: int, count: int) -> NDArray[np.float32]:
-    """`count` unit normals from `position` in the seed's endless sequence, as a new array."""
-    first, last = position // _CHUNK, (position + max(count - 1, 0)) // _CHUNK
-    return np.concatenate(
-        [_chunk(seed, n)[max(position - n * _CHUNK, 0) : position + count - n * _CHUNK] for n in range(first, last + 1)]
-    )
+@cached_kernel
+def _add_scaled(normals: Floats, variances: NDArray[np.float64], samples: Floats, start: int) -> None:
+    """To the flat samples from `start` on. Each of the variances holds for an equal share of all the samples."""
+    each, end = len(samples) // len(variances), start + len(normals)
+    for part in range(start // each, (end - 1) // each + 1):
+        first, last, deviation = (
+            max(part * each, start),
+            min(part * each + each, end),
+            np.sqrt(np.float32(variances[part])),
+        )
+        target, source = samples[first:last], normals[first - start : last - start]
+        for k in range(len(target)):
+            target[k] += source[k] * deviation
+
+
+def add_noise(samples: Floats, variances: NDArray[np.float64], seed: int, position: int) -> None:
+    """In place, from `position` in the seed's endless sequence. There is a variance for each row, or each sample."""
+    flat, done = samples.reshape(-1), 0
+    while done < len(flat):
+        number, offset = divmod(position + done, _CHUNK)
+        normals = _chunk(seed, number)[offset : offset + len(flat) - done]
+        _add_scaled(normals, variances.reshape(-1), flat, done)
+        done += len(normals)
 
 
 @lru_cache(maxsize=256)

@@ -39,7 +39,7 @@ class _ForgivingCache(FunctionCache):
 
 
 def cached_kernel(function: Function, *callees: Path) -> Function:
-    """Compile a function that Python calls. `callees` are the folders of what it calls."""
+    """Compile a function that Python calls. `callees` are the folders of what it calls, beside this one."""
     if config.DISABLE_JIT:
         return function
     # numba misses edits to a callee in another file, but it names cache files after the function.

@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from ..compiled.jit import cached_kernel
 from .interface import Bits, Floats, Llrs, Modulation
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(96)
@@ -18,11 +19,28 @@ def _loss(variance: float, power: int = 1) -> float:
     return float(_WEIGHTS @ np.logaddexp(0, -llrs) ** power) / math.sqrt(2 * math.pi) / math.log(2) ** power
 
 
+@cached_kernel
+def _to_levels(bits: Bits, levels: Floats) -> None:
+    for row in range(len(bits)):
+        for k in range(bits.shape[1]):
+            levels[row, k] = np.float32(1) - np.float32(2) * np.float32(bits[row, k])
+
+
+@cached_kernel
+def _count_wrong_signs(samples: Floats, bits: Bits, counts: NDArray[np.int32]) -> None:
+    for row in range(len(bits)):
+        count = np.int32(0)
+        for k in range(bits.shape[1]):
+            count = np.int32(count + ((samples[row, k] < 0) != (bits[row, k] != 0)))
+        counts[row] = count
+
+
 class Bpsk(Modulation):
     name, bits, dimensions = "bpsk", 1, 1
 
     def modulate(self, bits: Bits) -> Floats:
-        return (1 - 2 * bits.view(np.int8)).astype(np.float32)
+        _to_levels(bits, levels := np.empty(bits.shape, np.float32))
+        return levels
 
     def demap(self, samples: Floats, variances: NDArray[np.float64]) -> Llrs:
         if variances.shape[1] == 1:
@@ -30,7 +48,8 @@ class Bpsk(Modulation):
         return Llrs((2 * samples / variances).astype(np.float32), np.ones(len(samples)))
 
     def count_errors(self, samples: Floats, bits: Bits) -> list[int]:
-        return [int(np.count_nonzero(row)) for row in (samples < 0) != bits.view(np.bool_)]
+        _count_wrong_signs(samples, bits, counts := np.empty(len(bits), np.int32))
+        return list(counts.tolist())
 
     def capacity(self, variance: float) -> float:
         return max(1 - _loss(variance), 1e-12)

@@ -3,24 +3,18 @@
 Bits are in *planes*: plane k holds bit k of every sample's label, the most significant first. `levels` is by label.
 """
 
-from pathlib import Path
-
 import numpy as np
 from numpy.typing import NDArray
 
 from ..compiled.elementary import exp_minus, minus_ln
-from ..compiled.jit import Function, cached_kernel, step
+from ..compiled.jit import cached_kernel, step
 from ..compiled.lanes import LANES, Lanes, lanewise, load, minimum, splat, store
 from .interface import Bits, Floats
 
 _NEGLIGIBLE = 80.0  # exp(-this) adds nothing to 1
 
 
-def _kernel(function: Function) -> Function:
-    return cached_kernel(function, Path(__file__).parent)
-
-
-@_kernel
+@cached_kernel
 def labels_of(bits: Bits, sources: NDArray[np.uint32], scrambler: Bits, labels: Bits) -> None:
     samples = labels.shape[1]
     for row in range(len(bits)):
@@ -31,7 +25,7 @@ def labels_of(bits: Bits, sources: NDArray[np.uint32], scrambler: Bits, labels: 
                 labels[row, j] = 2 * labels[row, j] + (bits[row, sources[first + j]] ^ scrambler[first + j])
 
 
-@_kernel
+@cached_kernel
 def wrong_bits(samples: Floats, labels: Bits, thresholds: Floats, label_above: Bits) -> int:
     """`label_above[i]` is that of the level with i thresholds below it."""
     wrong = 0
@@ -83,7 +77,7 @@ def _log_sum(metrics: Floats, count: int, bit: int, value: int) -> tuple[Lanes, 
     return least, total
 
 
-@_kernel
+@cached_kernel
 def plane_llrs(samples: Floats, precisions: Floats, levels: Floats, metrics: Floats, planes: Floats) -> None:
     """ln Σ p(y | bit 0) / Σ p(y | bit 1). Samples and planes are padded to whole vectors; `metrics` is scratch."""
     count = len(levels)
@@ -98,7 +92,7 @@ def plane_llrs(samples: Floats, precisions: Floats, levels: Floats, metrics: Flo
             store(planes[plane], j, _llr(least_zero, zeros, least_one, ones))
 
 
-@_kernel
+@cached_kernel
 def deinterleave(planes: Floats, sources: NDArray[np.uint32], scrambler: Bits, llrs: Floats) -> None:
     samples = len(sources) // len(planes)
     for plane in range(len(planes)):

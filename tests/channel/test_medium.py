@@ -6,7 +6,12 @@ import pytest
 from channel import bpsk_capacity, esn0_from_ebn0, noise_variance, shannon_limit_ebn0_db, uncoded_ber
 from channel.config import ChannelConfig, Fade
 from channel.medium import Medium, Signal
-from channel.noise import gaussian
+from channel.noise import add_noise
+
+
+def gaussian(seed, position, count):
+    add_noise(samples := np.zeros(count, np.float32), np.ones(1), seed, position)
+    return samples
 
 
 def test_rate_one_third_at_zero_db():

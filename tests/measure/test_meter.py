@@ -2,7 +2,7 @@ from transceiver.measure.meter import Meter
 from transceiver.measure.summary import Summary
 from transceiver.options.link_config import LinkConfig
 from transceiver.protocol.events import Delivery, Progress
-from transceiver.protocol.framing import Role, seal
+from transceiver.protocol.framing import Role, seal, unseal
 from transceiver.protocol.messages import DATA, FINAL, PADDING
 
 
@@ -11,7 +11,8 @@ def summary_of(*blocks):
     meter.record(
         Progress(
             deliveries=[
-                Delivery(n, kind, data, 96, False, 20.0, 384, 3.0, 0.0) for n, (kind, data) in enumerate(blocks)
+                Delivery(n, kind, data, 96, False, 20.0, 384, 3.0, 0.0, unsealed=unseal(data, n, 128))
+                for n, (kind, data) in enumerate(blocks)
             ]
         )
     )

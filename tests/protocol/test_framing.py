@@ -21,8 +21,11 @@ def blocks_of(pieces, size):
 
 
 def assemble(blocks, size):
-    assembler = Assembler(size)
-    data = b"".join(assembler.add(Delivery(i, b.kind, b.data, 0, False, 20, 0, 0, 0)) for i, b in enumerate(blocks))
+    assembler = Assembler()
+    data = b"".join(
+        assembler.add(Delivery(i, b.kind, b.data, 0, False, 20, 0, 0, 0, unsealed=unseal(b.data, i, size)))
+        for i, b in enumerate(blocks)
+    )
     assembler.finish()
     return data
 

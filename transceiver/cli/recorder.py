@@ -2,7 +2,7 @@
 
 from contextlib import AbstractContextManager, nullcontext
 
-from ..link.tasks import Recorder
+from ..link.receiver_thread import Recorder
 from ..measure.monitor import Monitor
 
 

@@ -20,6 +20,7 @@ from ..code.permutors import permutors
 
 class Layout(NamedTuple):
     slot_of: Indices  # (3T,): of each symbol of (u, v1, v2), in three rows of slots
+    symbol_of: Indices  # (3 * slots,): the inverse; an unused slot has symbol 0
     live: Floats  # (LANES,): 1 in the lanes whose last step exists
     tables: Tables  # (2, 3, slots): for each decoder's a, b and p, the slot in the sender's message
 
@@ -52,10 +53,26 @@ def layout_of(code: Code) -> Layout:
     if live.all() and _is_quasi_cyclic(tables):
         tables = np.ascontiguousarray(tables[..., ::LANES], np.int32)
     slot_of = np.concatenate([slot + row * steps * LANES for row in range(3)])
-    return Layout(slot_of.astype(np.uint32), live.astype(np.float32), tables)
+    symbol_of = np.zeros(3 * steps * LANES, np.uint32)
+    symbol_of[slot_of] = np.arange(len(slot_of))
+    return Layout(slot_of.astype(np.uint32), symbol_of, live.astype(np.float32), tables)
+
+
+class SymbolSlots:
+    """Where the coded bits of a transmission belong."""
+
+    def __init__(self, code: Code) -> None:
+        self._code, self._slot_of = code, layout_of(code).slot_of
+        self._two_rounds = _two_rounds(code)
+
+    def of(self, offset: int, count: int) -> Indices:
+        if (offset, count) == (0, len(self._slot_of)):
+            return self._slot_of
+        if offset + count <= len(self._two_rounds):
+            return self._two_rounds[offset : offset + count]
+        return self._slot_of.take(symbol_positions(self._code, offset, count))
 
 
 @lru_cache(maxsize=4)
-def symbol_slots(code: Code, offset: int, count: int) -> Indices:
-    """Where the symbols of a transmission belong."""
-    return layout_of(code).slot_of.take(symbol_positions(code, offset, count))
+def _two_rounds(code: Code) -> Indices:
+    return layout_of(code).slot_of.take(symbol_positions(code, 0, 6 * code.block_size))

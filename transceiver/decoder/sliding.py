@@ -1,5 +1,7 @@
 """The sliding window decoder (Section II-B)."""
 
+from dataclasses import dataclass
+from functools import cache, partial
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -10,7 +12,7 @@ from ..code.config import Code
 from ..jit import kernel
 from .config import DecoderConfig
 from .extension import Extension, extend_window
-from .layout import symbol_slots
+from .layout import SymbolSlots
 from .odds import LLR_CAP
 from .schedules import Schedule, iterate
 from .window import Window, add_llrs, admit, clear_extrinsics, decide, new_window, start_from_zero
@@ -33,7 +35,8 @@ class Arrivals(NamedTuple):
 NO_ARRIVALS = Arrivals(np.zeros((0, 0), np.float32), np.zeros(0))
 
 
-class Decision(NamedTuple):
+@dataclass(slots=True)
+class Decision:
     block: int
     data: bytes  # the information bits, packed
     mean_abs_llr: float
@@ -85,6 +88,21 @@ def _slide(
     return decided
 
 
+def _rules(
+    config: DecoderConfig, block_size: int, max_width: int | None, checked: bool, repairable: bool, strict_stop: bool
+) -> tuple[Schedule, Extension]:
+    schedule = Schedule(
+        horizontal=config.iterations,
+        vertical=config.vertical_iterations,
+        stop_bit_errors=(config.stop_ber or 0.0) * block_size,
+        keep_messages=config.schedule == "fast",
+        checked=checked,
+        repairable=repairable,
+        strict_stop=strict_stop,
+    )
+    return schedule, Extension(config.window, max_width or config.widest, config.span or 1, config.threshold)
+
+
 class SlidingWindowDecoder:
     """Takes in blocks only as the window needs them, and decides them in order."""
 
@@ -95,7 +113,9 @@ class SlidingWindowDecoder:
     def __init__(self, code: Code, config: DecoderConfig) -> None:
         self._code, self._block_size, self._config = code, code.block_size, config.resolved()
         self._window = new_window(code, config.widest, config.message_cap or LLR_CAP)
-        self._cursors = np.zeros(1, _CURSOR)
+        self._slots, self._cursors = SymbolSlots(code), np.zeros(1, _CURSOR)
+        self._bits, self._reports = np.empty((1, code.block_size), np.uint8), np.empty(1, _REPORT)
+        self._rules = cache(partial(_rules, self._config, code.block_size))
         self.restart(0)
 
     def __copy__(self) -> "SlidingWindowDecoder":
@@ -114,42 +134,44 @@ class SlidingWindowDecoder:
         start_from_zero(self._window, block)
 
     def decode(
-        self, arrivals: Arrivals, *, limit: int, max_width: int | None = None, checked: bool = False
+        self,
+        arrivals: Arrivals,
+        *,
+        limit: int,
+        max_width: int | None = None,
+        checked: bool = False,
+        repairable: bool = False,
     ) -> list[Decision]:
         """Decide up to `limit` blocks, stopping after one that fails. `window_end` tells how many arrivals were used.
 
-        `checked` promises that the caller verifies each block.
+        `checked` promises that the caller verifies each block, and `repairable` that it can get more symbols.
         """
         config, first = self._config, self.target
-        schedule = Schedule(
-            horizontal=config.iterations,
-            vertical=config.vertical_iterations,
-            stop_bit_errors=float(config.stop_ber or 0) * self._block_size,
-            keep_messages=config.schedule == "fast",
-            checked=checked,
-            strict_stop=self._strict_stop,
-        )
-        extension = Extension(
-            initial_width=config.window,
-            max_width=max_width or config.widest,
-            span=config.span or 1,
-            threshold=float(config.threshold),
-        )
-        slots = symbol_slots(self._code, 0, arrivals.samples.shape[1])
-        bits, reports = np.empty((limit, self._block_size), np.uint8), np.empty(limit, _REPORT)
+        schedule, extension = self._rules(max_width, checked, repairable, self._strict_stop)
+        if limit > len(self._bits):
+            self._bits, self._reports = np.empty((limit, self._block_size), np.uint8), np.empty(limit, _REPORT)
+        slots, bits, reports = self._slots.of(0, arrivals.samples.shape[1]), self._bits[:limit], self._reports
         self._cursors[0] = self.target, self.window_end, self.width, self._visits
         count = _slide(self._window, schedule, extension, self._cursors, arrivals, slots, bits, reports)
         self.target, self.window_end, self.width, self._visits = self._cursors.item()
         self._strict_stop &= count == 0
-        packed, per_iteration = np.packbits(bits[:count], axis=1), 2 * config.window * config.vertical_iterations
+        if not count:
+            return []
+        packed, per_iteration = (
+            np.packbits(bits[:count], axis=1).tobytes(),
+            2 * config.window * config.vertical_iterations,
+        )
+        size = len(packed) // count
         return [
-            Decision(first + i, packed[i].tobytes(), mean_abs_llr, stopped_early, width, end, visits / per_iteration)
-            for i, (mean_abs_llr, stopped_early, width, end, visits) in enumerate(reports[:count].tolist())
+            Decision(
+                first + i, packed[i * size : i * size + size], llr, stopped_early, width, end, visits / per_iteration
+            )
+            for i, (llr, stopped_early, width, end, visits) in enumerate(reports[:count].tolist())
         ]
 
     def admit(self, arrivals: Arrivals) -> None:
         """Take in the first of these without iterating. The window must have room for it."""
-        slots = symbol_slots(self._code, 0, arrivals.samples.shape[1])
+        slots = self._slots.of(0, arrivals.samples.shape[1])
         admit(self._window, self.window_end, arrivals.samples[0], arrivals.gains[0], slots, arrivals.padding)
         self.window_end += 1
 
@@ -166,7 +188,7 @@ class SlidingWindowDecoder:
 
     def combine(self, block: int, offset: int, samples: Floats, gain: float) -> None:
         """Add more symbols, from `offset` in the symbol order, to a block in the window."""
-        add_llrs(self._window, block, samples, gain, symbol_slots(self._code, offset, len(samples)))
+        add_llrs(self._window, block, samples, gain, self._slots.of(offset, len(samples)))
 
     def peek(self, block: int) -> Decision:
         """Decide a block in the window from its LLRs as they stand."""

@@ -111,20 +111,23 @@ def _back_to_middle(code: Component, bits: list[_Bit], beta: Metrics) -> Metrics
     return tuple(_sum(weights[k] * beta[after] for middle, k, after in branches if middle == x) for x in middles)
 
 
-def _scaled(new: Iterable[Lanes], classes: tuple[Lanes, Lanes], bits: list[_Bit], tap: int) -> Metrics:
-    """The new metrics' total follows from the old ones, so it is ready as soon as the step is: half the latency.
+def _scaled(m: Iterable[Lanes], total: Lanes) -> Metrics:
+    scale = power_of_two_towards(total, _SCALE_EXPONENT)
+    return tuple(metric * scale for metric in m)
 
-    The weight of a state's four branches depends only on one bit of it, which the taps at `tap` have to cancel.
-    `classes` are the sums of the old metrics where that bit is 0 and where it is 1.
+
+def _next_total(alpha: Metrics, bits: list[_Bit]) -> Lanes:
+    """The new metrics' total, from the old ones. It is ready as soon as the step is, which halves the latency.
+
+    The weight of a state's four branches depends only on its lowest bit, which the three bits have to cancel.
     """
     even, odd, free = Lanes(1), Lanes(0), Lanes(1)
     for bit in reversed(bits):
-        if bit.taps >> tap & 1:
+        if bit.taps % 2:
             even, odd = even + odd * bit.odds, odd + even * bit.odds
         else:
             free = free * (bit.odds + 1)
-    scale = power_of_two_towards((classes[0] * even + classes[1] * odd) * free, _SCALE_EXPONENT)
-    return tuple(metric * scale for metric in new)
+    return (_sum(alpha[0::2]) * even + _sum(alpha[1::2]) * odd) * free
 
 
 def _widened(odds: Odds, like: Metrics) -> Odds:
@@ -138,14 +141,14 @@ def advance(code: Component, alpha: Metrics, odds: Odds) -> Metrics:
     x = _mix(alpha, bits[0], _middle_states(code.states, bits[0]))
     weights, branches = _weights(*bits[1:]), list(_branches(code, *bits))
     new = [_sum(weights[k] * x[middle] for middle, k, after in branches if after == s) for s in range(code.states)]
-    return _scaled(new, (_sum(alpha[0::2]), _sum(alpha[1::2])), bits, tap=0)
+    return _scaled(new, _next_total(alpha, bits))
 
 
 @lanewise
 def retreat(code: Component, beta: Metrics, odds: Odds) -> Metrics:
-    bits, half = _in_order(code, _widened(odds, beta)), code.states // 2
+    bits = _in_order(code, _widened(odds, beta))
     new = _mix(_back_to_middle(code, bits, beta), bits[0], range(code.states))
-    return _scaled(new, (_sum(beta[:half]), _sum(beta[half:])), bits, tap=code.memory)
+    return _scaled(new, _sum(new))
 
 
 @lanewise
@@ -209,8 +212,7 @@ def kept(code: Component, array: Any, index: Any) -> Metrics:
 @lanewise
 def in_every_lane(code: Component, edge: Any) -> Metrics:
     m = [edge.load_into_every_lane(state) for state in range(code.states)]
-    scale = power_of_two_towards(_sum(m), _SCALE_EXPONENT)
-    return tuple(metric * scale for metric in m)
+    return _scaled(m, _sum(m))
 
 
 @lanewise

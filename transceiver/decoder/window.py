@@ -35,6 +35,7 @@ class Window(NamedTuple):
     even_odds: Floats  # (slots,) ones
     llrs: Floats  # (3 * slots,) scratch
     slot_of: Indices
+    symbol_of: Indices
     tables: Tables
     scratch: Scratch
 
@@ -55,6 +56,7 @@ def new_window(code: Code, max_width: int, message_cap: float = LLR_CAP) -> Wind
         even_odds=aligned((slots,)),
         llrs=aligned((3 * slots,)),
         slot_of=layout.slot_of,
+        symbol_of=layout.symbol_of,
         tables=layout.tables,
         scratch=Scratch(
             code=as_constant(code.component),
@@ -126,8 +128,12 @@ def add_llrs(window: Window, t: int, samples: Floats, gain: float, slots: Indice
 def admit(window: Window, t: int, samples: Floats, gain: float, slots: Indices, padding: bool) -> None:
     """Block t's first transmission. A padding block is known to carry zeros."""
     channel = window.channel[t % len(window.channel)]
-    fill(channel, 1.0)
-    add_llrs(window, t, samples, gain, slots)
+    if len(samples) == len(window.slot_of):  # a whole block as it stands: each slot has just one sample, to be fetched
+        for i in range(0, channel.size, LANES):
+            store(channel, i, capped(odds_of(product(permuted(samples, window.symbol_of, i), splat(gain)))))
+    else:
+        fill(channel, 1.0)
+        add_llrs(window, t, samples, gain, slots)
     if padding:
         fill(channel[0], _CERTAIN_ZERO)
     clear(window, t)

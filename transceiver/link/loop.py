@@ -4,14 +4,17 @@ import math
 from collections.abc import Iterator
 
 from channel import noise_variance
+from channel.medium import Reception
 from channel.pace import Pace
 
 from ..options.link_config import LinkConfig, fill_symbols
 from ..protocol.config import AUTO
 from ..protocol.demapper import demap
 from ..protocol.events import Progress
+from ..protocol.expectation import Expectation
+from ..protocol.messages import Feedback, Header
 from ..protocol.payloads import Payload
-from ..protocol.receiver import Expectation, Receiver
+from ..protocol.receiver import Receiver
 from ..protocol.transmitter import Transmitter
 from .air import Air, new_medium
 from .sources import TEST
@@ -42,14 +45,18 @@ def new_receiver(config: LinkConfig, *, verified: bool = False, drafts: bool = T
     return Receiver(config.code, config.decoder, recovery, stream)
 
 
+def answer(feedback: list[Feedback], transmitter: Transmitter, air: Air, now: float) -> Iterator[Reception[Header]]:
+    for message in feedback:
+        transmitter.handle(message)
+        while (signal := transmitter.next_signal(now)) is not None:
+            yield from air.carry(signal)
+
+
 def drive(config: LinkConfig, payload: Payload, receiver: Receiver) -> Iterator[Progress]:
     """Run until the receiver has finished. The payload must always have a block ready."""
     transmitter, air = Transmitter(config.code, payload), Air(config.code, config.stream, config.channel, TEST, Pace())
     while not receiver.finished:
         progress = receiver.work()
         yield progress
-        for message in progress.feedback:
-            transmitter.handle(message)
-            while (signal := transmitter.next_signal(0.0)) is not None:
-                for reception in air.carry(signal):
-                    receiver.accept(demap(reception))
+        for reception in answer(progress.feedback, transmitter, air, 0.0):
+            receiver.accept(demap(reception))

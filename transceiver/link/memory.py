@@ -13,11 +13,13 @@ from ..options.link_config import LinkConfig
 from ..protocol.messages import Feedback, Header
 from ..protocol.transmitter import Transmitter
 from .air import Air, new_pace
+from .lockstep import LockstepLink
 from .loop import new_receiver
 from .nursery import open_nursery
+from .receiver_thread import Recorder
 from .sinks import new_sink
 from .sources import new_source
-from .tasks import FEEDBACK_IN_FLIGHT, SIGNALS_IN_FLIGHT, ReceiverTask, Recorder, run_transmitter
+from .tasks import FEEDBACK_IN_FLIGHT, SIGNALS_IN_FLIGHT, ReceiverTask, run_transmitter
 from .warm_up import warm_up
 
 
@@ -40,6 +42,12 @@ class MemoryLink:
         config = self._config
         await trio.to_thread.run_sync(warm_up, config.code, config.stream.modulation, abandon_on_cancel=True)
         receiver = new_receiver(config, verified=self._sink is not None, drafts=self._drafts and record is None)
+        payload = self._source.always_ready()
+        if payload is not None and not (receiver.invites_drafts or self.pace.is_limited):
+            await LockstepLink(
+                Transmitter(config.code, payload), self._air, receiver, self.monitor, self._sink, record
+            ).run()
+            return
 
         to_channel, signals = trio.open_memory_channel[Signal[Header]](SIGNALS_IN_FLIGHT)
         to_receiver, receptions = trio.open_memory_channel[Reception[Header]](SIGNALS_IN_FLIGHT)

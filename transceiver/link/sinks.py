@@ -13,7 +13,7 @@ class Sink:
     """Without an output, the bytes are verified and dropped."""
 
     def __init__(self, config: LinkConfig, output: Output | None) -> None:
-        self._assembler = Assembler(config.code.block_size, may_skip=config.recovery.has_deadline)
+        self._assembler = Assembler(may_skip=config.recovery.has_deadline)
         self._output = output
 
     def write(self, deliveries: list[Delivery]) -> None:

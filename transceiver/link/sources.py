@@ -33,6 +33,18 @@ def warn_of_backlog(seconds: float) -> None:
     log.warning("source_backing_up", reason=reason, backlog_s=round(seconds, 3))
 
 
+class FileBlocks:
+    """A file's blocks, for a caller that can wait for the disk."""
+
+    def __init__(self, reader: PayloadReader, stream: ByteStream) -> None:
+        self._reader, self._stream = reader, stream
+
+    def take(self, block: int) -> Block:
+        while (taken := self._stream.take(block)) is None:
+            self._stream.feed(self._reader.read(_CHUNK_BYTES))
+        return taken
+
+
 class Source:
     """A payload whose blocks each take `fill_s` to fill, one after another, whether or not the link keeps up."""
 
@@ -43,6 +55,10 @@ class Source:
         self._started: float | None = None
         self._filling_since = -math.inf
         self._backed_up = False
+
+    def always_ready(self) -> Payload | None:
+        """The same blocks without trio, unless they come at times of their own."""
+        return None if self._fill_s else self._payload
 
     def _first_bit_at(self) -> float | None:
         """When the next block's first bit came, if it came at a time of its own."""
@@ -105,6 +121,9 @@ class ByteSource(Source):
         self._read, self._chunks = trio.open_memory_channel[_Chunk](2)
         self._read_times: deque[tuple[int, float]] = deque()  # of a pipe: (bytes read so far, when)
         self._quiet = False
+
+    def always_ready(self) -> Payload | None:
+        return None if self._fill_s or self.kind == PIPE else FileBlocks(self._reader, self._stream)
 
     def _first_bit_at(self) -> float | None:
         taken, times = self._stream.digest.length - self._stream.waiting_bytes, self._read_times

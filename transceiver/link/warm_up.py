@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from channel.noise import add_noise
+
 from ..code.config import Code
 from ..code.encoder import Encoder
 from ..decoder.config import DecoderConfig
@@ -27,6 +29,7 @@ def warm_up_modulation(name: str) -> None:
     modulation = ladder_of(name).modulations[0]
     bits = np.zeros((1, modulation.bits), np.uint8)
     samples = modulation.modulate(bits)
+    add_noise(samples, np.ones((1, 1)), 0, 0)
     modulation.count_errors(samples, bits)
     modulation.demap(samples, np.ones((1, 1)))
 

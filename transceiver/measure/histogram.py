@@ -2,12 +2,18 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from itertools import groupby
 
 Histogram = Counter[float]
 
 
 def bucket(value: float) -> float:
     return float(f"{value:.3g}") if value > 1e-9 else 0.0
+
+
+def add_to(histogram: Histogram, values: list[float]) -> None:
+    for value, same in groupby(values):  # most are the same as the last, and rounding is slow
+        histogram[bucket(value)] += len(list(same))
 
 
 @dataclass(frozen=True)

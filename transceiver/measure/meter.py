@@ -1,10 +1,10 @@
 """The observer. It alone knows what was sent, by drawing the test stream again from its seed."""
 
 from ..protocol.events import Delivery, Progress
-from ..protocol.framing import Role, unseal
+from ..protocol.framing import Role
 from ..protocol.messages import KNOWN
 from ..protocol.payloads import SeededStream
-from .histogram import bucket
+from .histogram import add_to
 from .tally import Tally
 
 
@@ -13,7 +13,7 @@ class Meter:
 
     def __init__(self, block_size: int, seed: int | None, symbol_rate: float | None = None) -> None:
         self.tally = Tally()
-        self._block_size, self._symbol_rate = block_size, symbol_rate
+        self._symbol_rate = symbol_rate
         self._reference = None if seed is None else SeededStream(block_size, seed)
 
     def record(self, progress: Progress, now: float | None = None) -> list[int]:
@@ -36,39 +36,44 @@ class Meter:
             tally.resyncs += name == "resync"
             tally.retransmissions += name == "retransmit"
             tally.repairs += name == "repair"
-        return [self._count(delivery, now) for delivery in progress.deliveries]
+        tally.symbols_charged += sum(delivery.symbols for delivery in progress.deliveries)
+        self._count_latencies([delivery for delivery in progress.deliveries if delivery.kind not in KNOWN], now)
+        return [0 if delivery.kind in KNOWN else self._count(delivery) for delivery in progress.deliveries]
 
-    def _count(self, delivery: Delivery, now: float | None) -> int:
-        tally = self.tally
-        tally.symbols_charged += delivery.symbols
-        if delivery.kind in KNOWN:
-            return 0
-        bits, errors = delivery.bits, 0
+    def _count(self, delivery: Delivery) -> int:
+        tally, bits, errors = self.tally, delivery.bits, 0
         if self._reference is not None:
-            errors = _differing_bits(delivery.data, self._reference.take(delivery.block).data, bits)
-        elif (unsealed := unseal(delivery.data, delivery.block, self._block_size)) is None:
+            if delivery.data != (sent := self._reference.take(delivery.block).data):
+                errors = _differing_bits(delivery.data, sent, bits)
+        elif delivery.unsealed is None:
             tally.unverifiable_blocks += 1
             tally.block_errors += 1
             bits = 0
         else:
-            bits = 0 if unsealed[0] == Role.TRAILER else 8 * len(unsealed[1])
+            role, content = delivery.unsealed
+            bits = 0 if role == Role.TRAILER else 8 * len(content)
         tally.blocks += 1
         tally.bits += bits
-        tally.bit_errors += errors
-        tally.block_errors += errors > 0
-        tally.correct_bits += 0 if errors else bits
-        tally.flagged_blocks += delivery.flagged
-        tally.latency_blocks[bucket(delivery.latency_blocks)] += 1
-        tally.missed_deadlines += delivery.missed_deadline
-        if self._symbol_rate is not None:
-            tally.latency_air_ms[bucket(1000 * delivery.latency_symbols / self._symbol_rate)] += 1
-        if now is not None:
-            tally.latency_ms[bucket(1000 * (now - delivery.sent_at))] += 1
+        if errors:
+            tally.bit_errors += errors
+            tally.block_errors += 1
+        else:
+            tally.correct_bits += bits
+        if delivery.flagged:
+            tally.flagged_blocks += 1
+            tally.missed_deadlines += delivery.missed_deadline
         return errors
+
+    def _count_latencies(self, deliveries: list[Delivery], now: float | None) -> None:
+        add_to(self.tally.latency_blocks, [delivery.latency_blocks for delivery in deliveries])
+        if (symbol_rate := self._symbol_rate) is not None:
+            add_to(
+                self.tally.latency_air_ms, [1000 * delivery.latency_symbols / symbol_rate for delivery in deliveries]
+            )
+        if now is not None:
+            add_to(self.tally.latency_ms, [1000 * (now - delivery.sent_at) for delivery in deliveries])
 
 
 def _differing_bits(left: bytes, right: bytes, bits: int) -> int:
     """Among the first `bits`."""
-    if left == right:
-        return 0
     return ((int.from_bytes(left) ^ int.from_bytes(right)) >> (8 * len(left) - bits)).bit_count()

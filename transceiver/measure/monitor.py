@@ -11,7 +11,7 @@ from channel.snr import esn0_db_at_variance
 
 from ..log import log
 from ..options.link_config import LinkConfig
-from ..protocol.events import Incident, Progress
+from ..protocol.events import Delivery, Incident, Progress
 from ..protocol.messages import Header
 from .air_intervals import AirInterval
 from .meter import Meter
@@ -58,7 +58,7 @@ class Monitor:
         )
         self.air_intervals: list[AirInterval] = []
         self._since: float | None = None
-        self._delivered: deque[Mark] = deque(maxlen=96)
+        self._delivered: deque[tuple[Delivery, int]] = deque(maxlen=96)
         self._incidents: list[Incident] = []
         self._window: tuple[int, tuple[float, ...]] = 0, ()
         self._latest: Reception[Header] | None = None
@@ -84,8 +84,7 @@ class Monitor:
         air_before = self._meter.tally.air_symbols
         errors = self._meter.record(progress, now)
         self._end_intervals(air_before)
-        for delivery, wrong_bits in zip(progress.deliveries, errors, strict=True):
-            self._delivered.append(Mark(delivery.mean_abs_llr, delivery.flagged if self.real_data else wrong_bits > 0))
+        self._delivered.extend(zip(progress.deliveries, errors, strict=True))
         for incident in progress.incidents:
             if incident.name == "window_extended":  # only the latest, or they would crowd out the requests
                 self._incidents = [earlier for earlier in self._incidents if earlier.name != incident.name]
@@ -103,7 +102,7 @@ class Monitor:
                 interval.report(self.tally())
 
     def show_window(self, target: int, mean_abs_llrs: tuple[float, ...]) -> None:
-        self._window, self.wants_window = (target, mean_abs_llrs), False
+        self._window = target, mean_abs_llrs
 
     def adopt(self, tally: Tally, view: View) -> None:
         air_before = self._meter.tally.air_symbols
@@ -127,7 +126,9 @@ class Monitor:
             esn0_db=esn0_db_at_variance(latest.changes[-1].variance if latest.changes else latest.variances[-1]),
             target=target,
             window=window,
-            delivered=tuple(self._delivered),
+            delivered=tuple(
+                Mark(d.mean_abs_llr, d.flagged if self.real_data else bits > 0) for d, bits in self._delivered
+            ),
             incidents=tuple(self._incidents),
             advised_delay=self.advised_delay,
             modulation=latest.modulation.name,

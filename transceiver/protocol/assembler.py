@@ -2,15 +2,15 @@
 
 from ..errors import LinkError
 from .events import Delivery
-from .framing import TRAILER_BYTES, Digest, Role, unseal
+from .framing import TRAILER_BYTES, Digest, Role
 from .messages import KNOWN
 
 
 class Assembler:
     """With `may_skip`, a lost block is left out and the stream goes on."""
 
-    def __init__(self, block_size: int, *, may_skip: bool = False) -> None:
-        self._block_size, self._may_skip = block_size, may_skip
+    def __init__(self, *, may_skip: bool = False) -> None:
+        self._may_skip = may_skip
         self._digest = Digest()
         self._trailer = b""
         self._skipped = 0
@@ -18,7 +18,7 @@ class Assembler:
     def add(self, delivery: Delivery) -> bytes:
         if delivery.kind in KNOWN:
             return b""
-        if (unsealed := unseal(delivery.data, delivery.block, self._block_size)) is None:
+        if delivery.unsealed is None:
             if not self._may_skip:
                 raise LinkError(
                     f"block {delivery.block}, at byte {self._digest.length}, could not be recovered: "
@@ -26,7 +26,7 @@ class Assembler:
                 )
             self._skipped += 1
             return b""
-        role, content = unsealed
+        role, content = delivery.unsealed
         if role == Role.TRAILER:
             self._trailer = (self._trailer + content)[:TRAILER_BYTES]
             return b""

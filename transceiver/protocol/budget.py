@@ -37,12 +37,13 @@ class SymbolBudget:
         self._overhead = _FIRST_OVERHEAD
         self._piece = _PIECE * math.sqrt(max(8000 / block_size, 1))  # short blocks vary more
         self._latest = self._usual = float(ladder.modulations[-1].bits)  # capacity; optimistic until one is observed
-        self._observed = False
+        self._observed, self._variance = False, math.nan
 
     def observe(self, variance: float) -> None:
-        capacity = self._ladder.capacity(variance)
-        self._usual += (capacity - self._usual) * (_SMOOTHING if self._observed else 1)
-        self._latest, self._observed = capacity, True
+        if variance != self._variance:
+            self._variance, self._latest = variance, self._ladder.capacity(variance)
+        self._usual += (self._latest - self._usual) * (_SMOOTHING if self._observed else 1)
+        self._observed = True
 
     def first_transmission(self, longest: float = math.inf) -> Length:
         modulation = self._ladder.modulation_for(capacity := max(self._latest, self._usual))

@@ -1,13 +1,16 @@
 """What the receiver reports to the world outside."""
 
 from dataclasses import dataclass, field
+from itertools import groupby
 from typing import NamedTuple
 
 from .demapper import SoftBits
+from .framing import Unsealed
 from .messages import Feedback
 
 
-class Delivery(NamedTuple):
+@dataclass(slots=True)
+class Delivery:
     """A block leaves the receiver: each one once, in order."""
 
     block: int
@@ -21,6 +24,7 @@ class Delivery(NamedTuple):
     sent_at: float  # where its latency starts on the wall clock
     latency_symbols: float = 0.0
     missed_deadline: bool = False
+    unsealed: Unsealed | None = None  # if its CRC was checked, and passed
 
 
 class Incident(NamedTuple):
@@ -51,11 +55,13 @@ class Progress:
     esn0_db_sum: float = 0.0  # over those heard
     air_symbols: float = 0.0  # by how much the air clock went on
 
-    def count_heard(self, soft: SoftBits, row: int) -> None:
-        symbols, quality = soft.symbols, soft.qualities[row]
-        self.symbols_heard += symbols
-        self.coded_bits_heard += soft.coded_bits
-        self.flips += soft.flips[row]
-        self.information += symbols * quality.capacity
-        self.gaussian_information += symbols * quality.gaussian_capacity
-        self.esn0_db_sum += symbols * quality.esn0_db
+    def count_heard(self, soft: SoftBits, rows: slice = slice(1)) -> None:
+        symbols, flips = soft.symbols, soft.flips[rows]
+        self.symbols_heard += symbols * len(flips)
+        self.coded_bits_heard += soft.coded_bits * len(flips)
+        self.flips += sum(flips)
+        for quality, same in groupby(soft.qualities[rows]):
+            count = symbols * len(list(same))
+            self.information += count * quality.capacity
+            self.gaussian_information += count * quality.gaussian_capacity
+            self.esn0_db_sum += count * quality.esn0_db

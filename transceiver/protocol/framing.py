@@ -24,6 +24,10 @@ class Role(IntEnum):
     TRAILER = 3  # the next part of the trailer, then zeros
 
 
+Unsealed = tuple[Role, bytes]
+_ROLES = tuple(Role)
+
+
 def body_bytes(block_size: int) -> int:
     return (block_size - 32) // 8
 
@@ -47,11 +51,11 @@ def seal(content: bytes, block: int, role: Role, block_size: int) -> bytes:
     return (body + checksum(body, block, role)).ljust(block_bytes(block_size), b"\0")
 
 
-def unseal(data: bytes, block: int, block_size: int) -> tuple[Role, bytes] | None:
+def unseal(data: bytes, block: int, block_size: int) -> Unsealed | None:
     """The block's role and content, or None if its CRC fails."""
     size = body_bytes(block_size)
     body = data[:size]
-    for role in Role:
+    for role in _ROLES:
         if data[size : size + 4] == checksum(body, block, role):
             return role, body.rstrip(b"\0")[:-1] if role == Role.SHORT else body
     return None

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from .budget import Length
 from .demapper import SoftBits
+from .framing import Unsealed
 from .messages import DATA, Piece
 
 
@@ -18,14 +19,15 @@ class Account:
     born: float  # the start of its first transmission, in blocks
     air_born: float  # the same on the air clock
     first_epoch: int
+    # These four hold for the current epoch.
+    arrives: float  # the end of its first transmission
+    air_arrives: float
+    symbols: int
+    coded_bits: int  # so the offset of its next repair
     sent_at: float | None = None  # on the wall clock
     retries: int = 0
-    # The rest holds for the current epoch.
+    # So does the rest.
     kind: str = DATA
-    arrives: float = 0.0  # the end of its first transmission
-    air_arrives: float = 0.0
-    symbols: int = 0
-    coded_bits: int = 0  # so the offset of its next repair
     counted: bool = False  # its first transmission is in `information`
     information: float = 0.0  # the capacity of the symbols received, in bits
     early_repairs: tuple[SoftBits, ...] = ()  # that came before it entered the window
@@ -33,6 +35,7 @@ class Account:
     tries: int = 0  # decisions made on it
     decoded_strictly: bool = False  # since its last repair
     given_up_for_deadline: bool = False
+    unsealed: Unsealed | None = None  # as last judged
 
 
 def ready_at(block: int, fill_symbols: float) -> float:
@@ -53,16 +56,21 @@ class Ledger:
 
     def grant(self, upto: int, length: Length) -> None:
         symbols, coded_bits = length.symbols, length.symbols * length.modulation.bits
+        accounts, horizon, air_horizon = self.accounts, self.horizon, self.air_horizon
         for block in range(self.granted, upto):
-            start = max(self.air_horizon, ready_at(block, self.fill_symbols))
-            if (earlier := self.accounts.get(block)) is None:
-                account = Account(self.horizon, start, self.epoch)
-            else:
-                account = Account(earlier.born, earlier.air_born, earlier.first_epoch, earlier.sent_at, earlier.retries)
-            self.horizon, self.air_horizon = self.horizon + 1, start + symbols
-            account.arrives, account.air_arrives = self.horizon, self.air_horizon
-            account.symbols, account.coded_bits = symbols, coded_bits
-            self.accounts[block] = account
+            start = max(air_horizon, ready_at(block, self.fill_symbols)) if self.fill_symbols else air_horizon
+            account = Account(
+                horizon, start, self.epoch, horizon := horizon + 1, air_horizon := start + symbols, symbols, coded_bits
+            )
+            if (earlier := accounts.get(block)) is not None:
+                account.born, account.air_born, account.first_epoch = (
+                    earlier.born,
+                    earlier.air_born,
+                    earlier.first_epoch,
+                )
+                account.sent_at, account.retries = earlier.sent_at, earlier.retries
+            accounts[block] = account
+        self.horizon, self.air_horizon = horizon, air_horizon
         self.symbols_sent += (upto - self.granted) * symbols
         self.granted, self.latest_symbols = upto, symbols
 

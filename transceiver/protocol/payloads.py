@@ -1,9 +1,11 @@
 """Where the transmitter's blocks come from: a seeded test stream, or a stream of bytes."""
 
+from functools import lru_cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from .config import batch_blocks
 from .framing import MIN_CHECKED_BLOCK_SIZE, Digest, Role, block_bytes, body_bytes, checksum, seal
 from .messages import DATA, FINAL, PADDING, SILENT
 
@@ -31,21 +33,35 @@ class SeededStream:
     """
 
     def __init__(self, block_size: int, seed: int, length: int | None = None, termination: int = 0) -> None:
-        self._block_size = block_size
-        self._source = np.random.PCG64(seed)
+        self._block_size, self._seed = block_size, seed
         self._end = None if length is None or termination == 0 else (length, length + termination)
-        self._bytes = block_bytes(block_size)
-        self._last_byte_mask = 0xFF & (0xFF << (-block_size % 8))
+        self._batch = batch_blocks(block_size)
+        self._drawn: tuple[Block, ...] = ()
+        self._first_drawn = 0
 
     def take(self, block: int) -> Block:
         if self._end is not None and block >= self._end[0]:
             return padding_block(self._block_size, PADDING if block < self._end[1] else SILENT)
-        data = bytearray(self._source.random_raw((self._bytes + 7) // 8).astype("<u8", copy=False).data)[: self._bytes]
-        data[-1] &= self._last_byte_mask
-        if self._block_size >= MIN_CHECKED_BLOCK_SIZE:
-            size = body_bytes(self._block_size)
-            data[size : size + 4] = checksum(bytes(data[:size]), block, Role.FULL)
-        return Block(DATA, bytes(data))
+        if not 0 <= block - self._first_drawn < len(self._drawn):
+            self._first_drawn = block - block % self._batch
+            self._drawn = _draw(self._block_size, self._seed, self._first_drawn, self._batch)
+        return self._drawn[block - self._first_drawn]
+
+
+@lru_cache(maxsize=8)  # in one process, the meter soon asks for what the transmitter drew
+def _draw(block_size: int, seed: int, first: int, count: int) -> tuple[Block, ...]:
+    size, body = block_bytes(block_size), body_bytes(block_size)
+    words = (size + 7) // 8
+    source = np.random.PCG64(seed).advance(first * words)
+    rows = source.random_raw(count * words).astype("<u8", copy=False).view(np.uint8).reshape(count, -1)[:, :size]
+    rows[:, -1] &= 0xFF & (0xFF << (-block_size % 8))
+    data = rows.tobytes()
+    blocks = [data[start : start + size] for start in range(0, len(data), size)]
+    if block_size >= MIN_CHECKED_BLOCK_SIZE:
+        blocks = [
+            raw[:body] + checksum(raw[:body], n, Role.FULL) + raw[body + 4 :] for n, raw in enumerate(blocks, first)
+        ]
+    return tuple(Block(DATA, block) for block in blocks)
 
 
 class ByteStream:

@@ -1,44 +1,26 @@
 """The receiver: it feeds the decoder, judges each target block, and carries out its policy's actions."""
 
 import math
-from dataclasses import dataclass
-from fractions import Fraction
 
 from ..code.config import Code
 from ..decoder.config import MAX_WINDOW, DecoderConfig
-from ..decoder.sliding import NO_ARRIVALS, Arrivals, Decision, SlidingWindowDecoder
-from ..errors import PeerError
+from ..decoder.sliding import Decision, SlidingWindowDecoder
 from . import messages
 from .budget import SymbolBudget
 from .config import RecoveryConfig
 from .deadline import AirDeadline, BlockDeadline, Deadline
 from .demapper import SoftBits
 from .events import Delivery, Incident, Progress
+from .expectation import Expectation
 from .flow_control import FlowControl, Pipeline
 from .framing import body_bytes, unseal
 from .inbox import Awaited, Inbox
+from .intake import Intake
 from .ledger import Account, Ledger
 from .link_adaptation import ladder_of
 from .messages import FINAL, KNOWN, SILENT, Piece, duration_of
 from .recovery import POLICIES
-from .recovery.policy import Action, Deliver, HoldBack, JudgedBlock, Policy, Repair, Restart
-
-
-@dataclass(frozen=True, kw_only=True)
-class Expectation:
-    """What the receiver is told about the stream before it starts."""
-
-    rate: Fraction | None  # None lets the receiver choose
-    modulation: str = "bpsk"
-    preamble_variance: float | None = None  # the noise before the first block, if it was measured
-    blocks: int | None = None  # stop after delivering this many
-    verified: bool = False  # check CRCs in every recovery mode
-    drafts: bool = False
-    # On the air clock, in symbols:
-    air_limit: float = math.inf  # stop once it shows this
-    fill_symbols: float = 0.0  # how long the source takes to fill a block
-    delay_symbols: int = 0
-    deadline_symbols: int | None = None
+from .recovery.policy import Action, Deliver, HoldBack, JudgedBlock, Repair, Restart
 
 
 class Receiver:
@@ -50,7 +32,7 @@ class Receiver:
         self.delivered = 0
         self._block_size, self._decoding, self._recovery, self._stream = code.block_size, decoding, recovery, stream
         self._mode = recovery.recovery
-        self._policy = self._new_policy()
+        self._renew_policy()
         self._budget = SymbolBudget(code.block_size, stream.rate, ladder_of(stream.modulation), stream.delay_symbols)
         if stream.preamble_variance is not None:
             self._budget.observe(stream.preamble_variance)
@@ -63,17 +45,20 @@ class Receiver:
         predictable = stream.rate is not None and not (
             stream.fill_symbols or (stream.delay_symbols and recovery.repairs)
         )
+        self.invites_drafts = stream.drafts and predictable
         pipeline = Pipeline(
             code.block_size,
             decoding.window,
             recovery.feedback_delay,
             stream.delay_symbols,
-            stream.drafts and predictable,
+            self.invites_drafts,
         )
         self._flow = FlowControl(pipeline, self._ledger, self._inbox, self._budget, self._deadline)
         self._progress = Progress()
         self._held_back: list[Decision] = []
-        self._arrived = 0  # the blocks before this one came ahead of the last repair, in the window or not
+        self._intake = Intake(
+            self._inbox, self._ledger, self._budget, singly=stream.delay_symbols > 0 and recovery.repairs
+        )
 
     @property
     def ready(self) -> bool:
@@ -90,7 +75,7 @@ class Receiver:
     def use_policy(self, mode: str) -> None:
         if mode != self._mode:
             self._mode = mode
-            self._policy = self._new_policy()
+            self._renew_policy()
 
     @property
     def air_now(self) -> float:
@@ -107,8 +92,6 @@ class Receiver:
         ledger = self._ledger
         sent_before, air_before = ledger.symbols_sent, ledger.air_now
         while self.ready and progress.targets < self._flow.batch and ledger.air_now < until:
-            if self._inbox.repairs:
-                self._combine_repairs()
             for decision in self._decode(min(until, self._stream.air_limit)):
                 if not self.finished:
                     self._judge(decision)
@@ -119,32 +102,23 @@ class Receiver:
         progress.symbols_sent, progress.air_symbols = ledger.symbols_sent - sent_before, ledger.air_now - air_before
         return progress
 
-    # What goes into the decoder
-
-    @property
-    def _checked(self) -> bool:
-        return self._stream.verified or self._policy.repairs
+    # Decoding
 
     def _decode(self, until: float) -> list[Decision]:
-        decoder, waiting, accounts = self.decoder, self._inbox.blocks, self._ledger.accounts
-        first, arrivals = decoder.window_end, NO_ARRIVALS
-        if waiting:
-            # One at a time where the next request depends on each, so that their grouping does not matter.
-            rows = slice(1 if self._stream.delay_symbols and self._policy.repairs else None)
-            arrivals = Arrivals(waiting[0].values[rows], waiting[0].gains[rows], waiting[0].header.kind in KNOWN)
-        if first < self._arrived and first < decoder.target + decoder.width and accounts[first].early_repairs:
-            decoder.admit(arrivals)
-            for piece in accounts[first].early_repairs:
-                decoder.combine(first, piece.header.offset, piece.values[0], piece.gains[0])
-            arrivals = NO_ARRIVALS
+        decoder, first = self.decoder, self.decoder.window_end
+        if self._inbox.repairs:
+            self._intake.combine_repairs(decoder, self._progress)
+        arrivals = self._intake.offer(decoder)
         decisions = decoder.decode(
-            arrivals, limit=self._limit(until), max_width=self._max_width(), checked=self._checked
+            arrivals,
+            limit=self._limit(until),
+            max_width=self._max_width(),
+            checked=self._checked,
+            repairable=self._policy.repairs,
         )
-
         if taken := decoder.window_end - first:
             self._flow.grant(decoder.window_end, self.delivered, self._progress.feedback)  # drafts used become real
-            self._count_first_transmissions(waiting[0], taken)
-            self._inbox.consume(taken)
+            self._intake.taken(taken, self._progress)
         return decisions
 
     def _limit(self, until: float) -> int:
@@ -161,39 +135,10 @@ class Receiver:
 
     def _max_width(self) -> int:
         """As far as the window may grow without making the oldest undelivered block late."""
+        if self._decoding.widest == self._decoding.window:
+            return self._decoding.window
         affordable = self._ledger.granted - self.decoder.target + self._deadline.slack(self.delivered)
         return max(int(min(self._decoding.widest, affordable)), self._decoding.window)
-
-    def _count_first_transmissions(self, soft: SoftBits, count: int) -> None:
-        header = soft.header
-        for row in range(count):
-            account = self._ledger.accounts[header.block + row]
-            if account.counted:
-                continue
-            if (soft.symbols, soft.coded_bits) != (account.symbols, account.coded_bits) and header.kind != SILENT:
-                raise PeerError(
-                    f"the transmitter sent {soft.symbols} symbols of a block that are not the {account.symbols} granted"
-                )
-            account.kind, account.symbols, account.counted = header.kind, soft.symbols, True
-            account.sent_at = header.sent_at if account.sent_at is None else account.sent_at
-            self._count_received(account, soft, row)
-
-    def _combine_repairs(self) -> None:
-        for soft in self._inbox.blocks:
-            self._count_first_transmissions(soft, min(len(soft.values), self._arrived - soft.header.block))
-        for piece in self._inbox.repairs:
-            block, account = piece.header.block, self._ledger.accounts[piece.header.block]
-            if block < self.decoder.window_end:
-                self.decoder.combine(block, piece.header.offset, piece.values[0], piece.gains[0])
-            else:
-                account.early_repairs += (piece,)
-            self._count_received(account, piece, 0)
-        self._inbox.repairs.clear()
-
-    def _count_received(self, account: Account, soft: SoftBits, row: int) -> None:
-        self._budget.observe(soft.qualities[row].last_variance)
-        account.information += soft.symbols * soft.qualities[row].capacity
-        self._progress.count_heard(soft, row)
 
     # Judging
 
@@ -208,7 +153,7 @@ class Receiver:
             if decision.width > self._decoding.window:
                 progress.incidents.append(Incident("window_extended", decision.block, decision.width))
 
-        failed = self._fails(decision)
+        failed = self._fails(decision, account)
         if not failed:
             self._flow.blocks_since_recovery += 1
             if account.tries == 1 and self._policy.repairs:
@@ -219,19 +164,26 @@ class Receiver:
             self.decoder.step_back(strict_stop=True)
             return
         judged = JudgedBlock(decision.block, failed, self._checked, self.delivered, account.repair_rounds)
-        self._carry_out(self._policy.respond(judged), decision, failed)
+        action = self._policy.respond(judged)
+        if type(action) is Deliver and not self._held_back:  # nearly every block, so it is spared the dispatch
+            self._deliver(decision, failed)
+        else:
+            self._carry_out(action, decision, failed)
 
-    def _fails(self, decision: Decision) -> bool:
-        if self._ledger.accounts[decision.block].kind in KNOWN:
+    def _fails(self, decision: Decision, account: Account) -> bool:
+        if account.kind in KNOWN:
             return False
         if self._checked:
-            return unseal(decision.data, decision.block, self._block_size) is None
+            account.unsealed = unseal(decision.data, decision.block, self._block_size)
+            return account.unsealed is None
         return decision.mean_abs_llr < self._decoding.threshold  # eq. 9
 
     # Actions
 
-    def _new_policy(self) -> Policy:
-        return POLICIES[self._mode](failures=self._recovery.failures, window=self._decoding.window)
+    def _renew_policy(self) -> None:
+        self._policy = POLICIES[self._mode](failures=self._recovery.failures, window=self._decoding.window)
+        self._checked = self._stream.verified or self._policy.repairs
+        self._payload_bits = 8 * body_bytes(self._block_size) if self._checked else self._block_size
 
     def _carry_out(self, action: Action, decision: Decision, failed: bool) -> None:
         match action:
@@ -249,26 +201,20 @@ class Receiver:
                 self._held_back.append(decision)
                 self._restart(at)
 
-    def _deliver(self, decision: Decision, *, flagged: bool) -> None:
+    def _deliver(self, decision: Decision, flagged: bool) -> None:
         if self.finished:
             return
-        account = self._ledger.accounts.pop(decision.block)
-        bits = 8 * body_bytes(self._block_size) if self._checked else self._block_size
+        ledger, block = self._ledger, decision.block
+        account = ledger.accounts.pop(block)
+        bits, sent_at = 0 if account.kind in KNOWN else self._payload_bits, account.sent_at or 0.0
+        latency_blocks, latency_symbols = ledger.now - account.born, ledger.air_latency(block, account)
+        missed_deadline = flagged and account.given_up_for_deadline
         self._progress.deliveries.append(
             Delivery(
-                block=decision.block,
-                kind=account.kind,
-                data=decision.data,
-                bits=0 if account.kind in KNOWN else bits,
-                flagged=flagged,
-                mean_abs_llr=decision.mean_abs_llr,
-                symbols=account.symbols,
-                latency_blocks=self._ledger.now - account.born,
-                sent_at=account.sent_at or 0.0,
-                latency_symbols=self._ledger.air_latency(decision.block, account),
-                missed_deadline=flagged and account.given_up_for_deadline,
+                block, account.kind, decision.data, bits, flagged, decision.mean_abs_llr, account.symbols,
+                latency_blocks, sent_at, latency_symbols, missed_deadline, account.unsealed,
             )
-        )
+        )  # fmt: skip
         self.delivered += 1
         self.finished = account.kind == FINAL or self.delivered == self._stream.blocks
 
@@ -281,7 +227,7 @@ class Receiver:
         ledger, accounts, window_end = self._ledger, self._ledger.accounts, self.decoder.window_end
         window, behind = (
             [block for block in blocks if accounts[block].kind != SILENT]
-            for blocks in (range(target, window_end), range(window_end, self._arrived))
+            for blocks in (range(target, window_end), range(window_end, self._intake.arrived))
         )
         sizes, modulation = self._budget.repair(
             [accounts[b].information for b in window],
@@ -299,7 +245,7 @@ class Receiver:
         ledger.repair(pieces, modulation.bits, duration)
         self._flow.withdraw_drafts()
         if self._stream.delay_symbols:  # each round costs a round trip, so the next must mend all that came meanwhile
-            self._arrived = ledger.granted
+            self._intake.arrived = ledger.granted
         accounts[target].repair_rounds += 1
         accounts[target].decoded_strictly = False
         self.decoder.step_back()
@@ -341,7 +287,7 @@ class Receiver:
 
     def _is_flagged_as_it_stands(self, decision: Decision) -> bool:
         """Only a CRC can vouch for a block that has not had its own window."""
-        return not self._checked or self._fails(decision)
+        return not self._checked or self._fails(decision, self._ledger.accounts[decision.block])
 
     def _begin_epoch(self, resume: int, name: str) -> None:
         """Deliver the blocks before `resume` as they stand, and start there from the zero superstate."""
@@ -356,9 +302,9 @@ class Receiver:
         self._progress.symbols_wasted += self._ledger.restart(resume)
         for soft in self._inbox.blocks:
             self._ledger.note_abandoned(soft)
-        self._arrived = 0
+        self._intake.arrived = 0
         self._inbox.restart(resume)
         self._flow.withdraw_drafts()
         self.decoder.restart(resume)
-        self._policy = self._new_policy()
+        self._renew_policy()
         self._progress.feedback.append(messages.Restart(self._inbox.epoch, resume))

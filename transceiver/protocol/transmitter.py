@@ -86,14 +86,16 @@ class Transmitter:
     def next_signal(self, now: float) -> Signal[Header] | None:
         if self._repairs:
             (block, symbols), modulation = self._repairs.popleft()
-            return self._emit(block, [self.replay[block]], symbols, modulation, now, repair=True)
+            return self._emit(
+                block, [self.replay[block]], self._encode([self.replay[block]]), symbols, modulation, now, repair=True
+            )
         entries = self._ready_entries()
         if not entries:
             return None
-        self._encode([entry for entry in entries if entry.coded is None])
+        coded = self._encode(entries)
         first, self._next = self._next, self._next + len(entries)
         symbols = 0 if entries[0].block.kind == SILENT else self._grant.symbols
-        return self._emit(first, entries, symbols, self._grant.modulation, now)
+        return self._emit(first, entries, coded, symbols, self._grant.modulation, now)
 
     def _may_send(self, symbols: int, modulation: str) -> bool:
         return modulation in MODULATIONS and 0 < symbols <= most_symbols(self._block_size, MODULATIONS[modulation].bits)
@@ -114,27 +116,38 @@ class Transmitter:
         """The next blocks that can go under one header."""
         entries: list[_Entry] = []
         for number in range(self._next, min(self._grant.ahead, self._next + self._batch)):
-            if number not in self.replay:
+            if (entry := self.replay.get(number)) is None:
                 if (block := self._payload.take(number)) is None:
                     break
-                self.replay[number] = _Entry(block)
-            block = self.replay[number].block
-            if entries and (block.kind, block.offered_at) != (entries[0].block.kind, entries[0].block.offered_at):
+                entry = self.replay[number] = _Entry(block)
+            first = entries[0].block if entries else entry.block
+            if entry.block.kind != first.kind or entry.block.offered_at != first.offered_at:
                 break
-            entries.append(self.replay[number])
+            entries.append(entry)
         return entries
 
-    def _encode(self, entries: list[_Entry]) -> None:
-        if entries:
-            coded = self._encoder.encode(unpack_blocks((entry.block.data for entry in entries), self._block_size))
-            for entry, row in zip(entries, coded.reshape(len(entries), -1), strict=True):
+    def _encode(self, entries: list[_Entry]) -> Bits:
+        """Shape (blocks, 3T). A block is encoded once in an epoch."""
+        if fresh := [entry for entry in entries if entry.coded is None]:
+            coded = self._encoder.encode(unpack_blocks([entry.block.data for entry in fresh], self._block_size))
+            coded = coded.reshape(len(fresh), -1)
+            for entry, row in zip(fresh, coded, strict=True):
                 entry.coded = row
+            if len(fresh) == len(entries):
+                return coded
+        return np.array([entry.coded for entry in entries])
 
     def _emit(
-        self, first: int, entries: list[_Entry], symbols: int, modulation: str, now: float, repair: bool = False
+        self,
+        first: int,
+        entries: list[_Entry],
+        bits: Bits,
+        symbols: int,
+        modulation: str,
+        now: float,
+        repair: bool = False,
     ) -> Signal[Header]:
         offset, count = entries[0].bits_sent if repair else 0, symbols * MODULATIONS[modulation].bits
-        bits = np.array([entry.coded for entry in entries])
         if (offset, count) != (0, bits.shape[1]):
             bits = bits.take(symbol_positions(self._code, offset, count), axis=1)
         for entry in entries:

@@ -18,6 +18,7 @@ from ..files.paths import PathName
 from ..files.reading import PayloadReader
 from ..files.writing import Output, check_writable
 from ..link.air import new_medium
+from ..link.sources import FileBlocks
 from ..protocol.config import StreamConfig
 from ..protocol.framing import unpack_blocks
 from ..protocol.messages import PADDING
@@ -26,7 +27,6 @@ from .metadata import FLOAT_TYPES, TAIL_BLOCKS, Encoding, write_metadata
 from .names import DATA, META, base_name
 
 WRITTEN_TYPES = {"rf32_le": "<f4", "cf32_le": "<c8"}
-_CHUNK_BYTES = 1 << 16
 
 
 def encode_file(
@@ -44,14 +44,11 @@ def encode_file(
     )
     positions = symbol_positions(encoding.code, 0, encoding.symbols * modulation.bits)
     medium = new_medium(encoding.code, StreamConfig(rate=encoding.rate, seed=seed, modulation=modulation.name), channel)
-    tail, reader = 0, PayloadReader(file)
+    tail, blocks = 0, FileBlocks(PayloadReader(file), stream)
     check_writable(base_name(name) + META)
     with Output(base_name(name) + DATA) as output:
         for number in itertools.count():
-            block = padding_block(encoding.block_size) if encoding.is_padding(number) else stream.take(number)
-            while block is None:
-                stream.feed(reader.read(_CHUNK_BYTES))
-                block = stream.take(number)
+            block = padding_block(encoding.block_size) if encoding.is_padding(number) else blocks.take(number)
             if encoding.starts_segment(number):
                 encoder.restart()
             information = unpack_blocks([block.data], encoding.block_size)

@@ -121,7 +121,7 @@ class Follower:
         self._blocks.clear()
 
     def _use(self, heard: _Heard) -> None:
-        self._progress.count_heard(heard.soft, 0)
+        self._progress.count_heard(heard.soft)
         self._progress.air_symbols += max(heard.end.symbols - self._now.symbols, 0)
         self._now = max(self._now, heard.end)
 
@@ -184,9 +184,11 @@ class Follower:
         if self._checked:
             decision = self._try_harder(decision)
         flagged, block, born = self._fails(decision), self._blocks[target], self._born.pop(target)
-        if block.repairs:  # this decoder did without them, but the next block may need the parity messages that they firm up
+        if (
+            block.repairs
+        ):  # this decoder did without them, but the next block may need the parity messages that they firm up
             for spare in block.repairs:
-                progress.count_heard(spare.soft, 0)
+                progress.count_heard(spare.soft)
                 self._decoder.combine(target, spare.soft.header.offset, spare.soft.values[0], spare.soft.gains[0])
             self._decoder.step_back()
             self._decide(checked=True)
@@ -204,6 +206,7 @@ class Follower:
                 latency_blocks=self._now.blocks - born.blocks,
                 sent_at=0.0,
                 latency_symbols=self._now.symbols - born.symbols,
+                unsealed=unseal(decision.data, target, size) if self._checked else None,
             )
         )
         return progress.deliveries[0]

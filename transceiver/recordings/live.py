@@ -13,7 +13,7 @@ from channel.modulation import BPSK
 from ..errors import LinkError
 from ..files.paths import PathName
 from ..files.writing import Output
-from ..link.tasks import Recorder
+from ..link.receiver_thread import Recorder
 from ..measure.monitor import Monitor
 from ..protocol.link_adaptation import ladder_of
 from ..protocol.messages import Header

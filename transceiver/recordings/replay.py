@@ -104,7 +104,9 @@ class Replay:
                 log.info("following_the_recording", note="this receiver would have asked for something else")
                 self._meter = self._new_meter()
         # A narrower window is asked for to see it fail. Otherwise a file is wanted whole.
-        persist = self._is_same_decoder or (self._run.real_data and self._config.decoder.widest >= self._recorded.decoder.widest)
+        persist = self._is_same_decoder or (
+            self._run.real_data and self._config.decoder.widest >= self._recorded.decoder.widest
+        )
         yield from Follower(self._tape, self._config, real_data=self._run.real_data, persist=persist).run(blocks)
 
     def _as_it_ran(self, blocks: int | None) -> Iterator[Progress]:

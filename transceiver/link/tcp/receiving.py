@@ -23,9 +23,10 @@ from ..air import Air, new_pace
 from ..destination import Destination
 from ..loop import new_receiver
 from ..nursery import open_nursery
+from ..receiver_thread import Recorder
 from ..sinks import new_sink
 from ..sources import TEST
-from ..tasks import SIGNALS_IN_FLIGHT, ReceiverTask, Recorder
+from ..tasks import SIGNALS_IN_FLIGHT, ReceiverTask
 from ..warm_up import warm_up
 from .connection import PeerInterruptedError
 from .dialer import Pair

@@ -2,10 +2,11 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 
-class JudgedBlock(NamedTuple):
+@dataclass(slots=True)
+class JudgedBlock:
     number: int
     failed: bool
     checked: bool  # judged by its CRC, so the verdict is certain
@@ -13,22 +14,22 @@ class JudgedBlock(NamedTuple):
     repair_rounds: int  # that it has had in this epoch
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Deliver:
     pass
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class HoldBack:
     pass
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Restart:
     at: int  # from the first undelivered block to the one after the window
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Repair:
     otherwise: Deliver | HoldBack | Restart  # if the deadline leaves no time for it
 
