@@ -16,7 +16,7 @@ from transceiver import Code, UsageError
 from transceiver.code.component import parse_component
 from transceiver.code.permutors import permutors
 from transceiver.decoder.bcjr import Inputs, Outputs, bcjr
-from transceiver.decoder.layout import aligned
+from transceiver.decoder.memory import Arena
 from transceiver.decoder.trellis import fits_float32
 from transceiver.decoder.window import new_window
 from transceiver.study.bench import scalar_log_map
@@ -33,6 +33,7 @@ def kernel(llrs, first=UNIFORM, last=UNIFORM, **options):
     """The SIMD kernel with the reference's interface, its inputs arriving through the real permutors."""
     code = Code(block_size=llrs.shape[1], **options)
     window, (p0, p1, p2) = new_window(code, 1), permutors(code)
+    aligned = Arena(32 * code.block_size + 1000).take
     slots, ones = window.slot_of[: llrs.shape[1]], window.even_odds
     given, said, edges = (
         aligned((3, ones.size)),

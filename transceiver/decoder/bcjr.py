@@ -13,7 +13,7 @@ from channel.compiled.lanes import LANES, anywhere, load, store
 
 from ..arrays import Floats, Tables
 from ..code.constants import Constant
-from ..jit import routine, step
+from ..jit import step
 from . import trellis
 from .odds import between, product
 from .permute import permuted
@@ -131,7 +131,7 @@ def _backward(starts: Metrics, inputs: Inputs, messages: Floats, scratch: Scratc
     return starts
 
 
-@routine
+@step
 def bcjr(inputs: Inputs, outputs: Outputs, scratch: Scratch) -> None:
     """One pass over a block."""
     ends, guess = _forward(inputs, scratch)

@@ -5,10 +5,9 @@ not divide T, the later lanes are one step shorter and their last slots are unus
 """
 
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from channel.compiled.lanes import LANES
 
@@ -25,14 +24,6 @@ class Layout(NamedTuple):
     tables: Tables  # (2, 3, slots): for each decoder's a, b and p, the slot in the sender's message
 
 
-def aligned(shape: tuple[int, ...], fill: float = 1, dtype: Any = np.float32) -> NDArray[Any]:
-    """An array that starts on a cache line, so that no vector straddles two, with room for one at either end."""
-    size = int(np.prod(shape))
-    raw = np.full(size + 5 * LANES, fill, dtype)
-    skip = 2 * LANES + (-raw.ctypes.data % 64) // raw.itemsize
-    return raw[skip : skip + size].reshape(shape)
-
-
 def _is_quasi_cyclic(tables: Tables) -> bool:
     """Is every vector of places one whole vector, turned?"""
     places = tables.reshape(-1, LANES).astype(np.int64)
@@ -47,7 +38,7 @@ def layout_of(code: Code) -> Layout:
     slot = np.concatenate([np.arange(steps - 1 + live[j]) * LANES + j for j in range(LANES)])
 
     p0, p1, p2 = permutors(code)
-    tables = aligned((2, 3, steps * LANES), 0, np.uint16 if steps * LANES <= 1 << 16 else np.uint32)
+    tables = np.zeros((2, 3, steps * LANES), np.uint16 if steps * LANES <= 1 << 16 else np.uint32)
     tables[0][:, slot] = slot[[np.argsort(p0), p2, np.argsort(p1)]]
     tables[1][:, slot] = slot[[p0, p1, np.argsort(p2)]]
     if live.all() and _is_quasi_cyclic(tables):

@@ -38,7 +38,7 @@ def _rotate(builder: ir.IRBuilder, values: ir.Value, first: ir.Value, has_avx512
         kind = ir.FunctionType(FLOATS, [FLOATS, INTS])
         vpermps = cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.avx512.permvar.sf.512")
         return builder.call(vpermps, [vector_at(builder.and_(first, INT(-LANES))), picks])
-    # Two unaligned loads and a blend. They reach a vector beyond either end, where `aligned` leaves room.
+    # Two unaligned loads and a blend. They reach a vector beyond either end, where `Arena` leaves room.
     before_wrap = builder.icmp_signed("<", picks, ir.Constant(INTS, [LANES] * LANES))
     return builder.select(before_wrap, vector_at(first), vector_at(builder.sub(first, INT(LANES))))
 

@@ -2,17 +2,17 @@
 
 from channel.compiled.lanes import LANES, lane, load, sum_across
 
-from ..jit import routine
+from ..jit import step
 from .odds import error_probability, plus, product
 from .window import A, Window
 
 
-@routine
+@step
 def expected_bit_errors(window: Window, t: int) -> float:
     return float(window.expected_bit_errors[t % len(window.expected_bit_errors)])
 
 
-@routine
+@step
 def estimate_bit_errors(window: Window, t: int) -> float:
     """Straight after a visit: T·BER_est of block t, the sum of 1 / (1 + exp|LLR|) over its information bits."""
     here, priors = t % len(window.channel), window.scratch.prior_a
@@ -24,7 +24,7 @@ def estimate_bit_errors(window: Window, t: int) -> float:
     return float(window.expected_bit_errors[here])
 
 
-@routine
+@step
 def soft_ber_stop(window: Window, target: int, stop_bit_errors: float) -> bool:
     """BER_est < γ, with both sides times T. The paper has ≤; with <, γ = 0 turns the rule off."""
     return estimate_bit_errors(window, target) < stop_bit_errors

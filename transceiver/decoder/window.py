@@ -14,9 +14,10 @@ from channel.compiled.lanes import LANES, lane, load, splat, store, sum_across
 from ..arrays import Floats, Indices, Tables
 from ..code.config import Code
 from ..code.constants import as_constant
-from ..jit import kernel, routine
+from ..jit import kernel, routine, step
 from .bcjr import Inputs, Outputs, Scratch, bcjr
-from .layout import aligned, layout_of
+from .layout import layout_of
+from .memory import Arena
 from .odds import LLR_CAP, capped, llr_of, odds_of, plus, product, reliability
 from .permute import permuted
 from .trellis import fits_float32
@@ -29,7 +30,7 @@ class Window(NamedTuple):
     channel: Floats  # (ring, 3, slots): odds of u, v1 and v2
     messages: Floats  # (ring, 2, 3, slots): what each component decoder says about a, b and p
     edges: Floats  # (ring, 2, 2, states): each one's alpha at the block's end and beta at its start
-    prior_b: Floats  # (ring, 2, slots): the previous block's parity messages, permuted
+    prior_b: Floats  # (ring, 2, slots): the previous block's parity messages, permuted; one row if that is cheap
     prior_b_stale: Floats  # (ring, 2): 1 where those have changed since
     expected_bit_errors: Floats  # (ring,): T·BER_est, as of the block's last visit
     even_odds: Floats  # (slots,) ones
@@ -44,17 +45,18 @@ def new_window(code: Code, max_width: int, message_cap: float = LLR_CAP) -> Wind
     layout = layout_of(code)
     ring, slots = max_width + 2, -(-code.block_size // LANES) * LANES
     states, precision = code.component.states, np.float32 if fits_float32(code.component) else np.float64
-    limits = aligned((2, LANES))
+    arena = Arena(4 * slots * (11 * ring + 6 + 3 * states) + 4096 * ring)
+    limits = arena.take((2, LANES))
     limits[0], limits[1] = math.exp(-message_cap), math.exp(message_cap)
     return Window(
-        channel=aligned((ring, 3, slots)),
-        messages=aligned((ring, 2, 3, slots)),
-        edges=aligned((ring, 2, 2, states), 1, precision),
-        prior_b=aligned((ring, 2, slots)),
-        prior_b_stale=aligned((ring, 2)),
-        expected_bit_errors=aligned((ring,)),
-        even_odds=aligned((slots,)),
-        llrs=aligned((3 * slots,)),
+        channel=arena.take((ring, 3, slots)),
+        messages=arena.take((ring, 2, 3, slots)),
+        edges=arena.take((ring, 2, 2, states), 1, precision),
+        prior_b=arena.take((1, 1, slots) if layout.tables.dtype == np.int32 else (ring, 2, slots)),
+        prior_b_stale=arena.take((ring, 2)),
+        expected_bit_errors=arena.take((ring,)),
+        even_odds=arena.take((slots,)),
+        llrs=arena.take((3 * slots,)),
         slot_of=layout.slot_of,
         symbol_of=layout.symbol_of,
         tables=layout.tables,
@@ -62,16 +64,16 @@ def new_window(code: Code, max_width: int, message_cap: float = LLR_CAP) -> Wind
             code=as_constant(code.component),
             live=layout.live,
             limits=limits,
-            any_state=aligned((states,), 1, precision),
-            prior_a=aligned((slots,)),
-            prior_p=aligned((slots,)),
-            alphas=aligned((states * slots,), 1, precision),
-            betas=aligned((states * (slots // 4 + LANES),), 1, precision),
+            any_state=arena.take((states,), 1, precision),
+            prior_a=arena.take((slots,)),
+            prior_p=arena.take((slots,)),
+            alphas=arena.take((states * slots,), 1, precision),
+            betas=arena.take((states * (slots // 4 + LANES),), 1, precision),
         ),
     )
 
 
-@routine
+@step
 def fill(array: Floats, value: float) -> None:
     for i in range(0, array.size, LANES):
         store(array, i, splat(value))
@@ -139,6 +141,12 @@ def admit(window: Window, t: int, samples: Floats, gain: float, slots: Indices, 
     clear(window, t)
 
 
+@step
+def is_unvisited(window: Window, t: int) -> bool:
+    """Since it was cleared, so that it has nothing to tell the block before it."""
+    return bool(window.expected_bit_errors[t % len(window.channel)] == window.even_odds.size)
+
+
 @routine
 def visit(window: Window, t: int, is_last: bool, iterations: int) -> None:
     """Vertical iterations on block t: decoder 1, then decoder 2."""
@@ -147,12 +155,13 @@ def visit(window: Window, t: int, is_last: bool, iterations: int) -> None:
     messages, edges = window.messages, window.edges
     for turn in range(2 * iterations):
         own, other = turn % 2, 1 - turn % 2
+        keeps_b = len(window.prior_b) > 1
         inputs = Inputs(
             messages[here, other, A],
-            messages[before, other, P] if window.prior_b_stale[here, own] else nothing[:0],
+            messages[before, other, P] if window.prior_b_stale[here, own] or not keeps_b else nothing[:0],
             nothing[:0] if is_last else messages[after, other, B],
             window.tables[own],
-            window.prior_b[here, own],
+            window.prior_b[here, own] if keeps_b else window.prior_b[0, 0],
             nothing if own else window.channel[here, 0],  # decoder 1's messages bring it to decoder 2
             window.channel[here, 1 + own],
             edges[before, own, 0],
