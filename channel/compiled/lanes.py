@@ -97,20 +97,35 @@ def _ints(value: int, element: ir.IntType = INT) -> ir.Constant:
     return ir.Constant(ir.VectorType(element, LANES), [value] * LANES)
 
 
-def power_of_two_towards(x: Lanes, exponent: int) -> Lanes:
-    """The power of two that brings x into [2**exponent, 2**(exponent + 1)): exact, and no division."""
+def _as_integers(x: Lanes) -> ir.Value:
+    return _builder.get().bitcast(x.value, ir.VectorType(LONG if x.value.type == DOUBLES else INT, LANES))
+
+
+def rescaled(x: Lanes, like: Lanes, exponent: int) -> Lanes:
+    """x times the power of two that brings `like` into [2**exponent, 2**(exponent + 1)).
+
+    It adds to the exponent's bits, which is exact and leaves the multipliers free. The result must be a normal number.
+    """
     builder = _builder.get()
     word, shift, bias = (LONG, 52, 1023) if x.value.type == DOUBLES else (INT, 23, 127)
-    mask = _ints((2 * bias + 1) << shift, word)
-    field = builder.and_(builder.bitcast(x.value, mask.type), mask)
-    return Lanes(builder.bitcast(builder.sub(_ints((2 * bias + exponent) << shift, word), field), x.value.type))
+    field = builder.and_(_as_integers(like), _ints((2 * bias + 1) << shift, word))
+    step = builder.sub(_ints((bias + exponent) << shift, word), field)
+    return Lanes(builder.bitcast(builder.add(_as_integers(x), step), x.value.type))
+
+
+def clamp_positive(low: Lanes, x: Lanes, high: Lanes) -> Lanes:
+    """Positive floats are in the order of their bits as integers, for which there are more execution ports."""
+    builder, bits = _builder.get(), _as_integers(x)
+    for comparison, limit in ((">", _as_integers(high)), ("<", _as_integers(low))):
+        bits = builder.select(builder.icmp_signed(comparison, bits, limit), limit, bits)
+    return Lanes(builder.bitcast(bits, x.value.type))
 
 
 def split_exponent(x: Lanes) -> tuple[Lanes, Lanes]:
     """(m, e) with x = m * 2**e and 1 <= m < 2, for positive x."""
     builder = _builder.get()
     field = builder.lshr(builder.bitcast(x.value, INTS), _ints(23))
-    return x * power_of_two_towards(x, 0), Lanes(builder.sitofp(field, FLOATS)) - 127
+    return rescaled(x, x, 0), Lanes(builder.sitofp(field, FLOATS)) - 127
 
 
 def split_power(x: Lanes) -> tuple[Lanes, Lanes]:

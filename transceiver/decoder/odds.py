@@ -3,7 +3,7 @@
 import math
 
 from channel.compiled.elementary import exp_minus, minus_ln
-from channel.compiled.lanes import Lanes, lanewise, maximum, minimum
+from channel.compiled.lanes import Lanes, clamp_positive, lanewise, maximum, minimum
 
 LLR_CAP = 20.0
 _ODDS_CAP = math.exp(LLR_CAP)
@@ -11,7 +11,7 @@ _ODDS_CAP = math.exp(LLR_CAP)
 
 @lanewise
 def between(low: Lanes, odds: Lanes, high: Lanes) -> Lanes:
-    return maximum(minimum(odds, high), low)
+    return clamp_positive(low, odds, high)
 
 
 @lanewise

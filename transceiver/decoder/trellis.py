@@ -10,7 +10,7 @@ the other two then lead from x to s'. For the paper's code each half has two bra
 """
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import reduce
 from itertools import product
 from operator import add
@@ -23,7 +23,7 @@ from channel.compiled.lanes import (
     lanewise,
     maximum,
     minimum,
-    power_of_two_towards,
+    rescaled,
     shuffle,
     where_less,
 )
@@ -111,23 +111,9 @@ def _back_to_middle(code: Component, bits: list[_Bit], beta: Metrics) -> Metrics
     return tuple(_sum(weights[k] * beta[after] for middle, k, after in branches if middle == x) for x in middles)
 
 
-def _scaled(m: Iterable[Lanes], total: Lanes) -> Metrics:
-    scale = power_of_two_towards(total, _SCALE_EXPONENT)
-    return tuple(metric * scale for metric in m)
-
-
-def _next_total(alpha: Metrics, bits: list[_Bit]) -> Lanes:
-    """The new metrics' total, from the old ones. It is ready as soon as the step is, which halves the latency.
-
-    The weight of a state's four branches depends only on its lowest bit, which the three bits have to cancel.
-    """
-    even, odd, free = Lanes(1), Lanes(0), Lanes(1)
-    for bit in reversed(bits):
-        if bit.taps % 2:
-            even, odd = even + odd * bit.odds, odd + even * bit.odds
-        else:
-            free = free * (bit.odds + 1)
-    return (_sum(alpha[0::2]) * even + _sum(alpha[1::2]) * odd) * free
+def _scaled(m: Sequence[Lanes]) -> Metrics:
+    total = _sum(m[: len(m) // 2]) + _sum(m[len(m) // 2 :])
+    return tuple(rescaled(metric, total, _SCALE_EXPONENT) for metric in m)
 
 
 def _widened(odds: Odds, like: Metrics) -> Odds:
@@ -141,14 +127,14 @@ def advance(code: Component, alpha: Metrics, odds: Odds) -> Metrics:
     x = _mix(alpha, bits[0], _middle_states(code.states, bits[0]))
     weights, branches = _weights(*bits[1:]), list(_branches(code, *bits))
     new = [_sum(weights[k] * x[middle] for middle, k, after in branches if after == s) for s in range(code.states)]
-    return _scaled(new, _next_total(alpha, bits))
+    return _scaled(new)
 
 
 @lanewise
 def retreat(code: Component, beta: Metrics, odds: Odds) -> Metrics:
     bits = _in_order(code, _widened(odds, beta))
     new = _mix(_back_to_middle(code, bits, beta), bits[0], range(code.states))
-    return _scaled(new, _sum(new))
+    return _scaled(new)
 
 
 @lanewise
@@ -212,7 +198,7 @@ def kept(code: Component, array: Any, index: Any) -> Metrics:
 @lanewise
 def in_every_lane(code: Component, edge: Any) -> Metrics:
     m = [edge.load_into_every_lane(state) for state in range(code.states)]
-    return _scaled(m, _sum(m))
+    return _scaled(m)
 
 
 @lanewise
