@@ -15,6 +15,7 @@ from ..arrays import Floats, Indices, Tables
 from ..code.config import Code
 from ..code.order import symbol_positions
 from ..code.permutors import permutors
+from .permute import PREFETCH_STEPS
 
 
 class Layout(NamedTuple):
@@ -42,7 +43,8 @@ def layout_of(code: Code) -> Layout:
     tables[0][:, slot] = slot[[np.argsort(p0), p2, np.argsort(p1)]]
     tables[1][:, slot] = slot[[p0, p1, np.argsort(p2)]]
     if live.all() and _is_quasi_cyclic(tables):
-        tables = np.ascontiguousarray(tables[..., ::LANES], np.int32)
+        padded = np.pad(tables[..., ::LANES].ravel().astype(np.int32), (0, PREFETCH_STEPS))
+        tables = padded[:-PREFETCH_STEPS].reshape(2, 3, steps)
     slot_of = np.concatenate([slot + row * steps * LANES for row in range(3)])
     symbol_of = np.zeros(3 * steps * LANES, np.uint32)
     symbol_of[slot_of] = np.arange(len(slot_of))

@@ -9,6 +9,17 @@ from numba.core import cgutils
 
 from channel.compiled.lanes import FLOATS, INT, INTS, LANES, LONG, SINGLE, primitive
 
+PREFETCH_STEPS = 16  # a quasi-cyclic table must be followed by this many readable entries
+
+
+def _prefetch(builder: ir.IRBuilder, address: ir.Value) -> None:
+    """The processor cannot guess a permutor's next place."""
+    pointer = ir.IntType(8).as_pointer()
+    prefetch = cgutils.get_or_insert_function(
+        builder.module, ir.FunctionType(ir.VoidType(), [pointer, INT, INT, INT]), "llvm.prefetch.p0"
+    )
+    builder.call(prefetch, [builder.bitcast(address, pointer), INT(0), INT(3), INT(1)])  # read, keep, data
+
 
 def _gather(builder: ir.IRBuilder, values: ir.Value, places: ir.Value, width: int) -> ir.Value:
     """Sixteen plain loads: they overlap with arithmetic, as a microcoded gather instruction does not."""
@@ -55,7 +66,9 @@ def permuted(_: Any, array: Any, table: Any, index: Any) -> Any:
         places = context.make_array(table)(context, builder, arguments[1]).data
         if not table.dtype.signed:
             return _gather(builder, values, builder.gep(places, [arguments[2]]), table.dtype.bitwidth)
-        first = builder.load(builder.gep(places, [builder.lshr(arguments[2], LONG(LANES.bit_length() - 1))]))
+        entry = builder.gep(places, [builder.lshr(arguments[2], LONG(LANES.bit_length() - 1))])
+        first, soon = builder.load(entry), builder.load(builder.gep(entry, [INT(PREFETCH_STEPS)]))
+        _prefetch(builder, builder.gep(values, [soon]))
         return _rotate(builder, values, first, "+avx512f" in context.codegen().magic_tuple()[2])
 
     return SINGLE(array, table, types.intp), generate
