@@ -17,7 +17,7 @@ from .snr import noise_variance
 Header = TypeVar("Header")
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Signal(Generic[Header]):
     """Transmissions of one length, back to back, under a header that crosses unharmed."""
 
@@ -49,7 +49,7 @@ class Stretch(NamedTuple):
     variance: float
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Reception(Generic[Header]):
     header: Header
     samples: NDArray[np.float32]  # as `Modulation` has them, with noise

@@ -13,25 +13,34 @@ _CHUNK = 1 << 16
 _NOISE, _FADING = 1, 2  # keep these streams apart from each other, and from data drawn with the same seed
 
 
+@cached_kernel
+def _uniforms(state: NDArray[np.uint64], offset: np.float32, scale: np.float32, values: Floats) -> None:
+    """(word + offset) × scale for the next 32-bit words of NumPy's SFC64, low half first. Its own loop is slower."""
+    a, b, c, counter = state[0], state[1], state[2], state[3]
+    for k in range(0, len(values), 2):
+        word, counter = a + b + counter, counter + np.uint64(1)
+        a, b, c = b ^ (b >> np.uint64(11)), c + (c << np.uint64(3)), (c << np.uint64(24) | c >> np.uint64(40)) + word
+        values[k] = (np.float32(np.uint32(word)) + offset) * scale
+        values[k + 1] = (np.float32(np.uint32(word >> np.uint64(32))) + offset) * scale
+    state[0], state[1], state[2], state[3] = a, b, c, counter
+
+
 @lru_cache(maxsize=8)
-def _chunk(seed: int, number: int) -> NDArray[np.float32]:
+def _chunk(seed: int, number: int) -> Floats:
     """Box-Muller on whole arrays, several times faster than NumPy's own normals. It reaches 6.8 σ."""
-    source = np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(_NOISE, number)))
-    words = source.random_raw(_CHUNK // 2).astype("<u8", copy=False).view("<u4")
-    normals = words.astype(np.float32)
-    (radius, angle), cosine = normals.reshape(2, -1), words.view(np.float32)[: _CHUNK // 2]
-    # In place throughout: fresh memory would cost more than the arithmetic.
-    radius += np.float32(0.5)
-    radius *= np.float32(2**-32)
+    state = np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(_NOISE, number))).state["state"]["state"]
+    radius, angle = normals = np.empty((2, _CHUNK // 2), np.float32)
+    _uniforms(state, np.float32(0.5), np.float32(2**-32), radius)
+    _uniforms(state, np.float32(0), np.float32(2 * np.pi * 2**-32), angle)
+    # In place: fresh memory would cost more than the arithmetic.
     np.log(radius, out=radius)
     radius *= -2
     np.sqrt(radius, out=radius)
-    angle *= np.float32(2 * np.pi * 2**-32)
-    np.cos(angle, out=cosine)
+    cosine = np.cos(angle)
     np.sin(angle, out=angle)
     angle *= radius
     radius *= cosine
-    return normals
+    return normals.reshape(-1)
 
 
 @cached_kernel

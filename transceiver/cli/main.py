@@ -14,6 +14,7 @@ from .process.signals import INTERRUPTED, Interrupts
 from .process.streams import Outlets, reserve_closed_streams
 
 _LAST_WORDS_S = 2.0  # after an interrupt, how long a stopped terminal may hold up the exit
+_SWITCH_INTERVAL_S = 1e-4  # how long the decoding thread, back from a kernel, may wait for the interpreter
 
 
 def _run_command(argv: list[str], interrupts: Interrupts, outlets: Outlets) -> None:
@@ -54,6 +55,7 @@ def main(argv: list[str]) -> int:
 
 def run(argv: list[str] | None = None) -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no large matrices here, and idle threads get in a fork's way
+    sys.setswitchinterval(_SWITCH_INTERVAL_S)
     reserve_closed_streams()
     status = main(sys.argv[1:] if argv is None else argv)
     if status == 0 and threading.active_count() == 1:

@@ -74,3 +74,8 @@ class Code:
             raise UsageError(
                 f"qc permutors need a block size that is a multiple of {CIRCULANT}, such as {nearest}, not {size}"
             )
+
+    @property
+    def is_papers(self) -> bool:
+        """Of the paper's component code, over random permutors."""
+        return (self.component, self.permutors) == (PAPER_COMPONENT, RANDOM)

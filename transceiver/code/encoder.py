@@ -53,7 +53,7 @@ def _encode(component: Constant, information: Bits, p: Indices, registers: Bits,
 class Encoder:
     def __init__(self, code: Code) -> None:
         self._code = code
-        self._permutors = permutors(code)
+        self._component, self._permutors = as_constant(code.component), permutors(code)
         self.restart()
 
     def restart(self) -> None:
@@ -63,8 +63,6 @@ class Encoder:
         """One or more blocks, shape (n, T), to their u, v1 and v2, shape (n, 3, T)."""
         blocks = np.empty((len(information), 3, self._code.block_size), np.uint8)
         registers = self.superstate.registers.copy()
-        _encode(
-            as_constant(self._code.component), information, self._permutors, registers, self.superstate.parity, blocks
-        )
+        _encode(self._component, information, self._permutors, registers, self.superstate.parity, blocks)
         self.superstate = Superstate(registers, blocks[-1, 1:])
         return blocks

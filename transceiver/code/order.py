@@ -8,6 +8,7 @@ import math
 from functools import cache, lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Indices
 from .component import Component
@@ -29,20 +30,20 @@ def _chains(component: Component) -> int:
 
 
 @lru_cache(maxsize=4)
-def _rounds(block_size: int, chains: int) -> Indices:
+def _rounds(block_size: int, chains: int) -> NDArray[np.intp]:
     """The first round and the repeated one, end to end."""
     u = (chains * _spread(-(-block_size // chains))[:, None] + np.arange(chains)).ravel()
     u = u[u < block_size]
     v1, v2 = u + block_size, (u + 1) % block_size + 2 * block_size
     parity, again = np.column_stack([v1, v2]), np.column_stack([u, v1, v2])
-    return np.concatenate([np.arange(block_size), parity.ravel(), again.ravel()]).astype(np.uint32)
+    return np.concatenate([np.arange(block_size), parity.ravel(), again.ravel()]).astype(np.intp)
 
 
-def symbol_positions(code: Code, offset: int, count: int) -> Indices:
+def symbol_positions(code: Code, offset: int, count: int) -> NDArray[np.intp]:
     """Where in (u, v1, v2) the `count` coded bits from `offset` are. A whole block goes as it stands."""
     whole = 3 * code.block_size
     if (offset, count) == (0, whole):
-        return np.arange(whole, dtype=np.uint32)
+        return np.arange(whole)
     rounds = _rounds(code.block_size, _chains(code.component))
     if offset + count <= 2 * whole:
         return rounds[offset : offset + count]

@@ -55,6 +55,16 @@ def _rotate(builder: ir.IRBuilder, values: ir.Value, first: ir.Value, has_avx512
 
 
 @primitive
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Ask for array.flat[index] to be brought into the cache."""
+
+    def generate(context: Any, builder: ir.IRBuilder, _: Any, arguments: Any) -> None:
+        _prefetch(builder, builder.gep(context.make_array(array)(context, builder, arguments[0]).data, [arguments[1]]))
+
+    return types.void(array, types.intp), generate
+
+
+@primitive
 def permuted(_: Any, array: Any, table: Any, index: Any) -> Any:
     """array.flat[table.flat[index : index + LANES]], unchecked.
 

@@ -14,7 +14,7 @@ from .config import DecoderConfig
 from .extension import Extension, extend_window
 from .layout import SymbolSlots
 from .odds import LLR_CAP
-from .schedules import Schedule, iterate
+from .schedules import Schedule, iterate, schedule_for
 from .window import Window, add_llrs, admit, clear_extrinsics, decide, new_window, start_from_zero
 
 # Where the window stands, and the work done on its target so far.
@@ -89,17 +89,9 @@ def _slide(
 
 
 def _rules(
-    config: DecoderConfig, block_size: int, max_width: int | None, checked: bool, repairable: bool, strict_stop: bool
+    code: Code, config: DecoderConfig, max_width: int | None, checked: bool, repairable: bool, strict_stop: bool
 ) -> tuple[Schedule, Extension]:
-    schedule = Schedule(
-        horizontal=config.iterations,
-        vertical=config.vertical_iterations,
-        stop_bit_errors=(config.stop_ber or 0.0) * block_size,
-        keep_messages=config.schedule == "fast",
-        checked=checked,
-        repairable=repairable,
-        strict_stop=strict_stop,
-    )
+    schedule = schedule_for(code, config, checked=checked, repairable=repairable, strict_stop=strict_stop)
     return schedule, Extension(config.window, max_width or config.widest, config.span or 1, config.threshold)
 
 
@@ -115,7 +107,7 @@ class SlidingWindowDecoder:
         self._window = new_window(code, config.widest, config.message_cap or LLR_CAP)
         self._slots, self._cursors = SymbolSlots(code), np.zeros(1, _CURSOR)
         self._bits, self._reports = np.empty((1, code.block_size), np.uint8), np.empty(1, _REPORT)
-        self._rules = cache(partial(_rules, self._config, code.block_size))
+        self._rules = cache(partial(_rules, code, self._config))
         self.restart(0)
 
     def __copy__(self) -> "SlidingWindowDecoder":

@@ -19,7 +19,7 @@ from .bcjr import Inputs, Outputs, Scratch, bcjr
 from .layout import layout_of
 from .memory import Arena
 from .odds import LLR_CAP, capped, llr_of, odds_of, plus, product, reliability
-from .permute import permuted
+from .permute import permuted, prefetch
 from .trellis import fits_float32
 
 A, B, P = range(3)
@@ -131,6 +131,8 @@ def admit(window: Window, t: int, samples: Floats, gain: float, slots: Indices, 
     """Block t's first transmission. A padding block is known to carry zeros."""
     channel = window.channel[t % len(window.channel)]
     if len(samples) == len(window.slot_of):  # a whole block as it stands: each slot has just one sample, to be fetched
+        for k in range(0, len(samples), LANES):  # another core wrote them, and in order they come quickest
+            prefetch(samples, k)
         for i in range(0, channel.size, LANES):
             store(channel, i, capped(odds_of(product(permuted(samples, window.symbol_of, i), splat(gain)))))
     else:

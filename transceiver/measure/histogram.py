@@ -2,11 +2,13 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import groupby
 
 Histogram = Counter[float]
 
 
+@lru_cache(maxsize=1024)
 def bucket(value: float) -> float:
     return float(f"{value:.3g}") if value > 1e-9 else 0.0
 

@@ -36,6 +36,8 @@ class Meter:
             tally.resyncs += name == "resync"
             tally.retransmissions += name == "retransmit"
             tally.repairs += name == "repair"
+        if not progress.deliveries:
+            return []
         tally.symbols_charged += sum(delivery.symbols for delivery in progress.deliveries)
         self._count_latencies([delivery for delivery in progress.deliveries if delivery.kind not in KNOWN], now)
         return [0 if delivery.kind in KNOWN else self._count(delivery) for delivery in progress.deliveries]

@@ -36,7 +36,8 @@ class FlowControl:
             deadline,
         )
         batch = batch_blocks(pipeline.block_size)
-        self._most_drafts = 2 * batch if pipeline.drafts else 0
+        room = max_feedback_delay(pipeline.block_size) - pipeline.delay_blocks  # that the wire's limit leaves
+        self._most_drafts = 2 * batch + (0 if pipeline.delay_symbols else min(batch, room)) if pipeline.drafts else 0
         # Targets between grants. Without drafts they are few, or the blocks in flight would move in one lump.
         self.batch = batch if pipeline.drafts else min(batch, 1 + pipeline.delay_blocks // 8)
         self.last_grant = Grant(done=0, upto=0, ahead=0, symbols=0)

@@ -117,7 +117,8 @@ class Receiver:
             repairable=self._policy.repairs,
         )
         if taken := decoder.window_end - first:
-            self._flow.grant(decoder.window_end, self.delivered, self._progress.feedback)  # drafts used become real
+            if self.invites_drafts or self._decoding.widest > self._decoding.window:  # what it took may be new
+                self._flow.grant(decoder.window_end, self.delivered, self._progress.feedback)
             self._intake.taken(taken, self._progress)
         return decisions
 

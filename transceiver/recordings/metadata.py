@@ -78,7 +78,7 @@ class Encoding:
     @property
     def format(self) -> int:
         """The lowest that can say it, so that older versions read what they can."""
-        return 1 if (self.component, self.permutors, self.modulation) == (Encoding.component, RANDOM, BPSK.name) else 2
+        return 1 if self.code.is_papers and self.modulation == BPSK.name else 2
 
     @property
     def symbols(self) -> int:

@@ -180,12 +180,7 @@ def _on_our_clock(header: Header, clock_offset_s: float) -> Header:
 
 def require_version_for(offer: Offer, version: int, peer: str) -> None:
     """Version 1 would ignore the keys that it does not know, and decode noise."""
-    code = offer.code
-    if version < 2 and (code.component, code.permutors, offer.stream.modulation) != (
-        Code.component,
-        Code.permutors,
-        BPSK.name,
-    ):
+    if version < 2 and not (offer.code.is_papers and offer.stream.modulation == BPSK.name):
         raise PeerError(
             f"{peer} speaks protocol version 1, which has only the paper's code, permutors and BPSK: upgrade it"
         )

@@ -1,8 +1,8 @@
 """No recovery: errors propagate, as in Section III."""
 
-from .policy import Action, Deliver, JudgedBlock, Policy
+from .policy import DELIVER, Action, JudgedBlock, Policy
 
 
 class NoRecovery(Policy):
     def respond(self, block: JudgedBlock) -> Action:
-        return Deliver()
+        return DELIVER

@@ -35,6 +35,7 @@ class Repair:
 
 
 Action = Deliver | HoldBack | Restart | Repair
+DELIVER = Deliver()  # the answer for nearly every block
 
 
 class Policy(ABC):

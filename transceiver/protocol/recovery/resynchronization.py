@@ -4,7 +4,7 @@ After Nr failed targets in a row, the window is decided as it stands and the enc
 Nothing is sent twice, so no rate is lost, but about a window of blocks is.
 """
 
-from .policy import Action, Deliver, JudgedBlock, Policy, Restart
+from .policy import DELIVER, Action, JudgedBlock, Policy, Restart
 
 
 class Resynchronization(Policy):
@@ -12,4 +12,4 @@ class Resynchronization(Policy):
         self.failures_in_a_row = self.failures_in_a_row + 1 if block.failed else 0
         if self.failures_in_a_row >= self.failures:
             return Restart(at=block.number + self.window)  # Algorithm 3 resets w to w_init first
-        return Deliver()
+        return DELIVER

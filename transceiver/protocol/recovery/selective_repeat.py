@@ -3,7 +3,7 @@
 The chain is kept, and the receiver adds the LLRs of more symbols to those that it has.
 """
 
-from .policy import Action, Deliver, JudgedBlock, Policy, Repair, Restart
+from .policy import DELIVER, Action, JudgedBlock, Policy, Repair, Restart
 
 MAX_REPAIR_ROUNDS = 10
 
@@ -13,7 +13,7 @@ class SelectiveRepeat(Policy):
 
     def respond(self, block: JudgedBlock) -> Action:
         if not block.failed:
-            return Deliver()
+            return DELIVER
         retransmit = Restart(at=block.first_undelivered)
         # A block that another policy held back has left the window, where no repair can reach it.
         if block.repair_rounds < MAX_REPAIR_ROUNDS and block.first_undelivered == block.number:
