@@ -15,7 +15,7 @@ Exit status: 0 done, 1 the link or the data failed, 2 bad usage, 130 interrupted
 ## Link options
 
 `demo`, `sweep` and `trace` take all groups. `tx` takes *code* and *stream*; `rx` takes *channel*, *decoder* and
-*recovery*. In `run_link` and in TOML files the names have underscores for dashes.
+*recovery*; both take a *preset*. In `run_link` and in TOML files the names have underscores for dashes.
 
 | Group | Option | Meaning | Default |
 | --- | --- | --- | --- |

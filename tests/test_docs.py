@@ -32,6 +32,7 @@ def test_links_lead_somewhere_and_commands_parse(path, monkeypatch):
         ("fade_recovery.py", [], r"none +6\d .*\nresync +[345] .*\nretransmit +0 .*\nrepeat +0 "),
         ("own_channel.py", [], r"60% erased: BER 0.0000(.|\n)*66% erased: BER 0.[1-5]"),
         ("rate_vs_snr.py", ["rate.png", "3"], r"rate auto +1 +0\.7"),
+        ("against_dvb.py", ["dvb.png", "2"], r"wrong blocks: 0\nDVB-S2: above \d+ of 28"),
     ],
 )
 def test_demos(script, arguments, pattern, capsys, monkeypatch):

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from .modem import demap, modulate
     from .streams import StreamDecoder, StreamEncoder
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Code",
     "DecoderConfig",

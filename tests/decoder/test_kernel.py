@@ -19,7 +19,7 @@ from transceiver.decoder.bcjr import Inputs, Outputs, bcjr
 from transceiver.decoder.memory import Arena
 from transceiver.decoder.trellis import fits_float32
 from transceiver.decoder.window import new_window
-from transceiver.study.bench import scalar_log_map
+from transceiver.study.baseline import scalar_log_map
 
 UNIFORM = np.zeros(4)
 

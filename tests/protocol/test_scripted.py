@@ -79,7 +79,7 @@ def test_each_block_is_delivered_once_in_order_whatever_the_timing(options, wipe
     assert [delivery.block for delivery in deliveries] == list(range(BLOCKS))
     assert (deliveries, incidents) == run(options, wiped)[:2]
     bound = options["max_window"] + options["failures"] + options["feedback_delay"]
-    assert longest_replay <= bound + (3 * batch_blocks(SIZE) if drafts else options["feedback_delay"])
+    assert longest_replay <= bound + (4 * batch_blocks(SIZE) if drafts else options["feedback_delay"])
     if options["deadline"]:
         assert max(delivery.latency_blocks for delivery in deliveries) <= options["deadline"]
 

@@ -185,3 +185,8 @@ def test_the_bound_is_drawn_at_the_windows_latency():
     panel = plot_curves(outcomes_of([run_batch(point, range(1))]), "bler", None).axes[0]
     (line,) = (line for line in panel.lines if "400 bits" in line.get_label())
     assert line.get_ydata()[-1] == pytest.approx(normal_approximation(400, 1200, 2.1 - 10 * math.log10(3)))
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("demos/**/*.toml")), ids=lambda path: path.stem)
+def test_every_sweep_file_plans(path):
+    assert plan(read_sweep_file(str(path), quick=False).cases, {})

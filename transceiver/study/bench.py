@@ -1,16 +1,15 @@
 """Speed, as ratios from one run. The contestants take turns and each keeps its best, so noise hits all alike."""
 
 import contextlib
-import math
 import platform
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 
 from channel.medium import Medium, Signal
 
@@ -20,10 +19,27 @@ from ..decoder.open_loop import decode_segment
 from ..decoder.sliding import Arrivals, SlidingWindowDecoder
 from ..decoder.window import Window, admit, new_window, start_from_zero, visit
 from ..options.link_config import LinkConfig
+from .baseline import scalar_log_map
 
 EBN0_DB = 0.8
 CASES = ((8000, 3), (500, 6), (80_000, 3))  # block size and window
 _BITS_A_TURN, _STEPS_A_TURN = 16_000_000, 16_000_000
+_PRESET, _SMALL, _AUTO = {"preset": "near-capacity"}, {"block_size": 500, "window": 6}, {"rate": "auto", "esn0": -3}
+OPERATING_POINTS: tuple[dict[str, Any], ...] = (
+    {"ebn0": EBN0_DB},
+    {**_PRESET, "ebn0": EBN0_DB},
+    {"ebn0": 0.04},
+    {**_PRESET, "ebn0": 0.04},
+    _AUTO,
+    _PRESET | _AUTO,
+    {**_SMALL, "ebn0": EBN0_DB},
+    _SMALL | _AUTO,
+    {"block_size": 80_000, "component": "7/1/5", "permutors": "qc", "ebn0": EBN0_DB},
+    {"rate": "1/2"},
+    {"rate": "1/2", "modulation": "256qam"},
+    {**_PRESET, "modulation": "auto", "esn0": 20},
+)
+_TURN_S = 0.7
 
 Contestant = Callable[[], float]  # runs once, and returns its speed
 
@@ -38,40 +54,19 @@ class Speeds:
     link_bps: float
 
 
+@dataclass(frozen=True)
+class LinkSpeed:
+    options: dict[str, Any]
+    link_bps: float
+    mean_iterations: float | None
+    share_of_capacity: float | None
+
+
 def cpu_name() -> str:
     with contextlib.suppress(OSError, StopIteration):
         lines = Path("/proc/cpuinfo").read_text().splitlines()
         return next(line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
     return platform.processor() or platform.machine()
-
-
-@njit
-def _max_star(x: float, y: float) -> float:
-    return max(x, y) + math.log1p(math.exp(-abs(x - y)))
-
-
-@njit
-def scalar_log_map(llrs: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The textbook BCJR of the component code: LLRs of a, b and p, shape (3, T), to extrinsic ones."""
-    steps, never = llrs.shape[1], -1e30
-    alpha, beta = np.full((steps + 1, 4), never), np.full((steps + 1, 4), never)
-    posterior = np.full((3, steps, 2), never)
-    alpha[0], beta[steps] = 0, 0
-    for backward in range(2):
-        for i in range(steps):
-            k = steps - 1 - i if backward else i
-            for branch in range(16):
-                state, a, b = branch >> 2, branch >> 1 & 1, branch & 1
-                p = a ^ b ^ (state & 1)
-                after, gamma = (state >> 1 ^ p) + 2 * (b ^ p), -(a * llrs[0, k] + b * llrs[1, k] + p * llrs[2, k])
-                if not backward:
-                    alpha[k + 1, after] = _max_star(alpha[k + 1, after], alpha[k, state] + gamma)
-                    continue
-                beta[k, state] = _max_star(beta[k, state], beta[k + 1, after] + gamma)
-                for row, bit in enumerate((a, b, p)):
-                    path = alpha[k, state] + gamma + beta[k + 1, after]
-                    posterior[row, k, bit] = _max_star(posterior[row, k, bit], path)
-    return np.asarray(posterior[:, :, 0] - posterior[:, :, 1] - llrs)
 
 
 @njit
@@ -123,3 +118,13 @@ def measure(rounds: int) -> list[Speeds]:
     turns = np.array([[[contestant() for contestant in case] for case in cases] for _ in range(rounds + 1)])
     best = turns[1:].max(axis=0)  # the first round compiles
     return [Speeds(*case, *speeds) for case, speeds in zip(CASES, best.tolist(), strict=True)]
+
+
+def measure_links(rounds: int) -> list[LinkSpeed]:
+    """The whole link, in memory, at each operating point."""
+    turns = [[run_link(**options, duration=_TURN_S) for options in OPERATING_POINTS] for _ in range(rounds)]
+    best = (max(runs, key=lambda run: run.throughput_bps or 0) for runs in zip(*turns, strict=True))
+    return [
+        LinkSpeed(options, run.throughput_bps or 0.0, run.mean_iterations, run.share_of_capacity)
+        for options, run in zip(OPERATING_POINTS, best, strict=True)
+    ]

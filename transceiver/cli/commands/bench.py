@@ -11,9 +11,11 @@ from llvmlite import binding
 from ...errors import require_within
 from ...jit import require_compiler
 from ...log import LOGGER, log
-from ...study.bench import EBN0_DB, cpu_name, measure
+from ...options.definitions import OPTIONS
+from ...study.bench import EBN0_DB, cpu_name, measure, measure_links
 from ..display import figure_stream, write_summary
 from ..tables import print_table
+from ..wording import shown
 
 BENCH_FORMAT = 1
 
@@ -41,5 +43,23 @@ def bench(arguments: argparse.Namespace) -> None:
         for case in cases
     )
     print_table(header, rows, stream)
-    figures = {"cpu": cpu_name(), "target": target, "ebn0_db": EBN0_DB, "cases": list(map(dataclasses.asdict, cases))}
+    links = measure_links(arguments.rounds)
+    rows = (
+        [
+            " ".join(f"{OPTIONS[name].flag} {value}" for name, value in link.options.items()),
+            f"{link.link_bps / 1e6:.1f}",
+            shown(link.mean_iterations, ".1f"),
+            shown(link.share_of_capacity, ".1%"),
+        ]
+        for link in links
+    )
+    print(file=stream)
+    print_table(("the whole link", "Mb/s", "iterations", "of capacity"), rows, stream)
+    figures = {
+        "cpu": cpu_name(),
+        "target": target,
+        "ebn0_db": EBN0_DB,
+        "cases": list(map(dataclasses.asdict, cases)),
+        "links": list(map(dataclasses.asdict, links)),
+    }
     write_summary(arguments, json.dumps({"format": BENCH_FORMAT, **figures}))
