@@ -50,3 +50,12 @@ def test_counts_are_equal(old, new):
         assert now["missed_deadlines"] <= before.pop("missed_deadlines")  # 0.1.0 counted blocks that passed their CRC
         same = before.keys() - WALL_CLOCK
         assert {name: now[name] for name in same} == {name: before[name] for name in same}, options
+
+
+def test_the_fast_schedule_counts_the_same_through_stalls(old, new):
+    """So a frame in stored results can still be traced."""
+    near_the_waterfall = {"block_size": 500, "window": 6, "ebn0": 0.2, "blocks": 400, "recovery": "resync"}
+    links = [near_the_waterfall, near_the_waterfall | {"max_window": 12}, near_the_waterfall | {"recovery": "none"}]
+    for before, now in zip(old.evaluate(RUNS, links), new.evaluate(RUNS, links), strict=True):
+        assert before["bit_errors"]
+        assert (now["bit_errors"], now["mean_iterations"]) == (before["bit_errors"], before["mean_iterations"])

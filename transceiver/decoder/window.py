@@ -33,6 +33,7 @@ class Window(NamedTuple):
     prior_b: Floats  # (ring, 2, slots): the previous block's parity messages, permuted; one row if that is cheap
     prior_b_stale: Floats  # (ring, 2): 1 where those have changed since
     expected_bit_errors: Floats  # (ring,): T·BER_est, as of the block's last visit
+    visited: Floats  # (ring,): since it was cleared
     even_odds: Floats  # (slots,) ones
     llrs: Floats  # (3 * slots,) scratch
     slot_of: Indices
@@ -55,6 +56,7 @@ def new_window(code: Code, max_width: int, message_cap: float = LLR_CAP) -> Wind
         prior_b=arena.take((1, 1, slots) if layout.tables.dtype == np.int32 else (ring, 2, slots)),
         prior_b_stale=arena.take((ring, 2)),
         expected_bit_errors=arena.take((ring,)),
+        visited=arena.take((ring,), 0),
         even_odds=arena.take((slots,)),
         llrs=arena.take((3 * slots,)),
         slot_of=layout.slot_of,
@@ -92,7 +94,7 @@ def clear(window: Window, t: int) -> None:
             store(messages[decoder, B], i, splat(1.0))
             store(messages[decoder, P], i, load(channel, (1 + decoder) * n + i))
     window.edges[here] = 1
-    window.expected_bit_errors[here] = n
+    window.expected_bit_errors[here], window.visited[here] = n, 0
     for decoder in range(2):
         window.prior_b_stale[here, decoder] = window.prior_b_stale[(t + 1) % len(window.channel), decoder] = 1
 
@@ -146,7 +148,7 @@ def admit(window: Window, t: int, samples: Floats, gain: float, slots: Indices, 
 @step
 def is_unvisited(window: Window, t: int) -> bool:
     """Since it was cleared, so that it has nothing to tell the block before it."""
-    return bool(window.expected_bit_errors[t % len(window.channel)] == window.even_odds.size)
+    return not window.visited[t % len(window.channel)]
 
 
 @routine
@@ -171,6 +173,7 @@ def visit(window: Window, t: int, is_last: bool, iterations: int) -> None:
         )
         bcjr(inputs, Outputs(messages[here, own], edges[here, own, 0], edges[here, own, 1]), window.scratch)
         window.prior_b_stale[here, own], window.prior_b_stale[after, other] = 0, 1
+    window.visited[here] = 1
 
 
 @kernel
