@@ -10,7 +10,7 @@ ENCODE = "transceiver encode --input in --output r --block-size 64"  # the small
 def test_a_damaged_cache_is_compiled_again_and_mended(processes, pattern, length):
     random_file("in", 10)
     assert finish(processes.shell(ENCODE, env={"NUMBA_CACHE_DIR": "cache"}))[0] == 0
-    (path,) = Path("cache").rglob(pattern)
+    path = min(Path("cache").rglob(pattern))
     path.write_bytes(path.read_bytes()[:length])
     assert finish(processes.shell(ENCODE, env={"NUMBA_CACHE_DIR": "cache"}))[0] == 0
     assert path.stat().st_size > length

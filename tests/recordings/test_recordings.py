@@ -298,3 +298,11 @@ def test_what_a_wider_window_would_have_made_of_it(cli):
     assert (wider["blocks"], wider["resyncs"]) == (300, live["resyncs"])
     assert wider["bit_errors"] < 0.8 * live["bit_errors"]
     assert "only the decoder's" in cli("decode --input r --block-size 600")[2]
+
+
+@pytest.mark.parametrize("seed", range(1, 13))
+def test_a_link_that_heard_only_just_enough_replays_whole_under_another_decoder(cli, seed):
+    data = random_file("in", 4000)
+    assert cli(f"{LIVE} --input in --rate auto --seed {seed}")[0] == 0
+    assert cli(f"{DECODE} --schedule paper")[0] == 0
+    assert Path("out").read_bytes() == data

@@ -1,6 +1,8 @@
 """The sliding window decoder (Section II-B)."""
 
-from dataclasses import dataclass
+import copy
+import math
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import NamedTuple, cast
 
@@ -9,13 +11,14 @@ from numpy.typing import NDArray
 
 from ..arrays import Bits, Floats, Indices, Records
 from ..code.config import Code
+from ..code.encoder import Superstate
 from ..jit import kernel
 from .config import DecoderConfig
 from .extension import Extension, extend_window
 from .layout import SymbolSlots
 from .odds import LLR_CAP
 from .schedules import Schedule, iterate, schedule_for
-from .window import Window, add_llrs, admit, clear_extrinsics, decide, new_window, start_from_zero
+from .window import P, Window, add_llrs, admit, clear, clear_extrinsics, decide, new_window, start_from_zero
 
 # Where the window stands, and the work done on its target so far.
 _CURSOR = np.dtype([("target", "i8"), ("window_end", "i8"), ("width", "i8"), ("visits", "i8")])
@@ -119,6 +122,14 @@ class SlidingWindowDecoder:
         vars(twin).update(vars(self), _window=twin._window)
         return twin
 
+    def variant(self, llr_scale: float, message_cap: float) -> "SlidingWindowDecoder":
+        """A `fast` copy that trusts what it has heard a little more or less, and has another cap."""
+        twin, fast = copy.copy(self), replace(self._config, schedule="fast", stop_ber=None).resolved()
+        twin._rules = cache(partial(_rules, self._code, fast))
+        twin._window.channel[:] = np.clip(twin._window.channel**llr_scale, math.exp(-LLR_CAP), math.exp(LLR_CAP))
+        twin._window.scratch.limits[:] = [[math.exp(-message_cap)], [math.exp(message_cap)]]
+        return twin
+
     def restart(self, block: int) -> None:
         """Empty the window. The next arrival is `block`, encoded from the zero superstate."""
         self.target, self.window_end, self.width, self._visits = block, block, self._config.window, 0
@@ -177,6 +188,17 @@ class SlidingWindowDecoder:
         self._strict_stop = strict_stop
         if strict_stop:
             clear_extrinsics(self._window, self.target)
+
+    def start_again_from(self, superstate: Superstate) -> None:
+        """Forget the window's messages, and take it as certain that the target began in this superstate."""
+        window = self._window
+        start_from_zero(window, self.target)
+        before = (self.target - 1) % len(window.channel)
+        for decoder, (register, parity) in enumerate(zip(superstate.registers, superstate.parity, strict=True)):
+            window.edges[before, decoder, 0] = np.roll(window.edges[before, decoder, 0], register)
+            window.messages[before, decoder, P, window.slot_of[: self._block_size][parity == 1]] **= -1
+        for block in range(self.target, self.window_end):
+            clear(window, block)
 
     def combine(self, block: int, offset: int, samples: Floats, gain: float) -> None:
         """Add more symbols, from `offset` in the symbol order, to a block in the window."""

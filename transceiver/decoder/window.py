@@ -81,7 +81,7 @@ def fill(array: Floats, value: float) -> None:
         store(array, i, splat(value))
 
 
-@routine
+@kernel
 def clear(window: Window, t: int) -> None:
     """Forget all about block t but what the channel said."""
     here = t % len(window.channel)

@@ -19,6 +19,7 @@ from ..protocol.demapper import SoftBits
 from ..protocol.events import Delivery, Incident, Progress
 from ..protocol.framing import body_bytes, unseal
 from ..protocol.messages import FINAL, KNOWN, duration_of
+from .last_resort import LastResort
 from .tape import Tape
 
 _LAST_RESORT_BLOCKS = 3
@@ -59,13 +60,15 @@ class _Block:
 
 
 class Follower:
-    """With `persist`, a block that still fails its CRC gets a wider window before it is given up."""
+    """With `persist`, a block that still fails its CRC gets a wider window, and then the last resort."""
 
     def __init__(self, tape: Tape, config: LinkConfig, *, real_data: bool, persist: bool) -> None:
         self._tape, self._config = tape, config
         self._checked = real_data or config.recovery.repairs
         self._widest = min(config.decoder.widest + _LAST_RESORT_BLOCKS * persist, MAX_WINDOW)
         self._decoder = SlidingWindowDecoder(config.code, replace(config.decoder, max_window=self._widest))
+        self._persists = persist and self._checked
+        self._last_resort: LastResort | None = None  # while every block of this epoch has passed its CRC
         self._timeline, self._read, self._request = _timeline(tape), 0, 0
         self._blocks: dict[int, _Block] = {}
         self._born: dict[int, _Moment] = {}
@@ -85,6 +88,7 @@ class Follower:
             ):
                 raise LinkError(f"the recording was altered: it lacks blocks from {target} on")
             self._decoder.restart(target)
+            self._last_resort = LastResort(self._config.code) if self._persists else None
             while target < resume:
                 delivery, target = self._deliver(target), target + 1
                 yield self._progress
@@ -175,6 +179,19 @@ class Follower:
             decision = self._decide(checked=False)
         return decision
 
+    def _with_last_resort(self, decision: Decision) -> Decision:
+        if (last_resort := self._last_resort) is None:
+            return decision
+        if not self._fails(decision):
+            last_resort.passed(decision)
+        elif rescued := last_resort.rescue(self._decoder):
+            last_resort.passed(rescued)
+            last_resort.hand_on(self._decoder)
+            return rescued
+        else:
+            self._last_resort = None
+        return decision
+
     def _deliver(self, target: int) -> Delivery:
         progress, size = self._progress, self._config.code.block_size
         decision = self._decide(checked=self._checked)
@@ -183,15 +200,15 @@ class Follower:
             progress.incidents.append(Incident("window_extended", target, decision.width))
         if self._checked:
             decision = self._try_harder(decision)
-        flagged, block, born = self._fails(decision), self._blocks[target], self._born.pop(target)
-        if (
-            block.repairs
-        ):  # this decoder did without them, but the next block may need the parity messages that they firm up
+        block, born = self._blocks[target], self._born.pop(target)
+        if block.repairs:  # this decoder did without them, but the next block may need the parity that they firm up
             for spare in block.repairs:
                 progress.count_heard(spare.soft)
                 self._decoder.combine(target, spare.soft.header.offset, spare.soft.values[0], spare.soft.gains[0])
             self._decoder.step_back()
             self._decide(checked=True)
+        decision = self._with_last_resort(decision)
+        flagged = self._fails(decision)
         del self._blocks[target]
         kind = block.first.soft.header.kind
         progress.deliveries.append(

@@ -1,0 +1,44 @@
+"""For a block that fails its CRC when the tape has nothing more to give.
+
+The recorded repairs were only just enough for the decoder that asked for them, and so near its threshold, belief
+propagation succeeds or stalls on small differences. So we try many slightly different decoders, and the CRC picks.
+"""
+
+from itertools import product
+
+import numpy as np
+
+from ..code.config import Code
+from ..code.encoder import Encoder
+from ..decoder.sliding import NO_ARRIVALS, Decision, SlidingWindowDecoder
+from ..protocol.framing import unseal
+
+_LLR_SCALES, _MESSAGE_CAPS, _ROUNDS = (1.1, 1.0, 0.9, 1.2), (6.0, 20.0, 10.0), 10
+
+
+class LastResort:
+    """Follows one epoch. Encoding its good blocks again gives the true superstate, which no live decoder had."""
+
+    def __init__(self, code: Code) -> None:
+        self._block_size, self._encoder = code.block_size, Encoder(code)
+
+    def passed(self, decision: Decision) -> None:
+        bits = np.unpackbits(np.frombuffer(decision.data, np.uint8), count=self._block_size)
+        self._encoder.encode(bits[None])
+
+    def rescue(self, decoder: SlidingWindowDecoder) -> Decision | None:
+        """The block just decided, if any variant gets it right."""
+        for llr_scale, message_cap in product(_LLR_SCALES, _MESSAGE_CAPS):
+            variant = decoder.variant(llr_scale, message_cap)
+            for attempt in range(_ROUNDS):
+                variant.step_back()
+                if not attempt:
+                    variant.start_again_from(self._encoder.superstate)
+                (decision,) = variant.decode(NO_ARRIVALS, limit=1, checked=True, repairable=True)
+                if unseal(decision.data, decision.block, self._block_size):
+                    return decision
+        return None
+
+    def hand_on(self, decoder: SlidingWindowDecoder) -> None:
+        """After a rescued block has `passed`: the decoder's own messages about it were wrong."""
+        decoder.start_again_from(self._encoder.superstate)
