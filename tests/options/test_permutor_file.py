@@ -89,3 +89,9 @@ def test_own_permutors_work_everywhere(cli, processes):
     assert own["bit_errors"] == seeded["bit_errors"] > 0
     assert "give it again" in cli(f"trace --results results.csv --point {own['point']}")[2]
     assert cli(f"trace --results results.csv --point {own['point']} --permutors p")[::2] == (0, "")
+
+
+def test_a_spoilt_first_row_is_not_taken_for_a_title_in_silence():
+    Path("p").write_text("n/a,0,0\n" + "".join(f"{k},{k},{k}\n" for k in (2, 3, *range(5, 20), 1, 0)))
+    with pytest.raises(UsageError, match="line 1 has 'n/a'"):
+        read_permutors("p")

@@ -124,6 +124,7 @@ def test_without_a_symbol_rate_the_unused_column_is_named(caplog):
         ("gps_time,uptime,snr\n0,0,1\n1,1000,2\n", r"\(gps_time, uptime\).*--trace-columns"),
         ("time,snr\n0,1\n5,1\n4,1\n", "line 4.*backward"),
         ("time,snr\n01/02/2024 23:59:59,1\n02/02/2024 00:00:01,1\n", "day or the month"),
+        ("time,snr\n43846.50698,1\n43846.50699,2\n", "count of days"),
         ("time,snr\n12:30,1\n", "not a time"),
         ("0,1.5\n10,2.5\n", "blocks or seconds"),
     ],

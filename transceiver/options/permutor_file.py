@@ -30,31 +30,33 @@ def _cells(line: str) -> list[str]:
     return [cell for cell in re.split(r"[;|\s]+" if has_decimal_commas else r"[,;|\s]+", line) if cell]
 
 
-def _from_text(text: str) -> list[list[float]]:
+def _from_text(text: str) -> OwnPermutors:
     """Titles and a header may stand above the numbers, and a label such as P0 before each row."""
     rows: list[list[float]] = []
+    skipped = ""  # a title that may be a spoilt row
     for line, cells in enumerate(map(_cells, text.split("\n")), 1):
         if len(cells) > 4 and _LABEL.fullmatch(cells[0]):
             del cells[: 1 + (cells[1] == "=")]
         numbers = [number for cell in cells if (number := parse_number(cell)) is not None]
         if len(numbers) < len(cells):
-            require(
-                not rows,
-                f"line {line} has {next(c for c in cells if parse_number(c) is None)!r}, which is not a number",
-            )
+            fault = f"line {line} has {next(c for c in cells if parse_number(c) is None)!r}, which is not a number"
+            require(not rows, fault)
+            skipped = f" ({fault})" if len(numbers) > 1 and not skipped else skipped
         elif numbers:
-            require(
-                not rows or len(numbers) == len(rows[0]), f"line {line} has {len(numbers)} numbers, unlike those above"
-            )
+            width = len(rows[0] if rows else numbers)
+            require(len(numbers) == width, f"line {line} has {len(numbers)} numbers, and those above have {width}")
             rows.append(numbers)
-    require(bool(rows), "it has no row of numbers")
-    return rows
+    try:
+        require(bool(rows), "it has no row of numbers")
+        return own_permutors(rows)
+    except UsageError as error:
+        raise UsageError(f"{error}{skipped}") from None
 
 
 def read_permutors(name: PathName) -> OwnPermutors:
     data = read_bytes(name, _MAX_BYTES)
     text = None if data.startswith(b"\x93NUMPY") else decode_text(data, name, exact=False)
     try:
-        return own_permutors(_from_npy(data) if text is None else _from_text(text))
+        return own_permutors(_from_npy(data)) if text is None else _from_text(text)
     except UsageError as error:
         raise UsageError(f"{name}: {error}") from None

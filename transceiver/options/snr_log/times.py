@@ -7,6 +7,7 @@ from itertools import pairwise
 from ...files.text import column_name, parse_number
 
 _DAY_S = 86_400
+_SERIAL_DATES = 36_526, 73_051  # the years 2000 to 2099, as spreadsheets count days
 _UNITS = {
     "ns": 1e-9,
     "us": 1e-6,
@@ -60,6 +61,10 @@ def _numbers(name: str, cells: list[str]) -> list[float]:
         if unit < 1 and re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
             raise TimeError(row, f"{cell!r} is ambiguous: write it without a thousands separator")
         seconds.append(value * _UNITS.get(own_unit, unit))
+    if len(seconds) > 1 and _SERIAL_DATES[0] < min(seconds) < _SERIAL_DATES[1] and max(seconds) - min(seconds) < 2:
+        raise TimeError(
+            0, f"{cells[0]!r} may be a spreadsheet's count of days: save it as a date, or as seconds"
+        )
     return seconds
 
 
