@@ -2,10 +2,11 @@ import pytest
 from helpers import simulate
 from scripted import run_script, weak
 
-from transceiver.link.loop import new_receiver
+from transceiver.link.loop import drive, new_receiver
 from transceiver.options.link_config import LinkConfig
 from transceiver.protocol.config import batch_blocks, max_feedback_delay
 from transceiver.protocol.messages import Grant
+from transceiver.protocol.payloads import SeededStream
 
 
 @pytest.mark.parametrize("delay", [0, 5])
@@ -50,3 +51,10 @@ def test_a_fade_longer_than_the_window_is_mended_in_a_few_round_trips():
     run = simulate(**options, fade=["1s:800ms:6"], feedback_delay="1s")
     assert (run.block_errors, run.retransmissions) == (0, 0)
     assert 2 <= run.repairs <= 10  # a window at a time, its 80 blocks would take 20
+
+
+@pytest.mark.parametrize(("delay", "done"), [(7, [0, 1, 2, 3]), (16, [0, 3, 6, 9])])
+def test_a_long_pipeline_is_topped_up_an_eighth_at_a_time(delay, done):
+    config = LinkConfig.from_options(block_size=64, ebn0=8, feedback_delay=delay, blocks=40)
+    steps = drive(config, SeededStream(64, 1), new_receiver(config, drafts=False))
+    assert [grant.done for step in steps for grant in step.feedback][:4] == done

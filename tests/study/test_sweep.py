@@ -12,6 +12,7 @@ from transceiver.options.definitions import OPTIONS
 from transceiver.study.frames import run_batch
 from transceiver.study.outcome import outcomes_of
 from transceiver.study.plan import parse_values, plan, read_sweep_file
+from transceiver.study.plots.canvas import legend_below, new_figure
 from transceiver.study.plots.curves import plot_curves
 from transceiver.study.point import Point
 
@@ -190,3 +191,12 @@ def test_the_bound_is_drawn_at_the_windows_latency():
 @pytest.mark.parametrize("path", sorted(ROOT.glob("demos/**/*.toml")), ids=lambda path: path.stem)
 def test_every_sweep_file_plans(path):
     assert plan(read_sweep_file(str(path), quick=False).cases, {})
+
+
+def test_a_legend_of_long_labels_stays_inside_the_figure():
+    figure, (panel,) = new_figure(1)
+    legend_below(figure, {f"{k} " + "component=7/5/1 " * 12: panel.plot([0, k])[0] for k in range(12)})
+    figure.draw_without_rendering()
+    box = figure.legends[0].get_window_extent()
+    assert 0 <= box.x0 < box.x1 <= figure.bbox.width
+    assert 0 <= box.y0 < box.y1 < panel.get_window_extent().y0

@@ -62,9 +62,7 @@ def _numbers(name: str, cells: list[str]) -> list[float]:
             raise TimeError(row, f"{cell!r} is ambiguous: write it without a thousands separator")
         seconds.append(value * _UNITS.get(own_unit, unit))
     if len(seconds) > 1 and _SERIAL_DATES[0] < min(seconds) < _SERIAL_DATES[1] and max(seconds) - min(seconds) < 2:
-        raise TimeError(
-            0, f"{cells[0]!r} may be a spreadsheet's count of days: save it as a date, or as seconds"
-        )
+        raise TimeError(0, f"{cells[0]!r} may be a spreadsheet's count of days: save it as a date, or as seconds")
     return seconds
 
 

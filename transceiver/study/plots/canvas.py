@@ -1,9 +1,11 @@
 """Making and saving a figure."""
 
 import io
+import textwrap
 import warnings
 from pathlib import Path
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -13,6 +15,7 @@ from ...files.text import printable
 from ...files.writing import write_file
 
 FORMATS = ("png", "svg", "pdf")
+_CHARACTERS_AN_INCH, _LINE_INCHES, _KEY_CHARACTERS = 13, 0.17, 8  # of a legend
 
 
 def literal(text: str) -> str:
@@ -28,6 +31,16 @@ def new_figure(count: int) -> tuple[Figure, list[Axes]]:
     for panel in panels:
         panel.grid(alpha=0.3)
     return figure, panels
+
+
+def legend_below(figure: Figure, entries: dict[str, Artist], title: str = "") -> None:
+    """In as many columns as fit. The figure grows to hold it."""
+    room = int(figure.get_figwidth() * _CHARACTERS_AN_INCH)
+    texts = [textwrap.fill(text, room - _KEY_CHARACTERS) for text in entries]
+    columns = min(max(room // (max(map(len, texts)) + _KEY_CHARACTERS), 1), 3)
+    lines = sum(text.count("\n") + 1 for text in texts) / columns
+    figure.set_figheight(figure.get_figheight() + _LINE_INCHES * max(lines - 3, 0))
+    figure.legend(entries.values(), texts, loc="outside lower center", ncols=columns, fontsize="small", title=title)
 
 
 def save(figure: Figure, name: PathName, title: str = "") -> None:
