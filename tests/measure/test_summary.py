@@ -17,6 +17,9 @@ import pytest
 from scripted import run_script, weak
 
 from transceiver.measure.histogram import Latency
+from transceiver.measure.summary import Summary
+from transceiver.measure.tally import Tally
+from transceiver.options.link_config import LinkConfig
 
 BY_HAND = {
     "blocks": 10,
@@ -98,3 +101,12 @@ def test_a_source_with_a_bitrate_idles_the_air_and_its_filling_counts():
 def test_behind_a_source_that_is_too_fast_latency_grows():
     """Block k is offered at 50k ms, and decided when block k + 2 ends, at 50 + 100(k + 3) ms."""
     assert run_script(symbol_rate=1920, bitrate=1280).summary.latency_air_ms == Latency(575, 550, 800, 800)
+
+
+def test_before_the_first_delivery_an_adaptive_link_has_no_rate_and_so_no_ebn0():
+    summary = Summary.of(Tally(), LinkConfig.from_options(rate="auto", esn0=0))
+    assert (summary.effective_rate, summary.ebn0_db, str(summary.esn0_db)) == (None, None, "0.0")
+
+
+def test_zero_decibels_is_never_shown_as_minus_zero():
+    assert str(Summary.of(Tally(), LinkConfig.from_options(esn0=-1e-12)).esn0_db) == "0.0"
