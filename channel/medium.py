@@ -105,7 +105,7 @@ class Medium:
         return self._fading.esn0_db_at(time) + self.offset_db
 
     def carry(self, signal: Signal[Header]) -> Reception[Header]:
-        modulation, (variances, changes) = signal.modulation, self._noise_levels(signal, signal.symbols)
+        modulation, (variances, changes) = signal.modulation, self._noise_levels(signal)
         samples = modulation.modulate(signal.bits)
         each = _by_sample(variances, changes, signal.symbols, modulation.dimensions)
         add_noise(samples, each, self._seed, signal.position * modulation.dimensions)
@@ -113,8 +113,8 @@ class Medium:
             signal.header, samples, variances, modulation.count_errors(samples, signal.bits), changes, modulation
         )
 
-    def _noise_levels(self, signal: Signal[Header], symbols: int) -> tuple[list[float], tuple[Change, ...]]:
-        count, changes = len(signal.bits), []
+    def _noise_levels(self, signal: Signal[Header]) -> tuple[list[float], tuple[Change, ...]]:
+        count, symbols, changes = len(signal.bits), signal.symbols, []
         if self._block_symbols is None:
             first, step = signal.time, signal.duration
         else:

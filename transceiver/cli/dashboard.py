@@ -16,7 +16,6 @@ from ..files.text import printable
 from ..measure.monitor import Monitor, View
 from ..measure.summary import Summary
 from ..measure.tally import Tally
-from ..protocol.config import BITS_A_SYMBOL
 from ..protocol.events import Incident
 from ..protocol.recovery import POLICIES
 from . import scatter
@@ -165,8 +164,7 @@ class Dashboard:
     def _rates(self, recent: Summary, width: int) -> list[Text]:
         stream = self._monitor.config.stream
         rate, capacity, nominal = recent.correct_rate, recent.capacity, stream.nominal_rate
-        most = BITS_A_SYMBOL.get(stream.modulation, max(BITS_A_SYMBOL.values()))
-        full, room = most if nominal is None else max(1.3 * nominal, capacity or 0), width - 39
+        full, room = stream.most_bits_a_symbol if nominal is None else max(1.3 * nominal, capacity or 0), width - 39
         share = "" if recent.share_of_capacity is None else f"{recent.share_of_capacity:.0%} of capacity"
 
         def bar(name: str, value: float | None, colour: str, note: str = "") -> Text:

@@ -121,8 +121,7 @@ class Display:
 
     def _report(self, monitor: Monitor, tally: Tally) -> None:
         part, self._reported = Summary.of(tally - self._reported, monitor.config), tally
-        symbol_rate = monitor.config.channel.symbol_rate
-        elapsed_air_s = None if symbol_rate is None else round(tally.air_symbols, 3) / symbol_rate
+        elapsed_air_s = tally.air_seconds(monitor.config.channel.symbol_rate)
         if self._stats is not None:
             self._stats.write(self._sessions, tally.seconds, elapsed_air_s, part)
         if self._prints_lines:

@@ -60,6 +60,5 @@ def run(argv: list[str] | None = None) -> NoReturn:
     status = main(sys.argv[1:] if argv is None else argv)
     if status == 0 and threading.active_count() == 1:
         sys.exit(0)
-    os._exit(
-        status
-    )  # a thread may be inside the compiler or blocked on a pipe; tearing Python down round it could crash
+    # A thread may be inside the compiler or blocked on a pipe; tearing Python down round it could crash.
+    os._exit(status)

@@ -14,7 +14,7 @@ from ..files.reading import PayloadReader
 from ..log import log
 from ..options.link_config import require_room_for_crc
 from ..protocol.config import StreamConfig
-from ..protocol.framing import body_bytes
+from ..protocol.framing import body_bytes, payload_bits
 from ..protocol.messages import KNOWN
 from ..protocol.payloads import Block, ByteStream, Payload, SeededStream
 
@@ -24,7 +24,7 @@ _LINGER_S = 0.02  # how long a pipe may take to fill a block before it goes out 
 
 
 def fill_seconds(code: Code, stream: StreamConfig, payload: str) -> float:
-    bits = code.block_size if payload == TEST else 8 * body_bytes(code.block_size)
+    bits = payload_bits(code.block_size, checked=payload != TEST)
     return bits / stream.bitrate if stream.bitrate else 0.0
 
 

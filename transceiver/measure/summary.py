@@ -64,8 +64,7 @@ class Summary:
         known = not tally.unverifiable_blocks
         correct_rate = ratio(tally.correct_bits, tally.symbols_charged)
         capacity = _rounded(ratio(tally.information, tally.symbols_heard))
-        symbol_rate = config.channel.symbol_rate
-        air_seconds = None if symbol_rate is None else round(tally.air_symbols, 3) / symbol_rate
+        air_seconds = tally.air_seconds(config.channel.symbol_rate)
         # A receiver of 0.1.0 reports no SNR, and a noiseless channel has none.
         snr_symbols = tally.symbols_heard if tally.gaussian_information and math.isfinite(esn0_db) else 0
         return cls(

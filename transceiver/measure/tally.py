@@ -41,6 +41,9 @@ class Tally:
     latency_ms: Histogram = field(default_factory=Counter)
     latency_air_ms: Histogram = field(default_factory=Counter)
 
+    def air_seconds(self, symbol_rate: float | None) -> float | None:
+        return None if symbol_rate is None else round(self.air_symbols, 3) / symbol_rate
+
     def _combine(self, other: "Tally", how: Callable[[Any, Any], Any]) -> "Tally":
         return Tally(*(how(getattr(self, f.name), getattr(other, f.name)) for f in dataclasses.fields(self)))
 

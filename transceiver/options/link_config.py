@@ -11,7 +11,7 @@ from ..code.config import Code
 from ..decoder.config import DecoderConfig
 from ..errors import require, require_within
 from ..protocol.config import AUTO, RecoveryConfig, StreamConfig, max_feedback_delay
-from ..protocol.framing import MIN_CHECKED_BLOCK_SIZE, body_bytes
+from ..protocol.framing import MIN_CHECKED_BLOCK_SIZE, payload_bits
 from .channel_options import blocks_or_seconds, channel_from_options, options_of_channel
 from .code_options import code_from_options, options_of_code
 from .definitions import parse_options
@@ -48,7 +48,7 @@ def pick(kind: Any, options: dict[str, Any]) -> Any:
 
 def fill_symbols(code: Code, stream: StreamConfig, channel: ChannelConfig, *, real_data: bool = False) -> float:
     """The air time in which a source with a bitrate fills a block; 0 without one, or without a symbol rate."""
-    bits = 8 * body_bytes(code.block_size) if real_data else code.block_size
+    bits = payload_bits(code.block_size, checked=real_data)
     return bits * (channel.symbol_rate or 0) / stream.bitrate if stream.bitrate else 0.0
 
 

@@ -9,14 +9,8 @@ from .recovery import POLICIES
 
 LOWEST_RATE, HIGHEST_RATE = Fraction(1, 6), Fraction(7, 8)
 AUTO = "auto"
-BITS_A_SYMBOL = {
-    "bpsk": 1,
-    "qpsk": 2,
-    "16qam": 4,
-    "64qam": 6,
-    "256qam": 8,
-    "1024qam": 10,
-}  # of those that users can name
+# Of the modulations that users can name.
+BITS_A_SYMBOL = {"bpsk": 1, "qpsk": 2, "16qam": 4, "64qam": 6, "256qam": 8, "1024qam": 10}
 MAX_FAILURES = 64
 MAX_PIECE_BLOCKS = 6  # no transmission has more than this many times T coded bits
 _MAX_FEEDBACK_DELAY, _MAX_DELAYED_BITS = 1024, 1 << 24
@@ -86,10 +80,14 @@ class StreamConfig:
         """In information bits a symbol."""
         return None if (rate := self.fixed_rate) is None else float(rate * BITS_A_SYMBOL[self.modulation])
 
+    @property
+    def most_bits_a_symbol(self) -> int:
+        """Coded ones, in the largest constellation that it may use."""
+        return BITS_A_SYMBOL.get(self.modulation, max(BITS_A_SYMBOL.values()))
+
     def shortest_transmission(self, block_size: int) -> int:
         """The symbols in a block's first transmission: the fewest, if they vary."""
-        bits = BITS_A_SYMBOL.get(self.modulation, max(BITS_A_SYMBOL.values()))
-        return symbols_per_block(block_size, self.fixed_rate or HIGHEST_RATE, bits)
+        return symbols_per_block(block_size, self.fixed_rate or HIGHEST_RATE, self.most_bits_a_symbol)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -32,6 +32,11 @@ def body_bytes(block_size: int) -> int:
     return (block_size - 32) // 8
 
 
+def payload_bits(block_size: int, *, checked: bool) -> int:
+    """In a full block. Where its CRC is checked, that is not payload."""
+    return 8 * body_bytes(block_size) if checked else block_size
+
+
 def block_bytes(block_size: int) -> int:
     return (block_size + 7) // 8
 

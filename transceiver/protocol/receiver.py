@@ -13,7 +13,7 @@ from .demapper import SoftBits
 from .events import Delivery, Incident, Progress
 from .expectation import Expectation
 from .flow_control import FlowControl, Pipeline
-from .framing import body_bytes, unseal
+from .framing import payload_bits, unseal
 from .inbox import Awaited, Inbox
 from .intake import Intake
 from .ledger import Account, Ledger
@@ -184,7 +184,7 @@ class Receiver:
     def _renew_policy(self) -> None:
         self._policy = POLICIES[self._mode](failures=self._recovery.failures, window=self._decoding.window)
         self._checked = self._stream.verified or self._policy.repairs
-        self._payload_bits = 8 * body_bytes(self._block_size) if self._checked else self._block_size
+        self._payload_bits = payload_bits(self._block_size, checked=self._checked)
 
     def _carry_out(self, action: Action, decision: Decision, failed: bool) -> None:
         match action:

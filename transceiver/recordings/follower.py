@@ -17,12 +17,12 @@ from ..errors import LinkError
 from ..options.link_config import LinkConfig
 from ..protocol.demapper import SoftBits
 from ..protocol.events import Delivery, Incident, Progress
-from ..protocol.framing import body_bytes, unseal
+from ..protocol.framing import payload_bits, unseal
 from ..protocol.messages import FINAL, KNOWN, duration_of
 from .last_resort import LastResort
 from .tape import Tape
 
-_LAST_RESORT_BLOCKS = 3
+_EXTRA_WIDTH = 3  # blocks by which the window may be extended for a block that still fails
 
 
 class _Moment(NamedTuple):
@@ -65,7 +65,7 @@ class Follower:
     def __init__(self, tape: Tape, config: LinkConfig, *, real_data: bool, persist: bool) -> None:
         self._tape, self._config = tape, config
         self._checked = real_data or config.recovery.repairs
-        self._widest = min(config.decoder.widest + _LAST_RESORT_BLOCKS * persist, MAX_WINDOW)
+        self._widest = min(config.decoder.widest + _EXTRA_WIDTH * persist, MAX_WINDOW)
         self._decoder = SlidingWindowDecoder(config.code, replace(config.decoder, max_window=self._widest))
         self._persists = persist and self._checked
         self._last_resort: LastResort | None = None  # while every block of this epoch has passed its CRC
@@ -216,7 +216,7 @@ class Follower:
                 block=target,
                 kind=kind,
                 data=decision.data,
-                bits=0 if kind in KNOWN else 8 * body_bytes(size) if self._checked else size,
+                bits=0 if kind in KNOWN else payload_bits(size, checked=self._checked),
                 flagged=flagged,
                 mean_abs_llr=decision.mean_abs_llr,
                 symbols=block.symbols,

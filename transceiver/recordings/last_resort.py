@@ -6,12 +6,10 @@ propagation succeeds or stalls on small differences. So we try many slightly dif
 
 from itertools import product
 
-import numpy as np
-
 from ..code.config import Code
 from ..code.encoder import Encoder
 from ..decoder.sliding import NO_ARRIVALS, Decision, SlidingWindowDecoder
-from ..protocol.framing import unseal
+from ..protocol.framing import unpack_blocks, unseal
 
 _LLR_SCALES, _MESSAGE_CAPS, _ROUNDS = (1.1, 1.0, 0.9, 1.2), (6.0, 20.0, 10.0), 10
 
@@ -23,8 +21,7 @@ class LastResort:
         self._block_size, self._encoder = code.block_size, Encoder(code)
 
     def passed(self, decision: Decision) -> None:
-        bits = np.unpackbits(np.frombuffer(decision.data, np.uint8), count=self._block_size)
-        self._encoder.encode(bits[None])
+        self._encoder.encode(unpack_blocks([decision.data], self._block_size))
 
     def rescue(self, decoder: SlidingWindowDecoder) -> Decision | None:
         """The block just decided, if any variant gets it right."""

@@ -6,8 +6,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from channel.medium import stretches
-
 from ..errors import LinkError, PeerError, require
 from ..link.tcp.messages import Samples, checked_modulation
 from ..options.link_config import LinkConfig
@@ -105,9 +103,9 @@ class Tape:
         """Format 1 has no opening samples, but their power is known to be 1 + σ². The sign is left open."""
         pieces = self._first_samples(_SAMPLES_FOR_GAIN)
         rows = [
-            (samples.reshape(len(sent.variances), -1)[row, part], variance)
+            row
             for sent, samples in pieces
-            for row, part, variance in stretches(list(sent.variances), (), sent.symbols)
+            for row in zip(samples.reshape(len(sent.variances), -1), sent.variances, strict=True)
         ]
         scaled = np.concatenate([samples / np.sqrt(1 + abs(variance)) for samples, variance in rows])
         if not (power := float(np.vdot(scaled, scaled).real) / max(len(scaled), 1)):

@@ -54,9 +54,8 @@ def _start_worker() -> None:
 @contextlib.contextmanager
 def local_workers(wanted: int | None, first: Point) -> Iterator[Workers]:
     count = worker_count(wanted)
-    warm_up(
-        first.config.code, first.config.stream.modulation
-    )  # once: forked workers inherit the kernels, and spawned ones find them cached
+    # Once: forked workers inherit the kernels, and spawned ones find them cached.
+    warm_up(first.config.code, first.config.stream.modulation)
     method = "fork" if sys.platform == "linux" and threading.active_count() == 1 else "spawn"
     others = set(multiprocessing.active_children())
     with ProcessPoolExecutor(count, multiprocessing.get_context(method), _start_worker) as executor:

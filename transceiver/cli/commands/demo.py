@@ -27,8 +27,8 @@ _SHOW_MARGIN_DB = 0.275  # above the Shannon limit: near enough to the threshold
 def _for_show(options: dict[str, Any]) -> dict[str, Any]:
     defaults: dict[str, Any] = {"max_window": min(2 * options.get("window", DecoderConfig.window), MAX_WINDOW)}
     stream = pick(StreamConfig, options)
-    is_papers = stream.modulation == StreamConfig.modulation  # the margin is that of BPSK's waterfall
-    if (rate := stream.fixed_rate) and is_papers and not options.keys() & SNR_OPTIONS:
+    is_bpsk = stream.modulation == StreamConfig.modulation  # the margin is that of BPSK's waterfall
+    if (rate := stream.fixed_rate) and is_bpsk and not options.keys() & SNR_OPTIONS:
         defaults["ebn0"] = round(shannon_limit_ebn0_db(float(rate)) + _SHOW_MARGIN_DB, 2)
     return defaults | options
 

@@ -90,10 +90,11 @@ def sweep(arguments: argparse.Namespace) -> None:
     require(arguments.workers is None or not arguments.scheduler, "give --workers or --scheduler, not both")
     file = read_sweep_file(arguments.file, quick=arguments.quick) if arguments.file else SweepFile([{}])
     name = next(name for name in (arguments.results, file.results, "results.csv") if name is not None)
-    for option, path in (named for case in [*file.cases, settings_from(arguments)] for named in files_named(case)):
+    given = settings_from(arguments)
+    for option, path in (named for case in [*file.cases, given] for named in files_named(case)):
         arguments.claims.read(f"the sweep's {option}", path)
     arguments.claims.write("the results file", name)
-    budgets = plan(file.cases, settings_from(arguments))
+    budgets = plan(file.cases, given)
     results = ResultsFile(name, must_exist=False)
     local_count = file.workers if arguments.workers is None else arguments.workers
     if results.needs_tidying:
