@@ -8,7 +8,7 @@ always inlined, and compiles many times faster than numba's own inlining.
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextvars import ContextVar
 from functools import wraps
 from typing import Any, TypeVar, cast, get_args, get_type_hints
@@ -113,12 +113,21 @@ def rescaled(x: Lanes, like: Lanes, exponent: int) -> Lanes:
     return Lanes(builder.bitcast(builder.add(_as_integers(x), step), x.value.type))
 
 
+def _choose_as_integers(comparison: str, x: Lanes, y: Lanes) -> Lanes:
+    """Positive floats are in the order of their bits as integers, which compare sooner and on more execution ports."""
+    builder, first, second = _builder.get(), _as_integers(x), _as_integers(y)
+    chosen = builder.select(builder.icmp_signed(comparison, first, second), first, second)
+    return Lanes(builder.bitcast(chosen, x.value.type))
+
+
+def greatest_positive(values: Sequence[Lanes]) -> Lanes:
+    if not (half := len(values) // 2):
+        return values[0]
+    return _choose_as_integers(">", greatest_positive(values[:half]), greatest_positive(values[half:]))
+
+
 def clamp_positive(low: Lanes, x: Lanes, high: Lanes) -> Lanes:
-    """Positive floats are in the order of their bits as integers, for which there are more execution ports."""
-    builder, bits = _builder.get(), _as_integers(x)
-    for comparison, limit in ((">", _as_integers(high)), ("<", _as_integers(low))):
-        bits = builder.select(builder.icmp_signed(comparison, bits, limit), limit, bits)
-    return Lanes(builder.bitcast(bits, x.value.type))
+    return _choose_as_integers(">", low, _choose_as_integers("<", high, x))
 
 
 def split_exponent(x: Lanes) -> tuple[Lanes, Lanes]:

@@ -9,7 +9,7 @@ at least one more lane exact, so the result is that of one serial pass over the 
 
 from typing import NamedTuple
 
-from channel.compiled.lanes import LANES, anywhere, load, store
+from channel.compiled.lanes import LANES, Lanes, anywhere, load, store
 
 from ..arrays import Floats, Tables
 from ..code.constants import Constant
@@ -56,16 +56,15 @@ class Scratch(NamedTuple):
 
 
 @step
-def _gather_priors(inputs: Inputs, scratch: Scratch, i: int) -> Odds:
+def _gather_priors(inputs: Inputs, scratch: Scratch, i: int, low: Lanes, high: Lanes) -> Odds:
     """Gathers are the dearest part of a pass, so an input that has not changed is not gathered again."""
-    n, low, high = inputs.prior_b.size, load(scratch.limits, 0), load(scratch.limits, LANES)
-    a = between(low, product(permuted(inputs.a, inputs.tables, i), load(inputs.channel_a, i)), high)
+    a = between(low, product(permuted(inputs.a, inputs.tables[0], i), load(inputs.channel_a, i)), high)
     store(scratch.prior_a, i, a)
     if inputs.b.size:
-        store(inputs.prior_b, i, between(low, permuted(inputs.b, inputs.tables, n + i), high))
+        store(inputs.prior_b, i, between(low, permuted(inputs.b, inputs.tables[1], i), high))
     p = load(inputs.channel_p, i)
     if inputs.p.size:
-        p = between(low, product(permuted(inputs.p, inputs.tables, 2 * n + i), p), high)
+        p = between(low, product(permuted(inputs.p, inputs.tables[2], i), p), high)
     store(scratch.prior_p, i, p)
     return a, load(inputs.prior_b, i), p
 
@@ -80,10 +79,11 @@ def _forward(inputs: Inputs, scratch: Scratch) -> tuple[Metrics, Metrics]:
     """Fill in the priors and every alpha. Returns alpha at each lane's end, and a guess at beta at its start."""
     code, states = scratch.code, scratch.code.states
     live, alphas, n = load(scratch.live, 0), scratch.alphas, inputs.prior_b.size
+    low, high = load(scratch.limits, 0), load(scratch.limits, LANES)
     alpha = before = first = trellis.in_every_lane(code, inputs.alpha)
     for i in range(0, n, LANES):
         trellis.keep(alphas, states * i, alpha)
-        before, alpha = alpha, trellis.advance(code, alpha, _gather_priors(inputs, scratch, i))
+        before, alpha = alpha, trellis.advance(code, alpha, _gather_priors(inputs, scratch, i, low, high))
     ends = trellis.where_live(code, live, alpha, before)
 
     # A recursion spends most of its time waiting for its last step, so two in one loop cost little more.
@@ -121,11 +121,11 @@ def _backward(starts: Metrics, inputs: Inputs, messages: Floats, scratch: Scratc
                     return starts
                 trellis.keep(scratch.betas, states * i // _STEPS_BETWEEN_TESTS, beta)
             odds = _priors(inputs, scratch, i)
+            earlier = trellis.retreat(code, beta, odds)  # first, as the next step waits for it
             a, b, p = trellis.extrinsics(code, trellis.kept(code, scratch.alphas, states * i), odds, beta)
             store(messages, i, product(a, load(inputs.channel_a, i)))
             store(messages, n + i, b)
             store(messages, 2 * n + i, product(p, load(inputs.channel_p, i)))
-            earlier = trellis.retreat(code, beta, odds)
             beta = trellis.where_live(code, load(scratch.live, 0), earlier, beta) if i == n - LANES else earlier
         starts = beta
     return starts

@@ -41,15 +41,17 @@ def _rotate(builder: ir.IRBuilder, values: ir.Value, first: ir.Value, has_avx512
     def vector_at(place: ir.Value) -> ir.Value:
         return builder.load(builder.bitcast(builder.gep(values, [place]), FLOATS.as_pointer()), align=4, typ=FLOATS)
 
-    turn = builder.insert_element(ir.Constant(INTS, None), builder.and_(first, INT(LANES - 1)), INT(0))
-    picks = builder.add(
-        builder.shuffle_vector(turn, turn, ir.Constant(INTS, [0] * LANES)), ir.Constant(INTS, [*range(LANES)])
-    )
+    def counting_from(number: ir.Value) -> ir.Value:
+        start = builder.insert_element(ir.Constant(INTS, None), number, INT(0))
+        start = builder.shuffle_vector(start, start, ir.Constant(INTS, [0] * LANES))
+        return builder.add(start, ir.Constant(INTS, [*range(LANES)]))
+
     if has_avx512:
         kind = ir.FunctionType(FLOATS, [FLOATS, INTS])
         vpermps = cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.avx512.permvar.sf.512")
-        return builder.call(vpermps, [vector_at(builder.and_(first, INT(-LANES))), picks])
+        return builder.call(vpermps, [vector_at(builder.and_(first, INT(-LANES))), counting_from(first)])  # modulo 16
     # Two unaligned loads and a blend. They reach a vector beyond either end, where `Arena` leaves room.
+    picks = counting_from(builder.and_(first, INT(LANES - 1)))
     before_wrap = builder.icmp_signed("<", picks, ir.Constant(INTS, [LANES] * LANES))
     return builder.select(before_wrap, vector_at(first), vector_at(builder.sub(first, INT(LANES))))
 

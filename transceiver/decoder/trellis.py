@@ -20,6 +20,7 @@ from channel.compiled.lanes import (
     DOUBLES,
     LANES,
     Lanes,
+    greatest_positive,
     lanewise,
     maximum,
     minimum,
@@ -33,7 +34,7 @@ from ..code.component import Component
 Odds = tuple[Lanes, Lanes, Lanes]  # of a, b and p
 Metrics = tuple[Lanes, ...]  # alpha or beta, by state
 
-_SCALE_EXPONENT = 30
+_SCALE_EXPONENT = 29
 _TOLERANCE = 5e-5  # metrics that agree this closely move an LLR by about as little
 _WIDEST_ODDS = math.exp(60)  # beyond this, no sum with capped LLRs comes back under the cap
 
@@ -41,9 +42,9 @@ _WIDEST_ODDS = math.exp(60)  # beyond this, no sum with capped LLRs comes back u
 def fits_float32(code: Component) -> bool:
     """Do the ones on a path from state 0 to any state, and on a path back, number at most two?
 
-    The code is linear, so with odds capped at e^±20, one state's metric is then within e^40 of another's. Scaled to a
-    total near 2^30, no product below leaves e^±86: float32 is exact with no floor under the metrics. Other codes
-    run in float64.
+    The code is linear, so with odds capped at e^±20, one state's metric is then within e^40 of another's. With the
+    greatest scaled to just under 2^30, no product below leaves e^±86: float32 is exact with no floor under the
+    metrics. Other codes run in float64.
     """
     branches = [
         (state, checks >> 1, a + b + p)
@@ -112,8 +113,8 @@ def _back_to_middle(code: Component, bits: list[_Bit], beta: Metrics) -> Metrics
 
 
 def _scaled(m: Sequence[Lanes]) -> Metrics:
-    total = _sum(m[: len(m) // 2]) + _sum(m[len(m) // 2 :])
-    return tuple(rescaled(metric, total, _SCALE_EXPONENT) for metric in m)
+    greatest = greatest_positive(m)
+    return tuple(rescaled(metric, greatest, _SCALE_EXPONENT) for metric in m)
 
 
 def _widened(odds: Odds, like: Metrics) -> Odds:

@@ -30,7 +30,7 @@ class Window(NamedTuple):
     channel: Floats  # (ring, 3, slots): odds of u, v1 and v2
     messages: Floats  # (ring, 2, 3, slots): what each component decoder says about a, b and p
     edges: Floats  # (ring, 2, 2, states): each one's alpha at the block's end and beta at its start
-    prior_b: Floats  # (ring, 2, slots): the previous block's parity messages, permuted; one row if that is cheap
+    prior_b: Floats  # (ring, 2, slots): the previous block's parity messages, permuted
     prior_b_stale: Floats  # (ring, 2): 1 where those have changed since
     expected_bit_errors: Floats  # (ring,): T·BER_est, as of the block's last visit
     visited: Floats  # (ring,): since it was cleared
@@ -53,7 +53,7 @@ def new_window(code: Code, max_width: int, message_cap: float = LLR_CAP) -> Wind
         channel=arena.take((ring, 3, slots)),
         messages=arena.take((ring, 2, 3, slots)),
         edges=arena.take((ring, 2, 2, states), 1, precision),
-        prior_b=arena.take((1, 1, slots) if layout.tables.dtype == np.int32 else (ring, 2, slots)),
+        prior_b=arena.take((ring, 2, slots)),
         prior_b_stale=arena.take((ring, 2)),
         expected_bit_errors=arena.take((ring,)),
         visited=arena.take((ring,), 0),
@@ -159,13 +159,12 @@ def visit(window: Window, t: int, is_last: bool, iterations: int) -> None:
     messages, edges = window.messages, window.edges
     for turn in range(2 * iterations):
         own, other = turn % 2, 1 - turn % 2
-        keeps_b = len(window.prior_b) > 1
         inputs = Inputs(
             messages[here, other, A],
-            messages[before, other, P] if window.prior_b_stale[here, own] or not keeps_b else nothing[:0],
+            messages[before, other, P] if window.prior_b_stale[here, own] else nothing[:0],
             nothing[:0] if is_last else messages[after, other, B],
             window.tables[own],
-            window.prior_b[here, own] if keeps_b else window.prior_b[0, 0],
+            window.prior_b[here, own],
             nothing if own else window.channel[here, 0],  # decoder 1's messages bring it to decoder 2
             window.channel[here, 1 + own],
             edges[before, own, 0],
