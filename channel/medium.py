@@ -27,6 +27,7 @@ class Signal(Generic[Header]):
     time: float  # channel time at the first one's start, in blocks
     duration: float  # of each
     modulation: Modulation = BPSK
+    block_size: int | None = None  # for the modulation's interleaver
 
     @property
     def symbols(self) -> int:
@@ -57,6 +58,7 @@ class Reception(Generic[Header]):
     flips: list[int]  # how many of each one's bits a hard decision gets wrong, for the raw BER
     changes: tuple[Change, ...] = ()  # in order
     modulation: Modulation = BPSK
+    block_size: int | None = None
 
     @property
     def symbols(self) -> int:
@@ -106,12 +108,12 @@ class Medium:
 
     def carry(self, signal: Signal[Header]) -> Reception[Header]:
         modulation, (variances, changes) = signal.modulation, self._noise_levels(signal)
-        samples = modulation.modulate(signal.bits)
+        labels = modulation.labels_of(signal.bits, signal.block_size)
+        samples = modulation.levels_of(labels)
         each = _by_sample(variances, changes, signal.symbols, modulation.dimensions)
         add_noise(samples, each, self._seed, signal.position * modulation.dimensions)
-        return Reception(
-            signal.header, samples, variances, modulation.count_errors(samples, signal.bits), changes, modulation
-        )
+        flips = modulation.count_errors(samples, labels)
+        return Reception(signal.header, samples, variances, flips, changes, modulation, signal.block_size)
 
     def _noise_levels(self, signal: Signal[Header]) -> tuple[list[float], tuple[Change, ...]]:
         count, symbols, changes = len(signal.bits), signal.symbols, []

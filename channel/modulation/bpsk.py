@@ -38,17 +38,20 @@ def _count_wrong_signs(samples: Floats, bits: Bits, counts: NDArray[np.int32]) -
 class Bpsk(Modulation):
     name, bits, dimensions = "bpsk", 1, 1
 
-    def modulate(self, bits: Bits) -> Floats:
-        _to_levels(bits, levels := np.empty(bits.shape, np.float32))
+    def labels_of(self, bits: Bits, block_size: int | None = None) -> Bits:
+        return bits
+
+    def levels_of(self, labels: Bits) -> Floats:
+        _to_levels(labels, levels := np.empty(labels.shape, np.float32))
         return levels
 
-    def demap(self, samples: Floats, variances: NDArray[np.float64]) -> Llrs:
+    def demap(self, samples: Floats, variances: NDArray[np.float64], block_size: int | None = None) -> Llrs:
         if variances.shape[1] == 1:
             return Llrs(samples, 2 / variances[:, 0])
         return Llrs((2 * samples / variances).astype(np.float32), np.ones(len(samples)))
 
-    def count_errors(self, samples: Floats, bits: Bits) -> list[int]:
-        _count_wrong_signs(samples, bits, counts := np.empty(len(bits), np.int32))
+    def count_errors(self, samples: Floats, labels: Bits) -> list[int]:
+        _count_wrong_signs(samples, labels, counts := np.empty(len(labels), np.int32))
         return list(counts.tolist())
 
     def capacity(self, variance: float) -> float:

@@ -31,16 +31,26 @@ class Modulation(ABC):
     dimensions: int
 
     @abstractmethod
-    def modulate(self, bits: Bits) -> Floats:
-        """From shape (transmissions, coded bits)."""
+    def labels_of(self, bits: Bits, block_size: int | None = None) -> Bits:
+        """Which level each sample has, from shape (transmissions, coded bits).
+
+        With `block_size`, each transmission is of one block, whose information bits may be given better places.
+        """
 
     @abstractmethod
-    def demap(self, samples: Floats, variances: NDArray[np.float64]) -> Llrs:
+    def levels_of(self, labels: Bits) -> Floats:
+        """The samples, without noise."""
+
+    def modulate(self, bits: Bits, block_size: int | None = None) -> Floats:
+        return self.levels_of(self.labels_of(bits, block_size))
+
+    @abstractmethod
+    def demap(self, samples: Floats, variances: NDArray[np.float64], block_size: int | None = None) -> Llrs:
         """Exactly. `variances` has one for each transmission, shape (transmissions, 1), or one for each sample."""
 
     @abstractmethod
-    def count_errors(self, samples: Floats, bits: Bits) -> list[int]:
-        """In each transmission, if every symbol were taken for the nearest."""
+    def count_errors(self, samples: Floats, labels: Bits) -> list[int]:
+        """Bits in each transmission, if every symbol were taken for the nearest."""
 
     @abstractmethod
     def capacity(self, variance: float) -> float:

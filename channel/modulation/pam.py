@@ -3,15 +3,19 @@
 Bits are in *planes*: plane k holds bit k of every sample's label, the most significant first. `levels` is by label.
 """
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ..compiled.elementary import exp_minus, minus_ln
 from ..compiled.jit import cached_kernel, step
-from ..compiled.lanes import LANES, Lanes, lanewise, load, minimum, splat, store
+from ..compiled.lanes import LANES, Lanes, anywhere, lanewise, load, minimum, splat, store
 from .interface import Bits, Floats
 
 _NEGLIGIBLE = 80.0  # exp(-this) adds nothing to 1
+_TRUSTED = math.exp(-60)  # nor to a sum of this size
+_MOST_PLANES = 5
 
 
 @cached_kernel
@@ -26,18 +30,18 @@ def labels_of(bits: Bits, sources: NDArray[np.uint32], scrambler: Bits, labels: 
 
 
 @cached_kernel
-def wrong_bits(samples: Floats, labels: Bits, thresholds: Floats, label_above: Bits) -> int:
-    """`label_above[i]` is that of the level with i thresholds below it."""
-    wrong = 0
+def wrong_bits(samples: Floats, labels: Bits, thresholds: Floats, ranks: Bits) -> int:
+    """A level with r thresholds above it has the r-th Gray label. `ranks` is scratch."""
+    ranks[:] = 0
+    for threshold in thresholds:
+        for j in range(len(samples)):
+            ranks[j] += samples[j] <= threshold
+    wrong = np.int32(0)
     for j in range(len(samples)):
-        index, half = 0, len(label_above) // 2
-        while half:
-            index += half * (samples[j] > thresholds[index + half - 1])
-            half //= 2
-        differing = label_above[index] ^ labels[j]
-        for plane in range(5):
-            wrong += differing >> plane & 1
-    return wrong
+        differing = np.uint8(ranks[j] ^ ranks[j] >> 1 ^ labels[j])
+        for plane in range(_MOST_PLANES):
+            wrong = np.int32(wrong + (differing >> plane & 1))
+    return int(wrong)
 
 
 @lanewise
@@ -52,8 +56,18 @@ def _least(x: Lanes, y: Lanes) -> Lanes:
 
 
 @lanewise
-def _add_likelihood(total: Lanes, metric: Lanes, least: Lanes) -> Lanes:
-    return total + exp_minus(minimum(metric - least, _NEGLIGIBLE))
+def _likelihood(metric: Lanes, least: Lanes) -> Lanes:
+    return exp_minus(minimum(metric - least, _NEGLIGIBLE))
+
+
+@lanewise
+def _plus(x: Lanes, y: Lanes) -> Lanes:
+    return x + y
+
+
+@lanewise
+def _shortfall(zeros: Lanes, ones: Lanes) -> Lanes:
+    return Lanes(_TRUSTED) - minimum(zeros, ones)
 
 
 @lanewise
@@ -63,32 +77,51 @@ def _llr(least_zero: Lanes, zeros: Lanes, least_one: Lanes, ones: Lanes) -> Lane
 
 @step
 def _log_sum(metrics: Floats, count: int, bit: int, value: int) -> tuple[Lanes, Lanes]:
-    """Over the labels with `value` at `bit`: the least metric, and the sum of likelihoods relative to it.
-
-    Each sum has its own reference, so that neither underflows however high the SNR.
-    """
+    """Over the labels with `value` at `bit`: the least metric, and the sum of likelihoods relative to it."""
     least, total = load(metrics, LANES * value), splat(0.0)
     for label in range(count):
         if label & bit == value:
             least = _least(least, load(metrics, LANES * label))
     for label in range(count):
         if label & bit == value:
-            total = _add_likelihood(total, load(metrics, LANES * label), least)
+            total = _plus(total, _likelihood(load(metrics, LANES * label), least))
     return least, total
 
 
+@step
+def _sum_out(likelihoods: Floats, bit: int) -> tuple[Lanes, Lanes]:
+    """The sums for a zero and for a one at the labels' top `bit`. Leaves the likelihoods of the bits below it."""
+    zeros = ones = splat(0.0)
+    for label in range(bit):
+        zero, one = load(likelihoods, LANES * label), load(likelihoods, LANES * (bit + label))
+        store(likelihoods, LANES * label, _plus(zero, one))
+        zeros, ones = _plus(zeros, zero), _plus(ones, one)
+    return zeros, ones
+
+
 @cached_kernel
-def plane_llrs(samples: Floats, precisions: Floats, levels: Floats, metrics: Floats, planes: Floats) -> None:
-    """ln Σ p(y | bit 0) / Σ p(y | bit 1). Samples and planes are padded to whole vectors; `metrics` is scratch."""
-    count = len(levels)
+def plane_llrs(samples: Floats, precisions: Floats, levels: Floats, scratch: Floats, planes: Floats) -> None:
+    """ln Σ p(y | bit 0) / Σ p(y | bit 1). Samples and planes are padded to whole vectors.
+
+    All sums share the likelihoods relative to the nearest level's. One that is too small for that, as at a high SNR,
+    is taken again relative to its own greatest term.
+    """
+    count, metrics, likelihoods = len(levels), scratch[0], scratch[1]
     for j in range(0, len(samples), LANES):
         y, precision = load(samples, j), load(precisions, j)
+        least = _metric(y, splat(levels[0]), precision)
         for label in range(count):
-            store(metrics, LANES * label, _metric(y, splat(levels[label]), precision))
+            metric = _metric(y, splat(levels[label]), precision)
+            store(metrics, LANES * label, metric)
+            least = _least(least, metric)
+        for label in range(count):
+            store(likelihoods, LANES * label, _likelihood(load(metrics, LANES * label), least))
         for plane in range(len(planes)):
-            bit = count >> (plane + 1)
-            least_zero, zeros = _log_sum(metrics, count, bit, 0)
-            least_one, ones = _log_sum(metrics, count, bit, bit)
+            bit, least_zero, least_one = count >> (plane + 1), least, least
+            zeros, ones = _sum_out(likelihoods, bit)
+            if anywhere(_shortfall(zeros, ones)):
+                least_zero, zeros = _log_sum(metrics, count, bit, 0)
+                least_one, ones = _log_sum(metrics, count, bit, bit)
             store(planes[plane], j, _llr(least_zero, zeros, least_one, ones))
 
 

@@ -32,37 +32,39 @@ class Qam(Modulation):
         self.bits = 2 * self._planes
         self.levels = np.empty(len(index), np.float32)  # by label
         self.levels[index ^ index >> 1] = descending / math.sqrt(2 * np.mean(descending**2))
-        self._label_above = np.argsort(self.levels, kind="stable").astype(np.uint8)
+        self._label_above = (index ^ index >> 1)[::-1]  # by the number of thresholds below
         ascending = self.levels[self._label_above]
         self._thresholds = (ascending[1:] + ascending[:-1]) / np.float32(2)
         self._label_bits = index[:, None] >> np.arange(self._planes)[::-1] & 1  # (labels, planes)
         self._grid_capacity = cache(lambda point: self._information(noise_variance(point * _GRID_DB))[0])
 
-    def _labels(self, bits: Bits) -> Bits:
+    def labels_of(self, bits: Bits, block_size: int | None = None) -> Bits:
         labels = np.empty((len(bits), bits.shape[1] // self._planes), np.uint8)
-        pam.labels_of(np.ascontiguousarray(bits), sources(bits.shape[1]), scrambler(), labels)
+        pam.labels_of(np.ascontiguousarray(bits), sources(bits.shape[1], block_size), scrambler(), labels)
         return labels
 
-    def modulate(self, bits: Bits) -> Floats:
-        return self.levels.take(self._labels(bits))
+    def levels_of(self, labels: Bits) -> Floats:
+        return self.levels.take(labels)
 
     def plane_llrs(self, samples: Floats, variances: NDArray[np.float64]) -> Floats:
         """Of each bit of each sample's label: shape (planes, samples or a few more)."""
         padded = np.zeros((2, -(-len(samples) // LANES) * LANES), np.float32)
         padded[0, : len(samples)], padded[1, : len(samples)] = samples, 1 / variances
         planes = np.empty((self._planes, padded.shape[1]), np.float32)
-        pam.plane_llrs(padded[0], padded[1], self.levels, np.empty(LANES * len(self.levels), np.float32), planes)
+        pam.plane_llrs(padded[0], padded[1], self.levels, np.empty((2, LANES * len(self.levels)), np.float32), planes)
         return planes
 
-    def demap(self, samples: Floats, variances: NDArray[np.float64]) -> Llrs:
+    def demap(self, samples: Floats, variances: NDArray[np.float64], block_size: int | None = None) -> Llrs:
         llrs = np.empty((len(samples), samples.shape[1] * self._planes), np.float32)
         for row, out in enumerate(llrs):
-            pam.deinterleave(self.plane_llrs(samples[row], variances[row]), sources(len(out)), scrambler(), out)
+            pam.deinterleave(
+                self.plane_llrs(samples[row], variances[row]), sources(len(out), block_size), scrambler(), out
+            )
         return Llrs(llrs, np.ones(len(llrs)))
 
-    def count_errors(self, samples: Floats, bits: Bits) -> list[int]:
-        rows = zip(samples, self._labels(bits), strict=True)
-        return [pam.wrong_bits(row, labels, self._thresholds, self._label_above) for row, labels in rows]
+    def count_errors(self, samples: Floats, labels: Bits) -> list[int]:
+        rows, ranks = zip(samples, labels, strict=True), np.empty(samples.shape[1], np.uint8)
+        return [pam.wrong_bits(row, sent, self._thresholds, ranks) for row, sent in rows]
 
     def _information(self, variance: float) -> tuple[float, float]:
         """The mean and the variance, over one symbol, of Σ log2(2·P(bit | y)), by Gauss-Hermite quadrature."""

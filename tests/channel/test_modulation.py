@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from channel import (
@@ -72,14 +72,46 @@ def test_the_demapper_equals_a_float64_reference(name, esn0_db):
     assert modulation.demap(samples, np.array([[variance]])).values[0] == pytest.approx(exact, rel=1e-5, abs=2e-4)
 
 
-@given(st.integers(1, 3000))
-def test_the_interleaver_is_a_permutation_at_any_length(count):
-    assert sorted(sources(count)) == list(range(count))
+@pytest.mark.parametrize("name", [*QAM, "1024qam-28db"])
+def test_raw_errors_are_those_of_the_nearest_level(name):
+    modulation, rng = MODULATIONS[name], np.random.default_rng(1)
+    labels = rng.integers(0, len(modulation.levels), (2, 1001), np.uint8)
+    samples = (modulation.levels_of(labels) + rng.normal(0, 0.5, labels.shape)).astype(np.float32)
+    nearest = np.abs(samples[..., None] - modulation.levels).argmin(axis=2).astype(np.uint8)
+    assert modulation.count_errors(samples, labels) == np.unpackbits(nearest ^ labels, axis=1).sum(axis=1).tolist()
+
+
+@given(st.integers(0, 3000), st.none() | st.integers(16, 1000))
+@example(48, 16)
+def test_the_interleaver_is_a_permutation_at_any_length(count, block_size):
+    assert sorted(sources(count, block_size)) == list(range(count))
 
 
 def test_the_interleaver_and_the_scrambler_are_those_of_the_wire_page():
-    assert sources(10).tolist() == [0, 7, 4, 1, 8, 5, 2, 9, 6, 3]
+    """g is 7 for ten bits, 3 for four and 5 for eight."""
+    assert sources(10).tolist() == sources(10, 16).tolist() == [0, 3, 6, 9, 2, 5, 8, 1, 4, 7]
+    assert sources(8, 4).tolist() == [0, 3, 2, 1, 4, 5, 6, 7]
+    assert sources(12, 4).tolist() == [0, 3, 2, 1, 4, 9, 6, 11, 8, 5, 10, 7]
     assert np.packbits(scrambler()[:32]).tobytes().hex() == "5f82c2d9"
+
+
+@given(st.integers(2000, 30_000))
+def test_no_stretch_of_bits_has_only_weak_places(count):
+    is_strong = np.argsort(sources(count)) < count // 2
+    in_twenty = np.convolve(is_strong, np.ones(20), "valid")
+    assert 7 <= in_twenty.min() <= in_twenty.max() <= 13
+
+
+@pytest.mark.parametrize("coded_bits", [2000, 3000, 4000])
+def test_information_bits_get_the_most_reliable_places(coded_bits):
+    """At Es/N0 = 10 dB, 16qam's first plane has a BER of (Q(√2) + Q(3√2)) / 2 = 0.0393, and its second twice that."""
+    rng = np.random.default_rng(1)
+    bits = rng.integers(0, 2, (100, coded_bits))
+    symbols = modulate(bits, "16qam", block_size=1000)
+    received = symbols + rng.normal(0, 0.05**0.5, (*symbols.shape, 2)) @ [1, 1j]
+    wrong = (demap(received, 10, "16qam", block_size=1000) < 0) != bits
+    assert wrong[:, :1000].mean() == pytest.approx(0.0393, rel=0.06)
+    assert wrong.mean() == pytest.approx(1.5 * 0.0393, rel=0.04)
 
 
 def test_qpsk_is_two_bpsks():
@@ -112,3 +144,5 @@ def test_the_library_names_bad_input():
         modulate([0, 1, 1], "qpsk")
     with pytest.raises(UsageError, match="modulation must be"):
         demap([1j], 3, "auto")
+    with pytest.raises(UsageError, match="block size"):
+        modulate([0, 1], "qpsk", block_size=-2)

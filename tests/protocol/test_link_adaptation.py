@@ -38,6 +38,14 @@ def test_every_recovery_mode_mends_a_fade_with_or_without_drafts(recovery):
     assert counts(run) == counts(simulate(**options, blocks=60, feedback_delay=2, drafts=False))
 
 
+@pytest.mark.parametrize(("rate", "fraction"), [("1/4", 1 / 4), ("1/3", 1 / 3), ("1/2", 1 / 2), ("2/3", 2 / 3)])
+def test_a_db_above_its_limit_256qam_decodes_with_little_work(rate, fraction):
+    """With no regard to which bits get the reliable places, it takes 2.4 iterations or more, and fails at rate 1/4."""
+    run = simulate(modulation="256qam", rate=rate, ebn0=shannon_limit_ebn0_db(fraction, "256qam") + 1, blocks=300)
+    assert run.block_errors == 0
+    assert run.mean_iterations < 2.4
+
+
 def test_the_ladder_rises():
     ladder = ladder_of("auto")
     assert list(ladder.capacities) == sorted(ladder.capacities)

@@ -27,10 +27,10 @@ def warm_up_decoder(code: Code) -> None:
 
 def warm_up_modulation(name: str) -> None:
     modulation = ladder_of(name).modulations[0]
-    bits = np.zeros((1, modulation.bits), np.uint8)
-    samples = modulation.modulate(bits)
+    labels = modulation.labels_of(np.zeros((1, modulation.bits), np.uint8))
+    samples = modulation.levels_of(labels)
     add_noise(samples, np.ones((1, 1)), 0, 0)
-    modulation.count_errors(samples, bits)
+    modulation.count_errors(samples, labels)
     modulation.demap(samples, np.ones((1, 1)))
 
 

@@ -58,5 +58,5 @@ def demap(reception: Reception[Header]) -> SoftBits:
         for row, part, variance in stretches(reception.variances, reception.changes, symbols):
             means[row] += np.multiply(_steady_quality(modulation, variance)[:3], (part.stop - part.start) / symbols)
             qualities[row] = Quality._make([*means[row].tolist(), variance])
-    values, gains = modulation.demap(reception.samples, reception.sample_variances())
+    values, gains = modulation.demap(reception.samples, reception.sample_variances(), reception.block_size)
     return SoftBits(reception.header, values, gains, symbols, qualities, reception.flips)

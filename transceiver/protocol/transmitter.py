@@ -155,7 +155,7 @@ class Transmitter:
         duration = duration_of(symbols, self._grant.symbols) if repair else 1.0
         block = entries[0].block
         header = Header(self._epoch, first, offset, block.kind, now if block.offered_at is None else block.offered_at)
-        signal = Signal(header, bits, self._position, self._time, duration, MODULATIONS[modulation])
+        signal = Signal(header, bits, self._position, self._time, duration, MODULATIONS[modulation], self._block_size)
         self._position += symbols * len(entries)
         self._time += duration * len(entries)
         return signal

@@ -81,7 +81,8 @@ class FileDecoder:
         symbols, dimensions = (block.symbols * turn).astype(np.complex64), self._modulation.dimensions
         samples = symbols.view(np.float32) if dimensions == 2 else np.ascontiguousarray(symbols.real)
         variances = np.where(symbols == 0, np.inf, block.variance).repeat(dimensions)
-        return Arrivals(*self._modulation.demap(samples[None], variances[None]), block.is_padding)
+        llrs = self._modulation.demap(samples[None], variances[None], self._encoding.block_size)
+        return Arrivals(*llrs, block.is_padding)
 
     def _unseal(self, first: int, segment: Iterable[_Block], turn: complex) -> Iterator[tuple[Role, bytes] | None]:
         for decision in decode_segment(self._decoder, first, (self._demap(block, turn) for block in segment)):

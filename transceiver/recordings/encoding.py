@@ -54,9 +54,10 @@ def encode_file(
             information = unpack_blocks([block.data], encoding.block_size)
             bits = encoder.encode(information).reshape(1, -1).take(positions, axis=1)
             if channel.esn0_db == math.inf:
-                samples = modulation.modulate(bits)
+                samples = modulation.modulate(bits, encoding.block_size)
             else:
-                samples = medium.carry(Signal(None, bits, number * encoding.symbols, number, 1.0, modulation)).samples
+                signal = Signal(None, bits, number * encoding.symbols, number, 1.0, modulation, encoding.block_size)
+                samples = medium.carry(signal).samples
             symbols = samples.view(np.complex64) if modulation.dimensions == 2 else samples
             output.write(symbols.astype(WRITTEN_TYPES[datatype]).tobytes())
             tail = tail + 1 if block.kind == PADDING else 0

@@ -128,7 +128,7 @@ class Symbols(NamedTuple):
             raise PeerError("a frame of symbols contradicts itself")
         bits = np.unpackbits(np.frombuffer(self.bits, np.uint8), count=math.prod(shape)).reshape(shape)
         header = _on_our_clock(self.header, clock_offset_s)
-        return Signal(header, bits, self.position, self.time, self.duration, modulation)
+        return Signal(header, bits, self.position, self.time, self.duration, modulation, block_size)
 
 
 class Samples(NamedTuple):
@@ -171,7 +171,7 @@ class Samples(NamedTuple):
         ):
             raise PeerError("a sample or its noise level is out of range")
         header = _on_our_clock(self.header, clock_offset_s)
-        return Reception(header, samples, list(self.variances), list(self.flips), self.changes, modulation)
+        return Reception(header, samples, list(self.variances), list(self.flips), self.changes, modulation, block_size)
 
 
 def _on_our_clock(header: Header, clock_offset_s: float) -> Header:
