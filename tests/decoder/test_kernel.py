@@ -44,7 +44,7 @@ def kernel(llrs, first=UNIFORM, last=UNIFORM, **options):
         given[row, slots[places]] = np.exp(-llrs[row])
     edges[:2] = np.exp([first, last])
     inputs = Inputs(*given, window.tables[1], window.prior_b[0, 0], ones, ones, *edges[:2])
-    _call(inputs, Outputs(said, *edges[2:]), window.scratch)
+    _call(inputs, Outputs(said, *edges[2:], True), window.scratch)
     alpha, beta = np.log(edges[2:].astype(float))
     return -np.log(said[:, slots].astype(float)), alpha - alpha.max(), beta - beta.max()
 

@@ -42,6 +42,7 @@ class Outputs(NamedTuple):
     messages: Floats  # (3, slots): extrinsic odds of a, b and p, times the channel's
     alpha: Floats  # (states,) at the block's end
     beta: Floats  # at its start
+    wants_b: bool  # if not, that row of the messages is left as it is
 
 
 class Scratch(NamedTuple):
@@ -107,7 +108,7 @@ def _forward(inputs: Inputs, scratch: Scratch) -> tuple[Metrics, Metrics]:
 
 
 @step
-def _backward(starts: Metrics, inputs: Inputs, messages: Floats, scratch: Scratch) -> Metrics:
+def _backward(starts: Metrics, inputs: Inputs, messages: Floats, scratch: Scratch, wants_b: bool) -> Metrics:
     """Fill in the messages. Returns beta at each lane's start."""
     code, states, n = scratch.code, scratch.code.states, messages.shape[1]
     last = trellis.in_every_lane(code, inputs.beta)
@@ -124,7 +125,8 @@ def _backward(starts: Metrics, inputs: Inputs, messages: Floats, scratch: Scratc
             earlier = trellis.retreat(code, beta, odds)  # first, as the next step waits for it
             a, b, p = trellis.extrinsics(code, trellis.kept(code, scratch.alphas, states * i), odds, beta)
             store(messages, i, product(a, load(inputs.channel_a, i)))
-            store(messages, n + i, b)
+            if wants_b:
+                store(messages, n + i, b)
             store(messages, 2 * n + i, product(p, load(inputs.channel_p, i)))
             beta = trellis.where_live(code, load(scratch.live, 0), earlier, beta) if i == n - LANES else earlier
         starts = beta
@@ -135,5 +137,8 @@ def _backward(starts: Metrics, inputs: Inputs, messages: Floats, scratch: Scratc
 def bcjr(inputs: Inputs, outputs: Outputs, scratch: Scratch) -> None:
     """One pass over a block."""
     ends, guess = _forward(inputs, scratch)
-    starts = _backward(guess, inputs, outputs.messages, scratch)
+    if outputs.wants_b:  # each case is compiled apart, and the second has no arithmetic for b
+        starts = _backward(guess, inputs, outputs.messages, scratch, True)
+    else:
+        starts = _backward(guess, inputs, outputs.messages, scratch, False)
     trellis.keep_edges(outputs.alpha, ends, outputs.beta, starts)
