@@ -50,21 +50,26 @@ class Decision:
 
 
 @kernel
-def _hard_decisions(window: Window, t: int, bits: Bits) -> float:
-    mean_abs_llr = decide(window, t)
-    for k in range(len(bits)):
-        bits[k] = window.llrs[window.slot_of[k]] < 0
+def _hard_decisions(window: Window, t: int, packed: Bits) -> float:
+    """The first bit of each byte is its highest. Returns the mean |LLR|."""
+    mean_abs_llr, llrs, slot_of = decide(window, t), window.llrs, window.slot_of
+    for i in range(len(packed)):
+        byte = 0
+        for k in range(8):
+            byte |= (llrs[slot_of[8 * i + k]] < 0) << (7 - k)
+        packed[i] = byte
+    packed[-1] &= 0xFF << (8 * len(packed) - len(slot_of) // 3)  # what lies beyond T
     return mean_abs_llr
 
 
 @kernel
 def _slide(
     window: Window, schedule: Schedule, extension: Extension, cursors: Records, arrivals: Arrivals, slots: Indices,
-    bits: Bits, reports: Records,
+    packed: Bits, reports: Records,
 ) -> int:  # fmt: skip
-    """Decide targets until one fails, the arrivals run out or `bits` is full. Returns how many."""
+    """Decide targets until one fails, the arrivals run out or `packed` is full. Returns how many."""
     cursor, taken, decided = cursors[0], 0, 0
-    while decided < len(bits):
+    while decided < len(packed):
         target, width = cursor["target"], cursor["width"]
         while cursor["window_end"] < target + width:
             if taken == len(arrivals.samples):
@@ -81,7 +86,7 @@ def _slide(
                 continue
 
         report = reports[decided]
-        report["mean_abs_llr"] = _hard_decisions(window, target, bits[decided])
+        report["mean_abs_llr"] = _hard_decisions(window, target, packed[decided])
         report["stopped_early"], report["width"] = stopped_early, width
         report["window_end"], report["visits"] = cursor["window_end"], cursor["visits"]
         cursor["target"], cursor["width"], cursor["visits"] = target + 1, extension.initial_width, 0
@@ -109,7 +114,7 @@ class SlidingWindowDecoder:
         self._code, self._block_size, self._config = code, code.block_size, config.resolved()
         self._window = new_window(code, config.widest, config.message_cap or LLR_CAP)
         self._slots, self._cursors = SymbolSlots(code), np.zeros(1, _CURSOR)
-        self._bits, self._reports = np.empty((1, code.block_size), np.uint8), np.empty(1, _REPORT)
+        self._packed, self._reports = np.empty((1, -(-code.block_size // 8)), np.uint8), np.empty(1, _REPORT)
         self._rules = cache(partial(_rules, code, self._config))
         self.restart(0)
 
@@ -151,23 +156,18 @@ class SlidingWindowDecoder:
         """
         config, first = self._config, self.target
         schedule, extension = self._rules(max_width, checked, repairable, self._strict_stop)
-        if limit > len(self._bits):
-            self._bits, self._reports = np.empty((limit, self._block_size), np.uint8), np.empty(limit, _REPORT)
-        slots, bits, reports = self._slots.of(0, arrivals.samples.shape[1]), self._bits[:limit], self._reports
+        size = self._packed.shape[1]
+        if limit > len(self._packed):
+            self._packed, self._reports = np.empty((limit, size), np.uint8), np.empty(limit, _REPORT)
+        slots, packed, reports = self._slots.of(0, arrivals.samples.shape[1]), self._packed[:limit], self._reports
         self._cursors[0] = self.target, self.window_end, self.width, self._visits
-        count = _slide(self._window, schedule, extension, self._cursors, arrivals, slots, bits, reports)
+        count = _slide(self._window, schedule, extension, self._cursors, arrivals, slots, packed, reports)
         self.target, self.window_end, self.width, self._visits = self._cursors.item()
         self._strict_stop &= count == 0
-        if not count:
-            return []
-        packed, per_iteration = (
-            np.packbits(bits[:count], axis=1).tobytes(),
-            2 * config.window * config.vertical_iterations,
-        )
-        size = len(packed) // count
+        data, per_iteration = packed[:count].tobytes(), 2 * config.window * config.vertical_iterations
         return [
             Decision(
-                first + i, packed[i * size : i * size + size], llr, stopped_early, width, end, visits / per_iteration
+                first + i, data[i * size : i * size + size], llr, stopped_early, width, end, visits / per_iteration
             )
             for i, (llr, stopped_early, width, end, visits) in enumerate(reports[:count].tolist())
         ]
@@ -206,9 +206,9 @@ class SlidingWindowDecoder:
 
     def peek(self, block: int) -> Decision:
         """Decide a block in the window from its LLRs as they stand."""
-        bits = np.empty(self._block_size, np.uint8)
-        mean_abs_llr = _hard_decisions(self._window, block, bits)
-        return Decision(block, np.packbits(bits).tobytes(), mean_abs_llr, False, self.width, self.window_end, 0.0)
+        packed = np.empty(self._packed.shape[1], np.uint8)
+        mean_abs_llr = _hard_decisions(self._window, block, packed)
+        return Decision(block, packed.tobytes(), mean_abs_llr, False, self.width, self.window_end, 0.0)
 
     def decision_llrs(self, block: int) -> Floats:
         """Shape (T,), for a block in the window or the one just decided."""

@@ -152,8 +152,8 @@ def is_unvisited(window: Window, t: int) -> bool:
 
 
 @routine
-def visit(window: Window, t: int, is_last: bool, iterations: int, tells_previous: bool) -> None:
-    """Vertical iterations on block t: decoder 1, then decoder 2. `tells_previous`: block t - 1 will be visited."""
+def visit(window: Window, t: int, first: int, is_last: bool, iterations: int) -> None:
+    """Vertical iterations on block t: decoder 1, then decoder 2. No block before `first` will read its messages."""
     ring, nothing = len(window.channel), window.even_odds
     before, here, after = (t - 1) % ring, t % ring, (t + 1) % ring
     messages, edges = window.messages, window.edges
@@ -170,7 +170,7 @@ def visit(window: Window, t: int, is_last: bool, iterations: int, tells_previous
             edges[before, own, 0],
             window.scratch.any_state if is_last else edges[after, own, 1],
         )
-        outputs = Outputs(messages[here, own], edges[here, own, 0], edges[here, own, 1], tells_previous)
+        outputs = Outputs(messages[here, own], edges[here, own, 0], edges[here, own, 1], t > first)
         bcjr(inputs, outputs, window.scratch)
         window.prior_b_stale[here, own], window.prior_b_stale[after, other] = 0, 1
     window.visited[here] = 1

@@ -74,7 +74,7 @@ def _passes(window: Window, pairs: int) -> None:
     """On a middle block, with all three inputs permuted anew each time, as in the worst case."""
     for _ in range(pairs):
         window.prior_b_stale[1] = 1
-        visit(window, 1, False, 1, True)
+        visit(window, 1, 0, False, 1)
 
 
 def _timed(work: Callable[[], object], amount: int) -> Contestant:
