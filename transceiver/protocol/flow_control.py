@@ -55,15 +55,18 @@ class FlowControl:
             while self._runs_dry(needed):
                 ledger.grant(ledger.granted + 1, length)
             symbols, modulation = length.symbols, length.modulation.name
-        upto = ledger.granted
-        grant = Grant(
-            delivered, upto, upto + min(self._most_drafts, 1 + self.blocks_since_recovery), symbols, modulation
-        )
+        grant = Grant(delivered, ledger.granted, self._drafts_end(), symbols, modulation)
         if grant != last:
             if feedback and feedback[-1] is last and (last.symbols, last.modulation) == (symbols, modulation):
                 feedback.pop()  # the new one says all that it said
             feedback.append(grant)
             self.last_grant, self._inbox.invited = grant, grant.ahead
+
+    def _drafts_end(self) -> int:
+        """Many drafts end on a whole batch. An odd one would go round for ever, at nearly the cost of a full one."""
+        drafts = min(self._most_drafts, 1 + self.blocks_since_recovery)
+        end = self._ledger.granted + drafts
+        return max(end - end % self.batch, self.last_grant.ahead) if drafts >= 2 * self.batch else end
 
     def _runs_dry(self, needed: int) -> bool:
         """Would the transmitter have nothing to send, before it could learn of the next decision?"""
