@@ -29,7 +29,7 @@ def _call(inputs, outputs, scratch):
     bcjr(inputs, outputs, scratch)
 
 
-def kernel(llrs, first=UNIFORM, last=UNIFORM, **options):
+def kernel(llrs, first=UNIFORM, last=UNIFORM, wants_b=True, **options):
     """The SIMD kernel with the reference's interface, its inputs arriving through the real permutors."""
     code = Code(block_size=llrs.shape[1], **options)
     window, (p0, p1, p2) = new_window(code, 1), permutors(code)
@@ -44,7 +44,7 @@ def kernel(llrs, first=UNIFORM, last=UNIFORM, **options):
         given[row, slots[places]] = np.exp(-llrs[row])
     edges[:2] = np.exp([first, last])
     inputs = Inputs(*given, window.tables[1], window.prior_b[0, 0], ones, ones, *edges[:2])
-    _call(inputs, Outputs(said, *edges[2:], True), window.scratch)
+    _call(inputs, Outputs(said, *edges[2:], wants_b), window.scratch)
     alpha, beta = np.log(edges[2:].astype(float))
     return -np.log(said[:, slots].astype(float)), alpha - alpha.max(), beta - beta.max()
 
@@ -54,6 +54,13 @@ def assert_exact(llrs, first=UNIFORM, last=UNIFORM, component=reference.PAPER, *
     found = kernel(llrs, first, last, component=component, **options)
     for ours, exact in zip(found, (np.clip(extrinsic, -60, 60), *edges), strict=True):
         assert np.abs(ours - exact).max() < 1e-3
+
+
+def test_a_pass_can_leave_out_the_messages_about_b():
+    llrs = np.random.default_rng(1).normal(0, 3, (3, 203))
+    (whole, *edges), (part, *same_edges) = kernel(llrs), kernel(llrs, wants_b=False)
+    assert part == pytest.approx(whole * [[1], [0], [1]], abs=1e-4)
+    assert np.array(same_edges) == pytest.approx(np.array(edges), abs=1e-4)
 
 
 def random_component(memory, seed):

@@ -76,3 +76,13 @@ def test_the_soft_ber_stop_saves_iterations():
 def test_vertical_iterations_help_a_short_schedule():
     options = {**SMALL, "ebn0": 1, "blocks": 30, "schedule": "paper", "iterations": 1, "recovery": "none"}
     assert simulate(**options, vertical_iterations=6).bit_errors < simulate(**options).bit_errors
+
+
+@pytest.mark.parametrize("size", [16, 17, 23, 500])
+def test_decisions_are_packed_first_bit_highest_and_padded_with_zeros(size):
+    code, ones = Code(block_size=size), np.ones((2, size), np.uint8)
+    ones[:, 1] = 0
+    llrs = (10 - 20.0 * encode(ones, code)).reshape(2, -1).astype(np.float32)
+    decoder = SlidingWindowDecoder(code, DecoderConfig(window=2))
+    (decision,) = decoder.decode(Arrivals(llrs, np.ones(2)), limit=1)
+    assert decision.data == decoder.peek(1).data == np.packbits(ones[0]).tobytes()

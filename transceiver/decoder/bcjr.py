@@ -80,15 +80,16 @@ def _forward(inputs: Inputs, scratch: Scratch) -> tuple[Metrics, Metrics]:
     """Fill in the priors and every alpha. Returns alpha at each lane's end, and a guess at beta at its start."""
     code, states = scratch.code, scratch.code.states
     live, alphas, n = load(scratch.live, 0), scratch.alphas, inputs.prior_b.size
-    low, high = load(scratch.limits, 0), load(scratch.limits, LANES)
+    low, high, start = load(scratch.limits, 0), load(scratch.limits, LANES), min(n - LANES, _WARM_UP_SLOTS)
     alpha = before = first = trellis.in_every_lane(code, inputs.alpha)
     for i in range(0, n, LANES):
-        trellis.keep(alphas, states * i, alpha)
+        if i >= start:  # the others are always run again
+            trellis.keep(alphas, states * i, alpha)
         before, alpha = alpha, trellis.advance(code, alpha, _gather_priors(inputs, scratch, i, low, high))
     ends = trellis.where_live(code, live, alpha, before)
 
     # A recursion spends most of its time waiting for its last step, so two in one loop cost little more.
-    alpha, guess, start = trellis.from_previous_lane(code, ends, first), first, min(n - LANES, _WARM_UP_SLOTS)
+    alpha, guess = trellis.from_previous_lane(code, ends, first), first
     for i in range(0, start, LANES):
         trellis.keep(alphas, states * i, alpha)
         alpha = trellis.advance(code, alpha, _priors(inputs, scratch, i))
@@ -108,13 +109,23 @@ def _forward(inputs: Inputs, scratch: Scratch) -> tuple[Metrics, Metrics]:
 
 
 @step
+def _step_back(scratch: Scratch, beta: Metrics, earlier: Metrics, is_last_step: bool) -> Metrics:
+    """The shorter lanes have no last step."""
+    return trellis.where_live(scratch.code, load(scratch.live, 0), earlier, beta) if is_last_step else earlier
+
+
+@step
 def _backward(starts: Metrics, inputs: Inputs, messages: Floats, scratch: Scratch, wants_b: bool) -> Metrics:
     """Fill in the messages. Returns beta at each lane's start."""
     code, states, n = scratch.code, scratch.code.states, messages.shape[1]
     last = trellis.in_every_lane(code, inputs.beta)
     for run in range(LANES):
         beta = trellis.from_next_lane(code, starts, last)
-        for i in range(n - LANES, -1, -LANES):
+        # Messages before the first test are left to the second run, which always makes them.
+        top = n - LANES - (0 if run else (n - LANES) % _SLOTS_BETWEEN_TESTS)
+        for i in range(n - LANES, top, -LANES):
+            beta = _step_back(scratch, beta, trellis.retreat(code, beta, _priors(inputs, scratch, i)), i == n - LANES)
+        for i in range(top, -1, -LANES):
             if i % _SLOTS_BETWEEN_TESTS == 0:
                 if run > 0 and not anywhere(
                     trellis.differ(beta, trellis.kept(code, scratch.betas, states * i // _STEPS_BETWEEN_TESTS))
@@ -128,7 +139,7 @@ def _backward(starts: Metrics, inputs: Inputs, messages: Floats, scratch: Scratc
             if wants_b:
                 store(messages, n + i, b)
             store(messages, 2 * n + i, product(p, load(inputs.channel_p, i)))
-            beta = trellis.where_live(code, load(scratch.live, 0), earlier, beta) if i == n - LANES else earlier
+            beta = _step_back(scratch, beta, earlier, i == n - LANES)
         starts = beta
     return starts
 
