@@ -11,7 +11,7 @@ WALL_CLOCK = ("seconds", "throughput_bps", "latency_ms")
 
 
 def random_link(rng):
-    window, delay = rng.randint(1, 6), rng.choice([0, 0, 1, 4, 9])
+    window, delay = rng.randint(1, 6), rng.choice([0, 0, 1, 4, 9, 24])
     options = {
         "block_size": rng.choice([64, 100, 333, 500]),
         "code_seed": rng.randint(1, 9),

@@ -21,6 +21,14 @@ def test_drafts_start_at_one_and_need_a_fixed_rate(rate, ahead):
     assert (grant.upto, grant.ahead) == (3, ahead)
 
 
+def test_drafts_settle_into_whole_batches_and_are_never_taken_back():
+    config = LinkConfig.from_options(block_size=64, ebn0=8, blocks=2000)
+    steps = drive(config, SeededStream(64, 1), new_receiver(config))
+    ends = [grant.ahead for step in steps for grant in step.feedback]
+    assert ends == sorted(ends)
+    assert {end % 128 for end in ends if end > 700} == {0}
+
+
 def test_the_limits_are_those_of_the_wire_page():
     assert [batch_blocks(size) for size in (16, 8000, 200_000)] == [128, 16, 2]
     assert [max_feedback_delay(size) for size in (16, 200_000)] == [1024, 83]
@@ -58,3 +66,9 @@ def test_a_long_pipeline_is_topped_up_an_eighth_at_a_time(delay, done):
     config = LinkConfig.from_options(block_size=64, ebn0=8, feedback_delay=delay, blocks=40)
     steps = drive(config, SeededStream(64, 1), new_receiver(config, drafts=False))
     assert [grant.done for step in steps for grant in step.feedback][:4] == done
+
+
+@pytest.mark.parametrize("blocks", range(30, 36))
+def test_a_long_pipeline_is_full_at_every_decision(blocks):
+    run = simulate(block_size=64, ebn0=8, feedback_delay=40, blocks=blocks, drafts=False)
+    assert run.symbols_sent == (blocks + 2 + 40) * 192

@@ -39,10 +39,10 @@ class SymbolBudget:
         self._latest = self._usual = float(ladder.modulations[-1].bits)  # capacity; optimistic until one is observed
         self._observed, self._variance = False, math.nan
 
-    def observe(self, variance: float) -> None:
+    def observe(self, variance: float, times: int = 1) -> None:
         if variance != self._variance:
             self._variance, self._latest = variance, self._ladder.capacity(variance)
-        self._usual += (self._latest - self._usual) * (_SMOOTHING if self._observed else 1)
+        self._usual += (self._latest - self._usual) * (1 - (1 - _SMOOTHING) ** times if self._observed else 1)
         self._observed = True
 
     def first_transmission(self, longest: float = math.inf) -> Length:

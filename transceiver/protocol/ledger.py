@@ -74,6 +74,17 @@ class Ledger:
         self.symbols_sent += (upto - self.granted) * symbols
         self.granted, self.latest_symbols = upto, symbols
 
+    def shift(self, blocks: int) -> None:
+        """As if so many more blocks had been granted, used and delivered, each just like those in the accounts."""
+        symbols = blocks * self.latest_symbols
+        for account in self.accounts.values():
+            account.born, account.arrives = account.born + blocks, account.arrives + blocks
+            account.air_born, account.air_arrives = account.air_born + symbols, account.air_arrives + symbols
+        self.accounts = {block + blocks: account for block, account in self.accounts.items()}
+        self.granted, self.symbols_sent = self.granted + blocks, self.symbols_sent + symbols
+        self.horizon, self.air_horizon = self.horizon + blocks, self.air_horizon + symbols
+        self.now, self.air_now = self.now + blocks, self.air_now + symbols
+
     def use(self, block: int) -> None:
         """A decision has drawn on this block, so it has arrived."""
         if (account := self.accounts[block]).arrives > self.now:

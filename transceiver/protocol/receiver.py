@@ -12,6 +12,7 @@ from .deadline import AirDeadline, BlockDeadline, Deadline
 from .demapper import SoftBits
 from .events import Delivery, Incident, Progress
 from .expectation import Expectation
+from .fast_forward import FastForward
 from .flow_control import FlowControl, Pipeline
 from .framing import payload_bits, unseal
 from .inbox import Awaited, Inbox
@@ -54,6 +55,7 @@ class Receiver:
             self.invites_drafts,
         )
         self._flow = FlowControl(pipeline, self._ledger, self._inbox, self._budget, self._deadline)
+        self._fast_forward = FastForward(self._inbox, self._ledger, self._budget)
         self._progress = Progress()
         self._held_back: list[Decision] = []
         self._intake = Intake(
@@ -92,9 +94,7 @@ class Receiver:
         ledger = self._ledger
         sent_before, air_before = ledger.symbols_sent, ledger.air_now
         while self.ready and progress.targets < self._flow.batch and ledger.air_now < until:
-            for decision in self._decode(min(until, self._stream.air_limit)):
-                if not self.finished:
-                    self._judge(decision)
+            self._decode(min(until, self._stream.air_limit))
             self.finished |= ledger.air_now >= self._stream.air_limit
             # Only a delay in air time can run dry while a repair is on its way.
             if not self.finished and (self._stream.delay_symbols or not self._inbox.awaited):
@@ -104,7 +104,7 @@ class Receiver:
 
     # Decoding
 
-    def _decode(self, until: float) -> list[Decision]:
+    def _decode(self, until: float) -> None:
         decoder, first = self.decoder, self.decoder.window_end
         if self._inbox.repairs:
             self._intake.combine_repairs(decoder, self._progress)
@@ -116,11 +116,27 @@ class Receiver:
             checked=self._checked,
             repairable=self._policy.repairs,
         )
-        if taken := decoder.window_end - first:
-            if self.invites_drafts or self._decoding.widest > self._decoding.window:  # what it took may be new
-                self._flow.grant(decoder.window_end, self.delivered, self._progress.feedback)
-            self._intake.taken(taken, self._progress)
-        return decisions
+        steady = len(decisions) > 1 and self._decoding.widest == self._decoding.window
+        if steady and (start := self._fast_forward.start_in(decisions)):
+            self._settle(decisions[:start], first, decisions[start - 1].window_end)
+            if self.finished:
+                return
+            self._fast_forward.pass_over(passed := decisions[start:-1], self._progress)
+            self.delivered += len(passed)
+            self._flow.blocks_since_recovery += len(passed)
+            decisions, first = decisions[-1:], passed[-1].window_end
+        self._settle(decisions, first, decoder.window_end)
+
+    def _settle(self, decisions: list[Decision], first: int, end: int) -> None:
+        """Enter the blocks that the decoder took in, from `first` to before `end`, and judge what it decided."""
+        if end > first:
+            # The last grant allowed for one block, and the delay's worth behind it.
+            if end > first + 1 or self.invites_drafts or self._decoding.widest > self._decoding.window:
+                self._flow.grant(end, self.delivered, self._progress.feedback)
+            self._intake.taken(end - first, self._progress)
+        for decision in decisions:
+            if not self.finished:
+                self._judge(decision)
 
     def _limit(self, until: float) -> int:
         """How many targets the decoder may decide before they are judged."""

@@ -49,4 +49,5 @@ class Policy(ABC):
         self.failures_in_a_row = 0  # R_count
 
     @abstractmethod
-    def respond(self, block: JudgedBlock) -> Action: ...
+    def respond(self, block: JudgedBlock) -> Action:
+        """It is shown every block that fails, and the next. It may not be shown all of many sound blocks in a row."""
