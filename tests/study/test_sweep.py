@@ -10,7 +10,7 @@ from channel import normal_approximation
 from transceiver import UsageError
 from transceiver.options.definitions import OPTIONS
 from transceiver.study.frames import run_batch
-from transceiver.study.outcome import outcomes_of
+from transceiver.study.outcome import labels, outcomes_of
 from transceiver.study.plan import parse_values, plan, read_sweep_file
 from transceiver.study.plots.canvas import legend_below, new_figure
 from transceiver.study.plots.curves import plot_curves
@@ -179,6 +179,15 @@ def test_modulations_and_components_are_swept_and_plotted(processes, cli):
     assert len(points) == 12
     assert found["16qam", 9] == pytest.approx(9 - 10 * math.log10(4 / 3), abs=1e-4)
     assert cli("plot r.csv")[0] == cli("plot r.csv --axis ebn0")[0] == 0
+
+
+def test_labels_name_a_preset_and_leave_out_what_only_follows():
+    def labelled(*points):
+        return list(labels(Point.from_options(**options).key for options in points).values())
+
+    assert labelled({}, {"preset": "near-capacity", "iterations": 9}) == ["iterations=20", "near-capacity iterations=9"]
+    assert labelled({"modulation": "qpsk"}, {"modulation": "64qam"}) == ["modulation=qpsk", "modulation=64qam"]
+    assert labelled({}, {"threshold": 18}) == ["threshold=10", "threshold=18"]
 
 
 def test_the_bound_is_drawn_at_the_windows_latency():

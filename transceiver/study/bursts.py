@@ -32,7 +32,7 @@ class BurstStatistics:
         frames, blocks = outcome.counts.error_frames, outcome.frame_blocks
         propagating = sum(propagation_start(frame, blocks) is not None for frame in frames)
         lengths = Counter(
-            length for frame in frames for first, length in frame.bursts if first + length < blocks or length == 1
+            length for frame in frames for first, length in frame.bursts if first != propagation_start(frame, blocks)
         )
         return cls(propagating, len(frames) - propagating, lengths)
 

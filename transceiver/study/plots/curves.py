@@ -9,7 +9,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...errors import require
-from ...options.presets import PRESETS
 from ..intervals import Estimate
 from ..outcome import Outcome, curves_of
 from .canvas import legend_below, literal, new_figure
@@ -42,14 +41,6 @@ def draw_estimates(
     panel.set_yscale("log")
 
 
-def _with_preset(label: str, outcome: Outcome) -> str:
-    """A preset's name stands for its options."""
-    for name, options in PRESETS.items():
-        if all(outcome.options.get(option) == str(value) for option, value in options.items()):
-            return " ".join([name, *(word for word in label.split() if word.partition("=")[0] not in options)])
-    return label
-
-
 def plot_curves(outcomes: list[Outcome], kind: str, axis: str | None) -> Figure:
     outcomes = [outcome for outcome in outcomes if math.isfinite(outcome.esn0_db)]
     require(bool(outcomes), "no point has a finite SNR to plot against: use transceiver report")
@@ -67,10 +58,7 @@ def plot_curves(outcomes: list[Outcome], kind: str, axis: str | None) -> Figure:
     for panel, name in zip(panels, kinds, strict=True):
         title, measure = _PANELS[name]
         for i, (label, curve) in enumerate(curves.items()):
-            values, text = (
-                [measure(outcome) for outcome in curve],
-                literal(_with_preset(label, curve[0]) or "braided code"),
-            )
+            values, text = [measure(outcome) for outcome in curve], literal(label or "braided code")
             if estimates := [value for value in values if isinstance(value, Estimate)]:
                 draw_estimates(panel, snrs(curve), estimates, f"C{i}", text)
             else:

@@ -7,7 +7,7 @@ from ...errors import require
 from ..bursts import BurstStatistics, TwoStateModel, simulated_bler
 from ..outcome import Outcome, labels
 from ..trace import LLR_BIN_EDGES, FrameTrace
-from .canvas import literal, new_figure
+from .canvas import legend_below, literal, new_figure
 from .curves import draw_estimates
 
 _MAX_PANELS = 12
@@ -47,7 +47,8 @@ def plot_model(outcomes: list[Outcome]) -> Figure:
         draw_estimates(panel, [*simulated], [simulated_bler(outcome, n) for n in simulated], f"C{i}", text, line="")
         panel.plot(predicted, [model.bler(length) for length in predicted], color=f"C{i}")
     panel.set(xscale="log", xlabel="frame length L (blocks)", ylabel="BLER: simulated (points) and model (lines)")
-    figure.legend(loc="outside lower center", fontsize="small")
+    handles, texts = panel.get_legend_handles_labels()
+    legend_below(figure, dict(zip(texts, handles, strict=True)))
     return figure
 
 
