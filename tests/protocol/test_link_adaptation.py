@@ -46,6 +46,16 @@ def test_a_db_above_its_limit_256qam_decodes_with_little_work(rate, fraction):
     assert run.mean_iterations < 2.4
 
 
+@pytest.mark.parametrize(("name", "rate"), [("16qam", 0.75), ("64qam", 0.75), ("256qam", 0.5), ("1024qam", 0.875)])
+def test_propagation_is_noticed_although_the_channel_alone_is_reliable(name, rate):
+    """One faded block is not enough for a restart, so the stalled blocks behind it must fail too."""
+    options = {"modulation": name, "rate": rate, "ebn0": shannon_limit_ebn0_db(rate, name) + 2.5, "blocks": 60}
+    options |= {"block_size": 2000, "fade": [(20, 1, 8)]}
+    assert simulate(**options, threshold=10).block_errors == 40
+    run = simulate(**options)
+    assert (run.block_errors, run.retransmissions) == (0, 1)
+
+
 def test_the_ladder_rises():
     ladder = ladder_of("auto")
     assert list(ladder.capacities) == sorted(ladder.capacities)

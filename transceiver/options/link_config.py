@@ -8,7 +8,7 @@ from typing import Any
 from channel.config import ChannelConfig
 
 from ..code.config import Code
-from ..decoder.config import DecoderConfig
+from ..decoder.config import MULTILEVEL_THRESHOLD, DecoderConfig
 from ..errors import require, require_within
 from ..protocol.config import AUTO, RecoveryConfig, StreamConfig, max_feedback_delay
 from ..protocol.framing import MIN_CHECKED_BLOCK_SIZE, payload_bits
@@ -44,6 +44,11 @@ def overlay(base: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
 def pick(kind: Any, options: dict[str, Any]) -> Any:
     """Build one config dataclass from the options that bear its fields' names."""
     return kind(**{field.name: options[field.name] for field in dataclasses.fields(kind) if field.name in options})
+
+
+def usual_threshold(modulation: str) -> float:
+    """From 16qam up, the channel alone gives most information bits a large |LLR|, so a stalled block can pass 10."""
+    return DecoderConfig.threshold if modulation in ("bpsk", "qpsk") else MULTILEVEL_THRESHOLD
 
 
 def fill_symbols(code: Code, stream: StreamConfig, channel: ChannelConfig, *, real_data: bool = False) -> float:
@@ -115,6 +120,7 @@ class LinkConfig:
         code, stream = code_from_options(options), pick(StreamConfig, options)
         if stream.fixed_rate is None:
             options.setdefault("recovery", "repeat")
+        options.setdefault("threshold", usual_threshold(stream.modulation))
         return cls(
             code=code,
             stream=stream,
