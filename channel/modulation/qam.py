@@ -56,10 +56,9 @@ class Qam(Modulation):
 
     def demap(self, samples: Floats, variances: NDArray[np.float64], block_size: int | None = None) -> Llrs:
         llrs = np.empty((len(samples), samples.shape[1] * self._planes), np.float32)
+        order = sources(llrs.shape[1], block_size)
         for row, out in enumerate(llrs):
-            pam.deinterleave(
-                self.plane_llrs(samples[row], variances[row]), sources(len(out), block_size), scrambler(), out
-            )
+            pam.deinterleave(self.plane_llrs(samples[row], variances[row]), order, scrambler(), out)
         return Llrs(llrs, np.ones(len(llrs)))
 
     def count_errors(self, samples: Floats, labels: Bits) -> list[int]:
