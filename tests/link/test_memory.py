@@ -116,8 +116,9 @@ def test_a_duration_ends_an_endless_stream():
     assert run_link(**SMALL, ebn0=2, duration=0.3).seconds >= 0.3
 
 
-async def test_an_endless_stream_keeps_nothing_for_each_block(nursery):
+async def test_an_endless_stream_keeps_nothing_for_each_block(nursery, monkeypatch):
     """Each count is taken on a paused link. Latency histograms are left out: they fill as the machine's load varies."""
+    monkeypatch.setattr("transceiver.link.lockstep._REPORT_S", 0.001)  # or a fast machine holds more blocks at a time
     link = MemoryLink(LinkConfig.from_options(block_size=64, ebn0=4, iterations=2), drafts=False)
     ours = [tracemalloc.Filter(True, "*/transceiver/*/*.py"), tracemalloc.Filter(False, "*/measure/histogram.py")]
     tracemalloc.start()
@@ -126,6 +127,7 @@ async def test_an_endless_stream_keeps_nothing_for_each_block(nursery):
     for blocks in (1000, 4000):
         await until(lambda blocks=blocks: link.monitor.tally().blocks > blocks, seconds=150)
         link.pace.toggle_pause()
+        await trio.sleep(0.3)  # for what was decided before the pause to be counted
         gc.collect()
         sizes.append((len(tracemalloc.take_snapshot().filter_traces(ours).traces), link.monitor.tally().blocks))
         link.pace.toggle_pause()
