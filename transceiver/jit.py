@@ -5,11 +5,11 @@ from typing import cast
 
 from numba import config
 
-from channel.compiled.jit import Function, cached_kernel, routine, step
+from channel.compiled.jit import Function, cached_kernel, inlined, routine, step
 
 from .errors import require
 
-__all__ = ["kernel", "require_compiler", "routine", "step"]
+__all__ = ["inlined", "kernel", "require_compiler", "routine", "step"]
 
 
 def require_compiler(*_: object) -> None:

@@ -58,3 +58,8 @@ def routine(function: Function) -> Function:
 def step(function: Function) -> Function:
     """Compile a small function into each of its callers, so that vectors stay in registers."""
     return cast(Function, njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """Compile a function as part of its one caller. As a `routine`, it would optimize all that it calls once more."""
+    return cast(Function, njit(inline="always", **_OPTIONS)(function))
