@@ -12,6 +12,7 @@ from transceiver import LinkError, UsageError, run_link, run_link_async
 from transceiver.files.writing import Output
 from transceiver.link.memory import MemoryLink
 from transceiver.options.link_config import LinkConfig
+from transceiver.protocol.payloads import _draw
 
 BODY = (500 - 32) // 8
 
@@ -121,10 +122,11 @@ async def test_an_endless_stream_keeps_nothing_for_each_block(nursery, monkeypat
     monkeypatch.setattr("transceiver.link.lockstep._REPORT_S", 0.001)  # or a fast machine holds more blocks at a time
     link = MemoryLink(LinkConfig.from_options(block_size=64, ebn0=4, iterations=2), drafts=False)
     ours = [tracemalloc.Filter(True, "*/transceiver/*/*.py"), tracemalloc.Filter(False, "*/measure/histogram.py")]
+    _draw.cache_clear()  # blocks that another test drew would be missing from the first count alone
     tracemalloc.start()
     nursery.start_soon(link.run)
     sizes = []
-    for blocks in (1000, 4000):
+    for blocks in (1500, 4500):
         await until(lambda blocks=blocks: link.monitor.tally().blocks > blocks, seconds=150)
         link.pace.toggle_pause()
         await trio.sleep(0.3)  # for what was decided before the pause to be counted
