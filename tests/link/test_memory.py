@@ -1,5 +1,6 @@
 import gc
 import os
+import sys
 import threading
 import tracemalloc
 from pathlib import Path
@@ -11,6 +12,7 @@ from helpers import SMALL, counts, random_file, simulate
 from transceiver import LinkError, UsageError, run_link, run_link_async
 from transceiver.files.writing import Output
 from transceiver.link.memory import MemoryLink
+from transceiver.measure.histogram import bucket
 from transceiver.options.link_config import LinkConfig
 from transceiver.protocol.payloads import _draw
 
@@ -122,7 +124,6 @@ async def test_an_endless_stream_keeps_nothing_for_each_block(nursery, monkeypat
     monkeypatch.setattr("transceiver.link.lockstep._REPORT_S", 0.001)  # or a fast machine holds more blocks at a time
     link = MemoryLink(LinkConfig.from_options(block_size=64, ebn0=4, iterations=2), drafts=False)
     ours = [tracemalloc.Filter(True, "*/transceiver/*/*.py"), tracemalloc.Filter(False, "*/measure/histogram.py")]
-    _draw.cache_clear()  # blocks that another test drew would be missing from the first count alone
     tracemalloc.start()
     nursery.start_soon(link.run)
     sizes = []
@@ -130,6 +131,8 @@ async def test_an_endless_stream_keeps_nothing_for_each_block(nursery, monkeypat
         await until(lambda blocks=blocks: link.monitor.tally().blocks > blocks, seconds=150)
         link.pace.toggle_pause()
         await trio.sleep(0.3)  # for what was decided before the pause to be counted
+        for clear in sys._clear_type_cache, bucket.cache_clear, _draw.cache_clear:  # bounded, but slow to fill
+            clear()
         gc.collect()
         sizes.append((len(tracemalloc.take_snapshot().filter_traces(ours).traces), link.monitor.tally().blocks))
         link.pace.toggle_pause()
