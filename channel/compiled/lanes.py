@@ -234,6 +234,11 @@ def store(array: Any, index: Any, value: Lanes) -> None:
 
 
 @lanewise
+def plus(x: Lanes, y: Lanes) -> Lanes:
+    return x + y
+
+
+@lanewise
 def sum_across(x: Lanes) -> Lanes:
     """The sum of all lanes, in every lane."""
     for distance in (8, 4, 2, 1):

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..compiled.elementary import exp_minus, minus_ln
 from ..compiled.jit import cached_kernel, step
-from ..compiled.lanes import LANES, Lanes, anywhere, lanewise, load, minimum, splat, store
+from ..compiled.lanes import LANES, Lanes, anywhere, lanewise, load, minimum, plus, splat, store
 from .interface import Bits, Floats
 
 _NEGLIGIBLE = 80.0  # exp(-this) adds nothing to 1
@@ -61,11 +61,6 @@ def _likelihood(metric: Lanes, least: Lanes) -> Lanes:
 
 
 @lanewise
-def _plus(x: Lanes, y: Lanes) -> Lanes:
-    return x + y
-
-
-@lanewise
 def _shortfall(zeros: Lanes, ones: Lanes) -> Lanes:
     return Lanes(_TRUSTED) - minimum(zeros, ones)
 
@@ -84,7 +79,7 @@ def _log_sum(metrics: Floats, count: int, bit: int, value: int) -> tuple[Lanes, 
             least = _least(least, load(metrics, LANES * label))
     for label in range(count):
         if label & bit == value:
-            total = _plus(total, _likelihood(load(metrics, LANES * label), least))
+            total = plus(total, _likelihood(load(metrics, LANES * label), least))
     return least, total
 
 
@@ -94,8 +89,8 @@ def _sum_out(likelihoods: Floats, bit: int) -> tuple[Lanes, Lanes]:
     zeros = ones = splat(0.0)
     for label in range(bit):
         zero, one = load(likelihoods, LANES * label), load(likelihoods, LANES * (bit + label))
-        store(likelihoods, LANES * label, _plus(zero, one))
-        zeros, ones = _plus(zeros, zero), _plus(ones, one)
+        store(likelihoods, LANES * label, plus(zero, one))
+        zeros, ones = plus(zeros, zero), plus(ones, one)
     return zeros, ones
 
 

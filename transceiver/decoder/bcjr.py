@@ -109,7 +109,7 @@ def _forward(inputs: Inputs, scratch: Scratch) -> tuple[Metrics, Metrics]:
 
 
 @step
-def _step_back(scratch: Scratch, beta: Metrics, earlier: Metrics, is_last_step: bool) -> Metrics:
+def _where_step_exists(scratch: Scratch, beta: Metrics, earlier: Metrics, is_last_step: bool) -> Metrics:
     """The shorter lanes have no last step."""
     return trellis.where_live(scratch.code, load(scratch.live, 0), earlier, beta) if is_last_step else earlier
 
@@ -124,7 +124,9 @@ def _backward(starts: Metrics, inputs: Inputs, messages: Floats, scratch: Scratc
         # Messages before the first test are left to the second run, which always makes them.
         top = n - LANES - (0 if run else (n - LANES) % _SLOTS_BETWEEN_TESTS)
         for i in range(n - LANES, top, -LANES):
-            beta = _step_back(scratch, beta, trellis.retreat(code, beta, _priors(inputs, scratch, i)), i == n - LANES)
+            beta = _where_step_exists(
+                scratch, beta, trellis.retreat(code, beta, _priors(inputs, scratch, i)), i == n - LANES
+            )
         for i in range(top, -1, -LANES):
             if i % _SLOTS_BETWEEN_TESTS == 0:
                 if run > 0 and not anywhere(
@@ -139,7 +141,7 @@ def _backward(starts: Metrics, inputs: Inputs, messages: Floats, scratch: Scratc
             if wants_b:
                 store(messages, n + i, b)
             store(messages, 2 * n + i, product(p, load(inputs.channel_p, i)))
-            beta = _step_back(scratch, beta, earlier, i == n - LANES)
+            beta = _where_step_exists(scratch, beta, earlier, i == n - LANES)
         starts = beta
     return starts
 

@@ -9,7 +9,7 @@ REVISION = 2  # raised by any release whose decoder, repair policy or channel ca
 SCHEDULES = ("fast", "paper")
 MAX_WINDOW = 64
 MAX_ITERATIONS = 1000
-MULTILEVEL_THRESHOLD = 18.0  # θ for a link on 16qam or more
+HIGH_ORDER_THRESHOLD = 18.0  # θ for a link on 16qam or more
 
 
 @dataclass(frozen=True, kw_only=True)

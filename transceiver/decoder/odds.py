@@ -25,11 +25,6 @@ def product(x: Lanes, y: Lanes) -> Lanes:
 
 
 @lanewise
-def plus(x: Lanes, y: Lanes) -> Lanes:
-    return x + y
-
-
-@lanewise
 def odds_of(llr: Lanes) -> Lanes:
     """exp(-LLR) of the capped LLR."""
     return exp_minus(maximum(minimum(llr, LLR_CAP), -LLR_CAP))

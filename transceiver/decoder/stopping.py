@@ -1,9 +1,9 @@
 """The soft-BER stopping rule (Section VI): stop iterating once the target's estimated BER is below γ."""
 
-from channel.compiled.lanes import LANES, lane, load, sum_across
+from channel.compiled.lanes import LANES, lane, load, plus, sum_across
 
 from ..jit import step
-from .odds import error_probability, plus, product
+from .odds import error_probability, product
 from .window import A, Window
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from channel.compiled.lanes import LANES, lane, load, splat, store, sum_across
+from channel.compiled.lanes import LANES, lane, load, plus, splat, store, sum_across
 
 from ..arrays import Floats, Indices, Tables
 from ..code.config import Code
@@ -18,7 +18,7 @@ from ..jit import kernel, routine, step
 from .bcjr import Inputs, Outputs, Scratch, bcjr
 from .layout import layout_of
 from .memory import Arena
-from .odds import LLR_CAP, capped, llr_of, odds_of, plus, product, reliability
+from .odds import LLR_CAP, capped, llr_of, odds_of, product, reliability
 from .permute import permuted, prefetch
 from .trellis import fits_float32
 

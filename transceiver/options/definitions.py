@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from ..code.component import parse_component
 from ..code.config import MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Code
-from ..decoder.config import MAX_WINDOW, MULTILEVEL_THRESHOLD, DecoderConfig
+from ..decoder.config import HIGH_ORDER_THRESHOLD, MAX_WINDOW, DecoderConfig
 from ..errors import require
 from ..protocol.config import AUTO, BITS_A_SYMBOL, RecoveryConfig, StreamConfig
 from ..protocol.recovery import POLICIES
@@ -68,7 +68,7 @@ _ALL = (
     Option(DECODER, "max_window", "W", whole, "--window, so no extension", "extend the window up to this width"),
     Option(DECODER, "span", "TAU", whole, "half the window, rounded up", "blocks that the extension test looks at"),
     Option(DECODER, "threshold", "THETA", number,
-           f"{DecoderConfig.threshold:g}; {MULTILEVEL_THRESHOLD:g} from 16qam up",
+           f"{DecoderConfig.threshold:g}; {HIGH_ORDER_THRESHOLD:g} from 16qam up",
            "mean |LLR| below which a block has failed"),
     Option(DECODER, "schedule", "NAME", word, DecoderConfig.schedule,
            "fast, or paper for the paper's uniform schedule"),

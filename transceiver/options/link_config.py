@@ -8,7 +8,7 @@ from typing import Any
 from channel.config import ChannelConfig
 
 from ..code.config import Code
-from ..decoder.config import MULTILEVEL_THRESHOLD, DecoderConfig
+from ..decoder.config import HIGH_ORDER_THRESHOLD, DecoderConfig
 from ..errors import require, require_within
 from ..protocol.config import AUTO, RecoveryConfig, StreamConfig, max_feedback_delay
 from ..protocol.framing import MIN_CHECKED_BLOCK_SIZE, payload_bits
@@ -48,7 +48,7 @@ def pick(kind: Any, options: dict[str, Any]) -> Any:
 
 def usual_threshold(modulation: str) -> float:
     """From 16qam up, the channel alone gives most information bits a large |LLR|, so a stalled block can pass 10."""
-    return DecoderConfig.threshold if modulation in ("bpsk", "qpsk") else MULTILEVEL_THRESHOLD
+    return DecoderConfig.threshold if modulation in ("bpsk", "qpsk") else HIGH_ORDER_THRESHOLD
 
 
 def fill_symbols(code: Code, stream: StreamConfig, channel: ChannelConfig, *, real_data: bool = False) -> float:
