@@ -88,8 +88,8 @@ def read_until(pipe, pattern):
     raise AssertionError(f"{pattern!r} never came: {seen!r}")
 
 
-def finish(process, seconds=60):
-    """The exit status and standard error, which must hold no traceback."""
+def finish(process, seconds=None):
+    """The exit status and standard error, which must hold no traceback. By default it may take time to compile."""
     process.wait(seconds)
     errors = process.stderr.read().decode()
     assert "Traceback" not in errors

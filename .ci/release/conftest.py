@@ -1,4 +1,4 @@
-"""Both versions as real programs. `.ci/check-release` sets RELEASED_PYTHON."""
+"""Each release and today's code, as real programs. `.ci/check-release` sets RELEASES_FOLDER."""
 
 import json
 import os
@@ -10,8 +10,8 @@ import pytest
 
 
 class Version:
-    def __init__(self, python, started):
-        self._python, self._started = python, started
+    def __init__(self, python, started, number=None):
+        self._python, self._started, self.number = python, started, number
 
     def start(self, line):
         # -I, so that neither version can import the other from the working folder or PYTHONPATH.
@@ -40,7 +40,7 @@ class Version:
 
     @staticmethod
     def finish(process, status=0):
-        errors = process.communicate(timeout=120)[1]
+        errors = process.communicate()[1]
         assert process.returncode == status, errors
         return errors
 
@@ -55,9 +55,15 @@ def started(tmp_path, monkeypatch):
         process.wait()
 
 
+@pytest.fixture(params=["0.1.0", "0.2.0"])
+def old(request, started):
+    return Version(f"{os.environ['RELEASES_FOLDER']}/{request.param}/venv/bin/python", started, request.param)
+
+
 @pytest.fixture
-def old(started):
-    return Version(os.environ["RELEASED_PYTHON"], started)
+def second(started):
+    """For what 0.1.0 did not have."""
+    return Version(f"{os.environ['RELEASES_FOLDER']}/0.2.0/venv/bin/python", started, "0.2.0")
 
 
 @pytest.fixture

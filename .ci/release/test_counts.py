@@ -38,6 +38,14 @@ def random_link(rng):
     return options
 
 
+def corrected(options, before, now, release):
+    """The figures of this run that docs/upgrading.md says were wrong."""
+    if release == "0.1.0":  # it counted blocks that passed their CRC
+        assert now["missed_deadlines"] <= before["missed_deadlines"]
+        return {"missed_deadlines"}
+    return set()
+
+
 def test_counts_are_equal(old, new):
     rng = random.Random(1)
     links = [random_link(rng) for _ in range(int(os.environ.get("RELEASE_LINKS", "40")))]
@@ -47,8 +55,7 @@ def test_counts_are_equal(old, new):
     for options, before, now in zip(links, runs, new.evaluate(RUNS, links), strict=True):
         config = before.pop("config")
         assert {name: now["config"][name] for name in config} == config
-        assert now["missed_deadlines"] <= before.pop("missed_deadlines")  # 0.1.0 counted blocks that passed their CRC
-        same = before.keys() - WALL_CLOCK
+        same = before.keys() - WALL_CLOCK - corrected(options, before, now, old.number)
         assert {name: now[name] for name in same} == {name: before[name] for name in same}, options
 
 
@@ -59,3 +66,17 @@ def test_the_fast_schedule_counts_the_same_through_stalls(old, new):
     for before, now in zip(old.evaluate(RUNS, links), new.evaluate(RUNS, links), strict=True):
         assert before["bit_errors"]
         assert (now["bit_errors"], now["mean_iterations"]) == (before["bit_errors"], before["mean_iterations"])
+
+
+def test_presets_qam_and_the_air_clock_count_the_same(second, new):
+    on_air = {"symbol_rate": "100k", "blocks": 300, "recovery": "retransmit"}
+    links = [
+        {**on_air, "preset": "low-latency", "ebn0": -0.1, "feedback_delay": "40ms", "deadline": "0.4s"},
+        {**on_air, "preset": "near-capacity", "ebn0": -0.3, "blocks": 100},
+        {**on_air, "block_size": 500, "modulation": "16qam", "rate": "1/2", "esn0": 14, "rayleigh": "30ms"},
+        {**on_air, "block_size": 500, "ebn0": 1, "symbol_rate": "10M", "bitrate": "2M", "fade": ["20ms:1ms:9"]},
+    ]
+    for before, now in zip(second.evaluate(RUNS, links), new.evaluate(RUNS, links), strict=True):
+        assert before["retransmissions"]
+        same = before.keys() - {*WALL_CLOCK, "config"}
+        assert {name: now[name] for name in same} == {name: before[name] for name in same}

@@ -11,8 +11,8 @@ CHANNEL = "--esn0 -4 --fade 20:3:6"
 
 @pytest.mark.parametrize("rate", ["1/3", "auto"])
 @pytest.mark.parametrize("versions", ["old new", "new old", "old new old", "new old new"])
-def test_a_file_crosses_a_fade(request, monkeypatch, versions, rate):
-    sender, *relays, receiver = map(request.getfixturevalue, versions.split())
+def test_a_file_crosses_a_fade(old, new, monkeypatch, versions, rate):
+    sender, *relays, receiver = map({"old": old, "new": new}.get, versions.split())
     monkeypatch.setenv("TRANSCEIVER_PASSPHRASE", "sésame")
     Path("in").write_bytes(data := random.Random(1).randbytes(6000))
     rx, port = receiver.listen(f"rx --window 6 --output out --summary rx.json {'' if relays else CHANNEL}")
@@ -31,8 +31,8 @@ def test_a_file_crosses_a_fade(request, monkeypatch, versions, rate):
 
 
 @pytest.mark.parametrize("versions", ["old new", "new old"])
-def test_a_test_stream_counts_the_same(request, old, versions):
-    sender, receiver = map(request.getfixturevalue, versions.split())
+def test_a_test_stream_counts_the_same(old, new, versions):
+    sender, receiver = map({"old": old, "new": new}.get, versions.split())
     ours, theirs = "--block-size 500 --blocks 60", f"--window 6 --schedule paper --feedback-delay 2 {CHANNEL}"
     rx, port = receiver.listen(f"rx {theirs}")
     mixed, alone = sender.summary(f"tx --connect {port} {ours}"), old.summary(f"demo {ours} {theirs}")
@@ -42,6 +42,22 @@ def test_a_test_stream_counts_the_same(request, old, versions):
         assert mixed[figure] == alone[figure]
 
 
+@pytest.mark.parametrize("versions", ["old new", "new old", "new old new", "old new old"])
+def test_qam_and_another_code_count_the_same_on_the_air_clock(second, new, versions):
+    sender, *relays, receiver = map({"old": second, "new": new}.get, versions.split())
+    ours = "--preset low-latency --modulation 16qam --rate 1/2 --blocks 80"
+    channel, theirs = "--esn0 8 --symbol-rate 100k --fade 50ms:8ms:9", "--preset low-latency --feedback-delay 6ms"
+    rx, port = receiver.listen(f"rx {theirs} {'' if relays else channel}")
+    for relay in relays:
+        _, port = relay.listen(f"channel --connect {port} {channel}")
+    mixed, alone = sender.summary(f"tx --connect {port} {ours}"), second.summary(f"demo {ours} {theirs} {channel}")
+    receiver.finish(rx)
+    assert alone["retransmissions"] > 0
+    for figure in ("bit_errors", "raw_ber", "retransmissions", "symbols_sent", "latency_air_ms", "goodput_bps"):
+        assert mixed[figure] == alone[figure]
+
+
+@pytest.mark.parametrize("old", ["0.1.0"], indirect=True)
 @pytest.mark.parametrize("options", ["--component 7/5/1", "--permutors qc", "--modulation qpsk"])
 def test_an_old_receiver_is_told_why_it_cannot_have_a_new_code(old, new, options):
     rx, port = old.listen("rx")

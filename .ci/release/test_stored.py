@@ -57,3 +57,37 @@ def test_results_report_plot_merge_trace_and_resume(old, new):
     assert all(resumed[point][2] >= before[point][2] for point in before)
     again = new.summary(f"trace --results results.csv --point {traced['point']} --frame {traced['frame']}")
     assert [block["bit_errors"] for block in again["blocks"]] == [block["bit_errors"] for block in traced["blocks"]]
+
+
+@pytest.mark.parametrize("options", ["--preset low-latency --ebn0 2", "--block-size 500 --modulation 64qam --esn0 12"])
+def test_an_encoded_file_of_format_2(second, new, data, options):
+    second.run(f"encode --input in --output r {options}")
+    new.run("decode --input r --output out")
+    assert Path("out").read_bytes() == data
+
+
+@pytest.mark.parametrize(
+    "options", ["--modulation auto --feedback-delay 20ms", "--bitrate 200k", "--rate auto --feedback-delay 3"]
+)
+def test_a_transfer_recorded_on_the_air_clock(second, new, data, options):
+    live = second.summary(f"{LIVE} --input in --symbol-rate 1M {options}")
+    replayed = new.summary("decode --input r --output out")
+    assert Path("out").read_bytes() == data
+    for figure in ("blocks", "bits", "repairs", "retransmissions"):
+        assert replayed[figure] == live[figure], figure
+
+
+def test_results_on_the_air_clock_keep_their_points(second, new):
+    line = "sweep --preset low-latency --blocks 30 --frames 4 --ebn0 0 --recovery resync,repeat --workers 1"
+    line += " --symbol-rate 100k --feedback-delay 0,2,20ms --deadline 1s"
+    before, now = second.summary(line), new.summary(line)
+    assert totals(now) == totals(before)
+    for figure in ("air_seconds", "latency_air_ms", "gaussian_capacity"):
+        assert [point[figure] for point in now["points"]] == [point[figure] for point in before["points"]]
+
+
+@pytest.mark.parametrize("name", ["stats.csv", "stats.jsonl"])
+def test_stats_are_drawn(old, new, name):
+    old.run(f"demo --block-size 500 --blocks 50 --stats {name}")
+    new.run(f"plot {name} --output run.png")
+    assert Path("run.png").stat().st_size > 10_000
