@@ -15,8 +15,8 @@ from transceiver.link.loop import drive, new_receiver
 from transceiver.measure.meter import Meter
 from transceiver.measure.summary import Summary
 from transceiver.options.link_config import LinkConfig
-from transceiver.protocol.demapper import demap
 from transceiver.protocol.payloads import SeededStream
+from transceiver.protocol.receiver.demapper import demap
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"

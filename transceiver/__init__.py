@@ -2,15 +2,15 @@
 
 from typing import TYPE_CHECKING, Any
 
+from .base.errors import LinkError, TransceiverError, UsageError
 from .code.config import Code
 from .decoder.config import DecoderConfig
-from .errors import LinkError, TransceiverError, UsageError
 
 if TYPE_CHECKING:
-    from .api import decode, encode, preset, run_link, run_link_async
+    from .library.api import decode, encode, preset, run_link, run_link_async
+    from .library.modem import demap, modulate
+    from .library.streams import StreamDecoder, StreamEncoder
     from .measure.summary import Summary
-    from .modem import demap, modulate
-    from .streams import StreamDecoder, StreamEncoder
 
 __version__ = "0.2.0"
 __all__ = [
@@ -36,6 +36,6 @@ def __getattr__(name: str) -> Any:
     """The rest is imported on first use, so that `--help` need not wait for numba."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from . import api, modem, streams
+    from .library import api, modem, streams
 
     return next(getattr(module, name) for module in (modem, streams, api) if hasattr(module, name))

@@ -20,7 +20,7 @@ from transceiver.link.memory import MemoryLink
 from transceiver.measure.monitor import Mark, Monitor, View
 from transceiver.measure.tally import Tally
 from transceiver.options.link_config import LinkConfig
-from transceiver.protocol.events import Incident
+from transceiver.protocol.receiver.events import Incident
 
 FADED = f"demo {SMALL_FLAGS} --ebn0 1.5 --fade 20:3:6 --blocks 60"
 SUMMARY_KEYS = {

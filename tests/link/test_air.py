@@ -11,7 +11,7 @@ from channel import bpsk_capacity
 from channel.medium import Signal
 from transceiver import run_link
 from transceiver.link.air import Air, new_pace
-from transceiver.link.sources import TEST, new_source
+from transceiver.link.payloads.source import TEST, new_source
 from transceiver.options.link_config import LinkConfig
 from transceiver.protocol.messages import DATA, Header
 

@@ -1,9 +1,9 @@
 from transceiver.measure.meter import Meter
 from transceiver.measure.summary import Summary
 from transceiver.options.link_config import LinkConfig
-from transceiver.protocol.events import Delivery, Progress
 from transceiver.protocol.framing import Role, seal, unseal
 from transceiver.protocol.messages import DATA, FINAL, PADDING
+from transceiver.protocol.receiver.events import Delivery, Progress
 
 
 def summary_of(*blocks):

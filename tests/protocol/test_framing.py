@@ -3,11 +3,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from transceiver import LinkError
-from transceiver.protocol.assembler import Assembler
-from transceiver.protocol.events import Delivery
 from transceiver.protocol.framing import Role, seal, unseal
 from transceiver.protocol.messages import DATA, FINAL
 from transceiver.protocol.payloads import ByteStream
+from transceiver.protocol.receiver.assembler import Assembler
+from transceiver.protocol.receiver.events import Delivery
 
 
 def blocks_of(pieces, size):

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from transceiver import Code
-from transceiver.errors import PeerError
+from transceiver.base.errors import PeerError
 from transceiver.link.loop import new_receiver
 from transceiver.options.link_config import LinkConfig
 from transceiver.protocol.config import batch_blocks

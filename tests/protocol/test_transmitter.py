@@ -1,7 +1,7 @@
 import pytest
 
 from transceiver import Code
-from transceiver.errors import PeerError
+from transceiver.base.errors import PeerError
 from transceiver.protocol.framing import unseal
 from transceiver.protocol.messages import DATA, Grant
 from transceiver.protocol.payloads import SeededStream, padding_block

@@ -280,7 +280,7 @@ def test_samples_that_are_not_the_recorded_ones_are_named(cli):
 def test_another_decoder_or_repair_policy_follows_the_tape(cli, monkeypatch, options, decoder):
     data = random_file("in", 4000)
     cli(f"{LIVE} --input in {options}")
-    monkeypatch.setattr("transceiver.protocol.budget._FIRST_OVERHEAD", 1.3)
+    monkeypatch.setattr("transceiver.protocol.receiver.budget._FIRST_OVERHEAD", 1.3)
     assert cli(f"{DECODE} {decoder}")[0] == 0
     live, replayed = read_json("live.json"), read_json("s.json")
     assert Path("out").read_bytes() == data

@@ -4,7 +4,7 @@ import argparse
 import re
 from typing import Any
 
-from ..errors import UsageError
+from ..base.errors import UsageError
 from ..options.definitions import OPTIONS, parse_options
 from .claims import check_side_outputs, claim_paths
 from .usage import build_parser

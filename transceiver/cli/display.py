@@ -12,11 +12,11 @@ from typing import TextIO
 
 import trio
 
-from ..errors import require_within
+from ..base.errors import require_within
+from ..base.log import log
 from ..files.paths import STDIN, STDOUT, place_of
 from ..files.writing import write_file
 from ..link.nursery import open_nursery
-from ..log import log
 from ..measure.air_intervals import AirInterval
 from ..measure.monitor import Monitor
 from ..measure.summary import Summary

@@ -10,9 +10,9 @@ from typing import Any
 
 import structlog
 
+from ..base.log import LOGGER
 from ..files.paths import STDERR, place_of
 from ..files.text import printable
-from ..log import LOGGER
 
 _TERMINAL = "terminal"
 

@@ -7,7 +7,7 @@ import sys
 import threading
 from typing import NoReturn
 
-from ..errors import LinkError, TransceiverError, UsageError
+from ..base.errors import LinkError, TransceiverError, UsageError
 from ..files.text import printable
 from .arguments import parse_arguments
 from .process.signals import INTERRUPTED, Interrupts

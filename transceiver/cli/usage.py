@@ -5,11 +5,11 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 from .. import __version__
-from ..errors import UsageError
+from ..base.errors import UsageError
+from ..base.scalars import number, whole
 from ..link.tcp.address import Address
 from ..options import parsers
 from ..options.definitions import CHANNEL, CODE, DECODER, OPTIONS, PRESET, RECOVERY, STREAM, WALL_CLOCK_OPTIONS
-from ..scalars import number, whole
 
 PASSPHRASE_VARIABLE = "TRANSCEIVER_PASSPHRASE"
 PLOT_KINDS = (

@@ -9,8 +9,8 @@ from collections.abc import Iterable
 from functools import reduce
 from typing import Any, NamedTuple
 
-from ..errors import require
-from ..scalars import plain, quoted, whole
+from ..base.errors import require
+from ..base.scalars import plain, quoted, whole
 
 MAX_MEMORY = 4
 

@@ -4,8 +4,8 @@ import hashlib
 from dataclasses import dataclass
 from typing import Any
 
-from ..errors import UsageError, require, require_within
-from ..scalars import coerce, quoted, whole
+from ..base.errors import UsageError, require, require_within
+from ..base.scalars import coerce, quoted, whole
 from .component import PAPER_COMPONENT, Component, parse_component
 
 MIN_BLOCK_SIZE, MAX_BLOCK_SIZE = 16, 200_000

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Bits, Indices
-from ..jit import kernel, step
+from ..base.arrays import Bits, Indices
+from ..base.jit import kernel, step
 from .config import Code
 from .constants import Constant, as_constant, polynomials
 from .permutors import permutors

@@ -10,7 +10,7 @@ from functools import cache, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Indices
+from ..base.arrays import Indices
 from .component import Component
 from .config import Code
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import UsageError, require
+from ..base.errors import UsageError, require
 from .config import OwnPermutors
 
 

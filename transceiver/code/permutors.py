@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..arrays import Indices
+from ..base.arrays import Indices
 from .config import QUASI_CYCLIC, Code, OwnPermutors
 from .quasi_cyclic import quasi_cyclic_permutor
 

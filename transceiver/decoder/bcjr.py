@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 from channel.compiled.lanes import LANES, Lanes, anywhere, load, store
 
-from ..arrays import Floats, Tables
+from ..base.arrays import Floats, Tables
+from ..base.jit import step
 from ..code.constants import Constant
-from ..jit import step
 from . import trellis
 from .odds import between, product
 from .permute import permuted

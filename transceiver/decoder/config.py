@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-from ..errors import require, require_within
-from ..scalars import coerce, number, whole, word
+from ..base.errors import require, require_within
+from ..base.scalars import coerce, number, whole, word
 
 REVISION = 2  # raised by any release whose decoder, repair policy or channel can count differently
 SCHEDULES = ("fast", "paper")

@@ -6,7 +6,7 @@ block and starts on the same target again. After the decision the window is back
 
 from typing import NamedTuple
 
-from ..jit import routine
+from ..base.jit import routine
 from .window import Window, decide
 
 

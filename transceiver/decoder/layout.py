@@ -11,7 +11,7 @@ import numpy as np
 
 from channel.compiled.lanes import LANES
 
-from ..arrays import Floats, Indices, Tables
+from ..base.arrays import Floats, Indices, Tables
 from ..code.config import Code
 from ..code.order import symbol_positions
 from ..code.permutors import permutors

@@ -9,10 +9,10 @@ from typing import NamedTuple, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Bits, Floats, Indices, Records
+from ..base.arrays import Bits, Floats, Indices, Records
+from ..base.jit import kernel
 from ..code.config import Code
 from ..code.encoder import Superstate
-from ..jit import kernel
 from .config import DecoderConfig
 from .extension import Extension, extend_window
 from .layout import SymbolSlots

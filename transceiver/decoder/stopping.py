@@ -2,7 +2,7 @@
 
 from channel.compiled.lanes import LANES, lane, load, plus, sum_across
 
-from ..jit import step
+from ..base.jit import step
 from .odds import error_probability, product
 from .window import A, Window
 

@@ -11,10 +11,10 @@ import numpy as np
 
 from channel.compiled.lanes import LANES, lane, load, plus, splat, store, sum_across
 
-from ..arrays import Floats, Indices, Tables
+from ..base.arrays import Floats, Indices, Tables
+from ..base.jit import kernel, routine, step
 from ..code.config import Code
 from ..code.constants import as_constant
-from ..jit import kernel, routine, step
 from .bcjr import Inputs, Outputs, Scratch, bcjr
 from .layout import layout_of
 from .memory import Arena

@@ -7,8 +7,8 @@ import stat
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
-from ..errors import UsageError, require
-from ..scalars import quoted
+from ..base.errors import UsageError, require
+from ..base.scalars import quoted
 
 PathName = str | os.PathLike[str]
 STANDARD_STREAM = "-"

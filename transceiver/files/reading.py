@@ -6,7 +6,7 @@ import stat
 import zlib
 from typing import BinaryIO
 
-from ..errors import LinkError, UsageError, require
+from ..base.errors import LinkError, UsageError, require
 from .paths import STANDARD_STREAM, STDIN, PathName, path_text, reason
 
 

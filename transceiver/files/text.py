@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ..errors import UsageError, require
+from ..base.errors import UsageError, require
 from .paths import PathName
 from .reading import read_bytes
 

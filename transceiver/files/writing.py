@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-from ..errors import LinkError, UsageError
+from ..base.errors import LinkError, UsageError
 from .paths import STDERR, STDOUT, Kind, PathName, place_of, reason
 
 _STREAM_NAMES = {STDOUT: "standard output", STDERR: "standard error"}

@@ -8,18 +8,18 @@ import trio
 
 from channel.config import ChannelConfig
 from channel.medium import Medium, Reception, Signal
-from channel.pace import Pace, is_falling_behind
 
+from ..base.errors import require, require_within
+from ..base.log import log
 from ..code.config import Code
-from ..errors import require, require_within
-from ..log import log
 from ..options.channel_options import block_symbols
 from ..options.link_config import fill_symbols
 from ..options.parsers import REALTIME
 from ..protocol.config import StreamConfig
 from ..protocol.ledger import ready_at
 from ..protocol.messages import KNOWN, Header
-from .sources import PIPE, TEST, fill_seconds, warn_of_backlog
+from .pace import Pace, is_falling_behind
+from .payloads.source import PIPE, TEST, fill_seconds, warn_of_backlog
 
 
 def new_pace(pace: float | str | None, channel: ChannelConfig) -> Pace:

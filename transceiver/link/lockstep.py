@@ -4,13 +4,13 @@ import time
 from collections.abc import Callable
 
 from ..measure.monitor import Monitor
-from ..protocol.demapper import demap
-from ..protocol.receiver import Receiver
+from ..protocol.receiver.demapper import demap
+from ..protocol.receiver.rules import Receiver
 from ..protocol.transmitter import Transmitter
 from .air import Air
 from .loop import answer
+from .payloads.sink import Sink
 from .receiver_thread import ReceiverThread, Recorder, Turn
-from .sinks import Sink
 
 _REPORT_S = 0.02  # waking trio for each block would cost more than a small block does
 

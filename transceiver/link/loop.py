@@ -5,19 +5,19 @@ from collections.abc import Iterator
 
 from channel import noise_variance
 from channel.medium import Reception
-from channel.pace import Pace
 
 from ..options.link_config import LinkConfig, fill_symbols
 from ..protocol.config import AUTO
-from ..protocol.demapper import demap
-from ..protocol.events import Progress
-from ..protocol.expectation import Expectation
 from ..protocol.messages import Feedback, Header
 from ..protocol.payloads import Payload
-from ..protocol.receiver import Receiver
+from ..protocol.receiver.demapper import demap
+from ..protocol.receiver.events import Progress
+from ..protocol.receiver.expectation import Expectation
+from ..protocol.receiver.rules import Receiver
 from ..protocol.transmitter import Transmitter
 from .air import Air, new_medium
-from .sources import TEST
+from .pace import Pace
+from .payloads.source import TEST
 
 
 def _preamble_variance(config: LinkConfig) -> float | None:

@@ -6,7 +6,7 @@ import trio
 
 from channel.medium import Reception, Signal
 
-from ..errors import require
+from ..base.errors import require
 from ..files.writing import Output
 from ..measure.monitor import Monitor
 from ..options.link_config import LinkConfig
@@ -16,9 +16,9 @@ from .air import Air, new_pace
 from .lockstep import LockstepLink
 from .loop import new_receiver
 from .nursery import open_nursery
+from .payloads.sink import new_sink
+from .payloads.source import new_source
 from .receiver_thread import Recorder
-from .sinks import new_sink
-from .sources import new_source
 from .tasks import FEEDBACK_IN_FLIGHT, SIGNALS_IN_FLIGHT, ReceiverTask, run_transmitter
 from .warm_up import warm_up
 

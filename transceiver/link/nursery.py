@@ -5,7 +5,7 @@ from contextlib import asynccontextmanager
 
 import trio
 
-from ..errors import TransceiverError
+from ..base.errors import TransceiverError
 
 
 @asynccontextmanager

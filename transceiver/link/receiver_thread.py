@@ -10,14 +10,14 @@ import trio
 
 from channel.medium import Reception
 
-from ..errors import TransceiverError
+from ..base.errors import TransceiverError
 from ..measure.monitor import Monitor
-from ..protocol.demapper import SoftBits
-from ..protocol.events import Progress
 from ..protocol.messages import Header
-from ..protocol.receiver import Receiver
+from ..protocol.receiver.demapper import SoftBits
+from ..protocol.receiver.events import Progress
+from ..protocol.receiver.rules import Receiver
 from .nursery import open_nursery
-from .sinks import Sink
+from .payloads.sink import Sink
 
 Recorder = Callable[[Reception[Header]], None]
 

@@ -8,14 +8,14 @@ import trio
 from channel.medium import Reception, Signal
 
 from ..measure.monitor import Monitor
-from ..protocol.demapper import SoftBits, demap
 from ..protocol.messages import Feedback, Header
-from ..protocol.receiver import Receiver
+from ..protocol.receiver.demapper import SoftBits, demap
+from ..protocol.receiver.rules import Receiver
 from ..protocol.transmitter import Transmitter
 from .nursery import open_nursery
+from .payloads.sink import Sink
+from .payloads.source import Source
 from .receiver_thread import ReceiverThread, Recorder, Turn
-from .sinks import Sink
-from .sources import Source
 
 SIGNALS_IN_FLIGHT = 8
 FEEDBACK_IN_FLIGHT = 4096  # more than the blocks that can be outstanding, so the receiver never waits to send

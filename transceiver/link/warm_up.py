@@ -8,7 +8,7 @@ from ..code.config import Code
 from ..code.encoder import Encoder
 from ..decoder.config import DecoderConfig
 from ..decoder.sliding import NO_ARRIVALS, Arrivals, SlidingWindowDecoder
-from ..protocol.link_adaptation import ladder_of
+from ..protocol.receiver.link_adaptation import ladder_of
 
 
 def warm_up_encoder(code: Code) -> None:

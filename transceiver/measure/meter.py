@@ -1,9 +1,9 @@
 """The observer. It alone knows what was sent, by drawing the test stream again from its seed."""
 
-from ..protocol.events import Delivery, Progress
 from ..protocol.framing import Role
 from ..protocol.messages import KNOWN
 from ..protocol.payloads import SeededStream
+from ..protocol.receiver.events import Delivery, Progress
 from .histogram import add_to
 from .tally import Tally
 

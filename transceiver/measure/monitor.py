@@ -9,10 +9,10 @@ from typing import NamedTuple
 from channel.medium import Reception
 from channel.snr import esn0_db_at_variance
 
-from ..log import log
+from ..base.log import log
 from ..options.link_config import LinkConfig
-from ..protocol.events import Delivery, Incident, Progress
 from ..protocol.messages import Header
+from ..protocol.receiver.events import Delivery, Incident, Progress
 from .air_intervals import AirInterval
 from .meter import Meter
 from .summary import Summary

@@ -7,8 +7,8 @@ from typing import Any
 from channel import esn0_from_ebn0, shannon_limit_ebn0_db
 from channel.config import ChannelConfig, Fade, Trace
 
+from ..base.errors import UsageError, require
 from ..code.config import Code
-from ..errors import UsageError, require
 from ..protocol.config import StreamConfig
 from .definitions import CHANNEL, OPTIONS
 from .parsers import Seconds

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
+from ..base.errors import require
+from ..base.scalars import number, parse_named, whole, word
 from ..code.component import parse_component
 from ..code.config import MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Code
 from ..decoder.config import HIGH_ORDER_THRESHOLD, MAX_WINDOW, DecoderConfig
-from ..errors import require
 from ..protocol.config import AUTO, BITS_A_SYMBOL, RecoveryConfig, StreamConfig
 from ..protocol.recovery import POLICIES
-from ..scalars import number, parse_named, whole, word
 from . import parsers
 from .presets import PRESETS
 

@@ -7,9 +7,9 @@ from typing import Any
 
 from channel.config import ChannelConfig
 
+from ..base.errors import require, require_within
 from ..code.config import Code
 from ..decoder.config import HIGH_ORDER_THRESHOLD, DecoderConfig
-from ..errors import require, require_within
 from ..protocol.config import AUTO, RecoveryConfig, StreamConfig, max_feedback_delay
 from ..protocol.framing import MIN_CHECKED_BLOCK_SIZE, payload_bits
 from .channel_options import blocks_or_seconds, channel_from_options, options_of_channel

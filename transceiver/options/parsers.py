@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+from ..base.errors import UsageError, require
+from ..base.scalars import number, plain, quoted, whole, word
 from ..code.config import OwnPermutors, parse_permutors
-from ..errors import UsageError, require
 from ..protocol.config import AUTO
-from ..scalars import number, plain, quoted, whole, word
 from .presets import PRESETS
 
 REALTIME = "realtime"

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from ..base.errors import UsageError, require
 from ..code.config import OwnPermutors
 from ..code.own_permutors import own_permutors
-from ..errors import UsageError, require
 from ..files.paths import PathName
 from ..files.reading import read_bytes
 from ..files.text import decode_text, parse_number

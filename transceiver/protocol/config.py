@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
+from ..base.errors import UsageError, require, require_within
 from ..code.config import MAX_SEED
-from ..errors import UsageError, require, require_within
 from .recovery import POLICIES
 
 LOWEST_RATE, HIGHEST_RATE = Fraction(1, 6), Fraction(7, 8)

@@ -6,10 +6,10 @@ step, and each delivery is a copy of the one before, with its own number, bits a
 """
 
 from ..decoder.sliding import Decision
-from .budget import SymbolBudget
-from .events import Delivery, Progress
-from .inbox import Inbox
 from .ledger import Ledger
+from .receiver.budget import SymbolBudget
+from .receiver.events import Delivery, Progress
+from .receiver.inbox import Inbox
 
 
 class FastForward:

@@ -11,8 +11,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from ..arrays import Bits
-from ..errors import LinkError
+from ..base.arrays import Bits
+from ..base.errors import LinkError
 
 MIN_CHECKED_BLOCK_SIZE = 48
 TRAILER_BYTES = 8 + 32  # the stream's length, then its SHA-256

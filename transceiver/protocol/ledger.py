@@ -6,10 +6,10 @@ the air clock, counts symbols.
 
 from dataclasses import dataclass
 
-from .budget import Length
-from .demapper import SoftBits
 from .framing import Unsealed
 from .messages import DATA, Piece
+from .receiver.budget import Length
+from .receiver.demapper import SoftBits
 
 
 @dataclass(slots=True)

@@ -8,12 +8,12 @@ import numpy as np
 from channel.medium import Signal
 from channel.modulation import MODULATIONS
 
-from ..arrays import Bits
+from ..base.arrays import Bits
+from ..base.errors import PeerError
 from ..code.config import Code
 from ..code.encoder import Encoder
 from ..code.order import symbol_positions
 from ..decoder.config import MAX_WINDOW
-from ..errors import PeerError
 from .config import MAX_FAILURES, batch_blocks, max_feedback_delay, most_symbols
 from .framing import unpack_blocks
 from .messages import KNOWN, SILENT, Feedback, Grant, Header, Piece, Repair, Restart, duration_of

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from ..errors import UsageError, require
+from ..base.errors import UsageError, require
 
 MAX_MISSING_SAMPLES = 1 << 30
 

@@ -13,10 +13,10 @@ from channel.modulation import MODULATIONS
 from channel.modulation.qam import Qam
 from channel.snr import esn0_db_at_variance
 
+from ..base.errors import require
 from ..decoder.config import DecoderConfig
 from ..decoder.open_loop import decode_segment
 from ..decoder.sliding import Arrivals, SlidingWindowDecoder
-from ..errors import require
 from ..files.writing import Output
 from ..protocol.framing import Role, unseal
 from .estimation import BpskEstimator, Estimator

@@ -11,14 +11,14 @@ from channel.config import ChannelConfig
 from channel.medium import Signal
 from channel.modulation import MODULATIONS
 
+from ..base.errors import require
 from ..code.encoder import Encoder
 from ..code.order import symbol_positions
-from ..errors import require
 from ..files.paths import PathName
 from ..files.reading import PayloadReader
 from ..files.writing import Output, check_writable
 from ..link.air import new_medium
-from ..link.sources import FileBlocks
+from ..link.payloads.source import FileBlocks
 from ..protocol.config import StreamConfig
 from ..protocol.framing import unpack_blocks
 from ..protocol.messages import PADDING

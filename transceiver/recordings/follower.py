@@ -10,15 +10,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from ..base.errors import LinkError
 from ..decoder.config import MAX_WINDOW
 from ..decoder.open_loop import NOTHING_HEARD
 from ..decoder.sliding import NO_ARRIVALS, Arrivals, Decision, SlidingWindowDecoder
-from ..errors import LinkError
 from ..options.link_config import LinkConfig
-from ..protocol.demapper import SoftBits
-from ..protocol.events import Delivery, Incident, Progress
 from ..protocol.framing import payload_bits, unseal
 from ..protocol.messages import FINAL, KNOWN, duration_of
+from ..protocol.receiver.demapper import SoftBits
+from ..protocol.receiver.events import Delivery, Incident, Progress
 from .last_resort import LastResort
 from .tape import Tape
 

@@ -10,13 +10,13 @@ from typing import Any
 from channel.medium import Change, Reception
 from channel.modulation import BPSK
 
-from ..errors import LinkError
+from ..base.errors import LinkError
 from ..files.paths import PathName
 from ..files.writing import Output
 from ..link.receiver_thread import Recorder
 from ..measure.monitor import Monitor
-from ..protocol.link_adaptation import ladder_of
 from ..protocol.messages import Header
+from ..protocol.receiver.link_adaptation import ladder_of
 from .metadata import FLOAT_TYPES, RECORDING_FORMAT, namespaced, write_metadata
 from .names import DATA, base_name
 

@@ -10,15 +10,15 @@ from sigmf import SigMFFile
 from channel.modulation import BPSK
 
 from .. import __version__
+from ..base.errors import UsageError, require, require_within
+from ..base.plain import from_plain
 from ..code.component import parse_component
 from ..code.config import RANDOM, Code
-from ..errors import UsageError, require, require_within
 from ..files.paths import PathName
 from ..files.text import decode_text
 from ..files.writing import write_file
 from ..options.code_options import options_of_code
 from ..options.link_config import require_room_for_crc
-from ..plain import from_plain
 from ..protocol.config import BITS_A_SYMBOL, parse_rate, symbols_per_block
 from .names import META, base_name
 

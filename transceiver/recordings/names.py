@@ -1,6 +1,6 @@
 """The names of a recording's files."""
 
-from ..errors import require
+from ..base.errors import require
 from ..files.paths import STANDARD_STREAM, PathName, path_text
 
 META, DATA, ARCHIVE, COLLECTION = ".sigmf-meta", ".sigmf-data", ".sigmf", ".sigmf-collection"

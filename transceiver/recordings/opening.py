@@ -14,7 +14,7 @@ from typing import Any
 from sigmf.error import SigMFFileError
 from sigmf.sigmffile import get_dataset_filename_from_metadata
 
-from ..errors import UsageError, require
+from ..base.errors import UsageError, require
 from ..files.paths import STANDARD_STREAM, Claims, Kind, place_of_descriptor
 from ..files.reading import open_input, read_bytes
 from .metadata import MAX_META_BYTES, parse_metadata

@@ -9,20 +9,20 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from ..errors import LinkError, PeerError, UsageError, require
+from ..base.errors import LinkError, PeerError, UsageError, require
+from ..base.log import log
 from ..files.writing import Output
 from ..link.loop import new_receiver
-from ..link.sinks import new_sink
-from ..link.sources import PIPE, TEST
-from ..log import log
+from ..link.payloads.sink import new_sink
+from ..link.payloads.source import PIPE, TEST
 from ..measure.meter import Meter
 from ..measure.summary import Summary
 from ..options.code_options import names_a_file
 from ..options.definitions import DECODER, OPTIONS
 from ..options.link_config import LinkConfig, overlay
-from ..protocol.events import Progress
 from ..protocol.framing import unseal
 from ..protocol.messages import Restart
+from ..protocol.receiver.events import Progress
 from .follower import Follower
 from .live import RecordedRun
 from .metadata import read_fields

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from sigmf import SigMFFile
 from sigmf.sigmffile import dtype_info
 
-from ..errors import LinkError, UsageError, require
+from ..base.errors import LinkError, UsageError, require
 from .dataset import Segment, count_in, segments_of
 
 DAMAGE = (OSError, EOFError, tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import LinkError, PeerError, require
+from ..base.errors import LinkError, PeerError, require
 from ..link.tcp.messages import Samples, checked_modulation
 from ..options.link_config import LinkConfig
-from ..protocol.demapper import SoftBits, demap
-from ..protocol.link_adaptation import ladder_of
 from ..protocol.messages import Header
+from ..protocol.receiver.demapper import SoftBits, demap
+from ..protocol.receiver.link_adaptation import ladder_of
 from .dataset import count_in
 from .live import MAX_TRANSMISSIONS, Transmission
 from .metadata import read_fields

@@ -13,11 +13,11 @@ from numba import njit
 
 from channel.medium import Medium, Signal
 
-from ..api import run_link
 from ..code.encoder import Encoder
 from ..decoder.open_loop import decode_segment
 from ..decoder.sliding import Arrivals, SlidingWindowDecoder
 from ..decoder.window import Window, admit, new_window, start_from_zero, visit
+from ..library.api import run_link
 from ..options.link_config import LinkConfig
 from .baseline import scalar_log_map
 

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from typing import Any
 
-from ..errors import LinkError, missing_extra
-from ..log import log
+from ..base.errors import LinkError, missing_extra
+from ..base.log import log
 from .counts import Batch
 from .frames import run_batch
 from .point import Point

@@ -8,7 +8,7 @@ from ..measure.meter import Meter
 from ..measure.tally import Tally
 from ..options.link_config import LinkConfig
 from ..protocol.payloads import SeededStream
-from ..protocol.receiver import Receiver
+from ..protocol.receiver.rules import Receiver
 from .counts import WHOLE_COUNTS, Batch, Counts, ErrorFrame
 from .point import Point
 

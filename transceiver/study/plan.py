@@ -10,12 +10,12 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..errors import UsageError, require, require_within
+from ..base.errors import UsageError, require, require_within
+from ..base.scalars import number, whole
 from ..files.text import read_text
 from ..options.channel_options import SNR_OPTIONS, with_log_read
 from ..options.code_options import names_a_file, with_permutors_read
 from ..options.definitions import OPTIONS, WALL_CLOCK_OPTIONS
-from ..scalars import number, whole
 from .point import Point
 
 MAX_POINTS = 10_000

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from ..errors import UsageError, require, require_within
+from ..base.errors import UsageError, require, require_within
+from ..base.scalars import parse_named, whole
 from ..options.code_options import names_a_file
 from ..options.definitions import OPTIONS, WALL_CLOCK_OPTIONS, parse_options
 from ..options.link_config import LinkConfig
-from ..scalars import parse_named, whole
 from .counts import Batch
 
 FRAME_BLOCKS, MAX_FRAME_BLOCKS = 1000, 10**7

@@ -7,12 +7,12 @@ import os
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ..errors import UsageError, require
+from ..base.errors import UsageError, require
+from ..base.log import log
 from ..files.paths import Kind, PathName, place_of
 from ..files.reading import read_bytes
 from ..files.text import column_name, decode_text, encoding_of, find_table
 from ..files.writing import append_to, locked, write_file
-from ..log import log
 from .counts import Batch
 from .overlaps import distinct, merged
 from .rows import ADDED_IN_FORMAT_2, CHECK_LENGTH, COLUMNS, NEEDED_COLUMNS, from_row, to_row

@@ -4,7 +4,7 @@ import json
 import math
 from typing import Any
 
-from ..errors import UsageError, require
+from ..base.errors import UsageError, require
 from ..files.paths import PathName
 from ..files.text import column_name, decode_text, find_table, parse_number
 from ..measure.summary import SUMMARY_FORMAT

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 
-from ..errors import LinkError, TransceiverError
+from ..base.errors import LinkError, TransceiverError
 from .counts import Batch, Counts
 from .overlaps import distinct
 from .plan import Budget

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Bits
+from ..base.arrays import Bits
+from ..base.errors import require_within
 from ..code.encoder import Encoder, Superstate
 from ..decoder.odds import LLR_CAP
 from ..decoder.sliding import Arrivals, Decision, SlidingWindowDecoder
-from ..errors import require_within
 from ..link.loop import new_receiver
 from ..options.link_config import LinkConfig
 from ..protocol.framing import unpack_blocks

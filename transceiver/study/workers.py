@@ -10,9 +10,9 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from typing import NamedTuple
 
-from ..errors import require_within
+from ..base.errors import require_within
+from ..base.log import log
 from ..link.warm_up import warm_up
-from ..log import log
 from .counts import Batch
 from .frames import run_batch
 from .point import Point

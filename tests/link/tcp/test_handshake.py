@@ -7,7 +7,7 @@ import pytest
 import trio
 import trio.testing
 
-from transceiver.errors import PeerError
+from transceiver.base.errors import PeerError
 from transceiver.link.tcp.connection import open_connection
 from transceiver.link.tcp.handshake import Terms, admit, join, key_from
 from transceiver.link.tcp.messages import Greeting, Join, Welcome

@@ -11,8 +11,8 @@ import trio
 from helpers import ROOT, SMALL, counts, simulate
 
 from transceiver import Code, run_link_async
-from transceiver.errors import PeerError
-from transceiver.link.sources import new_source
+from transceiver.base.errors import PeerError
+from transceiver.link.payloads.source import new_source
 from transceiver.link.tcp import sending
 from transceiver.link.tcp.address import Address
 from transceiver.link.tcp.dialer import dial

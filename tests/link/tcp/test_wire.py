@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 from channel.medium import Reception, Signal
 from transceiver import Code, UsageError
+from transceiver.base.errors import PeerError
 from transceiver.code.permutors import permutor_digest
-from transceiver.errors import PeerError
 from transceiver.link.tcp.address import Address
 from transceiver.link.tcp.clock import PeerClock
 from transceiver.link.tcp.connection import open_connection

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from ...errors import require
+from ...base.errors import require
 from ...files.reading import read_bytes
 from ...files.text import printable
 from ...files.writing import write_file

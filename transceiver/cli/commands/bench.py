@@ -8,9 +8,9 @@ import os
 
 from llvmlite import binding
 
-from ...errors import require_within
-from ...jit import require_compiler
-from ...log import LOGGER, log
+from ...base.errors import require_within
+from ...base.jit import require_compiler
+from ...base.log import LOGGER, log
 from ...options.definitions import OPTIONS
 from ...study.bench import EBN0_DB, cpu_name, measure, measure_links
 from ..display import figure_stream, write_summary

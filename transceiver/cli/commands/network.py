@@ -8,14 +8,15 @@ from typing import Any
 
 import trio
 
+from ...base.errors import require, require_within
+from ...base.log import log
 from ...code.config import Code
-from ...errors import require, require_within
 from ...files.reading import open_input
 from ...files.text import read_text
 from ...link.air import new_pace
-from ...link.destination import Destination
-from ...link.sinks import require_length_from_input
-from ...link.sources import new_source
+from ...link.payloads.destination import Destination
+from ...link.payloads.sink import require_length_from_input
+from ...link.payloads.source import new_source
 from ...link.tcp.dialer import dial
 from ...link.tcp.handshake import Terms, key_from
 from ...link.tcp.listener import Listener
@@ -23,7 +24,6 @@ from ...link.tcp.receiving import Station
 from ...link.tcp.relay import Relay
 from ...link.tcp.sending import transmit
 from ...link.warm_up import warm_up_encoder
-from ...log import log
 from ...options.channel_options import CHANNEL_OPTIONS, channel_from_options, with_log_read
 from ...options.code_options import code_from_options
 from ...options.link_config import LinkConfig, pick

@@ -8,8 +8,8 @@ import sys
 from contextlib import ExitStack
 from typing import Any
 
+from ...base.errors import LinkError, require
 from ...decoder.config import DecoderConfig
-from ...errors import LinkError, require
 from ...files.reading import open_input
 from ...files.text import printable
 from ...files.writing import Output

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
 
-from ...errors import UsageError, require
+from ...base.errors import UsageError, require
+from ...base.log import log
 from ...files.paths import STDERR
-from ...log import log
 from ...study.cluster import cluster_workers
 from ...study.outcome import Outcome, labels, outcomes_of
 from ...study.plan import AXES, Settings, SweepFile, files_named, parse_values, plan, read_sweep_file

@@ -4,9 +4,9 @@ import argparse
 import json
 from dataclasses import replace
 
+from ...base.errors import require
+from ...base.log import log
 from ...decoder.config import REVISION
-from ...errors import require
-from ...log import log
 from ...study.counts import Batch
 from ...study.overlaps import distinct
 from ...study.plan import plan

@@ -8,7 +8,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 
-from ...errors import LinkError, TransceiverError
+from ...base.errors import LinkError, TransceiverError
 from ...files.paths import STDERR, STDIN, STDOUT, Kind, place_of_descriptor
 from ...files.writing import Output
 

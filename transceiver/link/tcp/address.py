@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from ...errors import UsageError
+from ...base.errors import UsageError
 
 DEFAULT_HOST, DEFAULT_PORT = "127.0.0.1", 7460
 _FORM = re.compile(r"(?:\[(?P<v6>[0-9A-Za-z:.%_-]+)\]|(?P<name>[\w.-]*))(?::(?P<port>[0-9]{1,5}))?")

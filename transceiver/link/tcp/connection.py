@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import trio
 
-from ...errors import PeerError, TransceiverError
+from ...base.errors import PeerError, TransceiverError
 from ...files.text import printable
 from ..nursery import open_nursery
 from .clock import PeerClock

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import trio
 
-from ...errors import PeerError
+from ...base.errors import PeerError
+from ...base.log import log
 from ...files.paths import reason
-from ...log import log
 from .address import Address
 from .connection import Connection, open_connection
 from .handshake import BLOCKS, FEEDBACK, NONCE_BYTES, Terms, join

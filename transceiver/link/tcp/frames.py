@@ -4,8 +4,8 @@ from typing import Any
 
 import msgpack
 
-from ...errors import PeerError
-from ...plain import from_plain, to_plain
+from ...base.errors import PeerError
+from ...base.plain import from_plain, to_plain
 from ...protocol.messages import Grant, Repair, Restart
 from .messages import Abort, Accept, Beat, Greeting, Join, Offer, Report, Samples, Symbols, Welcome
 

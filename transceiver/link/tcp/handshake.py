@@ -6,7 +6,7 @@ import secrets
 import unicodedata
 from dataclasses import dataclass, field, replace
 
-from ...errors import PeerError, require_within
+from ...base.errors import PeerError, require_within
 from .connection import Connection
 from .frames import MAX_FRAME
 from .messages import OLDEST_VERSION, VERSION, Greeting, Join, Welcome

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import trio
 
+from ...base.errors import LinkError, PeerError, TransceiverError, require_within
+from ...base.log import log
 from ...code.permutors import permutor_digest
-from ...errors import LinkError, PeerError, TransceiverError, require_within
 from ...files.paths import reason
-from ...log import log
 from ..nursery import open_nursery
-from ..sources import FILE, PIPE, TEST
+from ..payloads.source import FILE, PIPE, TEST
 from .address import Address
 from .connection import Connection, open_connection
 from .dialer import Pair

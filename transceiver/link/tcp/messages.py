@@ -11,8 +11,8 @@ from channel.config import ChannelConfig
 from channel.medium import Change, Reception, Signal
 from channel.modulation import BPSK, MODULATIONS, Modulation
 
+from ...base.errors import PeerError
 from ...code.config import Code
-from ...errors import PeerError
 from ...measure.monitor import View
 from ...measure.tally import Tally
 from ...options.link_config import LinkConfig

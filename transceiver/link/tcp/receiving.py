@@ -9,10 +9,9 @@ from typing import Any
 import trio
 
 from channel.medium import Reception, Signal
-from channel.pace import Pace
 
-from ...errors import require
-from ...log import log
+from ...base.errors import require
+from ...base.log import log
 from ...measure.air_intervals import AirInterval
 from ...measure.monitor import Monitor
 from ...measure.tally import Tally
@@ -20,12 +19,13 @@ from ...options.channel_options import CHANNEL_OPTIONS
 from ...options.link_config import LinkConfig, for_real_data
 from ...protocol.messages import Feedback, Header
 from ..air import Air, new_pace
-from ..destination import Destination
 from ..loop import new_receiver
 from ..nursery import open_nursery
+from ..pace import Pace
+from ..payloads.destination import Destination
+from ..payloads.sink import new_sink
+from ..payloads.source import TEST
 from ..receiver_thread import Recorder
-from ..sinks import new_sink
-from ..sources import TEST
 from ..tasks import SIGNALS_IN_FLIGHT, ReceiverTask
 from ..warm_up import warm_up
 from .connection import PeerInterruptedError

@@ -9,8 +9,8 @@ import trio
 
 from channel.medium import Reception, Signal
 
-from ...errors import require
-from ...log import log
+from ...base.errors import require
+from ...base.log import log
 from ...options.channel_options import channel_from_options
 from ...options.definitions import parse_options
 from ...protocol.messages import Grant, Header, Repair, Restart

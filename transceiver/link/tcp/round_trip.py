@@ -4,13 +4,12 @@ import math
 import time
 from dataclasses import replace
 
-from channel.pace import Pace
-
 from ...measure.tally import Tally
 from ...options.link_config import LinkConfig, fill_symbols
 from ...protocol.config import max_feedback_delay
 from ...protocol.payloads import SeededStream
 from ..loop import drive, new_receiver
+from ..pace import Pace
 
 NEGLIGIBLE_S = 0.001  # below this the network is no part of the experiment, and drafts are invited
 _TRIAL_S = 0.15

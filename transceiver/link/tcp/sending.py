@@ -5,15 +5,15 @@ from contextlib import AbstractAsyncContextManager
 
 import trio
 
+from ...base.log import log
 from ...code.config import Code
 from ...code.permutors import permutor_digest
-from ...log import log
 from ...measure.monitor import Monitor
 from ...protocol.config import StreamConfig
 from ...protocol.messages import Feedback, Grant, Repair, Restart
 from ...protocol.transmitter import Transmitter
 from ..nursery import open_nursery
-from ..sources import TEST, Source
+from ..payloads.source import TEST, Source
 from ..tasks import FEEDBACK_IN_FLIGHT, run_transmitter
 from .dialer import Pair
 from .messages import Accept, Offer, Report, Symbols, require_version_for

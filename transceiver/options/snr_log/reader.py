@@ -7,10 +7,10 @@ from itertools import groupby, pairwise
 
 from channel.config import MAX_TRACE_POINTS
 
-from ...errors import UsageError, require
+from ...base.errors import UsageError, require
+from ...base.log import log
 from ...files.paths import PathName
 from ...files.text import Row, column_name, parse_number, read_text
-from ...log import log
 from ..parsers import Seconds
 from . import columns
 from .cells import decibels

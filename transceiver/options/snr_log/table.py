@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ...errors import UsageError, require
+from ...base.errors import UsageError, require
 from ...files.paths import PathName
 from ...files.text import Row, column_name, parse_number, split_rows
 from .cells import is_reading_or_gap

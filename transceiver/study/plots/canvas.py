@@ -9,7 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...errors import require
+from ...base.errors import require
 from ...files.paths import PathName
 from ...files.text import printable
 from ...files.writing import write_file

@@ -8,7 +8,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...errors import require
+from ...base.errors import require
 from ..intervals import Estimate
 from ..outcome import Outcome, curves_of
 from .canvas import legend_below, literal, new_figure

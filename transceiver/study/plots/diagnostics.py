@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ...errors import require
+from ...base.errors import require
 from ..bursts import BurstStatistics, TwoStateModel, simulated_bler
 from ..outcome import Outcome, labels
 from ..trace import LLR_BIN_EDGES, FrameTrace

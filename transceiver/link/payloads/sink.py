@@ -1,12 +1,12 @@
 """Where verified bytes go."""
 
-from ..errors import require
-from ..files.writing import Output
-from ..options.link_config import LinkConfig, require_room_for_crc
-from ..protocol.assembler import Assembler
-from ..protocol.config import StreamConfig
-from ..protocol.events import Delivery
-from .sources import FILE, TEST
+from ...base.errors import require
+from ...files.writing import Output
+from ...options.link_config import LinkConfig, require_room_for_crc
+from ...protocol.config import StreamConfig
+from ...protocol.receiver.assembler import Assembler
+from ...protocol.receiver.events import Delivery
+from .source import FILE, TEST
 
 
 class Sink:

@@ -7,20 +7,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..base.arrays import Bits, Floats
+from ..base.errors import require, require_within
+from ..base.scalars import parse_named, whole
+from ..code.config import Code
+from ..code.encoder import Encoder
+from ..code.order import symbol_positions
+from ..decoder.config import MAX_WINDOW, DecoderConfig
+from ..decoder.odds import LLR_CAP
+from ..decoder.open_loop import NOTHING_HEARD
+from ..decoder.sliding import Arrivals, SlidingWindowDecoder
+from ..options import parsers
+from ..protocol.config import AUTO, parse_rate, symbols_per_block
+from ..protocol.framing import unpack_blocks
 from .array_arguments import as_bits, as_llrs, setting
-from .arrays import Bits, Floats
-from .code.config import Code
-from .code.encoder import Encoder
-from .code.order import symbol_positions
-from .decoder.config import MAX_WINDOW, DecoderConfig
-from .decoder.odds import LLR_CAP
-from .decoder.open_loop import NOTHING_HEARD
-from .decoder.sliding import Arrivals, SlidingWindowDecoder
-from .errors import require, require_within
-from .options import parsers
-from .protocol.config import AUTO, parse_rate, symbols_per_block
-from .protocol.framing import unpack_blocks
-from .scalars import parse_named, whole
 
 Rate = str | float | Fraction
 _USUAL_WINDOW, _USUAL_WINDOW_BITS = 6, 1500

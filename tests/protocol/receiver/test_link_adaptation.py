@@ -6,7 +6,7 @@ from helpers import SMALL, counts, simulate
 from channel import gaussian_capacity, shannon_limit_ebn0_db, uncoded_ber
 from transceiver import UsageError, run_link
 from transceiver.protocol.config import BITS_A_SYMBOL
-from transceiver.protocol.link_adaptation import ladder_of
+from transceiver.protocol.receiver.link_adaptation import ladder_of
 
 AUTO = {"modulation": "auto", "block_size": 2000}
 

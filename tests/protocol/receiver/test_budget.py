@@ -4,8 +4,8 @@ from fractions import Fraction
 
 import pytest
 
-from transceiver.protocol.budget import SymbolBudget
-from transceiver.protocol.link_adaptation import Ladder, ladder_of
+from transceiver.protocol.receiver.budget import SymbolBudget
+from transceiver.protocol.receiver.link_adaptation import Ladder, ladder_of
 
 
 class Direct(Ladder):

@@ -1,9 +1,9 @@
 """From delivered blocks back to bytes. Nothing leaves that has not passed its CRC."""
 
-from ..errors import LinkError
+from ...base.errors import LinkError
+from ..framing import TRAILER_BYTES, Digest, Role
+from ..messages import KNOWN
 from .events import Delivery
-from .framing import TRAILER_BYTES, Digest, Role
-from .messages import KNOWN
 
 
 class Assembler:

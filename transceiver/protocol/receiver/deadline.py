@@ -2,7 +2,7 @@
 
 import math
 
-from .ledger import Ledger
+from ..ledger import Ledger
 
 
 class Deadline:

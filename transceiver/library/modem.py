@@ -9,14 +9,14 @@ from channel.modulation import MODULATIONS, Modulation
 from channel.modulation.interleaver import MAX_BITS
 from channel.snr import noise_variance
 
+from ..base.arrays import Floats
+from ..base.errors import UsageError, require
+from ..base.jit import require_compiler
+from ..base.scalars import parse_named
+from ..code.config import Code
+from ..options import parsers
+from ..protocol.config import BITS_A_SYMBOL
 from .array_arguments import as_bits, as_numbers
-from .arrays import Floats
-from .code.config import Code
-from .errors import UsageError, require
-from .jit import require_compiler
-from .options import parsers
-from .protocol.config import BITS_A_SYMBOL
-from .scalars import parse_named
 
 
 def _modulation(name: str) -> Modulation:

@@ -2,26 +2,26 @@
 
 import math
 
-from ..code.config import Code
-from ..decoder.config import MAX_WINDOW, DecoderConfig
-from ..decoder.sliding import Decision, SlidingWindowDecoder
-from . import messages
+from ...code.config import Code
+from ...decoder.config import MAX_WINDOW, DecoderConfig
+from ...decoder.sliding import Decision, SlidingWindowDecoder
+from .. import messages
+from ..config import RecoveryConfig
+from ..fast_forward import FastForward
+from ..framing import payload_bits, unseal
+from ..ledger import Account, Ledger
+from ..messages import FINAL, KNOWN, SILENT, Piece, duration_of
+from ..recovery import POLICIES
+from ..recovery.policy import Action, Deliver, HoldBack, JudgedBlock, Repair, Restart
 from .budget import SymbolBudget
-from .config import RecoveryConfig
 from .deadline import AirDeadline, BlockDeadline, Deadline
 from .demapper import SoftBits
 from .events import Delivery, Incident, Progress
 from .expectation import Expectation
-from .fast_forward import FastForward
 from .flow_control import FlowControl, Pipeline
-from .framing import payload_bits, unseal
 from .inbox import Awaited, Inbox
 from .intake import Intake
-from .ledger import Account, Ledger
 from .link_adaptation import ladder_of
-from .messages import FINAL, KNOWN, SILENT, Piece, duration_of
-from .recovery import POLICIES
-from .recovery.policy import Action, Deliver, HoldBack, JudgedBlock, Repair, Restart
 
 
 class Receiver:

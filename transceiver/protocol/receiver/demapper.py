@@ -10,8 +10,8 @@ from channel.medium import Reception, stretches
 from channel.modulation import Modulation
 from channel.snr import esn0_db_at_variance, gaussian_capacity
 
-from ..arrays import Floats
-from .messages import Header
+from ...base.arrays import Floats
+from ..messages import Header
 
 
 class Quality(NamedTuple):

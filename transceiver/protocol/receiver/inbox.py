@@ -3,9 +3,9 @@
 from collections import deque
 from typing import NamedTuple
 
-from ..errors import PeerError
+from ...base.errors import PeerError
+from ..messages import KINDS
 from .demapper import SoftBits
-from .messages import KINDS
 
 
 class Awaited(NamedTuple):

@@ -4,10 +4,10 @@ import itertools
 import time
 from pathlib import Path
 
-from ..errors import require
-from ..files.paths import Kind, PathName, place_of
-from ..files.writing import Output, check_writable, clear_abandoned_parts
-from ..log import log
+from ...base.errors import require
+from ...base.log import log
+from ...files.paths import Kind, PathName, place_of
+from ...files.writing import Output, check_writable, clear_abandoned_parts
 
 _PREFIX = "received-"
 

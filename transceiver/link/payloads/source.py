@@ -7,16 +7,15 @@ from typing import BinaryIO, NamedTuple
 
 import trio
 
-from channel.pace import is_falling_behind
-
-from ..code.config import Code
-from ..files.reading import PayloadReader
-from ..log import log
-from ..options.link_config import require_room_for_crc
-from ..protocol.config import StreamConfig
-from ..protocol.framing import body_bytes, payload_bits
-from ..protocol.messages import KNOWN
-from ..protocol.payloads import Block, ByteStream, Payload, SeededStream
+from ...base.log import log
+from ...code.config import Code
+from ...files.reading import PayloadReader
+from ...options.link_config import require_room_for_crc
+from ...protocol.config import StreamConfig
+from ...protocol.framing import body_bytes, payload_bits
+from ...protocol.messages import KNOWN
+from ...protocol.payloads import Block, ByteStream, Payload, SeededStream
+from ..pace import is_falling_behind
 
 TEST, FILE, PIPE = "test", "file", "pipe"
 _CHUNK_BYTES = 1 << 17

@@ -11,6 +11,8 @@ from .errors import require
 
 __all__ = ["inlined", "kernel", "require_compiler", "routine", "step"]
 
+_PACKAGE = Path(__file__).parent.parent
+
 
 def require_compiler(*_: object) -> None:
     require(
@@ -22,4 +24,4 @@ def require_compiler(*_: object) -> None:
 def kernel(function: Function) -> Function:
     if config.DISABLE_JIT:
         return cast(Function, require_compiler)
-    return cached_kernel(function, Path(__file__).parent / "code", Path(__file__).parent / "decoder")
+    return cached_kernel(function, _PACKAGE / "code", _PACKAGE / "decoder")

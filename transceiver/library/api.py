@@ -8,22 +8,22 @@ import numpy as np
 import trio
 from numpy.typing import ArrayLike, NDArray
 
+from ..base.arrays import Bits
+from ..base.errors import require
+from ..base.scalars import parse_named, plain
+from ..code.config import Code
+from ..code.encoder import Encoder
+from ..decoder.config import DecoderConfig
+from ..files.paths import Claims, PathName
+from ..files.reading import open_input
+from ..files.writing import Output
+from ..link.memory import MemoryLink
+from ..measure.summary import Summary
+from ..options import parsers
+from ..options.code_options import code_from_options, names_a_file
+from ..options.definitions import parse_options
+from ..options.link_config import LinkConfig, for_real_data, pick
 from .array_arguments import as_bits, as_llrs, in_blocks, setting
-from .arrays import Bits
-from .code.config import Code
-from .code.encoder import Encoder
-from .decoder.config import DecoderConfig
-from .errors import require
-from .files.paths import Claims, PathName
-from .files.reading import open_input
-from .files.writing import Output
-from .link.memory import MemoryLink
-from .measure.summary import Summary
-from .options import parsers
-from .options.code_options import code_from_options, names_a_file
-from .options.definitions import parse_options
-from .options.link_config import LinkConfig, for_real_data, pick
-from .scalars import parse_named, plain
 from .streams import StreamDecoder
 
 

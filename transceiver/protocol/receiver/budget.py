@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from channel.modulation import Modulation
 
-from .config import HIGHEST_RATE, LOWEST_RATE, most_symbols, symbols_per_block
+from ..config import HIGHEST_RATE, LOWEST_RATE, most_symbols, symbols_per_block
 from .link_adaptation import Ladder
 
 _FIRST_OVERHEAD, _LEAST_OVERHEAD, _MOST_OVERHEAD = 1.06, 1.0, 1.6

@@ -1,13 +1,13 @@
 """What goes into the decoder: first transmissions as its window needs them, and repairs."""
 
-from ..decoder.sliding import NO_ARRIVALS, Arrivals, SlidingWindowDecoder
-from ..errors import PeerError
+from ...base.errors import PeerError
+from ...decoder.sliding import NO_ARRIVALS, Arrivals, SlidingWindowDecoder
+from ..ledger import Ledger
+from ..messages import KNOWN, SILENT
 from .budget import SymbolBudget
 from .demapper import SoftBits
 from .events import Progress
 from .inbox import Inbox
-from .ledger import Ledger
-from .messages import KNOWN, SILENT
 
 
 class Intake:

@@ -6,12 +6,12 @@ so much air time. Beyond those it may invite drafts, so that the transmitter wor
 
 from typing import NamedTuple
 
+from ..config import batch_blocks, max_feedback_delay
+from ..ledger import Ledger
+from ..messages import Feedback, Grant
 from .budget import SymbolBudget
-from .config import batch_blocks, max_feedback_delay
 from .deadline import Deadline
 from .inbox import Inbox
-from .ledger import Ledger
-from .messages import Feedback, Grant
 
 
 class Pipeline(NamedTuple):

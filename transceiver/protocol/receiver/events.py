@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from typing import NamedTuple
 
+from ..framing import Unsealed
+from ..messages import Feedback
 from .demapper import SoftBits
-from .framing import Unsealed
-from .messages import Feedback
 
 
 @dataclass(slots=True)

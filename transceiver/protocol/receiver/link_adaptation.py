@@ -7,7 +7,7 @@ from typing import NamedTuple
 from channel.modulation import MODULATIONS, Modulation
 from channel.snr import esn0_db_at_variance, noise_variance
 
-from .config import AUTO
+from ..config import AUTO
 
 # For `auto`: each from an Es/N0 in dB. A larger constellation takes over where it carries more, and the code's rate
 # on it is no longer so low as to cost more than that.

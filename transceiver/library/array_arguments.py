@@ -6,10 +6,10 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .arrays import Bits, Floats
-from .decoder.odds import LLR_CAP
-from .errors import UsageError, require
-from .scalars import quoted
+from ..base.arrays import Bits, Floats
+from ..base.errors import UsageError, require
+from ..base.scalars import quoted
+from ..decoder.odds import LLR_CAP
 
 Setting = TypeVar("Setting")
 Item = TypeVar("Item", bound=np.generic)

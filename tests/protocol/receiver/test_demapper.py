@@ -6,8 +6,8 @@ import pytest
 from channel import bpsk_capacity
 from channel.medium import Change, Reception
 from transceiver.link.tcp.relay import _one_noise_level_each
-from transceiver.protocol.demapper import demap
 from transceiver.protocol.messages import DATA, Header
+from transceiver.protocol.receiver.demapper import demap
 
 RECEPTION = Reception(
     Header(0, 0, 0, DATA, 0.0), np.ones((2, 4), np.float32), [0.5, 5.0], [0, 0], (Change(0, 1, 0.05),)

@@ -1,0 +1,1 @@
+"""What every layer needs: errors, events, array types, scalars, plain data and the compiler."""

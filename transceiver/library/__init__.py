@@ -1,0 +1,1 @@
+"""What `transceiver.__all__` offers."""
