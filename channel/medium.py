@@ -23,9 +23,8 @@ class Signal(Generic[Header]):
 
     header: Header
     bits: NDArray[np.uint8]  # (transmissions, coded bits)
-    position: int  # symbols sent before these
-    time: float  # channel time at the first one's start, in blocks
-    duration: float  # of each
+    position: int  # symbols sent before these, which picks their noise
+    start: int  # when the first goes on the air, in symbols, which picks their SNR
     modulation: Modulation = BPSK
     block_size: int | None = None  # for the modulation's interleaver
 
@@ -59,6 +58,7 @@ class Reception(Generic[Header]):
     changes: tuple[Change, ...] = ()  # in order
     modulation: Modulation = BPSK
     block_size: int | None = None
+    start: int | None = None  # as the signal had it
 
     @property
     def symbols(self) -> int:
@@ -89,22 +89,21 @@ def _by_sample(
 class Medium:
     """Fading shows as more noise, which is how a receiver that knows the gain sees it.
 
-    With `block_symbols`, the length of a block, each symbol meets the SNR of its own moment. Without,
-    it is a block-fading channel: a transmission meets the SNR that holds at its `time`, throughout.
+    Times that the config gives in blocks are of `block_symbols` each. With `by_symbol`, each symbol meets the SNR of
+    its own moment. Without, it is a block-fading channel: a transmission meets the SNR at its start, throughout.
     """
 
-    def __init__(self, config: ChannelConfig, seed: int, block_symbols: int | None = None) -> None:
-        self._seed, self._block_symbols = seed, block_symbols
-        self._fading = Fading(config, seed, block=block_symbols or 1, second=config.symbol_rate or 0)
-        self._now = 0.0
+    def __init__(self, config: ChannelConfig, seed: int, block_symbols: int = 1, *, by_symbol: bool = False) -> None:
+        self._seed, self._by_symbol = seed, by_symbol
+        self._unit = 1 if by_symbol else block_symbols  # of the fading's times
+        self._fading = Fading(config, seed, block=block_symbols / self._unit, second=config.symbol_rate or 0)
         self.offset_db = 0.0
-        self.idle_symbols = 0.0  # air time in which nothing was sent
 
-    def start_fade(self, blocks: float, depth_db: float) -> None:
-        self._fading.fades.append(Fade(self._now, blocks * (self._block_symbols or 1), depth_db))
+    def add_fade(self, start: int, symbols: int, depth_db: float) -> None:
+        self._fading.fades.append(Fade(start / self._unit, symbols / self._unit, depth_db))
 
     def esn0_db_at(self, time: float) -> float:
-        return self._fading.esn0_db_at(time) + self.offset_db
+        return self._fading.esn0_db_at(time / self._unit) + self.offset_db
 
     def carry(self, signal: Signal[Header]) -> Reception[Header]:
         modulation, (variances, changes) = signal.modulation, self._noise_levels(signal)
@@ -113,20 +112,16 @@ class Medium:
         each = _by_sample(variances, changes, signal.symbols, modulation.dimensions)
         add_noise(samples, each, self._seed, signal.position * modulation.dimensions)
         flips = modulation.count_errors(samples, labels)
-        return Reception(signal.header, samples, variances, flips, changes, modulation, signal.block_size)
+        return Reception(signal.header, samples, variances, flips, changes, modulation, signal.block_size, signal.start)
 
     def _noise_levels(self, signal: Signal[Header]) -> tuple[list[float], tuple[Change, ...]]:
         count, symbols, changes = len(signal.bits), signal.symbols, []
-        if self._block_symbols is None:
-            first, step = signal.time, signal.duration
-        else:
-            first, step = signal.position + self.idle_symbols + 0.5, symbols  # a symbol's moment is its middle
-            offset = 0
-            while (change := self._fading.next_change(first + offset) - first) <= count * symbols - 1:
-                offset = max(math.ceil(change), offset + 1)
-                if offset % symbols:
-                    changes.append(Change(*divmod(offset, symbols), noise_variance(self.esn0_db_at(first + offset))))
-        self._now = first + count * step
-        if self._fading.next_change(first) > self._now:
+        first = signal.start + 0.5 * self._by_symbol  # a symbol's moment is its middle
+        if self._fading.next_change(first / self._unit) > (first + count * symbols) / self._unit:
             return [noise_variance(self.esn0_db_at(first))] * count, ()
-        return [noise_variance(self.esn0_db_at(first + i * step)) for i in range(count)], tuple(changes)
+        offset = 0
+        while self._by_symbol and (change := self._fading.next_change(first + offset) - first) <= count * symbols - 1:
+            offset = max(math.ceil(change), offset + 1)
+            if offset % symbols:
+                changes.append(Change(*divmod(offset, symbols), noise_variance(self.esn0_db_at(first + offset))))
+        return [noise_variance(self.esn0_db_at(first + i * symbols)) for i in range(count)], tuple(changes)

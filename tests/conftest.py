@@ -39,3 +39,17 @@ def cli(capfd):
         return main([*line.split(), *more]), *capfd.readouterr()
 
     return run
+
+
+@pytest.fixture
+def instant_decoding(monkeypatch, autojump_clock):
+    """A whole link on trio's mock clock, on which decoding takes no time."""
+    import trio
+    from helpers import put_in_trio, receive_in_trio
+
+    arrive, arrived = trio.open_memory_channel(8)
+    monkeypatch.setattr("transceiver.link.receiver_thread.ReceiverThread.run", receive_in_trio)
+    monkeypatch.setattr("transceiver.link.tasks.TrioWire.put", put_in_trio)
+    monkeypatch.setattr("transceiver.link.tasks.TrioWire.arrive", arrive, raising=False)
+    monkeypatch.setattr("transceiver.link.tasks.TrioWire.arrived", arrived, raising=False)
+    return autojump_clock

@@ -1,4 +1,5 @@
 import json
+import math
 import os
 import random
 import re
@@ -9,9 +10,10 @@ import time
 from pathlib import Path
 
 import numpy as np
+import trio
 
 from channel.medium import Reception
-from transceiver.link.loop import drive, new_receiver
+from transceiver.link.wiring import Lockstep, drive, new_receiver
 from transceiver.measure.meter import Meter
 from transceiver.measure.summary import Summary
 from transceiver.options.link_config import LinkConfig
@@ -26,14 +28,24 @@ SHELL_FUNCTION = f'transceiver() {{ "{sys.executable}" -m transceiver "$@"; }}'
 _TIMINGS = ("seconds", "throughput_bps", "latency_ms", "config", "format")
 
 
-def simulate(*, drafts=True, **options):
-    """A whole link in a plain loop."""
+def simulate(*, drafts=True, rows=None, **options):
+    """A whole link in a plain loop. The timeline is added to `rows`."""
     config = LinkConfig.from_options(**options)
-    meter = Meter(config.code.block_size, config.stream.seed, config.channel.symbol_rate)
-    payload = SeededStream(config.code.block_size, config.stream.seed)
-    for progress in drive(config, payload, new_receiver(config, drafts=drafts)):
+    meter = Meter(config, write_rows=None if rows is None else rows.extend)
+    for progress in steps_of(config, new_receiver(config, drafts=drafts)):
         meter.record(progress)
+    meter.close()
     return Summary.of(meter.tally, config)
+
+
+def steps_of(config, receiver):
+    return drive(receiver, Lockstep(config, SeededStream(config.code.block_size, config.stream.seed)))
+
+
+def traced(**options):
+    """The timeline's rows, and the summary as JSON has it."""
+    summary = simulate(rows=(rows := []), **options)
+    return rows, strict_json(summary.to_json())
 
 
 def reception(header, samples, variances, flips):
@@ -123,3 +135,25 @@ class Processes:
             process.kill()
             with process:
                 pass
+
+
+async def receive_in_trio(self, wire, unsent_reports=()):
+    """In place of `ReceiverThread.run`: a mock clock cannot tell when a thread has finished decoding."""
+    receiver, monitor = self._receiver, self._monitor
+    monitor.start()
+    try:
+        with trio.move_on_after(monitor.config.stream.duration or math.inf):
+            while not receiver.finished:
+                progress = receiver.work()
+                wire.send(progress.feedback)
+                monitor.observe(progress, trio.current_time())
+                if self._sink is not None:
+                    self._sink.write(progress.delivered)
+                while receiver.is_waiting:
+                    receiver.accept((await wire.arrived.receive())[1])
+    finally:
+        monitor.stop()
+
+
+async def put_in_trio(self, reception):
+    await self.arrive.send((reception, demap(reception)))

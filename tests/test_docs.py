@@ -2,6 +2,7 @@ import re
 import runpy
 import shlex
 import sys
+from types import SimpleNamespace
 
 import pytest
 from helpers import ROOT
@@ -32,7 +33,6 @@ def test_links_lead_somewhere_and_commands_parse(path, monkeypatch):
         ("fade_recovery.py", [], r"none +6\d .*\nresync +[345] .*\nretransmit +0 .*\nrepeat +0 "),
         ("own_channel.py", [], r"60% erased: BER 0.0000(.|\n)*66% erased: BER 0.[1-5]"),
         ("rate_vs_snr.py", ["rate.png", "3"], r"rate auto +1 +0\.7"),
-        ("against_dvb.py", ["dvb.png", "2"], r"wrong blocks: 0\nDVB-S2: above \d+ of 28"),
     ],
 )
 def test_demos(script, arguments, pattern, capsys, monkeypatch):
@@ -45,3 +45,14 @@ def test_the_library_example_runs(capsys):
     (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "library.md").read_text(encoding="utf-8"), re.S)
     exec(example, {})
     assert capsys.readouterr().out.startswith("0.32")
+
+
+def test_the_dvb_comparison_counts_the_modes_that_it_beats(capsys, monkeypatch):
+    """Of a link that carries one bit a symbol at any SNR. tests/protocol sets the real one against the modes."""
+    run = SimpleNamespace(correct_rate=1.0, gaussian_capacity=2.0, block_errors=0)
+    monkeypatch.setattr("transceiver.run_link", lambda **_: run, raising=False)
+    monkeypatch.setattr(sys, "argv", ["against_dvb.py"])
+    runpy.run_path(str(ROOT / "demos" / "against_dvb.py"))
+    out = capsys.readouterr().out
+    assert "DVB-S2: above 4 of 28 modes; 22.5% of the closest, at 16.05 dB" in out
+    assert "DVB-S2X: above 2 of 38 modes; 16.9% of the closest, at 19.57 dB" in out

@@ -40,15 +40,21 @@ def random_link(rng):
 
 def corrected(options, before, now, release):
     """The figures of this run that docs/upgrading.md says were wrong."""
+    if options["recovery"] == "repeat" and options["feedback_delay"]:  # repairs came before their requests could
+        return before.keys() - {"blocks", "bits"}
+    figures = set()
+    if options["recovery"] == "repeat":  # those of the look-ahead were not charged
+        assert 0.9 * before["effective_rate"] < now["effective_rate"] <= before["effective_rate"]
+        figures = {"effective_rate", "correct_rate", "share_of_capacity", *["ebn0_db"] * (options["rate"] == "auto")}
     if release == "0.1.0":  # it counted blocks that passed their CRC
         assert now["missed_deadlines"] <= before["missed_deadlines"]
-        return {"missed_deadlines"}
-    return set()
+        figures.add("missed_deadlines")
+    return figures
 
 
 def test_counts_are_equal(old, new):
     rng = random.Random(1)
-    links = [random_link(rng) for _ in range(int(os.environ.get("RELEASE_LINKS", "40")))]
+    links = [random_link(rng) for _ in range(int(os.environ.get("RELEASE_LINKS", "60")))]
     runs = old.evaluate(RUNS, links)
     for figure in ("extensions", "resyncs", "retransmissions", "repairs", "missed_deadlines"):
         assert any(run[figure] for run in runs), figure

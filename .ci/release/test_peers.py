@@ -63,3 +63,19 @@ def test_an_old_receiver_is_told_why_it_cannot_have_a_new_code(old, new, options
     rx, port = old.listen("rx")
     assert "protocol version 1" in new.run(f"tx --connect {port} --blocks 5 {options}", status=1)
     assert "protocol version 1" in rx.stderr.readline()
+
+
+def test_an_old_transmitter_serves_a_round_trip_and_a_deadline_that_it_would_refuse(old, new):
+    ours, theirs = "--block-size 500 --blocks 60", f"--window 6 {CHANNEL} --round-trip 8 --deadline 10"
+    for flags in (theirs, theirs.replace("--round-trip", "--feedback-delay")):
+        rx, port = new.listen(f"rx {flags}")
+        mixed, alone = old.summary(f"tx --connect {port} {ours}"), new.summary(f"demo {ours} {flags}")
+        new.finish(rx)
+        assert alone["missed_deadlines"] > 0
+        for figure in ("bit_errors", "missed_deadlines", "symbols_sent", "latency_blocks"):
+            assert mixed[figure] == alone[figure]
+
+
+def test_an_old_receiver_is_told_that_it_lacks_a_relays_round_trip(old, new):
+    _, port = new.listen(f"channel --connect {old.listen('rx')[1]} --round-trip 4")
+    assert "lacks --round-trip" in new.run(f"tx --connect {port} --blocks 5", status=1)

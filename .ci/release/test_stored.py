@@ -31,8 +31,11 @@ def test_an_encoded_file(old, new, data, options):
 def test_a_recorded_transfer(old, new, data, options):
     live, replayed = old.summary(f"{LIVE} --input in {options}"), new.summary("decode --input r --output out")
     assert Path("out").read_bytes() == data
-    for figure in ("blocks", "bits", "repairs", "retransmissions", "symbols_sent", "effective_rate", "raw_ber"):
+    for figure in ("blocks", "bits", "repairs", "retransmissions", "symbols_sent", "raw_ber"):
         assert replayed[figure] == live[figure], figure
+    assert (
+        0.98 * live["effective_rate"] < replayed["effective_rate"] <= live["effective_rate"]
+    )  # every repair is charged
 
 
 def test_a_recorded_test_stream(old, new):

@@ -19,7 +19,7 @@ def test_rate_one_third_at_zero_db():
     assert esn0_db == pytest.approx(-4.77, abs=0.005)
     assert noise_variance(esn0_db) == pytest.approx(1.5)
     assert uncoded_ber(esn0_db) == pytest.approx(0.207, abs=5e-4)
-    heard = Medium(ChannelConfig(esn0_db=esn0_db), 1).carry(Signal(None, np.zeros((1, 10**6), np.uint8), 0, 0, 1))
+    heard = Medium(ChannelConfig(esn0_db=esn0_db), 1).carry(Signal(None, np.zeros((1, 10**6), np.uint8), 0, 0))
     llrs = 2 * heard.samples / heard.variances[0]
     assert heard.flips[0] / 10**6 == pytest.approx(0.207, abs=0.002)
     assert llrs.mean() > 0
@@ -66,8 +66,18 @@ def test_rayleigh_gain_is_exponential_and_holds_for_its_coherence_length():
 
 def test_with_a_block_length_each_symbol_meets_the_snr_of_its_moment():
     config = ChannelConfig(esn0_db=10, symbol_rate=1000, fades=(Fade(1, 0.5, 10),), fades_s=(Fade(0.39, 0.02, 20),))
-    heard = Medium(config, 1, block_symbols=200).carry(Signal(None, np.zeros((3, 100), np.uint8), 150, 0, 1))
+    heard = Medium(config, 1, block_symbols=200, by_symbol=True).carry(
+        Signal(None, np.zeros((3, 100), np.uint8), 150, 150)
+    )
     assert heard.variances == pytest.approx([0.05, 0.5, 0.05])
     assert np.array(heard.changes) == pytest.approx(np.array([(0, 50, 0.5), (1, 50, 0.05), (2, 40, 5), (2, 60, 0.05)]))
     variances = np.repeat([0.05, 0.5, 0.05, 5, 0.05], [50, 100, 90, 20, 40])
     assert heard.samples.ravel() == pytest.approx(1 + gaussian(1, 150, 300) * variances**0.5, abs=1e-5)
+
+
+@pytest.mark.parametrize("by_symbol", [False, True])
+def test_the_start_picks_the_snr_and_the_position_the_noise(by_symbol):
+    medium = Medium(ChannelConfig(esn0_db=10, fades=(Fade(5, 1, 10),)), 1, 100, by_symbol=by_symbol)
+    heard = medium.carry(Signal(None, np.zeros((3, 100), np.uint8), 7, 400))
+    assert heard.variances == pytest.approx([0.05, 0.5, 0.05])
+    assert heard.samples[0] == pytest.approx(1 + gaussian(1, 7, 100) * 0.05**0.5, abs=1e-5)

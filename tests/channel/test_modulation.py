@@ -47,7 +47,7 @@ def test_16qam_has_the_textbook_labels():
 def test_raw_ber_and_capacity_are_theorys_even_for_data_that_is_all_zeros(name, shift_db):
     modulation = MODULATIONS[name]
     esn0_db, bits = 3 * modulation.bits + shift_db, np.zeros((1, 600_000), np.uint8)
-    heard = Medium(ChannelConfig(esn0_db=esn0_db), 1).carry(Signal(None, bits, 0, 0, 1, modulation))
+    heard = Medium(ChannelConfig(esn0_db=esn0_db), 1).carry(Signal(None, bits, 0, 0, modulation))
     expected = textbook_ber(2**modulation.bits, esn0_db)
     assert uncoded_ber(esn0_db, name) == pytest.approx(expected, rel=1e-5)
     assert heard.flips[0] / bits.size == pytest.approx(expected, abs=4 * (expected / bits.size) ** 0.5)

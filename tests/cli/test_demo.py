@@ -20,7 +20,7 @@ from transceiver.link.memory import MemoryLink
 from transceiver.measure.monitor import Mark, Monitor, View
 from transceiver.measure.tally import Tally
 from transceiver.options.link_config import LinkConfig
-from transceiver.protocol.receiver.events import Incident
+from transceiver.protocol.receiver.progress import Incident
 
 FADED = f"demo {SMALL_FLAGS} --ebn0 1.5 --fade 20:3:6 --blocks 60"
 SUMMARY_KEYS = {
@@ -124,8 +124,8 @@ def test_keys_steer_the_link():
     press = {key: binding.action for binding in link_bindings(link, recording=False) for key in binding.keys}
     for key in "++-fm ":
         press[key]()
-    assert [link.medium.esn0_db_at(time) for time in (0, 3)] == pytest.approx([-7.9, -3.9])
-    assert (link.monitor.mode, link.pace.paused) == ("repeat", True)
+    assert [link.air.medium.esn0_db_at(time) for time in (0, 71_999, 72_000)] == pytest.approx([-7.9, -7.9, -3.9])
+    assert (link.monitor.mode, link.air.pace.paused) == ("repeat", True)
 
 
 @pytest.mark.parametrize(("key", "status"), [("q", 0), ("\x03", 130)])

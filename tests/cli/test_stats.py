@@ -45,7 +45,7 @@ def test_a_run_is_drawn_from_its_stats(cli, name):
     Path("log.csv").write_text(LOG)
     cli(f"demo {SMALL_FLAGS} {TIMED} --stats {name}")
     assert cli(f"plot {name} --output run.png")[0] == 0
-    snr, rate, latency, _ = plot_run(read_run_stats(Path(name).read_bytes(), name)).axes
+    snr, rate, latency, _ = plot_run(read_run_stats(Path(name).read_text(), name)).axes
     assert [list(part) for part in snr.patches[0].get_data()[:2]] == [[0, 0, -2, -2], [0, 1, 2, 3, 4]]
     assert rate.patches[1].get_data().values == pytest.approx([1 / 3] * 4)
     assert list(latency.patches[0].get_data().values) == [60] * 4

@@ -7,7 +7,7 @@ from helpers import finish, random_file, read_until, wait_until
 
 from transceiver import LinkError
 from transceiver.files.reading import PayloadReader, open_input
-from transceiver.files.writing import Output
+from transceiver.files.writing import Output, write_file
 
 
 def rewrite(keep_time=False):
@@ -78,3 +78,11 @@ def test_a_second_transfer_is_kept_in_a_folder_and_announced_in_a_file(processes
         assert Path("out").read_bytes() == sent[1]
     else:
         wait_until(lambda: [path.read_bytes() for path in sorted(Path("folder").iterdir())] == sent)
+
+
+@pytest.mark.parametrize("mode", [0o600, 0o751])
+def test_a_file_that_is_replaced_keeps_its_mode(mode):
+    Path("out").touch()
+    Path("out").chmod(mode)
+    write_file("out", b"new")
+    assert (Path("out").stat().st_mode & 0o777, Path("out").read_bytes()) == (mode, b"new")

@@ -88,7 +88,7 @@ BASES = {
 }
 # These would be rightly slow, or would reach for another host.
 LEFT_ALONE = {"--help", "--connect", "--scheduler", "--wait", "--pace", "--bitrate", "--seconds", "--error-frames"}
-WRITES = {"--output", "--summary", "--stats", "--log", "--record"}
+WRITES = {"--output", "--summary", "--stats", "--timeline", "--log", "--record"}
 
 
 def flags_of(command):

@@ -71,3 +71,23 @@ def test_bad_input_is_named():
         StreamDecoder(CODE).push(np.zeros((64, 3)))
     with pytest.raises(UsageError, match="auto"):
         StreamEncoder(CODE, "auto")
+
+
+@pytest.mark.parametrize(
+    ("size", "window", "bits", "blocks"),
+    [(400, None, 400, 5), (400, None, 401, 6), (100, None, 1, 15), (16, None, 1, 64), (64, 2, 63, 2)],
+)
+def test_the_encoders_flush_ends_the_block_and_fills_a_window_once(size, window, bits, blocks):
+    encoder = StreamEncoder(Code(block_size=size), window=window)
+    encoder.push(np.ones(bits))
+    assert len(encoder.push([])) == 0
+    assert [len(encoder.flush()) for _ in range(2)] == [blocks * 3 * size, 0]
+
+
+def test_the_decoders_flush_decides_a_block_that_is_cut_short_and_changes_nothing_that_follows():
+    rng = np.random.default_rng(1)
+    llrs = through_noise(encode(bits := rng.integers(0, 2, 640), CODE).ravel(), 0.05, rng)
+    plain, flushed = StreamDecoder(CODE, soft=True), StreamDecoder(CODE, soft=True)
+    early = np.concatenate([flushed.push(llrs[: 2 * 192 + 64]), flushed.flush()])
+    assert (early < 0).tolist() == (bits[:192] == 1).tolist()
+    assert np.array_equal(flushed.push(llrs[2 * 192 + 64 :]), plain.push(llrs)[192:])

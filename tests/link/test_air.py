@@ -1,6 +1,7 @@
 """The channel on the air clock, and the wall clock that a pace ties to it. trio's clock is a mock here."""
 
 import logging
+import math
 
 import numpy as np
 import pytest
@@ -10,8 +11,11 @@ from helpers import SMALL, counts, simulate, strict_json
 from channel import bpsk_capacity
 from channel.medium import Signal
 from transceiver import run_link
-from transceiver.link.air import Air, new_pace
-from transceiver.link.payloads.source import TEST, new_source
+from transceiver.cli.keys import link_bindings
+from transceiver.link.air import Air
+from transceiver.link.memory import MemoryLink
+from transceiver.link.pace import Pace
+from transceiver.link.payloads.choice import new_source
 from transceiver.options.link_config import LinkConfig
 from transceiver.protocol.messages import DATA, Header
 
@@ -21,29 +25,34 @@ async def timetable(pace, signals, *, busy_s=0.0, **options):
     config, start, times = LinkConfig.from_options(block_size=100, **options), trio.current_time(), []
     send, receive = trio.open_memory_channel(len(signals))
     with send:
-        for i, (blocks, symbols) in enumerate(signals):
-            send.send_nowait(Signal(Header(0, i, 0, DATA, start), np.zeros((blocks, symbols), np.uint8), 0, 0.0, 1.0))
+        for blocks, symbols, at in signals:
+            send.send_nowait(Signal(Header(0, 0, 0, DATA, start), np.zeros((blocks, symbols), np.uint8), 0, at))
 
     async def arrive(reception):
         times.append((round(reception.header.sent_at - start, 6), round(trio.current_time() - start, 6)))
         await trio.sleep(busy_s)
 
-    await Air(config.code, config.stream, config.channel, TEST, new_pace(pace, config.channel)).run(receive, arrive)
+    await Air(config, pace=Pace(pace, config.channel.symbol_rate)).run(receive, arrive)
     return times
 
 
 async def test_each_block_of_a_batch_takes_its_own_time_and_is_timed_from_its_own_start(autojump_clock):
-    assert await timetable(2, [(3, 300)]) == [(0, 0.5), (0.5, 1), (1, 1.5)]
+    assert await timetable(2, [(3, 300, 0)]) == [(0, 0.5), (0.5, 1), (1, 1.5)]
 
 
 async def test_real_time_follows_the_symbols_and_makes_up_for_decoding(autojump_clock, caplog):
-    times = await timetable("realtime", [(2, 300), (1, 30), (1, 300)], busy_s=0.02, symbol_rate=3000)
+    times = await timetable("realtime", [(2, 300, 0), (1, 30, 600), (1, 300, 630)], busy_s=0.02, symbol_rate=3000)
     assert [arrival for _, arrival in times] == [0.1, 0.2, 0.22, 0.31]
     assert not caplog.records
 
 
+async def test_real_time_has_the_idle_times_and_the_forward_flight(autojump_clock):
+    times = await timetable("realtime", [(2, 300, 0), (1, 300, 3000)], symbol_rate=3000, round_trip="1s")
+    assert times == [(0, 0.6), (0.1, 0.7), (1, 1.6)]
+
+
 async def test_a_machine_that_cannot_keep_up_says_so_once(autojump_clock, caplog):
-    await timetable("realtime", [(50, 300)], busy_s=0.15, symbol_rate=3000)
+    await timetable("realtime", [(50, 300, 0)], busy_s=0.15, symbol_rate=3000)
     assert [record.msg for record in caplog.records] == ["slower_than_real_time"]
 
 
@@ -51,7 +60,7 @@ async def test_a_machine_that_cannot_keep_up_says_so_once(autojump_clock, caplog
 async def test_a_source_offers_on_its_own_timetable_however_slow_the_link(autojump_clock, caplog, link_s, warnings):
     caplog.set_level(logging.WARNING)
     config, start = LinkConfig.from_options(bitrate="80k"), trio.current_time()
-    source = new_source(config.code, config.stream, None)
+    source = new_source(config, None)
     for block in range(40):
         while (taken := source.take(block)) is None:
             await source.wait(data_in_flight=False)
@@ -103,3 +112,19 @@ def test_a_timed_run_repeats_from_its_config_and_with_drafts():
     run = run_link(**options)
     assert run.retransmissions > 0
     assert counts(run_link(**run.config)) == counts(run) == counts(simulate(**options, drafts=False))
+
+
+@pytest.mark.parametrize("rate", ["1/3", "auto"])
+def test_the_fade_key_lasts_three_blocks_of_the_length_in_use(rate):
+    link = MemoryLink(LinkConfig.from_options(block_size=100, rate=rate, esn0=0))
+    length = 300 if rate == "1/3" else 130
+
+    def snrs(blocks, start):
+        signal = Signal(Header(0, 0, 0, DATA, 0.0), np.zeros((blocks, length), np.uint8), start, start)
+        reception = link.air.carry(signal)
+        assert not reception.changes
+        return [round(10 * math.log10(0.5 / variance)) for variance in reception.variances]
+
+    snrs(2, 0)
+    next(binding for binding in link_bindings(link, recording=False) if "f" in binding.keys).action()
+    assert snrs(5, 2 * length) == [-4, -4, -4, 0, 0]

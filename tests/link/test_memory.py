@@ -99,12 +99,12 @@ async def test_cancelling_stops_the_tasks_and_the_decoding_thread():
 
 async def test_pausing_holds_the_channel(nursery):
     link = MemoryLink(LinkConfig.from_options(**SMALL, ebn0=2), pace=500)
-    link.pace.toggle_pause()
+    link.toggle_pause()
     nursery.start_soon(link.run)
     await until(lambda: link.monitor.phase == "running")
     await trio.sleep(0.1)
     assert link.monitor.tally().blocks == 0
-    link.pace.toggle_pause()
+    link.toggle_pause()
     await until(lambda: link.monitor.tally().blocks > 0)
 
 
@@ -121,7 +121,9 @@ def test_a_duration_ends_an_endless_stream():
 
 async def test_an_endless_stream_keeps_nothing_for_each_block(nursery, monkeypatch):
     """Each count is taken on a paused link. Latency histograms are left out: they fill as the machine's load varies."""
-    monkeypatch.setattr("transceiver.link.lockstep._REPORT_S", 0.001)  # or a fast machine holds more blocks at a time
+    monkeypatch.setattr(
+        "transceiver.link.receiver_thread._REPORT_S", 0.001
+    )  # or a fast machine holds more blocks at a time
     link = MemoryLink(LinkConfig.from_options(block_size=64, ebn0=4, iterations=2), drafts=False)
     ours = [tracemalloc.Filter(True, "*/transceiver/*/*.py"), tracemalloc.Filter(False, "*/measure/histogram.py")]
     tracemalloc.start()
@@ -129,13 +131,13 @@ async def test_an_endless_stream_keeps_nothing_for_each_block(nursery, monkeypat
     sizes = []
     for blocks in (1500, 4500):
         await until(lambda blocks=blocks: link.monitor.tally().blocks > blocks, seconds=150)
-        link.pace.toggle_pause()
+        link.toggle_pause()
         await trio.sleep(0.3)  # for what was decided before the pause to be counted
         for clear in sys._clear_type_cache, bucket.cache_clear, _draw.cache_clear:  # bounded, but slow to fill
             clear()
         gc.collect()
         sizes.append((len(tracemalloc.take_snapshot().filter_traces(ours).traces), link.monitor.tally().blocks))
-        link.pace.toggle_pause()
+        link.toggle_pause()
     tracemalloc.stop()
     (objects_before, blocks_before), (objects, blocks) = sizes
     assert objects - objects_before < (blocks - blocks_before) / 4

@@ -1,22 +1,24 @@
+from transceiver.decoder.sliding import Decision
 from transceiver.measure.meter import Meter
 from transceiver.measure.summary import Summary
 from transceiver.options.link_config import LinkConfig
 from transceiver.protocol.framing import Role, seal, unseal
 from transceiver.protocol.messages import DATA, FINAL, PADDING
-from transceiver.protocol.receiver.events import Delivery, Progress
+from transceiver.protocol.receiver.progress import Progress
+from transceiver.protocol.rows import Contents
+from transceiver.protocol.timeline import Timeline, Timing
 
 
 def summary_of(*blocks):
-    meter = Meter(128, None)
-    meter.record(
-        Progress(
-            deliveries=[
-                Delivery(n, kind, data, 96, False, 20.0, 384, 3.0, 0.0, unsealed=unseal(data, n, 128))
-                for n, (kind, data) in enumerate(blocks)
-            ]
-        )
-    )
-    return Summary.of(meter.tally, LinkConfig.from_options())
+    config, timeline, progress = LinkConfig.from_options(block_size=128), Timeline(Timing()), Progress()
+    timeline.send(len(blocks), 384)
+    for n, (kind, data) in enumerate(blocks):
+        role = (unseal(data, n, 128) or [0])[0]
+        decision = Decision(n, data, 20.0, not role, role, False, 1, n + 1, 1.0)
+        timeline.deliver(Contents([decision], kind, 96 * (kind != PADDING), flagged=not role and kind != PADDING))
+    meter, progress.rows = Meter(config, real_data=True), timeline.rows
+    meter.record(progress)
+    return Summary.of(meter.tally, config)
 
 
 def test_of_real_data_only_the_payload_counts_but_every_symbol_is_charged():

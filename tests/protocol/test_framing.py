@@ -3,11 +3,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from transceiver import LinkError
+from transceiver.decoder.sliding import Decision
 from transceiver.protocol.framing import Role, seal, unseal
 from transceiver.protocol.messages import DATA, FINAL
 from transceiver.protocol.payloads import ByteStream
 from transceiver.protocol.receiver.assembler import Assembler
-from transceiver.protocol.receiver.events import Delivery
+from transceiver.protocol.rows import Contents
 
 
 def blocks_of(pieces, size):
@@ -21,11 +22,11 @@ def blocks_of(pieces, size):
 
 
 def assemble(blocks, size):
-    assembler = Assembler()
-    data = b"".join(
-        assembler.add(Delivery(i, b.kind, b.data, 0, False, 20, 0, 0, 0, unsealed=unseal(b.data, i, size)))
-        for i, b in enumerate(blocks)
-    )
+    assembler, data = Assembler(size), b""
+    for i, block in enumerate(blocks):
+        role = (unseal(block.data, i, size) or [0])[0]
+        decision = Decision(i, block.data, 20, not role, role, False, 1, i + 1, 0)
+        data += b"".join(assembler.add(Contents([decision], block.kind, 0, flagged=not role)))
     assembler.finish()
     return data
 
@@ -49,3 +50,14 @@ def test_the_sha256_catches_what_a_crc_lets_through():
     blocks[1] = blocks[1]._replace(kind=DATA, data=seal(b"EFGH", 1, Role.FULL, 64))
     with pytest.raises(LinkError, match="SHA-256"):
         assemble(blocks, 64)
+
+
+def test_a_flush_lets_out_what_is_waiting_and_nothing_later():
+    stream = ByteStream(128)
+    stream.flush()
+    stream.feed(b"abc")
+    assert stream.take(0) is None
+    stream.flush()
+    assert unseal(stream.take(0).data, 0, 128) == (Role.SHORT, b"abc")
+    stream.feed(b"d")
+    assert stream.take(1) is None

@@ -1,6 +1,7 @@
 """The two state machines joined by a noiseless channel that wipes out the transmissions it is told to."""
 
 from collections import deque
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -10,21 +11,23 @@ from hypothesis import strategies as st
 
 from transceiver import Code
 from transceiver.base.errors import PeerError
-from transceiver.link.loop import new_receiver
+from transceiver.link.wiring import new_receiver
 from transceiver.options.link_config import LinkConfig
 from transceiver.protocol.config import batch_blocks
 from transceiver.protocol.messages import DATA, Grant, Header, Repair, Restart
 from transceiver.protocol.payloads import SeededStream
 from transceiver.protocol.recovery import POLICIES
+from transceiver.protocol.recovery.selective_repeat import MAX_REPAIR_ROUNDS
+from transceiver.protocol.rows import Deliveries
 from transceiver.protocol.transmitter import Transmitter
 
 SIZE, BLOCKS = 64, 40
 
 
-def carry(signal, wiped):
+def carry(signal, wiped, length):
     samples, variances = 1 - 2 * signal.bits.astype(np.float32), []
     for i, row in enumerate(samples):
-        lost = int(signal.time + i * signal.duration) in wiped
+        lost = (signal.start + i * signal.symbols) // length in wiped
         row *= not lost
         variances.append(100.0 if lost else 0.2)
     return reception(signal.header, samples, variances, [0] * len(samples))
@@ -35,20 +38,26 @@ def run(options, wiped, *, drafts=False, timing=(0,)):
     config = LinkConfig.from_options(block_size=SIZE, blocks=BLOCKS, iterations=3, **options)
     transmitter, receiver = Transmitter(config.code, SeededStream(SIZE, 1)), new_receiver(config, drafts=drafts)
     feedback, in_flight, deliveries, incidents, longest = deque(), deque(), [], [], 0
-    turns = deque([*timing, 0, 1, 2])
+    turns, started = deque([*timing, 0, 1, 2]), False
     for _ in range(200_000):
         if receiver.finished:
             return deliveries, incidents, longest
         turns.rotate(-1)
-        if turns[0] == 0 and receiver.ready:
+        if (turns[0] == 0 and not receiver.is_waiting) or not started:
+            started = True
             progress = receiver.work()
             feedback += progress.feedback
-            deliveries += progress.deliveries
+            deliveries += [
+                (decision.block, decision.data, row.contents.flagged, end - start)
+                for row in progress.rows
+                if isinstance(row, Deliveries)
+                for decision, start, end in zip(row.contents.decisions, row.starts, row.ends, strict=True)
+            ]
             incidents += progress.incidents
         elif turns[0] == 1 and feedback:
             transmitter.handle(feedback.popleft())
             while signal := transmitter.next_signal(0.0):
-                in_flight.append(carry(signal, wiped))
+                in_flight.append(carry(signal, wiped, config.stream.shortest_transmission(SIZE)))
             longest = max(longest, len(transmitter.replay))
         elif turns[0] == 2 and in_flight:
             receiver.accept(in_flight.popleft())
@@ -66,7 +75,7 @@ def links(draw):
         "retries": draw(st.sampled_from([0, 1, 100])),
         "feedback_delay": delay,
         "rate": draw(st.sampled_from(["1/3", "1/5", "2/3"])),
-        "deadline": draw(st.none() | st.integers(window + delay, window + delay + 8)),
+        "deadline": draw(st.none() | st.integers(window, window + delay + 8)),
     }
 
 
@@ -76,12 +85,14 @@ WIPED = st.sets(st.integers(0, 70), max_size=30)
 @given(links(), WIPED, st.booleans(), st.lists(st.integers(0, 2), max_size=12))
 def test_each_block_is_delivered_once_in_order_whatever_the_timing(options, wiped, drafts, timing):
     deliveries, incidents, longest_replay = run(options, wiped, drafts=drafts, timing=timing)
-    assert [delivery.block for delivery in deliveries] == list(range(BLOCKS))
+    assert [block for block, *_ in deliveries] == list(range(BLOCKS))
     assert (deliveries, incidents) == run(options, wiped)[:2]
-    bound = options["max_window"] + options["failures"] + options["feedback_delay"]
+    rounds = 1 + MAX_REPAIR_ROUNDS * (options["recovery"] == "repeat")  # new blocks fill the air during each
+    bound = options["max_window"] + options["failures"] + options["feedback_delay"] * rounds * rounds
     assert longest_replay <= bound + (4 * batch_blocks(SIZE) if drafts else options["feedback_delay"])
     if options["deadline"]:
-        assert max(delivery.latency_blocks for delivery in deliveries) <= options["deadline"]
+        length = round(SIZE / Fraction(options["rate"]))
+        assert max(latency for *_, latency in deliveries) <= options["deadline"] * length
 
 
 @given(links(), st.sampled_from(["fast", "paper"]), st.floats(-5, 0), st.booleans())
@@ -95,13 +106,15 @@ def test_drafts_change_no_count_on_a_noisy_channel(options, schedule, esn0, adap
 def test_repeat_with_time_and_retries_loses_nothing(options, wiped):
     deliveries, _, _ = run({**options, "recovery": "repeat", "retries": 100, "deadline": None}, wiped)
     sent = SeededStream(SIZE, 1)
-    assert [(d.data, d.flagged) for d in deliveries] == [(sent.take(block).data, False) for block in range(BLOCKS)]
+    assert [(data, flagged) for _, data, flagged, _ in deliveries] == [
+        (sent.take(block).data, False) for block in range(BLOCKS)
+    ]
 
 
 def test_repeat_falls_back_to_a_restart_when_repair_cannot_help():
     deliveries, incidents, _ = run({"recovery": "repeat"}, set(range(5, 90)))
     assert "retransmit" in [incident.name for incident in incidents]
-    assert not any(delivery.flagged for delivery in deliveries)
+    assert not any(flagged for _, _, flagged, _ in deliveries)
 
 
 @pytest.mark.parametrize(
@@ -115,6 +128,8 @@ def test_repeat_falls_back_to_a_restart_when_repair_cannot_help():
         Repair(((7, 10),)),
         Repair(((0, 10**9),)),
         Repair(()),
+        Repair(((0, 10),), start=-1),
+        Grant(0, 5, 5, 192, until=383),
         Restart(5, 0),
         Restart(1, 9),
     ],

@@ -140,7 +140,7 @@ def test_a_cut_archive_is_named(cli, data):
     [
         ({"transceiver__block_size": 10**12}, "", "block size"),
         ({"transceiver__block_size": "big"}, "", "expected int"),
-        ({"transceiver__format": 3}, "", "format 3"),
+        ({"transceiver__format": 4}, "", "format 4"),
         ({"core__datatype": "cf16_le"}, "", "cf16_le"),
         ({"core__dataset": "../r.sigmf-data"}, "", "core:dataset"),
         ({"core__dataset": "missing.bin"}, "", "core:dataset"),
@@ -306,3 +306,29 @@ def test_a_link_that_heard_only_just_enough_replays_whole_under_another_decoder(
     assert cli(f"{LIVE} --input in --rate auto --seed {seed}")[0] == 0
     assert cli(f"{DECODE} --schedule paper")[0] == 0
     assert Path("out").read_bytes() == data
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        "--esn0 -3 --fade 1ms:0.3ms:9 --bitrate 3M --blocks 40",
+        "--rate auto --margin 1 --fade 2ms:1s:20 --snr-trace log.csv",
+    ],
+)
+def test_a_round_trip_and_idle_air_replay_to_the_same_rows(cli, options):
+    Path("log.csv").write_text("time_s,snr\n0,0\n0.004,0\n")
+    line = f"demo --block-size 500 --window 6 --symbol-rate 15M --round-trip 0.7ms --recovery repeat {options}"
+    assert cli(f"{line} --record r --summary live.json --timeline live.csv")[0] == 0
+    assert cli("decode --input r --summary replay.json --timeline replay.csv")[0] == 0
+    assert read_json("live.json")["repairs"] > 0
+    assert counts(read_json("replay.json")) == counts(read_json("live.json"))
+    assert Path("replay.csv").read_text() == Path("live.csv").read_text()
+
+
+def test_each_stretch_between_idle_times_is_a_capture_on_its_own_time(cli):
+    """A block of 1,500 symbols is whole every 2,500, and arrives 500 after its end."""
+    cli("demo --block-size 500 --ebn0 3 --symbol-rate 5M --bitrate 1M --round-trip 0.2ms --blocks 4 --record r")
+    captures = [(c["core:sample_start"], c["core:global_index"]) for c in read_json("r.sigmf-meta")["captures"]]
+    assert captures == [(1500 * block, 2500 * (block + 1)) for block in range(6)]
+    assert cli("decode --input r --window 2 --summary s.json")[0] == 0
+    assert read_json("s.json")["latency_air_ms"]["max"] == (2 * 2500 + 1500 + 500) / 5000

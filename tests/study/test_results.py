@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 from helpers import DATA, finish, read_json
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from transceiver import UsageError
@@ -128,7 +128,7 @@ def test_format_1_resumes_and_says_that_it_mixes_revisions(processes, cli):
     *old, new = ResultsFile("r.csv").batches
     assert (old, new.frames, column_sum("r.csv", "frames")) == (before, range(10, 15), 45)
     assert next(csv.DictReader(Path("r.csv").read_text().splitlines()))["note"] == "mine"
-    assert cli("report r.csv")[1].count("mixes rows of decoder revisions 1 and 2") == 1
+    assert cli("report r.csv")[1].count("mixes rows of decoder revisions 1 and 3") == 1
 
 
 @pytest.mark.parametrize("saver", SAVERS)
@@ -153,10 +153,29 @@ def test_a_longer_run_is_not_displaced_by_a_row_that_overlaps_its_first(cli):
     assert column_sum("a.csv", "frames") == column_sum("b.csv", "frames") == 200
 
 
-SPANS = st.builds(lambda start, size: range(start, start + size), st.integers(0, 30), st.integers(1, 12))
+@pytest.mark.parametrize("name", ["bit_errors", "block_errors", "frame_errors"])
+def test_a_longer_row_does_not_displace_one_with_more_errors(name):
+    present, longer = rows_of(range(10)), rows_of(range(20))
+    setattr(present.counts, name, 10**6)
+    save("r.csv", [present])
+    assert ResultsFile(save("r.csv", [longer])).batches == [present]
 
 
-@given(st.lists(st.tuples(st.lists(SPANS, max_size=4), st.integers(0, 150)), max_size=6))
+def test_a_row_is_added_beside_another_writers_and_never_twice():
+    ours, theirs = ResultsFile(save("r.csv", [])), ResultsFile("r.csv")
+    theirs.append(rows_of(range(5)))
+    ours.append(rows_of(range(5)))
+    ours.append(rows_of(range(5, 9)))
+    assert column_sum("r.csv", "frames") == sum(batch.counts.frames for batch in ours.batches) == 9
+
+
+# Few enough that rows often overlap, and that a long row of early frames has fewer errors than one that it displaces.
+SPANS = st.builds(lambda start, size: range(start, start + size), st.integers(0, 12), st.integers(1, 8))
+
+
+@example([([range(6, 9)], 0), ([range(7)], 0), ([range(3, 4)], 9), ([range(4)], 0)])
+@example([([range(4, 7)], 0), ([range(5)], 0)])
+@given(st.lists(st.tuples(st.lists(SPANS, min_size=1, max_size=4), st.integers(0, 150)), min_size=2, max_size=6))
 def test_merging_never_lowers_a_count_nor_counts_a_frame_twice(merges):
     Path("r.csv").write_bytes(b"")
     for spans, torn in merges:
@@ -172,3 +191,11 @@ def test_merging_never_lowers_a_count_nor_counts_a_frame_twice(merges):
             assert column_sum("r.csv", name) >= sum(getattr(batch.counts, name) for batch in before)
         touched = {frame for batch in before for frame in batch.frames}
         assert not any(touched.isdisjoint(span) and set(frames).isdisjoint(span) for span in spans)
+
+
+def test_a_point_with_recovery_has_no_two_state_model(cli):
+    _, out, _ = cli(f"report {STORED} --summary s.json")
+    models = {point["config"]["recovery"]: point["model"]["p"] for point in read_json("s.json")["points"]}
+    assert (models["resync"], models["none"] > 0) == (None, True)
+    rows = out.strip().split("\n\n")[-1].splitlines()[1:]
+    assert {("recovery=resync" in row, "[" in row) for row in rows} == {(True, False), (False, True)}

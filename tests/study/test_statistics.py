@@ -79,3 +79,13 @@ def test_the_interval_covers_propagation_that_the_sample_missed():
         outcome = outcome_of((rng.random((300, 100)) < 1e-4) | (np.arange(100) >= starts))
         covered += outcome.bler.low <= 0.005 * 0.505 + 1e-4 <= outcome.bler.high
     assert covered >= 0.95 * 300
+
+
+@pytest.mark.parametrize(("options", "blocks"), [("recovery=none", 50.5), ("failures=2 recovery=resync window=6", 7)])
+def test_the_upper_end_has_room_for_a_stall_of_half_a_frame_or_of_a_restart(options, blocks):
+    """Beside one wrong bit in one block. A stall has half its bits wrong."""
+    counts = Counts(frames=1000, blocks=100_000, bits=10**7, error_frames=[ErrorFrame(0, 1, ((5, 1),))])
+    outcome = Outcome(options, counts)
+    assert outcome.bler == clustered_rate([1], 1000, 100_000, blocks)
+    assert outcome.ber == clustered_rate([1], 1000, 10**7, 50 * blocks)
+    assert outcome.ber.high == pytest.approx(3.69 * 50 * blocks / 10**7, rel=0.02)  # an exponential's 97.5% point

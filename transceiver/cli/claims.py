@@ -8,7 +8,7 @@ from ..files.writing import check_writable
 from ..recordings.names import DATA, META, PARTIAL, base_name
 
 _READ = ("input", "file", "files", "results", "passphrase_file", "snr_trace", "permutors")
-_WRITTEN = ("output", "summary", "stats")
+_WRITTEN = ("output", "summary", "stats", "timeline")
 
 
 def _flag(name: str) -> str:
@@ -44,7 +44,7 @@ def claim_paths(arguments: argparse.Namespace) -> Claims:
 
 
 def check_side_outputs(arguments: argparse.Namespace) -> None:
-    for name in ("summary", "stats", "log"):
+    for name in ("summary", "stats", "timeline", "log"):
         for path in _paths(arguments, name):
             check_writable(path)
     for path in _paths(arguments, "record"):

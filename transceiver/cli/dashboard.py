@@ -16,7 +16,7 @@ from ..files.text import printable
 from ..measure.monitor import Monitor, View
 from ..measure.summary import Summary
 from ..measure.tally import Tally
-from ..protocol.receiver.events import Incident
+from ..protocol.receiver.progress import Incident
 from ..protocol.recovery import POLICIES
 from . import scatter
 from .wording import bitrate, error_rate, percentiles, round_trip_advice, shown

@@ -26,7 +26,7 @@ from .keys import Binding
 from .logs import HeldWarnings
 from .process.loop import run_task
 from .process.terminal import Screen, has_keyboard
-from .stats import StatsWriter
+from .row_files import StatsWriter
 from .wording import interval_line, round_trip_advice, summary_text
 
 
@@ -39,7 +39,7 @@ def figure_stream(arguments: argparse.Namespace) -> TextIO:
     """Standard output, unless data goes there."""
     return (
         sys.stderr
-        if any(_is_stream(arguments, name, STDOUT) for name in ("output", "summary", "stats"))
+        if any(_is_stream(arguments, name, STDOUT) for name in ("output", "summary", "stats", "timeline"))
         else sys.stdout
     )
 

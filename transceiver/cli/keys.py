@@ -18,7 +18,7 @@ class Binding(NamedTuple):
 
 
 def link_bindings(link: MemoryLink, *, recording: bool) -> list[Binding]:
-    monitor, medium = link.monitor, link.medium
+    monitor, medium = link.monitor, link.air.medium
     adaptive = monitor.config.stream.fixed_rate is None
     step_db = 1 if monitor.config.stream.modulation == AUTO else 0.5 if adaptive else 0.1
     room_for_crc = monitor.config.code.block_size >= MIN_CHECKED_BLOCK_SIZE
@@ -30,16 +30,12 @@ def link_bindings(link: MemoryLink, *, recording: bool) -> list[Binding]:
     def next_mode() -> None:
         monitor.mode = modes[(modes.index(monitor.mode) + 1) % len(modes)]
 
-    def pause() -> None:
-        link.pace.toggle_pause()
-        monitor.paused = link.pace.paused
-
     bindings = [
         Binding(("+", "=", "\x1b[A", "\x1bOA"), f"↑↓ SNR ±{step_db} dB", lambda: shift(step_db)),
         Binding(("-", "_", "\x1b[B", "\x1bOB"), "", lambda: shift(-step_db)),
-        Binding(("f",), "f fade", lambda: medium.start_fade(_FADE_BLOCKS, _FADE_DB)),
+        Binding(("f",), "f fade", lambda: link.air.start_fade(_FADE_BLOCKS, _FADE_DB)),
         Binding(("m", "r"), "m recovery mode", next_mode),
-        Binding((" ", "p"), "space pause", pause),
+        Binding((" ", "p"), "space pause", link.toggle_pause),
     ]
     fixed_mode = adaptive or recording or monitor.real_data  # a change would break the rate, the replay or the file
     return [binding for binding in bindings if not (fixed_mode and binding.action is next_mode)]

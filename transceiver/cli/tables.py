@@ -79,6 +79,14 @@ def print_outcomes(outcomes: list[Outcome], stops: Mapping[str, str], file: Text
             )
 
 
+def _model_cells(outcome: Outcome) -> list[str]:
+    if outcome.has_recovery:  # the model assumes none
+        return [""] * 4
+    model, short = TwoStateModel.fit(outcome), max(outcome.frame_blocks // 10, 1)
+    fitted = (f"{value:.1e}" for value in (model.p, model.q, model.bler(short)))
+    return [*fitted, with_interval(simulated_bler(outcome, short))]
+
+
 def print_diagnostics(outcomes: list[Outcome], file: TextIO) -> None:
     header = (
         "point",
@@ -96,14 +104,9 @@ def print_diagnostics(outcomes: list[Outcome], file: TextIO) -> None:
     rows = []
     for identity, outcome in zip(_identities(outcomes), outcomes, strict=True):
         if outcome.counts.frame_errors:
-            bursts, model, short = (
-                BurstStatistics.of(outcome),
-                TwoStateModel.fit(outcome),
-                max(outcome.frame_blocks // 10, 1),
-            )
+            bursts = BurstStatistics.of(outcome)
             figures = bursts.propagation_frames, bursts.burst_frames, bursts.largest, f"{bursts.mean:.1f}"
-            fitted = (f"{value:.1e}" for value in (model.p, model.q, model.bler(short)))
-            rows.append([*identity, *figures, *fitted, with_interval(simulated_bler(outcome, short))])
+            rows.append([*identity, *figures, *_model_cells(outcome)])
     print_table(header, rows, file)
 
 
@@ -123,7 +126,7 @@ def outcomes_json(outcomes: list[Outcome], stops: Mapping[str, str]) -> str:
             "propagation_frames": bursts.propagation_frames,
             "burst_frames": bursts.burst_frames,
             "burst_lengths": dict(sorted(bursts.lengths.items())),
-            "model": dataclasses.asdict(TwoStateModel.fit(o)),
+            "model": {"p": None, "q": None} if o.has_recovery else dataclasses.asdict(TwoStateModel.fit(o)),
             "stopped_by": stops.get(o.key),
         }
 

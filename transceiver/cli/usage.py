@@ -97,6 +97,10 @@ class _Command:
         self.add("--output", "PATH", f"where the verified payload goes; - is standard output{more}")
         self.add("--record", "NAME", "save what the receiver hears as a SigMF recording")
         self.switch("--lockstep", "never work ahead of the feedback: same counts, less speed, less wall latency")
+        self.timeline()
+
+    def timeline(self) -> None:
+        self.add("--timeline", "PATH", "write a row for each transmission, request and delivery: CSV or JSON lines")
 
     def pace(self, default: str) -> None:
         meaning = "blocks a second, or realtime to run at --symbol-rate; 0 is no limit"
@@ -179,7 +183,7 @@ def _live_commands(commands: Any) -> None:
     relay.network(listens=True, connects=True)
     relay.pace("0")
     relay.events()
-    relay.link_options(CHANNEL)
+    relay.link_options(CHANNEL, "round_trip")
 
 
 def _study_commands(commands: Any) -> None:
@@ -225,7 +229,7 @@ def _study_commands(commands: Any) -> None:
         commands,
         "analysis",
         "plot",
-        "draw a sweep's results or a run's --stats, or export results for PyBER",
+        "draw a sweep's results or a run's --stats or --timeline, or export results for PyBER",
         "waterfall.csv --output waterfall.png",
     )
     plot.results()
@@ -237,6 +241,12 @@ def _study_commands(commands: Any) -> None:
     )
     plot.add("--kind", "KIND", ", ".join(PLOT_KINDS), choices=PLOT_KINDS, default="all")
     plot.add("--axis", "SNR", "ebn0 or esn0 (default: ebn0, unless a rate is auto)", choices=("ebn0", "esn0"))
+    plot.add(
+        "--stretch",
+        "FROM:TO",
+        "of a timeline: block numbers, or times with s or ms (default: round the first request)",
+        parsers.stretch,
+    )
     plot.add("--title", "TEXT", "a title", default="")
 
     trace = _Command(
@@ -250,6 +260,7 @@ def _study_commands(commands: Any) -> None:
     trace.add("--point", "ID", "that point (default: the first with an error frame)")
     trace.add("--frame", "N", "the frame's number (default: the point's first error frame, or 0)", whole)
     trace.add("--output", "PATH", "draw it, as .png, .svg or .pdf")
+    trace.timeline()
     trace.summary()
     trace.frames()
 
@@ -292,6 +303,7 @@ def _recording_commands(commands: Any) -> None:
     decode.add("--output", "PATH", "the file, or PATH.partial if some is lost; - is standard output")
     decode.add("--datatype", "TYPE", "any SigMF type, such as ci16_le or cu8 (default: the metadata's, else rf32_le)")
     decode.add("--restart-every", "N", "as given to encode, for a headerless file", whole)
+    decode.timeline()
     decode.summary()
     decode.link_options(PRESET, CODE, DECODER, defaults={"window": "6, or a recorded link's"})
 

@@ -49,11 +49,15 @@ def summary_text(s: Summary) -> str:
     snr = "noiseless" if s.esn0_db is None else f"Eb/N0 {shown(s.ebn0_db, '.2f')} dB, Es/N0 {s.esn0_db:.2f} dB"
     if s.esn0_db is not None and s.heard_esn0_db is not None and abs(s.heard_esn0_db - s.esn0_db) > 0.005:
         snr += f" ({s.heard_esn0_db:.2f} dB as heard)"
+    if s.config["snr_trace"]:
+        snr = snr.replace(" dB, Es/N0", " dB from the energy received, mean Es/N0")
     correct = f" ({shown(s.correct_rate, '.4f')} in correct blocks)" if s.block_errors else ""
+    is_stuck = (s.undelivered_blocks or 0) >= s.config["window"] or s.bits == 0
+    left = f"; {s.undelivered_blocks:,} more were sent, and not delivered" if is_stuck and s.undelivered_blocks else ""
     modulation = s.config["modulation"]
     nominal = s.config["rate"] + ("" if modulation in ("bpsk", "auto") else f" of {modulation}")
     rows = {
-        "delivered": f"{s.blocks:,} blocks, {s.bits:,} bits in {s.seconds:.2f} s: {bitrate(s.throughput_bps)}",
+        "delivered": f"{s.blocks:,} blocks, {s.bits:,} bits in {s.seconds:.2f} s: {bitrate(s.throughput_bps)}{left}",
         "channel": f"{snr}, raw BER {error_rate(s.raw_ber)}",
         "errors": f"{shown(s.bit_errors, ',')} bits (BER {error_rate(s.ber)}), {s.block_errors:,} blocks{late}",
         "rate": f"effective {shown(s.effective_rate, '.4f')}{correct}, nominal {nominal}, "

@@ -14,6 +14,11 @@ RANDOM, QUASI_CYCLIC = PERMUTOR_KINDS = ("random", "qc")
 CIRCULANT = 16  # the lifting factor of the quasi-cyclic permutors
 
 
+def body_bytes(block_size: int) -> int:
+    """What a CRC leaves of a block."""
+    return (block_size - 32) // 8
+
+
 class _NotGiven(int):
     pass
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from ..base.errors import require, require_within
 from ..base.scalars import coerce, number, whole, word
 
-REVISION = 2  # raised by any release whose decoder, repair policy or channel can count differently
+REVISION = 3  # raised by any release whose decoder, repair policy or channel can count differently
 SCHEDULES = ("fast", "paper")
 MAX_WINDOW = 64
 MAX_ITERATIONS = 1000

@@ -7,28 +7,21 @@ block and starts on the same target again. After the decision the window is back
 from typing import NamedTuple
 
 from ..base.jit import routine
-from .window import Window, decide
+from .reliability import LlrTest, is_unreliable
+from .window import Window
 
 
 class Extension(NamedTuple):
     initial_width: int  # w_init
     max_width: int  # w_max
     span: int  # τ
-    threshold: float  # θ
 
 
 @routine
-def is_unreliable(window: Window, target: int, span: int, threshold: float) -> bool:
-    """Eq. 7: one of the first τ blocks has a mean |LLR| (eq. 6) below θ."""
-    for t in range(target, target + span):  # noqa: SIM110
-        if decide(window, t) < threshold:
-            return True
-    return False
-
-
-@routine
-def extend_window(window: Window, target: int, width: int, rule: Extension) -> int:
+def extend_window(window: Window, target: int, width: int, rule: Extension, test: LlrTest) -> int:
     """Algorithm 1, once I2 iterations are done: w + 1 to start again with, or w to decide the target."""
-    if width < rule.max_width and is_unreliable(window, target, rule.span, rule.threshold):
-        return width + 1
+    if width < rule.max_width:
+        for t in range(target, target + rule.span):  # eq. 7
+            if is_unreliable(window, t, test):
+                return width + 1
     return width

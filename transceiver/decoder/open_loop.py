@@ -8,6 +8,7 @@ from .sliding import Arrivals, Decision, SlidingWindowDecoder
 
 _AT_A_TIME = 16
 NOTHING_HEARD = Arrivals(np.zeros((1, 0), np.float32), np.zeros(1))
+SILENCE = NOTHING_HEARD._replace(padding=True)  # after the end of a terminated frame
 
 
 def decode_segment(decoder: SlidingWindowDecoder, first: int, segment: Iterable[Arrivals]) -> Iterator[Decision]:

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache, partial
 from typing import NamedTuple, cast
 
@@ -11,20 +11,24 @@ from numpy.typing import NDArray
 
 from ..base.arrays import Bits, Floats, Indices, Records
 from ..base.jit import kernel
-from ..code.config import Code
+from ..code.config import Code, body_bytes
+from ..code.crc import check_crc
 from ..code.encoder import Superstate
 from .config import DecoderConfig
 from .extension import Extension, extend_window
 from .layout import SymbolSlots
 from .odds import LLR_CAP
+from .reliability import LlrTest, is_unreliable, llr_test
 from .schedules import Schedule, iterate, schedule_for
 from .window import P, Window, add_llrs, admit, clear, clear_extrinsics, decide, new_window, start_from_zero
 
 # Where the window stands, and the work done on its target so far.
 _CURSOR = np.dtype([("target", "i8"), ("window_end", "i8"), ("width", "i8"), ("visits", "i8")])
 _REPORT = np.dtype(
-    [("mean_abs_llr", "f8"), ("stopped_early", "?"), ("width", "i8"), ("window_end", "i8"), ("visits", "i8")], True
-)
+    [("mean_abs_llr", "f8"), ("failed", "?"), ("role", "i8"), ("stopped_early", "?"), ("width", "i8"),
+     ("window_end", "i8"), ("iterations", "f8")],
+    align=True,
+)  # fmt: skip
 
 
 class Arrivals(NamedTuple):
@@ -38,15 +42,23 @@ class Arrivals(NamedTuple):
 NO_ARRIVALS = Arrivals(np.zeros((0, 0), np.float32), np.zeros(0))
 
 
-@dataclass(slots=True)
-class Decision:
+class Decision(NamedTuple):
     block: int
     data: bytes  # the information bits, packed
     mean_abs_llr: float
+    failed: bool  # by its CRC if that is checked, and else by its LLRs
+    role: int  # in which its CRC passed, or 0
     stopped_early: bool  # the stopping rule ended the iterations
     width: int  # of the window that decided it
     window_end: int  # the blocks before this one had been taken in
     iterations: float  # work done, in horizontal iterations over the initial window
+
+
+class _Rules(NamedTuple):
+    schedule: Schedule
+    extension: Extension
+    llr_test: LlrTest
+    crc_after: int  # bytes; 0 if it is not checked
 
 
 @kernel
@@ -64,11 +76,11 @@ def _hard_decisions(window: Window, t: int, packed: Bits) -> float:
 
 @kernel
 def _slide(
-    window: Window, schedule: Schedule, extension: Extension, cursors: Records, arrivals: Arrivals, slots: Indices,
-    packed: Bits, reports: Records,
-) -> int:  # fmt: skip
+    window: Window, rules: _Rules, cursors: Records, arrivals: Arrivals, slots: Indices, packed: Bits, reports: Records
+) -> int:
     """Decide targets until one fails, the arrivals run out or `packed` is full. Returns how many."""
     cursor, taken, decided = cursors[0], 0, 0
+    schedule, extension, test, crc_after = rules
     while decided < len(packed):
         target, width = cursor["target"], cursor["width"]
         while cursor["window_end"] < target + width:
@@ -81,26 +93,35 @@ def _slide(
         visits, stopped_early = iterate(window, target, width, schedule)
         cursor["visits"] += visits
         if not stopped_early:
-            cursor["width"] = extend_window(window, target, width, extension)
+            cursor["width"] = extend_window(window, target, width, extension, test)
             if cursor["width"] > width:
                 continue
 
         report = reports[decided]
         report["mean_abs_llr"] = _hard_decisions(window, target, packed[decided])
         report["stopped_early"], report["width"] = stopped_early, width
-        report["window_end"], report["visits"] = cursor["window_end"], cursor["visits"]
+        report["window_end"] = cursor["window_end"]
+        report["iterations"] = cursor["visits"] / (2 * extension.initial_width * schedule.vertical)
+        if crc_after:
+            report["role"] = check_crc(packed[decided], crc_after, target)
+            report["failed"] = report["role"] == 0
+        else:  # a block that met the stopping rule has no stall for its soft BER to show
+            is_weak = report["mean_abs_llr"] < test.threshold
+            report["role"], report["failed"] = 0, is_weak or (not stopped_early and is_unreliable(window, target, test))
         cursor["target"], cursor["width"], cursor["visits"] = target + 1, extension.initial_width, 0
         decided += 1
-        if report["mean_abs_llr"] < extension.threshold:  # eq. 9: recovery may have to step in
+        if report["failed"]:  # recovery may have to step in
             break
     return decided
 
 
 def _rules(
-    code: Code, config: DecoderConfig, max_width: int | None, checked: bool, repairable: bool, strict_stop: bool
-) -> tuple[Schedule, Extension]:
+    code: Code, config: DecoderConfig, test: LlrTest, max_width: int | None, checked: bool, repairable: bool,
+    strict_stop: bool,
+) -> _Rules:  # fmt: skip
     schedule = schedule_for(code, config, checked=checked, repairable=repairable, strict_stop=strict_stop)
-    return schedule, Extension(config.window, max_width or config.widest, config.span or 1, config.threshold)
+    extension = Extension(config.window, max_width or config.widest, config.span or 1)
+    return _Rules(schedule, extension, test, body_bytes(code.block_size) if checked else 0)
 
 
 class SlidingWindowDecoder:
@@ -110,12 +131,13 @@ class SlidingWindowDecoder:
     window_end: int  # the next block to take in
     width: int
 
-    def __init__(self, code: Code, config: DecoderConfig) -> None:
-        self._code, self._block_size, self._config = code, code.block_size, config.resolved()
+    def __init__(self, code: Code, config: DecoderConfig, *, papers_test: bool = True) -> None:
+        self._code, self.block_size, self._config = code, code.block_size, config.resolved()
+        self._test = llr_test(config.threshold, is_papers=papers_test)
         self._window = new_window(code, config.widest, config.message_cap or LLR_CAP)
         self._slots, self._cursors = SymbolSlots(code), np.zeros(1, _CURSOR)
         self._packed, self._reports = np.empty((1, -(-code.block_size // 8)), np.uint8), np.empty(1, _REPORT)
-        self._rules = cache(partial(_rules, code, self._config))
+        self._rules = cache(partial(_rules, code, self._config, self._test))
         self.restart(0)
 
     def __copy__(self) -> "SlidingWindowDecoder":
@@ -130,7 +152,7 @@ class SlidingWindowDecoder:
     def variant(self, llr_scale: float, message_cap: float) -> "SlidingWindowDecoder":
         """A `fast` copy that trusts what it has heard a little more or less, and has another cap."""
         twin, fast = copy.copy(self), replace(self._config, schedule="fast", stop_ber=None).resolved()
-        twin._rules = cache(partial(_rules, self._code, fast))
+        twin._rules = cache(partial(_rules, self._code, fast, self._test))
         twin._window.channel[:] = np.clip(twin._window.channel**llr_scale, math.exp(-LLR_CAP), math.exp(LLR_CAP))
         twin._window.scratch.limits[:] = [[math.exp(-message_cap)], [math.exp(message_cap)]]
         return twin
@@ -152,24 +174,21 @@ class SlidingWindowDecoder:
     ) -> list[Decision]:
         """Decide up to `limit` blocks, stopping after one that fails. `window_end` tells how many arrivals were used.
 
-        `checked` promises that the caller verifies each block, and `repairable` that it can get more symbols.
+        `checked` says that each block ends in a CRC, and `repairable` that the caller can get more symbols.
         """
-        config, first = self._config, self.target
-        schedule, extension = self._rules(max_width, checked, repairable, self._strict_stop)
-        size = self._packed.shape[1]
+        rules = self._rules(max_width, checked, repairable, self._strict_stop)
+        first, size = self.target, self._packed.shape[1]
         if limit > len(self._packed):
             self._packed, self._reports = np.empty((limit, size), np.uint8), np.empty(limit, _REPORT)
         slots, packed, reports = self._slots.of(0, arrivals.samples.shape[1]), self._packed[:limit], self._reports
         self._cursors[0] = self.target, self.window_end, self.width, self._visits
-        count = _slide(self._window, schedule, extension, self._cursors, arrivals, slots, packed, reports)
+        count = _slide(self._window, rules, self._cursors, arrivals, slots, packed, reports)
         self.target, self.window_end, self.width, self._visits = self._cursors.item()
         self._strict_stop &= count == 0
-        data, per_iteration = packed[:count].tobytes(), 2 * config.window * config.vertical_iterations
+        data = packed[:count].tobytes()
         return [
-            Decision(
-                first + i, data[i * size : i * size + size], llr, stopped_early, width, end, visits / per_iteration
-            )
-            for i, (llr, stopped_early, width, end, visits) in enumerate(reports[:count].tolist())
+            Decision(first + i, data[i * size : i * size + size], *report)
+            for i, report in enumerate(reports[:count].tolist())
         ]
 
     def admit(self, arrivals: Arrivals) -> None:
@@ -196,7 +215,7 @@ class SlidingWindowDecoder:
         before = (self.target - 1) % len(window.channel)
         for decoder, (register, parity) in enumerate(zip(superstate.registers, superstate.parity, strict=True)):
             window.edges[before, decoder, 0] = np.roll(window.edges[before, decoder, 0], register)
-            window.messages[before, decoder, P, window.slot_of[: self._block_size][parity == 1]] **= -1
+            window.messages[before, decoder, P, window.slot_of[: self.block_size][parity == 1]] **= -1
         for block in range(self.target, self.window_end):
             clear(window, block)
 
@@ -204,19 +223,20 @@ class SlidingWindowDecoder:
         """Add more symbols, from `offset` in the symbol order, to a block in the window."""
         add_llrs(self._window, block, samples, gain, self._slots.of(offset, len(samples)))
 
-    def peek(self, block: int) -> Decision:
-        """Decide a block in the window from its LLRs as they stand."""
+    def peek(self, block: int, *, checked: bool = False) -> Decision:
+        """Decide a block in the window as it stands. It has not had its own window, so only a CRC can vouch for it."""
         packed = np.empty(self._packed.shape[1], np.uint8)
         mean_abs_llr = _hard_decisions(self._window, block, packed)
-        return Decision(block, packed.tobytes(), mean_abs_llr, False, self.width, self.window_end, 0.0)
+        role = check_crc(packed, body_bytes(self.block_size), block) if checked else 0
+        return Decision(block, packed.tobytes(), mean_abs_llr, not role, role, False, self.width, self.window_end, 0.0)
 
     def decision_llrs(self, block: int) -> Floats:
         """Shape (T,), for a block in the window or the one just decided."""
         decide(self._window, block)
-        return self._window.llrs[self._window.slot_of[: self._block_size]]
+        return self._window.llrs[self._window.slot_of[: self.block_size]]
 
     def decoded_superstate(self, block: int) -> tuple[Bits, Bits]:
         """Hard decisions on the registers (2,) and parity (2, T) that a block just decided hands on."""
         here = block % len(self._window.channel)
-        parity = self._window.messages[here, :, 2][:, self._window.slot_of[: self._block_size]] > 1
+        parity = self._window.messages[here, :, 2][:, self._window.slot_of[: self.block_size]] > 1
         return self._window.edges[here, :, 0].argmax(axis=1).astype(np.uint8), parity.astype(np.uint8)

@@ -37,6 +37,11 @@ class PayloadReader:
         self.is_file = stat.S_ISREG(self._opened.st_mode)
         self._start = file.tell() if self.is_file else 0
         self._crc = 0
+        is_pipe = stat.S_ISFIFO(self._opened.st_mode) or stat.S_ISSOCK(self._opened.st_mode)
+        self.can_be_polled = os.name == "posix" and (is_pipe or file.isatty())
+
+    def fileno(self) -> int:
+        return self._file.fileno()
 
     def read(self, size: int) -> bytes:
         """Empty at the end. Raises BlockingIOError if another program has made a pipe non-blocking."""

@@ -4,7 +4,7 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from ..base.errors import UsageError, require
@@ -58,14 +58,18 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-def split_rows(text: str, delimiter: str, name: PathName) -> list[Row]:
+def iter_rows(text: str, delimiter: str, name: PathName) -> Iterator[Row]:
     """The rows that are neither empty nor comments, each cell trimmed."""
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
-        rows = [Row(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
+        rows = (Row(reader.line_num, [cell.strip() for cell in cells]) for cells in reader)
+        yield from (row for row in rows if any(row.cells) and not row.cells[0].startswith("#"))
     except csv.Error as error:
         raise UsageError(f"{name}, line {reader.line_num}: {error}") from None
-    return [row for row in rows if any(row.cells) and not row.cells[0].startswith("#")]
+
+
+def split_rows(text: str, delimiter: str, name: PathName) -> list[Row]:
+    return list(iter_rows(text, delimiter, name))
 
 
 class Table(NamedTuple):

@@ -16,8 +16,10 @@ from ..code.encoder import Encoder
 from ..decoder.config import DecoderConfig
 from ..files.paths import Claims, PathName
 from ..files.reading import open_input
+from ..files.rows import RowFile
 from ..files.writing import Output
 from ..link.memory import MemoryLink
+from ..measure.row_log import COLUMNS, RowWriter
 from ..measure.summary import Summary
 from ..options import parsers
 from ..options.code_options import code_from_options, names_a_file
@@ -68,18 +70,25 @@ def preset(name: str) -> tuple[Code, DecoderConfig]:
     return code_from_options(options), pick(DecoderConfig, options)
 
 
+def _row_writer(name: PathName, stack: ExitStack) -> RowWriter:
+    output = stack.enter_context(Output(name, mode="w"))
+    return RowFile(name, lambda text: output.write(text.encode()), COLUMNS).write
+
+
 async def run_link_async(*, input: PathName | None = None, output: PathName | None = None, **options: Any) -> Summary:
     """`run_link` for a program that already runs trio."""
     pace, lockstep = options.pop("pace", None), plain(options.pop("lockstep", None))
     require(lockstep in (None, False, True), "lockstep must be True or False")
+    timeline = options.pop("timeline", None)
     claims, given = Claims(), {"input": input, **{name: options.get(name) for name in ("snr_trace", "permutors")}}
     for role, path in given.items():
         if isinstance(path, os.PathLike) or (isinstance(path, str) and (role == "input" or names_a_file(role, path))):
             claims.read(role, path)
-    if output is not None:
-        claims.write("output", output)
+    for role, path in (("output", output), ("timeline", timeline)):
+        if path is not None:
+            claims.write(role, path)
     config = LinkConfig.from_options(**(options if input is None else for_real_data(options)))
-    has_end = input is not None or config.stream.blocks or config.stream.duration or config.log_seconds
+    has_end = input is not None or config.stream.blocks or config.stream.duration or config.air_limit_s
     require(bool(has_end), "give blocks, duration, input or a timed snr_trace")
     with ExitStack() as stack:
         link = MemoryLink(
@@ -88,6 +97,7 @@ async def run_link_async(*, input: PathName | None = None, output: PathName | No
             output=None if output is None else stack.enter_context(Output(output)),
             pace=None if pace is None else parse_named("pace", parsers.pace, pace),
             drafts=not lockstep,
+            write_rows=None if timeline is None else _row_writer(timeline, stack),
         )
         await link.run()
     return link.monitor.summary()

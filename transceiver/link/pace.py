@@ -1,29 +1,29 @@
-"""Making transmissions take their time on the wall clock."""
+"""Tying the timeline to the wall clock."""
 
 import math
 
 import trio
 
+from ..base.errors import require, require_within
+from ..measure.warnings import is_falling_behind
+from ..options.parsers import REALTIME
+
 _MAX_LAG_S = 1.0  # how much lost time is made up for
 
 
-def is_falling_behind(lag_s: float, elapsed_s: float, step_s: float) -> bool:
-    """By more than a hiccup, or a retransmission, would explain."""
-    return lag_s > max(0.05, 4 * step_s, elapsed_s / 10)
-
-
 class Pace:
-    """A timetable in blocks a second, for a person to watch, or in symbols a second. With neither, it only pauses."""
+    """From the value of --pace: blocks a second, for a person to watch, or real time. With neither, it only pauses."""
 
-    def __init__(self, *, blocks_per_second: float | None = None, symbol_rate: float | None = None) -> None:
-        self._blocks_per_second, self.symbol_rate = blocks_per_second, symbol_rate
+    def __init__(self, pace: float | str | None = None, symbol_rate: float | None = None) -> None:
+        self.is_real_time, self.is_limited = pace == REALTIME, bool(pace)
+        self._blocks_per_second = 0 if isinstance(pace, str) else pace or 0
+        require(symbol_rate is not None or not self.is_real_time, f"--pace {REALTIME} needs --symbol-rate")
+        require_within("pace", self._blocks_per_second, 0, 10**6)
         self.fell_behind = False
+        self._symbol_rate = symbol_rate or 1
         self._resumed: trio.Event | None = None
-        self._since = self._busy_until = math.nan
-
-    @property
-    def is_limited(self) -> bool:
-        return bool(self._blocks_per_second or self.symbol_rate)
+        self._since = math.nan
+        self._anchor: tuple[int, float] | None = None  # one moment, on the timeline and on the wall
 
     @property
     def paused(self) -> bool:
@@ -39,21 +39,33 @@ class Pace:
     async def wait_while_paused(self) -> None:
         if self._resumed is not None:
             await self._resumed.wait()
-            self._busy_until = math.nan
+            self._anchor = None
 
-    def seconds(self, blocks: float, symbols: int) -> float:
-        if self.symbol_rate:
-            return symbols / self.symbol_rate
-        return blocks / self._blocks_per_second if self._blocks_per_second else 0.0
+    def block_seconds(self, symbols: int) -> float:
+        """Of a first transmission of this length."""
+        if self.is_real_time:
+            return symbols / self._symbol_rate
+        return 1 / self._blocks_per_second if self._blocks_per_second else 0.0
 
-    async def transmit(self, seconds: float, not_before: float) -> float:
-        """Wait until a transmission of this length has ended. Returns when it began."""
+    def wall(self, time: int) -> float:
+        """The first time that is asked about is now."""
+        if self._anchor is None:
+            self._anchor, self._since = (time, trio.current_time()), trio.current_time()
+        return self._anchor[1] + (time - self._anchor[0]) / self._symbol_rate
+
+    def time_at(self, wall: float) -> int:
+        return round((wall - self.wall(0)) * self._symbol_rate)
+
+    def begin_block(self, start: int, symbols: int, not_before: float) -> None:
+        """A source that does not keep to the timeline holds it up."""
+        self._anchor = start, max(self.wall(start), min(not_before, trio.current_time()))
+        self._symbol_rate = symbols / self.block_seconds(symbols)
+
+    async def wait_until(self, time: int, step: int) -> None:
+        """`step` is the symbols since the last."""
         now = trio.current_time()
-        if math.isnan(self._busy_until):
-            self._since = self._busy_until = now
-        start = max(self._busy_until, min(not_before, now))
-        lag_s = now - start - seconds
-        self.fell_behind |= lag_s > _MAX_LAG_S or is_falling_behind(lag_s, now - self._since, seconds)
-        self._busy_until = max(start + seconds, now - _MAX_LAG_S)
-        await trio.sleep_until(self._busy_until)
-        return max(start, now - seconds)
+        lag_s = now - self.wall(time)
+        self.fell_behind |= lag_s > _MAX_LAG_S or is_falling_behind(lag_s, now - self._since, step / self._symbol_rate)
+        if lag_s > _MAX_LAG_S:
+            self._anchor = time, now - _MAX_LAG_S
+        await trio.sleep_until(self.wall(time))

@@ -2,108 +2,75 @@
 
 import math
 import time
-from abc import ABC, abstractmethod
-from collections.abc import Awaitable, Callable
-from typing import NamedTuple
+from collections import deque
+from collections.abc import Callable, Sized
 
 import trio
 
 from channel.medium import Reception
 
-from ..base.errors import TransceiverError
 from ..measure.monitor import Monitor
 from ..protocol.messages import Header
-from ..protocol.receiver.demapper import SoftBits
-from ..protocol.receiver.events import Progress
+from ..protocol.receiver.progress import Progress
 from ..protocol.receiver.rules import Receiver
 from .nursery import open_nursery
 from .payloads.sink import Sink
+from .wiring import Wire, drive
 
 Recorder = Callable[[Reception[Header]], None]
 
-
-class Turn(NamedTuple):
-    """What the thread hands back after each call of `Receiver.work`."""
-
-    accepted: int  # receptions, since the last
-    progress: Progress
-    ended_at: float  # on trio's clock
-    window: tuple[int, tuple[float, ...]] | None
+_REPORT_S = 0.02  # waking trio for each block would cost more than a small block does
+_MOST_UNREPORTED = 256
 
 
-class ReceiverThread(ABC):
+class ReceiverThread:
     def __init__(self, receiver: Receiver, monitor: Monitor, sink: Sink | None, record: Recorder | None) -> None:
-        self.busy_s = 0.0
         self._receiver, self._monitor, self._sink, self._record = receiver, monitor, sink, record
         self._now = trio.lowlevel.current_clock().current_time
+        self._turns: deque[tuple[Progress, float]] = deque()
         self._stopping = False
 
-    @abstractmethod
-    def _work(self, hand_back: Callable[[list[Turn]], None]) -> None:
-        """In the thread: take turns until the receiver has finished, or `_stopping` is set."""
-
-    async def _run_thread(self, answer: Callable[[Turn], Awaitable[None]] | None = None) -> None:
-        """Until the stream has been delivered or its duration is up."""
-        token, monitor = trio.lowlevel.current_trio_token(), self._monitor
-        handed_back, batches = trio.open_memory_channel[list[Turn]](math.inf)  # bounded by the grants, or by time
-        failures: list[TransceiverError] = []
-
-        def post(turns: list[Turn]) -> None:
-            if not self._stopping:
-                handed_back.send_nowait(turns)
-
-        def work() -> None:
-            self._work(lambda turns: token.run_sync_soon(post, turns))
-            if self._receiver.finished and self._sink is not None and not self._stopping:
-                self._sink.finish()
-
-        async def decode() -> None:
-            try:
-                await trio.to_thread.run_sync(work, abandon_on_cancel=True)
-            except TransceiverError as error:  # raised once the turns before it have been counted
-                failures.append(error)
-            finally:
-                self._stopping = True
-                handed_back.close()
-
+    async def run(self, wire: Wire, unsent_reports: Sized = ()) -> None:
+        """Until the stream has been delivered or its duration is up. It waits for reports that pile up."""
+        monitor, config = self._monitor, self._monitor.config
         monitor.start()
         try:
-            with trio.move_on_after(monitor.config.stream.duration or math.inf):
+            with trio.move_on_after(math.inf if config.air_limit_s else config.stream.duration or math.inf):
                 async with open_nursery() as nursery:
-                    nursery.start_soon(decode)
-                    async for turns in batches:
-                        for turn in turns:
-                            monitor.observe(turn.progress, turn.ended_at)
-                            if turn.window is not None:
-                                monitor.show_window(*turn.window)
-                            if answer is not None:
-                                await answer(turn)
+                    nursery.start_soon(self._keep_reporting)
+                    await trio.to_thread.run_sync(self._work, wire, unsent_reports, abandon_on_cancel=True)
         finally:
             self._stopping = True
+            self._report()
             monitor.stop()
-        if failures:
-            raise failures[0]
 
-    def _accept(self, reception: Reception[Header], soft: SoftBits) -> None:
-        self._receiver.accept(soft)
+    async def _keep_reporting(self) -> None:
+        while True:
+            await trio.sleep(_REPORT_S)
+            self._report()
+
+    def _report(self) -> None:
+        for _ in range(len(self._turns)):
+            self._monitor.observe(*self._turns.popleft())
+
+    def _hear(self, reception: Reception[Header]) -> None:
         self._monitor.note_reception(reception)
         if self._record is not None:
             self._record(reception)
 
-    def _take_turn(self, accepted: int) -> Turn:
-        receiver, monitor, started = self._receiver, self._monitor, time.perf_counter()
-        receiver.use_policy(monitor.mode)
-        progress = receiver.work(monitor.next_interval_end(receiver.air_now) if monitor.air_intervals else math.inf)
-        self.busy_s += time.perf_counter() - started
-        window = None
-        if monitor.wants_window:
-            decoder, monitor.wants_window = receiver.decoder, False
-            window = (
-                decoder.target,
-                tuple(decoder.peek(t).mean_abs_llr for t in range(decoder.target, decoder.window_end)),
-            )
-        return Turn(accepted, progress, self._now(), window)
-
-    def _write(self, turn: Turn) -> None:
-        if self._sink is not None:
-            self._sink.write(turn.progress.deliveries)
+    def _work(self, wire: Wire, unsent_reports: Sized) -> None:
+        receiver, monitor, decoder = self._receiver, self._monitor, self._receiver.decoder
+        for progress in drive(receiver, wire, lambda: monitor.next_interval_end(receiver.timeline.now), self._hear):
+            if self._stopping:
+                return
+            self._turns.append((progress, self._now()))
+            if self._sink is not None:
+                self._sink.write(progress.delivered)
+            if monitor.wants_window:
+                window = range(decoder.target, decoder.window_end)
+                monitor.show_window(decoder.target, tuple(decoder.peek(block).mean_abs_llr for block in window))
+            while (monitor.paused or len(self._turns) + len(unsent_reports) > _MOST_UNREPORTED) and not self._stopping:
+                time.sleep(_REPORT_S / 4)
+            receiver.use_policy(monitor.mode)
+        if receiver.finished and self._sink is not None and not self._stopping:
+            self._sink.finish()

@@ -1,79 +1,80 @@
-"""The transmitter and the receiver as trio tasks: thin shells round the state machines."""
+"""The transmitter and the receiver among trio tasks: thin shells round the state machines."""
 
+import contextlib
+import math
 import queue
+import time
 from collections.abc import Awaitable, Callable
 
 import trio
 
 from channel.medium import Reception, Signal
 
-from ..measure.monitor import Monitor
+from ..code.config import Code
 from ..protocol.messages import Feedback, Header
-from ..protocol.receiver.demapper import SoftBits, demap
-from ..protocol.receiver.rules import Receiver
+from ..protocol.receiver.demapper import demap
 from ..protocol.transmitter import Transmitter
+from .air import SIGNALS_IN_FLIGHT
 from .nursery import open_nursery
-from .payloads.sink import Sink
 from .payloads.source import Source
-from .receiver_thread import ReceiverThread, Recorder, Turn
+from .wiring import Arrival
 
-SIGNALS_IN_FLIGHT = 8
 FEEDBACK_IN_FLIGHT = 4096  # more than the blocks that can be outstanding, so the receiver never waits to send
 
 
 async def run_transmitter(
-    transmitter: Transmitter,
+    code: Code,
     source: Source,
     feedback: trio.abc.ReceiveChannel[Feedback],
     send: Callable[[Signal[Header]], Awaitable[None]],
 ) -> None:
+    transmitter = Transmitter(code, source)
     async with open_nursery() as nursery:
         nursery.start_soon(source.run)
         async for message in feedback:
             transmitter.handle(message)
-            while (signal := transmitter.next_signal(trio.current_time())) or transmitter.starved:
+            while (signal := transmitter.next_signal(trio.current_time())) or transmitter.owes:
                 if signal:
                     await send(signal)
                 elif not await source.wait(data_in_flight=transmitter.data_in_flight):
                     transmitter.pad()
 
 
-class ReceiverTask(ReceiverThread):
-    """The receiver is fed and answered by `run`, while trio makes the next blocks."""
+class TrioWire:
+    """Joins a receiver in a thread to trio: tasks `put` receptions, and read `feedback`."""
 
-    def __init__(self, receiver: Receiver, monitor: Monitor, sink: Sink | None, record: Recorder | None = None) -> None:
-        super().__init__(receiver, monitor, sink, record)
-        self._waiting: queue.SimpleQueue[tuple[Reception[Header], SoftBits] | None] = queue.SimpleQueue()
-        self._room = trio.Semaphore(SIGNALS_IN_FLIGHT)
+    def __init__(self) -> None:
+        self.waited_s = 0.0
+        self._posted, self.feedback = trio.open_memory_channel[Feedback](math.inf)  # bounded by the grants
+        self._token = trio.lowlevel.current_trio_token()
+        self._arrivals: queue.SimpleQueue[Arrival | None] = queue.SimpleQueue()
+        self._room, self._taken = trio.Semaphore(SIGNALS_IN_FLIGHT), 0
 
-    async def run(
-        self, receptions: trio.abc.ReceiveChannel[Reception[Header]], send: Callable[[Feedback], Awaitable[None]]
-    ) -> None:
-        async def answer(turn: Turn) -> None:
-            for message in turn.progress.feedback:
-                await send(message)
-            for _ in range(turn.accepted):
-                self._room.release()
+    def __enter__(self) -> "TrioWire":
+        return self
 
-        try:
-            async with open_nursery() as nursery:
-                nursery.start_soon(self._feed, receptions)
-                await self._run_thread(answer)
-        finally:
-            self._waiting.put(None)
+    def __exit__(self, *_: object) -> None:
+        self._arrivals.put(None)
 
-    async def _feed(self, receptions: trio.abc.ReceiveChannel[Reception[Header]]) -> None:
-        async for reception in receptions:
-            self._waiting.put((reception, demap(reception)))
-            await self._room.acquire()
+    async def put(self, reception: Reception[Header]) -> None:
+        self._arrivals.put((reception, demap(reception)))
+        await self._room.acquire()
 
-    def _work(self, hand_back: Callable[[list[Turn]], None]) -> None:
-        while not (self._receiver.finished or self._stopping):
-            accepted = 0
-            while accepted < SIGNALS_IN_FLIGHT and not (self._receiver.ready and self._waiting.empty()):
-                if (arrival := self._waiting.get()) is None:
-                    return
-                self._accept(*arrival)
-                accepted += 1
-            hand_back([turn := self._take_turn(accepted)])
-            self._write(turn)
+    def send(self, feedback: list[Feedback]) -> None:
+        if feedback or self._taken:
+            with contextlib.suppress(trio.RunFinishedError):
+                self._token.run_sync_soon(self._post, feedback, self._taken)
+            self._taken = 0
+
+    def receive(self) -> Arrival | None:
+        if self._taken > SIGNALS_IN_FLIGHT // 2:
+            self.send([])
+        started, arrival = time.perf_counter(), self._arrivals.get()
+        self.waited_s, self._taken = self.waited_s + time.perf_counter() - started, self._taken + 1
+        return arrival
+
+    def _post(self, feedback: list[Feedback], taken: int) -> None:
+        for message in feedback:
+            self._posted.send_nowait(message)
+        for _ in range(taken):
+            self._room.release()

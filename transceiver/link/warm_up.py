@@ -22,7 +22,7 @@ def warm_up_decoder(code: Code) -> None:
     decoder.decode(NO_ARRIVALS, limit=1)
     decoder.step_back(strict_stop=True)
     decoder.combine(0, code.block_size, samples[0], 1.0)
-    decoder.peek(0)
+    decoder.peek(0, checked=True)
 
 
 def warm_up_modulation(name: str) -> None:

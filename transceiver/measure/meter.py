@@ -1,79 +1,120 @@
 """The observer. It alone knows what was sent, by drawing the test stream again from its seed."""
 
-from ..protocol.framing import Role
-from ..protocol.messages import KNOWN
+from collections import deque
+from itertools import groupby
+
+from ..options.link_config import LinkConfig
+from ..protocol.framing import Role, content_of
+from ..protocol.messages import PADDING
 from ..protocol.payloads import SeededStream
-from ..protocol.receiver.events import Delivery, Progress
+from ..protocol.receiver.demapper import SoftBits
+from ..protocol.receiver.progress import Progress
+from ..protocol.rows import Contents, Deliveries, Transmissions
+from .accounts import Accounts
 from .histogram import add_to
+from .row_log import RowLog, RowWriter
 from .tally import Tally
 
 
 class Meter:
-    """`seed` is the test stream's; None means real data, of which only CRCs tell right from wrong."""
+    """Of real data, only CRCs tell right from wrong."""
 
-    def __init__(self, block_size: int, seed: int | None, symbol_rate: float | None = None) -> None:
-        self.tally = Tally()
-        self._symbol_rate = symbol_rate
-        self._reference = None if seed is None else SeededStream(block_size, seed)
+    def __init__(self, config: LinkConfig, *, real_data: bool = False, write_rows: RowWriter | None = None) -> None:
+        self.tally, self._block_size = Tally(), config.code.block_size
+        self._accounts = Accounts(config, self.tally)
+        self._reference = None if real_data else SeededStream(config.code.block_size, config.stream.seed)
+        self._log = write_rows and RowLog(write_rows, config.channel.symbol_rate)
+        self._sent_at: deque[float] = deque()  # of each undelivered block, on the wall clock
+        self._stamped = 0
 
-    def record(self, progress: Progress, now: float | None = None) -> list[int]:
-        """`now` is on the clock of the deliveries' `sent_at`. Returns the wrong bits in each block delivered."""
-        tally = self.tally
+    def record(self, progress: Progress, now: float | None = None) -> list[int | None]:
+        """`now` is on the wall clock. Returns the wrong bits in each block delivered, or None where that is unknown."""
+        tally, log, wrong_bits = self.tally, self._log, []
         tally.targets += progress.targets
         tally.windows += progress.windows
         tally.iterations += progress.iterations
-        tally.symbols_sent += progress.symbols_sent
-        tally.symbols_charged += progress.symbols_wasted
-        tally.symbols_heard += progress.symbols_heard
-        tally.coded_bits_heard += progress.coded_bits_heard
-        tally.flips += progress.flips
-        tally.information += progress.information
-        tally.gaussian_information += progress.gaussian_information
-        tally.esn0_db_sum += progress.esn0_db_sum
-        tally.air_symbols += progress.air_symbols
-        for name, _, _ in progress.incidents:
-            tally.extensions += name == "window_extended"
-            tally.resyncs += name == "resync"
-            tally.retransmissions += name == "retransmit"
-            tally.repairs += name == "repair"
-        if not progress.deliveries:
-            return []
-        tally.symbols_charged += sum(delivery.symbols for delivery in progress.deliveries)
-        self._count_latencies([delivery for delivery in progress.deliveries if delivery.kind not in KNOWN], now)
-        return [0 if delivery.kind in KNOWN else self._count(delivery) for delivery in progress.deliveries]
-
-    def _count(self, delivery: Delivery) -> int:
-        tally, bits, errors = self.tally, delivery.bits, 0
-        if self._reference is not None:
-            if delivery.data != (sent := self._reference.take(delivery.block).data):
-                errors = _differing_bits(delivery.data, sent, bits)
-        elif delivery.unsealed is None:
-            tally.unverifiable_blocks += 1
-            tally.block_errors += 1
-            bits = 0
-        else:
-            role, content = delivery.unsealed
-            bits = 0 if role == Role.TRAILER else 8 * len(content)
-        tally.blocks += 1
-        tally.bits += bits
-        if errors:
-            tally.bit_errors += errors
-            tally.block_errors += 1
-        else:
-            tally.correct_bits += bits
-        if delivery.flagged:
-            tally.flagged_blocks += 1
-            tally.missed_deadlines += delivery.missed_deadline
-        return errors
-
-    def _count_latencies(self, deliveries: list[Delivery], now: float | None) -> None:
-        add_to(self.tally.latency_blocks, [delivery.latency_blocks for delivery in deliveries])
-        if (symbol_rate := self._symbol_rate) is not None:
-            add_to(
-                self.tally.latency_air_ms, [1000 * delivery.latency_symbols / symbol_rate for delivery in deliveries]
-            )
+        for incident in progress.incidents:
+            tally.extensions += incident.name == "window_extended"
+        for soft in progress.heard:
+            self._count_heard(soft)
         if now is not None:
-            add_to(self.tally.latency_ms, [1000 * (now - delivery.sent_at) for delivery in deliveries])
+            for soft in sorted([*progress.heard, *progress.abandoned], key=lambda soft: soft.header[:2]):
+                self._note_sending(soft)
+        for row in progress.rows:
+            if isinstance(row, Deliveries):
+                bits, errors = self._count_contents(row.contents)
+                self._accounts.delivered(row)
+                wrong_bits += errors
+                if now is not None:
+                    self._count_wall_latency(row.contents, now)
+                if log:
+                    log.delivered(row, bits, errors)
+            elif isinstance(row, Transmissions):
+                self._accounts.transmitted(row)
+                if log:
+                    log.transmitted(row)
+            else:
+                self._accounts.requested(row)
+                if log:
+                    log.requested(row)
+        if log:
+            log.heard([*progress.abandoned, *progress.heard])
+            log.write_until(int(tally.air_symbols))
+        return wrong_bits
+
+    def close(self, *, charge_all: bool = False) -> None:
+        """At the end of the run."""
+        self._accounts.close(charge_all=charge_all)
+        if self._log:
+            self._log.close(int(self.tally.air_symbols))
+
+    def _count_heard(self, soft: SoftBits) -> None:
+        tally, count = self.tally, len(soft.flips)
+        tally.symbols_heard += soft.symbols * count
+        tally.coded_bits_heard += soft.coded_bits * count
+        tally.flips += sum(soft.flips)
+        for quality, same in groupby(soft.qualities):
+            symbols = soft.symbols * len(list(same))
+            tally.information += symbols * quality.capacity
+            tally.gaussian_information += symbols * quality.gaussian_capacity
+            tally.esn0_db_sum += symbols * quality.esn0_db
+            tally.esn0_sum += symbols * quality.esn0
+
+    def _note_sending(self, soft: SoftBits) -> None:
+        """A latency runs from a block's first sending, even if that was abandoned."""
+        if (new := soft.header.block + len(soft.flips) - self._stamped) > 0:
+            self._sent_at.extend([soft.header.sent_at] * new)
+            self._stamped += new
+
+    def _count_wall_latency(self, contents: Contents, now: float) -> None:
+        latencies = [1000 * (now - self._sent_at.popleft()) for _ in contents.decisions]
+        if contents.kind != PADDING and not contents.late:
+            add_to(self.tally.latency_ms, latencies)
+
+    def _count_contents(self, contents: Contents) -> tuple[list[int], list[int | None]]:
+        """The payload bits of each block, and the wrong ones."""
+        tally, decisions, count = self.tally, contents.decisions, len(contents.decisions)
+        bits, errors = [contents.bits] * count, list[int | None]([0] * count)
+        if contents.kind == PADDING:
+            return bits, errors
+        if self._reference is not None:
+            sent = [self._reference.take(decision.block).data for decision in decisions]
+            if sent != (decoded := [decision.data for decision in decisions]):
+                errors = [_differing_bits(*pair, contents.bits) for pair in zip(decoded, sent, strict=True)]
+        elif contents.flagged:
+            bits, errors = [0] * count, [None] * count
+            tally.unverifiable_blocks += count
+        else:
+            size = self._block_size
+            bits = [0 if d.role == Role.TRAILER else 8 * len(content_of(d.data, d.role, size)) for d in decisions]
+        tally.blocks += count
+        tally.bits += sum(bits)
+        tally.bit_errors += sum(filter(None, errors))
+        tally.block_errors += count - errors.count(0)
+        tally.correct_bits += sum([size for size, wrong in zip(bits, errors, strict=True) if wrong == 0])
+        tally.flagged_blocks += count * contents.flagged
+        tally.missed_deadlines += count * contents.missed_deadline
+        return bits, errors
 
 
 def _differing_bits(left: bytes, right: bytes, bits: int) -> int:

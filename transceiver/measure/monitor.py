@@ -10,13 +10,16 @@ from channel.medium import Reception
 from channel.snr import esn0_db_at_variance
 
 from ..base.log import log
+from ..decoder.sliding import Decision
 from ..options.link_config import LinkConfig
 from ..protocol.messages import Header
-from ..protocol.receiver.events import Delivery, Incident, Progress
+from ..protocol.receiver.progress import Incident, Progress
 from .air_intervals import AirInterval
 from .meter import Meter
+from .row_log import RowWriter
 from .summary import Summary
 from .tally import Tally
+from .warnings import RunWarnings
 
 _ROUTINE = ("window_extended", "repair")
 _POINTS_SHOWN = 400
@@ -47,18 +50,17 @@ class View:
 class Monitor:
     """A receiver's is fed by `observe`; a distant transmitter's by `adopt`."""
 
-    def __init__(self, config: LinkConfig, *, real_data: bool) -> None:
+    def __init__(self, config: LinkConfig, *, real_data: bool, write_rows: RowWriter | None = None) -> None:
         self.config, self.real_data = config, real_data
         self.phase, self.paused = "compiling", False
         self.round_trip_s: float | None = None
         self.advised_delay: int | None = None
         self.wants_window = False
-        self._meter = Meter(
-            config.code.block_size, None if real_data else config.stream.seed, config.channel.symbol_rate
-        )
+        self._meter = Meter(config, real_data=real_data, write_rows=write_rows)
+        self._warnings = RunWarnings(config, real_data=real_data)
         self.air_intervals: list[AirInterval] = []
         self._since: float | None = None
-        self._delivered: deque[tuple[Delivery, int]] = deque(maxlen=96)
+        self._delivered: deque[tuple[Decision, int | None]] = deque(maxlen=96)
         self._incidents: list[Incident] = []
         self._window: tuple[int, tuple[float, ...]] = 0, ()
         self._latest: Reception[Header] | None = None
@@ -73,7 +75,9 @@ class Monitor:
 
     def stop(self) -> None:
         if self._since is not None:
-            tally = self._meter.tally = self.tally()
+            self._meter.close()
+            tally = self._meter.tally
+            tally.seconds = time.perf_counter() - self._since
             self.phase, self._since = "done", None
             log.info("link_stopped", blocks=tally.blocks, block_errors=tally.block_errors)
 
@@ -84,7 +88,10 @@ class Monitor:
         air_before = self._meter.tally.air_symbols
         errors = self._meter.record(progress, now)
         self._end_intervals(air_before)
-        self._delivered.extend(zip(progress.deliveries, errors, strict=True))
+        self._warnings.check(progress.rows)
+        if errors:
+            decisions = [decision for contents in progress.delivered for decision in contents.decisions]
+            self._delivered.extend(zip(decisions, errors, strict=True))
         for incident in progress.incidents:
             if incident.name == "window_extended":  # only the latest, or they would crowd out the requests
                 self._incidents = [earlier for earlier in self._incidents if earlier.name != incident.name]
@@ -94,7 +101,7 @@ class Monitor:
             )
 
     def next_interval_end(self, air_now: float) -> float:
-        return min((interval.next_end(air_now) for interval in self.air_intervals), default=math.inf)
+        return min([interval.next_end(air_now) for interval in self.air_intervals]) if self.air_intervals else math.inf
 
     def _end_intervals(self, air_before: float) -> None:
         for interval in self.air_intervals:
@@ -102,7 +109,7 @@ class Monitor:
                 interval.report(self.tally())
 
     def show_window(self, target: int, mean_abs_llrs: tuple[float, ...]) -> None:
-        self._window = target, mean_abs_llrs
+        self._window, self.wants_window = (target, mean_abs_llrs), False
 
     def adopt(self, tally: Tally, view: View) -> None:
         air_before = self._meter.tally.air_symbols
@@ -126,9 +133,7 @@ class Monitor:
             esn0_db=esn0_db_at_variance(latest.changes[-1].variance if latest.changes else latest.variances[-1]),
             target=target,
             window=window,
-            delivered=tuple(
-                Mark(d.mean_abs_llr, d.flagged if self.real_data else bits > 0) for d, bits in self._delivered
-            ),
+            delivered=tuple(Mark(decision.mean_abs_llr, errors != 0) for decision, errors in self._delivered),
             incidents=tuple(self._incidents),
             advised_delay=self.advised_delay,
             modulation=latest.modulation.name,

@@ -56,11 +56,11 @@ class Summary:
     share_of_capacity: float | None = None
     gaussian_capacity: float | None = None
     heard_esn0_db: float | None = None
+    undelivered_blocks: int | None = None
 
     @classmethod
     def of(cls, tally: Tally, config: LinkConfig) -> "Summary":
         effective_rate, esn0_db = ratio(tally.bits, tally.symbols_charged), config.channel.esn0_db
-        rate = config.stream.nominal_rate or effective_rate
         known = not tally.unverifiable_blocks
         correct_rate = ratio(tally.correct_bits, tally.symbols_charged)
         capacity = _rounded(ratio(tally.information, tally.symbols_heard))
@@ -77,7 +77,7 @@ class Summary:
             missed_deadlines=tally.missed_deadlines,
             ber=ratio(tally.bit_errors, tally.bits) if known else None,
             raw_ber=ratio(tally.flips, tally.coded_bits_heard or tally.symbols_heard),
-            ebn0_db=_finite(esn0_db - 10 * math.log10(rate)) if rate and rate > 0 else None,
+            ebn0_db=_ebn0_db(tally, config, effective_rate),
             esn0_db=_finite(esn0_db),
             extensions=tally.extensions,
             resyncs=tally.resyncs,
@@ -99,6 +99,8 @@ class Summary:
             share_of_capacity=None if correct_rate is None or capacity is None else correct_rate / max(capacity, 1e-8),
             gaussian_capacity=_rounded(ratio(tally.gaussian_information, snr_symbols)),
             heard_esn0_db=_rounded(ratio(tally.esn0_db_sum, snr_symbols), 5),
+            # Nor does a receiver older than 0.3.0 report these.
+            undelivered_blocks=tally.undelivered_blocks if tally.esn0_sum or not tally.symbols_heard else None,
         )
 
     def to_json(self) -> str:
@@ -110,6 +112,16 @@ class Summary:
             },
             allow_nan=False,
         )
+
+
+def _ebn0_db(tally: Tally, config: LinkConfig, effective_rate: float | None) -> float | None:
+    """As it was set or, with `auto` or a log, the energy spent on each bit: from the linear mean of Es/N0, and R̃."""
+    esn0_db, rate = config.channel.esn0_db, config.stream.nominal_rate
+    if rate is None or config.channel.follows_trace:
+        rate, heard = effective_rate, ratio(tally.esn0_sum, tally.symbols_heard)
+        if heard and math.isfinite(esn0_db) and abs(10 * math.log10(heard) - esn0_db) > 1e-6:
+            esn0_db = round(10 * math.log10(heard), 6)
+    return _finite(esn0_db - 10 * math.log10(rate)) if rate and rate > 0 else None
 
 
 def _rounded(value: float | None, digits: int = 8) -> float | None:

@@ -21,6 +21,7 @@ class Tally:
     correct_bits: int = 0  # in blocks without error
     flagged_blocks: int = 0
     missed_deadlines: int = 0
+    undelivered_blocks: int = 0  # sent, padding too
     extensions: int = 0
     resyncs: int = 0
     retransmissions: int = 0
@@ -29,14 +30,15 @@ class Tally:
     windows: int = 0
     iterations: float = 0.0
     symbols_sent: int = 0
-    symbols_charged: int = 0  # all but the look-ahead still in the window
+    symbols_charged: int = 0  # all but a sound link's look-ahead
     symbols_heard: int = 0
     flips: int = 0
     information: float = 0.0
     coded_bits_heard: int = 0
     gaussian_information: float = 0.0
     esn0_db_sum: float = 0.0  # over the symbols heard
-    air_symbols: float = 0.0  # the air clock
+    esn0_sum: float = 0.0  # the same, not in dB
+    air_symbols: float = 0.0  # the time of the receiver's last delivery or request
     latency_blocks: Histogram = field(default_factory=Counter)
     latency_ms: Histogram = field(default_factory=Counter)
     latency_air_ms: Histogram = field(default_factory=Counter)

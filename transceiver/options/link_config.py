@@ -7,17 +7,17 @@ from typing import Any
 
 from channel.config import ChannelConfig
 
-from ..base.errors import require, require_within
+from ..base.errors import require
 from ..code.config import Code
 from ..decoder.config import HIGH_ORDER_THRESHOLD, DecoderConfig
-from ..protocol.config import AUTO, RecoveryConfig, StreamConfig, max_feedback_delay
-from ..protocol.framing import MIN_CHECKED_BLOCK_SIZE, payload_bits
+from ..protocol.config import AUTO, TIMES, RecoveryConfig, StreamConfig
+from ..protocol.framing import MIN_CHECKED_BLOCK_SIZE
+from ..protocol.timeline import Timing
 from .channel_options import blocks_or_seconds, channel_from_options, options_of_channel
 from .code_options import code_from_options, options_of_code
 from .definitions import parse_options
 from .parsers import Seconds
-
-_MAY_BE_SECONDS = ("feedback_delay", "deadline")
+from .timing import require_room_in_deadline, timing_of
 
 
 def require_room_for_crc(code: Code) -> None:
@@ -51,21 +51,23 @@ def usual_threshold(modulation: str) -> float:
     return DecoderConfig.threshold if modulation in ("bpsk", "qpsk") else HIGH_ORDER_THRESHOLD
 
 
-def fill_symbols(code: Code, stream: StreamConfig, channel: ChannelConfig, *, real_data: bool = False) -> float:
-    """The air time in which a source with a bitrate fills a block; 0 without one, or without a symbol rate."""
-    bits = payload_bits(code.block_size, checked=real_data)
-    return bits * (channel.symbol_rate or 0) / stream.bitrate if stream.bitrate else 0.0
-
-
 def _recovery_from_options(options: dict[str, Any]) -> RecoveryConfig:
-    options = dict(options)
-    if options.get("feedback_delay") in (AUTO, Seconds(0)):  # only a receiver on a network has a round trip to hide
+    options = {name: value for name, value in options.items() if name not in ("round_trip", "margin") or _some(value)}
+    if "round_trip" in options:
+        require(options.get("feedback_delay") != AUTO, "--round-trip sets the delay: leave out --feedback-delay auto")
+        if options.get("feedback_delay") == 0:  # which differs from none given
+            options["feedback_delay"] = Seconds(0)
+    elif options.get("feedback_delay") in (AUTO, Seconds(0)):  # only a receiver on a network has a round trip to hide
         del options["feedback_delay"]
-    for name in _MAY_BE_SECONDS:
+    for name in TIMES:
         if isinstance(options.get(name), Seconds):
             options[f"{name}_s"] = options.pop(name).value
     recovery: RecoveryConfig = pick(RecoveryConfig, options)
     return recovery
+
+
+def _some(value: float | Seconds) -> bool:
+    return value not in (0, Seconds(0))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,39 +85,39 @@ class LinkConfig:
         require(self.stream.fixed_rate is not None or recovery.repairs, "--rate auto needs --recovery repeat")
         if recovery.repairs:
             require_room_for_crc(self.code)
-        self._check_delay_and_deadline()
+        require(not recovery.margin or self.stream.fixed_rate is None, "--margin is for --rate auto")
 
-    def _check_delay_and_deadline(self) -> None:
-        recovery, delay = self.recovery, self.recovery.feedback_delay
-        shortest = self.stream.shortest_transmission(self.code.block_size)
-        if recovery.feedback_delay_s is not None:
-            delay = -(-self.air_symbols(recovery.feedback_delay_s) // shortest)
-        require_within(
-            "the feedback delay in blocks, at this block size,", delay, 0, max_feedback_delay(self.code.block_size)
+    def is_checked(self, *, real_data: bool) -> bool:
+        """By the CRC in each block."""
+        return real_data or self.recovery.repairs
+
+    def timing(self, *, real_data: bool = False) -> Timing:
+        return timing_of(
+            self.code, self.stream, self.channel, self.recovery, checked=self.is_checked(real_data=real_data)
         )
-        least, rule = self.decoder.window + delay, "the deadline must be at least the window plus the feedback delay"
-        require(recovery.deadline is None or recovery.deadline >= least, f"{rule}, {least} blocks")
-        if recovery.deadline_s is not None:
-            symbols, least_symbols = (
-                self.air_symbols(recovery.deadline_s),
-                least * max(shortest, fill_symbols(self.code, self.stream, self.channel)),
-            )
-            require(symbols >= least_symbols, f"{rule}, {least_symbols / (self.channel.symbol_rate or 1):.6g} s")
-
-    def air_symbols(self, seconds: float) -> int:
-        require(self.channel.symbol_rate is not None, "a time in seconds needs --symbol-rate")
-        return round(seconds * (self.channel.symbol_rate or 0))
 
     @property
-    def log_seconds(self) -> float | None:
-        """The length of a timed SNR log, if that is what ends a test stream."""
-        if self.stream.blocks or self.stream.duration or len(self.channel.trace_s) < 2:
+    def timed_log_seconds(self) -> float | None:
+        return self.channel.trace_s[-1][0] if len(self.channel.trace_s) > 1 else None
+
+    @property
+    def air_limit_s(self) -> float | None:
+        """A test stream over a timed log ends with the log, or after its duration, which is then air time."""
+        if self.timed_log_seconds is None:
             return None
-        return self.channel.trace_s[-1][0]
+        return self.stream.duration or (None if self.stream.blocks else self.timed_log_seconds)
 
     @classmethod
     def from_options(cls, channel: ChannelConfig | None = None, /, **options: Any) -> "LinkConfig":
         """From the command line's options, by name. A `channel` stands in for the channel's."""
+        config = cls.from_stored_options(channel, **options)
+        window, symbol_rate = config.decoder.window, config.channel.symbol_rate
+        require_room_in_deadline(config.timing(), window, config.code, config.stream, symbol_rate)
+        return config
+
+    @classmethod
+    def from_stored_options(cls, channel: ChannelConfig | None = None, /, **options: Any) -> "LinkConfig":
+        """Older versions took deadlines that no block could meet, and what they stored must open."""
         options = parse_options(options)
         code, stream = code_from_options(options), pick(StreamConfig, options)
         if stream.fixed_rate is None:
@@ -133,8 +135,10 @@ class LinkConfig:
     def options(self) -> dict[str, Any]:
         """The inverse of `from_options`, fit for strict JSON."""
         recovery = dataclasses.asdict(self.recovery)
-        for name in _MAY_BE_SECONDS:
+        for name in TIMES:
             recovery[name] = blocks_or_seconds(recovery[name], recovery.pop(f"{name}_s"))
+        if recovery["round_trip"] is not None:
+            recovery["feedback_delay"] = recovery["feedback_delay"] or None
         return {
             **options_of_code(self.code),
             **dataclasses.asdict(self.stream),

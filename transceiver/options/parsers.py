@@ -119,3 +119,9 @@ def trace_columns(value: Any) -> tuple[str, str]:
     names = value.split(",") if isinstance(value, str) else [word(name) for name in _items(value, "TIME,SNR")]
     require(len(names) in (1, 2) and bool(names[-1].strip()), f"{quoted(value)} is not TIME,SNR: two columns' names")
     return names[0].strip() if len(names) == 2 else "", names[-1].strip()
+
+
+def stretch(value: str) -> tuple[float | Seconds, float | Seconds]:
+    require(value.count(":") == 1, f"{quoted(value)} is not FROM:TO, such as 35:50 or 2s:2.5s")
+    start, end = map(air_time, value.split(":"))
+    return start, end

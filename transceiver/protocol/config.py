@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from ..base.errors import UsageError, require, require_within
 from ..code.config import MAX_SEED
+from ..decoder.config import MAX_WINDOW
 from .recovery import POLICIES
 
 LOWEST_RATE, HIGHEST_RATE = Fraction(1, 6), Fraction(7, 8)
@@ -12,6 +13,7 @@ AUTO = "auto"
 # Of the modulations that users can name.
 BITS_A_SYMBOL = {"bpsk": 1, "qpsk": 2, "16qam": 4, "64qam": 6, "256qam": 8, "1024qam": 10}
 MAX_FAILURES = 64
+TIMES = ("feedback_delay", "round_trip", "deadline")  # the options that take blocks or seconds
 MAX_PIECE_BLOCKS = 6  # no transmission has more than this many times T coded bits
 _MAX_FEEDBACK_DELAY, _MAX_DELAYED_BITS = 1024, 1 << 24
 _BATCH_BITS, _MAX_BATCH = 128_000, 128
@@ -24,6 +26,11 @@ def batch_blocks(block_size: int) -> int:
 
 def max_feedback_delay(block_size: int) -> int:
     return min(_MAX_FEEDBACK_DELAY, _MAX_DELAYED_BITS // block_size)
+
+
+def most_outstanding(block_size: int) -> int:
+    """Blocks that a transmitter may be asked to keep."""
+    return MAX_WINDOW + MAX_FAILURES + max_feedback_delay(block_size) + 3 * batch_blocks(block_size)
 
 
 def symbols_per_block(block_size: int, rate: Fraction, bits_a_symbol: int = 1) -> int:
@@ -81,6 +88,11 @@ class StreamConfig:
         return None if (rate := self.fixed_rate) is None else float(rate * BITS_A_SYMBOL[self.modulation])
 
     @property
+    def is_papers(self) -> bool:
+        """BPSK, with no parity left out."""
+        return self.modulation == "bpsk" and (self.fixed_rate or 1) <= Fraction(1, 3)
+
+    @property
     def most_bits_a_symbol(self) -> int:
         """Coded ones, in the largest constellation that it may use."""
         return BITS_A_SYMBOL.get(self.modulation, max(BITS_A_SYMBOL.values()))
@@ -97,10 +109,14 @@ class RecoveryConfig:
     recovery: str = "retransmit"
     failures: int = 2  # Nr or N'r
     retries: int = 16
-    feedback_delay: int = 0  # blocks
-    deadline: float | None = None  # blocks
-    # Either may be given in seconds of air time instead.
+    margin: float | None = None  # dB
+    # In blocks:
+    feedback_delay: int = 0
+    round_trip: float | None = None
+    deadline: float | None = None
+    # Each may be given in seconds of air time instead.
     feedback_delay_s: float | None = None
+    round_trip_s: float | None = None
     deadline_s: float | None = None
 
     def __post_init__(self) -> None:
@@ -111,8 +127,10 @@ class RecoveryConfig:
         require_within("feedback delay", self.feedback_delay, 0, _MAX_FEEDBACK_DELAY)
         if self.deadline is not None:
             require_within("deadline", self.deadline, 1, 10**6)
-        for name, seconds in (("feedback delay", self.feedback_delay_s), ("deadline", self.deadline_s)):
-            require_within(f"the {name}, in seconds,", seconds or 0, 0, 10**6)
+        require_within("round trip", self.round_trip or 0, 0, _MAX_FEEDBACK_DELAY)
+        require_within("margin", self.margin or 0, 0, 30)
+        for name in TIMES:
+            require_within(f"the {name.replace('_', ' ')}, in seconds,", getattr(self, f"{name}_s") or 0, 0, 10**6)
 
     @property
     def has_deadline(self) -> bool:

@@ -13,6 +13,8 @@ import numpy as np
 
 from ..base.arrays import Bits
 from ..base.errors import LinkError
+from ..code.config import body_bytes
+from ..code.crc import check_crc
 
 MIN_CHECKED_BLOCK_SIZE = 48
 TRAILER_BYTES = 8 + 32  # the stream's length, then its SHA-256
@@ -25,11 +27,6 @@ class Role(IntEnum):
 
 
 Unsealed = tuple[Role, bytes]
-_ROLES = tuple(Role)
-
-
-def body_bytes(block_size: int) -> int:
-    return (block_size - 32) // 8
 
 
 def payload_bits(block_size: int, *, checked: bool) -> int:
@@ -56,14 +53,16 @@ def seal(content: bytes, block: int, role: Role, block_size: int) -> bytes:
     return (body + checksum(body, block, role)).ljust(block_bytes(block_size), b"\0")
 
 
+def content_of(data: bytes, role: int, block_size: int) -> bytes:
+    """Of a block whose CRC has passed in this role."""
+    body = data[: body_bytes(block_size)]
+    return body.rstrip(b"\0")[:-1] if role == Role.SHORT else body
+
+
 def unseal(data: bytes, block: int, block_size: int) -> Unsealed | None:
     """The block's role and content, or None if its CRC fails."""
-    size = body_bytes(block_size)
-    body = data[:size]
-    for role in _ROLES:
-        if data[size : size + 4] == checksum(body, block, role):
-            return role, body.rstrip(b"\0")[:-1] if role == Role.SHORT else body
-    return None
+    role = check_crc(np.frombuffer(bytearray(data), np.uint8), body_bytes(block_size), block)
+    return (Role(role), content_of(data, role, block_size)) if role else None
 
 
 class Digest:

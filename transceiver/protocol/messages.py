@@ -3,9 +3,7 @@
 from typing import NamedTuple
 
 # What the blocks under a header are. The receiver knows that padding carries zeros.
-DATA, FINAL, PADDING, SILENT = "data", "final", "padding", "silent"
-KINDS = (DATA, FINAL, PADDING, SILENT)
-KNOWN = (PADDING, SILENT)
+DATA, FINAL, PADDING = KINDS = ("data", "final", "padding")
 
 
 class Header(NamedTuple):
@@ -16,6 +14,7 @@ class Header(NamedTuple):
     offset: int  # in coded bits, along the symbol order: 0 unless a repair
     kind: str
     sent_at: float  # where latency starts, in seconds; whoever takes it off the wire restates it on its own clock
+    offered: int | None = None  # the same on the timeline, for a pipe in real time
 
 
 class Grant(NamedTuple):
@@ -26,6 +25,7 @@ class Grant(NamedTuple):
     ahead: int
     symbols: int
     modulation: str = "bpsk"
+    until: int | None = None  # on the timeline, where the granted blocks end and any drafts begin
 
 
 class Piece(NamedTuple):
@@ -38,6 +38,7 @@ class Repair(NamedTuple):
 
     pieces: tuple[Piece, ...]
     modulation: str = "bpsk"
+    start: int | None = None  # on the timeline
 
 
 class Restart(NamedTuple):
@@ -48,8 +49,3 @@ class Restart(NamedTuple):
 
 
 Feedback = Grant | Repair | Restart
-
-
-def duration_of(symbols: int, per_block: int) -> float:
-    """A repair's share of a block of channel time, rounded so that sums of them are exact."""
-    return round(symbols / per_block * 65536) / 65536

@@ -5,9 +5,12 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from ..code.config import body_bytes
 from .config import batch_blocks
-from .framing import MIN_CHECKED_BLOCK_SIZE, Digest, Role, block_bytes, body_bytes, checksum, seal
-from .messages import DATA, FINAL, PADDING, SILENT
+from .framing import MIN_CHECKED_BLOCK_SIZE, Digest, Role, block_bytes, checksum, seal
+from .messages import DATA, FINAL, PADDING
+
+TEST, FILE, PIPE = PAYLOADS = ("test", "file", "pipe")
 
 
 class Block(NamedTuple):
@@ -21,27 +24,26 @@ class Payload(Protocol):
         """The block with this number, or None if it is not ready. Numbers only rise."""
 
 
-def padding_block(block_size: int, kind: str = PADDING) -> Block:
-    return Block(kind, bytes(block_bytes(block_size)))
+def padding_block(block_size: int) -> Block:
+    return Block(PADDING, bytes(block_bytes(block_size)))
 
 
 class SeededStream:
-    """Random blocks without end, or `length` of them, `termination` known ones, and silence.
+    """Random blocks without end, or `length` of them and then known ones.
 
     Blocks large enough end in a CRC whatever the recovery mode, so that the mode can change in
     mid-stream. To a mode that does not check it, it is 32 more random bits.
     """
 
-    def __init__(self, block_size: int, seed: int, length: int | None = None, termination: int = 0) -> None:
-        self._block_size, self._seed = block_size, seed
-        self._end = None if length is None or termination == 0 else (length, length + termination)
+    def __init__(self, block_size: int, seed: int, length: int | None = None) -> None:
+        self._block_size, self._seed, self._length = block_size, seed, length
         self._batch = batch_blocks(block_size)
         self._drawn: tuple[Block, ...] = ()
         self._first_drawn = 0
 
     def take(self, block: int) -> Block:
-        if self._end is not None and block >= self._end[0]:
-            return padding_block(self._block_size, PADDING if block < self._end[1] else SILENT)
+        if self._length is not None and block >= self._length:
+            return padding_block(self._block_size)
         if not 0 <= block - self._first_drawn < len(self._drawn):
             self._first_drawn = block - block % self._batch
             self._drawn = _draw(self._block_size, self._seed, self._first_drawn, self._batch)
@@ -77,6 +79,11 @@ class ByteStream:
     @property
     def waiting_bytes(self) -> int:
         return len(self._waiting)
+
+    @property
+    def room(self) -> int:
+        """How many more bytes the next block would take."""
+        return 0 if self.finished else max(self._body - len(self._waiting), 0)
 
     @property
     def finished(self) -> bool:

@@ -14,9 +14,9 @@ from ..code.config import Code
 from ..code.encoder import Encoder
 from ..code.order import symbol_positions
 from ..decoder.config import MAX_WINDOW
-from .config import MAX_FAILURES, batch_blocks, max_feedback_delay, most_symbols
+from .config import batch_blocks, most_outstanding, most_symbols
 from .framing import unpack_blocks
-from .messages import KNOWN, SILENT, Feedback, Grant, Header, Piece, Repair, Restart, duration_of
+from .messages import PADDING, Feedback, Grant, Header, Piece, Repair, Restart
 from .payloads import Block, Payload, padding_block
 
 
@@ -33,28 +33,29 @@ def _obey_only_if(condition: bool, message: Feedback) -> None:
 
 
 class Transmitter:
-    """Call `handle` with one message, then `next_signal` until it gives None and `starved` is false."""
+    """Call `handle` with one message, then `next_signal` for as long as it `owes` anything. Drafts are optional."""
 
     def __init__(self, code: Code, payload: Payload) -> None:
         self._code, self._block_size, self._payload = code, code.block_size, payload
         self._encoder = Encoder(code)
         self._batch = batch_blocks(code.block_size)
-        self._most_outstanding = MAX_WINDOW + MAX_FAILURES + max_feedback_delay(code.block_size) + 3 * self._batch
+        self._most_outstanding = most_outstanding(code.block_size)
         self.replay: dict[int, _Entry] = {}
         self._grant = Grant(done=0, upto=0, ahead=0, symbols=3 * code.block_size)
         self._repairs: deque[tuple[Piece, str]] = deque()
         self._epoch = 0
         self._next = 0  # the next block to send
-        self._position, self._time = 0, 0.0
+        self._position = 0  # the symbols sent, by which the channel finds their noise
+        self._repair_start: int | None = None
 
     @property
-    def starved(self) -> bool:
-        """A granted block is owed. If `next_signal` gave None, the payload has none ready."""
-        return self._next < self._grant.upto
+    def owes(self) -> bool:
+        """A granted block or a repair. If `next_signal` gave None, the payload has no block ready."""
+        return self._next < self._grant.upto or bool(self._repairs)
 
     @property
     def data_in_flight(self) -> bool:
-        return any(entry.block.kind not in KNOWN for entry in self.replay.values())
+        return any(entry.block.kind != PADDING for entry in self.replay.values())
 
     def pad(self) -> None:
         """Answer the grant with a padding block, to push earlier data through the receiver's window."""
@@ -63,17 +64,19 @@ class Transmitter:
     def handle(self, message: Feedback) -> None:
         old = self._grant
         match message:
-            case Grant(done, upto, ahead, symbols, modulation):
+            case Grant(done, upto, ahead, symbols, modulation, until):
+                _obey_only_if(until is None or until >= (upto - self._next) * symbols, message)
                 _obey_only_if(old.done <= done <= min(upto, self._next) and old.upto <= upto <= ahead, message)
                 _obey_only_if(ahead - done <= self._most_outstanding and self._may_send(symbols, modulation), message)
                 self._adopt(message)
-            case Repair(pieces, modulation):
-                _obey_only_if(0 < len(pieces) <= MAX_WINDOW, message)
+            case Repair(pieces, modulation, start):
+                _obey_only_if(0 < len(pieces) <= MAX_WINDOW and (start or 0) >= 0, message)
                 _obey_only_if(
                     all(old.done <= b < old.upto and self._may_send(n, modulation) for b, n in pieces), message
                 )
                 self._withdraw_drafts()
                 self._repairs.extend((piece, modulation) for piece in pieces)
+                self._repair_start = start
             case Restart(epoch, block):
                 _obey_only_if(epoch == self._epoch + 1 and old.done <= block <= old.upto, message)
                 self._withdraw_drafts()
@@ -86,16 +89,15 @@ class Transmitter:
     def next_signal(self, now: float) -> Signal[Header] | None:
         if self._repairs:
             (block, symbols), modulation = self._repairs.popleft()
-            return self._emit(
-                block, [self.replay[block]], self._encode([self.replay[block]]), symbols, modulation, now, repair=True
-            )
-        entries = self._ready_entries()
+            entry, start = self.replay[block], self._repair_start
+            self._repair_start = None if start is None else start + symbols
+            return self._emit(block, [entry], entry.bits_sent, symbols, modulation, start, now)
+        entries, grant, first = self._ready_entries(), self._grant, self._next
         if not entries:
             return None
-        coded = self._encode(entries)
-        first, self._next = self._next, self._next + len(entries)
-        symbols = 0 if entries[0].block.kind == SILENT else self._grant.symbols
-        return self._emit(first, entries, coded, symbols, self._grant.modulation, now)
+        self._next += len(entries)
+        start = None if grant.until is None else grant.until - (grant.upto - first) * grant.symbols
+        return self._emit(first, entries, 0, grant.symbols, grant.modulation, start, now)
 
     def _may_send(self, symbols: int, modulation: str) -> bool:
         return modulation in MODULATIONS and 0 < symbols <= most_symbols(self._block_size, MODULATIONS[modulation].bits)
@@ -109,7 +111,6 @@ class Transmitter:
         upto = self._grant.upto
         drafted_bits = sum(self.replay[block].bits_sent for block in range(upto, self._next))
         self._position -= drafted_bits // MODULATIONS[self._grant.modulation].bits
-        self._time -= self._next - upto
         self._next, self._grant = upto, self._grant._replace(ahead=upto)
 
     def _ready_entries(self) -> list[_Entry]:
@@ -138,24 +139,15 @@ class Transmitter:
         return np.array([entry.coded for entry in entries])
 
     def _emit(
-        self,
-        first: int,
-        entries: list[_Entry],
-        bits: Bits,
-        symbols: int,
-        modulation: str,
-        now: float,
-        repair: bool = False,
+        self, first: int, entries: list[_Entry], offset: int, symbols: int, name: str, start: int | None, now: float
     ) -> Signal[Header]:
-        offset, count = entries[0].bits_sent if repair else 0, symbols * MODULATIONS[modulation].bits
+        """An older receiver gives no `start`, and the position stands in for it."""
+        bits, modulation, position = self._encode(entries), MODULATIONS[name], self._position
+        count, block = symbols * modulation.bits, entries[0].block
         if (offset, count) != (0, bits.shape[1]):
             bits = bits.take(symbol_positions(self._code, offset, count), axis=1)
         for entry in entries:
             entry.bits_sent = offset + count
-        duration = duration_of(symbols, self._grant.symbols) if repair else 1.0
-        block = entries[0].block
-        header = Header(self._epoch, first, offset, block.kind, now if block.offered_at is None else block.offered_at)
-        signal = Signal(header, bits, self._position, self._time, duration, MODULATIONS[modulation], self._block_size)
         self._position += symbols * len(entries)
-        self._time += duration * len(entries)
-        return signal
+        header = Header(self._epoch, first, offset, block.kind, now if block.offered_at is None else block.offered_at)
+        return Signal(header, bits, position, position if start is None else start, modulation, self._block_size)

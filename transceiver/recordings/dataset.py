@@ -40,6 +40,4 @@ def segments_of(metadata: dict[str, Any], name: str) -> list[Segment]:
         segments.append(
             Segment(count_in(capture, "core:header_bytes", name), missing, None if end is None else end - start)
         )
-    lost = sum(segment.missing for segment in segments)
-    require(lost <= MAX_MISSING_SAMPLES, f"{name}: core:global_index skips more than {MAX_MISSING_SAMPLES:,} samples")
     return segments

@@ -18,7 +18,7 @@ from ..files.paths import PathName
 from ..files.reading import PayloadReader
 from ..files.writing import Output, check_writable
 from ..link.air import new_medium
-from ..link.payloads.source import FileBlocks
+from ..link.payloads.file import FileBlocks
 from ..protocol.config import StreamConfig
 from ..protocol.framing import unpack_blocks
 from ..protocol.messages import PADDING
@@ -56,7 +56,7 @@ def encode_file(
             if channel.esn0_db == math.inf:
                 samples = modulation.modulate(bits, encoding.block_size)
             else:
-                signal = Signal(None, bits, number * encoding.symbols, number, 1.0, modulation, encoding.block_size)
+                signal = Signal(None, bits, sent := number * encoding.symbols, sent, modulation, encoding.block_size)
                 samples = medium.carry(signal).samples
             symbols = samples.view(np.complex64) if modulation.dimensions == 2 else samples
             output.write(symbols.astype(WRITTEN_TYPES[datatype]).tobytes())

@@ -5,6 +5,7 @@ repairs of its window, in their order. Where a wider window runs off an epoch's 
 """
 
 import itertools
+import math
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -15,47 +16,37 @@ from ..decoder.config import MAX_WINDOW
 from ..decoder.open_loop import NOTHING_HEARD
 from ..decoder.sliding import NO_ARRIVALS, Arrivals, Decision, SlidingWindowDecoder
 from ..options.link_config import LinkConfig
-from ..protocol.framing import payload_bits, unseal
-from ..protocol.messages import FINAL, KNOWN, duration_of
+from ..protocol.config import max_feedback_delay
+from ..protocol.framing import payload_bits
+from ..protocol.messages import FINAL, PADDING, Header
 from ..protocol.receiver.demapper import SoftBits
-from ..protocol.receiver.events import Delivery, Incident, Progress
+from ..protocol.receiver.progress import Journal, Progress
+from ..protocol.rows import RESYNC, RETRANSMIT, Contents
+from ..protocol.timeline import Span, Timeline
 from .last_resort import LastResort
 from .tape import Tape
 
 _EXTRA_WIDTH = 3  # blocks by which the window may be extended for a block that still fails
 
 
-class _Moment(NamedTuple):
-    blocks: float
-    symbols: int
-
-
 class _Heard(NamedTuple):
     """One block's first transmission, or one repair."""
 
     soft: SoftBits
-    start: _Moment
-    end: _Moment
+    arrives: int
     request: int  # the repairs asked for so far
 
 
-def _timeline(tape: Tape) -> Iterator[_Heard]:
-    now, request, per_block, previous = _Moment(0.0, 0), 0, 1, None
-    for soft in (group.rows(row, row + 1) for group in tape for row in range(len(group.values))):
-        header = soft.header
-        if header.offset:
-            request += previous is None or not previous.offset or header.block <= previous.block
-        else:
-            per_block = soft.symbols or 1
-        end = _Moment(now.blocks + duration_of(soft.symbols, per_block), now.symbols + soft.symbols)
-        yield _Heard(soft, now, end, request)
-        now, previous = end, header
+def _one_by_one(tape: Tape) -> Iterator[tuple[SoftBits, int]]:
+    """With its start, or 0 if the tape has none."""
+    for reception, soft in tape:
+        for row in range(len(soft.values)):
+            yield soft.rows(row, row + 1), 0 if reception.start is None else reception.start + row * soft.symbols
 
 
 @dataclass
 class _Block:
     first: _Heard
-    symbols: int
     repairs: deque[_Heard] = field(default_factory=deque)  # not yet used
 
 
@@ -66,16 +57,19 @@ class Follower:
         self._tape, self._config = tape, config
         self._checked = real_data or config.recovery.repairs
         self._widest = min(config.decoder.widest + _EXTRA_WIDTH * persist, MAX_WINDOW)
-        self._decoder = SlidingWindowDecoder(config.code, replace(config.decoder, max_window=self._widest))
+        decoding = replace(config.decoder, max_window=self._widest)
+        self._decoder = SlidingWindowDecoder(config.code, decoding, papers_test=config.stream.is_papers)
         self._persists = persist and self._checked
         self._last_resort: LastResort | None = None  # while every block of this epoch has passed its CRC
-        self._timeline, self._read, self._request = _timeline(tape), 0, 0
+        self._timing = config.timing(real_data=real_data)
+        # The requests were the live receiver's, and the tape says when each was answered.
+        self._timeline, self._journal = Timeline(self._timing._replace(return_flight=Span(), deadline=None)), Journal()
+        self._unread, self._read, self._request = _one_by_one(tape), 0, 0
+        self._previous = Header(0, 0, 0, "", 0.0)
         self._blocks: dict[int, _Block] = {}
-        self._born: dict[int, _Moment] = {}
-        self._last_use: dict[int, int] = {}  # of each block in this epoch, its last place on the timeline
-        self._now, self._progress = _Moment(0.0, 0), Progress()
+        self._last_use: dict[int, int] = {}  # of each block in this epoch, its last place on the tape
 
-    def run(self, blocks: int | None) -> Iterator[Progress]:
+    def run(self, blocks: int | None, recorded_window: int) -> Iterator[Progress]:
         """To the end of real data, or else for so many blocks."""
         epochs = [list(same) for _, same in itertools.groupby(self._tape.transmissions, lambda sent: sent.epoch)]
         place = target = 0
@@ -90,67 +84,79 @@ class Follower:
             self._decoder.restart(target)
             self._last_resort = LastResort(self._config.code) if self._persists else None
             while target < resume:
-                delivery, target = self._deliver(target), target + 1
-                yield self._progress
-                self._progress = Progress()
-                if delivery.kind == FINAL or target == blocks:
-                    while self._read < place:  # in flight at the end
-                        self._read_next()
-                    yield Progress(symbols_sent=self._progress.symbols_sent)
+                contents, target = self._judge(target), target + 1
+                if is_last := contents.kind == FINAL or target == blocks:
+                    self._read_until(place)
+                    self._add_blocks_in_flight(target - 1 + recorded_window)
+                self._timeline.deliver(contents)
+                yield self._journal.take(self._timeline.rows)
+                if is_last:
                     return
-            while self._read < place:
-                self._read_next()
-            self._note_restart(resume)
+            self._read_until(place)
+            self._restart(resume)
         raise LinkError("the recording ends before the stream does")
 
-    def _read_next(self) -> None:
-        heard, self._read = next(self._timeline), self._read + 1
-        block, symbols = heard.soft.header.block, heard.soft.symbols
-        self._progress.symbols_sent += symbols
-        if not heard.soft.header.offset:
-            self._blocks[block] = _Block(heard, symbols)
-            self._born.setdefault(block, heard.start)
-        elif block in self._blocks:
-            self._blocks[block].repairs.append(heard)
-            self._blocks[block].symbols += symbols
-        if heard.request > self._request:
-            self._request = heard.request
-            self._progress.incidents.append(Incident("repair", block, symbols))
+    def _read_until(self, place: int) -> None:
+        timeline = self._timeline
+        while self._read < place:
+            (soft, start), self._read = next(self._unread), self._read + 1
+            header, previous, self._previous = soft.header, self._previous, soft.header
+            start = start and max(start, timeline.air_free)
+            if not header.offset:
+                if header.block != timeline.granted:
+                    raise LinkError(
+                        f"the recording was altered: it lacks the first transmission of block {timeline.granted}"
+                    )
+                row = timeline.send(1, soft.symbols, start)
+                self._blocks[header.block] = _Block(_Heard(soft, row.end + row.flight, self._request))
+                continue
+            if not previous.offset or header.block <= previous.block:
+                self._request += 1
+                timeline.ask_for_repair(header.block)
+            row = timeline.send_repair(header.block, soft.symbols, start)
+            if header.block in self._blocks:
+                self._blocks[header.block].repairs.append(_Heard(soft, row.end + row.flight, self._request))
 
-    def _note_restart(self, resume: int) -> None:
-        recovery = self._config.recovery
-        is_resync = recovery.recovery == "resync" or len(self._blocks) <= recovery.feedback_delay
-        self._progress.incidents.append(Incident("resync" if is_resync else "retransmit", resume, len(self._blocks)))
-        self._progress.symbols_wasted += sum(block.symbols for block in self._blocks.values())
+    def _add_blocks_in_flight(self, window_end: int) -> None:
+        """The live receiver had asked for them, and ended before they came."""
+        timeline = self._timeline
+        horizon = timeline.arrival(min(window_end, timeline.granted) - 1) + self._timing.return_flight.at(
+            timeline.length
+        )
+        for _ in range(max_feedback_delay(self._config.code.block_size)):
+            if timeline.start(timeline.granted) < horizon:
+                timeline.send(1, timeline.length)
+
+    def _restart(self, resume: int) -> None:
+        """A retransmission goes back to a block that the receiver had heard when it asked."""
+        timeline = self._timeline
+        round_trip = self._timing.return_flight.at(timeline.length) + timeline.forward_flight
+        in_flight = math.ceil(round_trip / max(timeline.length, self._timing.fill))
+        is_resync = self._config.recovery.recovery == "resync" or len(self._blocks) <= in_flight
+        timeline.restart(RESYNC if is_resync else RETRANSMIT, resume)
         self._blocks.clear()
 
     def _use(self, heard: _Heard) -> None:
-        self._progress.count_heard(heard.soft)
-        self._progress.air_symbols += max(heard.end.symbols - self._now.symbols, 0)
-        self._now = max(self._now, heard.end)
+        self._journal.progress.heard.append(heard.soft)
+        self._timeline.wait_until(heard.arrives)
 
     def _decide(self, *, checked: bool) -> Decision:
         decoder, widest = self._decoder, self._config.decoder.widest
         while not (decisions := decoder.decode(NO_ARRIVALS, limit=1, max_width=widest, checked=checked)):
-            while self._read <= self._last_use.get(decoder.window_end, -1):
-                self._read_next()
+            self._read_until(self._last_use.get(decoder.window_end, -1) + 1)
             if (block := self._blocks.get(decoder.window_end)) is None:
                 decoder.admit(NOTHING_HEARD)
             else:
                 soft = block.first.soft
-                decoder.admit(Arrivals(soft.values, soft.gains, soft.header.kind in KNOWN))
+                decoder.admit(Arrivals(soft.values, soft.gains, soft.header.kind == PADDING))
                 self._use(block.first)
         if decisions[0].block not in self._blocks:
             raise LinkError(f"the recording was altered: it lacks the first transmission of block {decisions[0].block}")
-        self._progress.iterations += decisions[0].iterations
+        self._journal.progress.iterations += decisions[0].iterations
         return decisions[0]
 
     def _fails(self, decision: Decision) -> bool:
-        if self._blocks[decision.block].first.soft.header.kind in KNOWN:
-            return False
-        if self._checked:
-            return unseal(decision.data, decision.block, self._config.code.block_size) is None
-        return decision.mean_abs_llr < self._config.decoder.threshold
+        return decision.failed and self._blocks[decision.block].first.soft.header.kind != PADDING
 
     def _combine_next_request(self) -> bool:
         window = range(self._decoder.target - 1, self._decoder.window_end)
@@ -176,7 +182,8 @@ class Follower:
         while self._fails(decision) and self._config.decoder.widest < self._widest > decision.width:
             decoder.step_back(strict_stop=True)
             decoder.width += 1
-            decision = self._decide(checked=False)
+            width = self._decide(checked=False).width
+            decision = decoder.peek(decision.block, checked=True)._replace(width=width)
         return decision
 
     def _with_last_resort(self, decision: Decision) -> Decision:
@@ -192,18 +199,18 @@ class Follower:
             self._last_resort = None
         return decision
 
-    def _deliver(self, target: int) -> Delivery:
-        progress, size = self._progress, self._config.code.block_size
+    def _judge(self, target: int) -> Contents:
+        progress, size = self._journal.progress, self._config.code.block_size
         decision = self._decide(checked=self._checked)
         progress.targets, progress.windows = 1, decision.width
         if decision.width > self._config.decoder.window:
-            progress.incidents.append(Incident("window_extended", target, decision.width))
+            self._journal.note("window_extended", target, decision.width)
         if self._checked:
             decision = self._try_harder(decision)
-        block, born = self._blocks[target], self._born.pop(target)
+        block = self._blocks[target]
         if block.repairs:  # this decoder did without them, but the next block may need the parity that they firm up
             for spare in block.repairs:
-                progress.count_heard(spare.soft)
+                progress.heard.append(spare.soft)
                 self._decoder.combine(target, spare.soft.header.offset, spare.soft.values[0], spare.soft.gains[0])
             self._decoder.step_back()
             self._decide(checked=True)
@@ -211,19 +218,4 @@ class Follower:
         flagged = self._fails(decision)
         del self._blocks[target]
         kind = block.first.soft.header.kind
-        progress.deliveries.append(
-            Delivery(
-                block=target,
-                kind=kind,
-                data=decision.data,
-                bits=0 if kind in KNOWN else payload_bits(size, checked=self._checked),
-                flagged=flagged,
-                mean_abs_llr=decision.mean_abs_llr,
-                symbols=block.symbols,
-                latency_blocks=self._now.blocks - born.blocks,
-                sent_at=0.0,
-                latency_symbols=self._now.symbols - born.symbols,
-                unsealed=unseal(decision.data, target, size) if self._checked else None,
-            )
-        )
-        return progress.deliveries[0]
+        return Contents([decision], kind, payload_bits(size, checked=self._checked) * (kind != PADDING), flagged)

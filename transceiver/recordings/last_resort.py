@@ -9,7 +9,7 @@ from itertools import product
 from ..code.config import Code
 from ..code.encoder import Encoder
 from ..decoder.sliding import NO_ARRIVALS, Decision, SlidingWindowDecoder
-from ..protocol.framing import unpack_blocks, unseal
+from ..protocol.framing import unpack_blocks
 
 _LLR_SCALES, _MESSAGE_CAPS, _ROUNDS = (1.1, 1.0, 0.9, 1.2), (6.0, 20.0, 10.0), 10
 
@@ -32,7 +32,7 @@ class LastResort:
                 if not attempt:
                     variant.start_again_from(self._encoder.superstate)
                 (decision,) = variant.decode(NO_ARRIVALS, limit=1, checked=True, repairable=True)
-                if unseal(decision.data, decision.block, self._block_size):
+                if not decision.failed:
                     return decision
         return None
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import math
 import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -37,6 +38,8 @@ class Transmission:
     flips: tuple[int, ...]
     changes: tuple[Change, ...] = ()
     modulation: str = BPSK.name
+    start: int | None = None  # on the timeline
+    offered: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,6 +50,7 @@ class RecordedRun:
     delivered: int
     options: dict  # type: ignore[type-arg]
     opening: tuple[float, ...] = ()  # the first samples, by which a later change of gain or phase is undone
+    ended_with_log: bool = False  # at the end of its air time, perhaps with blocks stuck
 
 
 @contextlib.contextmanager
@@ -54,11 +58,13 @@ def record_to(name: PathName, monitor: Monitor) -> Iterator[Recorder]:
     """The recording is kept however the run ends."""
     annotations: list[dict[str, Any]] = []
     opening: list[float] = []
-    lock, is_open, position, epoch = threading.Lock(), True, 0, 0
+    captures: list[dict[str, int]] = []  # one for each stretch between idle times
+    lock, is_open, position, epoch, end = threading.Lock(), True, 0, 0, 0
 
     def record(reception: Reception[Header]) -> None:
-        nonlocal position, epoch
+        nonlocal position, epoch, end
         header, samples = reception.header, reception.samples
+        start = max(reception.start or 0, end)
         if len(annotations) == MAX_TRANSMISSIONS:
             raise LinkError(f"the recording has reached its limit of {MAX_TRANSMISSIONS:,} transmissions")
         fields = Transmission(
@@ -71,6 +77,8 @@ def record_to(name: PathName, monitor: Monitor) -> Iterator[Recorder]:
             flips=tuple(reception.flips),
             changes=reception.changes,
             modulation=reception.modulation.name,
+            start=start,
+            offered=header.offered,
         )
         count = len(samples) * reception.symbols
         label = "repair" if header.offset else "restart" if header.epoch > epoch else "blocks"
@@ -80,7 +88,9 @@ def record_to(name: PathName, monitor: Monitor) -> Iterator[Recorder]:
                 opening.extend(samples.ravel()[: _OPENING_SAMPLES - len(opening)].tolist())
                 place = {"core:sample_start": position, "core:sample_count": count, "core:label": label}
                 annotations.append(place | namespaced(dataclasses.asdict(fields)))
-                position, epoch = position + count, header.epoch
+                if start > end or not captures:
+                    captures.append({"core:sample_start": position, "core:global_index": start})
+                position, epoch, end = position + count, header.epoch, start + count
 
     with Output(base_name(name) + DATA) as output:
         try:
@@ -90,9 +100,14 @@ def record_to(name: PathName, monitor: Monitor) -> Iterator[Recorder]:
                 is_open = False
             if annotations:  # a run that never began must not replace an earlier recording
                 output.commit()
-                config, delivered = monitor.config, monitor.tally().blocks
+                config, tally = monitor.config, monitor.tally()
+                limit = (config.air_limit_s or math.inf) * (config.channel.symbol_rate or 1)
                 run = RecordedRun(
-                    real_data=monitor.real_data, delivered=delivered, options=config.options, opening=tuple(opening)
+                    real_data=monitor.real_data,
+                    delivered=tally.blocks,
+                    options=config.options,
+                    opening=tuple(opening),
+                    ended_with_log=not monitor.real_data and tally.air_symbols + 1 > limit,
                 )
                 fields = {"kind": "live", **vars(run)}
                 write_metadata(
@@ -102,4 +117,5 @@ def record_to(name: PathName, monitor: Monitor) -> Iterator[Recorder]:
                     annotations,
                     version=RECORDING_FORMAT,
                     symbol_rate=config.channel.symbol_rate,
+                    captures=captures,
                 )

@@ -24,7 +24,7 @@ from .names import META, base_name
 
 Record = TypeVar("Record")
 
-RECORDING_FORMAT = 2
+RECORDING_FORMAT = 3
 MAX_META_BYTES = 256 << 20
 TAIL_BLOCKS = 2
 OWN = "own"
@@ -112,6 +112,7 @@ def write_metadata(
     *,
     version: int,
     symbol_rate: float | None,
+    captures: list[dict[str, int]] | None = None,
 ) -> None:
     """With no checksum of the samples: other programs are meant to change them."""
     info = {
@@ -122,7 +123,9 @@ def write_metadata(
         "core:extensions": [{"name": "transceiver", "version": f"{version}.0.0", "optional": True}],
         **namespaced({"format": version, **fields}),
     }
-    recording = SigMFFile({"global": info, "captures": [{"core:sample_start": 0}], "annotations": annotations})
+    recording = SigMFFile(
+        {"global": info, "captures": captures or [{"core:sample_start": 0}], "annotations": annotations}
+    )
     write_file(base_name(name) + META, (recording.dumps(pretty=len(annotations) < 1000) + "\n").encode())
 
 

@@ -12,17 +12,18 @@ from typing import Any
 from ..base.errors import LinkError, PeerError, UsageError, require
 from ..base.log import log
 from ..files.writing import Output
-from ..link.loop import new_receiver
-from ..link.payloads.sink import new_sink
-from ..link.payloads.source import PIPE, TEST
+from ..link.payloads.sink import Sink, new_sink
+from ..link.wiring import Arrival, drive, new_receiver
 from ..measure.meter import Meter
+from ..measure.row_log import RowWriter
 from ..measure.summary import Summary
 from ..options.code_options import names_a_file
 from ..options.definitions import DECODER, OPTIONS
 from ..options.link_config import LinkConfig, overlay
 from ..protocol.framing import unseal
-from ..protocol.messages import Restart
-from ..protocol.receiver.events import Progress
+from ..protocol.messages import Feedback, Restart
+from ..protocol.payloads import PIPE, TEST
+from ..protocol.receiver.progress import Progress
 from .follower import Follower
 from .live import RecordedRun
 from .metadata import read_fields
@@ -42,7 +43,7 @@ class Replay:
         self._run = read_fields(RecordedRun, recording.info, recording.name)
         try:
             require(not any(names_a_file(*option) for option in self._run.options.items()), "it may not name a file")
-            self._recorded = LinkConfig.from_options(**self._run.options)
+            self._recorded = LinkConfig.from_stored_options(**self._run.options)
         except (UsageError, TypeError) as error:
             raise UsageError(f"{recording.name} has unusable options: {error}") from None
         recorded = self._recorded.options
@@ -57,71 +58,81 @@ class Replay:
         if self._is_same_decoder:
             self._config = self._recorded
         self._tape = Tape(recording, self._config, self._run.opening)
-        self._meter = self._new_meter()
+        self._meter, self._written = Meter(self._config), 0
+        self._sink: Sink | None = None
         if not (self._run.opening or self._opens_with_a_valid_crc()):  # inverted samples decode just as well
             self._tape.invert()
             if not self._opens_with_a_valid_crc():
                 self._tape.invert()
 
     def _opens_with_a_valid_crc(self) -> bool:
-        steps = Follower(self._tape, self._recorded, real_data=False, persist=False).run(_BLOCKS_FOR_POLARITY)
+        steps = Follower(self._tape, self._recorded, real_data=False, persist=False).run(_BLOCKS_FOR_POLARITY, 1)
+        decisions = (decision for step in steps for contents in step.delivered for decision in contents.decisions)
         with contextlib.suppress(LinkError):
-            return any(unseal(d.data, d.block, self._config.code.block_size) for step in steps for d in step.deliveries)
+            return any(unseal(d.data, d.block, self._config.code.block_size) for d in decisions)
         return False
-
-    def _new_meter(self) -> Meter:
-        config = self._config
-        return Meter(
-            config.code.block_size, None if self._run.real_data else config.stream.seed, config.channel.symbol_rate
-        )
 
     def summary(self) -> Summary:
         return Summary.of(self._meter.tally, self._config)
 
-    def run(self, output: Output | None) -> None:
+    def run(self, output: Output | None, write_rows: RowWriter | None = None) -> None:
         real_data = self._run.real_data
         require(real_data or output is None, "this is a recording of a test stream: there is no file for --output")
-        if not (real_data or self._run.delivered):
+        if not (real_data or self._run.delivered or self._run.ended_with_log):
             return
-        sink, written = new_sink(self._recorded, PIPE if real_data else TEST, output), 0
-        for progress in self._progress():
-            self._meter.record(progress)
-            if sink is not None and (
-                fresh := [delivery for delivery in progress.deliveries if delivery.block >= written]
-            ):
-                sink.write(fresh)
-                written = fresh[-1].block + 1
-        if sink is not None:
-            sink.finish()
+        self._sink = new_sink(self._recorded, PIPE if real_data else TEST, output)
+        blocks = None if real_data else self._run.delivered  # wherever a clock or a key stopped the run
+        if not (self._is_same_decoder and self._repeats_itself(blocks, write_rows)):
+            # A narrower window is asked for to see it fail. Otherwise a file is wanted whole.
+            persist = self._is_same_decoder or (
+                real_data and self._config.decoder.widest >= self._recorded.decoder.widest
+            )
+            follower = Follower(self._tape, self._config, real_data=real_data, persist=persist)
+            self._count(follower.run(blocks, self._recorded.decoder.window), write_rows)
+        if self._sink is not None:
+            self._sink.finish()
 
-    def _progress(self) -> Iterator[Progress]:
-        blocks = None if self._run.real_data else self._run.delivered  # wherever a clock or a key stopped the run
-        if self._is_same_decoder:
-            try:
-                yield from self._as_it_ran(blocks)
-                return
-            except (_LeftTheTapeError, PeerError):
-                log.info("following_the_recording", note="this receiver would have asked for something else")
-                self._meter = self._new_meter()
-        # A narrower window is asked for to see it fail. Otherwise a file is wanted whole.
-        persist = self._is_same_decoder or (
-            self._run.real_data and self._config.decoder.widest >= self._recorded.decoder.widest
-        )
-        yield from Follower(self._tape, self._config, real_data=self._run.real_data, persist=persist).run(blocks)
+    def _repeats_itself(self, blocks: int | None, write_rows: RowWriter | None) -> bool:
+        try:
+            self._count(self._as_it_ran(blocks), None)
+        except (_LeftTheTapeError, PeerError):
+            log.info("following_the_recording", note="this receiver would have asked for something else")
+            return False
+        if write_rows is not None:  # not before: rows cannot be taken back
+            self._count(self._as_it_ran(blocks), write_rows)
+        return True
+
+    def _count(self, steps: Iterator[Progress], write_rows: RowWriter | None) -> None:
+        self._meter = Meter(self._config, real_data=self._run.real_data, write_rows=write_rows)
+        for progress in steps:
+            self._meter.record(progress)
+            for contents in progress.delivered:
+                if self._sink and (fresh := [d for d in contents.decisions if d.block >= self._written]):
+                    self._sink.write([contents._replace(decisions=fresh)])
+                    self._written = fresh[-1].block + 1
+        self._meter.close()
 
     def _as_it_ran(self, blocks: int | None) -> Iterator[Progress]:
-        config = replace(self._config, stream=replace(self._config.stream, blocks=blocks))
-        receiver, tape = new_receiver(config, verified=self._run.real_data, drafts=False), iter(self._tape)
-        restarts = {sent.epoch: sent.block for sent in reversed(self._tape.transmissions)}
-        while not receiver.finished:
-            if not receiver.ready:
-                if (soft := next(tape, None)) is None:
-                    raise _LeftTheTapeError
-                receiver.accept(soft)
-                continue
-            progress = receiver.work()
-            if any(isinstance(m, Restart) and restarts.get(m.epoch, m.block) != m.block for m in progress.feedback):
-                raise _LeftTheTapeError
-            if self._run.real_data and not config.recovery.has_deadline and any(d.flagged for d in progress.deliveries):
+        config, real_data = self._config, self._run.real_data
+        if not self._run.ended_with_log:
+            config = replace(config, stream=replace(config.stream, blocks=blocks, duration=None))
+        receiver = new_receiver(config, verified=real_data, drafts=False)
+        for progress in drive(receiver, _TapeWire(self._tape)):
+            if real_data and not config.recovery.has_deadline and any(c.flagged for c in progress.delivered):
                 raise _LeftTheTapeError
             yield progress
+        if not receiver.finished:
+            raise _LeftTheTapeError
+
+
+class _TapeWire:
+    def __init__(self, tape: Tape) -> None:
+        self._arrivals = iter(tape)
+        self._restarts = {sent.epoch: sent.block for sent in reversed(tape.transmissions)}
+
+    def send(self, feedback: list[Feedback]) -> None:
+        if any(isinstance(m, Restart) and self._restarts.get(m.epoch, m.block) != m.block for m in feedback):
+            raise _LeftTheTapeError
+
+    def receive(self) -> Arrival | None:
+        return next(self._arrivals, None)

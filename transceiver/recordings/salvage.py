@@ -1,7 +1,8 @@
 """Putting a file together from blocks of which some may be lost."""
 
+from ..code.config import body_bytes
 from ..files.writing import Output
-from ..protocol.framing import TRAILER_BYTES, Digest, Role, body_bytes
+from ..protocol.framing import TRAILER_BYTES, Digest, Role
 from .metadata import Encoding
 
 

@@ -17,7 +17,7 @@ from sigmf import SigMFFile
 from sigmf.sigmffile import dtype_info
 
 from ..base.errors import LinkError, UsageError, require
-from .dataset import Segment, count_in, segments_of
+from .dataset import MAX_MISSING_SAMPLES, Segment, count_in, segments_of
 
 DAMAGE = (OSError, EOFError, tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 _DATATYPE = re.compile(r"[rc]((f32|f64|i16|i32|u16|u32)_(le|be)|(i8|u8)(_le|_be)?)")
@@ -45,6 +45,11 @@ class Recording:
         self._converter, self._type = SigMFFile(global_info={"core:datatype": self.datatype}), dtype_info(self.datatype)
         self._segments = segments_of(metadata, name)
         self.missing_samples = sum(segment.missing for segment in self._segments)
+        if self.info.get("transceiver:kind") == "live":  # its gaps are idle air, or else it cannot be replayed
+            self._segments = [segment._replace(missing=0) for segment in self._segments]
+        else:
+            too_many = f"{name}: core:global_index skips more than {MAX_MISSING_SAMPLES:,} samples"
+            require(self.missing_samples <= MAX_MISSING_SAMPLES, too_many)
         trailing = count_in(self.info, "core:trailing_bytes", name)
         require(size is not None or not trailing, f"{name} is a pipe, in which core:trailing_bytes cannot be found")
         self._end = math.inf if size is None else size - trailing

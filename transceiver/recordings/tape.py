@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from ..base.errors import LinkError, PeerError, require
 from ..link.tcp.messages import Samples, checked_modulation
+from ..link.wiring import Arrival
 from ..options.link_config import LinkConfig
 from ..protocol.messages import Header
-from ..protocol.receiver.demapper import SoftBits, demap
+from ..protocol.receiver.demapper import demap
 from ..protocol.receiver.link_adaptation import ladder_of
 from .dataset import count_in
 from .live import MAX_TRANSMISSIONS, Transmission
@@ -24,10 +25,6 @@ _LEAST_CORRELATION = 0.7
 class Tape:
     def __init__(self, recording: Recording, config: LinkConfig, opening: tuple[float, ...]) -> None:
         self._recording, self._config, name = recording, config, recording.name
-        require(
-            not recording.missing_samples,
-            f"{name}: core:global_index says that samples were lost, so it cannot be replayed",
-        )
         annotations, offset = recording.metadata.get("annotations"), count_in(recording.info, "core:offset", name)
         ours = (
             [a for a in annotations if isinstance(a, dict) and "transceiver:epoch" in a]
@@ -37,6 +34,10 @@ class Tape:
         require(len(ours) <= MAX_TRANSMISSIONS, f"{name} has more than {MAX_TRANSMISSIONS:,} transmissions")
         self.transmissions = [read_fields(Transmission, annotation, name) for annotation in ours]
         self._starts = [count_in(annotation, "core:sample_start", name) - offset for annotation in ours]
+        require(
+            recording.missing_samples <= self._idle_symbols(),
+            f"{name}: core:global_index says that samples were lost, so it cannot be replayed",
+        )
         self._is_complex = ladder_of(config.stream.modulation).modulations[0].dimensions == 2
         require(
             recording.datatype[0] == "c" or not self._is_complex, f"{name} is of QAM, so its samples must be complex"
@@ -46,18 +47,25 @@ class Tape:
         if self.transmissions:
             self._gain = self._gain_against(first) if len(first) else self._estimated_gain()
 
+    def _idle_symbols(self) -> int:
+        if not self.transmissions or (last := self.transmissions[-1].start) is None:
+            return 0
+        return last - (self.transmissions[0].start or 0) - (self._starts[-1] - self._starts[0])
+
     def invert(self) -> None:
         self._gain = -self._gain
 
-    def __iter__(self) -> Iterator[SoftBits]:
+    def __iter__(self) -> Iterator[Arrival]:
         for sent, samples in self._samples():
-            header = Header(sent.epoch, sent.block, sent.offset, sent.kind, 0.0)
+            header = Header(sent.epoch, sent.block, sent.offset, sent.kind, 0.0, sent.offered)
             with np.errstate(all="ignore"):
                 scaled = samples / self._gain
                 data = (scaled.astype("<c8") if self._is_complex else scaled.real.astype("<f4")).tobytes()
-            frame = Samples(header, sent.symbols, sent.variances, sent.flips, data, sent.changes, sent.modulation)
+            frame = Samples(
+                header, sent.symbols, sent.variances, sent.flips, data, sent.changes, sent.modulation, sent.start
+            )
             try:
-                yield demap(frame.unpack(self._config.code.block_size, 0.0))
+                yield (reception := frame.unpack(self._config.code.block_size, 0.0)), demap(reception)
             except PeerError as error:
                 raise LinkError(f"the recording was altered at block {sent.block}: {error}") from None
 

@@ -92,7 +92,7 @@ def _contestants(block_size: int, width: int) -> list[Contestant]:
     config = LinkConfig.from_options(**options)
     information = np.random.default_rng(0).integers(0, 2, (blocks // 4, block_size), np.uint8)
     coded = Encoder(config.code).encode(information).reshape(len(information), -1)
-    heard = Medium(config.channel, 0).carry(Signal(None, coded, 0, 0.0, 1.0))
+    heard = Medium(config.channel, 0).carry(Signal(None, coded, 0, 0))
     arrivals = Arrivals(heard.samples, 2 / np.array(heard.variances))
     llrs = (arrivals.gains[1] * heard.samples[1]).astype(np.float64).reshape(3, -1)
 

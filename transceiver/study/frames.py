@@ -1,31 +1,34 @@
 """Simulating frames."""
 
+import math
 import time
 
-from ..link.loop import drive, new_receiver
+from ..decoder.sliding import SlidingWindowDecoder
 from ..link.warm_up import warm_up
+from ..link.wiring import Lockstep, drive, new_receiver
 from ..measure.meter import Meter
+from ..measure.row_log import RowWriter
 from ..measure.tally import Tally
 from ..options.link_config import LinkConfig
 from ..protocol.payloads import SeededStream
-from ..protocol.receiver.rules import Receiver
 from .counts import WHOLE_COUNTS, Batch, Counts, ErrorFrame
 from .point import Point
 
 
 def frame_stream(point: Point, config: LinkConfig) -> SeededStream:
-    return SeededStream(config.code.block_size, config.stream.seed, point.frame_blocks, point.terminate)
+    return SeededStream(config.code.block_size, config.stream.seed, point.frame_blocks if point.terminate else None)
 
 
-def run_frame(point: Point, config: LinkConfig, receiver: Receiver) -> tuple[Tally, list[int]]:
+def run_frame(
+    point: Point, config: LinkConfig, decoder: SlidingWindowDecoder | None = None,
+    write_rows: RowWriter | None = None,
+) -> tuple[Tally, list[int]]:  # fmt: skip
     """The frame's tally, and the wrong bits in each of its blocks."""
-    meter, errors = Meter(config.code.block_size, config.stream.seed, config.channel.symbol_rate), []
-    for progress in drive(config, frame_stream(point, config), receiver):
-        errors += meter.record(progress)
-    # The known blocks are look-ahead, which R̃ leaves out; but they are this frame's to pay for.
-    meter.tally.symbols_charged += point.terminate * receiver.symbols_per_block
-    if point.terminate:  # and after them the air is silent
-        meter.tally.air_symbols = meter.tally.symbols_charged
+    frame_end = point.frame_blocks + point.terminate if point.terminate else math.inf
+    receiver, meter = new_receiver(config, frame_end=frame_end, decoder=decoder), Meter(config, write_rows=write_rows)
+    steps = drive(receiver, Lockstep(config, frame_stream(point, config)))
+    errors = [wrong or 0 for progress in steps for wrong in meter.record(progress)]
+    meter.close(charge_all=point.terminate > 0)  # known blocks are no next frame's to pay for
     return meter.tally, errors
 
 
@@ -44,7 +47,7 @@ def run_batch(point: Point, frames: range) -> Batch:
     counts, started = Counts(), time.perf_counter()
     for frame in frames:
         config = point.frame_config(frame)
-        tally, errors = run_frame(point, config, new_receiver(config))
+        tally, errors = run_frame(point, config)
         counts += Counts(
             **{name: round(getattr(tally, name)) for name in WHOLE_COUNTS if hasattr(tally, name)},
             frames=1,

@@ -54,10 +54,14 @@ class Outcome:
     def ebn0_db(self) -> float:
         return round(self.esn0_db - 10 * math.log10(self.nominal_rate), 5) + 0.0
 
+    @property
+    def has_recovery(self) -> bool:
+        return self.options.get("recovery", "none") != "none"
+
     def propagation_blocks(self, frame_blocks: int) -> float:
         """What a stall costs: on average half the frame or, where a restart ends it, about a window."""
         options = self.options
-        if options.get("recovery", "none") == "none":
+        if not self.has_recovery:
             return (frame_blocks + 1) / 2
         return min(int(options["failures"]) + int(options["window"]) - 1, frame_blocks)
 
@@ -109,7 +113,8 @@ class Outcome:
 
     @property
     def goodput_bps(self) -> float | None:
-        return ratio(self.counts.correct_bits, self.air_seconds or 0)
+        """Of a stream of such frames, so it charges the symbols that R̃ does."""
+        return self.correct_rate * float(self.options["symbol_rate"]) if "symbol_rate" in self.options else None
 
     @property
     def latency_air_ms(self) -> Latency:

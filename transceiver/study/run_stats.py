@@ -6,7 +6,7 @@ from typing import Any
 
 from ..base.errors import UsageError, require
 from ..files.paths import PathName
-from ..files.text import column_name, decode_text, find_table, parse_number
+from ..files.text import column_name, find_table, parse_number
 from ..measure.summary import SUMMARY_FORMAT
 
 _DRAWN = (
@@ -58,9 +58,8 @@ def _figure(cell: str, where: str) -> float:
     return value if abs(value) < 1e300 else math.nan
 
 
-def read_run_stats(data: bytes, name: PathName) -> list[Interval] | None:
+def read_run_stats(text: str, name: PathName) -> list[Interval] | None:
     """None if this is some other kind of file."""
-    text = decode_text(data, name, exact=False)
     if text.lstrip().startswith("{"):
         intervals = _json_lines(text, name)
     elif (table := find_table(text, name, lambda header: "elapseds" in header)) is not None:

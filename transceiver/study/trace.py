@@ -10,7 +10,7 @@ from ..base.errors import require_within
 from ..code.encoder import Encoder, Superstate
 from ..decoder.odds import LLR_CAP
 from ..decoder.sliding import Arrivals, Decision, SlidingWindowDecoder
-from ..link.loop import new_receiver
+from ..measure.row_log import RowWriter
 from ..options.link_config import LinkConfig
 from ..protocol.framing import unpack_blocks
 from .frames import frame_stream, run_frame
@@ -42,13 +42,13 @@ class FrameTrace:
 class _WatchedDecoder(SlidingWindowDecoder):
     """Compares each decision with the truth after it is made. Nothing flows back into decoding."""
 
-    def __init__(self, point: Point, config: LinkConfig) -> None:
+    def __init__(self, point: Point, config: LinkConfig, **settings: Any) -> None:
         self.seen: dict[int, BlockTrace] = {}
         self._size, self._encoder = config.code.block_size, Encoder(config.code)
         self._stream, self._drawn = frame_stream(point, config), 0
         self._sent: dict[int, bytes] = {}
         self._truth: dict[int, Superstate] = {}
-        super().__init__(config.code, config.decoder)
+        super().__init__(config.code, config.decoder, **settings)
 
     def restart(self, block: int) -> None:
         super().restart(block)
@@ -58,8 +58,8 @@ class _WatchedDecoder(SlidingWindowDecoder):
     def decode(self, arrivals: Arrivals, **settings: Any) -> list[Decision]:
         return [self._watch(decision) for decision in super().decode(arrivals, **{**settings, "limit": 1})]
 
-    def peek(self, block: int) -> Decision:
-        return self._watch(super().peek(block))
+    def peek(self, block: int, **settings: Any) -> Decision:
+        return self._watch(super().peek(block, **settings))
 
     def _information(self, block: int) -> Bits:
         while self._drawn <= block:
@@ -82,11 +82,10 @@ class _WatchedDecoder(SlidingWindowDecoder):
         return decision
 
 
-def trace_frame(point: Point, frame: int) -> FrameTrace:
+def trace_frame(point: Point, frame: int, write_rows: RowWriter | None = None) -> FrameTrace:
     require_within("the frame number", frame, 0, 10**12)
     require_within("blocks in a traced frame", point.frame_blocks, 1, MAX_TRACED_BLOCKS)
     config = point.frame_config(frame)
-    receiver = new_receiver(config)
-    receiver.decoder = decoder = _WatchedDecoder(point, config)
-    _, errors = run_frame(point, config, receiver)
+    decoder = _WatchedDecoder(point, config, papers_test=config.stream.is_papers)
+    _, errors = run_frame(point, config, decoder, write_rows)
     return FrameTrace(errors, [decoder.seen[block] for block in range(len(errors))])

@@ -8,11 +8,10 @@ from dataclasses import replace
 
 import pytest
 import trio
-from helpers import ROOT, SMALL, counts, simulate
+from helpers import ROOT, SMALL, counts, simulate, traced
 
 from transceiver import Code, run_link_async
 from transceiver.base.errors import PeerError
-from transceiver.link.payloads.source import new_source
 from transceiver.link.tcp import sending
 from transceiver.link.tcp.address import Address
 from transceiver.link.tcp.dialer import dial
@@ -48,7 +47,7 @@ async def receiver(nursery, terms=OPEN, host="127.0.0.1", automatic_delay=False,
 async def send(address, terms=OPEN, **options):
     monitors, stream = Monitors(), StreamConfig(**{"blocks": 80, **options})
     async with dial(address, terms, 0) as pair:
-        await sending.transmit(pair, CODE, stream, new_source(CODE, stream, None), monitors.watch)
+        await sending.transmit(pair, CODE, stream, None, monitors.watch)
     return monitors[0]
 
 
@@ -170,16 +169,36 @@ async def test_qam_on_the_air_clock_counts_the_same_everywhere(nursery, stream):
         assert counts((await send(address, **stream)).summary()) == expected
 
 
+@pytest.mark.parametrize("at_relay", [False, True])
+@pytest.mark.parametrize(
+    ("stream", "options"),
+    [({"bitrate": 3e6}, {"recovery": "repeat"}), ({"rate": "auto"}, {"margin": 0.5}), ({}, {"deadline": "1.9ms"})],
+)
+async def test_a_round_trip_gives_the_same_rows_everywhere(nursery, stream, options, at_relay):
+    channel, trip = {"esn0": -3.5, "symbol_rate": 15e6, "fade": ["3ms:0.4ms:9"]}, {"round_trip": "1ms"}
+    expected, summary = traced(**SMALL, **stream, **options, **channel, **trip, blocks=80)
+    assert summary["repairs"] + summary["missed_deadlines"] > 0
+    rows, monitors = [], Monitors()
+    own = {"window": 6, **options, **({} if at_relay else channel | trip)}
+    address = await listen(
+        nursery, Station(options=own, watch=monitors.watch, new_row_writer=lambda: rows.extend).receive
+    )
+    if at_relay:
+        address = await listen(nursery, Relay(options=channel | trip, receiver=address, terms=OPEN, wait_s=0).forward)
+    assert counts((await send(address, **stream)).summary()) == counts(summary)
+    assert rows == expected
+
+
 @pytest.mark.parametrize("paced", ["rx", "relay"])
 async def test_real_time_holds_over_tcp(nursery, paced):
     channel, monitors = {"ebn0": 3, "symbol_rate": 3e5}, Monitors()  # a block is 5 ms
-    own = {"options": {"feedback_delay": 8} | (channel if paced == "rx" else {}), "watch": monitors.watch}
+    own = {"options": {"round_trip": "40ms"} | (channel if paced == "rx" else {}), "watch": monitors.watch}
     address = await listen(nursery, Station(**own, pace="realtime" if paced == "rx" else None).receive)
     if paced == "relay":
         address = await listen(
             nursery, Relay(options=channel, receiver=address, terms=OPEN, wait_s=0, pace="realtime").forward
         )
     summary = (await send(address)).summary()
-    assert summary.latency_air_ms.p50 == 15
-    assert summary.latency_ms.p50 > 14
-    assert summary.seconds >= summary.air_seconds == 0.41
+    assert summary.latency_air_ms.p50 == 35
+    assert summary.latency_ms.p50 > 34
+    assert summary.seconds >= summary.air_seconds == 0.43

@@ -20,6 +20,7 @@ from transceiver.link.tcp.frames import MAX_FRAME, FrameParser, encode_frame
 from transceiver.link.tcp.handshake import Terms, key_from
 from transceiver.link.tcp.listener import Listener
 from transceiver.link.tcp.messages import Abort, Accept, Beat, Greeting, Join, Offer, Report, Samples, Symbols
+from transceiver.link.tcp.versions import for_version
 from transceiver.measure.monitor import Mark, View
 from transceiver.measure.tally import Tally
 from transceiver.options.link_config import LinkConfig
@@ -27,7 +28,7 @@ from transceiver.protocol.config import StreamConfig
 from transceiver.protocol.messages import DATA, Grant, Header, Repair, Restart
 
 HEADER, CODE = Header(1, 2, 0, DATA, 3.5), Code(block_size=16)
-SYMBOLS = Symbols.of(Signal(HEADER, np.eye(2, 48, dtype=np.uint8), 96, 2.0, 1.0))
+SYMBOLS = Symbols.of(Signal(HEADER, np.eye(2, 48, dtype=np.uint8), 96, 100), 48)
 SAMPLES = Samples.of(Reception(HEADER, np.ones((1, 48), np.float32), [1.5], [7]))
 JOIN = Join(1, "blocks", b"s" * 16, b"n" * 16, b"p" * 32)
 MESSAGES = [
@@ -185,3 +186,9 @@ def test_addresses(text, address):
 def test_bad_addresses(text):
     with pytest.raises(UsageError):
         Address.parse(text)
+
+
+def test_an_older_peer_gets_arrays_that_it_can_read_and_its_position_stands_in_for_the_start():
+    assert encode_frame(for_version(Grant(1, 2, 3, 48, until=96), 2)) == encode_frame(Grant(1, 2, 3, 48))
+    assert for_version(Repair(((1, 2),), start=5), 2) == Repair(((1, 2),))
+    assert [frame.unpack(16, 0.0).start for frame in (SYMBOLS, for_version(SYMBOLS, 2))] == [100, 96]

@@ -1,11 +1,15 @@
 """At T = 8000 the overhead starts at 1.06, so a block needs 8,480 bits of capacity."""
 
+import math
 from fractions import Fraction
 
 import pytest
+from helpers import traced
 
+from channel import bpsk_capacity, noise_variance
 from transceiver.protocol.receiver.budget import SymbolBudget
 from transceiver.protocol.receiver.link_adaptation import Ladder, ladder_of
+from transceiver.protocol.timeline import Timing
 
 
 class Direct(Ladder):
@@ -15,7 +19,7 @@ class Direct(Ladder):
 
 def budget(*capacities, rate=None):
     """On a channel whose noise variance is given as the capacity that it leaves."""
-    made = SymbolBudget(8000, rate, Direct(*ladder_of("bpsk")))
+    made = SymbolBudget(8000, rate, Direct(*ladder_of("bpsk")), Timing(), 0)
     for capacity in capacities:
         made.observe(capacity)
     return made
@@ -32,7 +36,7 @@ def test_auto_follows_a_rise_at_once_and_a_fall_by_quarters_between_rates_7_8_an
 @pytest.mark.parametrize(("information", "symbols"), [(8683, 16_944), (8684, 16_960)])
 def test_a_block_that_decodes_with_under_2_4_percent_to_spare_lowers_the_overhead(information, symbols):
     made = budget(0.5)
-    made.decoded_at_once(information)
+    made.decoded_at_once([information])
     assert made.first_transmission().symbols == pytest.approx(symbols, abs=1)
 
 
@@ -53,3 +57,23 @@ def test_the_first_round_hopes_that_a_fade_has_passed_and_later_ones_double_up_t
     sizes = [budget(0.5, 0.02, rate=Fraction(1, 2)).repair([880], rounds)[0] for rounds in range(3)]
     assert sizes == [[16_000], [32_000], [48_000]]
     assert budget(0.5, 0.1, rate=Fraction(1, 2)).repair([7480], 0)[0] == [2500]
+
+
+def test_a_margin_sizes_first_transmissions_for_less_snr_and_repairs_for_the_snr_there_is():
+    made = SymbolBudget(8000, None, ladder_of("bpsk"), Timing(), 1.5)
+    made.observe(noise_variance(-1))
+    assert made.first_transmission().symbols == math.ceil(8480 / bpsk_capacity(-2.5))
+    assert made.repair([7480], 0)[0] == [math.ceil(1000 / bpsk_capacity(-1))]
+
+
+@pytest.mark.parametrize(("rounds", "symbols"), [(0, 17_920), (1, 17_632), (3, 17_152), (4, 16_960)])
+def test_with_time_for_few_repairs_the_first_transmission_carries_pieces_of_1_2_percent(rounds, symbols):
+    assert budget(0.5).first_transmission(repair_rounds=rounds).symbols == pytest.approx(symbols, abs=1)
+
+
+def test_the_next_transmission_is_sized_for_the_snr_at_the_end_of_the_last():
+    options = {"block_size": 2000, "rate": "auto", "symbol_rate": 1000, "window": 1, "blocks": 2}
+    rows, _ = traced(**options, snr_trace=[("0s", -3), ("2.28s", 20)])  # the first 2,286 symbols end at 20 dB
+    first_repair = next(row for row in rows if row["event"] == "repair")
+    lacking = 1.06 * 2000 - 2280 * bpsk_capacity(-3) - 6
+    assert first_repair["end"] - first_repair["start"] == math.ceil(lacking)

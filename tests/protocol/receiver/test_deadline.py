@@ -4,6 +4,8 @@ import pytest
 from helpers import simulate
 from scripted import WEAK, run_script, weak
 
+from transceiver import UsageError
+
 
 def test_a_retransmission_that_just_meets_the_deadline_is_made():
     run = run_script(weak(2), failures=1, deadline=6)
@@ -65,3 +67,59 @@ def test_with_auto_a_deadline_in_seconds_holds_through_deep_fades(delay):
     free, bound = (simulate(**options, feedback_delay=delay, deadline=limit) for limit in (None, "90ms"))
     assert bound.latency_air_ms.max <= 90 < free.latency_air_ms.max
     assert 0 < bound.missed_deadlines == bound.flagged_blocks < 250
+
+
+def test_blocks_in_flight_are_given_up_if_the_deadline_is_shorter_than_a_round_trip():
+    """Block 2 fails at 5, and the restart lands at 9. By then even block 8, first sent at 8, would be late at 12."""
+    run = run_script(weak(2), failures=1, feedback_delay=4, deadline=3.5, blocks=12)
+    assert run.incidents == [("deadline_missed", 2, 7), ("resync", 9, 0)]
+    assert (run.flagged, run.latencies) == (list(range(2, 9)), [3, 3, 3, 2, 1, 1, 1, 1, 1, 3, 3, 3])
+    assert run.summary.effective_rate == pytest.approx(1 / 3)
+
+
+@pytest.mark.parametrize(("deadline", "event"), [("1s", "retransmit"), ("999ms", "deadline_missed")])
+def test_the_deadline_runs_from_the_first_bit_offered(deadline, event):
+    """A block takes 200 ms to fill and 100 to send. Block 2 is offered from 400 ms and sent at 600.
+
+    It fails at 1,100 ms, when block 4 has come. Sent again, its window ends at 1,400.
+    """
+    run = run_script(weak(6), failures=1, symbol_rate=1920, bitrate=320, deadline=deadline)
+    assert run.incidents[0][:2] == (event, 2)
+    assert run.summary.latency_air_ms.max <= 1000
+
+
+def test_the_window_does_not_grow_into_blocks_that_the_source_would_fill_too_late():
+    """Block 2 is offered from 400 ms. Block 5 would come at 1,300 and block 6 at 1,500."""
+    options = {"recovery": "none", "max_window": 9, "span": 1, "symbol_rate": 1920, "bitrate": 320}
+    assert run_script(weak(6), **options, deadline="1099ms").incidents == [("window_extended", 2, 4)]
+
+
+def test_behind_a_source_that_is_too_fast_late_blocks_are_lost_and_have_no_latency():
+    """Block k has a latency of 350 + 50k ms."""
+    run = run_script(symbol_rate=1920, bitrate=1280, deadline="500ms")
+    assert (run.flagged, run.summary.missed_deadlines, run.summary.latency_air_ms.max) == ([4, 5, 6, 7, 8, 9], 6, 500)
+
+
+@pytest.mark.parametrize(
+    ("options", "least"),
+    [({"feedback_delay": 9}, "3 blocks, or 0.3 s"), ({"round_trip": 9}, "7.5 blocks"), ({"bitrate": 320}, "0.7 s")],
+)
+def test_its_least_value_is_a_window_plus_the_forward_flight(options, least):
+    with pytest.raises(UsageError, match=least):
+        run_script(symbol_rate=1920, deadline="299ms", **options)
+
+
+def test_a_slow_source_leaves_a_long_round_trip_few_blocks():
+    run = simulate(
+        rate="auto", esn0=10, symbol_rate="1M", bitrate="100k", feedback_delay="500ms", deadline="2s", blocks=9
+    )
+    assert (run.block_errors, run.latency_air_ms.max) == (0, 248)  # three blocks of 79.68 ms, and 9.14 on the air
+
+
+@pytest.mark.parametrize("deadline", ["200ms", "250ms", "300ms"])
+def test_auto_buys_margin_where_repairs_have_no_time(deadline):
+    run = simulate(
+        rate="auto", block_size=2000, symbol_rate="100k", esn0=-3, feedback_delay="100ms", deadline=deadline, blocks=300
+    )
+    assert run.missed_deadlines < 10
+    assert run.share_of_capacity > 0.78

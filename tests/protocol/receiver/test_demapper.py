@@ -1,11 +1,12 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from channel import bpsk_capacity
 from channel.medium import Change, Reception
-from transceiver.link.tcp.relay import _one_noise_level_each
+from transceiver.link.tcp.versions import one_noise_level_each
 from transceiver.protocol.messages import DATA, Header
 from transceiver.protocol.receiver.demapper import demap
 
@@ -14,7 +15,7 @@ RECEPTION = Reception(
 )
 
 
-@pytest.mark.parametrize("reception", [RECEPTION, _one_noise_level_each(RECEPTION)])
+@pytest.mark.parametrize("reception", [RECEPTION, one_noise_level_each(RECEPTION)])
 def test_each_llr_is_2y_over_its_own_variance_even_for_a_receiver_of_version_1(reception):
     soft = demap(reception)
     assert soft.values * soft.gains[:, None] == pytest.approx(np.array([[4, 40, 40, 40], [0.4] * 4]))
@@ -25,3 +26,14 @@ def test_quality_is_the_mean_over_the_symbols():
     quality = demap(RECEPTION).qualities[0]
     assert quality.capacity == pytest.approx((bpsk_capacity(0) + 3 * bpsk_capacity(10)) / 4)
     assert (quality.gaussian_capacity, quality.esn0_db) == pytest.approx(((1 + 3 * math.log2(11)) / 4, 7.5))
+
+
+def test_the_last_variance_is_that_of_each_transmissions_last_symbol():
+    assert [quality.last_variance for quality in demap(RECEPTION).qualities] == [0.05, 5.0]
+
+
+def test_no_llr_depends_on_the_other_transmissions_of_its_batch():
+    samples = np.random.default_rng(1).normal(size=(2, 4)).astype(np.float32)
+    together = demap(replace(RECEPTION, samples=samples, variances=[0.5, 0.37]))
+    alone = demap(Reception(RECEPTION.header, samples[1:], [0.37], [0]))
+    assert (together.values[1].tolist(), together.gains[1]) == (alone.values[0].tolist(), alone.gains[0])

@@ -1,18 +1,19 @@
 import pytest
-from helpers import simulate
+from helpers import simulate, steps_of
 from scripted import run_script, weak
 
-from transceiver.link.loop import drive, new_receiver
+from transceiver.link.wiring import new_receiver
 from transceiver.options.link_config import LinkConfig
 from transceiver.protocol.config import batch_blocks, max_feedback_delay
 from transceiver.protocol.messages import Grant
-from transceiver.protocol.payloads import SeededStream
 
 
 @pytest.mark.parametrize("delay", [0, 5])
 def test_the_window_and_the_delay_are_granted_and_then_one_block_for_each_delivered(delay):
     grants = run_script(feedback_delay=delay, blocks=3).feedback
-    assert grants == [Grant(done, done + 3 + delay, done + 3 + delay, 192) for done in range(3)]
+    assert grants == [
+        Grant(done, done + 3 + delay, done + 3 + delay, 192, until=192 * (done + 3 + delay)) for done in range(3)
+    ]
 
 
 @pytest.mark.parametrize(("rate", "ahead"), [("1/3", 4), ("auto", 3)])
@@ -23,7 +24,7 @@ def test_drafts_start_at_one_and_need_a_fixed_rate(rate, ahead):
 
 def test_drafts_settle_into_whole_batches_and_are_never_taken_back():
     config = LinkConfig.from_options(block_size=64, ebn0=8, blocks=2000)
-    steps = drive(config, SeededStream(64, 1), new_receiver(config))
+    steps = steps_of(config, new_receiver(config))
     ends = [grant.ahead for step in steps for grant in step.feedback]
     assert ends == sorted(ends)
     assert {end % 128 for end in ends if end > 700} == {0}
@@ -50,8 +51,8 @@ def test_each_round_of_repair_takes_a_round_trip_and_new_blocks_fill_it():
     options = {"wrong": {2: 1}, "recovery": "repeat", "symbol_rate": 1920, "feedback_delay": "200ms"}
     run = run_script({2: 2.0, 7: 0.0}, **options)
     assert [block for _, block in run.sent[:14]] == [0, 1, 2, 3, 4, 5, 6, 2, 3, 7, 8, 2, 3, 9]
-    repairs = sum(size for _, _, size in run.incidents)
-    assert run.deliveries[2].latency_symbols == 7 * 192 + repairs
+    sizes = [size for _, _, size in run.incidents]
+    assert run.latencies[2] == 3 + 2 * len(sizes) + sum(sizes) / 192
 
 
 def test_a_fade_longer_than_the_window_is_mended_in_a_few_round_trips():
@@ -64,7 +65,7 @@ def test_a_fade_longer_than_the_window_is_mended_in_a_few_round_trips():
 @pytest.mark.parametrize(("delay", "done"), [(7, [0, 1, 2, 3]), (16, [0, 3, 6, 9])])
 def test_a_long_pipeline_is_topped_up_an_eighth_at_a_time(delay, done):
     config = LinkConfig.from_options(block_size=64, ebn0=8, feedback_delay=delay, blocks=40)
-    steps = drive(config, SeededStream(64, 1), new_receiver(config, drafts=False))
+    steps = steps_of(config, new_receiver(config, drafts=False))
     assert [grant.done for step in steps for grant in step.feedback][:4] == done
 
 

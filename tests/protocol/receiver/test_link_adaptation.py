@@ -3,7 +3,7 @@ import math
 import pytest
 from helpers import SMALL, counts, simulate
 
-from channel import gaussian_capacity, shannon_limit_ebn0_db, uncoded_ber
+from channel import gaussian_capacity, noise_variance, shannon_limit_ebn0_db, uncoded_ber
 from transceiver import UsageError, run_link
 from transceiver.protocol.config import BITS_A_SYMBOL
 from transceiver.protocol.receiver.link_adaptation import ladder_of
@@ -51,7 +51,7 @@ def test_propagation_is_noticed_although_the_channel_alone_is_reliable(name, rat
     """One faded block is not enough for a restart, so the stalled blocks behind it must fail too."""
     options = {"modulation": name, "rate": rate, "ebn0": shannon_limit_ebn0_db(rate, name) + 2.5, "blocks": 60}
     options |= {"block_size": 2000, "fade": [(20, 1, 8)]}
-    assert simulate(**options, threshold=10).block_errors == 40
+    assert simulate(**options, recovery="none").block_errors == 40
     run = simulate(**options)
     assert (run.block_errors, run.retransmissions) == (0, 1)
 
@@ -90,3 +90,20 @@ def test_auto_keeps_a_deadline(deadline, clock, limit):
 def test_auto_chooses_the_rate_too():
     with pytest.raises(UsageError, match="leave out --rate"):
         simulate(modulation="auto", rate="1/2", blocks=1)
+
+
+LADDER = [
+    (3, "16qam"), (5, "16qam-7db"), (8.5, "64qam-10db"), (11.5, "256qam-12db"), (13, "256qam-14db"),
+    (15, "1024qam-16db"), (17.5, "1024qam-19db"), (20.5, "1024qam-22db"), (23.5, "1024qam-25db"),
+    (26.5, "1024qam-28db"), (31, "1024qam"),
+]  # fmt: skip
+
+
+def test_each_step_of_the_ladder_is_where_the_manual_has_it():
+    ladder, below = ladder_of("auto"), "qpsk"
+    for esn0_db, name in LADDER:
+        chosen = [
+            ladder.modulation_for(ladder.capacity(noise_variance(esn0_db + shift))).name for shift in (-0.2, 0.01)
+        ]
+        assert chosen == [below, name]
+        below = name

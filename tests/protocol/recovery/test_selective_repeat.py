@@ -12,7 +12,9 @@ from transceiver.protocol.messages import Repair
 def test_a_repair_is_charged_in_symbols_and_in_channel_time():
     run = run_script({2: WEAK}, wrong={2: 1}, recovery="repeat")
     summary, extra = run.summary, 54 / 192
-    assert [message for message in run.feedback if isinstance(message, Repair)] == [Repair(((2, 27), (3, 27)))]
+    assert [message for message in run.feedback if isinstance(message, Repair)] == [
+        Repair(((2, 27), (3, 27)), start=5 * 192)
+    ]
     assert run.incidents == [("repair", 2, 54)]
     assert run.latencies == [3, 3, 3 + extra, 3 + extra, 3 + extra, 3, 3, 3, 3, 3]
     assert (summary.repairs, summary.bit_errors, summary.symbols_sent) == (1, 0, 12 * 192 + 54)

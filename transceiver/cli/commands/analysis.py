@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ...base.errors import require
 from ...files.reading import read_bytes
-from ...files.text import printable
+from ...files.text import decode_text, printable
 from ...files.writing import write_file
 from ...study.aff3ct import to_aff3ct
 from ...study.counts import Batch
@@ -13,7 +13,8 @@ from ...study.outcome import curves_of, outcomes_of
 from ...study.overlaps import distinct, frames_in
 from ...study.point import point_ids
 from ...study.results import MAX_RESULTS_BYTES, ResultsFile, read_batches
-from ...study.run_stats import Interval, read_run_stats
+from ...study.run_stats import read_run_stats
+from ...study.timeline_file import is_timeline, read_stretch
 from ..display import figure_stream, write_summary
 from ..tables import outcomes_json, print_diagnostics, print_outcomes
 
@@ -53,24 +54,35 @@ def merge(arguments: argparse.Namespace) -> None:
         )
 
 
-def _plot_run(arguments: argparse.Namespace, intervals: list[Interval]) -> None:
-    from ...study.plots import canvas, run
+def _plot_run(arguments: argparse.Namespace, text: str, name: str) -> bool:
+    """False if this is no run's file."""
+    has_rows = is_timeline(text, name)
+    if not has_rows and (intervals := read_run_stats(text, name)) is None:
+        return False
+    from ...study.plots import canvas, run, sequence
 
-    require(len(_names(arguments)) == 1, "a run's --stats are drawn on their own: name one file")
+    require(len(_names(arguments)) == 1, "a run's --stats or --timeline is drawn on its own: name one file")
     require(
         arguments.kind == "all" and not (arguments.axis or arguments.point), "--kind, --axis and --point are for sweeps"
     )
-    canvas.save(run.plot_run(intervals), arguments.output, arguments.title)
+    require(has_rows or not arguments.stretch, "--stretch is for a timeline")
+    figure = (
+        sequence.plot_sequence(*read_stretch(text, name, arguments.stretch))
+        if has_rows
+        else run.plot_run(intervals or [])
+    )
+    canvas.save(figure, arguments.output, arguments.title)
     print(f"wrote {printable(arguments.output)}")
+    return True
 
 
 def plot(arguments: argparse.Namespace) -> None:
     batches, path = [], Path(arguments.output)
     for file in _names(arguments):
         data = read_bytes(file, MAX_RESULTS_BYTES)
-        if (intervals := read_run_stats(data, file)) is not None:
-            _plot_run(arguments, intervals)
+        if _plot_run(arguments, decode_text(data, file, exact=False), file):
             return
+        require(not arguments.stretch, "--stretch is for a timeline")
         batches += ResultsFile(file, data=data).batches
     require(bool(batches), f"there are no results in {', '.join(_names(arguments))}")
     outcomes = outcomes_of(_chosen(batches, arguments.point))

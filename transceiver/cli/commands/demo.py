@@ -19,6 +19,7 @@ from ..arguments import link_options
 from ..display import Display
 from ..keys import link_bindings
 from ..recorder import recorder_for
+from ..row_files import TimelineWriter
 
 _WATCHABLE_BLOCKS_PER_S = 6.0
 _SHOW_MARGIN_DB = 0.275  # above the Shannon limit: near enough to the threshold that recovery is soon needed
@@ -35,7 +36,7 @@ def _for_show(options: dict[str, Any]) -> dict[str, Any]:
 
 def _usual_pace(options: dict[str, Any], *, has_input: bool) -> float | str:
     """A run with no end is there to be watched."""
-    if has_input or options.keys() & {"blocks", "bitrate"} or LinkConfig.from_options(**options).log_seconds:
+    if has_input or options.keys() & {"blocks", "bitrate"} or LinkConfig.from_options(**options).timed_log_seconds:
         return 0
     return REALTIME if "symbol_rate" in options else _WATCHABLE_BLOCKS_PER_S
 
@@ -58,6 +59,7 @@ def demo(arguments: argparse.Namespace) -> None:
             output=arguments.output and stack.enter_context(Output(arguments.output)),
             pace=pace,
             drafts=not arguments.lockstep,
+            write_rows=TimelineWriter(arguments.outlets, arguments.timeline).new_session(),
         )
         display = Display(arguments)
         recorder = stack.enter_context(recorder_for(arguments.record, link.monitor))

@@ -13,10 +13,9 @@ from ...base.log import log
 from ...code.config import Code
 from ...files.reading import open_input
 from ...files.text import read_text
-from ...link.air import new_pace
+from ...link.pace import Pace
 from ...link.payloads.destination import Destination
 from ...link.payloads.sink import require_length_from_input
-from ...link.payloads.source import new_source
 from ...link.tcp.dialer import dial
 from ...link.tcp.handshake import Terms, key_from
 from ...link.tcp.listener import Listener
@@ -26,13 +25,14 @@ from ...link.tcp.sending import transmit
 from ...link.warm_up import warm_up_encoder
 from ...options.channel_options import CHANNEL_OPTIONS, channel_from_options, with_log_read
 from ...options.code_options import code_from_options
-from ...options.link_config import LinkConfig, pick
+from ...options.link_config import LinkConfig, pick, require_room_for_crc
 from ...options.parsers import Seconds
-from ...protocol.config import AUTO, StreamConfig
+from ...protocol.config import AUTO, TIMES, RecoveryConfig, StreamConfig
 from ..arguments import link_options
 from ..display import Display
 from ..process.loop import run_task
 from ..recorder import recorder_for
+from ..row_files import TimelineWriter
 from ..usage import PASSPHRASE_VARIABLE
 
 _MAX_PASSPHRASE_BYTES = 4096
@@ -52,24 +52,27 @@ def tx(arguments: argparse.Namespace) -> None:
     code, stream = code_from_options(options), pick(StreamConfig, options)
     if arguments.input:
         require_length_from_input(stream)
+        require_room_for_crc(code)
     with ExitStack() as stack:
-        source = new_source(code, stream, arguments.input and stack.enter_context(open_input(arguments.input)))
+        input = arguments.input and stack.enter_context(open_input(arguments.input))
         display = Display(arguments)
 
         async def run() -> None:
             await trio.to_thread.run_sync(warm_up_encoder, code, abandon_on_cancel=True)
             async with dial(arguments.connect, terms, arguments.wait) as pair:
-                await transmit(pair, code, stream, source, display.watch, display.interval_s)
+                await transmit(pair, code, stream, input, display.watch, display.interval_s)
 
         display.run(run)
 
 
 def _check_before_listening(options: dict[str, Any], pace: float | str | None) -> None:
-    """Refuse bad options now. Times in seconds must wait for the block size, and perhaps for a relay's symbol rate."""
-    timed = [name for name in ("feedback_delay", "deadline") if isinstance(options.get(name), Seconds)]
+    """Refuse bad options now. A margin and times in seconds must wait for the transmitter's options, or a relay's."""
+    timed = [name for name in TIMES if isinstance(options.get(name), Seconds)]
     may_have_relay = not options.keys() & set(CHANNEL_OPTIONS)
     require(not timed or may_have_relay or "symbol_rate" in options, "a time in seconds needs --symbol-rate")
-    new_pace(pace, LinkConfig.from_options(**{name: options[name] for name in options.keys() - timed}).channel)
+    RecoveryConfig(margin=options.get("margin"))
+    known = options.keys() - {"margin", *(TIMES if timed else ())}
+    Pace(pace, LinkConfig.from_options(**{name: options[name] for name in known}).channel.symbol_rate)
 
 
 def rx(arguments: argparse.Namespace) -> None:
@@ -84,6 +87,7 @@ def rx(arguments: argparse.Namespace) -> None:
         automatic_delay=options.get("feedback_delay") == AUTO,
         pace=arguments.pace,
         record=partial(recorder_for, arguments.record),
+        new_row_writer=TimelineWriter(arguments.outlets, arguments.timeline).new_session,
     )
     # The reader of standard output needs its end of file, and could not tell one transfer from the next.
     once = arguments.once or (destination is not None and destination.is_stream)
@@ -94,7 +98,7 @@ def rx(arguments: argparse.Namespace) -> None:
 
 def channel(arguments: argparse.Namespace) -> None:
     options, terms = with_log_read(link_options(arguments)), _terms(arguments)
-    new_pace(arguments.pace, channel_from_options(Code(), StreamConfig(), options))
+    Pace(arguments.pace, channel_from_options(Code(), StreamConfig(), options).symbol_rate)
     require(arguments.listen != arguments.connect, "--listen and --connect are the same address")
     relay = Relay(options=options, receiver=arguments.connect, terms=terms, wait_s=arguments.wait, pace=arguments.pace)
     serve = partial(Listener(terms, relay.forward, once=arguments.once).serve, arguments.listen)

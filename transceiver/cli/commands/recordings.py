@@ -26,6 +26,7 @@ from ...recordings.replay import Replay
 from ...recordings.samples import Recording
 from ..arguments import link_options
 from ..display import figure_stream, write_summary
+from ..row_files import TimelineWriter
 from ..wording import summary_text
 
 FINDINGS_FORMAT = 1
@@ -60,7 +61,7 @@ def _replay(arguments: argparse.Namespace, recording: Recording, output: Output 
     require(arguments.restart_every is None, "--restart-every is for an encoded file, and this is a recorded link")
     replay = Replay(recording, link_options(arguments))
     try:
-        replay.run(output)
+        replay.run(output, TimelineWriter(arguments.outlets, arguments.timeline).new_session())
     finally:
         summary = replay.summary()
         write_summary(arguments, summary.to_json())
@@ -81,6 +82,7 @@ def _encoding_of(arguments: argparse.Namespace, recording: Recording, options: d
 
 
 def _decode_file(arguments: argparse.Namespace, recording: Recording, output: Output | None) -> None:
+    require(arguments.timeline is None, "--timeline is for a recorded link, and this is an encoded file")
     options = link_options(arguments)
     config = pick(DecoderConfig, {"window": _OFFLINE_WINDOW} | options)
     findings = FileDecoder(recording, _encoding_of(arguments, recording, options), config).run(output)

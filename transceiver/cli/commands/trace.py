@@ -14,6 +14,7 @@ from ...study.point import FROM_FILES, Point, point_id, point_ids
 from ...study.results import read_batches
 from ...study.trace import LLR_BIN_EDGES, trace_frame
 from ..display import figure_stream, write_summary
+from ..row_files import TimelineWriter
 from ..tables import print_table
 from .sweep import settings_from
 
@@ -50,7 +51,8 @@ def trace(arguments: argparse.Namespace) -> None:
     if arguments.output:
         from ...study.plots import canvas, diagnostics  # first, so that a missing extra is named before the work
     point, frame, row = _choose(arguments)
-    result, stream = trace_frame(point, frame), figure_stream(arguments)
+    write_rows = TimelineWriter(arguments.outlets, arguments.timeline).new_session()
+    result, stream = trace_frame(point, frame, write_rows), figure_stream(arguments)
     errors, title = result.bit_errors, f"frame {frame} of point {point_id(point.key)}, seed {point.seed}"
     print(f"{title}: {sum(errors):,} bit errors in {sum(map(bool, errors)):,} of {len(errors):,} blocks", file=stream)
     counted = sum(bad.bit_errors for bad in row.counts.error_frames if bad.frame == frame) if row else sum(errors)

@@ -4,25 +4,26 @@ from ...base.errors import require
 from ...files.writing import Output
 from ...options.link_config import LinkConfig, require_room_for_crc
 from ...protocol.config import StreamConfig
+from ...protocol.payloads import FILE, TEST
 from ...protocol.receiver.assembler import Assembler
-from ...protocol.receiver.events import Delivery
-from .source import FILE, TEST
+from ...protocol.rows import Contents
 
 
 class Sink:
     """Without an output, the bytes are verified and dropped."""
 
     def __init__(self, config: LinkConfig, output: Output | None) -> None:
-        self._assembler = Assembler(may_skip=config.recovery.has_deadline)
+        self._assembler = Assembler(config.code.block_size, may_skip=config.recovery.has_deadline)
         self._output = output
 
-    def write(self, deliveries: list[Delivery]) -> None:
+    def write(self, deliveries: list[Contents]) -> None:
         data = bytearray()
         try:
             for delivery in deliveries:
-                data += self._assembler.add(delivery)
+                for content in self._assembler.add(delivery):
+                    data += content
         finally:
-            if self._output is not None:
+            if self._output is not None and data:
                 self._output.write(bytes(data))
 
     def finish(self) -> None:

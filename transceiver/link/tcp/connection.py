@@ -12,6 +12,7 @@ from ..nursery import open_nursery
 from .clock import PeerClock
 from .frames import FrameParser, encode_frame
 from .messages import Abort, Beat
+from .versions import for_version
 
 Message = TypeVar("Message")
 
@@ -90,7 +91,7 @@ class Connection:
     def _frame(self, message: object) -> bytes:
         if message is _PROBE or message is _REPLY:
             message = self.clock.beat(trio.current_time(), wants_reply=message is _PROBE)
-        return encode_frame(message)
+        return encode_frame(for_version(message, self.version))
 
     async def _write(self) -> None:
         """The stream's one writer. At the end it reads the peer out, lest a reset destroy our last words."""

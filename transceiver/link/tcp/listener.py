@@ -10,8 +10,8 @@ from ...base.errors import LinkError, PeerError, TransceiverError, require_withi
 from ...base.log import log
 from ...code.permutors import permutor_digest
 from ...files.paths import reason
+from ...protocol.payloads import PAYLOADS
 from ..nursery import open_nursery
-from ..payloads.source import FILE, PIPE, TEST
 from .address import Address
 from .connection import Connection, open_connection
 from .dialer import Pair
@@ -118,7 +118,7 @@ class Listener:
     async def _hear_offer(self, connection: Connection) -> Offer:
         with trio.move_on_after(2 * self._terms.timeout_s):
             offer = await connection.receive(Offer)
-            if offer.payload not in (TEST, FILE, PIPE) or not 0 <= offer.round_trip_s < 3600:
+            if offer.payload not in PAYLOADS or not 0 <= offer.round_trip_s < 3600:
                 raise PeerError("the offer is malformed")
             require_within("the offer's interval", 1 if offer.interval_s is None else offer.interval_s, 0.01, 86_400)
             await connection.measure_round_trip()

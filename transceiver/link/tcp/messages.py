@@ -19,7 +19,7 @@ from ...options.link_config import LinkConfig
 from ...protocol.config import StreamConfig, batch_blocks, most_symbols
 from ...protocol.messages import Header
 
-VERSION, OLDEST_VERSION = 2, 1
+VERSION, OLDEST_VERSION = 3, 1
 _LARGEST_SAMPLE, _LAST_POSITION = 1e7, 2**52
 _VARIANCES = (1e-11, 1e10)
 
@@ -53,6 +53,8 @@ class Offer:
     channel: ChannelConfig | None = None  # set by a relay, which then sends samples
     round_trip_s: float = 0.0  # between the transmitter and that relay
     paced: bool = False  # that relay takes its time over each transmission
+    real_time: bool = False  # and does so at the symbol rate, for a transmitter that can be always on
+    emulated_round_trip: str | None = None  # that relay's --round-trip
     interval_s: float | None = None  # with a symbol rate, report after each such interval of air time
 
 
@@ -61,6 +63,7 @@ class Accept:
     config: LinkConfig
     keeps_payload: bool
     round_trip_s: float
+    always_on: bool = False  # never wait for the source: send padding
 
 
 @dataclass(frozen=True)
@@ -87,7 +90,7 @@ def checked_modulation(count: int, symbols: int, name: str, block_size: int) -> 
     """Of a frame of `count` transmissions, if it is within the limits."""
     if (modulation := MODULATIONS.get(name)) is None:
         raise PeerError(f"a frame has the unknown modulation {name!r}")
-    if not (0 < count <= batch_blocks(block_size) and 0 <= symbols <= most_symbols(block_size, modulation.bits)):
+    if not (0 < count <= batch_blocks(block_size) and 0 < symbols <= most_symbols(block_size, modulation.bits)):
         raise PeerError(f"a frame of {count} blocks of {symbols} symbols is beyond the limits")
     return modulation
 
@@ -99,36 +102,41 @@ class Symbols(NamedTuple):
     blocks: int
     symbols: int
     position: int
-    time: float
-    duration: float
+    time: float  # in blocks, for the versions before 3
+    duration: float  # the same
     bits: bytes
     modulation: str = BPSK.name
+    start: int | None = None
 
     @classmethod
-    def of(cls, signal: Signal[Header]) -> "Symbols":
+    def of(cls, signal: Signal[Header], block_symbols: int) -> "Symbols":
         return cls(
             header=signal.header,
             blocks=len(signal.bits),
             symbols=signal.symbols,
             position=signal.position,
-            time=signal.time,
-            duration=signal.duration,
+            time=signal.position / block_symbols,
+            duration=signal.symbols / block_symbols if signal.header.offset else 1.0,
             bits=np.packbits(signal.bits).tobytes(),
             modulation=signal.modulation.name,
+            start=signal.start,
         )
 
     def unpack(self, block_size: int, clock_offset_s: float) -> Signal[Header]:
         modulation = checked_modulation(self.blocks, self.symbols, self.modulation, block_size)
-        shape = self.blocks, self.symbols * modulation.bits
+        shape, start = (
+            (self.blocks, self.symbols * modulation.bits),
+            self.position if self.start is None else self.start,
+        )
         if (
             len(self.bits) != (math.prod(shape) + 7) // 8
-            or min(self.position, self.time, self.duration) < 0
-            or self.position > _LAST_POSITION
+            or min(self.position, start) < 0
+            or max(self.position, start) > _LAST_POSITION
         ):
             raise PeerError("a frame of symbols contradicts itself")
         bits = np.unpackbits(np.frombuffer(self.bits, np.uint8), count=math.prod(shape)).reshape(shape)
         header = _on_our_clock(self.header, clock_offset_s)
-        return Signal(header, bits, self.position, self.time, self.duration, modulation, block_size)
+        return Signal(header, bits, self.position, start, modulation, block_size)
 
 
 class Samples(NamedTuple):
@@ -141,6 +149,7 @@ class Samples(NamedTuple):
     samples: bytes
     changes: tuple[Change, ...] = ()
     modulation: str = BPSK.name
+    start: int | None = None
 
     @classmethod
     def of(cls, reception: Reception[Header]) -> "Samples":
@@ -152,6 +161,7 @@ class Samples(NamedTuple):
             samples=reception.samples.astype("<f4").tobytes(),
             changes=reception.changes,
             modulation=reception.modulation.name,
+            start=reception.start,
         )
 
     def unpack(self, block_size: int, clock_offset_s: float) -> Reception[Header]:
@@ -171,16 +181,10 @@ class Samples(NamedTuple):
         ):
             raise PeerError("a sample or its noise level is out of range")
         header = _on_our_clock(self.header, clock_offset_s)
-        return Reception(header, samples, list(self.variances), list(self.flips), self.changes, modulation, block_size)
+        return Reception(
+            header, samples, list(self.variances), list(self.flips), self.changes, modulation, block_size, self.start
+        )
 
 
 def _on_our_clock(header: Header, clock_offset_s: float) -> Header:
     return header._replace(sent_at=header.sent_at - clock_offset_s)
-
-
-def require_version_for(offer: Offer, version: int, peer: str) -> None:
-    """Version 1 would ignore the keys that it does not know, and decode noise."""
-    if version < 2 and not (offer.code.is_papers and offer.stream.modulation == BPSK.name):
-        raise PeerError(
-            f"{peer} speaks protocol version 1, which has only the paper's code, permutors and BPSK: upgrade it"
-        )

@@ -2,7 +2,7 @@
 
 import contextlib
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -14,20 +14,21 @@ from ...base.errors import require
 from ...base.log import log
 from ...measure.air_intervals import AirInterval
 from ...measure.monitor import Monitor
+from ...measure.row_log import RowWriter
 from ...measure.tally import Tally
 from ...options.channel_options import CHANNEL_OPTIONS
 from ...options.link_config import LinkConfig, for_real_data
 from ...protocol.messages import Feedback, Header
-from ..air import Air, new_pace
-from ..loop import new_receiver
+from ...protocol.payloads import PIPE, TEST
+from ..air import Air
 from ..nursery import open_nursery
 from ..pace import Pace
 from ..payloads.destination import Destination
 from ..payloads.sink import new_sink
-from ..payloads.source import TEST
-from ..receiver_thread import Recorder
-from ..tasks import SIGNALS_IN_FLIGHT, ReceiverTask
+from ..receiver_thread import ReceiverThread, Recorder
+from ..tasks import TrioWire
 from ..warm_up import warm_up
+from ..wiring import new_receiver
 from .connection import PeerInterruptedError
 from .dialer import Pair
 from .messages import Accept, Offer, Report, Samples, Symbols
@@ -48,6 +49,7 @@ class Station:
     automatic_delay: bool = False
     pace: float | str | None = None
     record: Callable[[Monitor], contextlib.AbstractContextManager[Recorder | None]] = lambda _: contextlib.nullcontext()
+    new_row_writer: Callable[[], RowWriter | None] = lambda: None
 
     def config_for(self, offer: Offer) -> LinkConfig:
         options = {**self.options, **vars(offer.code), **asdict(offer.stream)}
@@ -59,11 +61,15 @@ class Station:
             not (options.keys() & set(CHANNEL_OPTIONS) or self.pace),
             "the relay is the channel: give rx no channel options and no --pace",
         )
+        if offer.emulated_round_trip is not None:
+            require("round_trip" not in options, "the relay has a --round-trip already")
+            options["round_trip"] = offer.emulated_round_trip
         return LinkConfig.from_options(offer.channel, **options)
 
     async def receive(self, pair: Pair, offer: Offer) -> None:
         config, round_trip_s = self.config_for(offer), pair.feedback.clock.round_trip_s + offer.round_trip_s
-        pace = new_pace(self.pace, config.channel)
+        pace = Pace(self.pace, config.channel.symbol_rate)
+        always_on = offer.payload == PIPE and (pace.is_real_time or offer.real_time) and pair.feedback.version >= 3
         log.info("transmitter_joined", payload=offer.payload, round_trip_ms=round(1000 * round_trip_s, 3))
         with contextlib.ExitStack() as stack:
             output = None
@@ -75,37 +81,61 @@ class Station:
                 await trio.to_thread.run_sync(warm_up, config.code, config.stream.modulation, abandon_on_cancel=True)
                 if self.automatic_delay:
                     config = await trio.to_thread.run_sync(with_automatic_delay, config, round_trip_s, pace)
-            await pair.feedback.send(Accept(config, output is not None, round_trip_s))
+            await pair.feedback.send(Accept(config, output is not None, round_trip_s, always_on))
 
-            monitor = Monitor(config, real_data=sink is not None)
+            monitor = Monitor(config, real_data=sink is not None, write_rows=self.new_row_writer())
             monitor.round_trip_s = round_trip_s
             recorder = stack.enter_context(self.record(monitor))
             drafts = self.drafts and recorder is None and round_trip_s < NEGLIGIBLE_S and not (self.pace or offer.paced)
-            task = ReceiverTask(new_receiver(config, verified=sink is not None, drafts=drafts), monitor, sink, recorder)
+            air = None if offer.channel else Air(config, offer.payload, pace, always_on)
+            thread = ReceiverThread(
+                new_receiver(config, verified=sink is not None, drafts=drafts), monitor, sink, recorder
+            )
             # Ctrl-C at the transmitter is how an endless test stream ends.
-            endless = sink is None and not (config.stream.blocks or config.stream.duration or config.log_seconds)
+            endless = sink is None and not (config.stream.blocks or config.stream.duration or config.air_limit_s)
             with contextlib.suppress(*([PeerInterruptedError] if endless else [])):
                 async with self.watch(monitor):
-                    await _run(pair, offer, task, monitor, pace)
+                    with TrioWire() as wire:
+                        await _run(pair, offer, thread, wire, monitor, air, pace)
             if self.output is not None and output is not None:
                 self.output.note_verified(output)
         await pair.feedback.send(Report(monitor.tally(), monitor.view(), final=True))
 
 
-async def read_blocks(
-    pair: Pair, kind: type[Symbols] | type[Samples], block_size: int, unpacked: trio.abc.SendChannel[Any]
+async def _read_blocks(
+    pair: Pair, kind: type[Symbols] | type[Samples], block_size: int, pass_on: Callable[[Any], Awaitable[None]]
 ) -> None:
     while True:
         frame: Symbols | Samples = await pair.blocks.receive(kind)
-        await unpacked.send(frame.unpack(block_size, pair.feedback.clock.offset_s))
+        await pass_on(frame.unpack(block_size, pair.feedback.clock.offset_s))
 
 
-async def _run(pair: Pair, offer: Offer, task: ReceiverTask, monitor: Monitor, pace: Pace) -> None:
+async def _send_feedback(pair: Pair, feedback: trio.abc.ReceiveChannel[Feedback]) -> None:
+    async for message in feedback:
+        await pair.feedback.send(message)
+
+
+def be_the_channel(
+    nursery: trio.Nursery, transmitter: Pair, air: Air, offer: Offer, feedback: trio.MemoryReceiveChannel[Feedback],
+    pass_on: Callable[[Reception[Header]], Awaitable[None]],
+) -> None:  # fmt: skip
+    to_channel, signals = trio.open_memory_channel[Signal[Header]](air.capacity)
+    carried = air.carry_feedback(nursery, feedback, transmitter.feedback.clock.round_trip_s / 2)
+    nursery.start_soon(_send_feedback, transmitter, carried)
+    nursery.start_soon(_read_blocks, transmitter, Symbols, offer.code.block_size, to_channel.send)
+    nursery.start_soon(air.run, signals, pass_on)
+
+
+async def _run(
+    pair: Pair, offer: Offer, thread: ReceiverThread, wire: TrioWire, monitor: Monitor, air: Air | None, pace: Pace
+) -> None:
     config = monitor.config
 
     def advise() -> None:
         if monitor.advised_delay is None:
-            monitor.advised_delay = advised_delay(config, monitor.round_trip_s or 0, monitor.tally(), task.busy_s, pace)
+            monitor.advised_delay = advised_delay(
+                config, monitor.round_trip_s or 0, monitor.tally(), wire.waited_s, pace
+            )
 
     reports: deque[Tally] = deque()  # in the order that they were taken, or the transmitter's clock would go back
     if offer.interval_s is not None and config.channel.symbol_rate is not None:
@@ -113,11 +143,8 @@ async def _run(pair: Pair, offer: Offer, task: ReceiverTask, monitor: Monitor, p
 
     async def flush_reports() -> None:
         while reports:
-            await pair.feedback.send(Report(reports.popleft(), monitor.view(), final=False))
-
-    async def send(message: Feedback) -> None:
-        await pair.feedback.send(message)
-        await flush_reports()
+            await pair.feedback.send(Report(reports[0], monitor.view(), final=False))
+            reports.popleft()
 
     async def report() -> None:
         while True:
@@ -127,17 +154,14 @@ async def _run(pair: Pair, offer: Offer, task: ReceiverTask, monitor: Monitor, p
                 advise()
             await flush_reports()
 
-    to_receiver, receptions = trio.open_memory_channel[Reception[Header]](SIGNALS_IN_FLIGHT)
     async with open_nursery() as nursery:
         nursery.start_soon(pair.feedback.watch)
         nursery.start_soon(report)
-        if offer.channel is None:
-            to_channel, signals = trio.open_memory_channel[Signal[Header]](SIGNALS_IN_FLIGHT)
-            nursery.start_soon(read_blocks, pair, Symbols, config.code.block_size, to_channel)
-            air = Air(config.code, config.stream, config.channel, offer.payload, pace)
-            nursery.start_soon(air.run, signals, to_receiver.send)
+        if air is None:
+            nursery.start_soon(_send_feedback, pair, wire.feedback)
+            nursery.start_soon(_read_blocks, pair, Samples, config.code.block_size, wire.put)
         else:
-            nursery.start_soon(read_blocks, pair, Samples, config.code.block_size, to_receiver)
-        await task.run(receptions, send)
+            be_the_channel(nursery, pair, air, offer, wire.feedback, wire.put)
+        await thread.run(wire, reports)
     await flush_reports()
     advise()

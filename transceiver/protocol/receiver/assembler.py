@@ -1,37 +1,39 @@
 """From delivered blocks back to bytes. Nothing leaves that has not passed its CRC."""
 
+from collections.abc import Iterator
+
 from ...base.errors import LinkError
-from ..framing import TRAILER_BYTES, Digest, Role
-from ..messages import KNOWN
-from .events import Delivery
+from ..framing import TRAILER_BYTES, Digest, Role, content_of
+from ..messages import PADDING
+from ..rows import Contents
 
 
 class Assembler:
     """With `may_skip`, a lost block is left out and the stream goes on."""
 
-    def __init__(self, *, may_skip: bool = False) -> None:
-        self._may_skip = may_skip
+    def __init__(self, block_size: int, *, may_skip: bool = False) -> None:
+        self._size, self._may_skip = block_size, may_skip
         self._digest = Digest()
         self._trailer = b""
         self._skipped = 0
 
-    def add(self, delivery: Delivery) -> bytes:
-        if delivery.kind in KNOWN:
-            return b""
-        if delivery.unsealed is None:
-            if not self._may_skip:
-                raise LinkError(
-                    f"block {delivery.block}, at byte {self._digest.length}, could not be recovered: "
-                    "it needs a higher SNR, a lower rate, --recovery repeat or more --retries"
-                )
-            self._skipped += 1
-            return b""
-        role, content = delivery.unsealed
-        if role == Role.TRAILER:
-            self._trailer = (self._trailer + content)[:TRAILER_BYTES]
-            return b""
-        self._digest.update(content)
-        return content
+    def add(self, delivered: Contents) -> Iterator[bytes]:
+        for decision in delivered.decisions if delivered.kind != PADDING else ():
+            if delivered.flagged:
+                self._skip(decision.block)
+            elif decision.role == Role.TRAILER:
+                self._trailer = (self._trailer + content_of(decision.data, decision.role, self._size))[:TRAILER_BYTES]
+            else:
+                self._digest.update(content := content_of(decision.data, decision.role, self._size))
+                yield content
+
+    def _skip(self, block: int) -> None:
+        if not self._may_skip:
+            raise LinkError(
+                f"block {block}, at byte {self._digest.length}, could not be recovered: "
+                "it needs a higher SNR, a lower rate, --recovery repeat or more --retries"
+            )
+        self._skipped += 1
 
     def finish(self) -> None:
         if self._skipped:

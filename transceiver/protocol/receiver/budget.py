@@ -14,12 +14,14 @@ from typing import NamedTuple
 from channel.modulation import Modulation
 
 from ..config import HIGHEST_RATE, LOWEST_RATE, most_symbols, symbols_per_block
+from ..timeline import Span, Timing
 from .link_adaptation import Ladder
 
 _FIRST_OVERHEAD, _LEAST_OVERHEAD, _MOST_OVERHEAD = 1.06, 1.0, 1.6
 _CREEP_DOWN, _STEP_UP = 0.001, 0.003
 _PIECE, _PIECE_GROWTH = 0.012, 1.5
 _SMOOTHING = 0.25
+_PIECES_IN_ADVANCE = (5, 3.5, 2, 1)  # by the rounds of repair that a deadline has time for
 
 
 class Length(NamedTuple):
@@ -28,34 +30,54 @@ class Length(NamedTuple):
 
 
 class SymbolBudget:
-    """With `round_trip_symbols`, each round of repair holds up that much of the stream, so it aims to need fewer."""
+    """`margin_db` sizes first transmissions for that much less SNR."""
 
-    def __init__(self, block_size: int, rate: Fraction | None, ladder: Ladder, round_trip_symbols: int = 0) -> None:
-        self._block_size, self._ladder, self._round_trip_symbols = block_size, ladder, round_trip_symbols
+    def __init__(
+        self, block_size: int, rate: Fraction | None, ladder: Ladder, timing: Timing, margin_db: float
+    ) -> None:
+        self._block_size, self._ladder, self._margin = block_size, ladder, 10 ** (margin_db / 10)
+        forward, back = timing.forward_flight, timing.return_flight
+        self._round_trip = Span(forward.symbols + back.symbols, forward.blocks + back.blocks)
         rates = (HIGHEST_RATE, LOWEST_RATE) if rate is None else (rate, rate)
         self._limits = {m: [symbols_per_block(block_size, r, m.bits) for r in rates] for m in ladder.modulations}
+        self._block_time = 0 if rate is None else max(self._limits[ladder.modulations[0]][0], timing.fill)
         self._overhead = _FIRST_OVERHEAD
         self._piece = _PIECE * math.sqrt(max(8000 / block_size, 1))  # short blocks vary more
         self._latest = self._usual = float(ladder.modulations[-1].bits)  # capacity; optimistic until one is observed
-        self._observed, self._variance = False, math.nan
+        self._share_kept = 1.0  # of that, after the margin
+        self._variance = math.nan
+        self._caution = self._root_of_blocks_held_up()
 
-    def observe(self, variance: float, times: int = 1) -> None:
+    def observe(self, variance: float) -> None:
         if variance != self._variance:
-            self._variance, self._latest = variance, self._ladder.capacity(variance)
-        self._usual += (self._latest - self._usual) * (1 - (1 - _SMOOTHING) ** times if self._observed else 1)
-        self._observed = True
+            self._latest = self._ladder.capacity(variance)
+            self._share_kept = self._ladder.capacity(variance * self._margin) / self._latest if self._margin > 1 else 1
+            if math.isnan(self._variance):
+                self._usual = self._latest
+            self._variance = variance
+        elif self._usual == self._latest:
+            return
+        self._usual += (self._latest - self._usual) * _SMOOTHING
+        self._caution = self._root_of_blocks_held_up()
 
-    def first_transmission(self, longest: float = math.inf) -> Length:
-        modulation = self._ladder.modulation_for(capacity := max(self._latest, self._usual))
+    def first_transmission(self, longest: float = math.inf, repair_rounds: float = math.inf) -> Length:
+        """Where there is time for few `repair_rounds`, or none, it carries some of what they would have added."""
+        modulation = self._ladder.modulation_for(capacity := max(self._latest, self._usual) * self._share_kept)
         fewest, most = self._limits[modulation]
         if fewest == most:
             return Length(most, modulation)
-        symbols = max(math.ceil(self._required_information / capacity), fewest)
+        pieces = _PIECES_IN_ADVANCE[int(repair_rounds)] if repair_rounds < len(_PIECES_IN_ADVANCE) else 0
+        information = self._required_information + pieces * self._piece * self._block_size
+        symbols = max(math.ceil(information / capacity), fewest)
         return Length(max(int(min(symbols, most, longest)), 1), modulation)
 
-    def decoded_at_once(self, information: float) -> None:
-        if information < self._required_information * (1 + 2 * self._piece):  # one with plenty to spare proves nothing
-            self._overhead = max(self._overhead - _CREEP_DOWN / self._caution**2, _LEAST_OVERHEAD)
+    def decoded_at_once(self, informations: list[float]) -> None:
+        """Of each block. One with plenty to spare proves nothing."""
+        plenty = self._required_information * (1 + 2 * self._piece)
+        for information in informations:
+            if information < plenty:
+                self._overhead = max(self._overhead - _CREEP_DOWN / self._caution**2, _LEAST_OVERHEAD)
+                plenty = self._required_information * (1 + 2 * self._piece)
 
     def repair(
         self, window: list[float], earlier_rounds: int, behind: Sequence[float] = ()
@@ -81,10 +103,10 @@ class SymbolBudget:
         lacking = (wanted - received for wanted, received in zip(levels, [*window, *behind], strict=True))
         return [min(max(math.ceil(bits / capacity), 0), most) for bits in lacking], modulation
 
-    @property
-    def _caution(self) -> float:
-        """The root of the blocks that a repair holds up: 1 with no round trip."""
-        return math.sqrt(1 + self._round_trip_symbols * self._usual / self._block_size)
+    def _root_of_blocks_held_up(self) -> float:
+        """By each round of repair. The more they are, the fewer rounds it aims to need."""
+        block_time = self._block_time or self._block_size / self._usual
+        return math.sqrt(1 + self._round_trip.blocks + self._round_trip.symbols / block_time)
 
     @property
     def _required_information(self) -> float:

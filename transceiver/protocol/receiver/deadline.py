@@ -1,54 +1,64 @@
-"""What a deadline allows. A step of recovery that would make a block late is not taken."""
+"""What a deadline allows. It runs from where a block's latency starts, and no step of recovery may overrun it."""
 
 import math
 
-from ..ledger import Ledger
+from ..timeline import Timeline
+
+_ROUNDING = 1e-6
+_USUAL_REPAIR = 0.1  # of a first transmission
 
 
 class Deadline:
-    """None at all. The two kinds below run from a block's first transmission to its delivery."""
+    def __init__(self, timeline: Timeline, window: int) -> None:
+        self._timeline, self._window, self._limit = timeline, window, timeline.timing.deadline
+        self.is_set = self._limit is not None
 
-    def slack(self, block: int) -> float:
-        """How many more blocks `block` can wait for, once all that has been asked for has been sent."""
-        return math.inf
+    def _due(self, block: int) -> float:
+        if self._limit is None or (born := self._timeline.born(block)) is None:
+            return math.inf
+        if (scale := self._timeline.scale) is None:
+            return born + self._limit.symbols
+        return scale.time_at(scale.blocks_at(born) + self._limit.blocks) + _ROUNDING
 
-    def allows_repair(self, block: int, duration: float, symbols: int) -> bool:
-        return self.slack(block) >= duration
+    def has_passed(self, block: int) -> bool:
+        return self._timeline.now > self._due(block)
 
-    def longest_transmission(self, window: int, delay_blocks: int, delay_symbols: int) -> float:
-        """In symbols, for the next blocks granted."""
-        return math.inf
+    def allows_repair(self, block: int, symbols: int) -> bool:
+        return self._timeline.start() + symbols + self._timeline.forward_flight <= self._due(block)
 
+    def allows_resending(self, block: int) -> bool:
+        """With a window of its own, in a new epoch."""
+        return self._timeline.forecast(block, block + self._window - 1) <= self._due(block)
 
-class BlockDeadline(Deadline):
-    def __init__(self, ledger: Ledger, blocks: float) -> None:
-        self._ledger, self._blocks = ledger, blocks
+    def allows_holding_back(self, block: int) -> bool:
+        """For one more block than has been asked for."""
+        return self._timeline.arrival(self._timeline.granted) <= self._due(block)
 
-    def slack(self, block: int) -> float:
-        account = self._ledger.accounts.get(block)
-        return math.inf if account is None else account.born + self._blocks - self._ledger.horizon
+    def widest_window(self, target: int, widest: int) -> int:
+        """As far as it may grow without making the oldest undelivered block late."""
+        timeline, due = self._timeline, self._due(self._timeline.delivered)
+        widths = range(widest, self._window, -1)
+        return next((width for width in widths if timeline.arrival(target + width - 1) <= due), self._window)
 
+    def repair_rounds(self, length: int) -> float:
+        """How many a block has time for, while first transmissions have this length."""
+        if self._limit is None:
+            return math.inf
+        timing = self._timeline.timing
+        round_trip = timing.forward_flight.at(length) + timing.return_flight.at(length)
+        spare = max(self._limit.at(length) - timing.least_latency(self._window, length), 0)
+        # A request waits behind whole blocks.
+        return spare // (length * (math.ceil(round_trip / length) + _USUAL_REPAIR))
 
-class AirDeadline(Deadline):
-    def __init__(self, ledger: Ledger, symbols: int) -> None:
-        self._ledger, self._symbols = ledger, symbols
-
-    def _spare_symbols(self, block: int) -> float:
-        account = self._ledger.accounts.get(block)
-        return math.inf if account is None else account.air_born + self._symbols - self._ledger.air_horizon
-
-    def slack(self, block: int) -> float:
-        return self._spare_symbols(block) / max(self._ledger.latest_symbols, self._ledger.fill_symbols)
-
-    def allows_repair(self, block: int, duration: float, symbols: int) -> bool:
-        return self._spare_symbols(block) >= symbols
-
-    def longest_transmission(self, window: int, delay_blocks: int, delay_symbols: int) -> float:
-        """A window must fit behind all that is in flight, or no restart could be made.
-
-        And each block that has been sent once shares its spare time among those that its window still lacks.
-        """
-        longest = (self._symbols - delay_symbols) / (window + delay_blocks + bool(delay_symbols))
-        granted, accounts = self._ledger.granted, self._ledger.accounts
-        waiting = (block for block in accounts if block > granted - window)
-        return min([longest, *(self._spare_symbols(b) / (b + window - granted) for b in waiting)])
+    def longest_transmission(self) -> float:
+        """For the next blocks granted: each block shares its spare time among those that its window still lacks."""
+        if self._limit is None or self._limit.blocks:
+            return math.inf
+        timeline, window = self._timeline, self._window
+        granted, start = timeline.granted, timeline.start(timeline.granted)
+        longest = (self._limit.symbols - timeline.timing.ready(0) - timeline.forward_flight) / window
+        block = max(granted - window + 1, timeline.delivered)
+        while (due := self._due(block)) < math.inf:
+            longest = min(longest, (due - timeline.forward_flight - start) / (block + window - granted))
+            block += 1
+        return longest

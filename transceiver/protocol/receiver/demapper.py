@@ -15,11 +15,12 @@ from ..messages import Header
 
 
 class Quality(NamedTuple):
-    """Of one transmission. The first three are means over its symbols."""
+    """Of one transmission. All but the last are means over its symbols."""
 
     capacity: float
     gaussian_capacity: float
     esn0_db: float
+    esn0: float
     last_variance: float  # at its end, which is the best guess for the next
 
 
@@ -38,6 +39,8 @@ class SoftBits(NamedTuple):
         return int(self.values.shape[1])
 
     def rows(self, start: int, stop: int | None = None) -> "SoftBits":
+        if not start and (stop is None or stop >= len(self.values)):
+            return self
         header, rows = self.header._replace(block=self.header.block + start), slice(start, stop)
         return SoftBits(
             header, self.values[rows], self.gains[rows], self.symbols, self.qualities[rows], self.flips[rows]
@@ -47,16 +50,19 @@ class SoftBits(NamedTuple):
 @lru_cache(maxsize=256)
 def _steady_quality(modulation: Modulation, variance: float) -> Quality:
     esn0_db = esn0_db_at_variance(variance)
-    return Quality(modulation.capacity(variance), gaussian_capacity(esn0_db), esn0_db, variance)
+    return Quality(modulation.capacity(variance), gaussian_capacity(esn0_db), esn0_db, 0.5 / variance, variance)
 
 
 def demap(reception: Reception[Header]) -> SoftBits:
     modulation, symbols = reception.modulation, reception.symbols
     qualities = [_steady_quality(modulation, variance) for variance in reception.variances]
     if reception.changes:
-        means = np.zeros((len(qualities), 3))
+        means = np.zeros((len(qualities), 4))
         for row, part, variance in stretches(reception.variances, reception.changes, symbols):
-            means[row] += np.multiply(_steady_quality(modulation, variance)[:3], (part.stop - part.start) / symbols)
+            means[row] += np.multiply(_steady_quality(modulation, variance)[:4], (part.stop - part.start) / symbols)
             qualities[row] = Quality._make([*means[row].tolist(), variance])
-    values, gains = modulation.demap(reception.samples, reception.sample_variances(), reception.block_size)
+    values, gains = modulation.demap(reception.samples, np.array(reception.variances)[:, None], reception.block_size)
+    if rows := sorted({change.row for change in reception.changes}):  # only these, so that no LLR depends on its batch
+        values, each = values.copy(), reception.sample_variances()[rows]
+        values[rows], gains[rows] = modulation.demap(reception.samples[rows], each, reception.block_size)
     return SoftBits(reception.header, values, gains, symbols, qualities, reception.flips)

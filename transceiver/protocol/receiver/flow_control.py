@@ -1,82 +1,120 @@
-"""Flow control: keeping the window fed.
+"""Flow control: keeping the window fed and the air busy.
 
-The receiver grants the blocks that its window needs, and more to cover the feedback delay: D blocks, or
-so much air time. Beyond those it may invite drafts, so that the transmitter works while the decoder does.
+The receiver grants the blocks that its window needs, and all that will start before the transmitter can hear of the
+next decision. Beyond those it may invite drafts, so that the transmitter works while the decoder does.
 """
 
-from typing import NamedTuple
+from channel.modulation.interface import Modulation
 
-from ..config import batch_blocks, max_feedback_delay
-from ..ledger import Ledger
-from ..messages import Feedback, Grant
-from .budget import SymbolBudget
+from ...decoder.config import MAX_WINDOW
+from .. import messages
+from ..config import batch_blocks, max_feedback_delay, most_outstanding
+from ..messages import Grant, Piece
+from ..timeline import Timeline
+from .budget import Length, SymbolBudget
 from .deadline import Deadline
+from .expectation import Expectation
 from .inbox import Inbox
-
-
-class Pipeline(NamedTuple):
-    """How much is on its way at any time."""
-
-    block_size: int
-    window: int
-    delay_blocks: int
-    delay_symbols: int
-    drafts: bool
+from .progress import Journal
 
 
 class FlowControl:
-    def __init__(
-        self, pipeline: Pipeline, ledger: Ledger, inbox: Inbox, budget: SymbolBudget, deadline: Deadline
-    ) -> None:
-        self._pipeline, self._ledger, self._inbox, self._budget, self._deadline = (
-            pipeline,
-            ledger,
-            inbox,
-            budget,
-            deadline,
-        )
-        batch = batch_blocks(pipeline.block_size)
-        room = max_feedback_delay(pipeline.block_size) - pipeline.delay_blocks  # that the wire's limit leaves
-        self._most_drafts = 2 * batch + (0 if pipeline.delay_symbols else min(batch, room)) if pipeline.drafts else 0
-        # Targets between grants. Without drafts they are few, or the blocks in flight would move in one lump.
-        self.batch = batch if pipeline.drafts else min(batch, 1 + pipeline.delay_blocks // 8)
-        self.last_grant = Grant(done=0, upto=0, ahead=0, symbols=0)
-        self.blocks_since_recovery = 0  # drafts are rationed by it: they are wasted on a link that fails often
+    """Every message to the transmitter leaves from here, with its rows on the timeline."""
 
-    def grant(self, needed: int, delivered: int, feedback: list[Feedback]) -> None:
-        """See that the blocks before `needed` are asked for, and the delay's worth behind them."""
-        ledger, last, pipeline = self._ledger, self.last_grant, self._pipeline
-        symbols, modulation, upto = last.symbols, last.modulation, needed + pipeline.delay_blocks
-        if upto > ledger.granted or self._runs_dry(needed):
-            length = self._budget.first_transmission(
-                self._deadline.longest_transmission(pipeline.window, pipeline.delay_blocks, pipeline.delay_symbols)
-            )
-            ledger.grant(max(upto, ledger.granted), length)
-            while self._runs_dry(needed):
-                ledger.grant(ledger.granted + 1, length)
-            symbols, modulation = length.symbols, length.modulation.name
-        grant = Grant(delivered, ledger.granted, self._drafts_end(), symbols, modulation)
-        if grant != last:
-            if feedback and feedback[-1] is last and (last.symbols, last.modulation) == (symbols, modulation):
+    def __init__(
+        self, block_size: int, stream: Expectation, timeline: Timeline, inbox: Inbox, budget: SymbolBudget,
+        deadline: Deadline, journal: Journal,
+    ) -> None:  # fmt: skip
+        self._timeline, self._inbox, self._budget, self._deadline, self._journal = (
+            timeline, inbox, budget, deadline, journal,
+        )  # fmt: skip
+        self._frame_end, self._batch = stream.frame_end, batch_blocks(block_size)
+        self._most_in_flight, self._most_outstanding = max_feedback_delay(block_size), most_outstanding(block_size)
+        self._is_fixed = stream.rate is not None
+        # A draft must be just what will be granted, and when.
+        self.invites_drafts = stream.drafts and self._is_fixed and not stream.timing.fill
+        self._last = Grant(done=0, upto=0, ahead=0, symbols=0)
+        self._done = self._last_recovery = 0  # drafts are rationed: they are wasted on a link that fails often
+        self._is_starved = False  # the wire's limit will leave the air idle
+
+    @property
+    def batch(self) -> int:
+        """Targets between grants. Without drafts they are few, or the blocks in flight would move in one lump."""
+        if self._is_starved or not self._is_fixed:
+            return 1
+        in_flight = (self._timeline.forward_flight + self._timeline.return_flight) // self._timeline.length
+        return self._batch if self.invites_drafts else min(self._batch, 1 + in_flight // 8)
+
+    def grant(self, needed: int) -> None:
+        """For a decision that needs the blocks before `needed`."""
+        timeline, length = self._timeline, None
+        while (lacking := self._lacking(needed)) > 0:
+            length = length or self._next_length()
+            timeline.send(lacking, length.symbols)
+            self._announce(length.symbols, length.modulation.name)
+        if length is None:
+            self._announce(self._last.symbols, self._last.modulation)
+
+    def repair(self, target: int, pieces: list[Piece], modulation: Modulation) -> None:
+        timeline = self._timeline
+        timeline.ask_for_repair(target)
+        starts = [timeline.send_repair(*piece).start for piece in pieces]
+        for first in range(0, len(pieces), MAX_WINDOW):
+            message = messages.Repair(tuple(pieces[first : first + MAX_WINDOW]), modulation.name, starts[first])
+            self._journal.progress.feedback.append(message)
+        self._inbox.await_repairs(pieces, modulation.bits, timeline.granted)
+        self._withdraw_drafts()
+
+    def restart(self, event: str, block: int) -> None:
+        self._inbox.restart(block, self._timeline.granted)
+        self._timeline.restart(event, block)
+        self._journal.progress.feedback.append(messages.Restart(self._timeline.epoch, block))
+        self._done = block
+        self._withdraw_drafts()
+
+    def _lacking(self, needed: int) -> int:
+        """How many more blocks must surely be granted."""
+        timeline = self._timeline
+        room = min(self._frame_end, needed + self._most_in_flight) - timeline.granted
+        if needed > timeline.granted or not (timeline.return_flight or timeline.forward_flight):
+            return int(min(needed - timeline.granted, room))
+        next_decision = max(timeline.now, timeline.repairs_arrive, timeline.arrival(needed - 1))
+        uncovered = next_decision + timeline.return_flight - timeline.start(timeline.granted)
+        self._is_starved = uncovered > 0 >= room
+        blocks = uncovered // max(timeline.length, timeline.timing.fill) if self._is_fixed else 1
+        return int(min(max(blocks, 1), room)) if uncovered > 0 else 0
+
+    def _next_length(self) -> Length:
+        length = self._budget.first_transmission()
+        if self._deadline.is_set:
+            rounds = self._deadline.repair_rounds(length.symbols)
+            return self._budget.first_transmission(self._deadline.longest_transmission(), rounds)
+        return length
+
+    def _announce(self, symbols: int, modulation: str) -> None:
+        timeline, last, feedback = self._timeline, self._last, self._journal.progress.feedback
+        upto, done = timeline.granted, max(timeline.delivered, self._done)
+        ahead = self._drafts_end(done) if self.invites_drafts and not self._is_starved else upto
+        if (done, upto, ahead) != last[:3]:
+            grant = Grant(done, upto, ahead, symbols, modulation, timeline.air_free)
+            follows_on = (last.symbols, last.modulation, last.until) == (
+                symbols, modulation, timeline.air_free - (upto - last.upto) * symbols,
+            )  # fmt: skip
+            if feedback and feedback[-1] is last and follows_on:
                 feedback.pop()  # the new one says all that it said
             feedback.append(grant)
-            self.last_grant, self._inbox.invited = grant, grant.ahead
+            self._inbox.invite(grant, last.upto)
+            self._last = grant
 
-    def _drafts_end(self) -> int:
+    def _drafts_end(self, done: int) -> int:
         """Many drafts end on a whole batch. An odd one would go round for ever, at nearly the cost of a full one."""
-        drafts = min(self._most_drafts, 1 + self.blocks_since_recovery)
-        end = self._ledger.granted + drafts
-        return max(end - end % self.batch, self.last_grant.ahead) if drafts >= 2 * self.batch else end
+        drafts = min(3 * self._batch, 1 + max(done - self._last_recovery, 0))
+        end = min(self._timeline.granted + drafts, done + self._most_outstanding)
+        whole = end - end % self._batch if drafts >= 2 * self._batch else end
+        return int(min(max(whole, self._last.ahead, self._timeline.granted), self._frame_end))
 
-    def _runs_dry(self, needed: int) -> bool:
-        """Would the transmitter have nothing to send, before it could learn of the next decision?"""
-        ledger, pipeline = self._ledger, self._pipeline
-        if not pipeline.delay_symbols or ledger.granted >= needed + max_feedback_delay(pipeline.block_size):
-            return False
-        decision_at = max(ledger.air_now, ledger.accounts[needed - 1].air_arrives)
-        return ledger.air_horizon < decision_at + pipeline.delay_symbols
-
-    def withdraw_drafts(self) -> None:
+    def _withdraw_drafts(self) -> None:
         """As the transmitter will, when it reads a repair or a restart."""
-        granted = self._ledger.granted
-        self.last_grant, self.blocks_since_recovery = self.last_grant._replace(upto=granted, ahead=granted), 0
+        granted = self._timeline.granted
+        self._last = self._last._replace(upto=granted, ahead=granted)
+        self._last_recovery = max(self._timeline.delivered, self._done)

@@ -38,6 +38,8 @@ def plot_bursts(outcomes: list[Outcome]) -> Figure:
 
 
 def plot_model(outcomes: list[Outcome]) -> Figure:
+    outcomes = [outcome for outcome in outcomes if not outcome.has_recovery]
+    require(bool(outcomes), "the two-state model assumes no recovery, and every point has one")
     figure, (panel,) = new_figure(1)
     for i, (label, outcome) in enumerate(_with_errors(outcomes).items()):
         model, blocks = TwoStateModel.fit(outcome), outcome.frame_blocks

@@ -1,0 +1,174 @@
+"""The laws of the timeline, on drawn links. Each is then broken on purpose, to show that it can fail."""
+
+import dataclasses
+from pathlib import Path
+
+import auditor
+import pytest
+from helpers import counts, read_json, simulate, strict_json, traced
+from hypothesis import given, settings
+from links import SYMBOL_RATE, links, seconds
+
+from transceiver import run_link
+from transceiver.cli.main import main
+from transceiver.measure.accounts import Accounts
+from transceiver.options.link_config import LinkConfig
+from transceiver.protocol.receiver.deadline import Deadline
+from transceiver.protocol.receiver.flow_control import FlowControl
+from transceiver.protocol.timeline import Timeline
+from transceiver.study.frames import run_frame
+from transceiver.study.point import Point
+
+TIMES = ("feedback_delay", "round_trip", "deadline")
+
+
+@settings(max_examples=500)
+@given(links())
+def test_every_run_obeys_the_laws(options):
+    auditor.audit(*traced(**options))
+
+
+def units_do_not_matter(options):
+    rows, summary = traced(**options)
+    length = next(row["end"] - row["start"] for row in rows if row["event"] == "first")
+    timed = options | {name: seconds(options[name] * length) for name in TIMES if name in options}
+    assert traced(**timed)[0] == rows
+
+    def halved(value):
+        if isinstance(value, list | tuple):
+            return list(map(halved, value))
+        return (
+            f"{float(value[:-1]) / 2!r}s"
+            if isinstance(value, str) and value[0].isdigit() and value[-1] == "s"
+            else value
+        )
+
+    faster = {name: halved(value) for name, value in timed.items()}
+    faster |= {name: 2 * timed[name] for name in ("symbol_rate", "bitrate") if name in timed}
+    fast_rows, fast_summary = traced(**faster)
+    assert [row | {"symbol_rate": SYMBOL_RATE} for row in fast_rows] == rows
+    assert fast_summary["goodput_bps"] == 2 * summary["goodput_bps"]
+
+
+test_units_do_not_matter = settings(max_examples=100)(given(links(fixed=True))(units_do_not_matter))
+
+
+def wiring_does_not_matter(options):
+    """The reference decides one block at a time. tests/link/tcp adds TCP and the relay."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(FlowControl, "batch", 1)
+        rows, summary = traced(**options, drafts=False)
+    for drafts in (False, True):
+        assert counts(simulate(**options, drafts=drafts, rows=(same := []))) == counts(summary)
+        assert same == rows
+    if "bitrate" not in options:
+        assert counts(run_link(**options, timeline="rows.jsonl")) == counts(summary)
+        assert auditor.read_rows("rows.jsonl") == rows
+        if "blocks" in options:
+            point = Point(LinkConfig.from_options(**options))
+            run_frame(point, point.config, write_rows=(same := []).extend)
+            assert same == rows
+
+
+test_wiring_does_not_matter = settings(max_examples=120)(given(links())(wiring_does_not_matter))
+
+
+def flags_of(options):
+    options = dict(options)
+    if points := options.pop("snr_trace", None):
+        Path("log.csv").write_text("time_s,snr\n" + "".join(f"{time[:-1]},{db}\n" for time, db in points))
+        options["snr_trace"] = "log.csv"
+    if fades := options.pop("fade", None):
+        options["fade"] = ":".join(map(str, fades[0]))
+    return [f"--{name.replace('_', '-')}={value}" for name, value in options.items() if value is not None]
+
+
+def the_parts_add_up(options):
+    files = "--stats stats.jsonl --summary summary.json --timeline rows.csv --interval 0.03 --quiet"
+    assert main(["demo", *files.split(), *flags_of(options)]) == 0
+    summary = read_json("summary.json")
+    auditor.the_parts_add_up(list(map(strict_json, Path("stats.jsonl").read_text().splitlines())), summary)
+    auditor.audit(auditor.read_rows("rows.csv"), summary)
+
+
+test_the_parts_add_up = settings(max_examples=30)(given(links(bitrates=False))(the_parts_add_up))
+
+SOUND = {"block_size": 200, "esn0": 0, "symbol_rate": SYMBOL_RATE, "fade": [(20, 4, 12)], "round_trip": 6, "blocks": 70}
+OUTAGE = {
+    "block_size": 200,
+    "rate": "auto",
+    "symbol_rate": SYMBOL_RATE,
+    "snr_trace": [("0s", 5), ("0.1s", -15), ("0.2s", 0)],
+}
+
+
+def spoil(method, change):
+    """A method that runs as it did, and then has `change` applied to its object."""
+
+    def spoilt(self, *arguments, **keywords):
+        result = method(self, *arguments, **keywords)
+        change(self)
+        return result
+
+    return spoilt
+
+
+BREAKS = {
+    "the_air_is_exclusive": (
+        SOUND | {"recovery": "repeat", "round_trip": 0},
+        (Timeline, "send_repair", spoil(Timeline.send_repair, lambda t: vars(t).update(air_free=t.air_free - 1))),
+    ),
+    "cause_precedes_effect": (
+        SOUND | {"recovery": "repeat", "bitrate": 9000},
+        (Timeline, "start", lambda t, block=None: max(t.air_free, 0 if block is None else t.timing.ready(block))),
+    ),
+    "symbols_are_conserved": (OUTAGE, (Accounts, "close", lambda *_, **__: None)),
+    "blocks_are_conserved": (
+        SOUND, (Accounts, "close", spoil(Accounts.close, lambda a: setattr(a._tally, "undelivered_blocks", 0))),
+    ),
+    "shannon": (
+        OUTAGE,
+        (Accounts, "close", lambda a, **_: setattr(a._tally, "symbols_charged", a._tally.symbols_sent // 2)),
+    ),
+    "the_deadline_holds": (SOUND | {"deadline": 9}, (Deadline, "_due", lambda *_: float("inf"))),
+    "latency_is_that_of_the_rows": (SOUND, (Timeline, "restart", spoil(Timeline.restart, lambda t: t._born.clear()))),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("law", auditor.LAWS, ids=lambda law: law.__name__)
+def test_each_law_of_one_run_can_fail(law, monkeypatch):
+    options, patch = BREAKS[law.__name__]
+    auditor.audit(*traced(**options))
+    monkeypatch.setattr(*patch)
+    run = traced(**options)
+    with pytest.raises(AssertionError):
+        auditor.audit(*run, laws=[law])
+
+
+def test_units_can_matter(monkeypatch):
+    units_do_not_matter(SOUND)
+    timing = LinkConfig.timing
+
+    def with_no_flight_in_blocks(config, **keywords):
+        recovery = dataclasses.replace(config.recovery, round_trip=None)
+        return timing(dataclasses.replace(config, recovery=recovery), **keywords)
+
+    monkeypatch.setattr(LinkConfig, "timing", with_no_flight_in_blocks)
+    with pytest.raises(AssertionError):
+        units_do_not_matter(SOUND)
+
+
+def test_wiring_can_matter(monkeypatch):
+    wiring_does_not_matter(SOUND)
+    monkeypatch.setattr(
+        FlowControl, "_lacking", lambda f, needed: max(needed + f.invites_drafts - f._timeline.granted, 0)
+    )
+    with pytest.raises(AssertionError):
+        wiring_does_not_matter(SOUND)
+
+
+def test_the_parts_can_fail_to_add_up(monkeypatch):
+    the_parts_add_up(SOUND)
+    monkeypatch.setattr("transceiver.measure.tally.Tally.__sub__", lambda total, _: total)
+    with pytest.raises(AssertionError):
+        the_parts_add_up(SOUND)

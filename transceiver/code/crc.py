@@ -1,0 +1,33 @@
+"""The outer code: zlib's CRC-32 over a block's body, its number and its role. The last two are not sent."""
+
+import zlib
+
+import numpy as np
+
+from ..base.arrays import Bits
+from ..base.jit import kernel, step
+
+_ROLES = 3  # counted from 1
+_ONES = 0xFFFFFFFF
+_TABLE = np.array([zlib.crc32(bytes([byte]), _ONES) ^ _ONES for byte in range(256)], np.int64)
+
+
+@step
+def _add(register: int, byte: int) -> int:
+    return int(_TABLE[(register ^ byte) & 0xFF] ^ register >> 8)
+
+
+@kernel
+def check_crc(packed: Bits, body: int, block: int) -> int:
+    """The role in which the four bytes after the first `body` are right, or 0."""
+    register, stated = _ONES, 0
+    for i in range(body):
+        register = _add(register, packed[i])
+    for shift in range(56, -8, -8):
+        register = _add(register, block >> shift)
+    for i in range(body, body + 4):
+        stated = stated << 8 | packed[i]
+    for role in range(1, _ROLES + 1):
+        if _add(register, role) ^ _ONES == stated:
+            return role
+    return 0

@@ -1,0 +1,65 @@
+"""A file as the payload."""
+
+import contextlib
+
+import trio
+
+from ...files.reading import PayloadReader
+from ...protocol.payloads import Block, ByteStream, Payload
+from .source import Source
+
+CHUNK_BYTES = 1 << 17
+_RETRY_S = 0.005
+
+
+class FileBlocks:
+    """For a caller that can wait for the disk."""
+
+    def __init__(self, reader: PayloadReader, stream: ByteStream) -> None:
+        self._reader, self._stream = reader, stream
+
+    def take(self, block: int) -> Block:
+        while (taken := self._stream.take(block)) is None:
+            self._stream.feed(self._reader.read(CHUNK_BYTES))
+        return taken
+
+
+class FileSource(Source):
+    """Reads ahead in a thread."""
+
+    def __init__(self, reader: PayloadReader, block_size: int, fill_s: float) -> None:
+        self._reader, self._stream = reader, ByteStream(block_size)
+        super().__init__(self._stream, fill_s)
+        self._read, self._chunks = trio.open_memory_channel[tuple[bytes, float]](2)
+
+    def always_ready(self) -> Payload | None:
+        return None if self._fill_s else FileBlocks(self._reader, self._stream)
+
+    def take(self, block: int) -> Block | None:
+        with contextlib.suppress(trio.WouldBlock):
+            while self._stream.room:
+                self._feed(*self._chunks.receive_nowait())
+        return super().take(block)
+
+    async def wait(self, *, data_in_flight: bool) -> bool:
+        await trio.sleep_until(self._due)
+        while self._stream.room:
+            self._feed(*await self._chunks.receive())
+        return True
+
+    async def run(self) -> None:
+        chunk = None
+        while chunk != b"":
+            try:
+                chunk = await trio.to_thread.run_sync(self._reader.read, CHUNK_BYTES, abandon_on_cancel=True)
+            except BlockingIOError:  # another program made a pipe non-blocking
+                await trio.sleep(_RETRY_S)
+                continue
+            await self._read.send((chunk, trio.current_time()))
+
+    @property
+    def _has_ended(self) -> bool:
+        return self._stream.exhausted
+
+    def _feed(self, chunk: bytes, read_at: float) -> None:
+        self._stream.feed(chunk)

@@ -1,0 +1,74 @@
+"""A pipe as the payload: its bytes come when they will."""
+
+import select
+from collections import deque
+
+import trio
+
+from ...files.reading import PayloadReader
+from ...protocol.payloads import Block, ByteStream, padding_block
+from .file import FileSource
+from .source import Source
+
+_LINGER_S = 0.02  # how long a pipe may take to fill a block before it goes out short
+
+
+class PipeSource(FileSource):
+    """The link waits for it, once padding has pushed the last data through the window."""
+
+    def __init__(self, reader: PayloadReader, block_size: int, fill_s: float) -> None:
+        super().__init__(reader, block_size, fill_s)
+        self._read_times: deque[tuple[int, float]] = deque()  # (bytes read so far, when)
+        self._quiet = False
+
+    def always_ready(self) -> None:
+        return None
+
+    async def wait(self, *, data_in_flight: bool) -> bool:
+        if trio.current_time() < self._due:
+            await trio.sleep_until(self._due)
+            return True
+        if not (data_in_flight or self._stream.waiting_bytes) and self._stream.room:
+            self._feed(*await self._chunks.receive())
+        with trio.move_on_after(0 if self._quiet else _LINGER_S):
+            while self._stream.room:
+                self._feed(*await self._chunks.receive())
+            return True
+        self._quiet = True
+        self._stream.flush()
+        return self._stream.waiting_bytes > 0
+
+    def _first_bit_at(self) -> float | None:
+        taken, times = self._stream.digest.length - self._stream.waiting_bytes, self._read_times
+        while len(times) > 1 and times[0][0] <= taken:
+            times.popleft()
+        return times[0][1] if times else None
+
+    def _feed(self, chunk: bytes, read_at: float) -> None:
+        self._quiet = False
+        self._stream.feed(chunk)
+        self._read_times.append((self._stream.digest.length, read_at))
+
+
+class LivePipe(Source):
+    """In real time the link is always on the air, and each block takes what the pipe holds at that moment."""
+
+    def __init__(self, reader: PayloadReader, block_size: int) -> None:
+        self._reader, self._stream, self._padding = reader, ByteStream(block_size), padding_block(block_size)
+        super().__init__(self._stream)
+        self._readable_since: float | None = None
+        self._taken = trio.Event()
+
+    def take(self, block: int) -> Block:
+        stream, since, self._readable_since = self._stream, self._readable_since, None
+        while stream.room and select.select([self._reader], [], [], 0)[0]:
+            stream.feed(self._reader.read(stream.room))
+        stream.flush()
+        self._taken.set()
+        return (stream.take(block) or self._padding)._replace(offered_at=since)
+
+    async def run(self) -> None:
+        while not self._stream.finished:
+            await trio.lowlevel.wait_readable(self._reader)
+            self._readable_since, self._taken = trio.current_time(), trio.Event()
+            await self._taken.wait()

@@ -1,0 +1,61 @@
+"""Speaking to older peers: what they lack is named, and what they would refuse is left out."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from channel.medium import Reception
+from channel.modulation import BPSK
+
+from ...base.errors import PeerError
+from ...options.link_config import LinkConfig
+from ...options.timing import fill_seconds
+from ...protocol.messages import Grant, Header, Repair
+from .messages import Accept, Offer, Samples, Symbols
+
+
+def require_version_for(offer: Offer, version: int, peer: str) -> None:
+    """An older version would ignore the keys that it does not know, and decode noise."""
+    needs = (
+        (2, "other codes and permutors than the paper's", not offer.code.is_papers),
+        (2, "other modulations than BPSK", offer.stream.modulation != BPSK.name),
+        (3, "--round-trip", offer.emulated_round_trip is not None),
+    )
+    for least, feature, is_used in needs:
+        if is_used and version < least:
+            raise PeerError(f"{peer} speaks protocol version {version}, which lacks {feature}: upgrade it")
+
+
+def for_version(message: object, version: int) -> object:
+    """Before version 3 nothing had a time on the timeline, and a deadline had to hold a whole round trip."""
+    match message:
+        case _ if version >= 3:
+            return message
+        case Grant():
+            return message._replace(until=None)
+        case Repair():
+            return message._replace(start=None)
+        case Symbols() | Samples():
+            return message._replace(start=None, header=message.header._replace(offered=None))
+        case Accept(config) if config.recovery.feedback_delay or config.recovery.feedback_delay_s:
+            recovery = replace(config.recovery, deadline=None, deadline_s=None)
+            return message if _suits_version_2(config) else replace(message, config=replace(config, recovery=recovery))
+    return message
+
+
+def _suits_version_2(config: LinkConfig) -> bool:
+    timing, length = config.timing(), config.stream.shortest_transmission(config.code.block_size)
+    blocks = config.decoder.window + math.ceil(timing.return_flight.at(length) / length)
+    fill = fill_seconds(config.code, config.stream, checked=False) * (config.channel.symbol_rate or 0)
+    return timing.deadline is None or timing.deadline.at(length) >= blocks * max(length, fill)
+
+
+def one_noise_level_each(reception: Reception[Header]) -> Reception[Header]:
+    """For version 1: each transmission's mean noise level, with the samples weighted so that their LLRs are right."""
+    if not reception.changes:
+        return reception
+    precision = 1 / reception.sample_variances()
+    mean = precision.mean(axis=1, keepdims=True)
+    samples = (reception.samples * precision / mean).astype(np.float32)
+    return replace(reception, samples=samples, variances=(1 / mean[:, 0]).tolist(), changes=())
