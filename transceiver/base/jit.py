@@ -1,9 +1,9 @@
 """The codec's kernels."""
 
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
-from numba import config
+from numba import config, typeof
 
 from channel.compiled.jit import Function, cached_kernel, inlined, routine, step
 
@@ -25,3 +25,20 @@ def kernel(function: Function) -> Function:
     if config.DISABLE_JIT:
         return cast(Function, require_compiler)
     return cached_kernel(function, _PACKAGE / "code", _PACKAGE / "decoder")
+
+
+def pinned(function: Function) -> Function:
+    """A kernel, for a caller whose arguments keep their types and are contiguous: only the first call's are looked at.
+
+    Working out the type of a whole window takes longer than decoding a small block.
+    """
+    entry_point = None
+
+    def call(*arguments: Any) -> Any:
+        nonlocal entry_point
+        if entry_point is None:
+            require_compiler()
+            entry_point = function.compile(tuple(map(typeof, arguments)))  # type: ignore[attr-defined]
+        return entry_point(*arguments)
+
+    return cast(Function, call)

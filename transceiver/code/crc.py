@@ -5,7 +5,7 @@ import zlib
 import numpy as np
 
 from ..base.arrays import Bits
-from ..base.jit import kernel, step
+from ..base.jit import kernel, routine, step
 
 _ROLES = 3  # counted from 1
 _ONES = 0xFFFFFFFF
@@ -17,14 +17,29 @@ def _add(register: int, byte: int) -> int:
     return int(_TABLE[(register ^ byte) & 0xFF] ^ register >> 8)
 
 
-@kernel
-def check_crc(packed: Bits, body: int, block: int) -> int:
-    """The role in which the four bytes after the first `body` are right, or 0."""
-    register, stated = _ONES, 0
+@routine
+def _before_role(packed: Bits, body: int, block: int) -> int:
+    register = _ONES
     for i in range(body):
         register = _add(register, packed[i])
     for shift in range(56, -8, -8):
         register = _add(register, block >> shift)
+    return register
+
+
+@kernel
+def write_crcs(blocks: Bits, body: int, first: int, role: int) -> None:
+    """Into the four bytes after the first `body`, in each row."""
+    for row in range(len(blocks)):
+        crc = _add(_before_role(blocks[row], body, first + row), role) ^ _ONES
+        for i in range(4):
+            blocks[row, body + i] = crc >> (24 - 8 * i) & 0xFF
+
+
+@kernel
+def check_crc(packed: Bits, body: int, block: int) -> int:
+    """The role in which the four bytes after the first `body` are right, or 0."""
+    register, stated = _before_role(packed, body, block), 0
     for i in range(body, body + 4):
         stated = stated << 8 | packed[i]
     for role in range(1, _ROLES + 1):

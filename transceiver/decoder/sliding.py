@@ -3,14 +3,14 @@
 import copy
 import math
 from dataclasses import replace
-from functools import cache, partial
-from typing import NamedTuple, cast
+from functools import cache, lru_cache, partial
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..base.arrays import Bits, Floats, Indices, Records
-from ..base.jit import kernel
+from ..base.jit import kernel, pinned
 from ..code.config import Code, body_bytes
 from ..code.crc import check_crc
 from ..code.encoder import Superstate
@@ -52,6 +52,10 @@ class Decision(NamedTuple):
     width: int  # of the window that decided it
     window_end: int  # the blocks before this one had been taken in
     iterations: float  # work done, in horizontal iterations over the initial window
+
+
+_contiguous = partial(np.ascontiguousarray, dtype=np.float32)
+_decision = partial(tuple.__new__, Decision)  # several times quicker than the class itself
 
 
 class _Rules(NamedTuple):
@@ -124,6 +128,12 @@ def _rules(
     return _Rules(schedule, extension, test, body_bytes(code.block_size) if checked else 0)
 
 
+@lru_cache(maxsize=16)
+def _kernels(code: Code) -> tuple[Any, Any]:
+    """The code decides a window's type."""
+    return pinned(_slide), pinned(add_llrs)
+
+
 class SlidingWindowDecoder:
     """Takes in blocks only as the window needs them, and decides them in order."""
 
@@ -138,6 +148,7 @@ class SlidingWindowDecoder:
         self._slots, self._cursors = SymbolSlots(code), np.zeros(1, _CURSOR)
         self._packed, self._reports = np.empty((1, -(-code.block_size // 8)), np.uint8), np.empty(1, _REPORT)
         self._rules = cache(partial(_rules, code, self._config, self._test))
+        self._slide, self._add_llrs = _kernels(code)
         self.restart(0)
 
     def __copy__(self) -> "SlidingWindowDecoder":
@@ -182,14 +193,17 @@ class SlidingWindowDecoder:
             self._packed, self._reports = np.empty((limit, size), np.uint8), np.empty(limit, _REPORT)
         slots, packed, reports = self._slots.of(0, arrivals.samples.shape[1]), self._packed[:limit], self._reports
         self._cursors[0] = self.target, self.window_end, self.width, self._visits
-        count = _slide(self._window, rules, self._cursors, arrivals, slots, packed, reports)
+        arrivals = Arrivals(
+            _contiguous(arrivals.samples), np.ascontiguousarray(arrivals.gains, float), arrivals.padding
+        )
+        count = self._slide(self._window, rules, self._cursors, arrivals, slots, packed, reports)
         self.target, self.window_end, self.width, self._visits = self._cursors.item()
         self._strict_stop &= count == 0
-        data = packed[:count].tobytes()
-        return [
-            Decision(first + i, data[i * size : i * size + size], *report)
-            for i, report in enumerate(reports[:count].tolist())
-        ]
+        if count == 1:
+            return [_decision((first, packed[0].tobytes(), *reports.item(0)))]
+        blocks = packed[:count].view(f"V{size}").ravel().tolist()
+        columns = (reports[name][:count].tolist() for name in Decision._fields[2:])
+        return list(map(_decision, zip(range(first, first + count), blocks, *columns, strict=True)))
 
     def admit(self, arrivals: Arrivals) -> None:
         """Take in the first of these without iterating. The window must have room for it."""
@@ -221,7 +235,7 @@ class SlidingWindowDecoder:
 
     def combine(self, block: int, offset: int, samples: Floats, gain: float) -> None:
         """Add more symbols, from `offset` in the symbol order, to a block in the window."""
-        add_llrs(self._window, block, samples, gain, self._slots.of(offset, len(samples)))
+        self._add_llrs(self._window, block, _contiguous(samples), gain, self._slots.of(offset, len(samples)))
 
     def peek(self, block: int, *, checked: bool = False) -> Decision:
         """Decide a block in the window as it stands. It has not had its own window, so only a CRC can vouch for it."""

@@ -15,11 +15,11 @@ from ..protocol.receiver.progress import Progress
 from ..protocol.receiver.rules import Receiver
 from .nursery import open_nursery
 from .payloads.sink import Sink
-from .wiring import Wire, drive
+from .wiring import Lockstep, Wire, drive
 
 Recorder = Callable[[Reception[Header]], None]
 
-_REPORT_S = 0.02  # waking trio for each block would cost more than a small block does
+_REPORT_S = 0.005  # waking trio for each block would cost more than a small block does
 _MOST_UNREPORTED = 256
 
 
@@ -37,12 +37,14 @@ class ReceiverThread:
         try:
             with trio.move_on_after(math.inf if config.air_limit_s else config.stream.duration or math.inf):
                 async with open_nursery() as nursery:
-                    nursery.start_soon(self._keep_reporting)
+                    if not isinstance(wire, Lockstep):
+                        nursery.start_soon(self._keep_reporting)
                     await trio.to_thread.run_sync(self._work, wire, unsent_reports, abandon_on_cancel=True)
         finally:
-            self._stopping = True
-            self._report()
-            monitor.stop()
+            with monitor.lock:
+                self._report()
+                self._stopping = True
+                monitor.stop()
 
     async def _keep_reporting(self) -> None:
         while True:
@@ -50,8 +52,12 @@ class ReceiverThread:
             self._report()
 
     def _report(self) -> None:
-        for _ in range(len(self._turns)):
-            self._monitor.observe(*self._turns.popleft())
+        with self._monitor.lock:
+            for _ in range(0 if self._stopping else len(self._turns)):
+                self._monitor.observe(*self._turns.popleft())
+
+    def _must_wait(self, unsent_reports: Sized) -> bool:
+        return self._monitor.paused or len(self._turns) + len(unsent_reports) > _MOST_UNREPORTED
 
     def _hear(self, reception: Reception[Header]) -> None:
         self._monitor.note_reception(reception)
@@ -60,17 +66,21 @@ class ReceiverThread:
 
     def _work(self, wire: Wire, unsent_reports: Sized) -> None:
         receiver, monitor, decoder = self._receiver, self._monitor, self._receiver.decoder
+        reported_at = -math.inf
         for progress in drive(receiver, wire, lambda: monitor.next_interval_end(receiver.timeline.now), self._hear):
+            self._turns.append((progress, now := self._now()))
+            if isinstance(wire, Lockstep) and (now > reported_at + _REPORT_S or self._must_wait(unsent_reports)):
+                reported_at = now  # in this thread: with nothing else to do, trio would only contend for Python
+                self._report()
             if self._stopping:
                 return
-            self._turns.append((progress, self._now()))
             if self._sink is not None:
                 self._sink.write(progress.delivered)
             if monitor.wants_window:
                 window = range(decoder.target, decoder.window_end)
                 monitor.show_window(decoder.target, tuple(decoder.peek(block).mean_abs_llr for block in window))
-            while (monitor.paused or len(self._turns) + len(unsent_reports) > _MOST_UNREPORTED) and not self._stopping:
-                time.sleep(_REPORT_S / 4)
+            while self._must_wait(unsent_reports) and not self._stopping:
+                time.sleep(_REPORT_S)
             receiver.use_policy(monitor.mode)
         if receiver.finished and self._sink is not None and not self._stopping:
             self._sink.finish()

@@ -8,11 +8,13 @@ from ..code.config import Code
 from ..code.encoder import Encoder
 from ..decoder.config import DecoderConfig
 from ..decoder.sliding import NO_ARRIVALS, Arrivals, SlidingWindowDecoder
+from ..protocol.payloads import SeededStream
 from ..protocol.receiver.link_adaptation import ladder_of
 
 
 def warm_up_encoder(code: Code) -> None:
     Encoder(code).encode(np.zeros((1, code.block_size), np.uint8))
+    SeededStream(code.block_size, 0).take(0)
 
 
 def warm_up_decoder(code: Code) -> None:

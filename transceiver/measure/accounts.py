@@ -1,5 +1,6 @@
 """Rate, air time and latency, from the timeline's rows and from nothing else."""
 
+import operator
 from bisect import bisect_right
 
 from ..options.link_config import LinkConfig
@@ -54,8 +55,8 @@ class Accounts:
         tally.undelivered_blocks -= count
         self._charge(slice(count))
         if row.contents.kind != PADDING and not row.contents.late:
-            ends = map(self._scale.blocks_at, row.ends)
-            add_to(tally.latency_blocks, [end - start for start, end in zip(self._first_sent, ends, strict=False)])
+            ends = self._scale.blocks_at_each(row.ends)
+            add_to(tally.latency_blocks, list(map(operator.sub, ends, self._first_sent)))
             if rate := self._symbol_rate:
                 times = zip(row.starts, row.ends, strict=True)
                 add_to(tally.latency_air_ms, [1000 * (end - start) / rate for start, end in times])

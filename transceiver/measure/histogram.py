@@ -14,8 +14,11 @@ def bucket(value: float) -> float:
 
 
 def add_to(histogram: Histogram, values: list[float]) -> None:
-    for value, same in groupby(values):  # most are the same as the last, and rounding is slow
-        histogram[bucket(value)] += len(list(same))
+    if values and values.count(values[0]) == len(values):
+        histogram[bucket(values[0])] += len(values)
+    else:
+        for value, same in groupby(values):  # most are the same as the last, and rounding is slow
+            histogram[bucket(value)] += len(list(same))
 
 
 @dataclass(frozen=True)

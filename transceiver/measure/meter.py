@@ -1,8 +1,5 @@
 """The observer. It alone knows what was sent, by drawing the test stream again from its seed."""
 
-from collections import deque
-from itertools import groupby
-
 from ..options.link_config import LinkConfig
 from ..protocol.framing import Role, content_of
 from ..protocol.messages import PADDING
@@ -24,7 +21,7 @@ class Meter:
         self._accounts = Accounts(config, self.tally)
         self._reference = None if real_data else SeededStream(config.code.block_size, config.stream.seed)
         self._log = write_rows and RowLog(write_rows, config.channel.symbol_rate)
-        self._sent_at: deque[float] = deque()  # of each undelivered block, on the wall clock
+        self._sent_at: list[float] = []  # of each undelivered block, on the wall clock
         self._stamped = 0
 
     def record(self, progress: Progress, now: float | None = None) -> list[int | None]:
@@ -38,7 +35,8 @@ class Meter:
         for soft in progress.heard:
             self._count_heard(soft)
         if now is not None:
-            for soft in sorted([*progress.heard, *progress.abandoned], key=lambda soft: soft.header[:2]):
+            receptions = progress.heard + progress.abandoned
+            for soft in sorted(receptions, key=lambda soft: soft.header[:2]) if progress.abandoned else receptions:
                 self._note_sending(soft)
         for row in progress.rows:
             if isinstance(row, Deliveries):
@@ -73,12 +71,13 @@ class Meter:
         tally.symbols_heard += soft.symbols * count
         tally.coded_bits_heard += soft.coded_bits * count
         tally.flips += sum(soft.flips)
-        for quality, same in groupby(soft.qualities):
-            symbols = soft.symbols * len(list(same))
-            tally.information += symbols * quality.capacity
-            tally.gaussian_information += symbols * quality.gaussian_capacity
-            tally.esn0_db_sum += symbols * quality.esn0_db
-            tally.esn0_sum += symbols * quality.esn0
+        is_steady = soft.qualities.count(soft.qualities[0]) == count
+        symbols = soft.symbols * count if is_steady else soft.symbols
+        for capacity, gaussian_capacity, esn0_db, esn0, _ in soft.qualities[:1] if is_steady else soft.qualities:
+            tally.information += symbols * capacity
+            tally.gaussian_information += symbols * gaussian_capacity
+            tally.esn0_db_sum += symbols * esn0_db
+            tally.esn0_sum += symbols * esn0
 
     def _note_sending(self, soft: SoftBits) -> None:
         """A latency runs from a block's first sending, even if that was abandoned."""
@@ -87,18 +86,20 @@ class Meter:
             self._stamped += new
 
     def _count_wall_latency(self, contents: Contents, now: float) -> None:
-        latencies = [1000 * (now - self._sent_at.popleft()) for _ in contents.decisions]
+        count = len(contents.decisions)
         if contents.kind != PADDING and not contents.late:
-            add_to(self.tally.latency_ms, latencies)
+            add_to(self.tally.latency_ms, [1000 * (now - sent_at) for sent_at in self._sent_at[:count]])
+        del self._sent_at[:count]
 
     def _count_contents(self, contents: Contents) -> tuple[list[int], list[int | None]]:
         """The payload bits of each block, and the wrong ones."""
         tally, decisions, count = self.tally, contents.decisions, len(contents.decisions)
-        bits, errors = [contents.bits] * count, list[int | None]([0] * count)
+        bits = [contents.bits] * count
+        errors: list[int | None] = [0] * count
         if contents.kind == PADDING:
             return bits, errors
         if self._reference is not None:
-            sent = [self._reference.take(decision.block).data for decision in decisions]
+            sent = self._reference.data(decisions[0].block, count)
             if sent != (decoded := [decision.data for decision in decisions]):
                 errors = [_differing_bits(*pair, contents.bits) for pair in zip(decoded, sent, strict=True)]
         elif contents.flagged:
@@ -109,9 +110,11 @@ class Meter:
             bits = [0 if d.role == Role.TRAILER else 8 * len(content_of(d.data, d.role, size)) for d in decisions]
         tally.blocks += count
         tally.bits += sum(bits)
-        tally.bit_errors += sum(filter(None, errors))
-        tally.block_errors += count - errors.count(0)
-        tally.correct_bits += sum([size for size, wrong in zip(bits, errors, strict=True) if wrong == 0])
+        tally.correct_bits += sum(bits)
+        if wrong_blocks := count - errors.count(0):
+            tally.block_errors += wrong_blocks
+            tally.bit_errors += sum(filter(None, errors))
+            tally.correct_bits -= sum(size for size, wrong in zip(bits, errors, strict=True) if wrong != 0)
         tally.flagged_blocks += count * contents.flagged
         tally.missed_deadlines += count * contents.missed_deadline
         return bits, errors

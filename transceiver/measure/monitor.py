@@ -1,6 +1,8 @@
 """The state of a live link, for whoever watches it."""
 
+import logging
 import math
+import threading
 import time
 from collections import deque
 from dataclasses import dataclass
@@ -9,7 +11,7 @@ from typing import NamedTuple
 from channel.medium import Reception
 from channel.snr import esn0_db_at_variance
 
-from ..base.log import log
+from ..base.log import LOGGER, log
 from ..decoder.sliding import Decision
 from ..options.link_config import LinkConfig
 from ..protocol.messages import Header
@@ -56,6 +58,7 @@ class Monitor:
         self.round_trip_s: float | None = None
         self.advised_delay: int | None = None
         self.wants_window = False
+        self.lock = threading.RLock()  # for a caller of `observe` in another thread
         self._meter = Meter(config, real_data=real_data, write_rows=write_rows)
         self._warnings = RunWarnings(config, real_data=real_data)
         self.air_intervals: list[AirInterval] = []
@@ -96,9 +99,8 @@ class Monitor:
             if incident.name == "window_extended":  # only the latest, or they would crowd out the requests
                 self._incidents = [earlier for earlier in self._incidents if earlier.name != incident.name]
             self._incidents = [*self._incidents[-7:], incident]
-            (log.debug if incident.name in _ROUTINE else log.info)(
-                incident.name, block=incident.block, size=incident.size
-            )
+            if LOGGER.isEnabledFor(level := logging.DEBUG if incident.name in _ROUTINE else logging.INFO):
+                log.log(level, incident.name, block=incident.block, size=incident.size)
 
     def next_interval_end(self, air_now: float) -> float:
         return min([interval.next_end(air_now) for interval in self.air_intervals]) if self.air_intervals else math.inf
@@ -118,7 +120,8 @@ class Monitor:
         self._end_intervals(air_before)
 
     def tally(self) -> Tally:
-        tally = self._meter.tally.copy()
+        with self.lock:
+            tally = self._meter.tally.copy()
         if self._since is not None:
             tally.seconds = time.perf_counter() - self._since
         return tally
@@ -127,13 +130,14 @@ class Monitor:
         self.wants_window = True
         if self._adopted is not None or (latest := self._latest) is None:
             return self._adopted or View(mode=self.mode)
-        target, window = self._window
+        with self.lock:
+            (target, window), delivered = self._window, list(self._delivered)
         return View(
             mode=self.mode,
             esn0_db=esn0_db_at_variance(latest.changes[-1].variance if latest.changes else latest.variances[-1]),
             target=target,
             window=window,
-            delivered=tuple(Mark(decision.mean_abs_llr, errors != 0) for decision, errors in self._delivered),
+            delivered=tuple(Mark(decision.mean_abs_llr, errors != 0) for decision, errors in delivered),
             incidents=tuple(self._incidents),
             advised_delay=self.advised_delay,
             modulation=latest.modulation.name,

@@ -31,7 +31,7 @@ class RunWarnings:
             self._log_end = (2 * last - before) * block_symbols(config.code, config.stream)
 
     def check(self, rows: list[Row]) -> None:
-        for row in rows:
+        for row in rows if self._timing or self._log_end < math.inf else ():
             if isinstance(row, Deliveries) and row.starts[-1] > _FAR_PAST * self._log_end:
                 self._log_end = math.inf
                 reason = (

@@ -33,6 +33,14 @@ class BlockScale:
         (symbols, blocks), elapsed = self._stretches[i], time - self._starts[i]
         return self._blocks_before[i] + (blocks if elapsed >= symbols else elapsed * blocks / symbols)
 
+    def blocks_at_each(self, times: list[int]) -> list[float]:
+        """For times in order."""
+        i = bisect_right(self._starts, times[0]) - 1
+        start, before, (symbols, blocks) = self._starts[i], self._blocks_before[i], self._stretches[i]
+        if i < 0 or times[-1] > start + symbols:
+            return list(map(self.blocks_at, times))
+        return [before + (time - start) * blocks / (symbols or 1) for time in times]
+
     def time_at(self, blocks: float) -> float:
         """Beyond the last row, as if the latest first transmissions went on."""
         i = max(bisect_right(self._blocks_before, blocks) - 1, 0)

@@ -1,19 +1,22 @@
 """Where the transmitter's blocks come from: a seeded test stream, or a stream of bytes."""
 
+from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from ..code.config import body_bytes
+from ..code.crc import write_crcs
 from .config import batch_blocks
-from .framing import MIN_CHECKED_BLOCK_SIZE, Digest, Role, block_bytes, checksum, seal
+from .framing import MIN_CHECKED_BLOCK_SIZE, Digest, Role, block_bytes, seal
 from .messages import DATA, FINAL, PADDING
 
 TEST, FILE, PIPE = PAYLOADS = ("test", "file", "pipe")
 
 
-class Block(NamedTuple):
+@dataclass(slots=True)
+class Block:
     kind: str
     data: bytes
     offered_at: float | None = None  # its first bit, by a source that does not wait for the link
@@ -49,21 +52,25 @@ class SeededStream:
             self._drawn = _draw(self._block_size, self._seed, self._first_drawn, self._batch)
         return self._drawn[block - self._first_drawn]
 
+    def data(self, first: int, count: int) -> list[bytes]:
+        """Of so many random blocks."""
+        blocks: list[bytes] = []
+        while lacking := count - len(blocks):
+            self.take(block := first + len(blocks))
+            blocks += [drawn.data for drawn in self._drawn[block - self._first_drawn :][:lacking]]
+        return blocks
+
 
 @lru_cache(maxsize=8)  # in one process, the meter soon asks for what the transmitter drew
 def _draw(block_size: int, seed: int, first: int, count: int) -> tuple[Block, ...]:
     size, body = block_bytes(block_size), body_bytes(block_size)
     words = (size + 7) // 8
     source = np.random.PCG64(seed).advance(first * words)
-    rows = source.random_raw(count * words).astype("<u8", copy=False).view(np.uint8).reshape(count, -1)[:, :size]
+    rows = source.random_raw(count * words).astype("<u8", copy=False).view(np.uint8).reshape(count, -1)[:, :size].copy()
     rows[:, -1] &= 0xFF & (0xFF << (-block_size % 8))
-    data = rows.tobytes()
-    blocks = [data[start : start + size] for start in range(0, len(data), size)]
     if block_size >= MIN_CHECKED_BLOCK_SIZE:
-        blocks = [
-            raw[:body] + checksum(raw[:body], n, Role.FULL) + raw[body + 4 :] for n, raw in enumerate(blocks, first)
-        ]
-    return tuple(Block(DATA, block) for block in blocks)
+        write_crcs(rows, body, first, Role.FULL.value)
+    return tuple([Block(DATA, data) for data in rows.view(f"V{size}").ravel().tolist()])
 
 
 class ByteStream:

@@ -116,19 +116,23 @@ class Transmitter:
     def _ready_entries(self) -> list[_Entry]:
         """The next blocks that can go under one header."""
         entries: list[_Entry] = []
+        replay, take, label = self.replay, self._payload.take, None
         for number in range(self._next, min(self._grant.ahead, self._next + self._batch)):
-            if (entry := self.replay.get(number)) is None:
-                if (block := self._payload.take(number)) is None:
+            if (entry := replay.get(number)) is None:
+                if (block := take(number)) is None:
                     break
-                entry = self.replay[number] = _Entry(block)
-            first = entries[0].block if entries else entry.block
-            if entry.block.kind != first.kind or entry.block.offered_at != first.offered_at:
+                entry = replay[number] = _Entry(block)
+            if (entry.block.kind, entry.block.offered_at) != (
+                label := label or (entry.block.kind, entry.block.offered_at)
+            ):
                 break
             entries.append(entry)
         return entries
 
     def _encode(self, entries: list[_Entry]) -> Bits:
         """Shape (blocks, 3T). A block is encoded once in an epoch."""
+        if len(entries) == 1 and entries[0].coded is not None:
+            return entries[0].coded[None]
         if fresh := [entry for entry in entries if entry.coded is None]:
             coded = self._encoder.encode(unpack_blocks([entry.block.data for entry in fresh], self._block_size))
             coded = coded.reshape(len(fresh), -1)

@@ -2,6 +2,7 @@
 
 import select
 from collections import deque
+from dataclasses import replace
 
 import trio
 
@@ -65,7 +66,7 @@ class LivePipe(Source):
             stream.feed(self._reader.read(stream.room))
         stream.flush()
         self._taken.set()
-        return (stream.take(block) or self._padding)._replace(offered_at=since)
+        return replace(stream.take(block) or self._padding, offered_at=since)
 
     async def run(self) -> None:
         while not self._stream.finished:

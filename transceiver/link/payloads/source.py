@@ -1,6 +1,7 @@
 """A payload in time: what the transmitter's task asks of any source, and the pace that a bitrate sets."""
 
 import math
+from dataclasses import replace
 
 import trio
 
@@ -26,7 +27,7 @@ class Source:
         if not self._fill_s:
             offered_at = self._first_bit_at()
             taken = self._payload.take(block)
-            return taken if taken is None or offered_at is None else taken._replace(offered_at=offered_at)
+            return taken if taken is None or offered_at is None else replace(taken, offered_at=offered_at)
         now = trio.current_time()
         if self._started is None:
             self._started = self._filling_since = now
@@ -39,7 +40,7 @@ class Source:
             self._backed_up = True
             warn_of_backlog(now - due)
         self._filling_since = due
-        return taken._replace(offered_at=offered_at)
+        return replace(taken, offered_at=offered_at)
 
     async def wait(self, *, data_in_flight: bool) -> bool:
         """Until `take` is worth trying again. False means that the source is quiet: send padding."""

@@ -97,10 +97,8 @@ class FlowControl:
         ahead = self._drafts_end(done) if self.invites_drafts and not self._is_starved else upto
         if (done, upto, ahead) != last[:3]:
             grant = Grant(done, upto, ahead, symbols, modulation, timeline.air_free)
-            follows_on = (last.symbols, last.modulation, last.until) == (
-                symbols, modulation, timeline.air_free - (upto - last.upto) * symbols,
-            )  # fmt: skip
-            if feedback and feedback[-1] is last and follows_on:
+            begins = timeline.air_free - (upto - last.upto) * symbols
+            if feedback and feedback[-1] is last and last[3:] == (symbols, modulation, begins):
                 feedback.pop()  # the new one says all that it said
             feedback.append(grant)
             self._inbox.invite(grant, last.upto)

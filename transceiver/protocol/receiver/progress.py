@@ -46,6 +46,6 @@ class Journal:
 
     def take(self, rows: list[Row]) -> Progress:
         progress, self.progress = self.progress, Progress()
-        progress.rows += rows
+        progress.rows = rows.copy()
         rows.clear()
         return progress

@@ -7,6 +7,7 @@ granted afterwards and judged as one. The timeline gets the same rows either way
 
 import math
 from collections.abc import Generator
+from operator import attrgetter
 from typing import NamedTuple
 
 from ...decoder.config import DecoderConfig
@@ -20,6 +21,8 @@ from .flow_control import FlowControl
 from .inbox import Inbox
 from .intake import Intake
 from .progress import Journal
+
+_iterations, _width = attrgetter("iterations"), attrgetter("width")
 
 
 class Target(NamedTuple):
@@ -50,6 +53,7 @@ class Targets:
         self.until = math.inf  # no batch runs past this time
         self.repair_rounds = 0  # that the target has had
         self._decided: list[Decision] = []
+        self._needed = 0  # by the latest grant
         self._tried = self._looked_again = -1  # the latest block to have been decided, and to have had a strict look
 
     @property
@@ -63,7 +67,8 @@ class Targets:
         while True:
             while not self._decided:
                 self._use(decoder.window_end)
-                self.flow.grant(decoder.target + decoder.width)
+                self._needed = decoder.target + decoder.width
+                self.flow.grant(self._needed)
                 yield
                 while self.are_waiting:
                     yield
@@ -131,15 +136,16 @@ class Targets:
     def _use(self, end: int) -> None:
         """The decoder has taken in the blocks before `end`."""
         if end > self.intake.taken:
-            self.flow.grant(end)
+            if end > self._needed:
+                self.flow.grant(end)
             self.intake.take(end)
 
     def _count(self, target: Target) -> None:
         progress, window, run = self._journal.progress, self._config.window, target.decisions
-        progress.iterations += sum([decision.iterations for decision in run])
+        progress.iterations += sum(map(_iterations, run))
         if target.block == self._tried:
             return
-        self._tried, self.repair_rounds, widths = target.block, 0, sum([decision.width for decision in run])
+        self._tried, self.repair_rounds, widths = target.block, 0, sum(map(_width, run))
         progress.targets, progress.windows = progress.targets + len(run), progress.windows + widths
         for decision in run if widths > window * len(run) else ():
             if decision.width > window:
