@@ -2,8 +2,11 @@
 
 import math
 
+from .errors import UsageError
 from .modulation import modulation_named
 from .snr import noise_variance
+
+_LINEAR_BITS = 1e-5  # below this, capacity is in proportion to the SNR
 
 
 def capacity(esn0_db: float, modulation: str = "bpsk") -> float:
@@ -16,9 +19,15 @@ def bpsk_capacity(esn0_db: float) -> float:
 
 
 def shannon_limit_ebn0_db(rate: float, modulation: str = "bpsk") -> float:
-    """The Eb/N0 at which capacity equals what this code rate carries."""
+    """The Eb/N0 at which capacity equals what this code rate carries. For QAM it is the BICM limit.
+
+    It is infinite at a rate of 1, which no noisy channel carries.
+    """
+    if not 0 <= rate <= 1:
+        raise UsageError(f"a code rate is from 0 to 1, not {rate}")
     used = modulation_named(modulation)
-    return used.esn0_db_for(float(rate) * used.bits) - 10 * math.log10(rate * used.bits)
+    bits = max(float(rate) * used.bits, _LINEAR_BITS)
+    return math.inf if rate == 1 else used.esn0_db_for(bits) - 10 * math.log10(bits)
 
 
 def uncoded_ber(esn0_db: float, modulation: str = "bpsk") -> float:

@@ -1,7 +1,7 @@
 """What defines a channel. Its times are on the air clock: in blocks or, with a symbol rate, in seconds."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -31,6 +31,7 @@ class ChannelConfig:
     fades_s: tuple[Fade, ...] = ()
     coherence_s: float | None = None
     trace_s: Trace = ()
+    trace_reading: str | None = field(default=None, compare=False)  # how the trace was read from a log, in words
 
     def __post_init__(self) -> None:
         if math.isnan(self.esn0_db) or self.esn0_db == -math.inf:

@@ -25,7 +25,7 @@ DATA = ROOT / "tests" / "data"
 SMALL = {"block_size": 500, "window": 6}
 SMALL_FLAGS = "--block-size 500 --window 6"
 SHELL_FUNCTION = f'transceiver() {{ "{sys.executable}" -m transceiver "$@"; }}'
-_TIMINGS = ("seconds", "throughput_bps", "latency_ms", "config", "format")
+_TIMINGS = ("seconds", "throughput_bps", "latency_ms", "config", "format", "snr_log")
 
 
 def simulate(*, drafts=True, rows=None, **options):

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from .library.streams import StreamDecoder, StreamEncoder
     from .measure.summary import Summary
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Code",
     "DecoderConfig",

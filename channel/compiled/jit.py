@@ -19,7 +19,8 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False
 @cache
 def _source_digest(folders: tuple[Path, ...]) -> str:
     files = [file for folder in (Path(__file__).parent, *folders) for file in sorted(folder.glob("*.py"))]
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
+    modules = (file for file in files if file.stem.isidentifier() and file.is_file())  # an editor's lock file is none
+    return hashlib.sha256(b"".join(file.read_bytes() for file in modules)).hexdigest()[:12]
 
 
 class _ForgivingCache(FunctionCache):

@@ -50,6 +50,9 @@ class Bpsk(Modulation):
             return Llrs(samples, 2 / variances[:, 0])
         return Llrs((2 * samples / variances).astype(np.float32), np.ones(len(samples)))
 
+    def demap_in_order(self, samples: Floats, variances: NDArray[np.float64]) -> Floats:
+        return (2 * samples / variances).astype(np.float32)
+
     def count_errors(self, samples: Floats, labels: Bits) -> list[int]:
         _count_wrong_signs(samples, labels, counts := np.empty(len(labels), np.int32))
         return list(counts.tolist())

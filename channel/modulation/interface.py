@@ -1,5 +1,6 @@
 """What a modulation is."""
 
+import math
 from abc import ABC, abstractmethod
 from functools import lru_cache
 from typing import NamedTuple
@@ -48,6 +49,16 @@ class Modulation(ABC):
     def demap(self, samples: Floats, variances: NDArray[np.float64], block_size: int | None = None) -> Llrs:
         """Exactly. `variances` has one for each transmission, shape (transmissions, 1), or one for each sample."""
 
+    def modulate_in_order(self, bits: Bits) -> Floats:
+        """With no interleaver: each sample takes the next bits of a flat array as its label."""
+        planes = self.bits // self.dimensions
+        labels = (bits.reshape(-1, planes) @ 2 ** np.arange(planes)[::-1]).astype(np.uint8)
+        return self.levels_of(labels[None]).ravel()
+
+    @abstractmethod
+    def demap_in_order(self, samples: Floats, variances: NDArray[np.float64]) -> Floats:
+        """Its inverse, with a variance for each sample."""
+
     @abstractmethod
     def count_errors(self, samples: Floats, labels: Bits) -> list[int]:
         """Bits in each transmission, if every symbol were taken for the nearest."""
@@ -67,8 +78,10 @@ class Modulation(ABC):
     @lru_cache(maxsize=256)  # noqa: B019  (modulations live as long as the program)
     def esn0_db_for(self, capacity: float) -> float:
         """The Shannon limit of this many bits a symbol."""
-        low, high = -40.0, 20.0 * self.dimensions
-        for _ in range(40):
+        low, high = -60.0, 100.0
+        if self.capacity(noise_variance(high)) < capacity:  # as where some levels coincide
+            return math.inf
+        for _ in range(44):
             middle = (low + high) / 2
             low, high = (middle, high) if self.capacity(noise_variance(middle)) < capacity else (low, middle)
         return low

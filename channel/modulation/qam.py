@@ -61,6 +61,9 @@ class Qam(Modulation):
             pam.deinterleave(self.plane_llrs(samples[row], variances[row]), order, scrambler(), out)
         return Llrs(llrs, np.ones(len(llrs)))
 
+    def demap_in_order(self, samples: Floats, variances: NDArray[np.float64]) -> Floats:
+        return self.plane_llrs(samples, variances)[:, : len(samples)].T.ravel()
+
     def count_errors(self, samples: Floats, labels: Bits) -> list[int]:
         rows, ranks = zip(samples, labels, strict=True), np.empty(samples.shape[1], np.uint8)
         return [pam.wrong_bits(row, sent, self._thresholds, ranks) for row, sent in rows]

@@ -3,6 +3,8 @@ from pathlib import Path
 import pytest
 from helpers import finish, random_file
 
+from channel.compiled.jit import _source_digest
+
 ENCODE = "transceiver encode --input in --output r --block-size 64"  # the smallest kernel
 
 
@@ -27,3 +29,9 @@ def test_without_the_compiler_there_is_a_message(processes, line):
     status, errors = finish(processes.start(line, env={"NUMBA_DISABLE_JIT": "1"}))
     assert status == 2
     assert "NUMBA_DISABLE_JIT" in errors
+
+
+def test_an_editors_dangling_lock_file_is_no_source(tmp_path):
+    before = _source_digest.__wrapped__((tmp_path,))
+    (tmp_path / ".#bcjr.py").symlink_to("someone@somewhere.123")
+    assert _source_digest.__wrapped__((tmp_path,)) == before

@@ -1,4 +1,5 @@
 import io
+import json
 from pathlib import Path
 
 import numpy as np
@@ -31,6 +32,20 @@ SAVED = {
     "spreadsheet": ("My code, 2024\nP0;P1;P2\n" + text(P.T, fmt="%d,0", delimiter=";", newline="\r\n")).encode(
         "utf-16"
     ),
+    "columns by label": ("P1,P0,P2\n" + text(P[[1, 0, 2]].T, delimiter=",")).encode(),
+    "rows by label": "".join(f"pi_{i + 1}: {P[i].tolist()}\n" for i in (2, 0, 1)).encode(),
+    "labels above": "".join(f"# P{i}\n{text(P[i][None])}" for i in (1, 2, 0)).encode(),
+    "pandas": (",P2,P0,P1\n" + text(np.c_[:100, P[[2, 0, 1]].T], delimiter=",")).encode(),
+    "with other columns": b"P1;note;P2;k;P0\n" + "".join(f"{b};x;{c};7;{a}\n" for a, b, c in P.T).encode(),
+    "pandas unnamed": (",0,1,2\n" + text(np.c_[:100, P.T], delimiter=",")).encode(),
+    "pandas no index": ("0,1,2\n" + text(P.T, delimiter=",")).encode(),
+    "pandas rows": ("," + text([range(100)], delimiter=",") + text(np.c_[:3, P], delimiter=",")).encode(),
+    "json": json.dumps(P.tolist()).encode(),
+    "json by name": json.dumps({"T": 100, **{f"P{i}": P[i].tolist() for i in (1, 0, 2)}}, indent=1).encode("utf-16"),
+    "json columns": json.dumps({f"P{i}": dict(enumerate(P[i].tolist())) for i in (2, 1, 0)}, sort_keys=True).encode(),
+    "json records": json.dumps([{"P1": b, "P0": a, "P2": c} for a, b, c in P.T.tolist()]).encode(),
+    "json split": json.dumps({"columns": ["P2", "P0", "P1"], "index": [], "data": P[[2, 0, 1]].T.tolist()}).encode(),
+    "itl": ("# the number of LUTs\n3\n\n# the frame size\n100\n\n" + text(P)).encode(),
     "python": "".join(f"P{i} = {row}\n" for i, row in enumerate(P.tolist())).encode(),
 }
 
@@ -53,6 +68,11 @@ def test_a_file_reads_the_same_however_it_was_saved(form):
         (b"0 1 2\n0 1\n", "line 2 has 2 numbers"),
         (b"0 1 2\n1 x 0\n", "line 2 has 'x'"),
         (b"", "no row"),
+        (b"1\n16\n" + text([range(16)]).encode(), "holds 1 interleavers"),
+        (("P0 P0 P2\n" + text(P.T)).encode(), "labels must be"),
+        ((",P0,P1\n" + text(np.c_[:100, P[:2].T], delimiter=",")).encode(), "2 columns"),
+        (b'{"P0": [1,]}', "not valid JSON"),
+        (b'{"P0": [[1], {}], "P1": "x", "P2": [null]}', "p: "),
     ],
 )
 def test_what_is_wrong_is_named(saved, cause):
@@ -88,7 +108,9 @@ def test_own_permutors_work_everywhere(cli, processes):
     seeded, own = sorted(read_json("s.json")["points"], key=lambda point: "permutors" in point["config"])
     assert own["bit_errors"] == seeded["bit_errors"] > 0
     assert "give it again" in cli(f"trace --results results.csv --point {own['point']}")[2]
-    assert cli(f"trace --results results.csv --point {own['point']} --permutors p")[::2] == (0, "")
+    assert (
+        cli(f"trace --results results.csv --point {own['point']} --permutors p")[2].count("\n") == 1
+    )  # how it was read
 
 
 def test_a_spoilt_first_row_is_not_taken_for_a_title_in_silence():

@@ -198,4 +198,10 @@ def test_a_point_with_recovery_has_no_two_state_model(cli):
     models = {point["config"]["recovery"]: point["model"]["p"] for point in read_json("s.json")["points"]}
     assert (models["resync"], models["none"] > 0) == (None, True)
     rows = out.strip().split("\n\n")[-1].splitlines()[1:]
-    assert {("recovery=resync" in row, "[" in row) for row in rows} == {(True, False), (False, True)}
+    assert {("recovery=resync" in row, "e-" in row) for row in rows} == {(True, False), (False, True)}
+
+
+def test_the_export_leaves_out_a_noiseless_point(cli):
+    save("r.csv", [rows_of(range(5)), rows_of(range(5))._replace(key="esn0=inf rate=1/3")])
+    assert "no finite SNR" in cli("plot r.csv --output c.txt")[2]
+    assert [line.split()[0] for line in Path("c.txt").read_text().splitlines() if line.startswith(" ")] == ["0.000"]

@@ -1,12 +1,7 @@
 """The ways a run goes wrong. Each message is one sentence, fit to show a user."""
 
-
-class TransceiverError(Exception):
-    """Base of every error that this package raises on purpose."""
-
-
-class UsageError(TransceiverError, ValueError):
-    """An option, argument or file that the user gave cannot be used (exit status 2)."""
+from channel.errors import TransceiverError as TransceiverError
+from channel.errors import UsageError as UsageError
 
 
 class LinkError(TransceiverError):

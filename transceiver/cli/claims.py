@@ -5,7 +5,7 @@ import argparse
 from ..code.config import PERMUTOR_KINDS
 from ..files.paths import STDERR, Claims, place_of
 from ..files.writing import check_writable
-from ..recordings.names import DATA, META, PARTIAL, base_name
+from ..recordings.names import DATA, META, PARTIAL, part_name
 
 _READ = ("input", "file", "files", "results", "passphrase_file", "snr_trace", "permutors")
 _WRITTEN = ("output", "summary", "stats", "timeline")
@@ -32,7 +32,7 @@ def claim_paths(arguments: argparse.Namespace) -> Claims:
     for name in ("record", "output") if command == "encode" else ("record",):
         for path in _paths(arguments, name):
             for suffix in (META, DATA):
-                claims.write(_flag(name), base_name(path) + suffix)
+                claims.write(_flag(name), part_name(path, suffix))
     for name in _WRITTEN:
         for path in _paths(arguments, name) if (command, name) != ("encode", "output") else ():
             claims.write(_flag(name), path)
@@ -49,4 +49,4 @@ def check_side_outputs(arguments: argparse.Namespace) -> None:
             check_writable(path)
     for path in _paths(arguments, "record"):
         for suffix in (META, DATA):
-            check_writable(base_name(path) + suffix)
+            check_writable(part_name(path, suffix))

@@ -2,6 +2,7 @@
 
 import math
 import re
+import textwrap
 from collections import deque
 from collections.abc import Callable, Sequence
 from operator import attrgetter
@@ -23,6 +24,7 @@ from .wording import bitrate, error_rate, percentiles, round_trip_advice, shown
 
 _SAMPLE_S, _RECENT_SAMPLES = 0.5, 8
 _LEAST_WIDTH, _MAX_WIDTH, _HEIGHT = 80, 120, 24
+_LAST_INCIDENT = 9  # of the lines
 _SPARKS = "▁▂▃▄▅▆▇"  # no full block, so that rows stay apart
 # From unreliable to certain. The shades tell them apart without colour too.
 _LEVELS = (
@@ -76,16 +78,16 @@ class Dashboard:
         view, side = self._monitor.view(), scatter.COLUMNS + 2
         beside = width >= _LEAST_WIDTH + side
         if not view.points or not (beside or height > _HEIGHT + scatter.ROWS):
-            return self._figures(view, min(width, _MAX_WIDTH), warning)
+            return self._figures(view, min(width, _MAX_WIDTH), height, warning)
         points = Group(_section("Received points"), *scatter.scatter(view.points))
         width = min(width - side * beside, _MAX_WIDTH)
         if not beside:
-            return Group(self._figures(view, width, warning), points)
+            return Group(self._figures(view, width, height - scatter.ROWS - 1, warning), points)
         grid = Table.grid(Column(width=width + 2), Column(width=scatter.COLUMNS))
-        grid.add_row(Padding(self._figures(view, width, warning), (0, 2, 0, 0)), points)
+        grid.add_row(Padding(self._figures(view, width, height, warning), (0, 2, 0, 0)), points)
         return grid
 
-    def _figures(self, view: View, width: int, warning: str) -> Group:
+    def _figures(self, view: View, width: int, height: int, warning: str) -> Group:
         monitor = self._monitor
         tally = monitor.tally()
         if tally.seconds >= self._tallies[-1].seconds + _SAMPLE_S and not monitor.paused:
@@ -110,10 +112,19 @@ class Dashboard:
             ),
             self._key_line(),
         ]
+        if reading := monitor.config.channel.trace_reading:
+            self._add_log_reading(lines, reading, width, height)
         for line in lines:
             if isinstance(line, Text):
                 line.truncate(width)
         return Group(*lines)
+
+    @staticmethod
+    def _add_log_reading(lines: list[Text | Rule], reading: str, width: int, height: int) -> None:
+        """Under the headline. On a short terminal the older incidents make room."""
+        parts = textwrap.wrap(printable(reading, 900), width - 2, max_lines=2 + (height > _HEIGHT), placeholder=" …")
+        del lines[_LAST_INCIDENT + 1 - max(len(lines) + len(parts) - max(height, _HEIGHT), 0) : _LAST_INCIDENT + 1]
+        lines[1:1] = [Text(f" {part}", "dim") for part in parts]
 
     def _headline(self, view: View, width: int) -> Text:
         monitor, config = self._monitor, self._monitor.config

@@ -15,7 +15,7 @@ class StatsWriter:
     def write(self, session: int, elapsed_s: float, elapsed_air_s: float | None, part: Summary) -> None:
         figures = dataclasses.asdict(dataclasses.replace(part, config={}))  # or it would copy a whole trace
         row = {"format": SUMMARY_FORMAT, "session": session, "elapsed_s": elapsed_s, **figures}
-        del row["config"]
+        del row["config"], row["snr_log"]
         row["elapsed_air_s"] = elapsed_air_s
         row["undelivered_blocks"] = row.pop("undelivered_blocks")  # columns are only ever added at the end
         if part.config["snr_trace"]:  # the mean of the whole log says nothing about this interval

@@ -1,5 +1,6 @@
 """Figures as people read them."""
 
+from ..files.text import printable
 from ..measure.histogram import Latency
 from ..measure.summary import Summary
 
@@ -67,6 +68,8 @@ def summary_text(s: Summary) -> str:
         "decoder": f"mean window {shown(s.mean_window, '.3f')}, mean iterations {shown(s.mean_iterations, '.2f')}",
         "latency": f"p50/p99 {percentiles(s.latency_blocks)} blocks, {percentiles(s.latency_ms)} ms of wall time",
     }
+    if s.snr_log is not None:
+        rows["SNR log"] = printable(s.snr_log, 900)
     if s.air_seconds is not None:
         rows["on air"] = (
             f"{s.air_seconds:,.2f} s, goodput {bitrate(s.goodput_bps)}, "

@@ -87,6 +87,11 @@ def place_of(name: PathName, dash: int = STDOUT) -> Place:
     return next((stream for stream in streams if stream.identity == place.identity), place)
 
 
+def is_null(name: PathName) -> bool:
+    place = place_of(name)
+    return place.descriptor is None and place.identity == place_of(os.devnull).identity
+
+
 class _Claim(NamedTuple):
     role: str
     name: str

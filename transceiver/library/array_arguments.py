@@ -1,10 +1,14 @@
-"""The arrays and settings that the library is given, checked."""
+"""The one place that decides what the shape and the dtype of a library argument mean."""
 
 import math
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from channel.modulation.interface import Modulation
+from channel.modulation.interleaver import MAX_BITS
+from channel.snr import noise_variance
 
 from ..base.arrays import Bits, Floats
 from ..base.errors import UsageError, require
@@ -13,6 +17,7 @@ from ..decoder.odds import LLR_CAP
 
 Setting = TypeVar("Setting")
 Item = TypeVar("Item", bound=np.generic)
+_FEWEST_TO_TELL = 48  # a whole block of the smallest code
 
 
 def setting(value: Setting | None, kind: type[Setting]) -> Setting:
@@ -22,6 +27,7 @@ def setting(value: Setting | None, kind: type[Setting]) -> Setting:
 
 def as_numbers(values: ArrayLike, name: str, kinds: str = "biuf") -> NDArray[Any]:
     """`kinds` are NumPy's letters for kinds of number."""
+    require(not np.ma.is_masked(values), f"some of the {name} are masked: fill them first (an LLR of 0 is not heard)")
     try:
         array = np.asarray(values)
         array = array.astype(np.float64) if array.dtype == object else array
@@ -37,8 +43,26 @@ def as_bits(bits: ArrayLike) -> Bits:
     return np.array(values, np.uint8, order="C")
 
 
+def _signed(values: ArrayLike, name: str, kinds: str) -> NDArray[Any]:
+    """Where the sign tells the bit, so that bits themselves, or arithmetic that has wrapped round, would be misread."""
+    array = as_numbers(values, name, kinds)
+    advice = f"{name} are positive for a 0 and negative for a 1, such as 1 - 2.0 * bits"
+    require(array.dtype.kind not in "bu" or not array.size, f"an array of {array.dtype} holds no {name}: {advice}")
+    if array.size >= _FEWEST_TO_TELL and not array.imag.any() and (low := float(array.real.min())) >= 0:
+        high = float(array.real.max())
+        looks_like_bits = (low, high) == (0, 1) or any(
+            low + high == 2**n or math.isclose(high, (2**n - 1) * low, rel_tol=1e-3) for n in (8, 16, 32, 64)
+        )
+        is_two_valued = bool(((array == array.min()) | (array == array.max())).all())
+        require(
+            not (looks_like_bits and is_two_valued and low < high),
+            f"all the {name} are {low:g} or {high:g}, but {advice}",
+        )
+    return array
+
+
 def as_llrs(llrs: ArrayLike) -> Floats:
-    values = as_numbers(llrs, "LLRs").astype(np.float64)
+    values = _signed(llrs, "LLRs", "biuf").astype(np.float64)
     require(not np.isnan(values).any(), "an LLR is NaN")
     return np.array(np.clip(values, -LLR_CAP, LLR_CAP), np.float32, order="C")
 
@@ -54,3 +78,40 @@ def in_blocks(values: NDArray[Item], name: str, block: tuple[int, ...]) -> NDArr
         f"{name} of shape {values.shape} cannot be used: give {', '.join(shapes)} or a flat array",
     )
     return values.reshape(-1, size)
+
+
+def as_stream(values: NDArray[Item], name: str) -> NDArray[Item]:
+    require(values.squeeze().ndim < 2, f"push takes a flat array of {name}, not one of shape {values.shape}")
+    return values.ravel()
+
+
+def as_symbols(symbols: ArrayLike, modulation: Modulation) -> NDArray[np.complex64]:
+    """QAM's are complex, or real pairs of I and Q along the last axis."""
+    values = np.atleast_1d(_signed(symbols, "symbols", "biufc"))
+    require(bool((np.abs(values.astype(np.complex128)) <= 1e7).all()), "a symbol is NaN or out of range")
+    if modulation.dimensions == 1 or values.dtype.kind == "c" or not values.size:
+        return values.astype(np.complex64)
+    require(
+        values.ndim > 1 and values.shape[-1] == 2,
+        f"{modulation.name} takes complex symbols, or real ones as I and Q of shape (n, 2), not {values.shape}",
+    )
+    return np.ascontiguousarray(values, np.float32).view(np.complex64)[..., 0]
+
+
+def as_variances(esn0_db: ArrayLike, shape: tuple[int, ...]) -> NDArray[np.float64]:
+    """Of the noise on symbols of this shape."""
+    snrs = as_numbers(esn0_db, "Es/N0", "iuf").astype(np.float64)
+    require(not np.isnan(snrs).any(), "an Es/N0 is NaN")
+    try:
+        return np.broadcast_to(np.vectorize(noise_variance, otypes=[float])(snrs), shape)
+    except ValueError:
+        raise UsageError(f"Es/N0 of shape {snrs.shape} does not fit symbols of shape {shape}") from None
+
+
+def as_transmissions(values: NDArray[Item], bits_each: int) -> NDArray[Item]:
+    """A row for each: the last axis is one transmission."""
+    require(
+        values.shape[-1] * bits_each <= MAX_BITS,
+        f"a transmission may have {MAX_BITS:,} bits: give a row for each, or interleave=False",
+    )
+    return np.ascontiguousarray(values.reshape(math.prod(values.shape[:-1]), values.shape[-1]))

@@ -20,7 +20,7 @@ from ..decoder.sliding import Arrivals, SlidingWindowDecoder
 from ..options import parsers
 from ..protocol.config import AUTO, parse_rate, symbols_per_block
 from ..protocol.framing import unpack_blocks
-from .array_arguments import as_bits, as_llrs, setting
+from .array_arguments import as_bits, as_llrs, as_stream, setting
 
 Rate = str | float | Fraction
 _USUAL_WINDOW, _USUAL_WINDOW_BITS = 6, 1500
@@ -31,11 +31,6 @@ def _coded_bits(code: Code, rate: Rate) -> int:
     text = parse_named("rate", parsers.rate, rate)
     require(text != AUTO, "without feedback, the rate cannot be auto")
     return symbols_per_block(code.block_size, parse_rate(text))
-
-
-def _flat(values: NDArray[Any], name: str) -> NDArray[Any]:
-    require(values.squeeze().ndim < 2, f"push takes a flat array of {name}, not one of shape {values.shape}")
-    return values.ravel()
 
 
 class StreamEncoder:
@@ -63,7 +58,7 @@ class StreamEncoder:
         self._waiting, self._is_flushed = np.zeros(0, np.uint8), True
 
     def push(self, bits: ArrayLike) -> Bits:
-        more = _flat(as_bits(bits), "bits")
+        more = as_stream(as_bits(bits), "bits")
         waiting, self._is_flushed = np.concatenate([self._waiting, more]), self._is_flushed and not len(more)
         count = len(waiting) // self._block_size
         blocks, self._waiting = np.split(waiting, [count * self._block_size])
@@ -86,7 +81,9 @@ class StreamEncoder:
 class StreamDecoder:
     """LLRs of the coded bits in, ln P(0)/P(1); information bits out, or with `soft` their LLRs.
 
-    A block comes out once the window behind it is full.
+    A block comes out once the window behind it is full. `failed_blocks` has the numbers, counted from the last
+    restart, of those that the last `push` or `flush` gave and that did not decode. After a stall every block fails
+    until both ends `restart`.
 
     >>> code, data = Code(block_size=400), [1, 0, 1, 1] * 150
     >>> encoder, decoder = StreamEncoder(code, rate="1/2"), StreamDecoder(code, rate="1/2")
@@ -101,22 +98,28 @@ class StreamDecoder:
     ) -> None:
         code = setting(code, Code)
         self._block_size, self._coded_bits, self._soft = code.block_size, _coded_bits(code, rate), bool(soft)
-        self._decoder = SlidingWindowDecoder(code, setting(decoder, DecoderConfig))
+        self._decoder = SlidingWindowDecoder(code, setting(decoder, DecoderConfig), papers_test=False)
         self.restart()
 
     def restart(self) -> None:
         """The next LLRs are of a block from the zero superstate. What is in the window is dropped, so `flush` first."""
         self._decoder.restart(0)
         self._waiting, self._given = np.zeros(0, np.float32), 0
+        self._failed: list[int] = []
+
+    @property
+    def failed_blocks(self) -> list[int]:
+        return list(self._failed)
 
     def push(self, llrs: ArrayLike) -> Bits | Floats:
-        waiting = np.concatenate([self._waiting, _flat(as_llrs(llrs), "LLRs")])
+        waiting = np.concatenate([self._waiting, as_stream(as_llrs(llrs), "LLRs")])
+        self._failed = []
         rows, self._waiting = np.split(waiting, [len(waiting) - len(waiting) % self._coded_bits])
         return self._joined(self._feed(self._decoder, rows.reshape(-1, self._coded_bits)))
 
     def flush(self) -> Bits | Floats:
         """Decide the rest from what has come. The stream may go on: nothing comes out twice."""
-        decoder, decided = copy.copy(self._decoder), []
+        decoder, decided, self._failed = copy.copy(self._decoder), [], []
         if len(self._waiting):
             decided += self._feed(decoder, np.pad(self._waiting, (0, self._coded_bits - len(self._waiting)))[None])
         end = decoder.window_end
@@ -133,6 +136,7 @@ class StreamDecoder:
     def _decide(self, decoder: SlidingWindowDecoder, arrivals: Arrivals, limit: int) -> list[NDArray[Any]]:
         fresh = [d for d in decoder.decode(arrivals, limit=1 if self._soft else limit) if d.block >= self._given]
         self._given += len(fresh)
+        self._failed += [decision.block for decision in fresh if decision.failed]
         if self._soft:
             return [np.clip(decoder.decision_llrs(decision.block), -LLR_CAP, LLR_CAP) for decision in fresh]
         return list(unpack_blocks((decision.data for decision in fresh), self._block_size))

@@ -5,8 +5,8 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from typing import Protocol
 
-from channel import noise_variance
 from channel.medium import Reception
+from channel.snr import noise_variance
 
 from ..decoder.sliding import SlidingWindowDecoder
 from ..options.link_config import LinkConfig

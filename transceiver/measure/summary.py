@@ -57,6 +57,7 @@ class Summary:
     gaussian_capacity: float | None = None
     heard_esn0_db: float | None = None
     undelivered_blocks: int | None = None
+    snr_log: str | None = None
 
     @classmethod
     def of(cls, tally: Tally, config: LinkConfig) -> "Summary":
@@ -99,6 +100,7 @@ class Summary:
             share_of_capacity=None if correct_rate is None or capacity is None else correct_rate / max(capacity, 1e-8),
             gaussian_capacity=_rounded(ratio(tally.gaussian_information, snr_symbols)),
             heard_esn0_db=_rounded(ratio(tally.esn0_db_sum, snr_symbols), 5),
+            snr_log=config.channel.trace_reading,
             # Nor does a receiver older than 0.3.0 report these.
             undelivered_blocks=tally.undelivered_blocks if tally.esn0_sum or not tally.symbols_heard else None,
         )

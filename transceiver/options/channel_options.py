@@ -10,8 +10,8 @@ from channel.config import ChannelConfig, Fade, Trace
 from ..base.errors import UsageError, require
 from ..code.config import Code
 from ..protocol.config import StreamConfig
-from .definitions import CHANNEL, OPTIONS
-from .parsers import Seconds
+from .definitions import CHANNEL, LOG_OPTIONS, OPTIONS
+from .parsers import Seconds, SnrLog
 from .snr_log.reader import read_snr_log
 
 SNR_OPTIONS = ("ebn0", "esn0", "snr_trace")
@@ -27,11 +27,12 @@ def block_symbols(code: Code, stream: StreamConfig) -> int:
 def with_log_read(options: dict[str, Any]) -> dict[str, Any]:
     """With the points of an SNR log in place of its path."""
     options = dict(options)
-    columns = options.pop("trace_columns", None)
+    given = [name for name in LOG_OPTIONS if options.get(name) is not None]
+    columns, time, gaps = (options.pop(name, None) for name in LOG_OPTIONS)
     if isinstance(path := options.get("snr_trace"), str):
-        options["snr_trace"] = read_snr_log(path, columns, timed="symbol_rate" in options)
-    else:
-        require(columns is None, "--trace-columns needs a log as --snr-trace")
+        options["snr_trace"] = read_snr_log(path, columns, timed="symbol_rate" in options, time=time, gaps=gaps)
+    elif given:
+        raise UsageError(f"{OPTIONS[given[0]].flag} needs a log as --snr-trace")
     return options
 
 
@@ -85,6 +86,7 @@ def channel_from_options(code: Code, stream: StreamConfig, options: dict[str, An
             fades_s=tuple(fades_s),
             coherence_s=coherence.value if isinstance(coherence, Seconds) else None,
             trace_s=trace_s,
+            trace_reading=points.reading if isinstance(points, SnrLog) else None,
         )
     except ValueError as error:
         raise UsageError(str(error)) from None

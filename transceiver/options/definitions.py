@@ -14,6 +14,7 @@ from . import parsers
 from .presets import PRESETS
 
 PRESET, CODE, STREAM, CHANNEL, DECODER, RECOVERY = "preset", "code", "stream", "channel", "decoder", "recovery"
+LOG_OPTIONS = ("trace_columns", "trace_time", "trace_gaps")  # how to read an SNR log
 WALL_CLOCK_OPTIONS = ("duration", "bitrate")  # they mean nothing in a sweep
 
 
@@ -63,7 +64,11 @@ _ALL = (
     Option(CHANNEL, "snr_trace", "LOG", parsers.trace, "none",
            "follow a log of Es/N0: on its own times with --symbol-rate, else by its column block or a row a block"),
     Option(CHANNEL, "trace_columns", "TIME,SNR", parsers.trace_columns, "found by their names",
-           "the log's columns to use, by name"),
+           "the log's columns to use, by name or by number from 1; TIME may be DATE+TIME"),
+    Option(CHANNEL, "trace_time", "UNIT", parsers.trace_time, "from the column's name, or its values",
+           "how to read the log's times: ns, us, ms, s, min, h, d, blocks, or a strptime format"),
+    Option(CHANNEL, "trace_gaps", "RULE", parsers.trace_gaps, "hold, with a warning",
+           "where the log has no reading: hold keeps the last SNR, and outage loses the signal"),
     Option(DECODER, "window", "W", whole, DecoderConfig.window, f"blocks in the decoding window, 1 to {MAX_WINDOW}"),
     Option(DECODER, "max_window", "W", whole, "--window, so no extension", "extend the window up to this width"),
     Option(DECODER, "span", "TAU", whole, "half the window, rounded up", "blocks that the extension test looks at"),

@@ -14,6 +14,8 @@ from ..protocol.config import AUTO
 from .presets import PRESETS
 
 REALTIME = "realtime"
+BLOCKS, HOLD, OUTAGE = "blocks", "hold", "outage"
+TIME_UNITS = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1, "min": 60, "h": 3600, "d": 86_400}
 _PREFIXES = {"k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
 
 
@@ -25,6 +27,17 @@ class Seconds:
 
     def __str__(self) -> str:
         return f"{self.value!r}".removesuffix(".0") + "s"
+
+
+Points = list[tuple[float | Seconds, float]]
+
+
+class SnrLog(Points):
+    """The points of a log, with a line that says how it was read."""
+
+    def __init__(self, points: Iterable[tuple[float | Seconds, float]] = (), reading: str = "") -> None:
+        super().__init__(points)
+        self.reading = reading
 
 
 def _seconds_or(parse: Callable[[Any], float], value: Any) -> float | Seconds:
@@ -103,8 +116,10 @@ def fades(value: Any) -> list[tuple[float | Seconds, float | Seconds, float]]:
     return [fade(items)] if is_one else [fade(item) for item in items]
 
 
-def trace(value: Any) -> str | list[tuple[float | Seconds, float]]:
+def trace(value: Any) -> str | Points:
     """A log's path, pairs of time and dB, or dB a block apart."""
+    if isinstance(value, SnrLog):
+        return value
     if isinstance(value, str | os.PathLike):
         return os.fsdecode(value)
     points = []
@@ -116,9 +131,33 @@ def trace(value: Any) -> str | list[tuple[float | Seconds, float]]:
 
 
 def trace_columns(value: Any) -> tuple[str, str]:
-    names = value.split(",") if isinstance(value, str) else [word(name) for name in _items(value, "TIME,SNR")]
-    require(len(names) in (1, 2) and bool(names[-1].strip()), f"{quoted(value)} is not TIME,SNR: two columns' names")
+    items = (
+        value.split(",")
+        if isinstance(value, str)
+        else [value]
+        if type(plain(value)) is int
+        else _items(value, "TIME,SNR")
+    )
+    names = [str(item) if type(plain(item)) is int else word(item) for item in items]
+    require(
+        len(names) in (1, 2) and bool(names[-1].strip()),
+        f"{quoted(value)} is not TIME,SNR: two columns' names or numbers",
+    )
     return names[0].strip() if len(names) == 2 else "", names[-1].strip()
+
+
+def trace_time(value: Any) -> str:
+    text = word(value).strip().replace("µ", "u").replace("μ", "u")
+    units = ", ".join((*TIME_UNITS, BLOCKS))
+    require(
+        text in (*TIME_UNITS, BLOCKS) or "%" in text, f"{quoted(value)} is not {units}, or a format such as %H:%M:%S"
+    )
+    return text
+
+
+def trace_gaps(value: Any) -> str:
+    require(word(value) in (HOLD, OUTAGE), f"{quoted(value)} is not {HOLD} or {OUTAGE}")
+    return word(value)
 
 
 def stretch(value: str) -> tuple[float | Seconds, float | Seconds]:

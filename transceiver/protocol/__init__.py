@@ -7,5 +7,5 @@ alone: one seed gives the same run over memory channels, over TCP and in a sweep
 
 Waiting for each other after every block would leave a core idle. So a grant may also invite
 *drafts*: the blocks that will be granted next if nothing goes wrong. A repair or restart withdraws
-the drafts and winds channel time back, so they were never on the air, and no count depends on them.
+the drafts, so they were never on the air, and no count depends on them.
 """

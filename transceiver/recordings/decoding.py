@@ -1,6 +1,7 @@
 """A recording of an encoded file, back to the file."""
 
 import itertools
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -19,6 +20,7 @@ from ..decoder.open_loop import decode_segment
 from ..decoder.sliding import Arrivals, SlidingWindowDecoder
 from ..files.writing import Output
 from ..protocol.framing import Role, unseal
+from .drift import PhaseFollower
 from .estimation import BpskEstimator, Estimator
 from .metadata import Encoding
 from .names import PARTIAL
@@ -37,6 +39,7 @@ class Findings:
     lost_bytes: list[tuple[int, int | None]] = field(default_factory=list)  # [start, stop)
     esn0_db: float | None = None  # estimated
     inverted: bool = False
+    swapped: bool = False  # I and Q
     notes: list[str] = field(default_factory=list)
 
 
@@ -44,6 +47,11 @@ class _Block(NamedTuple):
     symbols: NDArray[Any]
     variance: float
     is_padding: bool
+
+
+class _Orientation(NamedTuple):
+    turn: complex = 1
+    is_mirrored: bool = False
 
 
 class FileDecoder:
@@ -56,19 +64,20 @@ class FileDecoder:
             recording.datatype[0] == "c" or modulation.dimensions == 1,
             f"{modulation.name} needs complex samples, not {recording.datatype}",
         )
-        self._findings = Findings()
+        self._findings, self._follower = Findings(), PhaseFollower(modulation.bits)
         self._bad_samples, self._first_bad_sample = 0, 0
 
     def run(self, output: Output | None) -> Findings:
         """The output gets its name if the file is whole, and `PARTIAL` after it if only some is."""
         findings, salvage, period = self._findings, Salvage(self._encoding, output), self._encoding.restart_every
-        turn: complex = 1
+        turn, mirrors = _Orientation(), (False, True)[: self._modulation.dimensions]
+        orientations = [_Orientation(turn, mirror) for mirror in mirrors for turn in self._estimator.turns]
         for index, numbered in itertools.groupby(enumerate(self._blocks()), lambda item: item[0] // (period or 2**62)):
             first, segment = index * (period or 0), (arrivals for _, arrivals in numbered)
             opening = list(itertools.islice(segment, _PROBE_BLOCKS))
             if not salvage.good_blocks:
-                turn = next((turn for turn in self._estimator.turns if any(self._unseal(first, opening, turn))), 1)
-                findings.inverted = turn == -1
+                turn = next((turn for turn in orientations if any(self._unseal(first, opening, turn))), _Orientation())
+                findings.inverted, findings.swapped = turn == _Orientation(-1), turn.is_mirrored
             for block in self._unseal(first, itertools.chain(opening, segment), turn):
                 salvage.add(block)
         findings.whole, findings.good_blocks, findings.lost_bytes = salvage.finish(), salvage.good_blocks, salvage.lost
@@ -77,14 +86,15 @@ class FileDecoder:
             output.commit("" if findings.whole else PARTIAL)
         return findings
 
-    def _demap(self, block: _Block, turn: complex) -> Arrivals:
-        symbols, dimensions = (block.symbols * turn).astype(np.complex64), self._modulation.dimensions
+    def _demap(self, block: _Block, turn: _Orientation) -> Arrivals:
+        symbols = block.symbols.conj() if turn.is_mirrored else block.symbols
+        symbols, dimensions = (symbols * turn.turn).astype(np.complex64), self._modulation.dimensions
         samples = symbols.view(np.float32) if dimensions == 2 else np.ascontiguousarray(symbols.real)
         variances = np.where(symbols == 0, np.inf, block.variance).repeat(dimensions)
         llrs = self._modulation.demap(samples[None], variances[None], self._encoding.block_size)
         return Arrivals(*llrs, block.is_padding)
 
-    def _unseal(self, first: int, segment: Iterable[_Block], turn: complex) -> Iterator[tuple[Role, bytes] | None]:
+    def _unseal(self, first: int, segment: Iterable[_Block], turn: _Orientation) -> Iterator[tuple[Role, bytes] | None]:
         for decision in decode_segment(self._decoder, first, (self._demap(block, turn) for block in segment)):
             if not self._encoding.is_padding(decision.block):
                 yield unseal(decision.data, decision.block, self._encoding.block_size)
@@ -98,6 +108,7 @@ class FileDecoder:
                 self._first_bad_sample = self._first_bad_sample if self._bad_samples else number * symbols + int(bad[0])
                 self._bad_samples += len(bad)
                 samples[bad] = 0
+            samples = self._follower.steadied(samples) if np.iscomplexobj(samples) else samples
             rows = np.pad(samples, (0, -len(samples) % symbols)).reshape(-1, symbols)
             # A short last piece borrows from the one before, for an estimate as good as the others.
             upright, variances = self._estimator.estimate(np.concatenate([earlier[len(rows) :], rows]))
@@ -115,6 +126,11 @@ class FileDecoder:
         found, expected = self._recording.samples_read, (encoding.blocks or 0) * encoding.symbols
         if findings.inverted:
             notes.append("the polarity was inverted, and has been corrected")
+        if findings.swapped:
+            notes.append("I and Q were swapped, or one of them inverted, and that has been corrected")
+        if drift := self._follower.drift:
+            outcome = "has been followed" if findings.whole else "may have been too fast to follow"
+            notes.append(f"the phase drifts by {math.degrees(drift):,.0f} degrees, which {outcome}")
         if missing := self._recording.missing_samples:
             notes.append(f"core:global_index says that {missing:,} samples were lost: they were taken as not heard")
         if offset := not findings.whole and self._recording.info.get("core:offset"):
@@ -138,7 +154,7 @@ class FileDecoder:
                 + f"the parameters are wrong (block size {encoding.block_size}, code seed {encoding.code_seed}, "
                 f"component {encoding.component}, {encoding.permutors} permutors, "
                 f"rate {encoding.rate} of {encoding.modulation}, datatype {self._recording.datatype}) "
-                "or the samples are not one a symbol from a block's start"
+                "or the samples are not one a symbol from a block's start, or their phase drifts too fast"
             )
         elif findings.lost_bytes and findings.good_blocks and not expected:
             notes.append("if the file was encoded with --restart-every, give the same value here")

@@ -24,7 +24,7 @@ from ..protocol.framing import unpack_blocks
 from ..protocol.messages import PADDING
 from ..protocol.payloads import ByteStream, padding_block
 from .metadata import FLOAT_TYPES, TAIL_BLOCKS, Encoding, write_metadata
-from .names import DATA, META, base_name
+from .names import DATA, META, part_name
 
 WRITTEN_TYPES = {"rf32_le": "<f4", "cf32_le": "<c8"}
 
@@ -45,8 +45,8 @@ def encode_file(
     positions = symbol_positions(encoding.code, 0, encoding.symbols * modulation.bits)
     medium = new_medium(encoding.code, StreamConfig(rate=encoding.rate, seed=seed, modulation=modulation.name), channel)
     tail, blocks = 0, FileBlocks(PayloadReader(file), stream)
-    check_writable(base_name(name) + META)
-    with Output(base_name(name) + DATA) as output:
+    check_writable(part_name(name, META))
+    with Output(part_name(name, DATA)) as output:
         for number in itertools.count():
             block = padding_block(encoding.block_size) if encoding.is_padding(number) else blocks.take(number)
             if encoding.starts_segment(number):

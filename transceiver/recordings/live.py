@@ -19,7 +19,7 @@ from ..measure.monitor import Monitor
 from ..protocol.messages import Header
 from ..protocol.receiver.link_adaptation import ladder_of
 from .metadata import FLOAT_TYPES, RECORDING_FORMAT, namespaced, write_metadata
-from .names import DATA, base_name
+from .names import DATA, part_name
 
 MAX_TRANSMISSIONS = 500_000
 _OPENING_SAMPLES = 256
@@ -92,7 +92,7 @@ def record_to(name: PathName, monitor: Monitor) -> Iterator[Recorder]:
                     captures.append({"core:sample_start": position, "core:global_index": start})
                 position, epoch, end = position + count, header.epoch, start + count
 
-    with Output(base_name(name) + DATA) as output:
+    with Output(part_name(name, DATA)) as output:
         try:
             yield record
         finally:

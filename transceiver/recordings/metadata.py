@@ -20,7 +20,7 @@ from ..files.writing import write_file
 from ..options.code_options import options_of_code
 from ..options.link_config import require_room_for_crc
 from ..protocol.config import BITS_A_SYMBOL, parse_rate, symbols_per_block
-from .names import META, base_name
+from .names import META, part_name
 
 Record = TypeVar("Record")
 
@@ -126,7 +126,7 @@ def write_metadata(
     recording = SigMFFile(
         {"global": info, "captures": captures or [{"core:sample_start": 0}], "annotations": annotations}
     )
-    write_file(base_name(name) + META, (recording.dumps(pretty=len(annotations) < 1000) + "\n").encode())
+    write_file(part_name(name, META), (recording.dumps(pretty=len(annotations) < 1000) + "\n").encode())
 
 
 def parse_metadata(data: bytes, name: PathName) -> dict[str, Any]:

@@ -17,6 +17,7 @@ from sigmf import SigMFFile
 from sigmf.sigmffile import dtype_info
 
 from ..base.errors import LinkError, UsageError, require
+from ..base.log import log
 from .dataset import MAX_MISSING_SAMPLES, Segment, count_in, segments_of
 
 DAMAGE = (OSError, EOFError, tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
@@ -53,7 +54,19 @@ class Recording:
         trailing = count_in(self.info, "core:trailing_bytes", name)
         require(size is not None or not trailing, f"{name} is a pipe, in which core:trailing_bytes cannot be found")
         self._end = math.inf if size is None else size - trailing
+        self._check_captures()
         self._start_again()
+
+    def _check_captures(self) -> None:
+        needed = 0
+        for number, segment in enumerate(self._segments):
+            if number and needed + segment.header_bytes >= self._end > 0:
+                reason = (
+                    f"{self.name}: capture {number} starts past the end of the data, so samples or metadata are missing"
+                )
+                log.warning("capture_past_the_end", reason=reason)
+                return
+            needed += segment.header_bytes + (segment.samples or 0) * self._type["sample_size"]
 
     def _start_again(self) -> None:
         self.samples_read = self._position = 0

@@ -1,5 +1,6 @@
 """A recorded link's transmissions, as the receiver heard them, whatever has been done to the samples' scale."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..base.errors import LinkError, PeerError, require
+from ..base.log import log
 from ..link.tcp.messages import Samples, checked_modulation
 from ..link.wiring import Arrival
 from ..options.link_config import LinkConfig
@@ -14,6 +16,7 @@ from ..protocol.messages import Header
 from ..protocol.receiver.demapper import demap
 from ..protocol.receiver.link_adaptation import ladder_of
 from .dataset import count_in
+from .drift import PhaseFollower
 from .live import MAX_TRANSMISSIONS, Transmission
 from .metadata import read_fields
 from .samples import Recording
@@ -44,6 +47,7 @@ class Tape:
         )
         first = np.array(opening[: len(opening) // 2 * 2]).view(complex) if self._is_complex else np.array(opening)
         self._gain: complex = 1
+        self._is_mirrored = False
         if self.transmissions:
             self._gain = self._gain_against(first) if len(first) else self._estimated_gain()
 
@@ -59,7 +63,7 @@ class Tape:
         for sent, samples in self._samples():
             header = Header(sent.epoch, sent.block, sent.offset, sent.kind, 0.0, sent.offered)
             with np.errstate(all="ignore"):
-                scaled = samples / self._gain
+                scaled = (samples.conj() if self._is_mirrored else samples) / self._gain
                 data = (scaled.astype("<c8") if self._is_complex else scaled.real.astype("<f4")).tobytes()
             frame = Samples(
                 header, sent.symbols, sent.variances, sent.flips, data, sent.changes, sent.modulation, sent.start
@@ -100,12 +104,28 @@ class Tape:
         opening = opening[: len(found)]
         if np.array_equal(found, opening):
             return 1
+        self._check_phase()
+        if self._is_complex and abs(np.vdot(opening, found.conj())) > abs(np.vdot(opening, found)):
+            log.warning(
+                "i_and_q_swapped", reason=f"{self._recording.name} has I and Q swapped, which has been corrected"
+            )
+            self._is_mirrored, found = True, found.conj()
         product = np.vdot(opening, found)
         if not abs(product) > _LEAST_CORRELATION * np.linalg.norm(opening) * np.linalg.norm(found):
             raise LinkError(
                 f"{self._recording.name} does not begin with the samples that were recorded: is its datatype right?"
             )
         return complex(product / np.vdot(opening, opening))
+
+    def _check_phase(self) -> None:
+        samples = np.concatenate([samples for _, samples in self._first_samples(_SAMPLES_FOR_GAIN)])
+        follower = PhaseFollower(self._config.stream.most_bits_a_symbol)
+        if np.iscomplexobj(samples) and follower.steadied(samples).size and follower.drift:
+            degrees = f"{math.degrees(follower.drift):,.0f} degrees"
+            log.warning(
+                "phase_drifts",
+                reason=f"the phase of {self._recording.name} drifts by {degrees}: a replay does not follow that",
+            )
 
     def _estimated_gain(self) -> complex:
         """Format 1 has no opening samples, but their power is known to be 1 + σ². The sign is left open."""

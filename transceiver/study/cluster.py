@@ -29,7 +29,9 @@ def _guarded_call() -> Callable[[str | None, bytes], Any]:
             files = (
                 file for package in (channel, transceiver) for file in pathlib.Path(package.__path__[0]).rglob("*.py")
             )
-            source = b"".join(sorted(file.read_bytes().replace(b"\r", b"") for file in files))
+            source = b"".join(
+                sorted(file.read_bytes().replace(b"\r", b"") for file in files if file.stem.isidentifier())
+            )
             found = f"version {transceiver.__version__} (source {hashlib.sha256(source).hexdigest()[:8]})"
         except ImportError:
             found = "no version"

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 
+from ..base.errors import require
+from ..base.log import log
 from ..decoder.config import REVISION
 from ..measure.histogram import Latency
 from ..measure.summary import ratio
@@ -182,3 +184,12 @@ def curves_of(outcomes: list[Outcome]) -> dict[str, list[Outcome]]:
     for outcome in outcomes:
         curves.setdefault(names[outcome.key], []).append(outcome)
     return curves
+
+
+def with_finite_snr(outcomes: list[Outcome]) -> list[Outcome]:
+    """A point that is noiseless, or follows a log, has no place on an axis."""
+    finite = [outcome for outcome in outcomes if math.isfinite(outcome.esn0_db)]
+    require(bool(finite), "no point has a finite SNR to plot against: use transceiver report")
+    if left_out := [outcome.id for outcome in outcomes if outcome not in finite]:
+        log.warning("points_left_out", reason=f"{', '.join(left_out[:10])} have no finite SNR to be drawn at")
+    return finite

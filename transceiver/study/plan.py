@@ -15,7 +15,7 @@ from ..base.scalars import number, whole
 from ..files.text import read_text
 from ..options.channel_options import SNR_OPTIONS, with_log_read
 from ..options.code_options import names_a_file, with_permutors_read
-from ..options.definitions import OPTIONS, WALL_CLOCK_OPTIONS
+from ..options.definitions import LOG_OPTIONS, OPTIONS, WALL_CLOCK_OPTIONS
 from .point import Point
 
 MAX_POINTS = 10_000
@@ -62,7 +62,7 @@ def parse_values(name: str, texts: list[str]) -> list[Any]:
         return [_BUDGETS[name](texts[0])]
     if name == "fade":
         return [AXES[name](texts)]
-    if name == "trace_columns":
+    if name in LOG_OPTIONS:
         return [AXES[name](",".join(texts))]
     if name != "snr_trace":
         items = [item.strip() for text in texts for item in text.split(",")]
@@ -84,7 +84,7 @@ def _settings(table: Any, path: Path) -> Settings:
         try:
             require(all(type(item) in (str, int, float) for item in items), "it takes numbers or text")
             require(
-                name in ("snr_trace", "trace_columns") or not any("," in str(item) for item in items),
+                name in ("snr_trace", *LOG_OPTIONS) or not any("," in str(item) for item in items),
                 "write a list as [a, b] and decimals with a point",
             )
             settings[name] = parse_values(name, [str(path.parent / i if names_a_file(name, i) else i) for i in items])
@@ -141,14 +141,12 @@ def plan(cases: list[Settings], overrides: Settings) -> dict[Point, Budget]:
         settings = _overlay(case, overrides)
         limits = {name: settings.pop(name)[0] for name in _BUDGETS if name in settings}
         budget = Budget(**limits) if limits else Budget(frames=_USUAL_FRAMES)
-        shared: dict[str, Any] = {
-            name: settings[name][0] for name in ("trace_columns", "symbol_rate") if name in settings
-        }
+        shared: dict[str, Any] = {name: settings[name][0] for name in (*LOG_OPTIONS, "symbol_rate") if name in settings}
         if "snr_trace" in settings:  # once for all the points
             settings["snr_trace"] = [
                 with_log_read({**shared, "snr_trace": log})["snr_trace"] for log in settings["snr_trace"]
             ]
-            settings.pop("trace_columns", None)
+            settings = {name: values for name, values in settings.items() if name not in LOG_OPTIONS}
         if "permutors" in settings:
             settings["permutors"] = list(map(with_permutors_read, settings["permutors"]))
         count = len(points) + math.prod(map(len, settings.values()))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ..base.errors import UsageError, require
 from ..base.log import log
-from ..files.paths import Kind, PathName, place_of
+from ..files.paths import Kind, PathName, is_null, place_of
 from ..files.reading import read_bytes
 from ..files.text import column_name, decode_text, encoding_of, find_table
 from ..files.writing import append_to, locked, write_file
@@ -49,7 +49,7 @@ class ResultsFile:
             place = place_of(name)
             require(
                 place.kind in (Kind.FILE, Kind.MISSING) and place.descriptor is None,
-                f"results go in a file, which {name} is not",
+                f"results go in a file, which {name} is not ({os.devnull} keeps none)",
             )
         if data is None:
             data = read_bytes(name, MAX_RESULTS_BYTES) if must_exist or os.path.exists(name) else b""
@@ -180,3 +180,27 @@ def read_batches(names: list[str]) -> list[Batch]:
     batches = [batch for name in names for batch in ResultsFile(name).batches]
     require(bool(batches), f"there are no results in {', '.join(names)}")
     return batches
+
+
+class UnsavedResults:
+    """Results that go to no file."""
+
+    needs_tidying = False
+
+    def __init__(self) -> None:
+        self.batches: list[Batch] = []
+
+    def merge(self, offered: list[Batch], *, upgrade: bool = False) -> list[Batch]:
+        before, self.batches = set(map(id, self.batches)), merged(self.batches, offered)
+        return [batch for batch in self.batches if id(batch) not in before]
+
+    def append(self, batch: Batch) -> None:
+        self.batches.append(batch)
+
+
+Results = ResultsFile | UnsavedResults
+
+
+def open_results(name: PathName) -> Results:
+    """To be added to."""
+    return UnsavedResults() if is_null(name) else ResultsFile(name, must_exist=False)

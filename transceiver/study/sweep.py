@@ -9,7 +9,7 @@ from .counts import Batch, Counts
 from .overlaps import distinct
 from .plan import Budget
 from .point import Point
-from .results import ResultsFile
+from .results import Results
 from .workers import Workers
 
 
@@ -66,14 +66,14 @@ class PointRun:
             frame = max(frame, taken.stop)
 
 
-def prepare(budgets: dict[Point, Budget], results: ResultsFile) -> list[PointRun]:
+def prepare(budgets: dict[Point, Budget], results: Results) -> list[PointRun]:
     earlier: dict[tuple[str, int], list[Batch]] = {}
     for batch in distinct(results.batches):
         earlier.setdefault((batch.key, batch.seed), []).append(batch)
     return [PointRun(point, budget, earlier.get((point.key, point.seed), [])) for point, budget in budgets.items()]
 
 
-def run_sweep(runs: list[PointRun], results: ResultsFile, workers: Workers, report: Callable[[PointRun], None]) -> None:
+def run_sweep(runs: list[PointRun], results: Results, workers: Workers, report: Callable[[PointRun], None]) -> None:
     """Each batch is on disk before it is reported."""
     while runs := [run for run in runs if not run.stopped_by]:
         room = 2 * workers.slots() - sum(not future.done() for run in runs for future in run.pending)

@@ -9,10 +9,10 @@ from ...files.text import decode_text, printable
 from ...files.writing import write_file
 from ...study.aff3ct import to_aff3ct
 from ...study.counts import Batch
-from ...study.outcome import curves_of, outcomes_of
+from ...study.outcome import curves_of, outcomes_of, with_finite_snr
 from ...study.overlaps import distinct, frames_in
 from ...study.point import point_ids
-from ...study.results import MAX_RESULTS_BYTES, ResultsFile, read_batches
+from ...study.results import MAX_RESULTS_BYTES, ResultsFile, open_results, read_batches
 from ...study.run_stats import read_run_stats
 from ...study.timeline_file import is_timeline, read_stretch
 from ..display import figure_stream, write_summary
@@ -42,7 +42,7 @@ def report(arguments: argparse.Namespace) -> None:
 def merge(arguments: argparse.Namespace) -> None:
     offered, results = (
         _chosen(read_batches(_names(arguments)), arguments.point),
-        ResultsFile(arguments.output, must_exist=False),
+        open_results(arguments.output),
     )
     before = sum(batch.counts.frames for batch in distinct(results.batches))
     rows = len(results.merge(offered))
@@ -87,7 +87,7 @@ def plot(arguments: argparse.Namespace) -> None:
     require(bool(batches), f"there are no results in {', '.join(_names(arguments))}")
     outcomes = outcomes_of(_chosen(batches, arguments.point))
     if path.suffix.lower() == ".txt":
-        curves = curves_of(outcomes)
+        curves = curves_of(with_finite_snr(outcomes))
         names = [path.with_stem(f"{path.stem}-{n + 1}") for n in range(len(curves))] if len(curves) > 1 else [path]
         for name in set(names) - {path}:
             arguments.claims.write("--output", name)

@@ -20,7 +20,7 @@ from ...protocol.config import StreamConfig
 from ...recordings.decoding import FileDecoder
 from ...recordings.encoding import encode_file
 from ...recordings.metadata import Encoding, read_fields
-from ...recordings.names import DATA, META, PARTIAL, base_name
+from ...recordings.names import DATA, META, PARTIAL, part_name
 from ...recordings.opening import open_recording
 from ...recordings.replay import Replay
 from ...recordings.samples import Recording
@@ -46,8 +46,8 @@ def encode(arguments: argparse.Namespace) -> None:
     channel = channel_from_options(encoding.code, stream, options if is_noisy else options | {"esn0": math.inf})
     with open_input(arguments.input) as file:
         done = encode_file(file, arguments.output, encoding, arguments.datatype, channel, stream.seed)
-    name = printable(base_name(arguments.output))
-    print(f"wrote {name}{META} and {name}{DATA}: {done.payload_bytes:,} bytes in {done.blocks:,} blocks")
+    names = " and ".join(printable(part_name(arguments.output, suffix)) for suffix in (META, DATA))
+    print(f"wrote {names}: {done.payload_bytes:,} bytes in {done.blocks:,} blocks")
 
 
 def decode(arguments: argparse.Namespace) -> None:

@@ -13,7 +13,7 @@ from ...files.paths import STDERR
 from ...study.cluster import cluster_workers
 from ...study.outcome import Outcome, labels, outcomes_of
 from ...study.plan import AXES, Settings, SweepFile, files_named, parse_values, plan, read_sweep_file
-from ...study.results import ResultsFile
+from ...study.results import open_results
 from ...study.sweep import PointRun, prepare, run_sweep
 from ...study.workers import local_workers
 from ..display import figure_stream, write_summary
@@ -95,7 +95,7 @@ def sweep(arguments: argparse.Namespace) -> None:
         arguments.claims.read(f"the sweep's {option}", path)
     arguments.claims.write("the results file", name)
     budgets = plan(file.cases, given)
-    results = ResultsFile(name, must_exist=False)
+    results = open_results(name)
     local_count = file.workers if arguments.workers is None else arguments.workers
     if results.needs_tidying:
         results.merge([])

@@ -7,6 +7,7 @@ from dataclasses import replace
 from ...base.errors import require
 from ...base.log import log
 from ...decoder.config import REVISION
+from ...options.definitions import LOG_OPTIONS
 from ...study.counts import Batch
 from ...study.overlaps import distinct
 from ...study.plan import plan
@@ -32,7 +33,7 @@ def _choose(arguments: argparse.Namespace) -> tuple[Point, int, Batch | None]:
         return points[0], arguments.frame or 0, None
 
     seeds = settings.pop("seed", None)
-    files = {name: settings.pop(name)[0] for name in (*FROM_FILES, "trace_columns") if name in settings}
+    files = {name: settings.pop(name)[0] for name in (*FROM_FILES, *LOG_OPTIONS) if name in settings}
     require(not settings, "with --results the options come from the file: choose with --point, --seed and --frame")
     batches = [
         batch for batch in distinct(read_batches([arguments.results]))

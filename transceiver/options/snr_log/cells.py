@@ -4,13 +4,19 @@ import re
 
 from ...files.text import parse_number
 
-_NO_READING = re.compile(r"[-\N{EN DASH}\N{EM DASH}?*]*|#?n/?a|-?nan|null|none|nil|unknown|-inf(inity)?", re.IGNORECASE)
+OUTAGE_DB = -100.0
+_NO_READING = re.compile(
+    r"[-\N{EN DASH}\N{EM DASH}?*]*|#?n/?a|-?nan|null|none|nil|unknown|#(name\?|(value|num|div/0)!)", re.IGNORECASE
+)
+_NO_SIGNAL = re.compile(r"[-\N{MINUS SIGN}\N{EN DASH}](inf(inity)?|\N{INFINITY}|1\.#inf0*)", re.IGNORECASE)
 _NINES, _LARGEST_DB = (99, 99.9, 99.99), 100  # loggers also write -999, 127, 255 or 2147483647 for no reading
 
 
 def decibels(cell: str) -> float | None:
     """None for no reading. Raises ValueError for what is neither."""
     text = re.sub(r"\s*dB$", "", cell, flags=re.IGNORECASE)
+    if _NO_SIGNAL.fullmatch(text):
+        return OUTAGE_DB
     if _NO_READING.fullmatch(text):
         return None
     if (value := parse_number(text)) is None:

@@ -3,13 +3,20 @@
 import re
 
 from ...files.text import column_name
+from .units import UNIT
 
 _ESN0 = re.compile(r"(esn0|esno)(db)?")
 _PLAIN_SNR = re.compile(r"(esn0|esno|snr|sinr|snir|cinr|cnr)(db)?")
 _SOME_SNR = re.compile(r"(?!.*lin(ear)?$).*(esn0|esno|snr|sinr|snir|cinr|signaltonoise).*")
-_UNIT = r"(s|secs?|seconds?|ms|msec|millis|milliseconds|us|ns|min|minutes)?"
-_TIME = re.compile(rf"(t|ts|utc|clock|date|(elapsed|epoch|unix).*|seconds|millis){_UNIT}|.*time.*")
-_NOT_TIME = re.compile(r".*(timezone|timeout|timeslot|timer|timing|pingtime|responsetime|roundtriptime).*")
+_TIME = re.compile(rf"(t|ts|utc|clock|date|(elapsed|epoch|unix).*)({UNIT})?|(?![sh]$)({UNIT})(ts)?|.*time.*")
+_DURATION = (
+    "air|ping|response|roundtrip|rtt|delay|latency|wait(ing)?|hold|dwell|idle|busy|cpu|proc(essing)?|decod(e|ing)|"
+    "exec(ution)?|transit|flight|queue(ing)?|service|coherence|guard|symbol|slot|delta|interarrival|life|down|integration"
+)
+_NOT_TIME = re.compile(
+    rf".*(({_DURATION})time(?!stamp)|time(zone|out|slot|r$|offset|advance|delta|diff|taken|spent|onair|offlight|tolive)).*"
+)
+_BLOCK = re.compile(r"(block|blk)s?(index|idx|number|num|no|nr|id|count|counter)?")
 
 
 def _matching(pattern: re.Pattern[str], header: list[str]) -> list[int]:
@@ -33,11 +40,17 @@ def time_columns(header: list[str]) -> list[int]:
 
 
 def is_block_column(name: str) -> bool:
-    return column_name(name) in ("block", "blocks")
+    return bool(_BLOCK.fullmatch(column_name(name)))
+
+
+def column_number(name: str) -> int | None:
+    return int(name) if re.fullmatch(r"[0-9]{1,6}", name) else None
 
 
 def named(header: list[str], name: str) -> list[int]:
-    """As written or, failing that, whatever the case, the punctuation and a unit in brackets."""
+    """By its number from 1; or as written or, failing that, whatever the case, the punctuation and a unit."""
+    if (number := column_number(name)) is not None:
+        return [number - 1] if 0 < number <= len(header) else []
     exact = [i for i, cell in enumerate(header) if cell == name]
     return exact or [
         i for i, cell in enumerate(header)

@@ -1,6 +1,7 @@
 """Finding the table in a log: its delimiter, its header under any title, and its rows."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -9,11 +10,12 @@ from ...files.paths import PathName
 from ...files.text import Row, column_name, parse_number, split_rows
 from .cells import is_reading_or_gap
 from .columns import plain_snr_columns
+from .units import UNIT
 
 SPACES = " "
 _LINES_SEARCHED = 200
 _COMMENT_MARK = re.compile(r"^[ \t]*(#+|%|//)[ \t]*")
-_UNIT = re.compile(r"[(\[]?(db|dbm|s|ms|us|ns|sec|min)[)\]]?", re.IGNORECASE)
+_UNIT = re.compile(rf"[(\[]?(db|dbm|{UNIT})[)\]]?", re.IGNORECASE)
 # Between spaces, a cell takes in a unit after it: "SNR (dB)" or "3 dB".
 _SPACED_CELL = re.compile(r'"[^"]*"|\S+(?:\s+(?:\([^)]*\)|\[[^]]*]|(?:dBm?|[AP]M)(?!\S)))?')
 _DATE, _CLOCK = re.compile(r"\d+[-/.]\d+[-/.]\d+"), re.compile(r"\d+:\d+.*")
@@ -23,6 +25,7 @@ class LogTable(NamedTuple):
     delimiter: str
     header: list[str]  # as written
     rows: list[Row]
+    has_header: bool = True  # if not, the columns are named by their numbers
 
     def cells(self, column: int) -> list[str]:
         return [row.cells[column] if column < len(row.cells) else "" for row in self.rows]
@@ -88,25 +91,48 @@ def find_log_table(text: str, name: PathName, snr_columns: Callable[[list[str]],
     return _under(lines, at, delimiter, name)
 
 
-def headless_table(text: str, name: PathName, *, timed: bool) -> LogTable:
-    """Without a header: one column of Es/N0, or two of block and Es/N0."""
-    lines, advice = text.split("\n"), "add a header, such as time_s,esn0_db or block,esn0_db"
+def _numbered(delimiter: str, rows: list[Row]) -> LogTable:
+    width = max(len(row.cells) for row in rows[:_LINES_SEARCHED])
+    return LogTable(delimiter, [f"column {number}" for number in range(1, width + 1)], rows, has_header=False)
+
+
+def table_with_numbers_in(text: str, name: PathName, column: int) -> LogTable:
+    """Whatever its header says, if it has one. `column` counts from 0."""
+    lines = text.split("\n")
+
+    def readings(delimiter: str) -> list[Row]:
+        rows = _rows(lines[:_LINES_SEARCHED], delimiter, name, [])
+        return [row for row in rows if column < len(row.cells) and is_reading_or_gap(row.cells[column])]
+
+    def fit(delimiter: str) -> tuple[int, bool]:
+        return sum(bool(row.cells[column]) for row in readings(delimiter)), delimiter in text
+
+    delimiter = max((*";\t|,", SPACES), key=fit)
+    require(fit(delimiter)[0] > 0, f"{name} has no numbers in column {column + 1}: choose another with --trace-columns")
+    found = readings(delimiter)
+    width = Counter(len(row.cells) for row in found).most_common(1)[0][0]
+    first = next(row.line for row in found if len(row.cells) >= width and any(map(str.isdigit, "".join(row.cells))))
+    for at in reversed(range(first - 1)[-3:]):
+        table = _under(lines, at, delimiter, name)
+        is_header = len(table.header) > column and not all(map(_UNIT.fullmatch, filter(None, table.header)))
+        if is_header and table.rows and table.rows[0].line == first:
+            return table
+    return _numbered(delimiter, _rows([""] * (first - 1) + lines[first - 1 :], delimiter, name, []))
+
+
+def headless_table(text: str, name: PathName) -> LogTable:
+    """Without a header: one column of Es/N0, or two of a time and Es/N0."""
+    lines, advice = text.split("\n"), "choose by name or by number with --trace-columns TIME,SNR"
     data = "".join(line for line in lines if not line.startswith("#"))
     delimiter = next((mark for mark in ";\t," if mark in data), SPACES)
     rows = _rows(lines, delimiter, name, [])
     require(bool(rows), f"{name} is empty")
     first = rows[0].cells
-    if (
-        len(first) > 2
-        or not all(map(is_reading_or_gap, first[-1:]))
-        or (len(first) == 2 and parse_number(first[0]) is None)
-    ):
-        raise UsageError(
-            f"{name} has no SNR column among {', '.join(first[:30])}: use --trace-columns TIME,SNR, or {advice}"
-        )
+    if len(first) > 2 or not is_reading_or_gap(first[-1]) or (len(first) == 2 and not re.search(r"\d", first[0])):
+        raise UsageError(f"{name} has no SNR column among {', '.join(first[:30])}: {advice}")
+    could_be_decimals = len(first) == 2 and all(re.fullmatch(r"-?\d{1,3},\d+", ",".join(row.cells)) for row in rows)
     require(
-        delimiter != "," or len(first) == 1 or not all(row.cells[-1].isdigit() for row in rows),
-        f"{name} could be two columns, or one with decimal commas: {advice}",
+        delimiter != "," or not could_be_decimals,
+        f"{name} could be two columns, or one with decimal commas: give --trace-columns 1,2, or add the header snr",
     )
-    require(len(first) == 1 or not timed, f"the first column of {name} could be blocks or seconds: {advice}")
-    return LogTable(delimiter, ["block", "esn0_db"][-len(first) :], rows)
+    return _numbered(delimiter, rows)._replace(header=["column 1", "column 2"][: len(first)])

@@ -1,6 +1,5 @@
 """A sweep's figures against SNR."""
 
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -10,7 +9,7 @@ from matplotlib.figure import Figure
 
 from ...base.errors import require
 from ..intervals import Estimate
-from ..outcome import Outcome, curves_of
+from ..outcome import Outcome, curves_of, with_finite_snr
 from .canvas import legend_below, literal, new_figure
 from .references import draw_references
 
@@ -42,8 +41,7 @@ def draw_estimates(
 
 
 def plot_curves(outcomes: list[Outcome], kind: str, axis: str | None) -> Figure:
-    outcomes = [outcome for outcome in outcomes if math.isfinite(outcome.esn0_db)]
-    require(bool(outcomes), "no point has a finite SNR to plot against: use transceiver report")
+    outcomes = with_finite_snr(outcomes)
     by_symbol = axis == "esn0" or (axis is None and any(outcome.options["rate"] == "auto" for outcome in outcomes))
 
     def snrs(points: list[Outcome]) -> list[float]:

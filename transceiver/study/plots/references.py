@@ -42,9 +42,11 @@ def draw_references(panel: Axes, kind: str, outcomes: list[Outcome], xs: list[fl
     schemes, modulations = _schemes(outcomes), sorted({outcome.modulation for outcome in outcomes})
     limits = sorted({scheme.limit_ebn0_db + by_symbol * scheme.esn0_over_ebn0_db for scheme in schemes})
     grid = np.linspace(min(xs + limits) - 0.1, max(xs) + 0.1, 120)
+    is_bicm = any(name not in ("bpsk", "qpsk", AUTO) for name in modulations)
+    limit_name = "Shannon limit of the modulation" + " (BICM)" * is_bicm
     if kind in ("ber", "bler", "fer"):
         for i, limit in enumerate(limits):
-            panel.axvline(limit, color="black", linestyle=":", label="" if i else "Shannon limit of the modulation")
+            panel.axvline(limit, color="black", linestyle=":", label="" if i else limit_name)
     for name in modulations if kind == "ber" else ():
         if name != AUTO:
             shift = 0 if by_symbol else 10 * math.log10(BITS_A_SYMBOL[name])
@@ -67,5 +69,5 @@ def draw_references(panel: Axes, kind: str, outcomes: list[Outcome], xs: list[fl
         )
         for name, shift in sorted(shifts):
             values = [gaussian_capacity(x) if name == AUTO else capacity(x + shift, name) for x in grid]
-            label = "log2(1 + SNR)" if name == AUTO else "capacity of the modulation, AWGN"
+            label = "log2(1 + SNR)" if name == AUTO else f"{'BICM ' * is_bicm}capacity of the modulation, AWGN"
             panel.plot(grid, values, color="black", linewidth=1, linestyle="--" if name == AUTO else "-", label=label)

@@ -1,0 +1,9 @@
+"""The errors that both packages raise."""
+
+
+class TransceiverError(Exception):
+    """Base of every error that is raised on purpose."""
+
+
+class UsageError(TransceiverError, ValueError):
+    """An option, argument or file that the user gave cannot be used (exit status 2)."""
