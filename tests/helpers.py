@@ -146,9 +146,8 @@ async def receive_in_trio(self, wire, unsent_reports=()):
             while not receiver.finished:
                 progress = receiver.work()
                 wire.send(progress.feedback)
-                monitor.observe(progress, trio.current_time())
-                if self._sink is not None:
-                    self._sink.write(progress.delivered)
+                self._hand_over(progress, trio.current_time())
+                self._report()
                 while receiver.is_waiting:
                     receiver.accept((await wire.arrived.receive())[1])
     finally:

@@ -79,3 +79,9 @@ def test_an_old_transmitter_serves_a_round_trip_and_a_deadline_that_it_would_ref
 def test_an_old_receiver_is_told_that_it_lacks_a_relays_round_trip(old, new):
     _, port = new.listen(f"channel --connect {old.listen('rx')[1]} --round-trip 4")
     assert "lacks --round-trip" in new.run(f"tx --connect {port} --blocks 5", status=1)
+
+
+def test_an_old_receiver_is_told_that_it_lacks_packets(old, new):
+    rx, port = old.listen("rx")
+    assert "lacks packets" in new.run(f"tx --connect {port} --input udp://0", status=1)
+    assert "lacks packets" in rx.stderr.readline()

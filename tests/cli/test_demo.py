@@ -40,7 +40,7 @@ def test_the_summary_has_the_promised_keys_and_repeats_the_run(cli):
 
 
 def test_figures_before_the_first_block_are_strict_json():
-    summary = strict_json(Monitor(LinkConfig.from_options(ebn0=float("inf")), real_data=False).summary().to_json())
+    summary = strict_json(Monitor(LinkConfig.from_options(ebn0=float("inf"))).summary().to_json())
     assert (summary["blocks"], summary["effective_rate"], summary["latency_ms"]["p99"]) == (0, None, None)
 
 
@@ -105,7 +105,7 @@ def test_help_imports_nothing_heavy():
 
 @pytest.mark.parametrize(("window", "widest"), [(1, 1), (3, 6), (6, 12), (14, 20), (64, 64)])
 def test_the_dashboard_fits_80_by_24(window, widest):
-    monitor = Monitor(LinkConfig.from_options(window=window, max_window=widest), real_data=False)
+    monitor = Monitor(LinkConfig.from_options(window=window, max_window=widest))
     incidents = (Incident("repair", 10**9, 10**6),) * 8
     view = View("\x1b[2J[red]", -4.0, 10**9, (12.5,) * widest, (Mark(20.0, False), Mark(1.0, True)) * 48, incidents, 99)
     dashboard = Dashboard(monitor, ["q quit"] * 20)
@@ -171,7 +171,7 @@ def test_the_demo_as_it_starts_extends_and_recovers_within_twenty_seconds(cli):
     ("width", "height", "lines", "has_points"), [(80, 24, 24, False), (110, 24, 24, True), (80, 40, 38, True)]
 )
 def test_the_constellation_is_named_and_drawn_where_there_is_room(width, height, lines, has_points):
-    monitor = Monitor(LinkConfig.from_options(modulation="auto"), real_data=False)
+    monitor = Monitor(LinkConfig.from_options(modulation="auto"))
     monitor.adopt(Tally(), View("repeat", 19.0, modulation="1024qam-19db", points=(0.0, 0.0, 1.55, 1.55, 9.0, 9.0)))
     console = Console(file=io.StringIO(), width=width)
     console.print(Dashboard(monitor, []).render(width, height))

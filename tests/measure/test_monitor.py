@@ -8,13 +8,13 @@ from transceiver.options.link_config import LinkConfig
 
 
 def test_before_anything_is_heard_the_view_is_empty():
-    view = Monitor(LinkConfig.from_options(recovery="resync"), real_data=False).view()
+    view = Monitor(LinkConfig.from_options(recovery="resync")).view()
     assert (view.mode, view.esn0_db, view.points) == ("resync", None, ())
 
 
 @pytest.mark.parametrize(("modulation", "points"), [("bpsk", ()), ("qpsk", (0.5, -1, 2, 0.25))])
 def test_the_view_has_the_latest_snr_and_only_complex_points(modulation, points):
-    monitor = Monitor(LinkConfig.from_options(modulation=modulation), real_data=False)
+    monitor = Monitor(LinkConfig.from_options(modulation=modulation))
     monitor.note_reception(
         Reception(None, np.array([[0.5, -1, 2, 0.25]], np.float32), [0.05], [0], (), MODULATIONS[modulation])
     )

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -47,7 +49,7 @@ def test_a_flipped_bit_a_wrong_place_and_an_empty_block_fail_the_crc():
 
 def test_the_sha256_catches_what_a_crc_lets_through():
     blocks = blocks_of([b"abcdefgh"], 64)
-    blocks[1] = blocks[1]._replace(kind=DATA, data=seal(b"EFGH", 1, Role.FULL, 64))
+    blocks[1] = replace(blocks[1], kind=DATA, data=seal(b"EFGH", 1, Role.FULL, 64))
     with pytest.raises(LinkError, match="SHA-256"):
         assemble(blocks, 64)
 

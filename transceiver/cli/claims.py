@@ -5,6 +5,7 @@ import argparse
 from ..code.config import PERMUTOR_KINDS
 from ..files.paths import STDERR, Claims, place_of
 from ..files.writing import check_writable
+from ..options.parsers import packets_in
 from ..recordings.names import DATA, META, PARTIAL, part_name
 
 _READ = ("input", "file", "files", "results", "passphrase_file", "snr_trace", "permutors")
@@ -17,7 +18,8 @@ def _flag(name: str) -> str:
 
 def _paths(arguments: argparse.Namespace, name: str) -> list[str]:
     value = getattr(arguments, name, None)
-    return value if isinstance(value, list) else [] if value is None else [value]
+    is_packets = name in ("input", "output") and arguments.command in ("demo", "tx", "rx") and packets_in(value)
+    return value if isinstance(value, list) else [] if value is None or is_packets else [value]
 
 
 def claim_paths(arguments: argparse.Namespace) -> Claims:

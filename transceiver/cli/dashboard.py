@@ -15,12 +15,12 @@ from rich.text import Text
 
 from ..files.text import printable
 from ..measure.monitor import Monitor, View
-from ..measure.summary import Summary
+from ..measure.summary import Packets, Summary
 from ..measure.tally import Tally
 from ..protocol.receiver.progress import Incident
 from ..protocol.recovery import POLICIES
 from . import scatter
-from .wording import bitrate, error_rate, percentiles, round_trip_advice, shown
+from .wording import bitrate, error_rate, falling_behind, packet_counts, percentiles, round_trip_advice, shown
 
 _SAMPLE_S, _RECENT_SAMPLES = 0.5, 8
 _LEAST_WIDTH, _MAX_WIDTH, _HEIGHT = 80, 120, 24
@@ -102,12 +102,20 @@ class Dashboard:
             *self._window(view, width),
             _section(f"Feedback: {requests}"),
             *[*(incidents or [Text("   only grants so far", "dim")]), Text(), Text()][:3],
-            _section("Rate, in bits a symbol"),
-            *self._rates(recent, width),
+            *(
+                self._packets(recent.packets, total.packets)
+                if recent.packets and total.packets
+                else self._rates(recent, width)
+            ),
             _section("History"),
             *self._histories(recent, total, width),
             Text(
-                " " + (round_trip_advice(monitor.round_trip_s, view.advised_delay) if view.advised_delay else warning),
+                " "
+                + (
+                    round_trip_advice(monitor.round_trip_s, view.advised_delay)
+                    if view.advised_delay
+                    else falling_behind(recent) or warning
+                ),
                 "yellow",
             ),
             self._key_line(),
@@ -172,7 +180,18 @@ class Dashboard:
         legend.append(f" 20   {rule}   ", "dim").append("✗", "bold red")
         return [caption, blocks, figures, legend.append(" wrong", "dim")]
 
-    def _rates(self, recent: Summary, width: int) -> list[Text]:
+    @staticmethod
+    def _packets(recent: Packets, total: Packets) -> list[Text | Rule]:
+        def line(name: str, packets: Packets) -> Text:
+            return Text(f" {name:11}").append(packet_counts(packets), "bold")
+
+        latency = (
+            f"p50/p99 {percentiles(recent.latency_ms)} ms now, {percentiles(total.latency_ms)} ms in the whole run"
+        )
+        title = _section(f"Packets: {total.queued:,} in the queue")
+        return [title, line("now", recent), line("whole run", total), Text(f" {'latency':11}").append(latency, "bold")]
+
+    def _rates(self, recent: Summary, width: int) -> list[Text | Rule]:
         stream = self._monitor.config.stream
         rate, capacity, nominal = recent.correct_rate, recent.capacity, stream.nominal_rate
         full, room = stream.most_bits_a_symbol if nominal is None else max(1.3 * nominal, capacity or 0), width - 39
@@ -187,6 +206,7 @@ class Dashboard:
             )
 
         return [
+            _section("Rate, in bits a symbol"),
             bar("correct R̃", rate, "green", share),
             bar("nominal", nominal, "blue", "" if nominal else "follows the channel"),
             bar("capacity", capacity, "bright_black"),

@@ -21,6 +21,7 @@ from ..measure.air_intervals import AirInterval
 from ..measure.monitor import Monitor
 from ..measure.summary import Summary
 from ..measure.tally import Tally
+from ..protocol.payloads import FILE, PIPE
 from .dashboard import Dashboard
 from .keys import Binding
 from .logs import HeldWarnings
@@ -97,7 +98,7 @@ class Display:
                 await self._conclude(monitor)
 
     def _quit(self, monitor: Monitor) -> None:
-        self._cut_short = monitor.real_data
+        self._cut_short = monitor.payload in (FILE, PIPE)
         self._scope.cancel()
 
     def _say(self, text: str) -> None:

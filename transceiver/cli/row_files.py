@@ -4,7 +4,7 @@ import dataclasses
 
 from ..files.rows import RowFile
 from ..measure.row_log import COLUMNS, RowWriter
-from ..measure.summary import SUMMARY_FORMAT, Summary
+from ..measure.summary import SUMMARY_FORMAT, Packets, Summary
 from .process.streams import Outlets
 
 
@@ -17,7 +17,9 @@ class StatsWriter:
         row = {"format": SUMMARY_FORMAT, "session": session, "elapsed_s": elapsed_s, **figures}
         del row["config"], row["snr_log"]
         row["elapsed_air_s"] = elapsed_air_s
-        row["undelivered_blocks"] = row.pop("undelivered_blocks")  # columns are only ever added at the end
+        row["packets"] = row["packets"] or dataclasses.asdict(Packets())
+        for name in ("undelivered_blocks", "behind_real_time", "packets"):  # columns are only ever added at the end
+            row[name] = row.pop(name)
         if part.config["snr_trace"]:  # the mean of the whole log says nothing about this interval
             row["esn0_db"] = part.heard_esn0_db
         self._file.write([row])

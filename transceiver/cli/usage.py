@@ -9,7 +9,17 @@ from ..base.errors import UsageError
 from ..base.scalars import number, whole
 from ..link.tcp.address import Address
 from ..options import parsers
-from ..options.definitions import CHANNEL, CODE, DECODER, OPTIONS, PRESET, RECOVERY, STREAM, WALL_CLOCK_OPTIONS
+from ..options.definitions import (
+    CHANNEL,
+    CODE,
+    DECODER,
+    OPTIONS,
+    PRESET,
+    RECOVERY,
+    STREAM,
+    USUAL_QUEUE,
+    WALL_CLOCK_OPTIONS,
+)
 
 PASSPHRASE_VARIABLE = "TRANSCEIVER_PASSPHRASE"
 PLOT_KINDS = (
@@ -93,8 +103,17 @@ class _Command:
         self.switch("--plain", "print lines even on a terminal")
         self.events()
 
+    def sending(self) -> None:
+        packets = "udp://HOST:PORT and tun://NAME are packets"
+        self.add("--input", "PATH", f"send this in place of a test stream: - is standard input, and {packets}")
+        self.add("--queue", "PACKETS", f"the most packets that wait to be sent (default: {USUAL_QUEUE})", whole)
+
     def receiving(self, more: str = "") -> None:
-        self.add("--output", "PATH", f"where the verified payload goes; - is standard output{more}")
+        self.add(
+            "--output",
+            "PATH",
+            f"where the verified payload goes: a file, udp://HOST:PORT or tun://NAME; - is standard output{more}",
+        )
         self.add("--record", "NAME", "save what the receiver hears as a SigMF recording")
         self.switch("--lockstep", "never work ahead of the feedback: same counts, less speed, less wall latency")
         self.timeline()
@@ -142,7 +161,7 @@ def _live_commands(commands: Any) -> None:
         "run a whole link in this process, and watch it",
         "--ebn0 0.3 --fade 40:3:4 --blocks 100",
     )
-    demo.add("--input", "PATH", "send this file in place of a test stream; - is standard input")
+    demo.sending()
     demo.receiving()
     demo.pace("6, or realtime with a symbol rate; 0 with --blocks, --input, --bitrate or a timed log")
     demo.figures()
@@ -156,7 +175,7 @@ def _live_commands(commands: Any) -> None:
 
     tx = _Command(commands, "network", "tx", "transmit to a receiver over TCP", "--connect lab:7460 --input data.bin")
     tx.network(listens=False, connects=True)
-    tx.add("--input", "PATH", "send this file in place of a test stream; - is standard input")
+    tx.sending()
     tx.figures()
     tx.link_options(PRESET, CODE, STREAM)
 

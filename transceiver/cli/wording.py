@@ -2,9 +2,10 @@
 
 from ..files.text import printable
 from ..measure.histogram import Latency
-from ..measure.summary import Summary
+from ..measure.summary import Packets, Summary
 
 UNKNOWN = "-"
+_HICCUPS = 0.01  # of the blocks
 
 
 def shown(value: float | None, form: str = ".3g") -> str:
@@ -32,8 +33,24 @@ def round_trip_advice(round_trip_s: float | None, delay: int) -> str:
     return f"the {milliseconds:.0f} ms round trip limits throughput: rx --feedback-delay {delay} would hide it"
 
 
+def packet_counts(packets: Packets) -> str:
+    return ", ".join(f"{getattr(packets, name):,} {name}" for name in ("offered", "delivered", "dropped", "lost"))
+
+
+def falling_behind(part: Summary) -> str:
+    if (share := part.behind_real_time or 0) <= _HICCUPS:
+        return ""
+    return f"this machine fell behind for {share:.0%} of the blocks: the timing is not the link's"
+
+
 def interval_line(elapsed_s: float, part: Summary) -> str:
     """On the air clock, if there is one."""
+    if (packets := part.packets) is not None:
+        return (
+            f"{elapsed_s:6.1f} s  packets {packet_counts(packets)}, {packets.queued:,} queued  "
+            f"latency p50/p99 {percentiles(packets.latency_ms)} ms  {bitrate(part.goodput_bps)}  "
+            f"requests {part.resyncs + part.retransmissions + part.repairs}  {falling_behind(part)}"
+        ).rstrip()
     on_air = part.air_seconds is not None
     speed, latency = (part.goodput_bps, part.latency_air_ms) if on_air else (part.throughput_bps, part.latency_ms)
     return (
@@ -54,7 +71,11 @@ def summary_text(s: Summary) -> str:
         snr = snr.replace(" dB, Es/N0", " dB from the energy received, mean Es/N0")
     correct = f" ({shown(s.correct_rate, '.4f')} in correct blocks)" if s.block_errors else ""
     is_stuck = (s.undelivered_blocks or 0) >= s.config["window"] or s.bits == 0
-    left = f"; {s.undelivered_blocks:,} more were sent, and not delivered" if is_stuck and s.undelivered_blocks else ""
+    left = (
+        f"; {s.undelivered_blocks:,} more were sent, and not delivered"
+        if is_stuck and s.undelivered_blocks and not s.packets
+        else ""
+    )
     modulation = s.config["modulation"]
     nominal = s.config["rate"] + ("" if modulation in ("bpsk", "auto") else f" of {modulation}")
     rows = {
@@ -68,6 +89,10 @@ def summary_text(s: Summary) -> str:
         "decoder": f"mean window {shown(s.mean_window, '.3f')}, mean iterations {shown(s.mean_iterations, '.2f')}",
         "latency": f"p50/p99 {percentiles(s.latency_blocks)} blocks, {percentiles(s.latency_ms)} ms of wall time",
     }
+    if s.packets is not None:
+        rows["packets"] = f"{packet_counts(s.packets)}; latency p50/p99 {percentiles(s.packets.latency_ms)} ms"
+    if falling_behind(s):
+        rows["real time"] = falling_behind(s)
     if s.snr_log is not None:
         rows["SNR log"] = printable(s.snr_log, 900)
     if s.air_seconds is not None:

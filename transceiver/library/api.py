@@ -10,21 +10,22 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..base.arrays import Bits
 from ..base.errors import require
-from ..base.scalars import parse_named, plain
+from ..base.scalars import parse_named, plain, whole
 from ..code.config import Code
 from ..code.encoder import Encoder
 from ..decoder.config import DecoderConfig
 from ..files.paths import Claims, PathName
-from ..files.reading import open_input
 from ..files.rows import RowFile
 from ..files.writing import Output
 from ..link.memory import MemoryLink
+from ..link.payloads.choice import open_sink, open_source
 from ..measure.row_log import COLUMNS, RowWriter
 from ..measure.summary import Summary
 from ..options import parsers
 from ..options.code_options import code_from_options, names_a_file
 from ..options.definitions import parse_options
 from ..options.link_config import LinkConfig, for_real_data, pick
+from ..options.parsers import packets_in
 from .array_arguments import as_bits, as_llrs, in_blocks, setting
 from .streams import StreamDecoder
 
@@ -79,7 +80,7 @@ async def run_link_async(*, input: PathName | None = None, output: PathName | No
     """`run_link` for a program that already runs trio."""
     pace, lockstep = options.pop("pace", None), plain(options.pop("lockstep", None))
     require(lockstep in (None, False, True), "lockstep must be True or False")
-    timeline = options.pop("timeline", None)
+    timeline, queue = options.pop("timeline", None), options.pop("queue", None)
     claims, given = Claims(), {"input": input, **{name: options.get(name) for name in ("snr_trace", "permutors")}}
     for role, path in given.items():
         if isinstance(path, os.PathLike) or (isinstance(path, str) and (role == "input" or names_a_file(role, path))):
@@ -88,13 +89,18 @@ async def run_link_async(*, input: PathName | None = None, output: PathName | No
         if path is not None:
             claims.write(role, path)
     config = LinkConfig.from_options(**(options if input is None else for_real_data(options)))
-    has_end = input is not None or config.stream.blocks or config.stream.duration or config.air_limit_s
-    require(bool(has_end), "give blocks, duration, input or a timed snr_trace")
+    has_end = (
+        (input is not None and not packets_in(input))
+        or config.stream.blocks
+        or config.stream.duration
+        or (input is None and config.air_limit_s)
+    )
+    require(bool(has_end), "give blocks, duration, a file as input or a timed snr_trace")
     with ExitStack() as stack:
         link = MemoryLink(
             config,
-            input=None if input is None else stack.enter_context(open_input(input)),
-            output=None if output is None else stack.enter_context(Output(output)),
+            input=(source := open_source(stack, input, None if queue is None else parse_named("queue", whole, queue))),
+            output=open_sink(stack, output, source),
             pace=None if pace is None else parse_named("pace", parsers.pace, pace),
             drafts=not lockstep,
             write_rows=None if timeline is None else _row_writer(timeline, stack),

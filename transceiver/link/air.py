@@ -16,7 +16,7 @@ from ..options.link_config import LinkConfig
 from ..options.timing import fill_seconds
 from ..protocol.config import StreamConfig, max_feedback_delay
 from ..protocol.messages import PADDING, Feedback, Grant, Header, Restart
-from ..protocol.payloads import PIPE, TEST
+from ..protocol.payloads import PACKETS, PIPE, TEST
 from .pace import Pace
 
 SIGNALS_IN_FLIGHT = 8
@@ -73,7 +73,7 @@ class Air:
 
     async def _carry_in_time(self, signal: Signal[Header]) -> Reception[Header]:
         header, pace, now = signal.header, self.pace, trio.current_time()
-        is_offered = header.kind != PADDING and (self._fill_s > 0 or self._payload == PIPE)
+        is_offered = header.kind != PADDING and (self._fill_s > 0 or self._payload in (PIPE, *PACKETS))
         if not (header.offset or self._always_on):
             ready = header.sent_at + self._fill_s if is_offered else -math.inf
             pace.begin_block(signal.start, signal.symbols, ready)
@@ -81,7 +81,7 @@ class Air:
         arrives = self._free + self._forward_flight.at(self._length)
         if not is_offered:
             reception.header = header._replace(sent_at=max(started, now - (pace.wall(arrives) - started)))
-        elif self._always_on:
+        elif self._always_on and self._payload == PIPE:
             reception.header = header._replace(offered=max(pace.time_at(header.sent_at), 0))
         await pace.wait_until(arrives, signal.symbols)
         if pace.is_real_time and pace.fell_behind and not self._late:

@@ -1,24 +1,20 @@
 """A whole link in one process: three tasks joined by bounded memory channels."""
 
-from typing import BinaryIO
-
 import trio
 
 from channel.medium import Signal
 
-from ..base.errors import require
 from ..files.writing import Output
 from ..measure.monitor import Monitor
 from ..measure.row_log import RowWriter
 from ..options.link_config import LinkConfig
-from ..options.parsers import REALTIME
 from ..protocol.messages import Header
-from ..protocol.payloads import PIPE
 from .air import Air
 from .nursery import open_nursery
-from .pace import Pace
-from .payloads.choice import new_source, payload_of
-from .payloads.sink import new_sink
+from .pace import is_always_on, pace_for
+from .payloads.choice import Input, new_sink, new_source, payload_of
+from .payloads.packets import PacketSink, PacketSource
+from .payloads.port import Port
 from .receiver_thread import ReceiverThread, Recorder
 from .tasks import TrioWire, run_transmitter
 from .warm_up import warm_up
@@ -29,19 +25,21 @@ class MemoryLink:
     """`monitor` and `air` may be watched and changed while it runs."""
 
     def __init__(
-        self, config: LinkConfig, *, input: BinaryIO | None = None, output: Output | None = None,
+        self, config: LinkConfig, *, input: Input = None, output: Output | Port | None = None,
         pace: float | str | None = None, drafts: bool = True, write_rows: RowWriter | None = None,
     ) -> None:  # fmt: skip
-        require(input is not None or output is None, "--output needs an --input")
-        self._config, self._drafts, payload = config, drafts and not pace, payload_of(input)
-        always_on = pace == REALTIME and payload == PIPE
+        paced = pace_for(payload := payload_of(input), pace, config.channel.symbol_rate)
+        self._config, self._drafts = config, drafts and not paced.is_limited
+        always_on = is_always_on(payload, real_time=paced.is_real_time)
         self._sink, self._source = new_sink(config, payload, output), new_source(config, input, always_on=always_on)
-        self.monitor = Monitor(config, real_data=input is not None, write_rows=write_rows)
-        self.air = Air(config, payload, Pace(pace, config.channel.symbol_rate), always_on)
+        self.monitor = Monitor(config, payload, real_time=paced.is_real_time, write_rows=write_rows)
+        if isinstance(self._source, PacketSource):
+            self.monitor.packet_queue = self._source.queue
+        self.air = Air(config, payload, paced, always_on)
 
     def toggle_pause(self) -> None:
         self.air.pace.toggle_pause()
-        self.monitor.paused = self.air.pace.paused
+        self.monitor.set_paused(self.air.pace.paused)
 
     async def run(self, record: Recorder | None = None) -> None:
         config, air = self._config, self.air
@@ -57,4 +55,6 @@ class MemoryLink:
                 feedback = air.carry_feedback(nursery, wire.feedback)
                 nursery.start_soon(run_transmitter, config.code, self._source, feedback, to_channel.send)
                 nursery.start_soon(air.run, signals, wire.put)
+                if isinstance(self._sink, PacketSink):
+                    nursery.start_soon(self._sink.carry_replies, receiver.timeline, self._source.reply)
                 await thread.run(wire)

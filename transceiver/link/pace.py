@@ -5,10 +5,23 @@ import math
 import trio
 
 from ..base.errors import require, require_within
+from ..measure.punctuality import MAX_LAG_S
 from ..measure.warnings import is_falling_behind
 from ..options.parsers import REALTIME
+from ..protocol.payloads import PACKETS, PIPE
 
-_MAX_LAG_S = 1.0  # how much lost time is made up for
+
+def pace_for(payload: str, pace: float | str | None, symbol_rate: float | None) -> "Pace":
+    """Packets imply real time."""
+    if payload in PACKETS:
+        require(symbol_rate is not None, "packets run in real time, so the channel needs a --symbol-rate")
+        require(pace in (None, REALTIME), "packets run in real time: leave out --pace")
+    return Pace(REALTIME if payload in PACKETS else pace, symbol_rate)
+
+
+def is_always_on(payload: str, *, real_time: bool) -> bool:
+    """In real time, a source that comes and goes does not stop the link."""
+    return real_time and payload in (PIPE, *PACKETS)
 
 
 class Pace:
@@ -65,7 +78,7 @@ class Pace:
         """`step` is the symbols since the last."""
         now = trio.current_time()
         lag_s = now - self.wall(time)
-        self.fell_behind |= lag_s > _MAX_LAG_S or is_falling_behind(lag_s, now - self._since, step / self._symbol_rate)
-        if lag_s > _MAX_LAG_S:
-            self._anchor = time, now - _MAX_LAG_S
+        self.fell_behind |= lag_s > MAX_LAG_S or is_falling_behind(lag_s, now - self._since, step / self._symbol_rate)
+        if lag_s > MAX_LAG_S:
+            self._anchor = time, now - MAX_LAG_S
         await trio.sleep_until(self.wall(time))

@@ -11,10 +11,11 @@ from channel.medium import Reception
 
 from ..measure.monitor import Monitor
 from ..protocol.messages import Header
+from ..protocol.receiver.packet_assembler import PacketReport
 from ..protocol.receiver.progress import Progress
 from ..protocol.receiver.rules import Receiver
 from .nursery import open_nursery
-from .payloads.sink import Sink
+from .payloads.choice import Sink
 from .wiring import Lockstep, Wire, drive
 
 Recorder = Callable[[Reception[Header]], None]
@@ -27,7 +28,7 @@ class ReceiverThread:
     def __init__(self, receiver: Receiver, monitor: Monitor, sink: Sink | None, record: Recorder | None) -> None:
         self._receiver, self._monitor, self._sink, self._record = receiver, monitor, sink, record
         self._now = trio.lowlevel.current_clock().current_time
-        self._turns: deque[tuple[Progress, float]] = deque()
+        self._turns: deque[tuple[Progress, float, PacketReport | None]] = deque()
         self._stopping = False
 
     async def run(self, wire: Wire, unsent_reports: Sized = ()) -> None:
@@ -56,6 +57,13 @@ class ReceiverThread:
             for _ in range(0 if self._stopping else len(self._turns)):
                 self._monitor.observe(*self._turns.popleft())
 
+    def _hand_over(self, progress: Progress, now: float) -> None:
+        packets = None
+        try:
+            packets = None if self._sink is None else self._sink.write(progress, now)
+        finally:  # a block that ends a transfer is counted too
+            self._turns.append((progress, now, packets))
+
     def _must_wait(self, unsent_reports: Sized) -> bool:
         return self._monitor.paused or len(self._turns) + len(unsent_reports) > _MOST_UNREPORTED
 
@@ -68,14 +76,12 @@ class ReceiverThread:
         receiver, monitor, decoder = self._receiver, self._monitor, self._receiver.decoder
         reported_at = -math.inf
         for progress in drive(receiver, wire, lambda: monitor.next_interval_end(receiver.timeline.now), self._hear):
-            self._turns.append((progress, now := self._now()))
+            if self._stopping:
+                return
+            self._hand_over(progress, now := self._now())
             if isinstance(wire, Lockstep) and (now > reported_at + _REPORT_S or self._must_wait(unsent_reports)):
                 reported_at = now  # in this thread: with nothing else to do, trio would only contend for Python
                 self._report()
-            if self._stopping:
-                return
-            if self._sink is not None:
-                self._sink.write(progress.delivered)
             if monitor.wants_window:
                 window = range(decoder.target, decoder.window_end)
                 monitor.show_window(decoder.target, tuple(decoder.peek(block).mean_abs_llr for block in window))

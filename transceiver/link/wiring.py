@@ -49,7 +49,10 @@ def new_receiver(
     decoder: SlidingWindowDecoder | None = None,
 ) -> Receiver:  # fmt: skip
     """`verified` is for real data."""
-    timing, limit_s = config.timing(real_data=verified), None if verified else config.air_limit_s
+    timing, limit_s = (
+        config.timing(real_data=verified),
+        None if verified and not config.stream.duration else config.air_limit_s,
+    )
     stream = Expectation(
         rate=config.stream.fixed_rate,
         modulation=config.stream.modulation,

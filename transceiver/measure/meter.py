@@ -1,10 +1,13 @@
 """The observer. It alone knows what was sent, by drawing the test stream again from its seed."""
 
+from ..decoder.sliding import Decision
 from ..options.link_config import LinkConfig
 from ..protocol.framing import Role, content_of
 from ..protocol.messages import PADDING
-from ..protocol.payloads import SeededStream
+from ..protocol.packet_framing import pieces_of
+from ..protocol.payloads import PACKETS, TEST, SeededStream
 from ..protocol.receiver.demapper import SoftBits
+from ..protocol.receiver.packet_assembler import PacketReport
 from ..protocol.receiver.progress import Progress
 from ..protocol.rows import Contents, Deliveries, Transmissions
 from .accounts import Accounts
@@ -16,10 +19,10 @@ from .tally import Tally
 class Meter:
     """Of real data, only CRCs tell right from wrong."""
 
-    def __init__(self, config: LinkConfig, *, real_data: bool = False, write_rows: RowWriter | None = None) -> None:
-        self.tally, self._block_size = Tally(), config.code.block_size
+    def __init__(self, config: LinkConfig, payload: str = TEST, write_rows: RowWriter | None = None) -> None:
+        self.tally, self._block_size = Tally(carries_packets=payload in PACKETS), config.code.block_size
         self._accounts = Accounts(config, self.tally)
-        self._reference = None if real_data else SeededStream(config.code.block_size, config.stream.seed)
+        self._reference = SeededStream(config.code.block_size, config.stream.seed) if payload == TEST else None
         self._log = write_rows and RowLog(write_rows, config.channel.symbol_rate)
         self._sent_at: list[float] = []  # of each undelivered block, on the wall clock
         self._stamped = 0
@@ -60,9 +63,16 @@ class Meter:
             log.write_until(int(tally.air_symbols))
         return wrong_bits
 
+    def record_packets(self, report: PacketReport) -> None:
+        tally = self.tally
+        tally.count_at_transmitter(report.at_transmitter)
+        tally.packets_delivered, tally.packets_lost = report.delivered, report.lost
+        add_to(tally.packet_latency_ms, [1000 * latency for latency in report.latencies_s])
+
     def close(self, *, charge_all: bool = False) -> None:
         """At the end of the run."""
         self._accounts.close(charge_all=charge_all)
+        self.tally.lose_packets_under_way()
         if self._log:
             self._log.close(int(self.tally.air_symbols))
 
@@ -91,6 +101,10 @@ class Meter:
             add_to(self.tally.latency_ms, [1000 * (now - sent_at) for sent_at in self._sent_at[:count]])
         del self._sent_at[:count]
 
+    def _payload_bytes(self, decision: Decision) -> int:
+        content = b"" if decision.role == Role.TRAILER else content_of(decision.data, decision.role, self._block_size)
+        return pieces_of(content).payload_bytes if self.tally.carries_packets else len(content)
+
     def _count_contents(self, contents: Contents) -> tuple[list[int], list[int | None]]:
         """The payload bits of each block, and the wrong ones."""
         tally, decisions, count = self.tally, contents.decisions, len(contents.decisions)
@@ -106,8 +120,7 @@ class Meter:
             bits, errors = [0] * count, [None] * count
             tally.unverifiable_blocks += count
         else:
-            size = self._block_size
-            bits = [0 if d.role == Role.TRAILER else 8 * len(content_of(d.data, d.role, size)) for d in decisions]
+            bits = [8 * self._payload_bytes(decision) for decision in decisions]
         tally.blocks += count
         tally.bits += sum(bits)
         tally.correct_bits += sum(bits)

@@ -15,9 +15,13 @@ from ..base.log import LOGGER, log
 from ..decoder.sliding import Decision
 from ..options.link_config import LinkConfig
 from ..protocol.messages import Header
+from ..protocol.packet_queue import PacketQueue
+from ..protocol.payloads import TEST
+from ..protocol.receiver.packet_assembler import PacketReport
 from ..protocol.receiver.progress import Incident, Progress
 from .air_intervals import AirInterval
 from .meter import Meter
+from .punctuality import Punctuality
 from .row_log import RowWriter
 from .summary import Summary
 from .tally import Tally
@@ -52,15 +56,19 @@ class View:
 class Monitor:
     """A receiver's is fed by `observe`; a distant transmitter's by `adopt`."""
 
-    def __init__(self, config: LinkConfig, *, real_data: bool, write_rows: RowWriter | None = None) -> None:
-        self.config, self.real_data = config, real_data
+    def __init__(
+        self, config: LinkConfig, payload: str = TEST, *, real_time: bool = False, write_rows: RowWriter | None = None
+    ) -> None:
+        self.config, self.payload, self.real_data = config, payload, payload != TEST
+        self.packet_queue: PacketQueue | None = None  # if it is in this process, its counts are fresher than a header's
+        self._punctuality = Punctuality(config.channel.symbol_rate or 1) if real_time else None
         self.phase, self.paused = "compiling", False
         self.round_trip_s: float | None = None
         self.advised_delay: int | None = None
         self.wants_window = False
         self.lock = threading.RLock()  # for a caller of `observe` in another thread
-        self._meter = Meter(config, real_data=real_data, write_rows=write_rows)
-        self._warnings = RunWarnings(config, real_data=real_data)
+        self._meter = Meter(config, payload, write_rows)
+        self._warnings = RunWarnings(config, real_data=self.real_data)
         self.air_intervals: list[AirInterval] = []
         self._since: float | None = None
         self._delivered: deque[tuple[Decision, int | None]] = deque(maxlen=96)
@@ -84,12 +92,21 @@ class Monitor:
             self.phase, self._since = "done", None
             log.info("link_stopped", blocks=tally.blocks, block_errors=tally.block_errors)
 
+    def set_paused(self, paused: bool) -> None:
+        self.paused = paused
+        if self._punctuality is not None:
+            self._punctuality.reset()
+
     def note_reception(self, reception: Reception[Header]) -> None:
         self._latest = reception
 
-    def observe(self, progress: Progress, now: float) -> None:
+    def observe(self, progress: Progress, now: float, packets: PacketReport | None = None) -> None:
         air_before = self._meter.tally.air_symbols
         errors = self._meter.record(progress, now)
+        if packets is not None:
+            self._meter.record_packets(packets)
+        if self._punctuality is not None and errors:
+            self._punctuality.count(self._meter.tally, len(errors), now)
         self._end_intervals(air_before)
         self._warnings.check(progress.rows)
         if errors:
@@ -122,6 +139,10 @@ class Monitor:
     def tally(self) -> Tally:
         with self.lock:
             tally = self._meter.tally.copy()
+        if self.packet_queue is not None:
+            tally.count_at_transmitter(self.packet_queue.note())
+        if self.phase == "done":
+            tally.lose_packets_under_way()
         if self._since is not None:
             tally.seconds = time.perf_counter() - self._since
         return tally

@@ -21,6 +21,21 @@ def _finite(value: float) -> float | None:
     return round(value, 10) + 0.0 if math.isfinite(value) else None
 
 
+@dataclass(frozen=True)
+class Packets:
+    offered: int | None = None
+    delivered: int | None = None
+    dropped: int | None = None
+    lost: int | None = None
+    queued: int | None = None
+    latency_ms: Latency = field(default_factory=Latency)
+
+    @classmethod
+    def of(cls, tally: Tally) -> "Packets":
+        counts = tally.packets_offered, tally.packets_delivered, tally.packets_dropped, tally.packets_lost
+        return cls(*counts, tally.packets_queued, Latency.of(tally.packet_latency_ms))
+
+
 @dataclass(frozen=True, kw_only=True)
 class Summary:
     """docs/figures.md defines each figure."""
@@ -58,6 +73,8 @@ class Summary:
     heard_esn0_db: float | None = None
     undelivered_blocks: int | None = None
     snr_log: str | None = None
+    behind_real_time: float | None = None
+    packets: Packets | None = None
 
     @classmethod
     def of(cls, tally: Tally, config: LinkConfig) -> "Summary":
@@ -101,6 +118,8 @@ class Summary:
             gaussian_capacity=_rounded(ratio(tally.gaussian_information, snr_symbols)),
             heard_esn0_db=_rounded(ratio(tally.esn0_db_sum, snr_symbols), 5),
             snr_log=config.channel.trace_reading,
+            behind_real_time=ratio(tally.blocks_behind, tally.real_time_blocks),
+            packets=Packets.of(tally) if tally.carries_packets else None,
             # Nor does a receiver older than 0.3.0 report these.
             undelivered_blocks=tally.undelivered_blocks if tally.esn0_sum or not tally.symbols_heard else None,
         )

@@ -14,6 +14,7 @@ from . import parsers
 from .presets import PRESETS
 
 PRESET, CODE, STREAM, CHANNEL, DECODER, RECOVERY = "preset", "code", "stream", "channel", "decoder", "recovery"
+USUAL_QUEUE, MAX_QUEUE = 256, 10_000  # packets
 LOG_OPTIONS = ("trace_columns", "trace_time", "trace_gaps")  # how to read an SNR log
 WALL_CLOCK_OPTIONS = ("duration", "bitrate")  # they mean nothing in a sweep
 

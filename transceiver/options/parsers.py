@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -158,6 +159,12 @@ def trace_time(value: Any) -> str:
 def trace_gaps(value: Any) -> str:
     require(word(value) in (HOLD, OUTAGE), f"{quoted(value)} is not {HOLD} or {OUTAGE}")
     return word(value)
+
+
+def packets_in(name: object) -> str | None:
+    """The kind of packets that an input or output such as udp://:5000 stands for."""
+    match = re.match("(udp|tun):", name, re.IGNORECASE) if isinstance(name, str) else None
+    return match[1].lower() if match else None
 
 
 def stretch(value: str) -> tuple[float | Seconds, float | Seconds]:

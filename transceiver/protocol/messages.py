@@ -6,6 +6,20 @@ from typing import NamedTuple
 DATA, FINAL, PADDING = KINDS = ("data", "final", "padding")
 
 
+class PacketNote(NamedTuple):
+    """For measuring only: the transmitter's counts of packets when it had filled a block."""
+
+    offered: int = 0
+    dropped: int = 0  # the queue was full
+    expired: int = 0  # in the queue, for the deadline
+    begun: int = 0
+    waits_s: tuple[float, ...] = ()  # in the queue, of those that begin in this block
+
+    @property
+    def queued(self) -> int:
+        return self.offered - self.dropped - self.expired - self.begun
+
+
 class Header(NamedTuple):
     """Labels one or more consecutive blocks' first transmissions, or one repair."""
 
@@ -15,6 +29,7 @@ class Header(NamedTuple):
     kind: str
     sent_at: float  # where latency starts, in seconds; whoever takes it off the wire restates it on its own clock
     offered: int | None = None  # the same on the timeline, for a pipe in real time
+    packets: PacketNote | None = None
 
 
 class Grant(NamedTuple):

@@ -10,9 +10,10 @@ from ..code.config import body_bytes
 from ..code.crc import write_crcs
 from .config import batch_blocks
 from .framing import MIN_CHECKED_BLOCK_SIZE, Digest, Role, block_bytes, seal
-from .messages import DATA, FINAL, PADDING
+from .messages import DATA, FINAL, PADDING, PacketNote
 
-TEST, FILE, PIPE = PAYLOADS = ("test", "file", "pipe")
+TEST, FILE, PIPE, UDP, TUN = PAYLOADS = ("test", "file", "pipe", "udp", "tun")
+PACKETS = (UDP, TUN)
 
 
 @dataclass(slots=True)
@@ -20,6 +21,7 @@ class Block:
     kind: str
     data: bytes
     offered_at: float | None = None  # its first bit, by a source that does not wait for the link
+    packets: PacketNote | None = None
 
 
 class Payload(Protocol):

@@ -153,5 +153,6 @@ class Transmitter:
         for entry in entries:
             entry.bits_sent = offset + count
         self._position += symbols * len(entries)
-        header = Header(self._epoch, first, offset, block.kind, now if block.offered_at is None else block.offered_at)
+        sent_at = now if block.offered_at is None else block.offered_at
+        header = Header(self._epoch, first, offset, block.kind, sent_at, None, None if offset else block.packets)
         return Signal(header, bits, position, position if start is None else start, modulation, self._block_size)

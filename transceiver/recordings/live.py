@@ -16,7 +16,8 @@ from ..files.paths import PathName
 from ..files.writing import Output
 from ..link.receiver_thread import Recorder
 from ..measure.monitor import Monitor
-from ..protocol.messages import Header
+from ..protocol.messages import Header, PacketNote
+from ..protocol.payloads import PACKETS
 from ..protocol.receiver.link_adaptation import ladder_of
 from .metadata import FLOAT_TYPES, RECORDING_FORMAT, namespaced, write_metadata
 from .names import DATA, part_name
@@ -40,6 +41,7 @@ class Transmission:
     modulation: str = BPSK.name
     start: int | None = None  # on the timeline
     offered: int | None = None
+    packets: PacketNote | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +52,7 @@ class RecordedRun:
     delivered: int
     options: dict  # type: ignore[type-arg]
     opening: tuple[float, ...] = ()  # the first samples, by which a later change of gain or phase is undone
+    payload: str | None = None  # its kind, if it was packets
     ended_with_log: bool = False  # at the end of its air time, perhaps with blocks stuck
 
 
@@ -79,6 +82,7 @@ def record_to(name: PathName, monitor: Monitor) -> Iterator[Recorder]:
             modulation=reception.modulation.name,
             start=start,
             offered=header.offered,
+            packets=header.packets,
         )
         count = len(samples) * reception.symbols
         label = "repair" if header.offset else "restart" if header.epoch > epoch else "blocks"
@@ -104,9 +108,10 @@ def record_to(name: PathName, monitor: Monitor) -> Iterator[Recorder]:
                 limit = (config.air_limit_s or math.inf) * (config.channel.symbol_rate or 1)
                 run = RecordedRun(
                     real_data=monitor.real_data,
-                    delivered=tally.blocks,
+                    delivered=tally.real_time_blocks if monitor.payload in PACKETS else tally.blocks,
                     options=config.options,
                     opening=tuple(opening),
+                    payload=monitor.payload if monitor.payload in PACKETS else None,
                     ended_with_log=not monitor.real_data and tally.air_symbols + 1 > limit,
                 )
                 fields = {"kind": "live", **vars(run)}

@@ -7,12 +7,13 @@ decoder, or another CPU, may ask for something that is not on the tape. The repl
 import contextlib
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from ..base.errors import LinkError, PeerError, UsageError, require
 from ..base.log import log
 from ..files.writing import Output
-from ..link.payloads.sink import Sink, new_sink
+from ..link.payloads.choice import Sink, new_sink
 from ..link.wiring import Arrival, drive, new_receiver
 from ..measure.meter import Meter
 from ..measure.row_log import RowWriter
@@ -22,8 +23,9 @@ from ..options.definitions import DECODER, OPTIONS
 from ..options.link_config import LinkConfig, overlay
 from ..protocol.framing import unseal
 from ..protocol.messages import Feedback, Restart
-from ..protocol.payloads import PIPE, TEST
+from ..protocol.payloads import PACKETS, PIPE, TEST
 from ..protocol.receiver.progress import Progress
+from ..protocol.rows import Deliveries, Row
 from .follower import Follower
 from .live import RecordedRun
 from .metadata import read_fields
@@ -60,6 +62,7 @@ class Replay:
         self._tape = Tape(recording, self._config, self._run.opening)
         self._meter, self._written = Meter(self._config), 0
         self._sink: Sink | None = None
+        self._payload = self._run.payload if self._run.payload in PACKETS else PIPE if self._run.real_data else TEST
         if not (self._run.opening or self._opens_with_a_valid_crc()):  # inverted samples decode just as well
             self._tape.invert()
             if not self._opens_with_a_valid_crc():
@@ -78,10 +81,14 @@ class Replay:
     def run(self, output: Output | None, write_rows: RowWriter | None = None) -> None:
         real_data = self._run.real_data
         require(real_data or output is None, "this is a recording of a test stream: there is no file for --output")
-        if not (real_data or self._run.delivered or self._run.ended_with_log):
+        require(
+            self._payload not in PACKETS or output is None,
+            "this is a recording of packets: there is no file for --output",
+        )
+        if not (self._payload == PIPE or self._run.delivered or self._run.ended_with_log):
             return
-        self._sink = new_sink(self._recorded, PIPE if real_data else TEST, output)
-        blocks = None if real_data else self._run.delivered  # wherever a clock or a key stopped the run
+        self._sink = new_sink(self._recorded, self._payload, output)
+        blocks = None if self._payload == PIPE else self._run.delivered  # wherever a clock or a key stopped the run
         if not (self._is_same_decoder and self._repeats_itself(blocks, write_rows)):
             # A narrower window is asked for to see it fail. Otherwise a file is wanted whole.
             persist = self._is_same_decoder or (
@@ -103,13 +110,15 @@ class Replay:
         return True
 
     def _count(self, steps: Iterator[Progress], write_rows: RowWriter | None) -> None:
-        self._meter = Meter(self._config, real_data=self._run.real_data, write_rows=write_rows)
+        self._meter, written = Meter(self._config, self._payload, write_rows), self._written
+        if self._payload in PACKETS:  # they are only counted, so afresh
+            self._sink, written = new_sink(self._recorded, self._payload, None), 0
         for progress in steps:
             self._meter.record(progress)
-            for contents in progress.delivered:
-                if self._sink and (fresh := [d for d in contents.decisions if d.block >= self._written]):
-                    self._sink.write([contents._replace(decisions=fresh)])
-                    self._written = fresh[-1].block + 1
+            progress.rows = [row for row in map(partial(_from_block, written), progress.rows) if row]
+            if self._sink is not None and (packets := self._sink.write(progress, None)):
+                self._meter.record_packets(packets)
+            self._written = max([self._written, *(contents.decisions[-1].block + 1 for contents in progress.delivered)])
         self._meter.close()
 
     def _as_it_ran(self, blocks: int | None) -> Iterator[Progress]:
@@ -118,11 +127,22 @@ class Replay:
             config = replace(config, stream=replace(config.stream, blocks=blocks, duration=None))
         receiver = new_receiver(config, verified=real_data, drafts=False)
         for progress in drive(receiver, _TapeWire(self._tape)):
-            if real_data and not config.recovery.has_deadline and any(c.flagged for c in progress.delivered):
+            if (
+                self._payload == PIPE
+                and not config.recovery.has_deadline
+                and any(c.flagged for c in progress.delivered)
+            ):
                 raise _LeftTheTapeError
             yield progress
         if not receiver.finished:
             raise _LeftTheTapeError
+
+
+def _from_block(first: int, row: Row) -> Deliveries | None:
+    """An earlier attempt has written the blocks before `first`."""
+    if not isinstance(row, Deliveries) or not (fresh := row.contents.decisions[max(first - row.block, 0) :]):
+        return None
+    return row._replace(contents=row.contents._replace(decisions=fresh))
 
 
 class _TapeWire:

@@ -61,7 +61,7 @@ class Tape:
 
     def __iter__(self) -> Iterator[Arrival]:
         for sent, samples in self._samples():
-            header = Header(sent.epoch, sent.block, sent.offset, sent.kind, 0.0, sent.offered)
+            header = Header(sent.epoch, sent.block, sent.offset, sent.kind, 0.0, sent.offered, sent.packets)
             with np.errstate(all="ignore"):
                 scaled = (samples.conj() if self._is_mirrored else samples) / self._gain
                 data = (scaled.astype("<c8") if self._is_complex else scaled.real.astype("<f4")).tobytes()

@@ -7,13 +7,12 @@ from typing import Any
 from channel import shannon_limit_ebn0_db
 
 from ...decoder.config import MAX_WINDOW, DecoderConfig
-from ...files.reading import open_input
-from ...files.writing import Output
 from ...link.memory import MemoryLink
+from ...link.payloads.choice import open_sink, open_source
 from ...options.channel_options import SNR_OPTIONS, with_log_read
 from ...options.code_options import with_permutors_read
 from ...options.link_config import LinkConfig, for_real_data, pick
-from ...options.parsers import REALTIME
+from ...options.parsers import REALTIME, packets_in
 from ...protocol.config import StreamConfig
 from ..arguments import link_options
 from ..display import Display
@@ -47,7 +46,7 @@ def demo(arguments: argparse.Namespace) -> None:
         options["permutors"] = with_permutors_read(options["permutors"])
     if arguments.input:
         options = for_real_data(options)
-    if pace is None:
+    if pace is None and not packets_in(arguments.input):
         pace = _usual_pace(options, has_input=bool(arguments.input))
     # A link at its real speed is being measured, so it is the same link as without the pace.
     config = LinkConfig.from_options(**(_for_show(options) if pace and pace != REALTIME else options))
@@ -55,8 +54,8 @@ def demo(arguments: argparse.Namespace) -> None:
     with ExitStack() as stack:
         link = MemoryLink(
             config,
-            input=arguments.input and stack.enter_context(open_input(arguments.input)),
-            output=arguments.output and stack.enter_context(Output(arguments.output)),
+            input=(source := open_source(stack, arguments.input, arguments.queue)),
+            output=open_sink(stack, arguments.output, source),
             pace=pace,
             drafts=not arguments.lockstep,
             write_rows=TimelineWriter(arguments.outlets, arguments.timeline).new_session(),

@@ -11,11 +11,11 @@ import trio
 from ...base.errors import require, require_within
 from ...base.log import log
 from ...code.config import Code
-from ...files.reading import open_input
 from ...files.text import read_text
 from ...link.pace import Pace
+from ...link.payloads.choice import open_port, open_source, payload_of, require_fit_for
 from ...link.payloads.destination import Destination
-from ...link.payloads.sink import require_length_from_input
+from ...link.payloads.port import Port
 from ...link.tcp.dialer import dial
 from ...link.tcp.handshake import Terms, key_from
 from ...link.tcp.listener import Listener
@@ -25,8 +25,8 @@ from ...link.tcp.sending import transmit
 from ...link.warm_up import warm_up_encoder
 from ...options.channel_options import CHANNEL_OPTIONS, channel_from_options, with_log_read
 from ...options.code_options import code_from_options
-from ...options.link_config import LinkConfig, pick, require_room_for_crc
-from ...options.parsers import Seconds
+from ...options.link_config import LinkConfig, pick
+from ...options.parsers import Seconds, packets_in
 from ...protocol.config import AUTO, TIMES, RecoveryConfig, StreamConfig
 from ..arguments import link_options
 from ..display import Display
@@ -50,11 +50,9 @@ def _terms(arguments: argparse.Namespace) -> Terms:
 def tx(arguments: argparse.Namespace) -> None:
     options, terms = link_options(arguments), _terms(arguments)
     code, stream = code_from_options(options), pick(StreamConfig, options)
-    if arguments.input:
-        require_length_from_input(stream)
-        require_room_for_crc(code)
     with ExitStack() as stack:
-        input = arguments.input and stack.enter_context(open_input(arguments.input))
+        input = open_source(stack, arguments.input, arguments.queue)
+        require_fit_for(payload_of(input), code, stream)
         display = Display(arguments)
 
         async def run() -> None:
@@ -78,7 +76,17 @@ def _check_before_listening(options: dict[str, Any], pace: float | str | None) -
 def rx(arguments: argparse.Namespace) -> None:
     options, terms = with_log_read(link_options(arguments)), _terms(arguments)
     _check_before_listening(options, arguments.pace)
-    display, destination = Display(arguments), None if arguments.output is None else Destination(arguments.output)
+    if packets_in(arguments.output):
+        with open_port(arguments.output) as port:
+            _serve(arguments, options, terms, port)
+    else:
+        _serve(arguments, options, terms, None if arguments.output is None else Destination(arguments.output))
+
+
+def _serve(
+    arguments: argparse.Namespace, options: dict[str, Any], terms: Terms, destination: Destination | Port | None
+) -> None:
+    display = Display(arguments)
     station = Station(
         options=options,
         watch=display.watch,
@@ -90,7 +98,7 @@ def rx(arguments: argparse.Namespace) -> None:
         new_row_writer=TimelineWriter(arguments.outlets, arguments.timeline).new_session,
     )
     # The reader of standard output needs its end of file, and could not tell one transfer from the next.
-    once = arguments.once or (destination is not None and destination.is_stream)
+    once = arguments.once or (isinstance(destination, Destination) and destination.is_stream)
     if arguments.record and not once:
         log.warning("recording_will_be_replaced", reason="each transmitter's recording replaces the last: add --once")
     display.run(lambda: Listener(terms, station.receive, once=once).serve(arguments.listen))

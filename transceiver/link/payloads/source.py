@@ -50,6 +50,9 @@ class Source:
     async def run(self) -> None:
         """Whatever must go on in the background."""
 
+    async def reply(self, packet: bytes) -> None:
+        """One has come back from the receiver."""
+
     def _first_bit_at(self) -> float | None:
         """When the next block's first bit came, if it came at a time of its own."""
         return None

@@ -7,12 +7,12 @@ import msgpack
 from ...base.errors import PeerError
 from ...base.plain import from_plain, to_plain
 from ...protocol.messages import Grant, Repair, Restart
-from .messages import Abort, Accept, Beat, Greeting, Join, Offer, Report, Samples, Symbols, Welcome
+from .messages import Abort, Accept, Beat, Greeting, Join, Offer, Reply, Report, Samples, Symbols, Welcome
 
 MAX_HANDSHAKE_FRAME, MAX_FRAME = 4096, 10 << 20
 _MAX_ITEMS = 500_000
 _LARGEST_FLOAT = 1e18
-_KINDS = (Greeting, Join, Welcome, Offer, Accept, Report, Abort, Beat, Symbols, Samples, Grant, Repair, Restart)
+_KINDS = (Greeting, Join, Welcome, Offer, Accept, Report, Abort, Beat, Symbols, Samples, Grant, Repair, Restart, Reply)
 _BY_NAME: dict[str, type] = {kind.__name__.lower(): kind for kind in _KINDS}
 
 

@@ -49,7 +49,7 @@ class Offer:
     code: Code
     stream: StreamConfig
     permutor_digest: str
-    payload: str  # "test", "file" or "pipe"
+    payload: str  # one of PAYLOADS
     channel: ChannelConfig | None = None  # set by a relay, which then sends samples
     round_trip_s: float = 0.0  # between the transmitter and that relay
     paced: bool = False  # that relay takes its time over each transmission
@@ -77,6 +77,12 @@ class Report:
 class Abort:
     reason: str
     interrupted: bool = False
+
+
+class Reply(NamedTuple):
+    """A packet on its way back to the transmitter's port."""
+
+    packet: bytes
 
 
 class Beat(NamedTuple):

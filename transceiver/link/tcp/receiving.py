@@ -12,6 +12,7 @@ from channel.medium import Reception, Signal
 
 from ...base.errors import require
 from ...base.log import log
+from ...files.writing import Output
 from ...measure.air_intervals import AirInterval
 from ...measure.monitor import Monitor
 from ...measure.row_log import RowWriter
@@ -19,19 +20,21 @@ from ...measure.tally import Tally
 from ...options.channel_options import CHANNEL_OPTIONS
 from ...options.link_config import LinkConfig, for_real_data
 from ...protocol.messages import Feedback, Header
-from ...protocol.payloads import PIPE, TEST
+from ...protocol.payloads import PACKETS, TEST
 from ..air import Air
 from ..nursery import open_nursery
-from ..pace import Pace
+from ..pace import Pace, is_always_on, pace_for
+from ..payloads.choice import new_sink, require_output_for
 from ..payloads.destination import Destination
-from ..payloads.sink import new_sink
+from ..payloads.packets import PacketSink
+from ..payloads.port import Port
 from ..receiver_thread import ReceiverThread, Recorder
 from ..tasks import TrioWire
 from ..warm_up import warm_up
 from ..wiring import new_receiver
 from .connection import PeerInterruptedError
 from .dialer import Pair
-from .messages import Accept, Offer, Report, Samples, Symbols
+from .messages import Accept, Offer, Reply, Report, Samples, Symbols
 from .round_trip import NEGLIGIBLE_S, advised_delay, with_automatic_delay
 from .sending import Watcher
 
@@ -44,7 +47,7 @@ class Station:
 
     options: dict[str, Any]  # of the channel, the decoder and recovery
     watch: Watcher
-    output: Destination | None = None
+    output: Destination | Port | None = None
     drafts: bool = True
     automatic_delay: bool = False
     pace: float | str | None = None
@@ -66,15 +69,22 @@ class Station:
             options["round_trip"] = offer.emulated_round_trip
         return LinkConfig.from_options(offer.channel, **options)
 
+    async def _open_output(self, stack: contextlib.ExitStack, payload: str) -> Output | Port | None:
+        if self.output is None or payload == TEST:
+            return None
+        require_output_for(payload, self.output.payload if isinstance(self.output, Port) else None)
+        if isinstance(self.output, Port):
+            return self.output
+        return stack.enter_context(await trio.to_thread.run_sync(self.output.open, abandon_on_cancel=True))
+
     async def receive(self, pair: Pair, offer: Offer) -> None:
         config, round_trip_s = self.config_for(offer), pair.feedback.clock.round_trip_s + offer.round_trip_s
-        pace = Pace(self.pace, config.channel.symbol_rate)
-        always_on = offer.payload == PIPE and (pace.is_real_time or offer.real_time) and pair.feedback.version >= 3
+        pace = Pace() if offer.channel else pace_for(offer.payload, self.pace, config.channel.symbol_rate)
+        real_time = pace.is_real_time or offer.real_time
+        always_on = is_always_on(offer.payload, real_time=real_time) and pair.feedback.version >= 3
         log.info("transmitter_joined", payload=offer.payload, round_trip_ms=round(1000 * round_trip_s, 3))
         with contextlib.ExitStack() as stack:
-            output = None
-            if self.output is not None and offer.payload != TEST:
-                output = stack.enter_context(await trio.to_thread.run_sync(self.output.open, abandon_on_cancel=True))
+            output = await self._open_output(stack, offer.payload)
             sink = new_sink(config, offer.payload, output)
             async with open_nursery() as nursery:
                 nursery.start_soon(pair.feedback.watch)
@@ -83,21 +93,29 @@ class Station:
                     config = await trio.to_thread.run_sync(with_automatic_delay, config, round_trip_s, pace)
             await pair.feedback.send(Accept(config, output is not None, round_trip_s, always_on))
 
-            monitor = Monitor(config, real_data=sink is not None, write_rows=self.new_row_writer())
+            monitor = Monitor(config, offer.payload, real_time=real_time, write_rows=self.new_row_writer())
             monitor.round_trip_s = round_trip_s
             recorder = stack.enter_context(self.record(monitor))
-            drafts = self.drafts and recorder is None and round_trip_s < NEGLIGIBLE_S and not (self.pace or offer.paced)
-            air = None if offer.channel else Air(config, offer.payload, pace, always_on)
-            thread = ReceiverThread(
-                new_receiver(config, verified=sink is not None, drafts=drafts), monitor, sink, recorder
+            drafts = (
+                self.drafts
+                and recorder is None
+                and round_trip_s < NEGLIGIBLE_S
+                and not (pace.is_limited or offer.paced)
             )
-            # Ctrl-C at the transmitter is how an endless test stream ends.
+            air = None if offer.channel else Air(config, offer.payload, pace, always_on)
+            receiver = new_receiver(config, verified=sink is not None, drafts=drafts)
+            thread = ReceiverThread(receiver, monitor, sink, recorder)
+            # Ctrl-C at the transmitter is how packets, or an endless test stream, end.
             endless = sink is None and not (config.stream.blocks or config.stream.duration or config.air_limit_s)
-            with contextlib.suppress(*([PeerInterruptedError] if endless else [])):
-                async with self.watch(monitor):
+            with contextlib.suppress(*([PeerInterruptedError] if endless or offer.payload in PACKETS else [])):
+                async with self.watch(monitor), open_nursery() as nursery:
+                    if isinstance(sink, PacketSink):
+                        nursery.start_soon(
+                            sink.carry_replies, receiver.timeline, lambda p: pair.feedback.send(Reply(p))
+                        )
                     with TrioWire() as wire:
                         await _run(pair, offer, thread, wire, monitor, air, pace)
-            if self.output is not None and output is not None:
+            if isinstance(self.output, Destination) and isinstance(output, Output):
                 self.output.note_verified(output)
         await pair.feedback.send(Report(monitor.tally(), monitor.view(), final=True))
 

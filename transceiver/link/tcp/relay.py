@@ -15,14 +15,14 @@ from ...options.definitions import parse_options
 from ...protocol.messages import Feedback, Grant, Header, Repair, Restart
 from ..air import Air
 from ..nursery import open_nursery
-from ..pace import Pace
+from ..pace import pace_for
 from ..tasks import FEEDBACK_IN_FLIGHT
 from ..warm_up import warm_up_modulation
 from .address import Address
 from .connection import Connection
 from .dialer import Pair, dial
 from .handshake import Terms
-from .messages import Accept, Offer, Report, Samples
+from .messages import Accept, Offer, Reply, Report, Samples
 from .receiving import be_the_channel
 from .versions import one_noise_level_each, require_version_for
 
@@ -43,7 +43,7 @@ class Relay:
         require(offer.channel is None, "there is a channel in this link already")
         options, round_trip_s = parse_options(self.options), upstream.feedback.clock.round_trip_s
         channel = channel_from_options(offer.code, offer.stream, options)
-        pace = Pace(self.pace, channel.symbol_rate)
+        pace = pace_for(offer.payload, self.pace, channel.symbol_rate)
         offer = replace(
             offer, channel=channel, round_trip_s=round_trip_s, paced=pace.is_limited,
             real_time=pace.is_real_time and upstream.feedback.version >= 3,
@@ -62,10 +62,12 @@ class Relay:
             requests, feedback = trio.open_memory_channel[Feedback](FEEDBACK_IN_FLIGHT)
             be_the_channel(nursery, upstream, air, offer, feedback, partial(_forward, downstream.blocks))
             while True:
-                message: Feedback | Report = await downstream.feedback.receive(Grant, Repair, Restart, Report)
-                if not isinstance(message, Report):
+                message: Feedback | Report | Reply = await downstream.feedback.receive(
+                    Grant, Repair, Restart, Report, Reply
+                )
+                if not isinstance(message, Report | Reply):
                     await requests.send(message)
-                elif message.final:
+                elif isinstance(message, Report) and message.final:
                     break
                 else:
                     await upstream.feedback.send(message)

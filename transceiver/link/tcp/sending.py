@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from contextlib import AbstractAsyncContextManager
 from dataclasses import replace
-from typing import BinaryIO
 
 import trio
 
@@ -15,10 +14,11 @@ from ...options.channel_options import block_symbols
 from ...protocol.config import StreamConfig
 from ...protocol.messages import Feedback, Grant, Repair, Restart
 from ..nursery import open_nursery
-from ..payloads.choice import new_source, payload_of
+from ..payloads.choice import Input, new_source, payload_of
+from ..payloads.packets import PacketSource
 from ..tasks import FEEDBACK_IN_FLIGHT, run_transmitter
 from .dialer import Pair
-from .messages import Accept, Offer, Report, Symbols
+from .messages import Accept, Offer, Reply, Report, Symbols
 from .versions import require_version_for
 
 Watcher = Callable[[Monitor], AbstractAsyncContextManager[object]]  # shows a run for as long as it is entered
@@ -28,7 +28,7 @@ async def transmit(
     pair: Pair,
     code: Code,
     stream: StreamConfig,
-    input: BinaryIO | None,
+    input: Input,
     watch: Watcher,
     interval_s: float | None = None,
 ) -> None:
@@ -39,9 +39,11 @@ async def transmit(
     accept = await pair.feedback.receive(Accept)
     if input is not None and not accept.keeps_payload:
         log.warning("payload_not_kept", reason="the receiver has no --output: it verifies the data and drops it")
-    monitor = Monitor(accept.config, real_data=input is not None)
+    monitor = Monitor(accept.config, offer.payload)
     monitor.round_trip_s = accept.round_trip_s
     source = new_source(replace(accept.config, code=code, stream=stream), input, always_on=accept.always_on)
+    if isinstance(source, PacketSource):
+        monitor.packet_queue = source.queue
     length = block_symbols(code, stream)
 
     to_transmitter, feedback = trio.open_memory_channel[Feedback](FEEDBACK_IN_FLIGHT)
@@ -54,11 +56,16 @@ async def transmit(
             feedback,
             lambda signal: pair.blocks.send(Symbols.of(signal, length)),
         )
-        while True:
-            message: Feedback | Report = await pair.feedback.receive(Grant, Repair, Restart, Report)
-            if not isinstance(message, Report):
-                await to_transmitter.send(message)
-                continue
-            monitor.adopt(message.tally, message.view)
-            if message.final:
-                return
+        try:
+            while True:
+                message: Feedback | Report | Reply = await pair.feedback.receive(Grant, Repair, Restart, Report, Reply)
+                if isinstance(message, Reply):
+                    await source.reply(message.packet)
+                elif isinstance(message, Report):
+                    monitor.adopt(message.tally, message.view)
+                    if message.final:
+                        return
+                else:
+                    await to_transmitter.send(message)
+        finally:
+            monitor.phase = "done"

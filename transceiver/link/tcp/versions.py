@@ -12,6 +12,7 @@ from ...base.errors import PeerError
 from ...options.link_config import LinkConfig
 from ...options.timing import fill_seconds
 from ...protocol.messages import Grant, Header, Repair
+from ...protocol.payloads import PACKETS
 from .messages import Accept, Offer, Samples, Symbols
 
 
@@ -20,6 +21,7 @@ def require_version_for(offer: Offer, version: int, peer: str) -> None:
     needs = (
         (2, "other codes and permutors than the paper's", not offer.code.is_papers),
         (2, "other modulations than BPSK", offer.stream.modulation != BPSK.name),
+        (3, "packets (udp:// and tun://)", offer.payload in PACKETS),
         (3, "--round-trip", offer.emulated_round_trip is not None),
     )
     for least, feature, is_used in needs:
