@@ -39,6 +39,9 @@ def links(draw, *, fixed=False, bitrates=True):
         "retries": draw(st.sampled_from([0, 2])),
         "margin": draw(st.sampled_from([None, 1.5])) if rate == "auto" else None,
     }
+    options |= draw(
+        st.sampled_from([{}, {}, {"information_memory": 1, "parity_memory": window - 1}, {"braiding": "bitwise"}])
+    )
     delay, forward = draw(st.sampled_from([0, 1, 3, 12])), 0
     match draw(st.sampled_from(["return flight", "round trip", "both"])):
         case "return flight":

@@ -1,7 +1,9 @@
 """A streaming transceiver emulator for braided convolutional codes. Only the names in `__all__` are public."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from . import recovery
 from .base.errors import LinkError, TransceiverError, UsageError
 from .code.config import Code
 from .decoder.config import DecoderConfig
@@ -11,6 +13,7 @@ if TYPE_CHECKING:
     from .library.modem import demap, modulate
     from .library.streams import StreamDecoder, StreamEncoder
     from .measure.summary import Summary
+    from .study.api import read_results, sweep
 
 __version__ = "0.3.0"
 __all__ = [
@@ -27,8 +30,11 @@ __all__ = [
     "encode",
     "modulate",
     "preset",
+    "read_results",
+    "recovery",
     "run_link",
     "run_link_async",
+    "sweep",
 ]
 
 
@@ -36,6 +42,7 @@ def __getattr__(name: str) -> Any:
     """The rest is imported on first use, so that `--help` need not wait for numba."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from .library import api, modem, streams
-
-    return next(getattr(module, name) for module in (modem, streams, api) if hasattr(module, name))
+    modules = (
+        import_module(f".{path}", __name__) for path in ("library.modem", "library.streams", "library.api", "study.api")
+    )
+    return next(getattr(module, name) for module in modules if hasattr(module, name))

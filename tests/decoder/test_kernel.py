@@ -43,7 +43,7 @@ def kernel(llrs, first=UNIFORM, last=UNIFORM, wants_b=True, **options):
     for row, places in enumerate((p0, p1, np.argsort(p2))):
         given[row, slots[places]] = np.exp(-llrs[row])
     edges[:2] = np.exp([first, last])
-    inputs = Inputs(*given, window.tables[1], window.prior_b[0, 0], ones, ones, *edges[:2])
+    inputs = Inputs(*given, window.tables[0, 1], window.prior_b[0, 0], ones, ones, *edges[:2])
     _call(inputs, Outputs(said, *edges[2:], wants_b), window.scratch)
     alpha, beta = np.log(edges[2:].astype(float))
     return -np.log(said[:, slots].astype(float)), alpha - alpha.max(), beta - beta.max()
@@ -92,7 +92,7 @@ def test_only_codes_whose_metrics_stay_in_range_run_in_float32():
 
 @pytest.mark.parametrize("size", [16, 496, 8000])
 def test_quasi_cyclic_permutors_take_the_vector_path(size):
-    assert new_window(Code(block_size=size, permutors="qc"), 1).tables.shape == (2, 3, size // 16)
+    assert new_window(Code(block_size=size, permutors="qc"), 1).tables.shape == (1, 2, 3, size // 16)
     assert_exact(np.random.default_rng(1).normal(0, 3, (3, size)), permutors="qc")
 
 

@@ -21,7 +21,9 @@ def test_the_paper_schedule_matches_a_plain_one(cap):
     _, llrs = noisy_llrs(code, 7, 1.7)
     decoder = SlidingWindowDecoder(code, DecoderConfig(schedule="paper", iterations=2, message_cap=cap))
     samples = llrs.reshape(7, -1).astype(np.float32)
-    for expected in reference.window_decode(llrs, permutors(code), 3, 2, cap):
+    for expected in reference.window_decode(
+        llrs, permutors(code), np.repeat([[0], [0], [1], [1]], 53, axis=1), 3, 2, cap
+    ):
         (decision,) = decoder.decode(Arrivals(samples[decoder.window_end :], np.ones(7)), limit=1)
         assert np.abs(decoder.decision_llrs(decision.block) - expected).max() < 0.01
         assert decision.mean_abs_llr == pytest.approx(np.minimum(np.abs(expected), 20).mean(), abs=0.01)

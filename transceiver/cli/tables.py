@@ -1,14 +1,14 @@
 """Results as tables and as JSON."""
 
-import dataclasses
 import json
 import math
 import shutil
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, TextIO
+from typing import TextIO
 
 from ..files.text import printable
 from ..study.bursts import BurstStatistics, TwoStateModel, simulated_bler
+from ..study.figures import figures_of
 from ..study.intervals import Estimate
 from ..study.outcome import Outcome, labels
 from ..study.rows import RESULTS_FORMAT
@@ -111,47 +111,5 @@ def print_diagnostics(outcomes: list[Outcome], file: TextIO) -> None:
 
 
 def outcomes_json(outcomes: list[Outcome], stops: Mapping[str, str]) -> str:
-    def describe(o: Outcome) -> dict[str, Any]:
-        bursts = BurstStatistics.of(o)
-        return {
-            "point": o.id,
-            "config": o.options,
-            **{name: value if math.isfinite(value := getattr(o, name)) else None for name in ("ebn0_db", "esn0_db")},
-            **{name: getattr(o.counts, name) for name in _COUNTS},
-            **{name: getattr(o, name)._asdict() for name in ("ber", "bler", "fer")},
-            **{name: getattr(o, name) for name in _MEANS},
-            "latency_blocks": dataclasses.asdict(o.latency_blocks),
-            "latency_air_ms": dataclasses.asdict(o.latency_air_ms),
-            "decoder_revisions": sorted(o.revisions),
-            "propagation_frames": bursts.propagation_frames,
-            "burst_frames": bursts.burst_frames,
-            "burst_lengths": dict(sorted(bursts.lengths.items())),
-            "model": {"p": None, "q": None} if o.has_recovery else dataclasses.asdict(TwoStateModel.fit(o)),
-            "stopped_by": stops.get(o.key),
-        }
-
-    return json.dumps({"format": RESULTS_FORMAT, "points": list(map(describe, outcomes))}, allow_nan=False)
-
-
-_COUNTS = (
-    "frames",
-    "blocks",
-    "bits",
-    "bit_errors",
-    "block_errors",
-    "frame_errors",
-    "resyncs",
-    "retransmissions",
-    "repairs",
-)
-_MEANS = (
-    "effective_rate",
-    "correct_rate",
-    "capacity",
-    "mean_window",
-    "mean_iterations",
-    "share_of_capacity",
-    "gaussian_capacity",
-    "air_seconds",
-    "goodput_bps",
-)
+    points = [figures_of(outcome, stops.get(outcome.key)) for outcome in outcomes]
+    return json.dumps({"format": RESULTS_FORMAT, "points": points}, allow_nan=False)

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..base.errors import UsageError, require, require_within
-from ..base.scalars import coerce, quoted, whole
+from ..base.scalars import coerce, quoted, whole, word
 from .component import PAPER_COMPONENT, Component, parse_component
 
 MIN_BLOCK_SIZE, MAX_BLOCK_SIZE = 16, 200_000
 MAX_SEED = 2**63 - 1
 RANDOM, QUASI_CYCLIC = PERMUTOR_KINDS = ("random", "qc")
+BLOCKWISE, BITWISE, TIGHT = BRAIDINGS = ("blockwise", "bitwise", "tight")
+MAX_DELAY = 8  # blocks
 CIRCULANT = 16  # the lifting factor of the quasi-cyclic permutors
 
 
@@ -39,6 +41,28 @@ class OwnPermutors:
         return hashlib.sha256(self.data).hexdigest()[:12]
 
 
+@dataclass(frozen=True, repr=False)
+class OwnDelays:
+    """A user's own. `np.asarray` gives them, shape (4, T)."""
+
+    data: bytes
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+        import numpy as np
+
+        require(len(self.data) % 4 == 0, "the delays are not four rows of one length")
+        return np.frombuffer(self.data, np.uint8).reshape(4, -1).astype(dtype or np.int64)
+
+    def __repr__(self) -> str:
+        return hashlib.sha256(self.data).hexdigest()[:12]
+
+
+def parse_delays(value: Any) -> OwnDelays:
+    from .delays import own_delays
+
+    return own_delays(value)
+
+
 def parse_permutors(value: Any) -> str | OwnPermutors:
     if isinstance(value, str):
         require(value in PERMUTOR_KINDS, f"{quoted(value)} is not {RANDOM}, {QUASI_CYCLIC} or an array")
@@ -50,9 +74,10 @@ def parse_permutors(value: Any) -> str | OwnPermutors:
 
 @dataclass(frozen=True, kw_only=True)
 class Code:
-    """A blockwise braided code with `block_size` information bits a block (T in the paper).
+    """A braided code with `block_size` information bits a block (T in the paper).
 
-    `permutors` is "random", "qc", or an array of shape (3, T), which then sets the block size.
+    `permutors` is "random", "qc", or an array of shape (3, T), which then sets the block size. `delays`, of shape
+    (4, T), gives each bit of each connection a delay in blocks, in place of `braiding` and the two memories.
 
     >>> print(Code(component=(0o7, 0o5, 0o1), permutors="qc").component)
     7/5/1
@@ -62,14 +87,22 @@ class Code:
     code_seed: int = 1
     component: Component = PAPER_COMPONENT
     permutors: str | OwnPermutors = RANDOM
+    braiding: str = BLOCKWISE
+    parity_memory: int = 1
+    information_memory: int = 0
+    delays: OwnDelays | None = None
 
     def __post_init__(self) -> None:
         coerce(self, parse_component, "component")
         coerce(self, parse_permutors, "permutors")
+        coerce(self, parse_delays, "delays")
+        coerce(self, word, "braiding")
         own_size = len(self.permutors.data) // 12 if isinstance(self.permutors, OwnPermutors) else None
-        if own_size and isinstance(self.block_size, _NotGiven):
-            object.__setattr__(self, "block_size", own_size)
-        coerce(self, whole, "block_size", "code_seed")
+        if (implied := own_size or (self.delays and len(self.delays.data) // 4)) and isinstance(
+            self.block_size, _NotGiven
+        ):
+            object.__setattr__(self, "block_size", implied)
+        coerce(self, whole, "block_size", "code_seed", "parity_memory", "information_memory")
         size = self.block_size
         require_within("block size", size, MIN_BLOCK_SIZE, MAX_BLOCK_SIZE)
         require_within("code seed", self.code_seed, 0, MAX_SEED)
@@ -79,8 +112,49 @@ class Code:
             raise UsageError(
                 f"qc permutors need a block size that is a multiple of {CIRCULANT}, such as {nearest}, not {size}"
             )
+        self._check_braiding()
+
+    def _check_braiding(self) -> None:
+        require(self.braiding in BRAIDINGS, f"braiding must be one of {', '.join(BRAIDINGS)}, not {self.braiding!r}")
+        require_within("parity memory", self.parity_memory, 1, MAX_DELAY)
+        require_within("information memory", self.information_memory, 0, MAX_DELAY)
+        has_usual_memory = (self.parity_memory, self.information_memory) == (1, 0)
+        require(
+            self.braiding != TIGHT or (has_usual_memory and isinstance(self.permutors, str)),
+            "tight braiding feeds each parity bit straight back, so it takes no memory and no permutors of your own",
+        )
+        if self.delays is not None:
+            from .delays import require_causal
+
+            require(
+                self.braiding == BLOCKWISE and has_usual_memory,
+                "delays say all about the braiding: leave out braiding, parity memory and information memory",
+            )
+            require_causal(self)
+
+    @property
+    def memory(self) -> int:
+        """The past blocks that the encoder remembers."""
+        return max(1, *self.delays.data) if self.delays else max(self.parity_memory, self.information_memory)
+
+    @property
+    def usual_window(self) -> int:
+        """For a decoder of which nothing else is known."""
+        return 3 * self.memory
+
+    @property
+    def has_papers_braiding(self) -> bool:
+        return (self.braiding, self.parity_memory, self.information_memory, self.delays) == (BLOCKWISE, 1, 0, None)
+
+    def require_window(self, window: int) -> None:
+        """A block must still be in the window when the last of its bits is read. The paper's code may go without."""
+        require(
+            window > self.memory or self.has_papers_braiding,
+            f"this code delays bits by up to {self.memory} blocks, which a window of {window} cannot hold: "
+            f"it needs a window of {self.memory + 1} or more",
+        )
 
     @property
     def is_papers(self) -> bool:
         """Of the paper's component code, over random permutors."""
-        return (self.component, self.permutors) == (PAPER_COMPONENT, RANDOM)
+        return (self.component, self.permutors) == (PAPER_COMPONENT, RANDOM) and self.has_papers_braiding

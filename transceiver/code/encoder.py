@@ -1,11 +1,14 @@
-"""The rate-1/3 blockwise braided encoder (the paper's Fig. 1).
+"""The rate-1/3 braided encoder (the paper's Fig. 1).
 
 Both component encoders solve a·U + b·B + p·P = 0 for p, and never terminate.
 
-    encoder 1:  a = u       b = previous v2[P2]   p = v1
-    encoder 2:  a = u[P0]   b = previous v1[P1]   p = v2
+    encoder 1:  a = delayed(u, D0)       b = delayed(v2, D3)[P2]   p = v1
+    encoder 2:  a = delayed(u, D1)[P0]   b = delayed(v1, D2)[P1]   p = v2
+
+In the paper's code D0 and D1 are 0, and D2 and D3 are 1.
 """
 
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +17,7 @@ from ..base.arrays import Bits, Indices
 from ..base.jit import kernel, step
 from .config import Code
 from .constants import Constant, as_constant, polynomials
+from .delays import delays
 from .permutors import permutors
 
 
@@ -21,11 +25,24 @@ class Superstate(NamedTuple):
     """All that the encoder remembers between blocks (Section IV)."""
 
     registers: Bits  # (2,): each component's state
-    parity: Bits  # (2, T): the previous v1 and v2
+    past: Bits  # (memory, 3, T): the latest blocks' u, v1 and v2, oldest first
 
     @classmethod
-    def zero(cls, block_size: int) -> "Superstate":
-        return cls(np.zeros(2, np.uint8), np.zeros((2, block_size), np.uint8))
+    def zero(cls, code: Code) -> "Superstate":
+        return cls(np.zeros(2, np.uint8), np.zeros((code.memory, 3, code.block_size), np.uint8))
+
+    @property
+    def parity(self) -> Bits:
+        return self.past[-1, 1:]
+
+
+@lru_cache(maxsize=4)
+def _sources(code: Code) -> Indices:
+    """Shape (T, 4): where each step finds both encoders' a and b, among the past blocks and its own, end to end."""
+    size, (p0, p1, p2), (d0, d1, d2, d3) = code.block_size, permutors(code), delays(code)
+    inputs = (0, d0, np.arange(size)), (2, d3, p2), (0, d1, p0), (1, d2, p1)
+    places = [((code.memory - delay[order]) * 3 + sequence) * size + order for sequence, delay, order in inputs]
+    return np.column_stack(places).astype(np.uint32)
 
 
 @step
@@ -38,31 +55,33 @@ def _step(component: Constant, state: Any, a: Any, b: Any) -> tuple[Any, Any]:
 
 
 @kernel
-def _encode(component: Constant, information: Bits, p: Indices, registers: Bits, parity: Bits, blocks: Bits) -> None:
-    first, second = np.int64(registers[0]), np.int64(registers[1])
-    for t in range(len(blocks)):
-        u, block = information[t], blocks[t]
-        for k in range(len(u)):
-            v1, first = _step(component, first, np.int64(u[k]), np.int64(parity[1, p[2, k]]))
-            v2, second = _step(component, second, np.int64(u[p[0, k]]), np.int64(parity[0, p[1, k]]))
-            block[0, k], block[1, k], block[2, k] = u[k], v1, v2
-        parity = block[1:]
+def _encode(component: Constant, sources: Indices, registers: Bits, bits: Bits, memory: int) -> None:
+    """`bits` are the past blocks and then the new ones, whose parity is filled in."""
+    first, second, size = np.int64(registers[0]), np.int64(registers[1]), len(sources)
+    for start in range(0, len(bits) - memory * 3 * size, 3 * size):
+        known = bits[start:]
+        v1, v2 = known[(3 * memory + 1) * size :], known[(3 * memory + 2) * size :]
+        for k in range(size):
+            a1, b1, a2, b2 = known[sources[k, 0]], known[sources[k, 1]], known[sources[k, 2]], known[sources[k, 3]]
+            v1[k], first = _step(component, first, np.int64(a1), np.int64(b1))
+            v2[k], second = _step(component, second, np.int64(a2), np.int64(b2))
     registers[0], registers[1] = first, second
 
 
 class Encoder:
     def __init__(self, code: Code) -> None:
         self._code = code
-        self._component, self._permutors = as_constant(code.component), permutors(code)
+        self._component, self._sources = as_constant(code.component), _sources(code)
         self.restart()
 
     def restart(self) -> None:
-        self.superstate = Superstate.zero(self._code.block_size)
+        self.superstate = Superstate.zero(self._code)
 
     def encode(self, information: Bits) -> Bits:
         """One or more blocks, shape (n, T), to their u, v1 and v2, shape (n, 3, T)."""
-        blocks = np.empty((len(information), 3, self._code.block_size), np.uint8)
-        registers = self.superstate.registers.copy()
-        _encode(self._component, information, self._permutors, registers, self.superstate.parity, blocks)
-        self.superstate = Superstate(registers, blocks[-1, 1:])
-        return blocks
+        registers, memory = self.superstate.registers.copy(), len(self.superstate.past)
+        blocks = np.empty((memory + len(information), 3, self._code.block_size), np.uint8)
+        blocks[:memory], blocks[memory:, 0] = self.superstate.past, information
+        _encode(self._component, self._sources, registers, blocks.ravel(), memory)
+        self.superstate = Superstate(registers, blocks[-memory:])
+        return blocks[memory:]

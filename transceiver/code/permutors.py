@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..base.arrays import Indices
-from .config import QUASI_CYCLIC, Code, OwnPermutors
+from .config import QUASI_CYCLIC, TIGHT, Code, OwnPermutors
 from .quasi_cyclic import quasi_cyclic_permutor
 
 
@@ -15,6 +15,8 @@ def permutors(code: Code) -> Indices:
     """Shape (3, T). NumPy guarantees PCG64's raw stream across versions, but not `permutation`."""
     if isinstance(code.permutors, OwnPermutors):
         return np.asarray(code.permutors)
+    if code.braiding == TIGHT:  # each step reads its own information bit, and the parity of the step before
+        return np.array([np.roll(np.arange(code.block_size), shift) for shift in (0, 1, 1)], np.uint32)
     source = np.random.PCG64(code.code_seed)
     if code.permutors == QUASI_CYCLIC:
         return np.array([quasi_cyclic_permutor(code.block_size, source) for _ in range(3)], np.uint32)

@@ -1,4 +1,4 @@
-"""Lane order: where each trellis step of a block lives, and the permutors restated in those terms.
+"""Lane order: where each trellis step of a block lives.
 
 Lane j holds the j-th sixteenth of the block, and step i of lane j is slot 16*i + j. When 16 does
 not divide T, the later lanes are one step shorter and their last slots are unused.
@@ -11,25 +11,15 @@ import numpy as np
 
 from channel.compiled.lanes import LANES
 
-from ..base.arrays import Floats, Indices, Tables
+from ..base.arrays import Floats, Indices
 from ..code.config import Code
 from ..code.order import symbol_positions
-from ..code.permutors import permutors
-from .permute import PREFETCH_STEPS
 
 
 class Layout(NamedTuple):
     slot_of: Indices  # (3T,): of each symbol of (u, v1, v2), in three rows of slots
     symbol_of: Indices  # (3 * slots,): the inverse; an unused slot has symbol 0
     live: Floats  # (LANES,): 1 in the lanes whose last step exists
-    tables: Tables  # (2, 3, slots): for each decoder's a, b and p, the slot in the sender's message
-
-
-def _is_quasi_cyclic(tables: Tables) -> bool:
-    """Is every vector of places one whole vector, turned?"""
-    places = tables.reshape(-1, LANES).astype(np.int64)
-    first = places[:, :1]
-    return bool((places == first - first % LANES + (first + np.arange(LANES)) % LANES).all())
 
 
 @lru_cache(maxsize=4)
@@ -38,17 +28,10 @@ def layout_of(code: Code) -> Layout:
     live = np.arange(LANES) < code.block_size - (steps - 1) * LANES
     slot = np.concatenate([np.arange(steps - 1 + live[j]) * LANES + j for j in range(LANES)])
 
-    p0, p1, p2 = permutors(code)
-    tables = np.zeros((2, 3, steps * LANES), np.uint16 if steps * LANES <= 1 << 16 else np.uint32)
-    tables[0][:, slot] = slot[[np.argsort(p0), p2, np.argsort(p1)]]
-    tables[1][:, slot] = slot[[p0, p1, np.argsort(p2)]]
-    if live.all() and _is_quasi_cyclic(tables):
-        padded = np.pad(tables[..., ::LANES].ravel().astype(np.int32), (0, PREFETCH_STEPS))
-        tables = padded[:-PREFETCH_STEPS].reshape(2, 3, steps)
     slot_of = np.concatenate([slot + row * steps * LANES for row in range(3)])
     symbol_of = np.zeros(3 * steps * LANES, np.uint32)
     symbol_of[slot_of] = np.arange(len(slot_of))
-    return Layout(slot_of.astype(np.uint32), symbol_of, live.astype(np.float32), tables)
+    return Layout(slot_of.astype(np.uint32), symbol_of, live.astype(np.float32))
 
 
 class SymbolSlots:

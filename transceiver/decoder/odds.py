@@ -3,7 +3,7 @@
 import math
 
 from channel.compiled.elementary import exp_minus, minus_ln
-from channel.compiled.lanes import Lanes, clamp_positive, lanewise, maximum, minimum
+from channel.compiled.lanes import Lanes, clamp_positive, lanewise, maximum, minimum, where_less
 
 LLR_CAP = 20.0
 _ODDS_CAP = math.exp(LLR_CAP)
@@ -22,6 +22,12 @@ def capped(odds: Lanes) -> Lanes:
 @lanewise
 def product(x: Lanes, y: Lanes) -> Lanes:
     return x * y
+
+
+@lanewise
+def where_equal(whole: Lanes, other: Lanes, then: Lanes, otherwise: Lanes) -> Lanes:
+    """Of whole numbers."""
+    return where_less((whole - other) * (whole - other), 0.5, then, otherwise)
 
 
 @lanewise

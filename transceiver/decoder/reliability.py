@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from channel.compiled.lanes import LANES, lane, load, plus, splat, sum_across
 
-from ..base.jit import routine
+from ..base.jit import kernel, routine
 from .odds import error_probability, odds_of, product
 from .window import Window, decide
 
@@ -22,7 +22,7 @@ def llr_test(threshold: float, *, is_papers: bool) -> LlrTest:
     return LlrTest(threshold, threshold > 0 and not is_papers)
 
 
-@routine
+@kernel
 def soft_bers(window: Window, t: int) -> tuple[float, float]:
     """Straight after `decide`: the estimated BER of block t's information bits, as decoded and as heard."""
     heard, slots = window.channel[t % len(window.channel)], window.even_odds.size

@@ -18,9 +18,9 @@ from .config import DecoderConfig
 from .extension import Extension, extend_window
 from .layout import SymbolSlots
 from .odds import LLR_CAP
-from .reliability import LlrTest, is_unreliable, llr_test
+from .reliability import LlrTest, is_unreliable, llr_test, soft_bers
 from .schedules import Schedule, iterate, schedule_for
-from .window import P, Window, add_llrs, admit, clear, clear_extrinsics, decide, new_window, start_from_zero
+from .window import Window, add_llrs, admit, clear_extrinsics, decide, new_window, start_from
 
 # Where the window stands, and the work done on its target so far.
 _CURSOR = np.dtype([("target", "i8"), ("window_end", "i8"), ("width", "i8"), ("visits", "i8")])
@@ -142,6 +142,7 @@ class SlidingWindowDecoder:
     width: int
 
     def __init__(self, code: Code, config: DecoderConfig, *, papers_test: bool = True) -> None:
+        code.require_window(config.window)
         self._code, self.block_size, self._config = code, code.block_size, config.resolved()
         self._test = llr_test(config.threshold, is_papers=papers_test)
         self._window = new_window(code, config.widest, config.message_cap or LLR_CAP)
@@ -172,7 +173,7 @@ class SlidingWindowDecoder:
         """Empty the window. The next arrival is `block`, encoded from the zero superstate."""
         self.target, self.window_end, self.width, self._visits = block, block, self._config.window, 0
         self._strict_stop = False
-        start_from_zero(self._window, block)
+        start_from(self._window, block, Superstate.zero(self._code), block)
 
     def decode(
         self,
@@ -224,14 +225,7 @@ class SlidingWindowDecoder:
 
     def start_again_from(self, superstate: Superstate) -> None:
         """Forget the window's messages, and take it as certain that the target began in this superstate."""
-        window = self._window
-        start_from_zero(window, self.target)
-        before = (self.target - 1) % len(window.channel)
-        for decoder, (register, parity) in enumerate(zip(superstate.registers, superstate.parity, strict=True)):
-            window.edges[before, decoder, 0] = np.roll(window.edges[before, decoder, 0], register)
-            window.messages[before, decoder, P, window.slot_of[: self.block_size][parity == 1]] **= -1
-        for block in range(self.target, self.window_end):
-            clear(window, block)
+        start_from(self._window, self.target, superstate, self.window_end)
 
     def combine(self, block: int, offset: int, samples: Floats, gain: float) -> None:
         """Add more symbols, from `offset` in the symbol order, to a block in the window."""
@@ -243,6 +237,10 @@ class SlidingWindowDecoder:
         mean_abs_llr = _hard_decisions(self._window, block, packed)
         role = check_crc(packed, body_bytes(self.block_size), block) if checked else 0
         return Decision(block, packed.tobytes(), mean_abs_llr, not role, role, False, self.width, self.window_end, 0.0)
+
+    def reliabilities(self, block: int) -> tuple[float, float]:
+        """The mean |LLR| and the soft BER of a block in the window, or of the one just decided."""
+        return decide(self._window, block), soft_bers(self._window, block)[0]
 
     def decision_llrs(self, block: int) -> Floats:
         """Shape (T,), for a block in the window or the one just decided."""

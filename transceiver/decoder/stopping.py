@@ -3,8 +3,10 @@
 from channel.compiled.lanes import LANES, lane, load, plus, sum_across
 
 from ..base.jit import step
+from .connections import A
 from .odds import error_probability, product
-from .window import A, Window
+from .reliability import soft_bers
+from .window import Window, decide
 
 
 @step
@@ -14,7 +16,7 @@ def expected_bit_errors(window: Window, t: int) -> float:
 
 @step
 def estimate_bit_errors(window: Window, t: int) -> float:
-    """Straight after a visit: T·BER_est of block t, the sum of 1 / (1 + exp|LLR|) over its information bits."""
+    """Straight after a visit: T·BER_est of block t, the sum of 1 / (1 + exp|LLR|) over the bits that decoder 2 read."""
     here, priors = t % len(window.channel), window.scratch.prior_a
     extrinsic, last = window.messages[here, 1, A], priors.size - LANES
     total = product(load(window.scratch.live, 0), error_probability(product(load(priors, last), load(extrinsic, last))))
@@ -27,4 +29,9 @@ def estimate_bit_errors(window: Window, t: int) -> float:
 @step
 def soft_ber_stop(window: Window, target: int, stop_bit_errors: float) -> bool:
     """BER_est < γ, with both sides times T. The paper has ≤; with <, γ = 0 turns the rule off."""
-    return estimate_bit_errors(window, target) < stop_bit_errors
+    if estimate_bit_errors(window, target) >= stop_bit_errors:
+        return False
+    if window.reach.second_reads == 0:
+        return True
+    decide(window, target)  # some of the target's bits reach decoder 2 in later blocks
+    return soft_bers(window, target)[0] * window.even_odds.size < stop_bit_errors

@@ -22,7 +22,7 @@ from ..link.payloads.choice import open_sink, open_source
 from ..measure.row_log import COLUMNS, RowWriter
 from ..measure.summary import Summary
 from ..options import parsers
-from ..options.code_options import code_from_options, names_a_file
+from ..options.code_options import FILE_OPTIONS, code_from_options, names_a_file
 from ..options.definitions import parse_options
 from ..options.link_config import LinkConfig, for_real_data, pick
 from ..options.parsers import packets_in
@@ -46,7 +46,7 @@ def decode(
 ) -> NDArray[Any]:
     """Decode LLRs, ln P(0)/P(1), laid out as `encode` returns bits. Returns bits, or with `soft` LLRs: shape (n, T).
 
-    The last blocks have less to look ahead to, so they are weaker: follow the data with a spare block.
+    The last blocks have less to look ahead to, so they are weaker: follow the data with `code.memory` spare blocks.
 
     >>> code = Code(block_size=16)
     >>> decode(4.0 - 8.0 * encode([1] + [0] * 15, code), code)
@@ -81,7 +81,7 @@ async def run_link_async(*, input: PathName | None = None, output: PathName | No
     pace, lockstep = options.pop("pace", None), plain(options.pop("lockstep", None))
     require(lockstep in (None, False, True), "lockstep must be True or False")
     timeline, queue = options.pop("timeline", None), options.pop("queue", None)
-    claims, given = Claims(), {"input": input, **{name: options.get(name) for name in ("snr_trace", "permutors")}}
+    claims, given = Claims(), {"input": input, **{name: options.get(name) for name in FILE_OPTIONS}}
     for role, path in given.items():
         if isinstance(path, os.PathLike) or (isinstance(path, str) and (role == "input" or names_a_file(role, path))):
             claims.read(role, path)

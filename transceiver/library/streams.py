@@ -36,7 +36,8 @@ def _coded_bits(code: Code, rate: Rate) -> int:
 class StreamEncoder:
     """Information bits in, coded bits out: round(T / rate) of them for each whole block.
 
-    `window` is the widest decoding window that `flush` has to fill: by default 6, and more for tiny blocks.
+    `window` is the widest decoding window that `flush` has to fill: by default 6, or more for tiny blocks or
+    a long memory.
 
     >>> encoder = StreamEncoder(Code(block_size=400), rate="1/2")
     >>> len(encoder.push([1] * 300)), len(encoder.push([1] * 300)), len(encoder.flush())
@@ -45,9 +46,10 @@ class StreamEncoder:
 
     def __init__(self, code: Code | None = None, rate: Rate = "1/3", *, window: int | None = None) -> None:
         code = setting(code, Code)
-        usual = min(max(_USUAL_WINDOW, _USUAL_WINDOW_BITS // code.block_size), MAX_WINDOW)
+        usual = min(max(_USUAL_WINDOW, code.usual_window, _USUAL_WINDOW_BITS // code.block_size), MAX_WINDOW)
         self._window = usual if window is None else parse_named("window", whole, window)
         require_within("window", self._window, 1, MAX_WINDOW)
+        code.require_window(self._window)
         self._block_size, self._encoder = code.block_size, Encoder(code)
         self._positions = symbol_positions(code, 0, _coded_bits(code, rate))
         self.restart()
@@ -98,7 +100,8 @@ class StreamDecoder:
     ) -> None:
         code = setting(code, Code)
         self._block_size, self._coded_bits, self._soft = code.block_size, _coded_bits(code, rate), bool(soft)
-        self._decoder = SlidingWindowDecoder(code, setting(decoder, DecoderConfig), papers_test=False)
+        decoder = DecoderConfig(window=code.usual_window) if decoder is None else setting(decoder, DecoderConfig)
+        self._decoder = SlidingWindowDecoder(code, decoder, papers_test=False)
         self.restart()
 
     def restart(self) -> None:

@@ -43,7 +43,7 @@ class MemoryLink:
 
     async def run(self, record: Recorder | None = None) -> None:
         config, air = self._config, self.air
-        await trio.to_thread.run_sync(warm_up, config.code, config.stream.modulation, abandon_on_cancel=True)
+        await trio.to_thread.run_sync(warm_up, config, abandon_on_cancel=True)
         receiver = new_receiver(config, verified=self._sink is not None, drafts=self._drafts and record is None)
         thread, payload = ReceiverThread(receiver, self.monitor, self._sink, record), self._source.always_ready()
         if payload is not None and not (receiver.invites_drafts or air.pace.is_limited):  # tasks would only take turns

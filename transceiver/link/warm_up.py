@@ -1,5 +1,7 @@
 """Compile the kernels, or load them from the cache, before any clock starts."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from channel.noise import add_noise
@@ -8,6 +10,7 @@ from ..code.config import Code
 from ..code.encoder import Encoder
 from ..decoder.config import DecoderConfig
 from ..decoder.sliding import NO_ARRIVALS, Arrivals, SlidingWindowDecoder
+from ..options.link_config import LinkConfig
 from ..protocol.payloads import SeededStream
 from ..protocol.receiver.link_adaptation import ladder_of
 
@@ -17,11 +20,12 @@ def warm_up_encoder(code: Code) -> None:
     SeededStream(code.block_size, 0).take(0)
 
 
-def warm_up_decoder(code: Code) -> None:
-    decoder = SlidingWindowDecoder(code, DecoderConfig(window=1, iterations=1))
+def warm_up_decoder(code: Code, config: DecoderConfig) -> None:
+    decoder = SlidingWindowDecoder(code, replace(config, iterations=1, vertical_iterations=1))
     samples = np.ones((1, code.block_size), np.float32)
-    decoder.admit(Arrivals(samples, np.ones(1)))
-    decoder.decode(NO_ARRIVALS, limit=1)
+    for _ in range(config.window):
+        decoder.admit(Arrivals(samples, np.ones(1)))
+    decoder.decode(NO_ARRIVALS, limit=1, max_width=config.window)
     decoder.step_back(strict_stop=True)
     decoder.combine(0, code.block_size, samples[0], 1.0)
     decoder.peek(0, checked=True)
@@ -36,7 +40,7 @@ def warm_up_modulation(name: str) -> None:
     modulation.demap(samples, np.ones((1, 1)))
 
 
-def warm_up(code: Code, modulation: str) -> None:
-    warm_up_encoder(code)
-    warm_up_decoder(code)
-    warm_up_modulation(modulation)
+def warm_up(config: LinkConfig) -> None:
+    warm_up_encoder(config.code)
+    warm_up_decoder(config.code, config.decoder)
+    warm_up_modulation(config.stream.modulation)

@@ -5,25 +5,31 @@ from typing import Any
 
 import numpy as np
 
-from ..code.config import PERMUTOR_KINDS, Code
+from ..code.config import PERMUTOR_KINDS, Code, OwnDelays, OwnPermutors
+from .delay_file import read_delays
 from .permutor_file import read_permutors
+
+_READERS = {"permutors": read_permutors, "delays": read_delays}
+CODE_FILES = tuple(_READERS)
+FILE_OPTIONS = ("snr_trace", *CODE_FILES)
 
 
 def names_a_file(name: str, value: Any) -> bool:
-    return isinstance(value, str) and (name == "snr_trace" or (name == "permutors" and value not in PERMUTOR_KINDS))
+    return isinstance(value, str) and name in FILE_OPTIONS and not (name == "permutors" and value in PERMUTOR_KINDS)
 
 
-def with_permutors_read(value: Any) -> Any:
-    return read_permutors(value) if names_a_file("permutors", value) else value
+def read_if_a_file(name: str, value: Any) -> Any:
+    """Of the code's options."""
+    return _READERS[name](value) if name in _READERS and names_a_file(name, value) else value
 
 
 def code_from_options(options: dict[str, Any]) -> Code:
     """`options` have been through `parse_options`."""
-    given = {field.name: options[field.name] for field in dataclasses.fields(Code) if field.name in options}
-    return Code(**given | {"permutors": with_permutors_read(given.get("permutors", Code.permutors))})
+    names = (field.name for field in dataclasses.fields(Code))
+    return Code(**{name: read_if_a_file(name, options[name]) for name in names if name in options})
 
 
 def options_of_code(code: Code) -> dict[str, Any]:
     """Fit for JSON."""
-    permutors = code.permutors if isinstance(code.permutors, str) else np.asarray(code.permutors).tolist()
-    return vars(code) | {"component": str(code.component), "permutors": permutors}
+    own = {name: value for name, value in vars(code).items() if isinstance(value, OwnPermutors | OwnDelays)}
+    return vars(code) | {"component": str(code.component)} | {name: np.asarray(own[name]).tolist() for name in own}

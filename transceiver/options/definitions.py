@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from ..base.errors import require
 from ..base.scalars import number, parse_named, whole, word
 from ..code.component import parse_component
-from ..code.config import MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Code
+from ..code.config import MAX_BLOCK_SIZE, MAX_DELAY, MIN_BLOCK_SIZE, Code
 from ..decoder.config import HIGH_ORDER_THRESHOLD, MAX_WINDOW, DecoderConfig
 from ..protocol.config import AUTO, BITS_A_SYMBOL, RecoveryConfig, StreamConfig
 from ..protocol.recovery import POLICIES
@@ -43,6 +43,14 @@ _ALL = (
            "the component code's three polynomials in octal, with the lowest bit for D^0; 2 to 16 states"),
     Option(CODE, "permutors", "KIND", parsers.permutors, Code.permutors,
            "random; qc for spread quasi-cyclic ones, if T is a multiple of 16; or a .npy or text file of three"),
+    Option(CODE, "braiding", "KIND", word, Code.braiding,
+           "blockwise; bitwise feeds a parity bit back in its own block where it can; tight does so at the next step"),
+    Option(CODE, "parity_memory", "M", whole, Code.parity_memory,
+           f"spread each block's parity over the next M blocks, 1 to {MAX_DELAY}; the window must be wider"),
+    Option(CODE, "information_memory", "K", whole, Code.information_memory,
+           f"an information bit reaches one encoder up to K blocks after the other, 0 to {MAX_DELAY}"),
+    Option(CODE, "delays", "FILE", parsers.delays, "from the three options above",
+           "a .npy or text file with four rows of T delays, in blocks, for a braiding of your own"),
     Option(CODE, "rate", "R", parsers.rate, StreamConfig.rate,
            "code rate, a fraction from 1/6 to 7/8, or auto to follow the channel"),
     Option(CODE, "modulation", "NAME", parsers.modulation, StreamConfig.modulation,
@@ -84,7 +92,8 @@ _ALL = (
            "stop iterating at this estimated BER; 0 never stops early"),
     Option(DECODER, "message_cap", "LLR", number, 20,
            "cap on |LLR| between the component decoders, 5 to 20; about 12 suits small blocks"),
-    Option(RECOVERY, "recovery", "MODE", word, "retransmit; repeat for real data and --rate auto; none in a sweep",
+    Option(RECOVERY, "recovery", "MODE", parsers.recovery,
+           "retransmit; repeat for real data and --rate auto; none in a sweep",
            ", ".join(POLICIES)),
     Option(RECOVERY, "failures", "N", whole, RecoveryConfig.failures,
            "failed blocks in a row that start a resync or a retransmission"),

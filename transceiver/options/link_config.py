@@ -82,6 +82,7 @@ class LinkConfig:
 
     def __post_init__(self) -> None:
         recovery = self.recovery
+        self.code.require_window(self.decoder.window)
         require(self.stream.fixed_rate is not None or recovery.repairs, "--rate auto needs --recovery repeat")
         if recovery.repairs:
             require_room_for_crc(self.code)
@@ -134,7 +135,7 @@ class LinkConfig:
     @cached_property  # every summary holds it, many times a second, and a trace makes it large
     def options(self) -> dict[str, Any]:
         """The inverse of `from_options`, fit for strict JSON."""
-        recovery = dataclasses.asdict(self.recovery)
+        recovery: dict[str, Any] = vars(self.recovery) | {"recovery": str(self.recovery.recovery)}
         for name in TIMES:
             recovery[name] = blocks_or_seconds(recovery[name], recovery.pop(f"{name}_s"))
         if recovery["round_trip"] is not None:

@@ -10,8 +10,10 @@ from typing import Any
 
 from ..base.errors import UsageError, require
 from ..base.scalars import number, plain, quoted, whole, word
-from ..code.config import OwnPermutors, parse_permutors
+from ..code.config import OwnDelays, OwnPermutors, parse_delays, parse_permutors
 from ..protocol.config import AUTO
+from ..protocol.recovery.own_policy import OwnPolicy
+from ..protocol.recovery.policy import Policy
 from .presets import PRESETS
 
 REALTIME = "realtime"
@@ -78,6 +80,21 @@ def rate(value: Any) -> str:
     require(math.isfinite(ratio := number(value)), f"{ratio} is not a code rate")
     simple = Fraction(ratio).limit_denominator(1000)
     return str(simple if math.isclose(simple, ratio, rel_tol=1e-7) else ratio)
+
+
+def delays(value: Any) -> str | OwnDelays:
+    """A file's name, or the delays themselves."""
+    return os.fsdecode(value) if isinstance(value, str | os.PathLike) else parse_delays(value)
+
+
+def recovery(value: Any) -> str:
+    """A name, or a subclass of Policy."""
+    if isinstance(value, type) and issubclass(value, Policy):
+        return OwnPolicy.of(value)
+    require(
+        not isinstance(value, Policy), f"give the class {type(value).__name__} itself, as each epoch makes a new one"
+    )
+    return value if isinstance(value, OwnPolicy) else word(value)
 
 
 def permutors(value: Any) -> str | OwnPermutors:

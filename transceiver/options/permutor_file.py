@@ -1,11 +1,7 @@
-"""Reading permutors from .npy, JSON, or text as NumPy, pandas, MATLAB, AFF3CT or a spreadsheet saves it."""
+"""Reading permutors from a file."""
 
 import contextlib
-import io
-import json
-import re
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -15,108 +11,9 @@ from ..code.config import OwnPermutors
 from ..code.own_permutors import own_permutors
 from ..files.paths import PathName
 from ..files.reading import read_bytes
-from ..files.text import Table, decode_text, find_table, parse_number
+from .number_table import MAX_TABLE_BYTES, Labels, counts_up, numbers_in
 
-_MAX_BYTES = 32 << 20
-_LABEL = re.compile(r"[^\W\d][\w ]*[:=]?")
-_NUMBERED = re.compile(r"(?<![^\W\d_])(?:p|pi|π|perm(?:utor|utation)?|interleaver)[ _^({\[]*(\d)(?!\d)", re.IGNORECASE)
-
-
-class _Table(NamedTuple):
-    values: Any
-    labels: list[int]  # the number in the label of each permutor, if they have labels
-
-
-def _labels_in(texts: Iterable[object]) -> list[int]:
-    return [int(number) for text in texts for number in _NUMBERED.findall(str(text))]
-
-
-def _from_numpy(data: bytes) -> _Table:
-    try:
-        return _Table(np.load(io.BytesIO(data), allow_pickle=False), [])
-    except Exception:  # a damaged header is evaluated as Python, and may fail in any way
-        raise UsageError("it is not a whole .npy array of numbers") from None
-
-
-def _from_json(value: Any) -> _Table:
-    """Lists, or any of the ways in which pandas lays out a table."""
-    if isinstance(value, dict) and "data" in value:
-        table = _from_json(value["data"])
-        return table._replace(labels=table.labels or _labels_in([value.get("columns"), value.get("index")]))
-    if isinstance(value, dict):
-        value = {key: item for key, item in value.items() if isinstance(item, list | dict)}
-        if len(value) == 1:
-            return _from_json(*value.values())
-    labels, rows = (_labels_in(value), list(value.values())) if isinstance(value, dict) else ([], value)
-    if rows and all(isinstance(row, dict) for row in rows):
-        keys = [key for key in rows[0] if key != "index"]
-        keys = [key for key in keys if _labels_in([key])] or keys
-        keys = sorted(keys, key=int) if all(map(str.isdecimal, keys)) else keys
-        labels, rows = labels or _labels_in(keys), [[row.get(key) for key in keys] for row in rows]
-    with contextlib.suppress(ValueError, TypeError, OverflowError):
-        rows = np.array(rows, float)  # numbers may have been saved as text
-    return _Table(rows, labels)
-
-
-def _cells(line: str) -> list[str]:
-    line = re.sub(r"""[][(){}"']""", " ", _NUMBERED.sub(r"P\1", line.partition("#")[0])).strip()
-    has_decimal_commas = re.search(r"\d[;\t|] *\S", line)
-    return [cell for cell in re.split(r"[;|\s]+" if has_decimal_commas else r"[,;|\s]+", line) if cell]
-
-
-def _from_text(text: str) -> tuple[_Table, str]:
-    """Titles and a header may stand above the numbers, and a label such as P0 before or above each row.
-
-    Also returns the fault of a title that may be a spoilt row.
-    """
-    rows: list[tuple[int, list[float]]] = []
-    header: list[int] = []
-    labels: list[int] = []  # of rows
-    skipped = ""
-    for number, line in enumerate(text.split("\n"), 1):
-        cells, named = _cells(line), _labels_in([line])
-        if len(cells) > 4 and _LABEL.fullmatch(cells[0]) and parse_number(cells[-1]) is not None:
-            del cells[: 1 + (cells[1] == "=")]
-        numbers = [value for cell in cells if (value := parse_number(cell)) is not None]
-        header, labels = named if len(named) == 3 and not rows else header, labels + named * (len(named) == 1)
-        if len(numbers) == len(cells):
-            rows += [(number, numbers)] * bool(numbers)
-        elif len(named) != 1 or len(numbers) > 1:
-            fault = f"line {number} has {next(c for c in cells if parse_number(c) is None)!r}, which is not a number"
-            require(not rows, fault)
-            skipped = f" ({fault})" if len(numbers) > 1 and not skipped else skipped
-    require(bool(rows), f"it has no row of numbers{skipped}")
-    return _Table(_as_grid(rows), labels[-3:] if len(labels) >= 3 else header), skipped
-
-
-def _from_labelled_columns(table: Table) -> _Table:
-    """Any other columns are left out."""
-    columns = [i for i, cell in enumerate(table.header) if _NUMBERED.fullmatch(cell)]
-    require(len(columns) == 3, f"it has {len(columns)} columns with labels such as P0, and a code needs three")
-    rows = []
-    for row in table.rows:
-        cells = [row.cells[i] if i < len(row.cells) else "" for i in columns]
-        rows.append(numbers := list(map(parse_number, cells)))
-        if None in numbers:
-            raise UsageError(f"line {row.line} has {cells[numbers.index(None)]!r}, which is not a number")
-    return _Table(rows, _labels_in(table.header[i] for i in columns))
-
-
-def _as_grid(rows: list[tuple[int, list[float]]]) -> Any:
-    flat = [value for _, numbers in rows for value in numbers]
-    if len(flat) > 2 and len(rows[0][1]) < 3 and flat[0] * flat[1] == len(flat) - 2 and flat[0] % 1 == 0 < flat[0]:
-        require(flat[0] == 3, f"as AFF3CT's .itl it holds {flat[0]:g} interleavers, and a code needs P0, P1 and P2")
-        return np.reshape(flat[2:], (3, -1))
-    if len(rows) > 1 and len(rows[0][1]) + 1 == len(rows[1][1]) and _counts_up(rows[0][1]):  # pandas's header
-        rows = rows[1:]
-    width = len(rows[0][1])
-    for line, numbers in rows:
-        require(len(numbers) == width, f"line {line} has {len(numbers)} numbers, and those above have {width}")
-    return np.array([numbers for _, numbers in rows])
-
-
-def _counts_up(values: Any) -> bool:
-    return len(values) > 2 and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
+_LABELS = Labels(r"p|pi|π|perm(?:utor|utation)?|interleaver", count=3)
 
 
 def _without_an_index(values: Any) -> tuple[OwnPermutors, str]:
@@ -127,30 +24,16 @@ def _without_an_index(values: Any) -> tuple[OwnPermutors, str]:
         with contextlib.suppress(ValueError, IndexError, TypeError):
             grid = np.asarray(values, float)
             for row, column in ((0, 1), (1, 0), (1, 1)):
-                if (not row or _counts_up(grid[0, column:])) and (not column or _counts_up(grid[row:, 0])):
+                if (not row or counts_up(grid[0, column:])) and (not column or counts_up(grid[row:, 0])):
                     with contextlib.suppress(UsageError):
                         return own_permutors(grid[row:, column:]), ", leaving out an index"
         raise
 
 
-def _parse(data: bytes, name: PathName) -> tuple[_Table, str]:
-    if data.startswith(b"\x93NUMPY"):
-        return _from_numpy(data), ""
-    text = decode_text(data, name, exact=False)
-    try:
-        if isinstance(value := json.loads(text), list | dict):
-            return _from_json(value), ""
-    except (json.JSONDecodeError, RecursionError) as error:
-        require(not re.search(r'\{\s*"', text), f"it is not valid JSON: {error}")
-    if table := find_table(text, name, lambda header: sum(map(bool, map(_NUMBERED.fullmatch, header))) > 1):
-        return _from_labelled_columns(table), ""
-    return _from_text(text)
-
-
 def read_permutors(name: PathName) -> OwnPermutors:
-    data, skipped = read_bytes(name, _MAX_BYTES), ""
+    data, skipped = read_bytes(name, MAX_TABLE_BYTES), ""
     try:
-        (values, labels), skipped = _parse(data, name)
+        (values, labels), skipped = numbers_in(data, name, _LABELS)
         permutors, index = _without_an_index(values)
         order = "in the file's order"
         if len(labels) == 3:

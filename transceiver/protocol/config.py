@@ -6,7 +6,8 @@ from fractions import Fraction
 from ..base.errors import UsageError, require, require_within
 from ..code.config import MAX_SEED
 from ..decoder.config import MAX_WINDOW
-from .recovery import POLICIES
+from .recovery import POLICIES, policy_named
+from .recovery.own_policy import OwnPolicy
 
 LOWEST_RATE, HIGHEST_RATE = Fraction(1, 6), Fraction(7, 8)
 AUTO = "auto"
@@ -121,7 +122,10 @@ class RecoveryConfig:
 
     def __post_init__(self) -> None:
         modes = ", ".join(POLICIES)
-        require(self.recovery in POLICIES, f"recovery must be one of {modes}, not {self.recovery!r}")
+        require(
+            self.recovery in POLICIES or isinstance(self.recovery, OwnPolicy),
+            f"recovery must be one of {modes}, not {self.recovery!r}",
+        )
         require_within("failures", self.failures, 1, MAX_FAILURES)
         require_within("retries", self.retries, 0, 10**6)
         require_within("feedback delay", self.feedback_delay, 0, _MAX_FEEDBACK_DELAY)
@@ -138,4 +142,4 @@ class RecoveryConfig:
 
     @property
     def repairs(self) -> bool:
-        return POLICIES[self.recovery].repairs
+        return bool(policy_named(self.recovery).repairs)

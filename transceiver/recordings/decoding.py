@@ -153,6 +153,7 @@ class FileDecoder:
                 + (f"that is too noisy for rate {encoding.rate}, or else " if noisy else "")
                 + f"the parameters are wrong (block size {encoding.block_size}, code seed {encoding.code_seed}, "
                 f"component {encoding.component}, {encoding.permutors} permutors, "
+                f"{encoding.braiding} braiding with memory {encoding.code.memory}, "
                 f"rate {encoding.rate} of {encoding.modulation}, datatype {self._recording.datatype}) "
                 "or the samples are not one a symbol from a block's start, or their phase drifts too fast"
             )

@@ -23,7 +23,7 @@ from ..protocol.config import StreamConfig
 from ..protocol.framing import unpack_blocks
 from ..protocol.messages import PADDING
 from ..protocol.payloads import ByteStream, padding_block
-from .metadata import FLOAT_TYPES, TAIL_BLOCKS, Encoding, write_metadata
+from .metadata import FLOAT_TYPES, Encoding, write_metadata
 from .names import DATA, META, part_name
 
 WRITTEN_TYPES = {"rf32_le": "<f4", "cf32_le": "<c8"}
@@ -61,7 +61,7 @@ def encode_file(
             symbols = samples.view(np.complex64) if modulation.dimensions == 2 else samples
             output.write(symbols.astype(WRITTEN_TYPES[datatype]).tobytes())
             tail = tail + 1 if block.kind == PADDING else 0
-            if tail == TAIL_BLOCKS:
+            if tail == encoding.tail_blocks:
                 break
         output.commit()
     encoding = dataclasses.replace(

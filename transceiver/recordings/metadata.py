@@ -26,7 +26,6 @@ Record = TypeVar("Record")
 
 RECORDING_FORMAT = 3
 MAX_META_BYTES = 256 << 20
-TAIL_BLOCKS = 2
 OWN = "own"
 FLOAT_TYPES = {1: "rf32_le", 2: "cf32_le"}  # by a modulation's dimensions
 _PREFIX = "transceiver:"
@@ -41,6 +40,10 @@ class Encoding:
     component: str = str(Code.component)
     permutors: str = RANDOM  # or OWN
     own_permutors: tuple[tuple[int, ...], ...] | None = None
+    braiding: str = Code.braiding
+    parity_memory: int = Code.parity_memory
+    information_memory: int = Code.information_memory
+    delays: tuple[tuple[int, ...], ...] | None = None
     rate: str = "1/3"
     modulation: str = BPSK.name
     restart_every: int | None = None
@@ -54,7 +57,7 @@ class Encoding:
         require(self.rate != "auto", "a recording has no feedback, so its rate and modulation cannot be auto")
         require(self.modulation in BITS_A_SYMBOL, f"there is no modulation {self.modulation!r}")
         object.__setattr__(self, "rate", str(parse_rate(self.rate)))
-        for name, least in (("restart_every", 2), ("blocks", 1), ("payload_bytes", 0)):
+        for name, least in (("restart_every", self.tail_blocks), ("blocks", 1), ("payload_bytes", 0)):
             if (value := getattr(self, name)) is not None:
                 require_within(name.replace("_", " "), value, least, 2**62)
 
@@ -63,6 +66,8 @@ class Encoding:
         fields = options_of_code(code)
         if not isinstance(code.permutors, str):
             fields |= {"permutors": OWN, "own_permutors": tuple(map(tuple, fields["permutors"]))}
+        if code.delays:
+            fields["delays"] = tuple(map(tuple, fields["delays"]))
         return cls(**fields, rate=rate, modulation=modulation, restart_every=restart_every)
 
     @cached_property
@@ -73,11 +78,18 @@ class Encoding:
             code_seed=self.code_seed,
             component=parse_component(self.component),
             permutors=permutors,
+            **{name: getattr(self, name) for name in ("braiding", "parity_memory", "information_memory", "delays")},
         )
+
+    @property
+    def tail_blocks(self) -> int:
+        return self.code.memory + 1
 
     @property
     def format(self) -> int:
         """The lowest that can say it, so that older versions read what they can."""
+        if not self.code.has_papers_braiding:
+            return 3
         return 1 if self.code.is_papers and self.modulation == BPSK.name else 2
 
     @property
@@ -88,8 +100,9 @@ class Encoding:
         return block % self.restart_every == 0 if self.restart_every else block == 0
 
     def is_padding(self, block: int) -> bool:
-        """The last block before a restart, and the last of all, are known zeros that protect those before."""
-        return self.starts_segment(block + 1) or (self.blocks is not None and block >= self.blocks - TAIL_BLOCKS)
+        """Known zeros protect the blocks before them: as many as the code remembers before a restart, and the tail."""
+        before_restart = self.restart_every is not None and -(block + 1) % self.restart_every < self.code.memory
+        return before_restart or (self.blocks is not None and block >= self.blocks - self.tail_blocks)
 
 
 def namespaced(fields: dict[str, Any]) -> dict[str, Any]:

@@ -43,7 +43,7 @@ def bursts_in(errors: list[int]) -> tuple[tuple[int, int], ...]:
 
 
 def run_batch(point: Point, frames: range) -> Batch:
-    warm_up(point.config.code, point.config.stream.modulation)  # compiling is not work
+    warm_up(point.config)  # compiling is not work
     counts, started = Counts(), time.perf_counter()
     for frame in frames:
         config = point.frame_config(frame)

@@ -14,14 +14,14 @@ from ..base.errors import UsageError, require, require_within
 from ..base.scalars import number, whole
 from ..files.text import read_text
 from ..options.channel_options import SNR_OPTIONS, with_log_read
-from ..options.code_options import names_a_file, with_permutors_read
+from ..options.code_options import CODE_FILES, names_a_file, read_if_a_file
 from ..options.definitions import LOG_OPTIONS, OPTIONS, WALL_CLOCK_OPTIONS
 from .point import Point
 
 MAX_POINTS = 10_000
 _MAX_TOML_BYTES = 1 << 20
 _USUAL_FRAMES = 100
-_BUDGETS: dict[str, Callable[[str], Any]] = {"frames": whole, "error_frames": whole, "seconds": number}
+BUDGETS: dict[str, Callable[[Any], Any]] = {"frames": whole, "error_frames": whole, "seconds": number}
 AXES = {name: option.parse for name, option in OPTIONS.items() if name not in WALL_CLOCK_OPTIONS}
 AXES["terminate"] = whole
 
@@ -37,7 +37,7 @@ class Budget:
     seconds: float | None = None  # of work, summed over the workers
 
     def __post_init__(self) -> None:
-        for name in _BUDGETS:
+        for name in BUDGETS:
             if (value := getattr(self, name)) is not None:
                 require_within(name.replace("_", " "), value, 1e-3 if name == "seconds" else 1, 10**12)
 
@@ -57,9 +57,9 @@ def _expand_range(text: str) -> list[str]:
 
 def parse_values(name: str, texts: list[str]) -> list[Any]:
     """Each text is a value, a list with commas or a range. Fades are the exception: all apply at once."""
-    if name in _BUDGETS:
+    if name in BUDGETS:
         require(len(texts) == 1, "it takes one value")
-        return [_BUDGETS[name](texts[0])]
+        return [BUDGETS[name](texts[0])]
     if name == "fade":
         return [AXES[name](texts)]
     if name in LOG_OPTIONS:
@@ -69,7 +69,7 @@ def parse_values(name: str, texts: list[str]) -> list[Any]:
         texts = [
             value
             for item in items
-            for value in (_expand_range(item) if ":" in item and name != "permutors" else [item])
+            for value in (_expand_range(item) if ":" in item and name not in CODE_FILES else [item])
         ]
     require(bool(texts), "the list is empty")
     return [AXES[name](text) for text in texts]
@@ -80,7 +80,7 @@ def _settings(table: Any, path: Path) -> Settings:
     settings: Settings = {}
     for key, value in table.items():
         name, items = key.replace("-", "_"), value if isinstance(value, list) else [value]
-        require(name in AXES or name in _BUDGETS, f"{path}: {key!r} is not an option of a sweep file")
+        require(name in AXES or name in BUDGETS, f"{path}: {key!r} is not an option of a sweep file")
         try:
             require(all(type(item) in (str, int, float) for item in items), "it takes numbers or text")
             require(
@@ -139,7 +139,7 @@ def plan(cases: list[Settings], overrides: Settings) -> dict[Point, Budget]:
     points: dict[Point, Budget] = {}
     for case in cases:
         settings = _overlay(case, overrides)
-        limits = {name: settings.pop(name)[0] for name in _BUDGETS if name in settings}
+        limits = {name: settings.pop(name)[0] for name in BUDGETS if name in settings}
         budget = Budget(**limits) if limits else Budget(frames=_USUAL_FRAMES)
         shared: dict[str, Any] = {name: settings[name][0] for name in (*LOG_OPTIONS, "symbol_rate") if name in settings}
         if "snr_trace" in settings:  # once for all the points
@@ -147,8 +147,7 @@ def plan(cases: list[Settings], overrides: Settings) -> dict[Point, Budget]:
                 with_log_read({**shared, "snr_trace": log})["snr_trace"] for log in settings["snr_trace"]
             ]
             settings = {name: values for name, values in settings.items() if name not in LOG_OPTIONS}
-        if "permutors" in settings:
-            settings["permutors"] = list(map(with_permutors_read, settings["permutors"]))
+        settings = {name: [read_if_a_file(name, value) for value in values] for name, values in settings.items()}
         count = len(points) + math.prod(map(len, settings.values()))
         require(count <= MAX_POINTS, f"the sweep has {count:,} points, over the limit of {MAX_POINTS:,}")
         for values in itertools.product(*settings.values()):

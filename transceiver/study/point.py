@@ -8,7 +8,7 @@ from typing import Any
 
 from ..base.errors import UsageError, require, require_within
 from ..base.scalars import parse_named, whole
-from ..options.code_options import names_a_file
+from ..options.code_options import FILE_OPTIONS, names_a_file
 from ..options.definitions import OPTIONS, WALL_CLOCK_OPTIONS, parse_options
 from ..options.link_config import LinkConfig
 from .counts import Batch
@@ -17,8 +17,11 @@ FRAME_BLOCKS, MAX_FRAME_BLOCKS = 1000, 10**7
 _BATCH_BITS = {"fast": 8_000_000, "paper": 1_000_000}  # about a second's work
 _MAX_BATCH_FRAMES = 256
 _NOT_IN_KEY = ("seed", *WALL_CLOCK_OPTIONS)
-_DEFAULTS_LEFT_OUT = {"message_cap=20", "component=1/5/7", "permutors=random", "modulation=bpsk"}
-FROM_FILES = ("snr_trace", "permutors")  # a key has only their digest
+DEFAULTS_LEFT_OUT = {
+    "message_cap": "20", "component": "1/5/7", "permutors": "random", "modulation": "bpsk", "braiding": "blockwise",
+    "parity_memory": "1", "information_memory": "0",
+}  # fmt: skip
+_DEFAULT_ITEMS = {f"{name}={value}" for name, value in DEFAULTS_LEFT_OUT.items()}
 
 
 def _digest(text: str) -> str:
@@ -39,7 +42,7 @@ def key_options(key: str) -> dict[str, str]:
 
 
 def without_defaults(key: str) -> str:
-    return " ".join(item for item in key.split() if item not in _DEFAULTS_LEFT_OUT)
+    return " ".join(item for item in key.split() if item not in _DEFAULT_ITEMS)
 
 
 def _spell(name: str, value: Any) -> str:
@@ -74,7 +77,7 @@ class Point:
     def from_key(cls, key: str, seed: int, **files: Any) -> "Point":
         """`files` are the options that name one, of which the key has only a digest."""
         options: dict[str, Any] = key_options(key)
-        for name in FROM_FILES:
+        for name in FILE_OPTIONS:
             if names_a_file(name, options.get(name)):
                 require(name in files, f"this point was run with a file as {OPTIONS[name].flag}: give it again")
         options["fade"] = [fade for fade in options.get("fade", "").split("&") if fade]
@@ -88,7 +91,7 @@ class Point:
     @cached_property
     def key(self) -> str:
         """All that affects the counts, but the seed. Options that are off are left out, so new ones change no key."""
-        options = {**self.config.options, "permutors": self.config.code.permutors, "terminate": self.terminate or None}
+        options = {**self.config.options, **vars(self.config.code), "terminate": self.terminate or None}
         kept = ((name, value) for name, value in sorted(options.items()) if value not in (None, []))
         return without_defaults(
             " ".join(f"{name}={_spell(name, value)}" for name, value in kept if name not in _NOT_IN_KEY)

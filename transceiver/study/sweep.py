@@ -34,6 +34,16 @@ class PointRun:
             return "frames"
         return "seconds" if budget.seconds is not None and counts.milliseconds >= 1000 * budget.seconds else None
 
+    @property
+    def share_done(self) -> float:
+        budget, counts = self.budget, self.counts
+        pairs = (
+            (counts.frames, budget.frames),
+            (counts.frame_errors, budget.error_frames),
+            (counts.milliseconds / 1000, budget.seconds),
+        )
+        return 1.0 if self.stopped_by else max(done / limit for done, limit in pairs if limit)
+
     def next_frames(self) -> range | None:
         if self.stopped_by or (frames := self._next) is None:
             return None

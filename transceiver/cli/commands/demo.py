@@ -10,7 +10,7 @@ from ...decoder.config import MAX_WINDOW, DecoderConfig
 from ...link.memory import MemoryLink
 from ...link.payloads.choice import open_sink, open_source
 from ...options.channel_options import SNR_OPTIONS, with_log_read
-from ...options.code_options import with_permutors_read
+from ...options.code_options import read_if_a_file
 from ...options.link_config import LinkConfig, for_real_data, pick
 from ...options.parsers import REALTIME, packets_in
 from ...protocol.config import StreamConfig
@@ -42,8 +42,7 @@ def _usual_pace(options: dict[str, Any], *, has_input: bool) -> float | str:
 
 def demo(arguments: argparse.Namespace) -> None:
     options, pace = with_log_read(link_options(arguments)), arguments.pace
-    if "permutors" in options:
-        options["permutors"] = with_permutors_read(options["permutors"])
+    options = {name: read_if_a_file(name, value) for name, value in options.items()}
     if arguments.input:
         options = for_real_data(options)
     if pace is None and not packets_in(arguments.input):

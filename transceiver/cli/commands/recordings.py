@@ -74,6 +74,7 @@ def _encoding_of(arguments: argparse.Namespace, recording: Recording, options: d
     stated = read_fields(Encoding, recording.info, recording.name)
     given = _given_encoding(arguments, {"block_size": stated.block_size} | options)
     named = options.keys() | ({"restart_every"} if arguments.restart_every else set())
+    require(given.delays in (None, stated.delays), "--delays differs from the recording's own")
     for name in sorted(named & vars(stated).keys()):
         ours, theirs = getattr(given, name), getattr(stated, name)
         require(ours == theirs, f"--{name.replace('_', '-')} is {ours}, but the recording's metadata says {theirs}")
@@ -84,8 +85,9 @@ def _encoding_of(arguments: argparse.Namespace, recording: Recording, options: d
 def _decode_file(arguments: argparse.Namespace, recording: Recording, output: Output | None) -> None:
     require(arguments.timeline is None, "--timeline is for a recorded link, and this is an encoded file")
     options = link_options(arguments)
-    config = pick(DecoderConfig, {"window": _OFFLINE_WINDOW} | options)
-    findings = FileDecoder(recording, _encoding_of(arguments, recording, options), config).run(output)
+    encoding = _encoding_of(arguments, recording, options)
+    config = pick(DecoderConfig, {"window": max(_OFFLINE_WINDOW, encoding.code.usual_window)} | options)
+    findings = FileDecoder(recording, encoding, config).run(output)
     write_summary(arguments, json.dumps({"format": FINDINGS_FORMAT, **dataclasses.asdict(findings)}))
     for note in findings.notes:
         print(f"transceiver: {printable(note)}", file=sys.stderr)

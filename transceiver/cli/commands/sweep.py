@@ -12,7 +12,7 @@ from ...base.log import log
 from ...files.paths import STDERR
 from ...study.cluster import cluster_workers
 from ...study.outcome import Outcome, labels, outcomes_of
-from ...study.plan import AXES, Settings, SweepFile, files_named, parse_values, plan, read_sweep_file
+from ...study.plan import AXES, BUDGETS, Settings, SweepFile, files_named, parse_values, plan, read_sweep_file
 from ...study.results import open_results
 from ...study.sweep import PointRun, prepare, run_sweep
 from ...study.workers import local_workers
@@ -26,21 +26,11 @@ def settings_from(arguments: argparse.Namespace) -> Settings:
     settings = {}
     for name, texts in vars(arguments).items():
         try:
-            if texts and (name in AXES or name in ("frames", "error_frames", "seconds")):
+            if texts and (name in AXES or name in BUDGETS):
                 settings[name] = parse_values(name, texts)
         except UsageError as error:
             raise UsageError(f"--{name.replace('_', '-')}: {error}") from None
     return settings
-
-
-def _share_done(run: PointRun) -> float:
-    budget, counts = run.budget, run.counts
-    pairs = (
-        (counts.frames, budget.frames),
-        (counts.frame_errors, budget.error_frames),
-        (counts.milliseconds / 1000, budget.seconds),
-    )
-    return 1.0 if run.stopped_by else max(done / limit for done, limit in pairs if limit)
 
 
 @contextlib.contextmanager
@@ -69,7 +59,7 @@ def _progress(runs: list[PointRun], *, quiet: bool) -> Iterator[Callable[[PointR
             if run not in tasks:
                 tasks[run] = bars.add_task(f"{outcome.ebn0_db:.2f} dB {names[outcome.key]}"[:26], total=1, figures="")
             figures = f"{counts.frame_errors}/{counts.frames} bad, BER {error_rate(counts.bit_errors / counts.bits)}"
-            bars.update(tasks[run], completed=_share_done(run), figures=figures)
+            bars.update(tasks[run], completed=run.share_done, figures=figures)
             if run.stopped_by:
                 bars.remove_task(tasks[run])
                 bars.advance(total)

@@ -7,11 +7,12 @@ from dataclasses import replace
 from ...base.errors import require
 from ...base.log import log
 from ...decoder.config import REVISION
+from ...options.code_options import FILE_OPTIONS
 from ...options.definitions import LOG_OPTIONS
 from ...study.counts import Batch
 from ...study.overlaps import distinct
 from ...study.plan import plan
-from ...study.point import FROM_FILES, Point, point_id, point_ids
+from ...study.point import Point, point_id, point_ids
 from ...study.results import read_batches
 from ...study.trace import LLR_BIN_EDGES, trace_frame
 from ..display import figure_stream, write_summary
@@ -33,7 +34,7 @@ def _choose(arguments: argparse.Namespace) -> tuple[Point, int, Batch | None]:
         return points[0], arguments.frame or 0, None
 
     seeds = settings.pop("seed", None)
-    files = {name: settings.pop(name)[0] for name in (*FROM_FILES, *LOG_OPTIONS) if name in settings}
+    files = {name: settings.pop(name)[0] for name in (*FILE_OPTIONS, *LOG_OPTIONS) if name in settings}
     require(not settings, "with --results the options come from the file: choose with --point, --seed and --frame")
     batches = [
         batch for batch in distinct(read_batches([arguments.results]))

@@ -88,7 +88,7 @@ class Station:
             sink = new_sink(config, offer.payload, output)
             async with open_nursery() as nursery:
                 nursery.start_soon(pair.feedback.watch)
-                await trio.to_thread.run_sync(warm_up, config.code, config.stream.modulation, abandon_on_cancel=True)
+                await trio.to_thread.run_sync(warm_up, config, abandon_on_cancel=True)
                 if self.automatic_delay:
                     config = await trio.to_thread.run_sync(with_automatic_delay, config, round_trip_s, pace)
             await pair.feedback.send(Accept(config, output is not None, round_trip_s, always_on))

@@ -19,6 +19,7 @@ from .messages import Accept, Offer, Samples, Symbols
 def require_version_for(offer: Offer, version: int, peer: str) -> None:
     """An older version would ignore the keys that it does not know, and decode noise."""
     needs = (
+        (3, "other braidings than the paper's", not offer.code.has_papers_braiding),
         (2, "other codes and permutors than the paper's", not offer.code.is_papers),
         (2, "other modulations than BPSK", offer.stream.modulation != BPSK.name),
         (3, "packets (udp:// and tun://)", offer.payload in PACKETS),

@@ -1,5 +1,6 @@
 """The receiver's rules: judge each target block, and do what the policy says (Algorithms 2 to 5)."""
 
+import copy
 import math
 from collections.abc import Iterator
 
@@ -9,6 +10,7 @@ from ..config import RecoveryConfig
 from ..framing import payload_bits
 from ..messages import FINAL, PADDING, Piece
 from ..recovery import POLICIES
+from ..recovery.own_policy import OwnPolicy
 from ..recovery.policy import Action, Deliver, HoldBack, JudgedBlock, Repair, Restart
 from ..rows import RESYNC, RETRANSMIT, Contents
 from ..timeline import Timeline
@@ -66,18 +68,25 @@ class Receiver:
 
     def _receive(self) -> Iterator[None]:
         while not self.finished:
-            target = yield from self._targets.next(singly=bool(self._held_back) or self._deadline.is_set)
-            oldest = self.timeline.delivered if self._held_back else target.block
-            judged = JudgedBlock(
-                target.block, target.failed, self._targets.checked, oldest, self._targets.repair_rounds
-            )
-            yield from self._carry_out(self._policy.respond(judged), target)
+            singly = bool(self._held_back) or self._deadline.is_set or isinstance(self._mode, OwnPolicy)
+            target = yield from self._targets.next(singly=singly)
+            yield from self._carry_out(self._ask_policy(target), target)
             self.finished |= self.timeline.now >= self._stream.air_limit and not self._held_back
         if self._stream.frame_end < math.inf:
             self._targets.flow.grant(int(self._stream.frame_end))
 
+    def _ask_policy(self, target: Target) -> Action:
+        oldest = self.timeline.delivered if self._held_back else target.block
+        judged = JudgedBlock(target.block, target.failed, self._targets.checked, oldest, self._targets.repair_rounds)
+        if not isinstance(self._mode, OwnPolicy):
+            return self._policy.respond(judged)
+        window = range(target.block, target.block + target.decisions[-1].width)
+        judged.mean_abs_llrs, judged.soft_bers = zip(*map(self.decoder.reliabilities, window), strict=True)
+        return self._mode.checked(self._policy.respond(copy.copy(judged)), judged)
+
     def _renew_policy(self) -> None:
-        self._policy = POLICIES[self._mode](failures=self._recovery.failures, window=self._window)
+        new = self._mode.new if isinstance(self._mode, OwnPolicy) else POLICIES[self._mode]
+        self._policy = new(failures=self._recovery.failures, window=self._window)
         self._targets.checked = self._stream.verified or self._policy.repairs
         self._targets.repairable = self._policy.repairs
         self._payload_bits = payload_bits(self.decoder.block_size, checked=self._targets.checked)
@@ -96,7 +105,7 @@ class Receiver:
                     yield from self._restart(self.timeline.delivered)
             case Restart(at):
                 self._held_back.append(target)
-                yield from self._restart(at)
+                yield from self._restart(int(at))
 
     def _deliver(self, target: Target, *, given_up: bool = False) -> None:
         if self.finished:

@@ -16,10 +16,12 @@ What is the same for every policy is not here. Window extension happens inside t
 block is judged, so Algorithm 3 is Algorithm 1 then 2, and Algorithm 5 is 1 then 4. The deadline and the
 retry limit can overrule an action, and flow control keeps the window fed.
 
-To add a policy, subclass `Policy` in a file of its own and name it in `POLICIES`.
+The policies in `POLICIES` are shown every block that fails, and the next, but not all of many sound blocks in a row,
+and not the figures across the window. A user's own policy is shown everything.
 """
 
 from .no_recovery import NoRecovery
+from .own_policy import OwnPolicy
 from .policy import Policy
 from .resynchronization import Resynchronization
 from .retransmission import Retransmission
@@ -31,3 +33,7 @@ POLICIES: dict[str, type[Policy]] = {
     "retransmit": Retransmission,
     "repeat": SelectiveRepeat,
 }
+
+
+def policy_named(mode: str) -> type[Policy]:
+    return mode.kind if isinstance(mode, OwnPolicy) else POLICIES[mode]

@@ -1,0 +1,5 @@
+"""A recovery scheme of your own: subclass `Policy`, and give the class to `run_link` or `sweep` as `recovery=`."""
+
+from .protocol.recovery.policy import Deliver, HoldBack, JudgedBlock, Policy, Repair, Restart
+
+__all__ = ["Deliver", "HoldBack", "JudgedBlock", "Policy", "Repair", "Restart"]
