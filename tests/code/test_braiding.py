@@ -152,3 +152,12 @@ def test_own_delays_run_from_a_file_and_can_be_traced(cli):
 def test_what_cannot_work_is_refused_with_the_reason(options, cause):
     with pytest.raises(UsageError, match=cause):
         simulate(**options, blocks=1)
+
+
+def test_quasi_cyclic_codes_keep_information_and_parity_apart_across_blocks():
+    code = Code(**COUPLED, permutors="qc")
+    (p0, p1, p2), (d0, d1, d2, d3), i = np.argsort(permutors(code)), delays(code), np.arange(400)
+    information = np.array([400 * d0 + i, 400 * d1 + p0])  # when each encoder has each bit
+    parity = np.hstack([[i, 400 * d2 + p1], [400 * d3 + p2, i]])
+    assert min(np.abs(information[:, :, None] - parity[:, None] + 400 * t).sum(axis=0).min() for t in range(-4, 5)) > 8
+    assert np.bincount(d1 - d0 + 1).tolist() == [9 * 16, 8 * 16, 8 * 16]

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from ..base.errors import UsageError, require
 from .config import BLOCKWISE, CIRCULANT, MAX_DELAY, QUASI_CYCLIC, Code, OwnDelays
 from .permutors import permutors
+from .spread_leads import spread_shares
 
 
 def _shares(code: Code, count: int, source: np.random.PCG64) -> NDArray[np.int64]:
@@ -32,10 +33,13 @@ def delays(code: Code) -> NDArray[np.int64]:
     if code.delays is not None:
         return np.asarray(code.delays)
     source = np.random.PCG64(code.code_seed).jumped()  # apart from the permutors' numbers
-    lead = _shares(code, 2 * code.information_memory + 1, source) - code.information_memory
+    shares = _shares(code, 2 * code.information_memory + 1, source)
     parity = 1 + np.array([_shares(code, code.parity_memory, source) for _ in range(2)])
     if code.braiding != BLOCKWISE:
         parity -= _made_before_read(code)
+    if code.information_memory and code.permutors == QUASI_CYCLIC:
+        shares = spread_shares(shares, permutors(code), parity, code.information_memory)
+    lead = shares - code.information_memory
     return np.array([np.maximum(-lead, 0), np.maximum(lead, 0), *parity])
 
 
