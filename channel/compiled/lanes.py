@@ -1,4 +1,4 @@
-"""A vector of 16 floats as a numba value. LLVM lowers it to AVX-512, AVX2, SSE2 or NEON.
+"""A vector of 16 floats, or of 32 words of 16 bits, as a numba value. LLVM lowers it to AVX-512, AVX2, SSE2 or NEON.
 
 Arithmetic on vectors is written as ordinary functions under `@lanewise`. Such a function runs
 once, at compile time, on `Lanes` objects whose operators emit one LLVM instruction each. It is
@@ -24,6 +24,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 INT, LONG = ir.IntType(32), ir.IntType(64)
 FLOATS, DOUBLES, INTS = (ir.VectorType(element, LANES) for element in (ir.FloatType(), ir.DoubleType(), INT))
+WORDS = ir.VectorType(ir.IntType(16), 2 * LANES)
 _FINITE = ("nnan", "ninf", "nsz")
 _builder: ContextVar[ir.IRBuilder] = ContextVar("builder")
 
@@ -32,22 +33,28 @@ class _LanesType(types.Type):
     pass
 
 
-SINGLE, DOUBLE = _LanesType("Lanes"), _LanesType("DoubleLanes")
+SINGLE, DOUBLE, WORD = _LanesType("Lanes"), _LanesType("DoubleLanes"), _LanesType("WordLanes")
+VECTORS = {SINGLE: FLOATS, DOUBLE: DOUBLES, WORD: WORDS}
+LANES_OF = {types.float32: SINGLE, types.float64: DOUBLE, types.int16: WORD}
 
 
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, FLOATS if numba_type == SINGLE else DOUBLES)
+        super().__init__(manager, numba_type, VECTORS[numba_type])
 
 
 class Lanes:
-    """Sixteen floats, while the code that computes them is being generated. Float64 ones widen what they meet."""
+    """A vector, while the code that computes it is being generated. Float64 ones widen what they meet."""
 
     def __init__(self, value: Lanes | float | ir.Value) -> None:
         if isinstance(value, int | float):
             value = ir.Constant(FLOATS, [float(value)] * LANES)
         self.value: ir.Value = value.value if isinstance(value, Lanes) else value
+
+    @property
+    def is_words(self) -> bool:
+        return bool(self.value.type == WORDS)
 
     def to(self, kind: ir.VectorType) -> Lanes:
         if self.value.type == kind:
@@ -70,14 +77,28 @@ class Lanes:
         return self._apply("fdiv", other)
 
 
+class Singles(Lanes):
+    """As a result's annotation: sixteen float32, whatever the arguments are."""
+
+
+def current_builder() -> ir.IRBuilder:
+    return _builder.get()
+
+
 def _alike(x: Lanes | float, y: Lanes | float) -> tuple[ir.Value, ir.Value]:
+    if Lanes(x).is_words or Lanes(y).is_words:
+        first, second = (z.value if isinstance(z, Lanes) else ir.Constant(WORDS, [z] * WORDS.count) for z in (x, y))
+        return first, second
     kind = DOUBLES if DOUBLES in (Lanes(x).value.type, Lanes(y).value.type) else FLOATS
     return Lanes(x).to(kind).value, Lanes(y).to(kind).value
 
 
 def where_less(x: Lanes | float, y: Lanes | float, then: Lanes | float, otherwise: Lanes | float) -> Lanes:
-    builder = _builder.get()
-    return Lanes(builder.select(builder.fcmp_ordered("<", *_alike(x, y), flags=_FINITE), *_alike(then, otherwise)))
+    builder, pair = _builder.get(), _alike(x, y)
+    is_less = (
+        builder.icmp_signed("<", *pair) if pair[0].type == WORDS else builder.fcmp_ordered("<", *pair, flags=_FINITE)
+    )
+    return Lanes(builder.select(is_less, *_alike(then, otherwise)))
 
 
 def minimum(x: Lanes, y: Lanes | float) -> Lanes:
@@ -90,7 +111,7 @@ def maximum(x: Lanes, y: Lanes | float) -> Lanes:
 
 def shuffle(x: Lanes, y: Lanes, picks: list[int]) -> Lanes:
     """Lane i of the result is lane `picks[i]` of x followed by y."""
-    return Lanes(_builder.get().shuffle_vector(x.value, y.value, ir.Constant(INTS, picks)))
+    return Lanes(_builder.get().shuffle_vector(x.value, y.value, ir.Constant(ir.VectorType(INT, len(picks)), picks)))
 
 
 def _ints(value: int, element: ir.IntType = INT) -> ir.Constant:
@@ -146,7 +167,7 @@ def split_power(x: Lanes) -> tuple[Lanes, Lanes]:
 
 
 class Buffer:
-    """An array of float32 or float64, as a `@lanewise` function sees it. Nothing is checked."""
+    """An array of float32, float64 or int16, as a `@lanewise` function sees it. Nothing is checked."""
 
     def __init__(self, data: ir.Value, kind: ir.VectorType) -> None:
         self._data, self._kind = data, kind
@@ -158,30 +179,35 @@ class Buffer:
         return Buffer(self._pointer(index), self._kind)
 
     def load(self, vector: int = 0) -> Lanes:
-        address = _builder.get().bitcast(self._pointer(LANES * vector), self._kind.as_pointer())
-        return Lanes(_builder.get().load(address, align=4, typ=self._kind))
+        address = _builder.get().bitcast(self._pointer(self._kind.count * vector), self._kind.as_pointer())
+        return Lanes(_builder.get().load(address, align=2, typ=self._kind))
 
     def store(self, value: Lanes, vector: int = 0) -> None:
-        address = _builder.get().bitcast(self._pointer(LANES * vector), self._kind.as_pointer())
-        _builder.get().store(value.value, address, align=4)
+        address = _builder.get().bitcast(self._pointer(self._kind.count * vector), self._kind.as_pointer())
+        _builder.get().store(value.value, address, align=2)
 
     def load_into_every_lane(self, index: int) -> Lanes:
         builder = _builder.get()
         first = builder.insert_element(ir.Constant(self._kind, None), builder.load(self._pointer(index)), INT(0))
-        return Lanes(builder.shuffle_vector(first, first, _ints(0)))
+        return shuffle(Lanes(first), Lanes(first), [0] * self._kind.count)
 
     def store_lane(self, value: Lanes, lane: int, index: int) -> None:
         _builder.get().store(_builder.get().extract_element(value.value, INT(lane)), self._pointer(index))
 
 
 def _result_type(annotation: Any, arguments: tuple[Any, ...]) -> Any:
-    """A `tuple[Lanes, ...]` has a vector for each state of the code that comes first: float64 if any argument is."""
-    if annotation is Lanes or annotation is type(None):
-        return SINGLE if annotation is Lanes else types.none
+    """Words if any argument is. A `tuple[Lanes, ...]` has a vector for each state of the code that comes first, and is
+    float64 if any argument is.
+    """
+    kinds = {LANES_OF.get(element := getattr(argument, "dtype", argument), element) for argument in arguments}
+    if annotation is Singles or annotation is type(None):
+        return SINGLE if annotation is Singles else types.none
+    if annotation is Lanes:
+        return WORD if WORD in kinds else SINGLE
     if ... not in get_args(annotation):
         return types.Tuple([_result_type(part, arguments) for part in get_args(annotation)])
-    is_double = any(getattr(argument, "dtype", None) in (DOUBLE, types.float64) for argument in arguments)
-    return types.UniTuple(DOUBLE if is_double else SINGLE, arguments[0].instance_class.constant.states)
+    kind = next(kind for kind in (WORD, DOUBLE, SINGLE) if kind in kinds or kind == SINGLE)
+    return types.UniTuple(kind, arguments[0].instance_class.constant.states)
 
 
 def lanewise(function: Function) -> Function:
@@ -200,7 +226,7 @@ def lanewise(function: Function) -> Function:
         def unpack(value: ir.Value, kind: Any) -> Any:
             if isinstance(kind, types.Array):
                 data = context.make_array(kind)(context, builder, value).data
-                return Buffer(data, DOUBLES if kind.dtype == types.float64 else FLOATS)
+                return Buffer(data, VECTORS[LANES_OF[kind.dtype]])
             if isinstance(kind, types.BaseNamedTuple):
                 return kind.instance_class.constant
             if isinstance(kind, types.BaseTuple):
@@ -224,7 +250,7 @@ def lanewise(function: Function) -> Function:
 
 @lanewise
 def load(array: Any, index: Any) -> Lanes:
-    """array.flat[index : index + LANES]"""
+    """The vector that starts at array.flat[index]."""
     return Lanes(array.at(index).load())
 
 
@@ -262,6 +288,12 @@ def splat(_: Any, value: Any) -> Any:
 
 
 @primitive
+def lanes_in(_: Any, array: Any) -> Any:
+    """A vector of this array's elements. It is known when the code is compiled."""
+    return types.intp(array), lambda *_: LONG(VECTORS[LANES_OF[array.dtype]].count)
+
+
+@primitive
 def lane(_: Any, vector: Any, index: Any) -> Any:
     """The number in one lane."""
 
@@ -276,7 +308,9 @@ def anywhere(_: Any, vector: Any) -> Any:
     """Is any lane positive?"""
 
     def generate(_: Any, builder: ir.IRBuilder, __: Any, arguments: Any) -> ir.Value:
-        mask = builder.bitcast(builder.fcmp_ordered(">", arguments[0], Lanes(0).value), ir.IntType(LANES))
+        compare = builder.icmp_signed if vector == WORD else builder.fcmp_ordered
+        is_positive = compare(">", arguments[0], ir.Constant(VECTORS[vector], None))
+        mask = builder.bitcast(is_positive, ir.IntType(VECTORS[vector].count))
         return builder.icmp_unsigned("!=", mask, mask.type(0))
 
-    return types.boolean(SINGLE), generate
+    return types.boolean(vector), generate

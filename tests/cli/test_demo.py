@@ -108,11 +108,11 @@ def test_the_dashboard_fits_80_by_24(window, widest):
     monitor = Monitor(LinkConfig.from_options(window=window, max_window=widest))
     incidents = (Incident("repair", 10**9, 10**6),) * 8
     view = View("\x1b[2J[red]", -4.0, 10**9, (12.5,) * widest, (Mark(20.0, False), Mark(1.0, True)) * 48, incidents, 99)
-    dashboard = Dashboard(monitor, ["q quit"] * 20)
+    dashboard = Dashboard(monitor)
     for seconds in range(1, 50):
         monitor.adopt(Tally(seconds=seconds, blocks=10**12, bits=10**15 * seconds, symbols_charged=seconds), view)
         console = Console(file=io.StringIO(), width=80)
-        console.print(dashboard.render(80))
+        console.print(dashboard.render(["q quit"] * 20, 80))
     lines = console.file.getvalue().splitlines()
     assert len(lines) == 24
     assert max(map(cell_len, lines)) <= 80
@@ -121,7 +121,7 @@ def test_the_dashboard_fits_80_by_24(window, widest):
 
 def test_keys_steer_the_link():
     link = MemoryLink(LinkConfig.from_options(esn0=-4))
-    press = {key: binding.action for binding in link_bindings(link, recording=False) for key in binding.keys}
+    press = {key: binding.action for binding in link_bindings(link, fixed_mode=False) for key in binding.keys}
     for key in "++-fm ":
         press[key]()
     assert [link.air.medium.esn0_db_at(time) for time in (0, 71_999, 72_000)] == pytest.approx([-7.9, -7.9, -3.9])
@@ -174,7 +174,7 @@ def test_the_constellation_is_named_and_drawn_where_there_is_room(width, height,
     monitor = Monitor(LinkConfig.from_options(modulation="auto"))
     monitor.adopt(Tally(), View("repeat", 19.0, modulation="1024qam-19db", points=(0.0, 0.0, 1.55, 1.55, 9.0, 9.0)))
     console = Console(file=io.StringIO(), width=width)
-    console.print(Dashboard(monitor, []).render(width, height))
+    console.print(Dashboard(monitor).render([], width, height))
     text = console.file.getvalue()
     assert "1024QAM shaped" in text
     assert len(text.splitlines()) == lines

@@ -126,5 +126,5 @@ def test_the_fade_key_lasts_three_blocks_of_the_length_in_use(rate):
         return [round(10 * math.log10(0.5 / variance)) for variance in reception.variances]
 
     snrs(2, 0)
-    next(binding for binding in link_bindings(link, recording=False) if "f" in binding.keys).action()
+    next(binding for binding in link_bindings(link, fixed_mode=False) if "f" in binding.keys).action()
     assert snrs(5, 2 * length) == [-4, -4, -4, 0, 0]

@@ -250,7 +250,7 @@ def test_a_run_and_a_sweep_say_how_the_log_was_read(cli):
     options = {"symbol_rate": "100k", "snr_trace": "log", "trace_columns": (1, 2), "trace_time": "ms"}
     assert run_link(block_size=100, **options).snr_log == line
     console = Console(file=io.StringIO(), width=80)
-    console.print(Dashboard(Monitor(LinkConfig.from_options(**options)), []).render(80))
+    console.print(Dashboard(Monitor(LinkConfig.from_options(**options))).render([], 80))
     screen = console.file.getvalue().splitlines()
     assert (len(screen), " ".join(map(str.strip, screen[1:3]))) == (24, line)
 

@@ -23,7 +23,8 @@ from . import scatter
 from .wording import bitrate, error_rate, falling_behind, packet_counts, percentiles, round_trip_advice, shown
 
 _SAMPLE_S, _RECENT_SAMPLES = 0.5, 8
-_LEAST_WIDTH, _MAX_WIDTH, _HEIGHT = 80, 120, 24
+_LEAST_WIDTH, MAX_WIDTH, _HEIGHT = 80, 120, 24
+PROPAGATION_BLOCKS = 3  # wrong ones in a row
 _LAST_INCIDENT = 9  # of the lines
 _SPARKS = "▁▂▃▄▅▆▇"  # no full block, so that rows stay apart
 # From unreliable to certain. The shades tell them apart without colour too.
@@ -36,8 +37,8 @@ _LEVELS = (
 )
 _INCIDENTS = {
     "window_extended": ("  window grew to {size} for block {block}", "cyan"),
-    "resync": ("◀ resync: restart from zero at block {block}", "magenta"),
-    "retransmit": ("◀ retransmit {size} blocks from block {block}", "yellow"),
+    "resync": ("◀ resync at block {block}, to stop error propagation", "magenta"),
+    "retransmit": ("◀ retransmit {size} blocks from block {block}, to stop error propagation", "yellow"),
     "repair": ("◀ repair at block {block}: {size:,} more symbols", "green"),
     "gave_up": ("  gave up {size} from block {block}: retry limit", "red"),
     "deadline_missed": ("  gave up {size} from block {block}: deadline", "red"),
@@ -48,7 +49,7 @@ def _level(mean_abs_llr: float) -> tuple[str, str]:
     return next((shade, colour) for limit, shade, colour in _LEVELS if mean_abs_llr < limit)
 
 
-def _section(title: str) -> Rule:
+def section(title: str) -> Rule:
     return Rule(Text(title, "bold"), align="left", style="bright_black")
 
 
@@ -67,27 +68,51 @@ def _incident_line(incident: Incident) -> Text:
     return Text(" " + wording.format(block=incident.block, size=incident.size), colour)
 
 
-class Dashboard:
-    def __init__(self, monitor: Monitor, key_labels: list[str]) -> None:
-        self._monitor, self._key_labels = monitor, key_labels
-        self._tallies = deque([Tally()], maxlen=_RECENT_SAMPLES + 1)
-        self._history: deque[Summary] = deque(maxlen=_MAX_WIDTH)
+def headline(monitor: Monitor, view: View, width: int, mode: str) -> Text:
+    config = monitor.config
+    esn0_db, rate = config.channel.esn0_db if view.esn0_db is None else view.esn0_db, config.stream.nominal_rate
+    snr = f"Es/N0 {esn0_db:+z.2f} dB" if rate is None else f"Eb/N0 {esn0_db - 10 * math.log10(rate):+z.2f} dB"
+    modulation = printable(view.modulation or config.stream.modulation, 12).upper()
+    modulation = re.sub(r"-.*", " shaped", modulation)
+    snr = "noiseless" if config.channel.esn0_db == math.inf else snr
+    line = Text.assemble(
+        f" T={config.code.block_size}  rate {config.stream.rate}  {modulation}  ",
+        (snr, "bold"), "  ", (printable(mode, 12), "bold cyan"),
+    )  # fmt: skip
+    state = "paused" if monitor.paused else monitor.phase
+    if line.cell_len + len(f" transceiver   ● {state} ") <= width:
+        line = Text.assemble((" transceiver ", "bold reverse"), " ", line)
+    return line.append(f" ● {state}".rjust(width - line.cell_len - 1), "green" if state == "running" else "yellow")
 
-    def render(self, width: int, height: int = _HEIGHT, warning: str = "") -> RenderableType:
+
+def key_line(labels: list[str]) -> Text:
+    line = Text()
+    for key, _, meaning in (label.partition(" ") for label in labels if label):
+        line.append(f" {key} ", "reverse").append(f" {meaning} ")
+    return line
+
+
+class Dashboard:
+    def __init__(self, monitor: Monitor) -> None:
+        self._monitor = monitor
+        self._tallies = deque([Tally()], maxlen=_RECENT_SAMPLES + 1)
+        self._history: deque[Summary] = deque(maxlen=MAX_WIDTH)
+
+    def render(self, keys: list[str], width: int, height: int = _HEIGHT, warning: str = "") -> RenderableType:
         """With the received points beside the figures, or below them, if there is room."""
         view, side = self._monitor.view(), scatter.COLUMNS + 2
         beside = width >= _LEAST_WIDTH + side
         if not view.points or not (beside or height > _HEIGHT + scatter.ROWS):
-            return self._figures(view, min(width, _MAX_WIDTH), height, warning)
-        points = Group(_section("Received points"), *scatter.scatter(view.points))
-        width = min(width - side * beside, _MAX_WIDTH)
+            return self._figures(view, keys, min(width, MAX_WIDTH), height, warning)
+        points = Group(section("Received points"), *scatter.scatter(view.points))
+        width = min(width - side * beside, MAX_WIDTH)
         if not beside:
-            return Group(self._figures(view, width, height - scatter.ROWS - 1, warning), points)
+            return Group(self._figures(view, keys, width, height - scatter.ROWS - 1, warning), points)
         grid = Table.grid(Column(width=width + 2), Column(width=scatter.COLUMNS))
-        grid.add_row(Padding(self._figures(view, width, height, warning), (0, 2, 0, 0)), points)
+        grid.add_row(Padding(self._figures(view, keys, width, height, warning), (0, 2, 0, 0)), points)
         return grid
 
-    def _figures(self, view: View, width: int, height: int, warning: str) -> Group:
+    def _figures(self, view: View, keys: list[str], width: int, height: int, warning: str) -> Group:
         monitor = self._monitor
         tally = monitor.tally()
         if tally.seconds >= self._tallies[-1].seconds + _SAMPLE_S and not monitor.paused:
@@ -97,17 +122,17 @@ class Dashboard:
         requests = f"{total.resyncs} resyncs, {total.retransmissions} retransmissions, {total.repairs} repairs"
         incidents = [_incident_line(incident) for incident in reversed(view.incidents[-3:])]
         lines: list[Text | Rule] = [
-            self._headline(view, width),
-            _section(f"Sliding window: {total.blocks:,} blocks delivered, {total.block_errors:,} wrong"),
+            headline(monitor, view, width, view.mode),
+            section(f"Sliding window: {total.blocks:,} blocks delivered, {total.block_errors:,} wrong"),
             *self._window(view, width),
-            _section(f"Feedback: {requests}"),
+            section(f"Feedback: {requests}"),
             *[*(incidents or [Text("   only grants so far", "dim")]), Text(), Text()][:3],
             *(
                 self._packets(recent.packets, total.packets)
                 if recent.packets and total.packets
                 else self._rates(recent, width)
             ),
-            _section("History"),
+            section("History"),
             *self._histories(recent, total, width),
             Text(
                 " "
@@ -118,7 +143,7 @@ class Dashboard:
                 ),
                 "yellow",
             ),
-            self._key_line(),
+            key_line(keys),
         ]
         if reading := monitor.config.channel.trace_reading:
             self._add_log_reading(lines, reading, width, height)
@@ -133,21 +158,6 @@ class Dashboard:
         parts = textwrap.wrap(printable(reading, 900), width - 2, max_lines=2 + (height > _HEIGHT), placeholder=" …")
         del lines[_LAST_INCIDENT + 1 - max(len(lines) + len(parts) - max(height, _HEIGHT), 0) : _LAST_INCIDENT + 1]
         lines[1:1] = [Text(f" {part}", "dim") for part in parts]
-
-    def _headline(self, view: View, width: int) -> Text:
-        monitor, config = self._monitor, self._monitor.config
-        esn0_db, rate = config.channel.esn0_db if view.esn0_db is None else view.esn0_db, config.stream.nominal_rate
-        snr = f"Es/N0 {esn0_db:+z.2f} dB" if rate is None else f"Eb/N0 {esn0_db - 10 * math.log10(rate):+z.2f} dB"
-        modulation = printable(view.modulation or config.stream.modulation, 12).upper()
-        modulation = re.sub(r"-.*", " shaped", modulation)
-        snr = "noiseless" if config.channel.esn0_db == math.inf else snr
-        line = Text.assemble(
-            (" transceiver ", "bold reverse"),
-            f"  T={config.code.block_size}  rate {config.stream.rate}  {modulation}  ",
-            (snr, "bold"), "  ", (printable(view.mode, 12), "bold cyan"),
-        )  # fmt: skip
-        state = "paused" if monitor.paused else monitor.phase
-        return line.append(f"● {state}".rjust(width - line.cell_len - 1), "green" if state == "running" else "yellow")
 
     def _window(self, view: View, width: int) -> list[Text]:
         if self._monitor.phase == "compiling":
@@ -172,7 +182,9 @@ class Dashboard:
             figures.append((f"{llr:.{int(cell > 4)}f}".center(cell - 1) if cell > 2 else "").ljust(cell), colour)
         blocks.append(" " * cell * (decoder.window - len(view.window)) + "┃", "bold")
         span = max(len(view.window), decoder.window)
-        caption = Text.assemble((" " + "◀ delivered".ljust(room + 1), "dim"))
+        propagates = [mark.wrong for mark in view.delivered[-PROPAGATION_BLOCKS:]] == [True] * PROPAGATION_BLOCKS
+        words, style = ("◀ error propagation", "bold red") if propagates else ("◀ delivered", "dim")
+        caption = Text.assemble((" " + words.ljust(room + 1), style))
         caption.append(f"block {view.target}, w={span}", "bold cyan" if span > decoder.window else "bold")
         legend = Text.assemble((" mean |LLR|  0 ", "dim"), *((shade * 2, colour) for _, shade, colour in _LEVELS))
         checked = self._monitor.real_data or (view.mode in POLICIES and POLICIES[view.mode].repairs)
@@ -188,7 +200,7 @@ class Dashboard:
         latency = (
             f"p50/p99 {percentiles(recent.latency_ms)} ms now, {percentiles(total.latency_ms)} ms in the whole run"
         )
-        title = _section(f"Packets: {total.queued:,} in the queue")
+        title = section(f"Packets: {total.queued:,} in the queue")
         return [title, line("now", recent), line("whole run", total), Text(f" {'latency':11}").append(latency, "bold")]
 
     def _rates(self, recent: Summary, width: int) -> list[Text | Rule]:
@@ -206,7 +218,7 @@ class Dashboard:
             )
 
         return [
-            _section("Rate, in bits a symbol"),
+            section("Rate, in bits a symbol"),
             bar("correct R̃", rate, "green", share),
             bar("nominal", nominal, "blue", "" if nominal else "follows the channel"),
             bar("capacity", capacity, "bright_black"),
@@ -254,9 +266,3 @@ class Dashboard:
             row("raw BER", lambda s: error_rate(s.raw_ber), lambda s: s.raw_ber, "magenta", 0.4),
             row("decoded BER", lambda s: error_rate(s.ber), lambda s: _log_height(s.ber), "red", 5.7),
         ]
-
-    def _key_line(self) -> Text:
-        line = Text()
-        for key, _, meaning in (label.partition(" ") for label in self._key_labels if label):
-            line.append(f" {key} ", "reverse").append(f" {meaning}  ")
-        return line

@@ -11,6 +11,7 @@ from functools import partial
 from typing import TextIO
 
 import trio
+from rich.console import RenderableType
 
 from ..base.errors import require_within
 from ..base.log import log
@@ -22,13 +23,17 @@ from ..measure.monitor import Monitor
 from ..measure.summary import Summary
 from ..measure.tally import Tally
 from ..protocol.payloads import FILE, PIPE
+from . import help_pages
 from .dashboard import Dashboard
 from .keys import Binding
 from .logs import HeldWarnings
 from .process.loop import run_task
+from .process.streams import Outlet
 from .process.terminal import Screen, has_keyboard
 from .row_files import StatsWriter
 from .wording import interval_line, round_trip_advice, summary_text
+
+Render = Callable[[list[str], int, int, str], RenderableType]  # from key labels, width, height and a warning
 
 
 def _is_stream(arguments: argparse.Namespace, name: str, descriptor: int) -> bool:
@@ -59,7 +64,7 @@ class Display:
         piped_in, piped_out = _is_stream(arguments, "input", STDIN), _is_stream(arguments, "output", STDOUT)
         # Someone typing or reading the payload on this terminal must not have figures drawn over it.
         self._silent = arguments.quiet or (piped_in and os.isatty(STDIN)) or (piped_out and os.isatty(STDOUT))
-        graphic = self._stream.isatty() and os.environ.get("TERM") != "dumb" and not (self._silent or arguments.plain)
+        graphic = is_graphic(self._stream) and not (self._silent or arguments.plain)
         self._screen = Screen(self._stream) if graphic else None
         self._keyboard = graphic and not piped_in and has_keyboard()
         self._scope = trio.CancelScope()
@@ -91,7 +96,8 @@ class Display:
                 nursery.start_soon(self._report_intervals, monitor)
                 if self._screen is not None:
                     quit_key = Binding(("q",), "q quit", partial(self._quit, monitor))
-                    nursery.start_soon(_draw, self._screen, monitor, [*bindings, quit_key] if self._keyboard else [])
+                    keys = [*bindings, quit_key] if self._keyboard else []
+                    nursery.start_soon(draw, self._screen, Dashboard(monitor).render, help_pages.DASHBOARD, keys)
                 yield
         finally:
             with trio.CancelScope(shield=True):
@@ -142,9 +148,24 @@ class Display:
                     self._say(round_trip_advice(monitor.round_trip_s, monitor.advised_delay))
 
 
-async def _draw(screen: Screen, monitor: Monitor, bindings: list[Binding]) -> None:
-    dashboard, warnings = Dashboard(monitor, [binding.label for binding in bindings]), HeldWarnings()
+def is_graphic(stream: Outlet) -> bool:
+    return stream.isatty() and os.environ.get("TERM") != "dumb"
+
+
+async def draw(screen: Screen, render: Render, help_page: dict[str, str], bindings: list[Binding]) -> None:
+    """Until cancelled. Where there are keys, `?` turns to the help page and back."""
+    warnings, shows_help = HeldWarnings(), False
+
+    def turn_page() -> None:
+        nonlocal shows_help
+        shows_help = not shows_help
+
+    def frame(width: int, height: int) -> RenderableType:
+        return (
+            help_pages.render_help(help_page, width) if shows_help else render(labels, width, height, warnings.latest)
+        )
+
+    bindings = bindings and [*bindings, Binding(("?", "h"), "? help", turn_page)]
+    labels = [binding.label for binding in bindings]
     actions = {key: binding.action for binding in bindings for key in binding.keys}
-    await screen.show(
-        lambda width, height: dashboard.render(width, height, warnings.latest), actions, warnings.off_the_terminal
-    )
+    await screen.show(frame, actions, warnings.off_the_terminal)

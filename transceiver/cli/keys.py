@@ -17,7 +17,7 @@ class Binding(NamedTuple):
     action: Callable[[], None]
 
 
-def link_bindings(link: MemoryLink, *, recording: bool) -> list[Binding]:
+def link_bindings(link: MemoryLink, *, fixed_mode: bool) -> list[Binding]:
     monitor, medium = link.monitor, link.air.medium
     adaptive = monitor.config.stream.fixed_rate is None
     step_db = 1 if monitor.config.stream.modulation == AUTO else 0.5 if adaptive else 0.1
@@ -34,8 +34,8 @@ def link_bindings(link: MemoryLink, *, recording: bool) -> list[Binding]:
         Binding(("+", "=", "\x1b[A", "\x1bOA"), f"↑↓ SNR ±{step_db} dB", lambda: shift(step_db)),
         Binding(("-", "_", "\x1b[B", "\x1bOB"), "", lambda: shift(-step_db)),
         Binding(("f",), "f fade", lambda: link.air.start_fade(_FADE_BLOCKS, _FADE_DB)),
-        Binding(("m", "r"), "m recovery mode", next_mode),
+        Binding(("m", "r"), "m recovery", next_mode),
         Binding((" ", "p"), "space pause", link.toggle_pause),
     ]
-    fixed_mode = adaptive or recording or monitor.real_data  # a change would break the rate, the replay or the file
+    fixed_mode |= adaptive or monitor.real_data  # a change would break the rate or the file
     return [binding for binding in bindings if not (fixed_mode and binding.action is next_mode)]

@@ -69,11 +69,14 @@ class _Command:
     def switch(self, flag: str, help: str) -> None:
         self.parser.add_argument(flag, action="store_true", help=help)
 
-    def link_options(self, *wanted: str, lists: bool = False, defaults: dict[str, object] | None = None) -> None:
+    def link_options(
+        self, *wanted: str, lists: bool = False, without: str = "", defaults: dict[str, object] | None = None
+    ) -> None:
         """The options named, or of the groups named. With `lists`, their text is left for the sweep to expand."""
         sections: dict[str, Any] = {}
         for option in OPTIONS.values():
-            if {option.name, option.group} & set(wanted) and not (lists and option.name in WALL_CLOCK_OPTIONS):
+            is_left_out = option.name == without or (lists and option.name in WALL_CLOCK_OPTIONS)
+            if {option.name, option.group} & set(wanted) and not is_left_out:
                 if option.group not in sections:
                     sections[option.group] = self.parser.add_argument_group(option.group)
                 sections[option.group].add_argument(
@@ -170,6 +173,26 @@ def _live_commands(commands: Any) -> None:
         defaults={
             "max_window": "--window; twice that when paced",
             "ebn0": "1 dB above the rate's Shannon limit; 0.275 dB above it when paced",
+        },
+    )
+
+    compare = _Command(
+        commands,
+        "compare",
+        "compare",
+        "run five ways of dealing with error propagation on the same noise",
+        "--blocks 60",
+    )
+    compare.pace("6 on a terminal, else 0")
+    compare.summary()
+    compare.switch("--plain", "print a table even on a terminal")
+    compare.switch("--quiet", "print nothing but warnings and errors")
+    compare.link_options(
+        *_EVERY_GROUP,
+        without="recovery",
+        defaults={
+            "max_window": "--window; twice that in the extension lane",
+            "blocks": "no end on a terminal, else 100",
         },
     )
 

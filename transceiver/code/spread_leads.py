@@ -1,8 +1,8 @@
 """Keeping a quasi-cyclic code's spread when its information is delayed.
 
-A bit's *lead* is D1 - D0. In the paper's code it is 0, and parity always crosses to another block, so an information bit
-and a parity bit never join the same two blocks of trellis. With a lead they can, and if they are also close at both ends
-they close a short cycle, sixteen times a block. So each vector gets a lead that keeps it clear of the parity.
+A bit's *lead* is D1 - D0. In the paper's code it is 0, and parity always crosses to another block, so an information
+bit and a parity bit never join the same two blocks of trellis. With a lead they can, and if they are also close at both
+ends they close a short cycle, sixteen times a block. So each vector gets a lead that keeps it clear of the parity.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""Exact BCJR over one block of the component code, the block cut into 16 lanes.
+"""BCJR over one block of the component code, the block cut into as many lanes as a vector has.
 
 A lane needs the metrics at its ends, which depend on its neighbours. So each recursion first runs
 from a guess, then again from where the neighbouring lane ended, but only until it rejoins the
@@ -9,9 +9,9 @@ at least one more lane exact, so the result is that of one serial pass over the 
 
 from typing import NamedTuple
 
-from channel.compiled.lanes import LANES, Lanes, anywhere, load, store
+from channel.compiled.lanes import Lanes, anywhere, lanes_in, load, store
 
-from ..base.arrays import Floats, Tables
+from ..base.arrays import Messages, Tables
 from ..base.jit import step
 from ..code.constants import Constant
 from . import trellis
@@ -20,40 +20,39 @@ from .permute import permuted
 from .trellis import Metrics, Odds
 
 _STEPS_BETWEEN_TESTS = 4
-_SLOTS_BETWEEN_TESTS = _STEPS_BETWEEN_TESTS * LANES
-_WARM_UP_SLOTS = 32 * LANES
+_WARM_UP_SLOTS = 512  # 32 steps of floats, or 16 of words: max-log forgets sooner
 
 
 class Inputs(NamedTuple):
     """What a component decoder is given. Odds are in lane order, `slots` to a row."""
 
-    a: Floats  # the neighbours' messages, each in its sender's order
-    b: Floats  # empty if `prior_b` is up to date
-    p: Floats  # empty where there is no next block
+    a: Messages  # the neighbours' messages, each in its sender's order
+    b: Messages  # empty if `prior_b` is up to date
+    p: Messages  # empty where there is no next block
     tables: Tables  # (3, slots): where in those each of our slots is
-    prior_b: Floats  # the prior of b, kept from pass to pass
-    channel_a: Floats  # multiplies both the incoming and the outgoing message about a
-    channel_p: Floats
-    alpha: Floats  # (states,) at the block's start
-    beta: Floats  # at its end
+    prior_b: Messages  # the prior of b, kept from pass to pass
+    channel_a: Messages  # multiplies both the incoming and the outgoing message about a
+    channel_p: Messages
+    alpha: Messages  # (states,) at the block's start
+    beta: Messages  # at its end
 
 
 class Outputs(NamedTuple):
-    messages: Floats  # (3, slots): extrinsic odds of a, b and p, times the channel's
-    alpha: Floats  # (states,) at the block's end
-    beta: Floats  # at its start
+    messages: Messages  # (3, slots): extrinsic odds of a, b and p, times the channel's
+    alpha: Messages  # (states,) at the block's end
+    beta: Messages  # at its start
     wants_b: bool  # if not, that row of the messages is left as it is
 
 
 class Scratch(NamedTuple):
     code: Constant
-    live: Floats  # (LANES,): 1 in the lanes whose last step exists
-    limits: Floats  # (2, LANES): the least and the greatest odds that a message may have
-    any_state: Floats  # (states,) ones
-    prior_a: Floats  # (slots,): the priors of the last pass
-    prior_p: Floats
-    alphas: Floats  # (states * slots,), in the code's precision like the edges
-    betas: Floats  # only those that are tested
+    live: Messages  # (lanes,): 1 in the lanes whose last step exists
+    limits: Messages  # (2, lanes): the least and the greatest odds that a message may have
+    any_state: Messages  # (states,): all equally likely
+    prior_a: Messages  # (slots,): the priors of the last pass
+    prior_p: Messages
+    alphas: Messages  # (states * slots,), in the code's precision like the edges
+    betas: Messages  # only those that are tested
 
 
 @step
@@ -78,11 +77,11 @@ def _priors(inputs: Inputs, scratch: Scratch, i: int) -> Odds:
 @step
 def _forward(inputs: Inputs, scratch: Scratch) -> tuple[Metrics, Metrics]:
     """Fill in the priors and every alpha. Returns alpha at each lane's end, and a guess at beta at its start."""
-    code, states = scratch.code, scratch.code.states
+    code, states, lanes = scratch.code, scratch.code.states, lanes_in(scratch.live)
     live, alphas, n = load(scratch.live, 0), scratch.alphas, inputs.prior_b.size
-    low, high, start = load(scratch.limits, 0), load(scratch.limits, LANES), min(n - LANES, _WARM_UP_SLOTS)
+    low, high, start = load(scratch.limits, 0), load(scratch.limits, lanes), min(n - lanes, _WARM_UP_SLOTS)
     alpha = before = first = trellis.in_every_lane(code, inputs.alpha)
-    for i in range(0, n, LANES):
+    for i in range(0, n, lanes):
         if i >= start:  # the others are always run again
             trellis.keep(alphas, states * i, alpha)
         before, alpha = alpha, trellis.advance(code, alpha, _gather_priors(inputs, scratch, i, low, high))
@@ -90,14 +89,14 @@ def _forward(inputs: Inputs, scratch: Scratch) -> tuple[Metrics, Metrics]:
 
     # A recursion spends most of its time waiting for its last step, so two in one loop cost little more.
     alpha, guess = trellis.from_previous_lane(code, ends, first), first
-    for i in range(0, start, LANES):
+    for i in range(0, start, lanes):
         trellis.keep(alphas, states * i, alpha)
         alpha = trellis.advance(code, alpha, _priors(inputs, scratch, i))
-        guess = trellis.retreat(code, guess, _priors(inputs, scratch, start - LANES - i))
+        guess = trellis.retreat(code, guess, _priors(inputs, scratch, start - lanes - i))
 
-    for _ in range(LANES - 1):
-        for i in range(start, n, LANES):
-            if (i - start) % _SLOTS_BETWEEN_TESTS == 0 and not anywhere(
+    for _ in range(lanes - 1):
+        for i in range(start, n, lanes):
+            if (i - start) % (_STEPS_BETWEEN_TESTS * lanes) == 0 and not anywhere(
                 trellis.differ(alpha, trellis.kept(code, alphas, states * i))
             ):
                 return ends, guess
@@ -115,20 +114,20 @@ def _where_step_exists(scratch: Scratch, beta: Metrics, earlier: Metrics, is_las
 
 
 @step
-def _backward(starts: Metrics, inputs: Inputs, messages: Floats, scratch: Scratch, wants_b: bool) -> Metrics:
+def _backward(starts: Metrics, inputs: Inputs, messages: Messages, scratch: Scratch, wants_b: bool) -> Metrics:
     """Fill in the messages. Returns beta at each lane's start."""
     code, states, n = scratch.code, scratch.code.states, messages.shape[1]
-    last = trellis.in_every_lane(code, inputs.beta)
-    for run in range(LANES):
+    last, lanes = trellis.in_every_lane(code, inputs.beta), lanes_in(scratch.live)
+    for run in range(lanes):
         beta = trellis.from_next_lane(code, starts, last)
         # Messages before the first test are left to the second run, which always makes them.
-        top = n - LANES - (0 if run else (n - LANES) % _SLOTS_BETWEEN_TESTS)
-        for i in range(n - LANES, top, -LANES):
+        top = n - lanes - (0 if run else (n - lanes) % (_STEPS_BETWEEN_TESTS * lanes))
+        for i in range(n - lanes, top, -lanes):
             beta = _where_step_exists(
-                scratch, beta, trellis.retreat(code, beta, _priors(inputs, scratch, i)), i == n - LANES
+                scratch, beta, trellis.retreat(code, beta, _priors(inputs, scratch, i)), i == n - lanes
             )
-        for i in range(top, -1, -LANES):
-            if i % _SLOTS_BETWEEN_TESTS == 0:
+        for i in range(top, -1, -lanes):
+            if i % (_STEPS_BETWEEN_TESTS * lanes) == 0:
                 if run > 0 and not anywhere(
                     trellis.differ(beta, trellis.kept(code, scratch.betas, states * i // _STEPS_BETWEEN_TESTS))
                 ):
@@ -141,7 +140,7 @@ def _backward(starts: Metrics, inputs: Inputs, messages: Floats, scratch: Scratc
             if wants_b:
                 store(messages, n + i, b)
             store(messages, 2 * n + i, product(p, load(inputs.channel_p, i)))
-            beta = _where_step_exists(scratch, beta, earlier, i == n - LANES)
+            beta = _where_step_exists(scratch, beta, earlier, i == n - lanes)
         starts = beta
     return starts
 

@@ -7,6 +7,7 @@ from ..base.scalars import coerce, number, whole, word
 
 REVISION = 3  # raised by any release whose decoder, repair policy or channel can count differently
 SCHEDULES = ("fast", "paper")
+EXACT, INT16 = "exact", "int16"
 MAX_WINDOW = 64
 MAX_ITERATIONS = 1000
 HIGH_ORDER_THRESHOLD = 18.0  # θ for a link on 16qam or more
@@ -25,11 +26,13 @@ class DecoderConfig:
     vertical_iterations: int = 1
     stop_ber: float | None = None
     message_cap: float | None = None  # on |LLR| between the component decoders
+    arithmetic: str = EXACT
 
     def __post_init__(self) -> None:
         coerce(self, whole, "window", "max_window", "span", "iterations", "vertical_iterations")
         coerce(self, number, "threshold", "stop_ber", "message_cap")
-        coerce(self, word, "schedule")
+        coerce(self, word, "schedule", "arithmetic")
+        require(self.arithmetic in (EXACT, INT16), f"arithmetic must be {EXACT} or {INT16}, not {self.arithmetic!r}")
         require_within("window", self.window, 1, MAX_WINDOW)
         require_within("max window", self.widest, self.window, MAX_WINDOW)
         if self.span is not None:

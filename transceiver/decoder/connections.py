@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 
 from channel.compiled.lanes import LANES
 
-from ..base.arrays import Floats, Tables
+from ..base.arrays import Messages, Tables
 from ..code.config import Code
 from ..code.delays import delays
 from ..code.permutors import permutors
+from .arithmetic import Arithmetic
 from .layout import layout_of
 from .permute import PREFETCH_STEPS
 
@@ -34,7 +35,7 @@ class Connections(NamedTuple):
 
     origins: NDArray[np.int64]  # (ring, 2, 3)
     tables: Tables  # (ring, 2, 3, slots), or just one for all places where each connection has one delay
-    first_delays: Floats  # (slots,): D0
+    first_reads: Messages  # (delays, slots): 1 where D0 is that delay
 
 
 @lru_cache(maxsize=4)
@@ -63,8 +64,8 @@ def _compact(tables: Tables) -> Tables:
 
 
 @lru_cache(maxsize=2)
-def connections_of(code: Code, ring: int) -> Connections:
-    layout, (steps, blocks_on) = layout_of(code), _senders(code)
+def connections_of(code: Code, ring: int, arithmetic: Arithmetic) -> Connections:
+    layout, (steps, blocks_on) = layout_of(code.block_size, arithmetic), _senders(code)
     slot, slots = layout.slot_of[: code.block_size], len(layout.symbol_of) // 3
 
     def rows(place: int) -> NDArray[np.int64]:
@@ -78,6 +79,7 @@ def connections_of(code: Code, ring: int) -> Connections:
     tables = np.zeros((1 if is_uniform else ring, 2, 3, slots), np.uint16 if span <= 1 << 16 else np.uint32)
     for place, table in enumerate(tables):
         table[..., slot] = rows(place) - origins[place][..., None] + slot[steps]
-    first_delays = np.zeros(slots, np.float32)
-    first_delays[slot] = delays(code)[0]
-    return Connections(origins, _compact(tables) if layout.live.all() else tables, first_delays)
+    first_reads = np.zeros((reach_of(code).first_reads + 1, slots), arithmetic.dtype)
+    first_reads[0] = 1
+    first_reads[:, slot] = delays(code)[0] == np.arange(len(first_reads))[:, None]
+    return Connections(origins, _compact(tables) if layout.live.all() else tables, first_reads)

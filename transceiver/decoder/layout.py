@@ -1,7 +1,7 @@
 """Lane order: where each trellis step of a block lives.
 
-Lane j holds the j-th sixteenth of the block, and step i of lane j is slot 16*i + j. When 16 does
-not divide T, the later lanes are one step shorter and their last slots are unused.
+A block is cut into as many parts as a vector has lanes, and step i of lane j is slot lanes * i + j. When they do not
+divide T, the later parts are one step shorter and their last slots are unused.
 """
 
 from functools import lru_cache
@@ -9,37 +9,36 @@ from typing import NamedTuple
 
 import numpy as np
 
-from channel.compiled.lanes import LANES
-
-from ..base.arrays import Floats, Indices
+from ..base.arrays import Indices, Messages
 from ..code.config import Code
 from ..code.order import symbol_positions
+from .arithmetic import Arithmetic
 
 
 class Layout(NamedTuple):
     slot_of: Indices  # (3T,): of each symbol of (u, v1, v2), in three rows of slots
     symbol_of: Indices  # (3 * slots,): the inverse; an unused slot has symbol 0
-    live: Floats  # (LANES,): 1 in the lanes whose last step exists
+    live: Messages  # (lanes,): 1 in the lanes whose last step exists
 
 
 @lru_cache(maxsize=4)
-def layout_of(code: Code) -> Layout:
-    steps = -(-code.block_size // LANES)
-    live = np.arange(LANES) < code.block_size - (steps - 1) * LANES
-    slot = np.concatenate([np.arange(steps - 1 + live[j]) * LANES + j for j in range(LANES)])
-
-    slot_of = np.concatenate([slot + row * steps * LANES for row in range(3)])
-    symbol_of = np.zeros(3 * steps * LANES, np.uint32)
+def layout_of(block_size: int, arithmetic: Arithmetic) -> Layout:
+    lanes = arithmetic.lanes
+    steps = -(-block_size // lanes)
+    live = np.array(arithmetic.segments) < block_size - (steps - 1) * lanes
+    slot = np.concatenate([np.arange(steps - 1 + live[j]) * lanes + j for j in np.argsort(arithmetic.segments)])
+    slot_of = np.concatenate([slot + row * steps * lanes for row in range(3)])
+    symbol_of = np.zeros(3 * steps * lanes, np.uint32)
     symbol_of[slot_of] = np.arange(len(slot_of))
-    return Layout(slot_of.astype(np.uint32), symbol_of, live.astype(np.float32))
+    return Layout(slot_of.astype(np.uint32), symbol_of, live.astype(arithmetic.dtype))
 
 
 class SymbolSlots:
     """Where the coded bits of a transmission belong."""
 
-    def __init__(self, code: Code) -> None:
-        self._code, self._slot_of = code, layout_of(code).slot_of
-        self._two_rounds = _two_rounds(code)
+    def __init__(self, code: Code, arithmetic: Arithmetic) -> None:
+        self._code, self._slot_of = code, layout_of(code.block_size, arithmetic).slot_of
+        self._two_rounds = _two_rounds(code, arithmetic)
 
     def of(self, offset: int, count: int) -> Indices:
         if (offset, count) == (0, len(self._slot_of)):
@@ -50,5 +49,5 @@ class SymbolSlots:
 
 
 @lru_cache(maxsize=4)
-def _two_rounds(code: Code) -> Indices:
-    return layout_of(code).slot_of.take(symbol_positions(code, 0, 6 * code.block_size))
+def _two_rounds(code: Code, arithmetic: Arithmetic) -> Indices:
+    return layout_of(code.block_size, arithmetic).slot_of.take(symbol_positions(code, 0, 6 * code.block_size))

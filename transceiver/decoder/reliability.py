@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from channel.compiled.lanes import LANES, lane, load, plus, splat, sum_across
+from channel.compiled.lanes import lane, lanes_in, load, plus, splat, sum_across
 
 from ..base.jit import kernel, routine
-from .odds import error_probability, odds_of, product
-from .window import Window, decide
+from .odds import live_error_probability, odds_of
+from .window import Window, decide, live_at
 
 _LEAST_GAIN = 0.75  # a stalled decoder leaves more than this share of the channel's errors
 _NEGLIGIBLE_BER = 1e-6
@@ -27,10 +27,9 @@ def soft_bers(window: Window, t: int) -> tuple[float, float]:
     """Straight after `decide`: the estimated BER of block t's information bits, as decoded and as heard."""
     heard, slots = window.channel[t % len(window.channel)], window.even_odds.size
     after = before = splat(0.0)
-    for i in range(0, slots, LANES):
-        live = load(window.scratch.live, 0) if i == slots - LANES else splat(1.0)
-        after = plus(after, product(live, error_probability(odds_of(load(window.llrs, i)))))
-        before = plus(before, product(live, error_probability(load(heard, i))))
+    for i in range(0, slots, lanes_in(heard)):
+        after = plus(after, live_error_probability(odds_of(load(window.llrs, i)), live_at(window, i)))
+        before = plus(before, live_error_probability(load(heard, i), live_at(window, i)))
     size = len(window.slot_of) // 3
     return lane(sum_across(after), 0) / size, lane(sum_across(before), 0) / size
 

@@ -1,7 +1,6 @@
 """The sliding window decoder (Section II-B)."""
 
 import copy
-import math
 from dataclasses import replace
 from functools import cache, lru_cache, partial
 from typing import Any, NamedTuple, cast
@@ -14,10 +13,10 @@ from ..base.jit import kernel, pinned
 from ..code.config import Code, body_bytes
 from ..code.crc import check_crc
 from ..code.encoder import Superstate
+from .arithmetic import ARITHMETICS, LLR_CAP
 from .config import DecoderConfig
 from .extension import Extension, extend_window
 from .layout import SymbolSlots
-from .odds import LLR_CAP
 from .reliability import LlrTest, is_unreliable, llr_test, soft_bers
 from .schedules import Schedule, iterate, schedule_for
 from .window import Window, add_llrs, admit, clear_extrinsics, decide, new_window, start_from
@@ -129,8 +128,8 @@ def _rules(
 
 
 @lru_cache(maxsize=16)
-def _kernels(code: Code) -> tuple[Any, Any]:
-    """The code decides a window's type."""
+def _kernels(code: Code, arithmetic: str, ring: int) -> tuple[Any, Any]:
+    """These decide a window's type."""
     return pinned(_slide), pinned(add_llrs)
 
 
@@ -145,11 +144,12 @@ class SlidingWindowDecoder:
         code.require_window(config.window)
         self._code, self.block_size, self._config = code, code.block_size, config.resolved()
         self._test = llr_test(config.threshold, is_papers=papers_test)
-        self._window = new_window(code, config.widest, config.message_cap or LLR_CAP)
-        self._slots, self._cursors = SymbolSlots(code), np.zeros(1, _CURSOR)
+        self._arithmetic = ARITHMETICS[config.arithmetic]
+        self._window = new_window(code, config.widest, config.message_cap or LLR_CAP, self._arithmetic)
+        self._slots, self._cursors = SymbolSlots(code, self._arithmetic), np.zeros(1, _CURSOR)
         self._packed, self._reports = np.empty((1, -(-code.block_size // 8)), np.uint8), np.empty(1, _REPORT)
         self._rules = cache(partial(_rules, code, self._config, self._test))
-        self._slide, self._add_llrs = _kernels(code)
+        self._slide, self._add_llrs = _kernels(code, config.arithmetic, len(self._window.channel))
         self.restart(0)
 
     def __copy__(self) -> "SlidingWindowDecoder":
@@ -165,15 +165,16 @@ class SlidingWindowDecoder:
         """A `fast` copy that trusts what it has heard a little more or less, and has another cap."""
         twin, fast = copy.copy(self), replace(self._config, schedule="fast", stop_ber=None).resolved()
         twin._rules = cache(partial(_rules, self._code, fast, self._test))
-        twin._window.channel[:] = np.clip(twin._window.channel**llr_scale, math.exp(-LLR_CAP), math.exp(LLR_CAP))
-        twin._window.scratch.limits[:] = [[math.exp(-message_cap)], [math.exp(message_cap)]]
+        channel, message = twin._window.channel, self._arithmetic.message
+        channel[:] = np.clip(self._arithmetic.trusted(channel, llr_scale), message(LLR_CAP), message(-LLR_CAP))
+        twin._window.scratch.limits[:] = [[message(message_cap)], [message(-message_cap)]]
         return twin
 
     def restart(self, block: int) -> None:
         """Empty the window. The next arrival is `block`, encoded from the zero superstate."""
         self.target, self.window_end, self.width, self._visits = block, block, self._config.window, 0
         self._strict_stop = False
-        start_from(self._window, block, Superstate.zero(self._code), block)
+        start_from(self._window, self._arithmetic, block, Superstate.zero(self._code), block)
 
     def decode(
         self,
@@ -225,7 +226,7 @@ class SlidingWindowDecoder:
 
     def start_again_from(self, superstate: Superstate) -> None:
         """Forget the window's messages, and take it as certain that the target began in this superstate."""
-        start_from(self._window, self.target, superstate, self.window_end)
+        start_from(self._window, self._arithmetic, self.target, superstate, self.window_end)
 
     def combine(self, block: int, offset: int, samples: Floats, gain: float) -> None:
         """Add more symbols, from `offset` in the symbol order, to a block in the window."""
@@ -245,10 +246,14 @@ class SlidingWindowDecoder:
     def decision_llrs(self, block: int) -> Floats:
         """Shape (T,), for a block in the window or the one just decided."""
         decide(self._window, block)
-        return self._window.llrs[self._window.slot_of[: self.block_size]]
+        return np.multiply(
+            self._window.llrs[self._window.slot_of[: self.block_size]], self._arithmetic.llr_unit, dtype=np.float32
+        )
 
     def decoded_superstate(self, block: int) -> tuple[Bits, Bits]:
         """Hard decisions on the registers (2,) and parity (2, T) that a block just decided hands on."""
         here = block % len(self._window.channel)
-        parity = self._window.messages[here, :, 2][:, self._window.slot_of[: self.block_size]] > 1
+        parity = self._window.messages[here, :, 2][
+            :, self._window.slot_of[: self.block_size]
+        ] > self._arithmetic.message(0)
         return self._window.edges[here, :, 0].argmax(axis=1).astype(np.uint8), parity.astype(np.uint8)

@@ -1,10 +1,10 @@
 """The soft-BER stopping rule (Section VI): stop iterating once the target's estimated BER is below γ."""
 
-from channel.compiled.lanes import LANES, lane, load, plus, sum_across
+from channel.compiled.lanes import Lanes, lane, lanes_in, load, plus, sum_across
 
 from ..base.jit import step
 from .connections import A
-from .odds import error_probability, product
+from .odds import error_probability, live_error_probability, product
 from .reliability import soft_bers
 from .window import Window, decide
 
@@ -18,9 +18,11 @@ def expected_bit_errors(window: Window, t: int) -> float:
 def estimate_bit_errors(window: Window, t: int) -> float:
     """Straight after a visit: T·BER_est of block t, the sum of 1 / (1 + exp|LLR|) over the bits that decoder 2 read."""
     here, priors = t % len(window.channel), window.scratch.prior_a
-    extrinsic, last = window.messages[here, 1, A], priors.size - LANES
-    total = product(load(window.scratch.live, 0), error_probability(product(load(priors, last), load(extrinsic, last))))
-    for i in range(0, last, LANES):
+    extrinsic, last = window.messages[here, 1, A], priors.size - lanes_in(priors)
+    total: Lanes = live_error_probability(
+        product(load(priors, last), load(extrinsic, last)), load(window.scratch.live, 0)
+    )
+    for i in range(0, last, lanes_in(priors)):
         total = plus(total, error_probability(product(load(priors, i), load(extrinsic, i))))
     window.expected_bit_errors[here] = lane(sum_across(total), 0)
     return float(window.expected_bit_errors[here])

@@ -1,4 +1,4 @@
-"""One trellis step of the component code, in the probability domain, on all lanes at once.
+"""One trellis step of the component code, on all lanes at once.
 
 These functions run when a kernel is compiled: their loops over states and branches unroll into vector arithmetic
 for the code at hand. A bit's message is its odds, P(1)/P(0). With the polynomials as numbers, a step from state s is
@@ -7,6 +7,8 @@ for the code at hand. A bit's message is its odds, P(1)/P(0). With the polynomia
 
 That is done in two halves. The bit with the shortest polynomial is *mixed* in first, which gives the middle states x;
 the other two then lead from x to s'. For the paper's code each half has two branches a state, and not four.
+
+The formulas are written for probabilities. On `LogOdds` the same ones are max-log.
 """
 
 import math
@@ -18,7 +20,6 @@ from typing import Any, NamedTuple
 
 from channel.compiled.lanes import (
     DOUBLES,
-    LANES,
     Lanes,
     greatest_positive,
     lanewise,
@@ -30,6 +31,9 @@ from channel.compiled.lanes import (
 )
 
 from ..code.component import Component
+from .arithmetic import ARITHMETICS
+from .config import EXACT, INT16
+from .fixed_point import EVEN, NEVER, LogOdds, magnitude, three_quarters
 
 Odds = tuple[Lanes, Lanes, Lanes]  # of a, b and p
 Metrics = tuple[Lanes, ...]  # alpha or beta, by state
@@ -90,16 +94,26 @@ def _branches(code: Component, mixed: _Bit, first: _Bit, second: _Bit) -> Iterat
 
 
 def _weights(first: _Bit, second: _Bit) -> dict[tuple[int, int], Lanes]:
-    return {(0, 0): Lanes(1), (1, 0): first.odds, (0, 1): second.odds, (1, 1): first.odds * second.odds}
+    return {
+        (0, 0): EVEN if first.odds.is_words else Lanes(1),
+        (1, 0): first.odds,
+        (0, 1): second.odds,
+        (1, 1): first.odds * second.odds,
+    }
+
+
+def _zero(like: Lanes) -> Lanes:
+    return NEVER if like.is_words else Lanes(0)
 
 
 def _sum(terms: Iterable[Lanes]) -> Lanes:
     """The compiler drops each product with a constant 1 and each sum with a constant 0."""
-    return reduce(add, terms, Lanes(0))
+    terms = list(terms)
+    return reduce(add, terms, _zero(terms[0]))
 
 
 def _at(m: Metrics, state: int) -> Lanes:
-    return m[state] if state < len(m) else Lanes(0)
+    return m[state] if state < len(m) else _zero(m[0])
 
 
 def _mix(m: Metrics, mixed: _Bit, states: Iterable[int]) -> Metrics:
@@ -113,19 +127,26 @@ def _back_to_middle(code: Component, bits: list[_Bit], beta: Metrics) -> Metrics
 
 
 def _scaled(m: Sequence[Lanes]) -> Metrics:
+    if m[0].is_words:
+        return EVEN, *(LogOdds(metric) / m[0] for metric in m[1:])
     greatest = greatest_positive(m)
     return tuple(rescaled(metric, greatest, _SCALE_EXPONENT) for metric in m)
 
 
+def _weighed(m: Metrics) -> Metrics:
+    """Words are relative to state 0, whose own is therefore even."""
+    return (EVEN, *map(LogOdds, m[1:])) if m[0].is_words else m
+
+
 def _widened(odds: Odds, like: Metrics) -> Odds:
-    a, b, p = (x.to(like[0].value.type) for x in odds)
+    a, b, p = (LogOdds(x) if x.is_words else x.to(like[0].value.type) for x in odds)
     return a, b, p
 
 
 @lanewise
 def advance(code: Component, alpha: Metrics, odds: Odds) -> Metrics:
     bits = _in_order(code, _widened(odds, alpha))
-    x = _mix(alpha, bits[0], _middle_states(code.states, bits[0]))
+    x = _mix(_weighed(alpha), bits[0], _middle_states(code.states, bits[0]))
     weights, branches = _weights(*bits[1:]), list(_branches(code, *bits))
     new = [_sum(weights[k] * x[middle] for middle, k, after in branches if after == s) for s in range(code.states)]
     return _scaled(new)
@@ -134,13 +155,14 @@ def advance(code: Component, alpha: Metrics, odds: Odds) -> Metrics:
 @lanewise
 def retreat(code: Component, beta: Metrics, odds: Odds) -> Metrics:
     bits = _in_order(code, _widened(odds, beta))
-    new = _mix(_back_to_middle(code, bits, beta), bits[0], range(code.states))
+    new = _mix(_back_to_middle(code, bits, _weighed(beta)), bits[0], range(code.states))
     return _scaled(new)
 
 
 @lanewise
 def extrinsics(code: Component, alpha: Metrics, odds: Odds, beta: Metrics) -> Odds:
     """What the rest of the trellis says about each of this step's bits."""
+    alpha, beta = _weighed(alpha), _weighed(beta)
     mixed, first, second = bits = _in_order(code, _widened(odds, alpha))
     x = _mix(alpha, mixed, _middle_states(code.states, mixed))
     y, branches = _back_to_middle(code, bits, beta), list(_branches(code, *bits))
@@ -154,7 +176,9 @@ def extrinsics(code: Component, alpha: Metrics, odds: Odds, beta: Metrics) -> Od
         first.index: (w[1, 0] + second.odds * w[1, 1]) / (w[0, 0] + second.odds * w[0, 1]),
         second.index: (w[0, 1] + first.odds * w[1, 1]) / (w[0, 0] + first.odds * w[1, 0]),
     }
-    if alpha[0].value.type == DOUBLES:  # messages are float32
+    if alpha[0].is_words:
+        said = {i: three_quarters(message) for i, message in said.items()}
+    elif alpha[0].value.type == DOUBLES:  # messages are float32
         said = {i: maximum(minimum(message, _WIDEST_ODDS), 1 / _WIDEST_ODDS) for i, message in said.items()}
     return said[0], said[1], said[2]
 
@@ -162,6 +186,10 @@ def extrinsics(code: Component, alpha: Metrics, odds: Odds, beta: Metrics) -> Od
 @lanewise
 def differ(x: Metrics, y: Metrics) -> Lanes:
     """Positive in the lanes where the two are not proportional."""
+    if x[0].is_words:
+        return reduce(
+            maximum, (magnitude(ours / theirs) for ours, theirs in zip(_weighed(x), _weighed(y), strict=True))
+        )
     pairs = [(x[state] * y[0], y[state] * x[0]) for state in range(1, len(x))]
     excess = reduce(maximum, (maximum(*pair) - minimum(*pair) * (1 + _TOLERANCE) for pair in pairs))
     return where_less(0, excess, 1, 0) if excess.value.type == DOUBLES else excess
@@ -175,25 +203,31 @@ def where_live(code: Component, live: Lanes, new: Metrics, old: Metrics) -> Metr
     return tuple(where_less(0, live, n, o) for n, o in zip(new, old, strict=True))
 
 
+def _neighbours(like: Lanes, step: int) -> list[int]:
+    """For each lane, the one that holds the part of the block this far on. Beyond the ends it is a second vector's."""
+    segments = ARITHMETICS[INT16 if like.is_words else EXACT].segments
+    return [segments.index(part + step) if part + step in segments else len(segments) for part in segments]
+
+
 @lanewise
 def from_previous_lane(code: Component, m: Metrics, first: Metrics) -> Metrics:
-    return tuple(shuffle(x, y, [LANES, *range(LANES - 1)]) for x, y in zip(m, first, strict=True))
+    return tuple(shuffle(x, y, _neighbours(x, -1)) for x, y in zip(m, first, strict=True))
 
 
 @lanewise
 def from_next_lane(code: Component, m: Metrics, last: Metrics) -> Metrics:
-    return tuple(shuffle(x, y, list(range(1, LANES + 1))) for x, y in zip(m, last, strict=True))
+    return tuple(shuffle(x, y, _neighbours(x, 1)) for x, y in zip(m, last, strict=True))
 
 
 @lanewise
 def keep(array: Any, index: Any, m: Metrics) -> None:
-    for state, metric in enumerate(m):
+    for state, metric in list(enumerate(m))[m[0].is_words :]:
         array.at(index).store(metric, state)
 
 
 @lanewise
 def kept(code: Component, array: Any, index: Any) -> Metrics:
-    return tuple(array.at(index).load(state) for state in range(code.states))
+    return _weighed(tuple(array.at(index).load(state) for state in range(code.states)))
 
 
 @lanewise
@@ -206,5 +240,5 @@ def in_every_lane(code: Component, edge: Any) -> Metrics:
 def keep_edges(alpha_edge: Any, alpha: Metrics, beta_edge: Any, beta: Metrics) -> None:
     """Alpha at the end of the last lane, and beta at the start of the first."""
     for state in range(len(alpha)):
-        alpha_edge.store_lane(alpha[state], LANES - 1, state)
+        alpha_edge.store_lane(alpha[state], alpha[state].value.type.count - 1, state)
         beta_edge.store_lane(beta[state], 0, state)

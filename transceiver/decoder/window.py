@@ -5,95 +5,114 @@ the target: their messages and end state are what the past contributes. A messag
 step makes it, which for a delayed bit is a later one than the bit's own.
 """
 
-import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from channel.compiled.lanes import LANES, lane, load, plus, splat, store, sum_across
+from channel.compiled.lanes import Lanes, lane, lanes_in, load, plus, splat, store, sum_across
 
-from ..base.arrays import Floats, Indices, Tables
+from ..base.arrays import Floats, Indices, Messages, Tables
 from ..base.jit import kernel, routine, step
 from ..code.config import Code
 from ..code.constants import as_constant
 from ..code.encoder import Superstate
+from .admission import hear_whole_block
+from .arithmetic import ARITHMETICS, LLR_CAP, Arithmetic
 from .bcjr import Inputs, Outputs, Scratch, bcjr
+from .config import EXACT
 from .connections import A, B, P, Reach, connections_of, reach_of
 from .layout import layout_of
 from .memory import Arena
-from .odds import LLR_CAP, capped, llr_of, odds_of, product, reliability, where_equal
-from .permute import permuted, prefetch
+from .odds import capped, heard_odds, llr_of, product, reliability, where_set
+from .permute import permuted
 from .trellis import fits_float32
-
-_CERTAIN_ZERO = math.exp(-LLR_CAP)
 
 
 class Window(NamedTuple):
-    channel: Floats  # (ring, 3, slots): odds of u, v1 and v2
-    first_hears: Floats  # (ring, slots): the channel's odds of decoder 1's input a, which is u delayed
-    all_messages: Floats  # the next, end to end
-    messages: Floats  # (ring, 2, 3, slots): what each component decoder says about a, b and p
-    edges: Floats  # (ring, 2, 2, states): each one's alpha at the block's end and beta at its start
-    prior_b: Floats  # (ring, 2, slots): the earlier blocks' parity messages, permuted
+    channel: Messages  # (ring, 3, slots): odds of u, v1 and v2
+    first_hears: Messages  # (ring, slots): the channel's odds of decoder 1's input a, which is u delayed
+    all_messages: Messages  # the next, end to end
+    messages: Messages  # (ring, 2, 3, slots): what each component decoder says about a, b and p
+    edges: Messages  # (ring, 2, 2, states): each one's alpha at the block's end and beta at its start
+    prior_b: Messages  # (ring, 2, slots): the earlier blocks' parity messages, permuted
     prior_b_stale: Floats  # (ring, 2): 1 where those have changed since
     expected_bit_errors: Floats  # (ring,): T·BER_est, as of the block's last visit
     visited: Floats  # (ring,): since it was cleared
-    even_odds: Floats  # (slots,) ones
-    llrs: Floats  # (3 * slots,) scratch
+    even_odds: Messages  # (slots,)
+    certain_zero: Messages  # (lanes,)
+    all_live: Messages  # (lanes,) ones
+    llrs: Messages  # (slots,): of the last block decided
+    samples: Floats  # (3 * slots,) scratch
     slot_of: Indices
     symbol_of: Indices
     origins: NDArray[np.int64]
     tables: Tables
-    first_delays: Floats
+    first_reads: Messages
     reach: Reach
     scratch: Scratch
 
 
-def new_window(code: Code, max_width: int, message_cap: float = LLR_CAP) -> Window:
-    layout, reach = layout_of(code), reach_of(code)
-    ring, slots = reach.memory + max_width + 1 + reach.ahead, -(-code.block_size // LANES) * LANES
-    connections = connections_of(code, ring)
-    states, precision = code.component.states, np.float32 if fits_float32(code.component) else np.float64
-    arena = Arena(4 * slots * (12 * ring + 6 + 3 * states) + 4096 * ring)
-    limits = arena.take((2, LANES))
-    limits[0], limits[1] = math.exp(-message_cap), math.exp(message_cap)
-    messages = arena.take((ring, 2, 3, slots))
+def new_window(
+    code: Code, max_width: int, message_cap: float = LLR_CAP, arithmetic: Arithmetic = ARITHMETICS[EXACT]
+) -> Window:
+    layout, reach, states = layout_of(code.block_size, arithmetic), reach_of(code), code.component.states
+    ring, slots, lanes = reach.memory + max_width + 1 + reach.ahead, len(layout.symbol_of) // 3, arithmetic.lanes
+    connections, arena = (
+        connections_of(code, ring, arithmetic),
+        Arena(4 * slots * (12 * ring + 7 + 3 * states) + 4096 * ring),
+    )
+    precision = np.float64 if arithmetic.dtype == np.float32 and not fits_float32(code.component) else arithmetic.dtype
+
+    def take(*shape: int, llr: float = 0, dtype: Any = arithmetic.dtype) -> Messages:
+        return arena.take(shape, arithmetic.message(llr), dtype)
+
+    messages, limits = take(ring, 2, 3, slots), take(2, lanes, llr=message_cap)
+    limits[1] = arithmetic.message(-message_cap)
     return Window(
-        channel=arena.take((ring, 3, slots)),
-        first_hears=arena.take((ring, slots)),
+        channel=take(ring, 3, slots),
+        first_hears=take(ring, slots),
         all_messages=messages.reshape(-1),
         messages=messages,
-        edges=arena.take((ring, 2, 2, states), 1, precision),
-        prior_b=arena.take((ring, 2, slots)),
+        edges=take(ring, 2, 2, states, dtype=precision),
+        prior_b=take(ring, 2, slots),
         prior_b_stale=arena.take((ring, 2)),
         expected_bit_errors=arena.take((ring,)),
         visited=arena.take((ring,), 0),
-        even_odds=arena.take((slots,)),
-        llrs=arena.take((3 * slots,)),
+        even_odds=take(slots),
+        certain_zero=take(lanes, llr=LLR_CAP),
+        all_live=np.ones_like(layout.live),
+        llrs=take(slots),
+        samples=arena.take((3 * slots,)),
         slot_of=layout.slot_of,
         symbol_of=layout.symbol_of,
         origins=connections.origins,
         tables=connections.tables,
-        first_delays=connections.first_delays,
+        first_reads=connections.first_reads,
         reach=reach,
         scratch=Scratch(
             code=as_constant(code.component),
             live=layout.live,
             limits=limits,
-            any_state=arena.take((states,), 1, precision),
-            prior_a=arena.take((slots,)),
-            prior_p=arena.take((slots,)),
-            alphas=arena.take((states * slots,), 1, precision),
-            betas=arena.take((states * (slots // 4 + LANES),), 1, precision),
+            any_state=take(states, dtype=precision),
+            prior_a=take(slots),
+            prior_p=take(slots),
+            alphas=take(states * slots, dtype=precision),
+            betas=take(states * (slots // 4 + lanes), dtype=precision),
         ),
     )
 
 
 @step
-def fill(array: Floats, value: float) -> None:
-    for i in range(0, array.size, LANES):
-        store(array, i, splat(value))
+def fill(array: Messages, vector: Lanes) -> None:
+    for i in range(0, array.size, lanes_in(array)):
+        store(array, i, vector)
+
+
+@step
+def live_at(window: Window, i: int) -> Lanes:
+    is_last_step = i == window.even_odds.size - lanes_in(window.even_odds)
+    return load(window.scratch.live, 0) if is_last_step else load(window.all_live, 0)
 
 
 @routine
@@ -104,8 +123,8 @@ def _hand_on_information(window: Window, t: int) -> None:
     for delay in range(window.reach.first_reads + 1):
         there = (t + delay) % ring
         hears, is_silent = window.first_hears[there], delay > 0 and not window.visited[there]
-        for i in range(0, heard.size, LANES):
-            odds = where_equal(load(window.first_delays, i), splat(float(delay)), load(heard, i), load(hears, i))
+        for i in range(0, heard.size, lanes_in(heard)):
+            odds = where_set(load(window.first_reads[delay], i), load(heard, i), load(hears, i))
             store(hears, i, odds)
             if is_silent:  # decoder 2 may read the bit first, and has the channel's word only from decoder 1
                 store(window.messages[there, 0, A], i, odds)
@@ -121,7 +140,7 @@ def _parity_changed(window: Window, t: int, reader: int) -> None:
 def _silence(window: Window, t: int) -> None:
     """Block t has not come, and its place in the ring may hold an old one."""
     here = t % len(window.channel)
-    fill(window.messages[here], 1.0)
+    fill(window.messages[here], load(window.even_odds, 0))
     window.visited[here] = 0
 
 
@@ -130,15 +149,15 @@ def clear(window: Window, t: int) -> None:
     """Forget all about block t but what the channel said."""
     here = t % len(window.channel)
     channel, messages = window.channel[here], window.messages[here]
-    n = channel.shape[1]
+    n, even = channel.shape[1], load(window.even_odds, 0)
     _hand_on_information(window, t)
-    for i in range(0, n, LANES):
+    for i in range(0, n, lanes_in(channel)):
         store(messages[0, A], i, load(window.first_hears[here], i))
-        store(messages[1, A], i, splat(1.0))
+        store(messages[1, A], i, even)
         for decoder in range(2):
-            store(messages[decoder, B], i, splat(1.0))
+            store(messages[decoder, B], i, even)
             store(messages[decoder, P], i, load(channel, (1 + decoder) * n + i))
-    window.edges[here] = 1
+    window.edges[here] = window.even_odds[0]
     window.expected_bit_errors[here], window.visited[here] = n, 0
     for decoder in range(2):
         window.prior_b_stale[here, decoder] = 1
@@ -149,38 +168,40 @@ def clear(window: Window, t: int) -> None:
 def clear_extrinsics(window: Window, t: int) -> None:
     """Drop the messages between block t's two decoders, but keep those from its neighbours."""
     here = t % len(window.channel)
-    fill(window.messages[here, 1, A], 1.0)
+    fill(window.messages[here, 1, A], load(window.even_odds, 0))
     window.expected_bit_errors[here] = window.even_odds.size
 
 
-def start_from(window: Window, t: int, superstate: Superstate, end: int) -> None:
+def start_from(window: Window, arithmetic: Arithmetic, t: int, superstate: Superstate, end: int) -> None:
     """Take it as certain that block t begins in this superstate. The blocks from there to `end` are cleared."""
     ring, (registers, past) = len(window.channel), superstate
     for block in range(end, end + window.reach.ahead):
-        window.messages[block % ring], window.visited[block % ring] = 1, 0
+        window.messages[block % ring], window.visited[block % ring] = arithmetic.message(0), 0
     for block, bits in enumerate(past, t - len(past)):
         heard = window.channel[block % ring].reshape(-1)
-        heard[:] = _CERTAIN_ZERO
+        heard[:] = arithmetic.message(LLR_CAP)
         if bits.any():
-            heard[window.slot_of[bits.ravel() == 1]] **= -1
+            ones = window.slot_of[bits.ravel() == 1]
+            heard[ones] = arithmetic.trusted(heard[ones], -1)
     for block in range(t - len(past), end):
         clear(window, block)
     edges = window.edges[(t - 1) % ring]
-    edges[:] = _CERTAIN_ZERO ** (2 if edges.itemsize == 4 else 6)  # as low as fits
-    edges[0, 0, registers[0]] = edges[1, 0, registers[1]] = 1
+    edges[:] = arithmetic.message(LLR_CAP * (2 if edges.itemsize == 4 else 6))  # as low as fits
+    edges[0, 0, registers[0]] = edges[1, 0, registers[1]] = arithmetic.message(0)
 
 
 @kernel
 def add_llrs(window: Window, t: int, samples: Floats, gain: float, slots: Indices) -> None:
     """Add the LLRs `gain * samples` to block t's symbols in `slots`. Messages follow at the next visit."""
-    channel, llrs = window.channel[t % len(window.channel)], window.llrs
-    fill(llrs, 0.0)
+    channel, sums = window.channel[t % len(window.channel)], window.samples
+    fill(sums, splat(0.0))
     for k in range(len(samples)):
-        llrs[slots[k]] += samples[k]
-    for i in range(0, llrs.size, LANES):
-        store(channel, i, capped(product(load(channel, i), odds_of(product(load(llrs, i), splat(gain))))))
+        sums[slots[k]] += samples[k]
+    for i in range(0, sums.size, lanes_in(channel)):
+        before = load(channel, i)
+        store(channel, i, capped(product(before, heard_odds(before, sums, i, splat(gain)))))
     _hand_on_information(window, t)
-    window.expected_bit_errors[t % len(window.channel)] = llrs.size
+    window.expected_bit_errors[t % len(window.channel)] = sums.size
 
 
 @kernel
@@ -189,16 +210,13 @@ def admit(window: Window, t: int, samples: Floats, gain: float, slots: Indices, 
     channel = window.channel[t % len(window.channel)]
     if window.reach.ahead:
         _silence(window, t + window.reach.ahead)
-    if len(samples) == len(window.slot_of):  # a whole block as it stands: each slot has just one sample, to be fetched
-        for k in range(0, len(samples), LANES):  # another core wrote them, and in order they come quickest
-            prefetch(samples, k)
-        for i in range(0, channel.size, LANES):
-            store(channel, i, capped(odds_of(product(permuted(samples, window.symbol_of, i), splat(gain)))))
+    if len(samples) == len(window.slot_of):  # a whole block as it stands: each slot has just one sample
+        hear_whole_block(channel, samples, gain, window.symbol_of, window.samples)
     else:
-        fill(channel, 1.0)
+        fill(channel, load(window.even_odds, 0))
         add_llrs(window, t, samples, gain, slots)
     if padding:
-        fill(channel[0], _CERTAIN_ZERO)
+        fill(channel[0], load(window.certain_zero, 0))
     clear(window, t)
 
 
@@ -247,11 +265,10 @@ def decide(window: Window, t: int) -> float:
         there = (t + delay) % len(window.channel)
         first, second = window.messages[there, 0, A], window.all_messages[window.origins[there, 0, A] :]
         table = window.tables[min(there, len(window.tables) - 1)]
-        for i in range(0, slots, LANES):
+        for i in range(0, slots, lanes_in(llrs)):
             llr = llr_of(product(capped(load(first, i)), permuted(second, table, i)))
-            store(llrs, i, where_equal(load(window.first_delays, i), splat(float(delay)), llr, load(llrs, i)))
+            store(llrs, i, where_set(load(window.first_reads[delay], i), llr, load(llrs, i)))
     total = splat(0.0)
-    for i in range(0, slots, LANES):
-        live = load(window.scratch.live, 0) if i == slots - LANES else splat(1.0)
-        total = plus(total, product(reliability(load(llrs, i)), live))
+    for i in range(0, slots, lanes_in(llrs)):
+        total = plus(total, reliability(load(llrs, i), live_at(window, i)))
     return float(lane(sum_across(total), 0)) / (len(window.slot_of) // 3)

@@ -13,8 +13,8 @@ from ..base.scalars import parse_named, whole
 from ..code.config import Code
 from ..code.encoder import Encoder
 from ..code.order import symbol_positions
+from ..decoder.arithmetic import LLR_CAP
 from ..decoder.config import MAX_WINDOW, DecoderConfig
-from ..decoder.odds import LLR_CAP
 from ..decoder.open_loop import NOTHING_HEARD
 from ..decoder.sliding import Arrivals, SlidingWindowDecoder
 from ..options import parsers

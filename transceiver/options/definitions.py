@@ -92,6 +92,8 @@ _ALL = (
            "stop iterating at this estimated BER; 0 never stops early"),
     Option(DECODER, "message_cap", "LLR", number, 20,
            "cap on |LLR| between the component decoders, 5 to 20; about 12 suits small blocks"),
+    Option(DECODER, "arithmetic", "NAME", word, DecoderConfig.arithmetic,
+           "exact, or int16 for max-log in 16-bit words: faster, and a few tenths of a dB worse"),
     Option(RECOVERY, "recovery", "MODE", parsers.recovery,
            "retransmit; repeat for real data and --rate auto; none in a sweep",
            ", ".join(POLICIES)),

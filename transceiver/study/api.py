@@ -25,6 +25,10 @@ _TAKE_SEQUENCES = (*FILE_OPTIONS, "component", "fade", "trace_columns")
 _STAY_TEXT = ("rate", "recovery", *FILE_OPTIONS)
 
 
+class _Bar(tqdm):
+    monitor_interval = 0  # no thread, so that the next sweep's workers can be forked
+
+
 def _values(name: str, value: Any) -> list[Any]:
     if isinstance(value, str):
         return parse_values(name, [value])
@@ -69,10 +73,9 @@ def _row(outcome: Outcome, stopped_by: str | None) -> dict[str, Any]:
 def _run(runs: list[PointRun], results: Results, workers: int | None, progress: bool | None) -> None:
     is_watched = sys.stderr.isatty() or "ipykernel" in sys.modules if progress is None else progress
     shape = "{percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
-    # The workers first: they are forked, which must come before the bar's thread.
     with (
         local_workers(workers, runs[0].point) as pool,
-        tqdm(total=len(runs), disable=not is_watched, bar_format=shape) as bar,
+        _Bar(total=len(runs), disable=not is_watched, bar_format=shape) as bar,
     ):
         results.merge([], upgrade=True)
         run_sweep(runs, results, pool, lambda _: bar.update(sum(run.share_done for run in runs) - bar.n))

@@ -14,6 +14,8 @@ from numba import njit
 from channel.medium import Medium, Signal
 
 from ..code.encoder import Encoder, Superstate
+from ..decoder.arithmetic import ARITHMETICS
+from ..decoder.config import EXACT
 from ..decoder.open_loop import decode_segment
 from ..decoder.sliding import Arrivals, SlidingWindowDecoder
 from ..decoder.window import Window, admit, new_window, start_from, visit
@@ -97,7 +99,7 @@ def _contestants(block_size: int, width: int) -> list[Contestant]:
     llrs = (arrivals.gains[1] * heard.samples[1]).astype(np.float64).reshape(3, -1)
 
     window, passes = new_window(config.code, 3), _STEPS_A_TURN // block_size
-    start_from(window, 0, Superstate.zero(config.code), 0)
+    start_from(window, ARITHMETICS[EXACT], 0, Superstate.zero(config.code), 0)
     for t in range(3):
         admit(window, t, heard.samples[t], arrivals.gains[t], window.slot_of, False)
 

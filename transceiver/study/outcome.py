@@ -10,6 +10,7 @@ from ..base.log import log
 from ..decoder.config import REVISION
 from ..measure.histogram import Latency
 from ..measure.summary import ratio
+from ..options.code_options import FILE_OPTIONS, names_a_file
 from ..options.link_config import usual_threshold
 from ..options.presets import PRESETS
 from ..protocol.config import BITS_A_SYMBOL, StreamConfig
@@ -171,6 +172,10 @@ def _label(curve: dict[str, str], names: list[str]) -> str:
 def labels(keys: Iterable[str]) -> dict[str, str]:
     """For each key, the options other than the SNR that tell it from the others."""
     curves = {key: curve_of(key) for key in keys}
+    for name in FILE_OPTIONS:  # a digest tells a reader nothing
+        digests = sorted({curve[name] for curve in curves.values() if names_a_file(name, curve.get(name))})
+        for curve in (curve for curve in curves.values() if curve.get(name) in digests):
+            curve[name] = "own" + f"-{digests.index(curve[name]) + 1}" * (len(digests) > 1)
     names = {name for curve in curves.values() for name in curve}
     if all(map(_has_usual_threshold, curves.values())):  # it only follows the modulation
         names.discard("threshold")

@@ -19,7 +19,7 @@ _MAX_BATCH_FRAMES = 256
 _NOT_IN_KEY = ("seed", *WALL_CLOCK_OPTIONS)
 DEFAULTS_LEFT_OUT = {
     "message_cap": "20", "component": "1/5/7", "permutors": "random", "modulation": "bpsk", "braiding": "blockwise",
-    "parity_memory": "1", "information_memory": "0",
+    "parity_memory": "1", "information_memory": "0", "arithmetic": "exact",
 }  # fmt: skip
 _DEFAULT_ITEMS = {f"{name}={value}" for name, value in DEFAULTS_LEFT_OUT.items()}
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..base.arrays import Bits
 from ..base.errors import require_within
 from ..code.encoder import Encoder, Superstate
-from ..decoder.odds import LLR_CAP
+from ..decoder.arithmetic import LLR_CAP
 from ..decoder.sliding import Arrivals, Decision, SlidingWindowDecoder
 from ..measure.row_log import RowWriter
 from ..options.link_config import LinkConfig

@@ -63,7 +63,7 @@ def demo(arguments: argparse.Namespace) -> None:
         recorder = stack.enter_context(recorder_for(arguments.record, link.monitor))
 
         async def run() -> None:
-            async with display.watch(link.monitor, link_bindings(link, recording=recorder is not None)):
+            async with display.watch(link.monitor, link_bindings(link, fixed_mode=recorder is not None)):
                 await link.run(recorder)
 
         display.run(run)

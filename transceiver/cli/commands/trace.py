@@ -73,4 +73,4 @@ def trace(arguments: argparse.Namespace) -> None:
     record = {"point": point_id(point.key), "seed": point.seed, "frame": frame, "llr_bin_edges": LLR_BIN_EDGES.tolist()}
     write_summary(arguments, json.dumps({"format": TRACE_FORMAT, **record, "blocks": blocks}))
     if arguments.output:
-        canvas.save(diagnostics.plot_trace(result), arguments.output, title)
+        canvas.save(diagnostics.plot_trace(result, point.config.decoder.threshold), arguments.output, title)

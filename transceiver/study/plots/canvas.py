@@ -4,7 +4,9 @@ import io
 import textwrap
 import warnings
 from pathlib import Path
+from typing import Any
 
+from matplotlib import rc_context
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -14,8 +16,20 @@ from ...files.paths import PathName
 from ...files.text import printable
 from ...files.writing import write_file
 
+_MARKERS = "osD^PX*<>"
+_LINES = ("-", "--", "-.", ":", (0, (7, 2)), (0, (3, 1, 1, 1, 1, 1)), (0, (5, 2, 5, 2, 1, 2)))
 FORMATS = ("png", "svg", "pdf")
 _CHARACTERS_AN_INCH, _LINE_INCHES, _KEY_CHARACTERS = 13, 0.17, 8  # of a legend
+
+
+def look(number: int) -> dict[str, Any]:
+    """Of a curve. The cycles' lengths share no factor, so 630 curves differ, and 63 in grey."""
+    return {
+        "color": f"C{number % 10}",
+        "marker": _MARKERS[number % 9],
+        "linestyle": _LINES[number % 7],
+        "markersize": 4.5,
+    }
 
 
 def literal(text: str) -> str:
@@ -49,7 +63,7 @@ def save(figure: Figure, name: PathName, title: str = "") -> None:
     if title:
         figure.suptitle(literal(title), wrap=False)
     image = io.BytesIO()
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), rc_context({"pdf.fonttype": 42}):  # journals refuse Type 3 fonts
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(image, format=kind, dpi=130)
     write_file(name, image.getvalue())

@@ -1,6 +1,7 @@
 """A sweep's figures against SNR."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -10,7 +11,7 @@ from matplotlib.figure import Figure
 from ...base.errors import require
 from ..intervals import Estimate
 from ..outcome import Outcome, curves_of, with_finite_snr
-from .canvas import legend_below, literal, new_figure
+from .canvas import legend_below, literal, look, new_figure
 from .references import draw_references
 
 _PANELS: dict[str, tuple[str, Callable[[Outcome], Estimate | float | None]]] = {
@@ -27,16 +28,17 @@ _ON_AIR = ("goodput", "air-latency")
 _GROUPS = {"all": tuple(name for name in _PANELS if name not in _ON_AIR), "errors": ("ber", "bler", "fer")}
 
 
-def draw_estimates(
-    panel: Axes, xs: list[float], estimates: list[Estimate], colour: str, label: str, line: str = "-"
-) -> None:
-    """With 95% intervals; where no error was seen, the upper bound as a triangle."""
+def draw_estimates(panel: Axes, xs: list[float], estimates: list[Estimate], style: dict[str, Any], label: str) -> None:
+    """With 95% intervals. A point with no error has no place on a log scale, so it is drawn hollow, on the axis."""
     x, (value, low, high) = np.array(xs), np.array(estimates).T
     seen = value > 0
     spread = np.maximum([value - low, high - value], 0)[:, seen]
-    panel.errorbar(x[seen], value[seen], spread, fmt="o" + line, color=colour, label=label, capsize=3, markersize=4)
+    panel.errorbar(x[seen], value[seen], spread, label=label, capsize=2, elinewidth=0.7, **style)
+    hollow: dict[str, Any] = style | {"linestyle": "", "fillstyle": "none", "markersize": 6}
     if not seen.all():
-        panel.plot(x[~seen], high[~seen], "v", color=colour, fillstyle="none")
+        panel.plot(x[~seen], 0 * x[~seen], transform=panel.get_xaxis_transform(), clip_on=False, **hollow)
+    if not seen.any():
+        panel.update_datalim(np.column_stack([x, high]))
     panel.set_yscale("log")
 
 
@@ -58,15 +60,17 @@ def plot_curves(outcomes: list[Outcome], kind: str, axis: str | None) -> Figure:
         for i, (label, curve) in enumerate(curves.items()):
             values, text = [measure(outcome) for outcome in curve], literal(label or "braided code")
             if estimates := [value for value in values if isinstance(value, Estimate)]:
-                draw_estimates(panel, snrs(curve), estimates, f"C{i}", text)
+                draw_estimates(panel, snrs(curve), estimates, look(i), text)
             else:
-                panel.plot(snrs(curve), np.array(values, float), "o-", color=f"C{i}", label=text, markersize=4)
+                panel.plot(snrs(curve), np.array(values, float), label=text, **look(i))
         draw_references(panel, name, outcomes, snrs(outcomes), by_symbol)
         panel.set(xlabel="Es/N0 (dB)" if by_symbol else "Eb/N0 (dB)", ylabel=title)
         handles, texts = panel.get_legend_handles_labels()
         legend |= dict(zip(texts, handles, strict=True))
     note = (
-        "bars: 95% intervals over frames; hollow triangles: upper bounds" if set(kinds) & {*_GROUPS["errors"]} else ""
+        "bars: 95% intervals over frames; hollow, on the axis: no error seen"
+        if set(kinds) & {*_GROUPS["errors"]}
+        else ""
     )
     legend_below(figure, legend, note)
     return figure

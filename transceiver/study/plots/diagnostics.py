@@ -7,7 +7,7 @@ from ...base.errors import require
 from ..bursts import BurstStatistics, TwoStateModel, simulated_bler
 from ..outcome import Outcome, labels
 from ..trace import LLR_BIN_EDGES, FrameTrace
-from .canvas import legend_below, literal, new_figure
+from .canvas import legend_below, literal, look, new_figure
 from .curves import draw_estimates
 
 _MAX_PANELS = 12
@@ -29,7 +29,7 @@ def plot_bursts(outcomes: list[Outcome]) -> Figure:
         edges = 2 ** np.arange(max(bursts.largest, 1).bit_length() + 1)
         heights, _ = np.histogram(list(bursts.lengths.elements()), edges)
         panel.bar([f"{low}+" if low > 1 else "1" for low in edges[:-1]], heights, label="bursts")
-        panel.bar(["to end"], [bursts.propagation_frames], color="C3", label="error propagation")
+        panel.bar(["to end"], [bursts.propagation_frames], color="C3", hatch="//", label="error propagation")
         panel.set(xlabel="length (blocks)", ylabel=f"count in {outcome.counts.frames:,} frames")
         panel.set_title(f"{label}\nlargest {bursts.largest}, mean {bursts.mean:.1f}", fontsize="small")
         panel.tick_params(axis="x", labelsize="x-small")
@@ -46,25 +46,33 @@ def plot_model(outcomes: list[Outcome]) -> Figure:
         simulated = sorted({round(length) for length in np.geomspace(max(blocks // 100, 1), blocks, 7)})
         predicted = sorted({round(length) for length in np.geomspace(simulated[0], min(10 * blocks, 10**7), 30)})
         text = f"{label}: p={model.p:.2g}, q={model.q:.2g}"
-        draw_estimates(panel, [*simulated], [simulated_bler(outcome, n) for n in simulated], f"C{i}", text, line="")
-        panel.plot(predicted, [model.bler(length) for length in predicted], color=f"C{i}")
+        draw_estimates(
+            panel, [*simulated], [simulated_bler(outcome, n) for n in simulated], look(i) | {"linestyle": ""}, text
+        )
+        panel.plot(
+            predicted, [model.bler(length) for length in predicted], color=f"C{i}", linestyle=look(i)["linestyle"]
+        )
     panel.set(xscale="log", xlabel="frame length L (blocks)", ylabel="BLER: simulated (points) and model (lines)")
     handles, texts = panel.get_legend_handles_labels()
     legend_below(figure, dict(zip(texts, handles, strict=True)))
     return figure
 
 
-def plot_trace(trace: FrameTrace) -> Figure:
+def plot_trace(trace: FrameTrace, threshold: float) -> Figure:
     figure, (errors, reliability, superstate, *histograms) = new_figure(6)
     blocks, edges = trace.blocks, np.arange(len(trace.blocks) + 1) - 0.5
     errors.stairs(trace.bit_errors, edges, fill=True, color="C3", edgecolor="C3", linewidth=1)
     errors.set(xlabel="block", ylabel="bit errors")
     reliability.plot([block.mean_abs_llr for block in blocks])
+    reliability.axhline(threshold, color="black", linestyle="--", linewidth=1, label=f"θ = {threshold:g}")
+    reliability.legend(fontsize="small")
     reliability.set(xlabel="block", ylabel="mean |LLR|", ylim=(0, 21))
     for i in range(2):
         parity = np.array([block.wrong_parity_bits[i] for block in blocks])
         wrong = [number for number, block in enumerate(blocks) if block.wrong_registers[i]]
-        superstate.stairs(parity, edges, color=f"C{i}", label=f"parity bits of encoder {i + 1}")
+        superstate.stairs(
+            parity, edges, color=f"C{i}", linestyle=("-", "--")[i], label=f"parity bits of encoder {i + 1}"
+        )
         superstate.plot(wrong, parity[wrong], "x", color=f"C{i}", markersize=3, label="its register, too")
     superstate.set(xlabel="block", ylabel="decoded superstate: wrong bits")
     superstate.legend(fontsize="x-small")

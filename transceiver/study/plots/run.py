@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ...files.text import column_name
 from ..run_stats import Interval
 
-_REQUESTS = (("repairs", "C2"), ("retransmissions", "C1"), ("resyncs", "C4"))
+_REQUESTS = (("repairs", "#a1d99b"), ("retransmissions", "#e6550d"), ("resyncs", "#3f007d"))  # apart in grey too
 
 
 def plot_run(intervals: list[Interval]) -> Figure:
@@ -38,9 +38,9 @@ def plot_run(intervals: list[Interval]) -> Figure:
         rate.plot(middles, 0 * middles, "x", color="C3", clip_on=False, label="wrong blocks")
     rate.set(ylabel="bits a symbol", ylim=(0, None))
 
-    for percentile, colour in (("p99", "C1"), ("p50", "C0")):
+    for percentile, colour, line in (("p99", "C1", "--"), ("p50", "C0", "-")):
         values = column(f"latency_{'air_' * on_air}ms_{percentile}")
-        latency.stairs(values, edges, baseline=None, color=colour, label=percentile)
+        latency.stairs(values, edges, baseline=None, color=colour, linestyle=line, label=percentile)
     latency.set(ylabel=f"latency (ms{' on air' * on_air})", ylim=(0, None))
 
     below = np.zeros(len(intervals))

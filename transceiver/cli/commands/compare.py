@@ -1,0 +1,115 @@
+"""transceiver compare"""
+
+import argparse
+import json
+import logging
+import sys
+from functools import partial
+from typing import Any
+
+import trio
+
+from ...base.errors import require
+from ...base.log import LOGGER
+from ...decoder.config import MAX_WINDOW, DecoderConfig
+from ...link.nursery import open_nursery
+from ...link.warm_up import warm_up
+from ...options.channel_options import with_log_read
+from ...options.code_options import read_if_a_file
+from ...options.link_config import LinkConfig
+from ...protocol.config import AUTO
+from .. import help_pages
+from ..arguments import link_options
+from ..display import draw, figure_stream, is_graphic, write_summary
+from ..keys import Binding, link_bindings
+from ..lanes import TITLES, Lane, render_lanes, what_happened
+from ..process.loop import run_task
+from ..process.terminal import Screen, has_keyboard
+from ..tables import print_table
+from ..wording import percentiles, shown
+
+# A fade deep enough to stall a window of 3, and not one of 6.
+_SCENE = {"ebn0": 0.5, "fade": "12:1:1.5"}
+_BLOCKS_PER_S, _BLOCKS_UNWATCHED = 6.0, 100
+
+
+def _configs(options: dict[str, Any]) -> dict[str, LinkConfig]:
+    require(options.get("rate") != AUTO, "only repeat can follow the channel, so compare needs a fixed --rate")
+    wider = min(2 * options.get("window", DecoderConfig.window), MAX_WINDOW)
+    own: dict[str, dict[str, Any]] = {
+        "none": {"recovery": "none", "max_window": None},
+        "extension": {"recovery": "none", "max_window": options.get("max_window", wider)},
+    }
+    return {name: LinkConfig.from_options(**options | own.get(name, {"recovery": name})) for name in TITLES}
+
+
+def _bindings(lanes: dict[str, Lane]) -> list[Binding]:
+    """Each key does the same to every lane."""
+
+    def press(same_key: tuple[Binding, ...]) -> None:
+        for binding in same_key:
+            binding.action()
+
+    keys = zip(*(link_bindings(lane.link, fixed_mode=True) for lane in lanes.values()), strict=True)
+    return [same_key[0]._replace(action=partial(press, same_key)) for same_key in keys]
+
+
+async def _run(lanes: dict[str, Lane], screen: Screen | None, quit_key: Binding) -> None:
+    async with open_nursery() as watching:
+        if screen is not None:
+            keys = [*_bindings(lanes), quit_key] if has_keyboard() else []
+            watching.start_soon(
+                draw,
+                screen,
+                lambda labels, width, _, warning: render_lanes(lanes, labels, width, warning),
+                help_pages.COMPARE,
+                keys,
+            )
+        for lane in lanes.values():  # first, so that the lanes start together
+            await trio.to_thread.run_sync(warm_up, lane.link.monitor.config, abandon_on_cancel=True)
+        async with open_nursery() as running:
+            for lane in lanes.values():
+                running.start_soon(lane.link.run)
+
+
+def _conclude(arguments: argparse.Namespace, lanes: dict[str, Lane], is_staged: bool) -> None:
+    summaries = {name: lane.link.monitor.summary() for name, lane in lanes.items()}
+    write_summary(arguments, json.dumps({name: json.loads(summary.to_json()) for name, summary in summaries.items()}))
+    if arguments.quiet:
+        return
+    stream = figure_stream(arguments)
+    rows = (
+        [
+            TITLES[name],
+            s.blocks,
+            s.block_errors,
+            lanes[name].sent_again,
+            shown(s.effective_rate, ".4f"),
+            percentiles(s.latency_blocks),
+        ]
+        for name, s in summaries.items()
+    )
+    if is_staged:
+        print("channel:", *(f"--{name} {value}" for name, value in _SCENE.items()), file=stream)
+    print_table(("lane", "blocks", "wrong", "sent again", "effective rate", "latency p50/p99"), rows, stream)
+    print(what_happened(lanes, summaries), file=stream)
+
+
+def compare(arguments: argparse.Namespace) -> None:
+    options = {name: read_if_a_file(name, value) for name, value in with_log_read(link_options(arguments)).items()}
+    if is_staged := options.keys() <= {"seed", "blocks", "duration"}:
+        options |= _SCENE
+    stream = arguments.outlets.stdout if figure_stream(arguments) is sys.stdout else arguments.outlets.stderr
+    screen = Screen(stream) if is_graphic(stream) and not (arguments.quiet or arguments.plain) else None
+    has_end = options.keys() & {"blocks", "duration"} or _configs(options)["none"].air_limit_s
+    if screen is None and not has_end:
+        options["blocks"] = _BLOCKS_UNWATCHED
+    pace = _BLOCKS_PER_S * (screen is not None) if arguments.pace is None else arguments.pace
+    lanes = {name: Lane(config, pace) for name, config in _configs(options).items()}
+    LOGGER.setLevel(logging.WARNING)  # five links' events, mixed, would tell no story
+    scope = trio.CancelScope()
+    try:
+        task = partial(_run, lanes, screen, Binding(("q",), "q quit", scope.cancel))
+        run_task(task, scope, arguments.interrupts, arguments.outlets)
+    finally:
+        _conclude(arguments, lanes, is_staged)

@@ -1,0 +1,88 @@
+"""The int16 number format, and max-log arithmetic in it, for `@lanewise` functions.
+
+A word holds the logarithm of odds, -LLR, in steps of 1/32. Only integer instructions, and float ones that round
+exactly, are used, so every processor gives the same bits.
+"""
+
+import math
+
+from llvmlite import ir
+from numba.core import cgutils
+
+from channel.compiled.lanes import FLOATS, INTS, LANES, WORDS, Lanes, current_builder, maximum, minimum, shuffle
+
+from .arithmetic import LLR_CAP, STEPS_AN_LLR
+
+_CAP, _LEAST = int(LLR_CAP * STEPS_AN_LLR), -(1 << 15)
+_ROUNDER = 1.5 * 2**23  # a float this large has no fraction, and its low bits are the whole number added to it
+
+
+def _saturating(operation: str, x: Lanes, y: Lanes) -> "LogOdds":
+    builder, name = current_builder(), f"llvm.s{operation}.sat.v{WORDS.count}i16"
+    function = cgutils.get_or_insert_function(builder.module, ir.FunctionType(WORDS, [WORDS, WORDS]), name)
+    return LogOdds(builder.call(function, [x.value, y.value]))
+
+
+class LogOdds(Lanes):
+    """The operators are those of odds, so that one trellis serves both: a product adds, and a sum takes the larger."""
+
+    def __mul__(self, other: Lanes | float) -> Lanes:
+        return NEVER if self is NEVER or other is NEVER else _saturating("add", self, Lanes(other))
+
+    def __truediv__(self, other: Lanes | float) -> Lanes:
+        return _saturating("sub", self, Lanes(other))
+
+    def __add__(self, other: Lanes | float) -> Lanes:
+        return LogOdds(maximum(self, other))
+
+
+def _words(value: int) -> LogOdds:
+    return LogOdds(ir.Constant(WORDS, [value] * WORDS.count))
+
+
+EVEN, NEVER = _words(0), _words(_LEAST)
+
+
+def capped(x: Lanes) -> Lanes:
+    return maximum(minimum(x, _CAP), -_CAP)
+
+
+def three_quarters(x: Lanes) -> Lanes:
+    """x - floor(x / 4). Max-log overstates what it knows, and this wins back most of the loss."""
+    builder = current_builder()
+    return LogOdds(builder.sub(x.value, builder.ashr(x.value, _words(2).value)))
+
+
+def quantized(first: Lanes, second: Lanes) -> Lanes:
+    """From two vectors of LLRs, to the nearest step, with ties to even."""
+    builder, halves = current_builder(), []
+    for llrs in (first, second):
+        rounded = maximum(minimum(llrs * -STEPS_AN_LLR, _CAP), -_CAP) + _ROUNDER
+        halves.append(Lanes(builder.trunc(builder.bitcast(rounded.value, INTS), ir.VectorType(WORDS.element, LANES))))
+    return shuffle(halves[0], halves[1], list(range(WORDS.count)))
+
+
+def magnitude(x: Lanes) -> Lanes:
+    return maximum(x, EVEN / x)
+
+
+def _widened_halves(x: Lanes) -> list[ir.Value]:
+    return [current_builder().sext(shuffle(x, x, list(range(i, i + LANES))).value, INTS) for i in (0, LANES)]
+
+
+def summed_llrs(x: Lanes) -> Lanes:
+    """Sixteen floats with the same sum."""
+    builder = current_builder()
+    return Lanes(builder.sitofp(builder.add(*_widened_halves(x)), FLOATS)) * (1 / STEPS_AN_LLR)
+
+
+def summed_error_probabilities(x: Lanes) -> Lanes:
+    """Sixteen floats that sum to about that of 1 / (1 + exp|LLR|), within 20%.
+
+    ln(1 + exp|LLR|) is taken as the larger of two straight lines, and then written into a float's exponent.
+    """
+    builder, llr = current_builder(), LogOdds(minimum(magnitude(x), 3 * _CAP))
+    logarithm = llr + three_quarters(llr) * _words(round(math.log(2) * STEPS_AN_LLR))
+    one, slope = (ir.Constant(INTS, [n] * LANES) for n in (127 << 23, round(2**23 / math.log(2) / STEPS_AN_LLR)))
+    first, second = (builder.sub(one, builder.mul(half, slope)) for half in _widened_halves(logarithm))
+    return Lanes(builder.bitcast(first, FLOATS)) + Lanes(builder.bitcast(second, FLOATS))
