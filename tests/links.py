@@ -34,6 +34,7 @@ def links(draw, *, fixed=False, bitrates=True):
         "max_window": window + draw(st.sampled_from([0, 0, 2])),
         "schedule": draw(st.sampled_from(["fast", "fast", "paper"])),
         "iterations": 5,
+        "arithmetic": draw(st.sampled_from(["exact", "exact", "int16"])),
         "recovery": "repeat" if rate == "auto" else draw(st.sampled_from(["none", "resync", "retransmit", "repeat"])),
         "failures": draw(st.integers(1, 3)),
         "retries": draw(st.sampled_from([0, 2])),

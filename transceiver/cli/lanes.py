@@ -5,6 +5,7 @@ from collections import Counter, deque
 from collections.abc import Iterable
 from typing import Any
 
+import trio
 from rich.console import Group, RenderableType
 from rich.text import Text
 
@@ -33,6 +34,11 @@ class Lane:
         self.marks: deque[tuple[str, str]] = deque(maxlen=MAX_WIDTH)
         self.sent_again = self.wrong_in_a_row = self.delivered = 0
         self._transmissions: Counter[int] = Counter()
+        self.ended = trio.Event()
+
+    async def run(self) -> None:
+        await self.link.run()
+        self.ended.set()
 
     def _note(self, rows: Iterable[dict[str, Any]]) -> None:
         for row in rows:

@@ -142,7 +142,7 @@ class SlidingWindowDecoder:
 
     def __init__(self, code: Code, config: DecoderConfig, *, papers_test: bool = True) -> None:
         code.require_window(config.window)
-        self._code, self.block_size, self._config = code, code.block_size, config.resolved()
+        self.code, self.block_size, self._config = code, code.block_size, config.resolved()
         self._test = llr_test(config.threshold, is_papers=papers_test)
         self._arithmetic = ARITHMETICS[config.arithmetic]
         self._window = new_window(code, config.widest, config.message_cap or LLR_CAP, self._arithmetic)
@@ -154,7 +154,7 @@ class SlidingWindowDecoder:
 
     def __copy__(self) -> "SlidingWindowDecoder":
         """One that goes on from the same state, and leaves this one as it is."""
-        twin = SlidingWindowDecoder(self._code, self._config)
+        twin = SlidingWindowDecoder(self.code, self._config)
         for ours, theirs in zip(self._window, twin._window, strict=True):
             if isinstance(ours, np.ndarray) and ours is not theirs:
                 np.copyto(cast(Floats, theirs), ours)
@@ -164,7 +164,7 @@ class SlidingWindowDecoder:
     def variant(self, llr_scale: float, message_cap: float) -> "SlidingWindowDecoder":
         """A `fast` copy that trusts what it has heard a little more or less, and has another cap."""
         twin, fast = copy.copy(self), replace(self._config, schedule="fast", stop_ber=None).resolved()
-        twin._rules = cache(partial(_rules, self._code, fast, self._test))
+        twin._rules = cache(partial(_rules, self.code, fast, self._test))
         channel, message = twin._window.channel, self._arithmetic.message
         channel[:] = np.clip(self._arithmetic.trusted(channel, llr_scale), message(LLR_CAP), message(-LLR_CAP))
         twin._window.scratch.limits[:] = [[message(message_cap)], [message(-message_cap)]]
@@ -174,7 +174,7 @@ class SlidingWindowDecoder:
         """Empty the window. The next arrival is `block`, encoded from the zero superstate."""
         self.target, self.window_end, self.width, self._visits = block, block, self._config.window, 0
         self._strict_stop = False
-        start_from(self._window, self._arithmetic, block, Superstate.zero(self._code), block)
+        start_from(self._window, self._arithmetic, block, Superstate.zero(self.code), block)
 
     def decode(
         self,

@@ -10,13 +10,12 @@ from channel.config import ChannelConfig, Fade, Trace
 from ..base.errors import UsageError, require
 from ..code.config import Code
 from ..protocol.config import StreamConfig
-from .definitions import CHANNEL, LOG_OPTIONS, OPTIONS
+from .definitions import AUTO_ESN0_DB, CHANNEL, LOG_OPTIONS, OPTIONS
 from .parsers import Seconds, SnrLog
 from .snr_log.reader import read_snr_log
 
 SNR_OPTIONS = ("ebn0", "esn0", "snr_trace")
 CHANNEL_OPTIONS = tuple(name for name, option in OPTIONS.items() if option.group == CHANNEL)
-_AUTO_ESN0_DB = {"bpsk": -3.0, "qpsk": 0.0, "16qam": 6.0, "64qam": 11.0, "256qam": 16.0, "1024qam": 21.0, "auto": 10.0}
 
 
 def block_symbols(code: Code, stream: StreamConfig) -> int:
@@ -47,7 +46,7 @@ def _esn0_db(stream: StreamConfig, ebn0: float | None, esn0: float | None) -> fl
     """With no SNR given, the channel is 1 dB above the Shannon limit of the rate."""
     if (rate := stream.fixed_rate) is None:
         require(ebn0 is None, "with --rate auto, Eb/N0 is a result: give the SNR as --esn0")
-        return _AUTO_ESN0_DB[stream.modulation] if esn0 is None else esn0
+        return AUTO_ESN0_DB[stream.modulation] if esn0 is None else esn0
     if esn0 is not None:
         return esn0
     ebn0 = round(shannon_limit_ebn0_db(float(rate), stream.modulation) + 1, 2) if ebn0 is None else ebn0

@@ -15,6 +15,7 @@ from .presets import PRESETS
 
 PRESET, CODE, STREAM, CHANNEL, DECODER, RECOVERY = "preset", "code", "stream", "channel", "decoder", "recovery"
 USUAL_QUEUE, MAX_QUEUE = 256, 10_000  # packets
+AUTO_ESN0_DB = {"bpsk": -3.0, "qpsk": 0.0, "16qam": 6.0, "64qam": 11.0, "256qam": 16.0, "1024qam": 21.0, "auto": 10.0}
 LOG_OPTIONS = ("trace_columns", "trace_time", "trace_gaps")  # how to read an SNR log
 WALL_CLOCK_OPTIONS = ("duration", "bitrate")  # they mean nothing in a sweep
 
@@ -35,7 +36,7 @@ class Option(NamedTuple):
 # fmt: off
 _ALL = (
     Option(PRESET, "preset", "NAME", parsers.preset, "none, so the paper's code",
-           " or ".join(PRESETS) + ": sets code and decoder options, which those given override"),
+           ", ".join(PRESETS) + ": sets code and decoder options, which those given override"),
     Option(CODE, "block_size", "T", whole, Code.block_size,
            f"information bits a block, {MIN_BLOCK_SIZE} to {MAX_BLOCK_SIZE:,}"),
     Option(CODE, "code_seed", "N", whole, Code.code_seed, "seed of the three permutors"),
@@ -62,7 +63,8 @@ _ALL = (
            "offer this many payload bits a second, such as 500k or 2M"),
     Option(CHANNEL, "ebn0", "DB", number, "1 dB above the rate's Shannon limit",
            "SNR per information bit at the nominal rate; inf is noiseless"),
-    Option(CHANNEL, "esn0", "DB", number, "with --rate auto, -3 for BPSK and 10 for --modulation auto",
+    Option(CHANNEL, "esn0", "DB", number,
+           "with --rate auto: " + ", ".join(f"{db:g} for {name}" for name, db in AUTO_ESN0_DB.items()),
            "SNR per symbol, in place of --ebn0"),
     Option(CHANNEL, "symbol_rate", "HZ", parsers.per_second, "none",
            "symbols a second, such as 250k; gives air time in seconds, so that times may end in s or ms"),

@@ -14,4 +14,12 @@ PRESETS: dict[str, dict[str, Any]] = {
         "window": 6,
         "message_cap": 12,
     },
+    "near-capacity-2": {
+        "block_size": 4160,
+        "component": "7/5/3",
+        "permutors": "qc",
+        "parity_memory": 2,
+        "information_memory": 1,
+        "window": 6,
+    },
 }

@@ -40,6 +40,11 @@ OPERATING_POINTS: tuple[dict[str, Any], ...] = (
     {"rate": "1/2"},
     {"rate": "1/2", "modulation": "256qam"},
     {**_PRESET, "modulation": "auto", "esn0": 20},
+    {"preset": "low-latency", "recovery": "repeat", "ebn0": 1.5, "symbol_rate": "1M", "feedback_delay": "20ms"},
+    {"preset": "low-latency", **_AUTO},
+    {"preset": "low-latency-2", "ebn0": EBN0_DB},
+    {"preset": "near-capacity-2", "ebn0": EBN0_DB},
+    *({**_PRESET, "ebn0": 1.1, "arithmetic": name} for name in ARITHMETICS),
 )
 _TURN_S = 0.7
 

@@ -29,7 +29,7 @@ from ..tables import print_table
 from ..wording import percentiles, shown
 
 # A fade deep enough to stall a window of 3, and not one of 6.
-_SCENE = {"ebn0": 0.5, "fade": "12:1:1.5"}
+_SCENE = {"ebn0": 1.0, "fade": "12:1:2.7"}
 _BLOCKS_PER_S, _BLOCKS_UNWATCHED = 6.0, 100
 
 
@@ -55,10 +55,10 @@ def _bindings(lanes: dict[str, Lane]) -> list[Binding]:
 
 
 async def _run(lanes: dict[str, Lane], screen: Screen | None, quit_key: Binding) -> None:
-    async with open_nursery() as watching:
+    async with open_nursery() as nursery:
         if screen is not None:
             keys = [*_bindings(lanes), quit_key] if has_keyboard() else []
-            watching.start_soon(
+            nursery.start_soon(
                 draw,
                 screen,
                 lambda labels, width, _, warning: render_lanes(lanes, labels, width, warning),
@@ -67,9 +67,10 @@ async def _run(lanes: dict[str, Lane], screen: Screen | None, quit_key: Binding)
             )
         for lane in lanes.values():  # first, so that the lanes start together
             await trio.to_thread.run_sync(warm_up, lane.link.monitor.config, abandon_on_cancel=True)
-        async with open_nursery() as running:
-            for lane in lanes.values():
-                running.start_soon(lane.link.run)
+        for lane in lanes.values():
+            nursery.start_soon(lane.run)
+        for lane in lanes.values():
+            await lane.ended.wait()
 
 
 def _conclude(arguments: argparse.Namespace, lanes: dict[str, Lane], is_staged: bool) -> None:

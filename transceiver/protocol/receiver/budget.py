@@ -20,6 +20,7 @@ from .link_adaptation import Ladder
 _FIRST_OVERHEAD, _LEAST_OVERHEAD, _MOST_OVERHEAD = 1.06, 1.0, 1.6
 _CREEP_DOWN, _STEP_UP = 0.001, 0.003
 _PIECE, _PIECE_GROWTH = 0.012, 1.5
+_COUPLED_PIECE = 0.007  # blocks that share their parity with several others also share their luck
 _SMOOTHING = 0.25
 _PIECES_IN_ADVANCE = (5, 3.5, 2, 1)  # by the rounds of repair that a deadline has time for
 
@@ -33,7 +34,7 @@ class SymbolBudget:
     """`margin_db` sizes first transmissions for that much less SNR."""
 
     def __init__(
-        self, block_size: int, rate: Fraction | None, ladder: Ladder, timing: Timing, margin_db: float
+        self, block_size: int, rate: Fraction | None, ladder: Ladder, timing: Timing, margin_db: float, memory: int = 1
     ) -> None:
         self._block_size, self._ladder, self._margin = block_size, ladder, 10 ** (margin_db / 10)
         forward, back = timing.forward_flight, timing.return_flight
@@ -42,7 +43,9 @@ class SymbolBudget:
         self._limits = {m: [symbols_per_block(block_size, r, m.bits) for r in rates] for m in ladder.modulations}
         self._block_time = 0 if rate is None else max(self._limits[ladder.modulations[0]][0], timing.fill)
         self._overhead = _FIRST_OVERHEAD
-        self._piece = _PIECE * math.sqrt(max(8000 / block_size, 1))  # short blocks vary more
+        self._piece = (_PIECE if memory == 1 else _COUPLED_PIECE) * math.sqrt(
+            max(8000 / block_size, 1)
+        )  # short blocks vary more
         self._latest = self._usual = float(ladder.modulations[-1].bits)  # capacity; optimistic until one is observed
         self._share_kept = 1.0  # of that, after the margin
         self._variance = math.nan

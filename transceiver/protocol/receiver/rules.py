@@ -32,7 +32,9 @@ class Receiver:
         self.decoder, self.timeline, self.finished = decoder, Timeline(stream.timing), False
         self._window, self._recovery, self._stream, self._journal = decoding.window, recovery, stream, Journal()
         ladder = ladder_of(stream.modulation)
-        self._budget = SymbolBudget(decoder.block_size, stream.rate, ladder, stream.timing, recovery.margin or 0)
+        self._budget = SymbolBudget(
+            decoder.block_size, stream.rate, ladder, stream.timing, recovery.margin or 0, decoder.code.memory
+        )
         if stream.preamble_variance is not None:
             self._budget.observe(stream.preamble_variance)
         self._deadline = Deadline(self.timeline, decoding.window)
