@@ -8,13 +8,16 @@ from transceiver.options.definitions import OPTIONS
 
 OPENING = """# Options
 
-`transceiver COMMAND`, or `python -m transceiver COMMAND`. An option means the same in every command.
-Exit status: 0 done, 1 the link or the data failed, 2 bad usage, 130 interrupted.
+This page lists every command and option. Run one as `transceiver COMMAND`, or `python -m transceiver COMMAND`.
+ An option means the same in every command.
+The exit status is 0 when done, 1 if the link or the data failed, 2 for bad usage,
+and 130 if interrupted.
 `docs/make_options.py` writes this page.
 
 ## Link options
 
-`demo`, `sweep` and `trace` take all groups. `tx` takes *code* and *stream*; `rx` takes *channel*, *decoder* and
+`demo`, `sweep` and `trace` take all groups, and `compare` all but `--recovery`.
+The [glossary](glossary.md) has the terms. `tx` takes *code* and *stream*; `rx` takes *channel*, *decoder* and
 *recovery*; both take a *preset*. In `run_link` and in TOML files the names have underscores for dashes.
 
 | Group | Option | Meaning | Default |

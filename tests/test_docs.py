@@ -2,10 +2,11 @@ import re
 import runpy
 import shlex
 import sys
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-from helpers import ROOT
+from helpers import ROOT, finish
 
 from transceiver.cli.arguments import parse_arguments
 
@@ -23,6 +24,9 @@ def test_links_lead_somewhere_and_commands_parse(path, monkeypatch):
     text = path.read_text(encoding="utf-8").replace("\\\n", "")
     for target in re.findall(r"\]\(([^)#:]+)[)#]", text):
         assert (path.parent / target).exists(), target
+    for target, anchor in re.findall(r"\]\(([\w.-]*)#([^)]+)\)", text):
+        headings = re.findall(r"^#+ (.*)", (path.parent / target if target else path).read_text(encoding="utf-8"), re.M)
+        assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
     for line in re.findall(r"^(?:    |.*\| (?=transceiver [tr]x))?transceiver ([a-z]+ [^|#\n]*)", text, re.MULTILINE):
         assert parse_arguments(shlex.split(line)).command == line.split()[0]
 
@@ -39,6 +43,42 @@ def test_demos(script, arguments, pattern, capsys, monkeypatch):
     monkeypatch.setattr(sys, "argv", [script, *arguments])
     runpy.run_path(str(ROOT / "demos" / script))
     assert re.search(pattern, capsys.readouterr().out)
+
+
+def commands_and_output(page):
+    """Each indented command, with the lines quoted after it."""
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8").replace("\\\n", "")
+    return re.findall(r"^    transceiver (.*)\n(?:    .*\n)*(?:\n```text\n((?:.*\n)+?)```)?", text, re.MULTILINE)
+
+
+def assert_quoted(quoted, out):
+    for line in quoted.splitlines():
+        assert re.search(".*".join(map(re.escape, line.split("..."))), out), f"{line!r} is not in:\n{out}"
+
+
+def test_the_tutorial_prints_what_it_says(cli, processes):
+    *alone, (receive, _), (send, quoted) = commands_and_output("tutorial.md")
+    assert len(alone) == 6
+    for command, lines in alone:
+        status, out, _ = cli(command)
+        assert status == 0
+        assert_quoted(lines, out)
+    receiver, port = processes.listen(receive)
+    assert_quoted(quoted, cli(f"{send} --connect {port}")[1])
+    assert finish(receiver)[0] == 0
+    assert Path("copy.csv").read_bytes() == Path("curve.csv").read_bytes()
+
+
+@pytest.mark.parametrize("page", ["figures.md", "rateless.md", "modulation.md", "timeline.md"])
+def test_a_page_opens_with_a_command_and_its_output(cli, page):
+    command, quoted = commands_and_output(page)[0]
+    assert quoted
+    assert_quoted(quoted, cli(command)[1])
+
+
+def test_the_policy_example_runs(capsys):
+    exec(re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "policies.md").read_text(encoding="utf-8"), re.S)[0], {})
+    assert float(capsys.readouterr().out) == pytest.approx(60 / 63 / 3)
 
 
 def test_the_library_example_runs(capsys):
