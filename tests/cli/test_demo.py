@@ -14,7 +14,7 @@ from rich.console import Console
 from terminal import Terminal
 
 from transceiver import run_link
-from transceiver.cli.dashboard import Dashboard
+from transceiver.cli.dashboard import Dashboard, headline
 from transceiver.cli.keys import link_bindings
 from transceiver.link.memory import MemoryLink
 from transceiver.measure.monitor import Mark, Monitor, View
@@ -179,3 +179,12 @@ def test_the_constellation_is_named_and_drawn_where_there_is_room(width, height,
     assert "1024QAM shaped" in text
     assert len(text.splitlines()) == lines
     assert sum("\u2800" < letter <= "\u28ff" for letter in text) == 2 * has_points
+
+
+def test_the_dashboard_names_error_propagation_and_its_headline_fits(processes):
+    terminal = Terminal(processes, "demo --block-size 1000 --modulation 1024qam --rate 3/4 --esn0 10 --pace 50")
+    terminal.expect("◀ error propagation")
+    terminal.press("q")
+    assert finish(terminal.process)[0] == 0
+    monitor = Monitor(LinkConfig.from_options(block_size=200_000, modulation="1024qam", rate="31/40", ebn0=-10))
+    assert headline(monitor, monitor.view(), 80, "retransmit").cell_len < 80

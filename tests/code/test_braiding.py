@@ -7,14 +7,17 @@ from helpers import counts, random_file, read_json, simulate
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from transceiver import Code, DecoderConfig, StreamDecoder, StreamEncoder, UsageError, decode, encode
+from transceiver import Code, DecoderConfig, LinkError, StreamDecoder, StreamEncoder, UsageError, decode, encode
 from transceiver.base.plain import from_plain, to_plain
 from transceiver.code.delays import delays
 from transceiver.code.encoder import Encoder
 from transceiver.code.permutors import permutors
 from transceiver.decoder.sliding import NO_ARRIVALS, Arrivals, SlidingWindowDecoder
 from transceiver.decoder.window import new_window
+from transceiver.link.tcp.messages import Offer
+from transceiver.link.tcp.versions import require_version_for
 from transceiver.options.delay_file import read_delays
+from transceiver.protocol.config import StreamConfig
 
 COUPLED = {"block_size": 400, "parity_memory": 2, "information_memory": 1}
 COUPLED_FLAGS = "--block-size 400 --parity-memory 2 --information-memory 1"
@@ -119,6 +122,11 @@ def test_a_recording_keeps_the_braiding_and_pads_for_it(cli):
     information = np.fromfile("r.sigmf-data", "<f4").reshape(-1, 3, 400)[:, 0].mean(axis=1) > 0.8
     assert information[:12].tolist() == [False] * 4 + [True] * 2 + [False] * 4 + [True] * 2
     assert information[-3:].all()
+
+
+def test_an_older_peer_is_told_what_it_lacks():
+    with pytest.raises(LinkError, match="lacks other braidings"):
+        require_version_for(Offer(Code(**COUPLED), StreamConfig(), "", "test"), 2, "rx")
 
 
 def test_own_delays_run_from_a_file_and_can_be_traced(cli):

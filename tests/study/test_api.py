@@ -6,6 +6,10 @@ import pytest
 from helpers import SMALL, finish, read_json
 
 from transceiver import UsageError, read_results, sweep
+from transceiver.study.outcome import labels, outcomes_of
+from transceiver.study.plots.canvas import look
+from transceiver.study.plots.curves import plot_curves
+from transceiver.study.results import read_batches
 
 SCRIPT = """
 import threading, transceiver
@@ -49,3 +53,18 @@ def test_a_policy_reaches_spawned_workers_and_a_new_version_is_a_new_point(proce
 def test_bad_options_are_named(options, cause):
     with pytest.raises(UsageError, match=cause):
         sweep(**options)
+
+
+def test_own_permutors_are_labelled_in_words():
+    keys = ["permutors=0123456789ab window=3", "permutors=qc window=3"]
+    assert list(labels(keys).values()) == ["permutors=own", "permutors=qc"]
+
+
+def test_a_plot_is_fit_for_a_paper(cli):
+    sweep(**SMALL, ebn0=[-1, 3], blocks=10, frames=1, results="r.csv", workers=1)
+    (panel,) = plot_curves(outcomes_of(read_batches(["r.csv"])), "ber", None).axes
+    (errorless,) = (line for line in panel.lines if line.get_fillstyle() == "none")
+    assert (errorless.get_xydata().tolist(), errorless.get_transform()) == ([[3, 0]], panel.get_xaxis_transform())
+    assert len({(look(i)["marker"], look(i)["linestyle"]) for i in range(63)}) == 63
+    assert cli("plot r.csv --output p.pdf")[0] == 0
+    assert b"/Type3" not in Path("p.pdf").read_bytes()

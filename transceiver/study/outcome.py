@@ -7,7 +7,8 @@ from fractions import Fraction
 
 from ..base.errors import require
 from ..base.log import log
-from ..decoder.config import REVISION
+from ..code.config import BLOCKWISE
+from ..decoder.config import EXACT, REVISION
 from ..measure.histogram import Latency
 from ..measure.summary import ratio
 from ..options.code_options import FILE_OPTIONS, names_a_file
@@ -171,7 +172,7 @@ def _label(curve: dict[str, str], names: list[str]) -> str:
 
 def labels(keys: Iterable[str]) -> dict[str, str]:
     """For each key, the options other than the SNR that tell it from the others."""
-    curves = {key: curve_of(key) for key in keys}
+    curves = {key: {"braiding": BLOCKWISE, "arithmetic": EXACT} | curve_of(key) for key in keys}
     for name in FILE_OPTIONS:  # a digest tells a reader nothing
         digests = sorted({curve[name] for curve in curves.values() if names_a_file(name, curve.get(name))})
         for curve in (curve for curve in curves.values() if curve.get(name) in digests):
