@@ -169,3 +169,9 @@ def test_quasi_cyclic_codes_keep_information_and_parity_apart_across_blocks():
     parity = np.hstack([[i, 400 * d2 + p1], [400 * d3 + p2, i]])
     assert min(np.abs(information[:, :, None] - parity[:, None] + 400 * t).sum(axis=0).min() for t in range(-4, 5)) > 8
     assert np.bincount(d1 - d0 + 1).tolist() == [9 * 16, 8 * 16, 8 * 16]
+
+
+def test_a_spreadsheets_error_is_no_comment():
+    Path("d.csv").write_text("D0,D1,D2,D3\n#DIV/0!,0,1,1\n" + "0,0,1,1\n" * 16)
+    with pytest.raises(UsageError, match="line 2 has '#DIV/0!'"):
+        read_delays("d.csv")

@@ -14,6 +14,7 @@ from ..files.paths import PathName
 from ..files.text import Table, decode_text, find_table, parse_number
 
 MAX_TABLE_BYTES = 32 << 20
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|[A-Z]{3,6}[!?])")
 _LABEL = re.compile(r"[^\W\d][\w ]*[:=]?")
 
 
@@ -134,6 +135,9 @@ def numbers_in(data: bytes, name: PathName, names: Labels) -> tuple[NumberTable,
     if data.startswith(b"\x93NUMPY"):
         return _from_numpy(data), ""
     text = decode_text(data, name, exact=False)
+    if error_cell := _SPREADSHEET_ERROR.search(text):  # it would pass for a comment
+        line = text.count("\n", 0, error_cell.start()) + 1
+        raise UsageError(f"line {line} has {error_cell[0]!r}, which is not a number")
     try:
         if isinstance(value := json.loads(text), list | dict):
             return _from_json(value, names), ""

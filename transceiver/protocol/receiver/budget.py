@@ -20,7 +20,7 @@ from .link_adaptation import Ladder
 _FIRST_OVERHEAD, _LEAST_OVERHEAD, _MOST_OVERHEAD = 1.06, 1.0, 1.6
 _CREEP_DOWN, _STEP_UP = 0.001, 0.003
 _PIECE, _PIECE_GROWTH = 0.012, 1.5
-_COUPLED_PIECE = 0.007  # blocks that share their parity with several others also share their luck
+_COUPLED_PIECE = 0.004  # blocks that share their parity with several others also share their luck
 _SMOOTHING = 0.25
 _PIECES_IN_ADVANCE = (5, 3.5, 2, 1)  # by the rounds of repair that a deadline has time for
 
