@@ -1,9 +1,9 @@
-"""A streaming transceiver emulator for braided convolutional codes. Only the names in `__all__` are public."""
+"""A streaming transceiver emulator for braided convolutional codes. `__all__` and `recovery` are public."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from . import recovery
+from . import recovery as recovery
 from .base.errors import LinkError, TransceiverError, UsageError
 from .code.config import Code
 from .decoder.config import DecoderConfig
@@ -31,7 +31,6 @@ __all__ = [
     "modulate",
     "preset",
     "read_results",
-    "recovery",
     "run_link",
     "run_link_async",
     "sweep",

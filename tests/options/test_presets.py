@@ -5,7 +5,15 @@ from transceiver import preset
 from transceiver.study.point import Point
 
 
-@pytest.mark.parametrize(("name", "bits"), [("low-latency", 3000), ("near-capacity", 24_000)])
+@pytest.mark.parametrize(
+    ("name", "bits"),
+    [
+        ("low-latency", 3000),
+        ("near-capacity", 24_000),
+        ("low-latency-2", 1.04 * 2976),
+        ("near-capacity-2", 1.04 * 24_000),
+    ],
+)
 def test_a_preset_keeps_within_its_latency(name, bits):
     code, decoder = preset(name)
     assert code.block_size * decoder.widest <= bits
@@ -32,6 +40,13 @@ def test_each_end_takes_its_part(processes):
 def test_near_capacity_stalls_far_less_than_the_papers_code():
     options = {"ebn0": -0.15, "recovery": "resync", "failures": 1, "blocks": 500}
     assert 3 * simulate(preset="near-capacity", **options).resyncs <= simulate(**options).resyncs > 5
+
+
+def test_the_coupled_preset_stalls_less_than_the_one_it_follows():
+    options = {"ebn0": 0.2, "recovery": "resync", "failures": 1, "blocks": 3000}
+    assert (
+        3 * simulate(preset="low-latency-2", **options).resyncs <= simulate(preset="low-latency", **options).resyncs > 9
+    )
 
 
 @pytest.mark.parametrize(("rate", "ebn0"), [("1/2", 0.7), ("2/3", 1.6)])

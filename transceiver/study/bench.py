@@ -5,6 +5,7 @@ import platform
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from channel.medium import Medium, Signal
 
 from ..code.encoder import Encoder, Superstate
 from ..decoder.arithmetic import ARITHMETICS
-from ..decoder.config import EXACT
+from ..decoder.config import EXACT, INT16
 from ..decoder.open_loop import decode_segment
 from ..decoder.sliding import Arrivals, SlidingWindowDecoder
 from ..decoder.window import Window, admit, new_window, start_from, visit
@@ -45,6 +46,12 @@ OPERATING_POINTS: tuple[dict[str, Any], ...] = (
     {"preset": "low-latency-2", "ebn0": EBN0_DB},
     {"preset": "near-capacity-2", "ebn0": EBN0_DB},
     *({**_PRESET, "ebn0": 1.1, "arithmetic": name} for name in ARITHMETICS),
+)
+DECODERS: tuple[dict[str, Any], ...] = (
+    {**_PRESET, "ebn0": 1.1},
+    {**_PRESET, "ebn0": 1.1, "arithmetic": INT16},
+    {**_PRESET, "ebn0": 1.1, "arithmetic": INT16, "component": "13/15/17"},
+    {**_PRESET, "ebn0": 1.1, "arithmetic": INT16, "component": "23/35/27"},
 )
 _TURN_S = 0.7
 
@@ -93,29 +100,34 @@ def _timed(work: Callable[[], object], amount: int) -> Contestant:
     return contestant
 
 
+def _arrivals(config: LinkConfig, blocks: int) -> Arrivals:
+    information = np.random.default_rng(0).integers(0, 2, (blocks, config.code.block_size), np.uint8)
+    coded = Encoder(config.code).encode(information).reshape(blocks, -1)
+    heard = Medium(config.channel, 0).carry(Signal(None, coded, 0, 0))
+    return Arrivals(heard.samples, 2 / np.array(heard.variances))
+
+
+def _decoder_alone(config: LinkConfig, arrivals: Arrivals) -> Contestant:
+    decoder, blocks = SlidingWindowDecoder(config.code, config.decoder), len(arrivals.samples) - config.decoder.window
+    return _timed(lambda: list(islice(decode_segment(decoder, 0, [arrivals]), blocks)), blocks * config.code.block_size)
+
+
 def _contestants(block_size: int, width: int) -> list[Contestant]:
     blocks = max(_BITS_A_TURN // block_size, 200)
     options = {"block_size": block_size, "window": width, "ebn0": EBN0_DB, "blocks": blocks}
     config = LinkConfig.from_options(**options)
-    information = np.random.default_rng(0).integers(0, 2, (blocks // 4, block_size), np.uint8)
-    coded = Encoder(config.code).encode(information).reshape(len(information), -1)
-    heard = Medium(config.channel, 0).carry(Signal(None, coded, 0, 0))
-    arrivals = Arrivals(heard.samples, 2 / np.array(heard.variances))
-    llrs = (arrivals.gains[1] * heard.samples[1]).astype(np.float64).reshape(3, -1)
+    arrivals = _arrivals(config, blocks // 4)
+    llrs = (arrivals.gains[1] * arrivals.samples[1]).astype(np.float64).reshape(3, -1)
 
     window, passes = new_window(config.code, 3), _STEPS_A_TURN // block_size
     start_from(window, ARITHMETICS[EXACT], 0, Superstate.zero(config.code), 0)
     for t in range(3):
-        admit(window, t, heard.samples[t], arrivals.gains[t], window.slot_of, False)
+        admit(window, t, arrivals.samples[t], arrivals.gains[t], window.slot_of, False)
 
-    decoder, decided = SlidingWindowDecoder(config.code, config.decoder), len(information) - width
     return [
         _timed(lambda: [scalar_log_map(llrs) for _ in range(passes // 200)], passes // 200 * block_size),
         _timed(lambda: _passes(window, passes // 2), passes * block_size),
-        _timed(
-            lambda: list(zip(range(decided), decode_segment(decoder, 0, [arrivals]), strict=False)),
-            decided * block_size,
-        ),
+        _decoder_alone(config, arrivals),
         lambda: run_link(**options).throughput_bps or 0.0,  # type: ignore[arg-type]
     ]
 
@@ -125,6 +137,14 @@ def measure(rounds: int) -> list[Speeds]:
     turns = np.array([[[contestant() for contestant in case] for case in cases] for _ in range(rounds + 1)])
     best = turns[1:].max(axis=0)  # the first round compiles
     return [Speeds(*case, *speeds) for case, speeds in zip(CASES, best.tolist(), strict=True)]
+
+
+def measure_decoders(rounds: int) -> list[tuple[dict[str, Any], float]]:
+    """The bits a second of each decoder alone, on one core."""
+    configs = [LinkConfig.from_options(**options) for options in DECODERS]
+    contestants = [_decoder_alone(c, _arrivals(c, max(_BITS_A_TURN // 4 // c.code.block_size, 10))) for c in configs]
+    turns = np.array([[contestant() for contestant in contestants] for _ in range(3 * rounds + 1)])
+    return list(zip(DECODERS, turns[1:].max(axis=0).tolist(), strict=True))
 
 
 def measure_links(rounds: int) -> list[LinkSpeed]:

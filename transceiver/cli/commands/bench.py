@@ -5,6 +5,7 @@ import dataclasses
 import json
 import logging
 import os
+from typing import Any
 
 from llvmlite import binding
 
@@ -12,12 +13,16 @@ from ...base.errors import require_within
 from ...base.jit import require_compiler
 from ...base.log import LOGGER, log
 from ...options.definitions import OPTIONS
-from ...study.bench import EBN0_DB, cpu_name, measure, measure_links
+from ...study.bench import EBN0_DB, cpu_name, measure, measure_decoders, measure_links
 from ..display import figure_stream, write_summary
 from ..tables import print_table
 from ..wording import shown
 
 BENCH_FORMAT = 1
+
+
+def _flags(options: dict[str, Any]) -> str:
+    return " ".join(f"{OPTIONS[name].flag} {value}" for name, value in options.items())
 
 
 def bench(arguments: argparse.Namespace) -> None:
@@ -46,7 +51,7 @@ def bench(arguments: argparse.Namespace) -> None:
     links = measure_links(arguments.rounds)
     rows = (
         [
-            " ".join(f"{OPTIONS[name].flag} {value}" for name, value in link.options.items()),
+            _flags(link.options),
             f"{link.link_bps / 1e6:.1f}",
             shown(link.mean_iterations, ".1f"),
             shown(link.share_of_capacity, ".1%"),
@@ -55,11 +60,17 @@ def bench(arguments: argparse.Namespace) -> None:
     )
     print(file=stream)
     print_table(("the whole link", "Mb/s", "iterations", "of capacity"), rows, stream)
+    decoders = measure_decoders(arguments.rounds)
+    print(file=stream)
+    print_table(
+        ("the decoder alone", "Mb/s"), ([_flags(options), f"{bps / 1e6:.1f}"] for options, bps in decoders), stream
+    )
     figures = {
         "cpu": cpu_name(),
         "target": target,
         "ebn0_db": EBN0_DB,
         "cases": list(map(dataclasses.asdict, cases)),
         "links": list(map(dataclasses.asdict, links)),
+        "decoders": [{"options": options, "decoder_bps": bps} for options, bps in decoders],
     }
     write_summary(arguments, json.dumps({"format": BENCH_FORMAT, **figures}))
