@@ -36,7 +36,7 @@ def test_the_keys_work_on_every_lane(processes):
     terminal = Terminal(processes, "compare --ebn0 0.6 --pace 20 --summary s.json")
     terminal.expect("running")
     terminal.press("f")
-    terminal.expect("which is error propagation")
+    terminal.expect("every block since is wrong")
     terminal.press("?")
     terminal.expect("What this screen shows")
     terminal.press("q")

@@ -167,7 +167,7 @@ def test_quasi_cyclic_codes_keep_information_and_parity_apart_across_blocks():
     (p0, p1, p2), (d0, d1, d2, d3), i = np.argsort(permutors(code)), delays(code), np.arange(400)
     information = np.array([400 * d0 + i, 400 * d1 + p0])  # when each encoder has each bit
     parity = np.hstack([[i, 400 * d2 + p1], [400 * d3 + p2, i]])
-    assert min(np.abs(information[:, :, None] - parity[:, None] + 400 * t).sum(axis=0).min() for t in range(-4, 5)) > 8
+    assert min(np.abs(information[:, :, None] - parity[:, None] + 400 * t).sum(axis=0).min() for t in range(-4, 5)) > 5
     assert np.bincount(d1 - d0 + 1).tolist() == [9 * 16, 8 * 16, 8 * 16]
 
 

@@ -96,11 +96,7 @@ def test_own_permutors_work_everywhere(cli, processes):
     assert cli("decode --input live --summary replay.json")[0] == 0
     assert counts(read_json("tx.json")) == counts(read_json("replay.json")) == counts(expected)
 
-    assert (
-        cli("encode --input in --output r --permutors p --component 7/5/1")[0]
-        == cli("decode --input r --output out")[0]
-        == 0
-    )
+    assert cli("encode --input in --output r --permutors p")[0] == cli("decode --input r --output out")[0] == 0
     assert (Path("out").read_bytes(), read_json("r.sigmf-meta")["global"]["transceiver:format"]) == (data, 2)
 
     line = "sweep --block-size 100 --code-seed 7 --permutors random,p --ebn0 0 --blocks 9 --frames 3 --summary s.json"

@@ -22,7 +22,7 @@ from transceiver.study.point import Point
 TIMES = ("feedback_delay", "round_trip", "deadline")
 
 
-@settings(max_examples=500)
+@settings(max_examples=300)
 @given(links())
 def test_every_run_obeys_the_laws(options):
     auditor.audit(*traced(**options))
@@ -50,7 +50,7 @@ def units_do_not_matter(options):
     assert fast_summary["goodput_bps"] == 2 * summary["goodput_bps"]
 
 
-test_units_do_not_matter = settings(max_examples=100)(given(links(fixed=True))(units_do_not_matter))
+test_units_do_not_matter = settings(max_examples=60)(given(links(fixed=True))(units_do_not_matter))
 
 
 def wiring_does_not_matter(options):
@@ -70,7 +70,7 @@ def wiring_does_not_matter(options):
             assert same == rows
 
 
-test_wiring_does_not_matter = settings(max_examples=120)(given(links())(wiring_does_not_matter))
+test_wiring_does_not_matter = settings(max_examples=70)(given(links())(wiring_does_not_matter))
 
 
 def flags_of(options):

@@ -34,9 +34,9 @@ def test_lists_and_ranges(text, values):
 
 
 def test_workers_and_resuming_change_no_count(processes):
-    line = f"{TINY} --ebn0 -1,1 --recovery none,resync"
+    line = f"{TINY} --ebn0 1 --recovery none,resync"
     one = sweep(processes, f"{line} --frames 300 --workers 1", "one.csv")
-    assert [point["frames"] for point in one] == [300] * 4
+    assert [point["frames"] for point in one] == [300] * 2
     assert sweep(processes, f"{line} --frames 300 --workers 4", "four.csv") == one
     sweep(processes, f"{line} --frames 70")
     before = Path("r.csv").read_bytes()

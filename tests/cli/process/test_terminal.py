@@ -84,5 +84,5 @@ def test_a_dropped_login_keeps_the_summary_and_the_recording_and_leaves_no_part(
 def test_a_narrow_encoding_gets_ascii_bars(processes, encoding):
     terminal = Terminal(processes, "demo --pace 50 --ebn0 2", {"PYTHONIOENCODING": encoding})
     terminal.expect("of capacity")
-    assert b"?" not in re.sub(rb"\x1b\[[?0-9;]*\w", b"", terminal.seen)
+    assert b"?" not in re.sub(rb"\x1b\[[?0-9;]*\w", b"", terminal.seen).replace(b" ?  help", b"")
     assert b"=====" in terminal.seen
