@@ -43,7 +43,7 @@ def test_both_ends_fail_when_the_input_is_rewritten_in_a_transfer(processes):
     random_file("in", 3_000_000)
     rx, port = processes.listen("rx --once --output out --ebn0 3")
     tx = processes.start(f"tx --connect {port} --input in --bitrate 2M")
-    read_until(rx.stderr, "link_started")
+    wait_until(lambda: any(part.stat().st_size for part in Path().glob(".*.part")))  # so tx has begun to read
     rewrite()
     for status, errors in (finish(tx), finish(rx)):
         assert status == 1

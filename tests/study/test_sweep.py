@@ -173,7 +173,7 @@ def test_a_missing_extra_names_the_command_that_installs_it(cli, monkeypatch):
 
 
 def test_modulations_and_components_are_swept_and_plotted(processes, cli):
-    line = f"{TINY} --frames 2 --esn0 9,12 --modulation qpsk,16qam,auto --component 1/5/7,7/5/1"
+    line = f"{TINY} --frames 2 --esn0 9,12 --modulation qpsk,16qam,auto --component 7/1/5,7/5/1 --permutors qc"
     points = sweep(processes, line)
     found = {(p["config"]["modulation"], p["esn0_db"]): p["ebn0_db"] for p in points}
     assert len(points) == 12
