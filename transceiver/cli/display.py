@@ -50,6 +50,11 @@ def figure_stream(arguments: argparse.Namespace) -> TextIO:
     )
 
 
+def figure_outlet(arguments: argparse.Namespace) -> Outlet:
+    outlet: Outlet = arguments.outlets.stdout if figure_stream(arguments) is sys.stdout else arguments.outlets.stderr
+    return outlet
+
+
 def write_summary(arguments: argparse.Namespace, json_text: str) -> None:
     if arguments.summary:
         write_file(arguments.summary, f"{json_text}\n".encode())
@@ -59,7 +64,7 @@ class Display:
     def __init__(self, arguments: argparse.Namespace) -> None:
         require_within("interval", arguments.interval, 0.01, 86_400)
         self._arguments, outlets = arguments, arguments.outlets
-        self._stream = outlets.stdout if figure_stream(arguments) is sys.stdout else outlets.stderr
+        self._stream = figure_outlet(arguments)
         self._stats = StatsWriter(outlets, arguments.stats) if arguments.stats else None
         piped_in, piped_out = _is_stream(arguments, "input", STDIN), _is_stream(arguments, "output", STDOUT)
         # Someone typing or reading the payload on this terminal must not have figures drawn over it.

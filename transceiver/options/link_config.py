@@ -13,8 +13,8 @@ from ..decoder.config import HIGH_ORDER_THRESHOLD, DecoderConfig
 from ..protocol.config import AUTO, TIMES, RecoveryConfig, StreamConfig
 from ..protocol.framing import MIN_CHECKED_BLOCK_SIZE
 from ..protocol.timeline import Timing
-from .channel_options import blocks_or_seconds, channel_from_options, options_of_channel
-from .code_options import code_from_options, options_of_code
+from .channel_options import blocks_or_seconds, channel_from_options, options_of_channel, with_log_read
+from .code_options import code_from_options, options_of_code, read_if_a_file
 from .definitions import parse_options
 from .parsers import Seconds
 from .timing import require_room_in_deadline, timing_of
@@ -30,6 +30,11 @@ def require_room_for_crc(code: Code) -> None:
 def for_real_data(options: dict[str, Any]) -> dict[str, Any]:
     """Files and pipes have their own default recovery."""
     return options | {"recovery": "repeat"} if options.get("recovery") is None else options
+
+
+def with_files_read(options: dict[str, Any]) -> dict[str, Any]:
+    """For a caller that builds several configs: a pipe can be read only once."""
+    return {name: read_if_a_file(name, value) for name, value in with_log_read(options).items()}
 
 
 def overlay(base: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:

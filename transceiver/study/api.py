@@ -94,8 +94,6 @@ def sweep(
         claims.read(role, path)
     claims.write("results", name := os.devnull if results is None else results)
     budgets, stored = plan([{}], settings), open_results(name)
-    if stored.needs_tidying:
-        stored.merge([])
     runs = prepare(budgets, stored)
     if not all(run.stopped_by for run in runs):
         _run(runs, stored, None if workers is None else parse_named("workers", whole, workers), progress)

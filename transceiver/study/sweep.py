@@ -77,6 +77,8 @@ class PointRun:
 
 
 def prepare(budgets: dict[Point, Budget], results: Results) -> list[PointRun]:
+    if results.needs_tidying:
+        results.merge([])
     earlier: dict[tuple[str, int], list[Batch]] = {}
     for batch in distinct(results.batches):
         earlier.setdefault((batch.key, batch.seed), []).append(batch)

@@ -3,7 +3,6 @@
 import argparse
 import json
 import logging
-import sys
 from functools import partial
 from typing import Any
 
@@ -14,13 +13,11 @@ from ...base.log import LOGGER
 from ...decoder.config import MAX_WINDOW, DecoderConfig
 from ...link.nursery import open_nursery
 from ...link.warm_up import warm_up
-from ...options.channel_options import with_log_read
-from ...options.code_options import read_if_a_file
-from ...options.link_config import LinkConfig
+from ...options.link_config import LinkConfig, with_files_read
 from ...protocol.config import AUTO
 from .. import help_pages
 from ..arguments import link_options
-from ..display import draw, figure_stream, is_graphic, write_summary
+from ..display import draw, figure_outlet, figure_stream, is_graphic, write_summary
 from ..keys import Binding, link_bindings
 from ..lanes import TITLES, Lane, render_lanes, what_happened
 from ..process.loop import run_task
@@ -97,10 +94,10 @@ def _conclude(arguments: argparse.Namespace, lanes: dict[str, Lane], is_staged: 
 
 
 def compare(arguments: argparse.Namespace) -> None:
-    options = {name: read_if_a_file(name, value) for name, value in with_log_read(link_options(arguments)).items()}
+    options = with_files_read(link_options(arguments))
     if is_staged := options.keys() <= {"seed", "blocks", "duration"}:
         options |= _SCENE
-    stream = arguments.outlets.stdout if figure_stream(arguments) is sys.stdout else arguments.outlets.stderr
+    stream = figure_outlet(arguments)
     screen = Screen(stream) if is_graphic(stream) and not (arguments.quiet or arguments.plain) else None
     has_end = options.keys() & {"blocks", "duration"} or _configs(options)["none"].air_limit_s
     if screen is None and not has_end:

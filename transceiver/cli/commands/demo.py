@@ -9,9 +9,8 @@ from channel import shannon_limit_ebn0_db
 from ...decoder.config import MAX_WINDOW, DecoderConfig
 from ...link.memory import MemoryLink
 from ...link.payloads.choice import open_sink, open_source
-from ...options.channel_options import SNR_OPTIONS, with_log_read
-from ...options.code_options import read_if_a_file
-from ...options.link_config import LinkConfig, for_real_data, pick
+from ...options.channel_options import SNR_OPTIONS
+from ...options.link_config import LinkConfig, for_real_data, pick, with_files_read
 from ...options.parsers import REALTIME, packets_in
 from ...protocol.config import StreamConfig
 from ..arguments import link_options
@@ -41,8 +40,7 @@ def _usual_pace(options: dict[str, Any], *, has_input: bool) -> float | str:
 
 
 def demo(arguments: argparse.Namespace) -> None:
-    options, pace = with_log_read(link_options(arguments)), arguments.pace
-    options = {name: read_if_a_file(name, value) for name, value in options.items()}
+    options, pace = with_files_read(link_options(arguments)), arguments.pace
     if arguments.input:
         options = for_real_data(options)
     if pace is None and not packets_in(arguments.input):

@@ -87,8 +87,6 @@ def sweep(arguments: argparse.Namespace) -> None:
     budgets = plan(file.cases, given)
     results = open_results(name)
     local_count = file.workers if arguments.workers is None else arguments.workers
-    if results.needs_tidying:
-        results.merge([])
     runs = prepare(budgets, results)
     try:
         if not all(run.stopped_by for run in runs):
