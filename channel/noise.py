@@ -1,46 +1,85 @@
 """Randomness that is a function of the seed and of when it is asked for, not of what was asked before."""
 
+import math
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .compiled.jit import cached_kernel
+from .compiled.box_muller import cosine_and_sine, radius_of
+from .compiled.jit import cached_kernel, step
+from .compiled.lanes import LANES, exact_product, from_unsigned, lanewise
 
 Floats = NDArray[np.float32]
+_State = tuple[Any, Any, Any]
 
-_CHUNK = 1 << 16
+_CHUNK, _CHUNKS_A_GROUP, _WORDS_AHEAD = 1 << 16, 8, 64
 _NOISE, _FADING = 1, 2  # keep these streams apart from each other, and from data drawn with the same seed
 
 
-@cached_kernel
-def _uniforms(state: NDArray[np.uint64], offset: np.float32, scale: np.float32, values: Floats) -> None:
-    """(word + offset) × scale for the next 32-bit words of NumPy's SFC64, low half first. Its own loop is slower."""
-    a, b, c, counter = state[0], state[1], state[2], state[3]
-    for k in range(0, len(values), 2):
-        word, counter = a + b + counter, counter + np.uint64(1)
+@step
+def _draw(state: _State, words: NDArray[np.uint64], start: int, stop: int) -> _State:
+    """The next words of NumPy's SFC64, in place of its counter's values. Counting here would take twice as long."""
+    a, b, c = state
+    for k in range(start, stop):
+        word = a + b + words[k]
+        words[k] = word
         a, b, c = b ^ (b >> np.uint64(11)), c + (c << np.uint64(3)), (c << np.uint64(24) | c >> np.uint64(40)) + word
-        values[k] = (np.float32(np.uint32(word)) + offset) * scale
-        values[k + 1] = (np.float32(np.uint32(word >> np.uint64(32))) + offset) * scale
-    state[0], state[1], state[2], state[3] = a, b, c, counter
+    return a, b, c
 
 
-@lru_cache(maxsize=8)
+@lanewise
+def _to_radius(normals: Any, index: Any) -> None:
+    place = normals.at(index)
+    place.store(radius_of(exact_product(from_unsigned(place.load()) + 0.5, 2**-32)))
+
+
+@lanewise
+def _to_normals(normals: Any, radius_index: Any, angle_index: Any) -> None:
+    first, second = normals.at(radius_index), normals.at(angle_index)
+    radius, (cosine, sine) = (
+        first.load(),
+        cosine_and_sine(exact_product(from_unsigned(second.load()), 2 * math.pi * 2**-32)),
+    )
+    first.store(exact_product(radius, cosine))
+    second.store(exact_product(radius, sine))
+
+
+@cached_kernel
+def _box_muller(seeded: NDArray[np.uint64], words: NDArray[np.uint64], normals: Floats) -> None:
+    """In place: `words` is the same memory. The first half of it gives the radii, and the second the angles.
+
+    Each word waits for the one before, so they are drawn a little ahead, while the vector unit works.
+    """
+    for k in range(len(words)):
+        words[k] = seeded[3] + np.uint64(k)
+    half, state = len(normals) // 2, _draw((seeded[0], seeded[1], seeded[2]), words, 0, _WORDS_AHEAD)
+    for i in range(0, len(normals), LANES):
+        ahead = i // 2 + _WORDS_AHEAD
+        if ahead < half:
+            state = _draw(state, words, ahead, ahead + LANES // 2)
+        if i < half:
+            _to_radius(normals, i)
+        else:
+            _to_normals(normals, i - half, i)
+
+
+@lru_cache(maxsize=2)
+def _seeded_states(seed: int, group: int) -> list[NDArray[np.uint64]]:
+    """Several at once: after a decoder has had the processor's caches, the first takes ten times as long."""
+    numbers = range(group * _CHUNKS_A_GROUP, (group + 1) * _CHUNKS_A_GROUP)
+    sources = (np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(_NOISE, number))) for number in numbers)
+    return [source.state["state"]["state"] for source in sources]
+
+
+@lru_cache(maxsize=4)
 def _chunk(seed: int, number: int) -> Floats:
-    """Box-Muller on whole arrays, several times faster than NumPy's own normals. It reaches 6.8 σ."""
-    state = np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(_NOISE, number))).state["state"]["state"]
-    radius, angle = normals = np.empty((2, _CHUNK // 2), np.float32)
-    _uniforms(state, np.float32(0.5), np.float32(2**-32), radius)
-    _uniforms(state, np.float32(0), np.float32(2 * np.pi * 2**-32), angle)
-    # In place: fresh memory would cost more than the arithmetic.
-    np.log(radius, out=radius)
-    radius *= -2
-    np.sqrt(radius, out=radius)
-    cosine = np.cos(angle)
-    np.sin(angle, out=angle)
-    angle *= radius
-    radius *= cosine
-    return normals.reshape(-1)
+    """It reaches 6.8 σ."""
+    group, place = divmod(number, _CHUNKS_A_GROUP)
+    normals = np.empty(_CHUNK, np.float32)
+    _box_muller(_seeded_states(seed, group)[place], normals.view(np.uint64), normals)
+    return normals
 
 
 @cached_kernel

@@ -101,6 +101,31 @@ def where_less(x: Lanes | float, y: Lanes | float, then: Lanes | float, otherwis
     return Lanes(builder.select(is_less, *_alike(then, otherwise)))
 
 
+def _call(intrinsic_name: str, *operands: Lanes | float) -> Lanes:
+    builder, signature = _builder.get(), ir.FunctionType(FLOATS, [FLOATS] * len(operands))
+    function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.{intrinsic_name}.v{LANES}f32")
+    return Lanes(builder.call(function, [Lanes(operand).value for operand in operands]))
+
+
+def fused(x: Lanes, y: Lanes | float, z: Lanes | float) -> Lanes:
+    """x * y + z, rounded once if the processor has FMA."""
+    return _call("fmuladd", x, y, z)
+
+
+def exact_product(x: Lanes, y: Lanes | float) -> Lanes:
+    """Rounded by itself. The operator leaves the compiler free to fuse it with a sum."""
+    return Lanes(_builder.get().fmul(*_alike(x, y)))
+
+
+def square_root(x: Lanes) -> Lanes:
+    return _call("sqrt", x)
+
+
+def from_unsigned(x: Lanes) -> Lanes:
+    """The nearest floats to the 32-bit whole numbers whose bits these lanes hold."""
+    return Lanes(_builder.get().uitofp(_as_integers(x), FLOATS))
+
+
 def minimum(x: Lanes, y: Lanes | float) -> Lanes:
     return where_less(x, y, x, y)
 

@@ -46,6 +46,16 @@ def test_noise_is_gaussian_into_the_tail_and_uncorrelated():
         assert abs(np.mean(noise[lag:] * noise[:-lag])) < 0.003
 
 
+@pytest.mark.parametrize("chunk", [0, 9])
+def test_a_seeds_noise_is_box_muller_on_the_words_of_sfc64(chunk):
+    words = np.random.SFC64(np.random.SeedSequence(7, spawn_key=(1, chunk))).random_raw(1 << 15)
+    first, second = words.astype("<u8").view("<u4").astype(np.float32).reshape(2, -1)
+    radius = np.sqrt(-2 * np.log((first + np.float32(0.5)) * 2.0**-32, dtype=float))
+    angle = (second * np.float32(2 * np.pi * 2**-32)).astype(float)
+    expected = np.r_[radius * np.cos(angle), radius * np.sin(angle)]
+    assert np.abs(gaussian(7, chunk << 16, 1 << 16) - expected).max() < 2e-6
+
+
 def test_noise_depends_on_position_alone():
     assert np.array_equal(gaussian(1, 65_000, 70_000), gaussian(1, 0, 135_000)[65_000:])
     assert not np.array_equal(gaussian(1, 0, 10), gaussian(2, 0, 10))
