@@ -20,6 +20,8 @@ from .constants import Constant, as_constant, polynomials
 from .delays import delays
 from .permutors import permutors
 
+_State = tuple[Any, Any, Any, Any]  # a bit for each cell of the longest register, so that no step waits for a shift
+
 
 class Superstate(NamedTuple):
     """All that the encoder remembers between blocks (Section IV)."""
@@ -37,7 +39,7 @@ class Superstate(NamedTuple):
 
 
 @lru_cache(maxsize=4)
-def _sources(code: Code) -> Indices:
+def sources_of(code: Code) -> Indices:
     """Shape (T, 4): where each step finds both encoders' a and b, among the past blocks and its own, end to end."""
     size, (p0, p1, p2), (d0, d1, d2, d3) = code.block_size, permutors(code), delays(code)
     inputs = (0, d0, np.arange(size)), (2, d3, p2), (0, d1, p0), (1, d2, p1)
@@ -46,18 +48,38 @@ def _sources(code: Code) -> Indices:
 
 
 @step
-def _step(component: Constant, state: Any, a: Any, b: Any) -> tuple[Any, Any]:
-    """The parity bit and the next state. The state is what past bits still add to the coming parity checks."""
+def _check(component: Constant, power: int, a: Any, b: Any, parity: Any) -> Any:
+    """What this step's bits add to the parity check so many steps on. The compiler keeps only the taps that exist."""
     u_taps, b_taps, p_taps = polynomials(component)
-    checks = state ^ (-a & u_taps) ^ (-b & b_taps)
-    parity = checks & 1
-    return parity, (checks ^ (-parity & p_taps)) >> 1
+    return (a & u_taps >> power ^ b & b_taps >> power ^ parity & p_taps >> power) & 1
+
+
+@step
+def _step(component: Constant, state: _State, a: Any, b: Any) -> tuple[Any, _State]:
+    """The parity bit and the next state. The state is what past bits still add to the coming parity checks."""
+    p = state[0] ^ _check(component, 0, a, b, 0)
+    return p, (
+        state[1] ^ _check(component, 1, a, b, p),
+        state[2] ^ _check(component, 2, a, b, p),
+        state[3] ^ _check(component, 3, a, b, p),
+        _check(component, 4, a, b, p),
+    )
+
+
+@step
+def _unpacked(register: Any) -> _State:
+    return register & 1, register >> 1 & 1, register >> 2 & 1, register >> 3 & 1
+
+
+@step
+def _packed(state: _State) -> Any:
+    return state[0] | state[1] << 1 | state[2] << 2 | state[3] << 3
 
 
 @kernel
-def _encode(component: Constant, sources: Indices, registers: Bits, bits: Bits, memory: int) -> None:
+def add_parity(component: Constant, sources: Indices, registers: Bits, bits: Bits, memory: int) -> None:
     """`bits` are the past blocks and then the new ones, whose parity is filled in."""
-    first, second, size = np.int64(registers[0]), np.int64(registers[1]), len(sources)
+    first, second, size = _unpacked(np.int64(registers[0])), _unpacked(np.int64(registers[1])), len(sources)
     for start in range(0, len(bits) - memory * 3 * size, 3 * size):
         known = bits[start:]
         v1, v2 = known[(3 * memory + 1) * size :], known[(3 * memory + 2) * size :]
@@ -65,13 +87,13 @@ def _encode(component: Constant, sources: Indices, registers: Bits, bits: Bits, 
             a1, b1, a2, b2 = known[sources[k, 0]], known[sources[k, 1]], known[sources[k, 2]], known[sources[k, 3]]
             v1[k], first = _step(component, first, np.int64(a1), np.int64(b1))
             v2[k], second = _step(component, second, np.int64(a2), np.int64(b2))
-    registers[0], registers[1] = first, second
+    registers[0], registers[1] = _packed(first), _packed(second)
 
 
 class Encoder:
     def __init__(self, code: Code) -> None:
         self._code = code
-        self._component, self._sources = as_constant(code.component), _sources(code)
+        self._component, self._sources = as_constant(code.component), sources_of(code)
         self.restart()
 
     def restart(self) -> None:
@@ -82,6 +104,6 @@ class Encoder:
         registers, memory = self.superstate.registers.copy(), len(self.superstate.past)
         blocks = np.empty((memory + len(information), 3, self._code.block_size), np.uint8)
         blocks[:memory], blocks[memory:, 0] = self.superstate.past, information
-        _encode(self._component, self._sources, registers, blocks.ravel(), memory)
+        add_parity(self._component, self._sources, registers, blocks.ravel(), memory)
         self.superstate = Superstate(registers, blocks[-memory:])
         return blocks[memory:]

@@ -49,6 +49,7 @@ class Scratch(NamedTuple):
     live: Messages  # (lanes,): 1 in the lanes whose last step exists
     limits: Messages  # (2, lanes): the least and the greatest odds that a message may have
     any_state: Messages  # (states,): all equally likely
+    no_state: Messages  # (1,): the metric of one that is ruled out
     prior_a: Messages  # (slots,): the priors of the last pass
     prior_p: Messages
     alphas: Messages  # (states * slots,), in the code's precision like the edges

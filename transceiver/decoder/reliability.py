@@ -5,8 +5,9 @@ from typing import NamedTuple
 from channel.compiled.lanes import lane, lanes_in, load, plus, splat, sum_across
 
 from ..base.jit import kernel, routine
+from .decisions import decide
 from .odds import live_error_probability, odds_of
-from .window import Window, decide, live_at
+from .window import Window, live_at
 
 _LEAST_GAIN = 0.75  # a stalled decoder leaves more than this share of the channel's errors
 _NEGLIGIBLE_BER = 1e-6

@@ -15,11 +15,14 @@ from ..code.crc import check_crc
 from ..code.encoder import Superstate
 from .arithmetic import ARITHMETICS, LLR_CAP
 from .config import DecoderConfig
+from .decisions import decide, hard_decisions
 from .extension import Extension, extend_window
+from .known_past import KnownPast, known_past, learn, tell_window
 from .layout import SymbolSlots
 from .reliability import LlrTest, is_unreliable, llr_test, soft_bers
 from .schedules import Schedule, iterate, schedule_for
-from .window import Window, add_llrs, admit, clear_extrinsics, decide, new_window, start_from
+from .stopping import Crc
+from .window import Window, add_llrs, admit, clear_extrinsics, new_window, start_from
 
 # Where the window stands, and the work done on its target so far.
 _CURSOR = np.dtype([("target", "i8"), ("window_end", "i8"), ("width", "i8"), ("visits", "i8")])
@@ -65,21 +68,15 @@ class _Rules(NamedTuple):
 
 
 @kernel
-def _hard_decisions(window: Window, t: int, packed: Bits) -> float:
-    """The first bit of each byte is its highest. Returns the mean |LLR|."""
-    mean_abs_llr, llrs, slot_of = decide(window, t), window.llrs, window.slot_of
-    for i in range(len(packed)):
-        byte = 0
-        for k in range(8):
-            byte |= (llrs[slot_of[8 * i + k]] < 0) << (7 - k)
-        packed[i] = byte
-    packed[-1] &= 0xFF << (8 * len(packed) - len(slot_of) // 3)  # what lies beyond T
-    return mean_abs_llr
-
-
-@kernel
 def _slide(
-    window: Window, rules: _Rules, cursors: Records, arrivals: Arrivals, slots: Indices, packed: Bits, reports: Records
+    window: Window,
+    past: KnownPast,
+    rules: _Rules,
+    cursors: Records,
+    arrivals: Arrivals,
+    slots: Indices,
+    packed: Bits,
+    reports: Records,
 ) -> int:
     """Decide targets until one fails, the arrivals run out or `packed` is full. Returns how many."""
     cursor, taken, decided = cursors[0], 0, 0
@@ -93,7 +90,10 @@ def _slide(
             cursor["window_end"] += 1
             taken += 1
 
-        visits, stopped_early = iterate(window, target, width, schedule)
+        knows_past = schedule.heeds_crc and past.end[0] == target
+        if knows_past:
+            tell_window(window, past)
+        visits, stopped_early = iterate(window, target, width, schedule, Crc(crc_after * knows_past, packed[decided]))
         cursor["visits"] += visits
         if not stopped_early:
             cursor["width"] = extend_window(window, target, width, extension, test)
@@ -101,13 +101,15 @@ def _slide(
                 continue
 
         report = reports[decided]
-        report["mean_abs_llr"] = _hard_decisions(window, target, packed[decided])
+        report["mean_abs_llr"] = hard_decisions(window, target, packed[decided])
         report["stopped_early"], report["width"] = stopped_early, width
         report["window_end"] = cursor["window_end"]
         report["iterations"] = cursor["visits"] / (2 * extension.initial_width * schedule.vertical)
         if crc_after:
             report["role"] = check_crc(packed[decided], crc_after, target)
             report["failed"] = report["role"] == 0
+            if knows_past and (report["role"] or window.is_padding[target % len(window.channel)]):
+                learn(window, past, packed[decided])
         else:  # a block that met the stopping rule has no stall for its soft BER to show
             is_weak = report["mean_abs_llr"] < test.threshold
             report["role"], report["failed"] = 0, is_weak or (not stopped_early and is_unreliable(window, target, test))
@@ -158,7 +160,7 @@ class SlidingWindowDecoder:
         for ours, theirs in zip(self._window, twin._window, strict=True):
             if isinstance(ours, np.ndarray) and ours is not theirs:
                 np.copyto(cast(Floats, theirs), ours)
-        vars(twin).update(vars(self), _window=twin._window)
+        vars(twin).update(vars(self), _window=twin._window, _past=copy.deepcopy(self._past))
         return twin
 
     def variant(self, llr_scale: float, message_cap: float) -> "SlidingWindowDecoder":
@@ -174,7 +176,7 @@ class SlidingWindowDecoder:
         """Empty the window. The next arrival is `block`, encoded from the zero superstate."""
         self.target, self.window_end, self.width, self._visits = block, block, self._config.window, 0
         self._strict_stop = False
-        start_from(self._window, self._arithmetic, block, Superstate.zero(self.code), block)
+        self.start_again_from(Superstate.zero(self.code))
 
     def decode(
         self,
@@ -198,7 +200,7 @@ class SlidingWindowDecoder:
         arrivals = Arrivals(
             _contiguous(arrivals.samples), np.ascontiguousarray(arrivals.gains, float), arrivals.padding
         )
-        count = self._slide(self._window, rules, self._cursors, arrivals, slots, packed, reports)
+        count = self._slide(self._window, self._past, rules, self._cursors, arrivals, slots, packed, reports)
         self.target, self.window_end, self.width, self._visits = self._cursors.item()
         self._strict_stop &= count == 0
         if count == 1:
@@ -227,6 +229,7 @@ class SlidingWindowDecoder:
     def start_again_from(self, superstate: Superstate) -> None:
         """Forget the window's messages, and take it as certain that the target began in this superstate."""
         start_from(self._window, self._arithmetic, self.target, superstate, self.window_end)
+        self._past = known_past(self.code, superstate, self.target)
 
     def combine(self, block: int, offset: int, samples: Floats, gain: float) -> None:
         """Add more symbols, from `offset` in the symbol order, to a block in the window."""
@@ -235,7 +238,7 @@ class SlidingWindowDecoder:
     def peek(self, block: int, *, checked: bool = False) -> Decision:
         """Decide a block in the window as it stands. It has not had its own window, so only a CRC can vouch for it."""
         packed = np.empty(self._packed.shape[1], np.uint8)
-        mean_abs_llr = _hard_decisions(self._window, block, packed)
+        mean_abs_llr = hard_decisions(self._window, block, packed)
         role = check_crc(packed, body_bytes(self.block_size), block) if checked else 0
         return Decision(block, packed.tobytes(), mean_abs_llr, not role, role, False, self.width, self.window_end, 0.0)
 

@@ -1,12 +1,24 @@
-"""The soft-BER stopping rule (Section VI): stop iterating once the target's estimated BER is below γ."""
+"""When to stop iterating: once the target's estimated BER is below γ (Section VI), or once its CRC passes."""
+
+from typing import NamedTuple
 
 from channel.compiled.lanes import Lanes, lane, lanes_in, load, plus, sum_across
 
+from ..base.arrays import Bits
 from ..base.jit import step
+from ..code.crc import check_crc
 from .connections import A
+from .decisions import decide, hard_decisions
 from .odds import error_probability, live_error_probability, product
 from .reliability import soft_bers
-from .window import Window, decide
+from .window import Window
+
+_MAY_BE_RIGHT = 4.0  # expected bit errors, below which a look at the CRC is worth its time
+
+
+class Crc(NamedTuple):
+    after: int  # bytes; 0 unless the past is known, for the next block would have to do with unsure parity
+    packed: Bits  # room for the target's bits
 
 
 @step
@@ -37,3 +49,12 @@ def soft_ber_stop(window: Window, target: int, stop_bit_errors: float) -> bool:
         return True
     decide(window, target)  # some of the target's bits reach decoder 2 in later blocks
     return soft_bers(window, target)[0] * window.even_odds.size < stop_bit_errors
+
+
+@step
+def crc_stop(window: Window, target: int, crc: Crc) -> bool:
+    """Straight after `soft_ber_stop`. A block is often right long before it is sure."""
+    if not crc.after or expected_bit_errors(window, target) >= _MAY_BE_RIGHT:
+        return False
+    hard_decisions(window, target, crc.packed)
+    return check_crc(crc.packed, crc.after, target) != 0

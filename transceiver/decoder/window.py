@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from channel.compiled.lanes import Lanes, lane, lanes_in, load, plus, splat, store, sum_across
+from channel.compiled.lanes import Lanes, lanes_in, load, splat, store
 
 from ..base.arrays import Floats, Indices, Messages, Tables
 from ..base.jit import kernel, routine, step
@@ -24,8 +24,7 @@ from .config import EXACT
 from .connections import A, B, P, Reach, connections_of, reach_of
 from .layout import layout_of
 from .memory import Arena
-from .odds import capped, heard_odds, llr_of, product, reliability, where_set
-from .permute import permuted
+from .odds import capped, heard_odds, product, where_set
 from .trellis import fits_float32
 
 
@@ -40,7 +39,8 @@ class Window(NamedTuple):
     expected_bit_errors: Floats  # (ring,): T·BER_est, as of the block's last visit
     visited: Floats  # (ring,): since it was cleared
     even_odds: Messages  # (slots,)
-    certain_zero: Messages  # (lanes,)
+    certain: Messages  # (2, lanes): the odds of a known 0 and of a known 1
+    is_padding: Floats  # (ring,)
     all_live: Messages  # (lanes,) ones
     llrs: Messages  # (slots,): of the last block decided
     samples: Floats  # (3 * slots,) scratch
@@ -69,6 +69,8 @@ def new_window(
 
     messages, limits = take(ring, 2, 3, slots), take(2, lanes, llr=message_cap)
     limits[1] = arithmetic.message(-message_cap)
+    certain = take(2, lanes, llr=LLR_CAP)
+    certain[1] = arithmetic.message(-LLR_CAP)
     return Window(
         channel=take(ring, 3, slots),
         first_hears=take(ring, slots),
@@ -80,7 +82,8 @@ def new_window(
         expected_bit_errors=arena.take((ring,)),
         visited=arena.take((ring,), 0),
         even_odds=take(slots),
-        certain_zero=take(lanes, llr=LLR_CAP),
+        certain=certain,
+        is_padding=arena.take((ring,), 0),
         all_live=np.ones_like(layout.live),
         llrs=take(slots),
         samples=arena.take((3 * slots,)),
@@ -95,6 +98,7 @@ def new_window(
             live=layout.live,
             limits=limits,
             any_state=take(states, dtype=precision),
+            no_state=take(1, llr=LLR_CAP * (2 if precision == np.float32 else 6), dtype=precision),  # as low as fits
             prior_a=take(slots),
             prior_p=take(slots),
             alphas=take(states * slots, dtype=precision),
@@ -186,7 +190,7 @@ def start_from(window: Window, arithmetic: Arithmetic, t: int, superstate: Super
     for block in range(t - len(past), end):
         clear(window, block)
     edges = window.edges[(t - 1) % ring]
-    edges[:] = arithmetic.message(LLR_CAP * (2 if edges.itemsize == 4 else 6))  # as low as fits
+    edges[:] = window.scratch.no_state[0]
     edges[0, 0, registers[0]] = edges[1, 0, registers[1]] = arithmetic.message(0)
 
 
@@ -215,8 +219,9 @@ def admit(window: Window, t: int, samples: Floats, gain: float, slots: Indices, 
     else:
         fill(channel, load(window.even_odds, 0))
         add_llrs(window, t, samples, gain, slots)
+    window.is_padding[t % len(window.channel)] = padding
     if padding:
-        fill(channel[0], load(window.certain_zero, 0))
+        fill(channel[0], load(window.certain, 0))
     clear(window, t)
 
 
@@ -255,20 +260,3 @@ def visit(window: Window, t: int, first: int, is_last: bool, iterations: int) ->
         window.prior_b_stale[here, own] = 0
         _parity_changed(window, t, other)
     window.visited[here] = 1
-
-
-@kernel
-def decide(window: Window, t: int) -> float:
-    """Put block t's decision LLRs in `window.llrs`, in lane order. Returns their mean |LLR| (eq. 6)."""
-    llrs, slots = window.llrs, window.even_odds.size
-    for delay in range(window.reach.first_reads + 1):
-        there = (t + delay) % len(window.channel)
-        first, second = window.messages[there, 0, A], window.all_messages[window.origins[there, 0, A] :]
-        table = window.tables[min(there, len(window.tables) - 1)]
-        for i in range(0, slots, lanes_in(llrs)):
-            llr = llr_of(product(capped(load(first, i)), permuted(second, table, i)))
-            store(llrs, i, where_set(load(window.first_reads[delay], i), llr, load(llrs, i)))
-    total = splat(0.0)
-    for i in range(0, slots, lanes_in(llrs)):
-        total = plus(total, reliability(load(llrs, i), live_at(window, i)))
-    return float(lane(sum_across(total), 0)) / (len(window.slot_of) // 3)
