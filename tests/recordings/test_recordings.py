@@ -308,6 +308,17 @@ def test_a_link_that_heard_only_just_enough_replays_whole_under_another_decoder(
     assert Path("out").read_bytes() == data
 
 
+def test_where_another_decoder_loses_a_block_the_recorded_one_finishes_the_file_and_says_so(cli, monkeypatch):
+    data = random_file("in", 4000)
+    cli(f"{LIVE} --input in --rate auto")
+    monkeypatch.setattr("transceiver.recordings.last_resort.LastResort.rescue", lambda *_: None)
+    status, _, errors = cli(f"{DECODE} --schedule paper --iterations 2")
+    assert (status, Path("out").read_bytes()) == (0, data)
+    assert "this decoder cannot recover block" in errors
+    assert counts(read_json("s.json")) == counts(read_json("live.json"))
+    assert cli(f"{DECODE} --schedule paper --iterations 2 --window 5")[0] == 1
+
+
 @pytest.mark.parametrize(
     "options",
     [

@@ -15,7 +15,7 @@ _LLR_SCALES, _MESSAGE_CAPS, _ROUNDS = (1.1, 1.0, 0.9, 1.2), (6.0, 20.0, 10.0), 1
 
 
 class LastResort:
-    """Follows one epoch. Encoding its good blocks again gives the true superstate, which no live decoder had."""
+    """Follows one epoch. Encoding its good blocks again gives the true superstate, whatever the schedule."""
 
     def __init__(self, code: Code) -> None:
         self._block_size, self._encoder = code.block_size, Encoder(code)

@@ -24,6 +24,7 @@ from ..options.link_config import LinkConfig, overlay
 from ..protocol.framing import unseal
 from ..protocol.messages import Feedback, Restart
 from ..protocol.payloads import PACKETS, PIPE, TEST
+from ..protocol.receiver.assembler import LostBlockError
 from ..protocol.receiver.progress import Progress
 from ..protocol.rows import Deliveries, Row
 from .follower import Follower
@@ -90,14 +91,30 @@ class Replay:
         self._sink = new_sink(self._recorded, self._payload, output)
         blocks = None if self._payload == PIPE else self._run.delivered  # wherever a clock or a key stopped the run
         if not (self._is_same_decoder and self._repeats_itself(blocks, write_rows)):
-            # A narrower window is asked for to see it fail. Otherwise a file is wanted whole.
-            persist = self._is_same_decoder or (
-                real_data and self._config.decoder.widest >= self._recorded.decoder.widest
-            )
-            follower = Follower(self._tape, self._config, real_data=real_data, persist=persist)
-            self._count(follower.run(blocks, self._recorded.decoder.window), write_rows)
+            self._follow(blocks, write_rows)
         if self._sink is not None:
             self._sink.finish()
+
+    def _follow(self, blocks: int | None, write_rows: RowWriter | None) -> None:
+        """A narrower window is asked for to see it fail. Otherwise a file is wanted whole."""
+        real_data, recorded = self._run.real_data, self._recorded
+        is_wanted_whole = real_data and self._config.decoder.widest >= recorded.decoder.widest
+        follower = Follower(
+            self._tape, self._config, real_data=real_data, persist=self._is_same_decoder or is_wanted_whole
+        )
+        try:
+            self._count(follower.run(blocks, recorded.decoder.window), write_rows)
+        except LostBlockError:
+            if self._is_same_decoder or not is_wanted_whole:
+                raise
+            # The live decoder stopped whenever a CRC passed, at times by luck, and only it has that luck again.
+            reason = (
+                f"this decoder cannot recover block {self._written}, so the file and the figures are the recorded one's"
+            )
+            log.warning("recorded_decoder_used", reason=reason)
+            self._config, self._is_same_decoder = recorded, True
+            if not self._repeats_itself(blocks, None):
+                raise
 
     def _repeats_itself(self, blocks: int | None, write_rows: RowWriter | None) -> bool:
         try:

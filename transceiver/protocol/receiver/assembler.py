@@ -8,6 +8,10 @@ from ..messages import PADDING
 from ..rows import Contents
 
 
+class LostBlockError(LinkError):
+    pass
+
+
 class Assembler:
     """With `may_skip`, a lost block is left out and the stream goes on."""
 
@@ -29,7 +33,7 @@ class Assembler:
 
     def _skip(self, block: int) -> None:
         if not self._may_skip:
-            raise LinkError(
+            raise LostBlockError(
                 f"block {block}, at byte {self._digest.length}, could not be recovered: "
                 "it needs a higher SNR, a lower rate, --recovery repeat or more --retries"
             )
