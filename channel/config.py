@@ -63,3 +63,7 @@ class ChannelConfig:
     @property
     def follows_trace(self) -> bool:
         return bool(self.trace or self.trace_s)
+
+    @property
+    def is_steady(self) -> bool:
+        return not (self.fades or self.coherence or self.trace or self.has_seconds)

@@ -7,6 +7,11 @@ RUNS = """
 from transceiver import run_link
 result = [json.loads(run_link(**options).to_json()) for options in argument]
 """
+# On a steady channel, `auto` now learns its overhead more slowly. Nothing else about it may differ.
+RELEASED_BUDGET = """
+from transceiver.protocol.receiver import budget
+budget._WORK_OF_A_REPAIR, budget._BLOCKS_A_REVISION = 0, 1
+"""
 WALL_CLOCK = ("seconds", "throughput_bps", "latency_ms")
 
 
@@ -58,7 +63,7 @@ def test_counts_are_equal(old, new):
     runs = old.evaluate(RUNS, links)
     for figure in ("extensions", "resyncs", "retransmissions", "repairs", "missed_deadlines"):
         assert any(run[figure] for run in runs), figure
-    for options, before, now in zip(links, runs, new.evaluate(RUNS, links), strict=True):
+    for options, before, now in zip(links, runs, new.evaluate(RELEASED_BUDGET + RUNS, links), strict=True):
         config = before.pop("config")
         assert {name: now["config"][name] for name in config} == config
         same = before.keys() - WALL_CLOCK - corrected(options, before, now, old.number)

@@ -46,7 +46,7 @@ class MemoryLink:
         await trio.to_thread.run_sync(warm_up, config, abandon_on_cancel=True)
         receiver = new_receiver(config, verified=self._sink is not None, drafts=self._drafts and record is None)
         thread, payload = ReceiverThread(receiver, self.monitor, self._sink, record), self._source.always_ready()
-        if payload is not None and not (receiver.invites_drafts or air.pace.is_limited):  # tasks would only take turns
+        if payload is not None and not (receiver.works_ahead or air.pace.is_limited):  # tasks would only take turns
             await thread.run(Lockstep(config, payload, air, trio.lowlevel.current_clock().current_time))
             return
         to_channel, signals = trio.open_memory_channel[Signal[Header]](air.capacity)

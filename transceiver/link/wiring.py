@@ -58,6 +58,7 @@ def new_receiver(
         modulation=config.stream.modulation,
         timing=timing,
         preamble_variance=_preamble_variance(config, timing),
+        steady=config.channel.is_steady,
         verified=verified,
         drafts=drafts,
         blocks=config.stream.blocks,

@@ -35,9 +35,21 @@ def test_auto_follows_a_rise_at_once_and_a_fall_by_quarters_between_rates_7_8_an
 
 @pytest.mark.parametrize(("information", "symbols"), [(8683, 16_944), (8684, 16_960)])
 def test_a_block_that_decodes_with_under_2_4_percent_to_spare_lowers_the_overhead(information, symbols):
-    made = budget(0.5)
+    made = budget(0.25, 0.5)
     made.decoded_at_once([information])
     assert made.first_transmission().symbols == pytest.approx(symbols, abs=1)
+
+
+def test_on_a_steady_channel_the_length_holds_for_16_blocks_or_until_a_repair():
+    """After a step up of 48 symbols, each block earns 0.001 / 2.2 of T: 7.27 symbols."""
+    made = budget(0.5)
+    made.repair([8480], 0)
+    made.decoded_at_once([8480] * 15)
+    assert (made.first_transmission().symbols, made.steady_blocks) == (pytest.approx(17_008, abs=1), 1)
+    made.decoded_at_once([8480] * 12)
+    assert (made.first_transmission().symbols, made.steady_blocks) == (16_892, 5)
+    made.repair([4000], 0)
+    assert (made.first_transmission().symbols, made.steady_blocks) == (16_812, 16)
 
 
 def test_a_faded_block_gets_what_it_lacks_and_the_overhead_stays():

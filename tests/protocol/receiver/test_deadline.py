@@ -1,7 +1,7 @@
 """With w = 3, block 2 is judged at time 5. Sent again from there, it is delivered at 8: a latency of 6."""
 
 import pytest
-from helpers import simulate
+from helpers import simulate, traced
 from scripted import WEAK, run_script, weak
 
 from transceiver import UsageError
@@ -67,6 +67,15 @@ def test_with_auto_a_deadline_in_seconds_holds_through_deep_fades(delay):
     free, bound = (simulate(**options, feedback_delay=delay, deadline=limit) for limit in (None, "90ms"))
     assert bound.latency_air_ms.max <= 90 < free.latency_air_ms.max
     assert 0 < bound.missed_deadlines == bound.flagged_blocks < 250
+
+
+@pytest.mark.parametrize("seed", [1, 6, 9])
+def test_with_auto_a_block_that_is_lost_anyway_does_not_shrink_those_after_it(seed):
+    """These seeds meet such a block. Rate 7/8 is 571 symbols."""
+    options = {"block_size": 500, "rate": "auto", "symbol_rate": "100k", "rayleigh": "60ms", "esn0": 0, "blocks": 500}
+    rows, summary = traced(**options, feedback_delay="20ms", deadline="90ms", seed=seed)
+    assert min(row["end"] - row["start"] for row in rows if row["event"] == "first") >= 571
+    assert summary["missed_deadlines"] < 200
 
 
 def test_blocks_in_flight_are_given_up_if_the_deadline_is_shorter_than_a_round_trip():

@@ -17,7 +17,7 @@ def test_the_window_and_the_delay_are_granted_and_then_one_block_for_each_delive
 
 
 @pytest.mark.parametrize(("rate", "ahead"), [("1/3", 4), ("auto", 3)])
-def test_drafts_start_at_one_and_need_a_fixed_rate(rate, ahead):
+def test_drafts_start_at_one_and_need_a_length_that_is_known(rate, ahead):
     (grant,) = new_receiver(LinkConfig.from_options(rate=rate)).work().feedback
     assert (grant.upto, grant.ahead) == (3, ahead)
 

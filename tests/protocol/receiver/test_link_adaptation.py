@@ -77,7 +77,7 @@ def test_auto_follows_a_log_over_30_db(delay):
     run = simulate(**AUTO, symbol_rate="100k", snr_trace=trace, feedback_delay=delay)
     assert run.block_errors == 0
     assert run.gaussian_capacity == pytest.approx(sum(gaussian_capacity(db) for _, db in trace[:-1]) / 6, rel=0.02)
-    assert run.correct_rate > 0.75 * run.gaussian_capacity
+    assert run.correct_rate > (0.7 if delay else 0.85) * run.gaussian_capacity  # blocks in flight miss each step
 
 
 @pytest.mark.parametrize(("deadline", "clock", "limit"), [(6, "latency_blocks", 6), ("60ms", "latency_air_ms", 60)])

@@ -5,8 +5,10 @@ from helpers import counts, simulate, steps_of, traced
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from transceiver.link.wiring import new_receiver
+from transceiver.link.air import Air
+from transceiver.link.wiring import Lockstep, drive, new_receiver
 from transceiver.options.link_config import LinkConfig
+from transceiver.protocol.payloads import SeededStream
 
 CLEAN = {"block_size": 64, "ebn0": 6, "blocks": 900, "symbol_rate": 1920}
 
@@ -50,3 +52,25 @@ def test_repairs_after_a_change_of_mode_start_from_all_that_the_batches_heard():
 
 def test_a_batch_stops_at_the_end_of_a_log():
     assert simulate(**CLEAN | {"blocks": None, "ebn0": None}, snr_trace=[("0s", 3), ("61.23s", 3)]).air_seconds == 61.3
+
+
+AUTO = {"block_size": 96, "rate": "auto", "esn0": -2, "blocks": 600}
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"max_window": 5}, {"esn0": 12}, {"esn0": -9}, {"modulation": "auto", "esn0": 9, "margin": 1}]
+)
+def test_at_auto_rate_a_steady_channel_is_batched_and_no_row_changes(options):
+    config = LinkConfig.from_options(**AUTO | options)
+    turns, plain_turns = (len(list(steps_of(config, new_receiver(config, drafts=drafts)))) for drafts in (True, False))
+    assert turns < plain_turns - 300
+    assert traced(**AUTO | options)[0] == traced(**AUTO | options, drafts=False)[0]
+
+
+def test_drafts_keep_their_length_when_a_key_changes_the_snr():
+    config = LinkConfig.from_options(**AUTO)
+    air, rows = Air(config), []
+    for progress in drive(receiver := new_receiver(config), Lockstep(config, SeededStream(96, 1), air)):
+        air.medium.offset_db = 5 * (receiver.timeline.delivered > 300)
+        rows += [row for row in progress.rows if getattr(row, "event", "") == "first"]
+    assert rows[-1].symbols < 0.7 * next(row.symbols for row in rows if row.block > 250)

@@ -4,6 +4,8 @@ The receiver knows the noise level, hence the capacity of what it has received o
 *information*. A block decodes once that passes T by a few percent, the *overhead*. Asking for too little costs a round
 trip and asking for too much costs rate, so the overhead is learned: it creeps down while blocks
 decode at once, and steps up when they need repair although that much had been received.
+
+On a steady channel, `auto` revises it only at a repair and now and then, so that blocks in a row have one length.
 """
 
 import math
@@ -21,6 +23,8 @@ _FIRST_OVERHEAD, _LEAST_OVERHEAD, _MOST_OVERHEAD = 1.06, 1.0, 1.6
 _CREEP_DOWN, _STEP_UP = 0.001, 0.003
 _PIECE, _PIECE_GROWTH = 0.012, 1.5
 _COUPLED_PIECE = 0.004  # blocks that share their parity with several others also share their luck
+_WORK_OF_A_REPAIR = 1.2  # its stall, as so many blocks held up; under fading, a quick overhead matters more
+_BLOCKS_A_REVISION = 16
 _SMOOTHING = 0.25
 _PIECES_IN_ADVANCE = (5, 3.5, 2, 1)  # by the rounds of repair that a deadline has time for
 
@@ -41,14 +45,14 @@ class SymbolBudget:
         self._round_trip = Span(forward.symbols + back.symbols, forward.blocks + back.blocks)
         rates = (HIGHEST_RATE, LOWEST_RATE) if rate is None else (rate, rate)
         self._limits = {m: [symbols_per_block(block_size, r, m.bits) for r in rates] for m in ladder.modulations}
+        self.shortest = min(fewest for fewest, _ in self._limits.values())
         self._block_time = 0 if rate is None else max(self._limits[ladder.modulations[0]][0], timing.fill)
-        self._overhead = _FIRST_OVERHEAD
-        self._piece = (_PIECE if memory == 1 else _COUPLED_PIECE) * math.sqrt(
-            max(8000 / block_size, 1)
-        )  # short blocks vary more
+        self._overhead, self._creep, self._blocks_to_revision = _FIRST_OVERHEAD, 0.0, _BLOCKS_A_REVISION
+        self._is_auto, spread = rate is None, math.sqrt(max(8000 / block_size, 1))  # short blocks vary more
+        self._piece = (_PIECE if memory == 1 else _COUPLED_PIECE) * spread
         self._latest = self._usual = float(ladder.modulations[-1].bits)  # capacity; optimistic until one is observed
         self._share_kept = 1.0  # of that, after the margin
-        self._variance = math.nan
+        self._variance, self._was_too_low = math.nan, False
         self._caution = self._root_of_blocks_held_up()
 
     def observe(self, variance: float) -> None:
@@ -74,13 +78,25 @@ class SymbolBudget:
         symbols = max(math.ceil(information / capacity), fewest)
         return Length(max(int(min(symbols, most, longest)), 1), modulation)
 
+    @property
+    def steady_blocks(self) -> int:
+        """At `auto` rate, the length holds until so many more blocks have decoded at once, or the noise changes."""
+        is_steady = self._is_auto and self._usual == self._latest and not math.isnan(self._variance)
+        return self._blocks_to_revision if is_steady else 0
+
     def decoded_at_once(self, informations: list[float]) -> None:
         """Of each block. One with plenty to spare proves nothing."""
-        plenty = self._required_information * (1 + 2 * self._piece)
+        is_steady = self.steady_blocks > 0
+        creep = _CREEP_DOWN / (self._caution**2 + _WORK_OF_A_REPAIR * (is_steady and self._was_too_low))
         for information in informations:
-            if information < plenty:
-                self._overhead = max(self._overhead - _CREEP_DOWN / self._caution**2, _LEAST_OVERHEAD)
-                plenty = self._required_information * (1 + 2 * self._piece)
+            self._creep += creep * (information < self._required_information * (1 + 2 * self._piece))
+            self._blocks_to_revision -= 1
+            if not (is_steady and self._blocks_to_revision):
+                self._revise()
+
+    def _revise(self) -> None:
+        self._overhead = max(self._overhead - self._creep, _LEAST_OVERHEAD)
+        self._creep, self._blocks_to_revision = 0.0, _BLOCKS_A_REVISION
 
     def repair(
         self, window: list[float], earlier_rounds: int, behind: Sequence[float] = ()
@@ -90,6 +106,7 @@ class SymbolBudget:
         Every block is filled up to T times the overhead, so a faded one gets all it lacks at once. If the front
         half of the window has had that, it gets a little more, and more each round.
         """
+        self._revise()
         required, caution = self._required_information, self._caution
         piece = self._piece * caution * _PIECE_GROWTH**earlier_rounds
         front = (len(window) + 1) // 2
@@ -97,6 +114,7 @@ class SymbolBudget:
         levels = [level] * front + [required] * (len(window) - front + len(behind))
         if level > required:
             self._overhead = min(self._overhead + _STEP_UP * caution, _MOST_OVERHEAD)
+            self._was_too_low = True
         # At first hope that a fade has passed; a round later the pieces have shown whether it has.
         capacity = self._latest if earlier_rounds else max(self._latest, self._usual)
         modulation = self._ladder.modulation_for(capacity)

@@ -50,8 +50,11 @@ class Deadline:
         # A request waits behind whole blocks.
         return spare // (length * (math.ceil(round_trip / length) + _USUAL_REPAIR))
 
-    def longest_transmission(self) -> float:
-        """For the next blocks granted: each block shares its spare time among those that its window still lacks."""
+    def longest_transmission(self, shortest: int) -> float:
+        """For the next blocks granted: each block shares its spare time among those that its window still lacks.
+
+        One that would be late even if they were the `shortest` has no say, or it would take them all down with it.
+        """
         if self._limit is None or self._limit.blocks:
             return math.inf
         timeline, window = self._timeline, self._window
@@ -59,6 +62,7 @@ class Deadline:
         longest = (self._limit.symbols - timeline.timing.ready(0) - timeline.forward_flight) / window
         block = max(granted - window + 1, timeline.delivered)
         while (due := self._due(block)) < math.inf:
-            longest = min(longest, (due - timeline.forward_flight - start) / (block + window - granted))
+            if (share := (due - timeline.forward_flight - start) / (block + window - granted)) >= shortest:
+                longest = min(longest, share)
             block += 1
         return longest

@@ -4,7 +4,7 @@ The receiver grants the blocks that its window needs, and all that will start be
 next decision. Beyond those it may invite drafts, so that the transmitter works while the decoder does.
 """
 
-from channel.modulation.interface import Modulation
+from channel.modulation import MODULATIONS, Modulation
 
 from ...decoder.config import MAX_WINDOW
 from .. import messages
@@ -22,7 +22,7 @@ class FlowControl:
     """Every message to the transmitter leaves from here, with its rows on the timeline."""
 
     def __init__(
-        self, block_size: int, stream: Expectation, timeline: Timeline, inbox: Inbox, budget: SymbolBudget,
+        self, block_size: int, window: int, stream: Expectation, timeline: Timeline, inbox: Inbox, budget: SymbolBudget,
         deadline: Deadline, journal: Journal,
     ) -> None:  # fmt: skip
         self._timeline, self._inbox, self._budget, self._deadline, self._journal = (
@@ -32,7 +32,8 @@ class FlowControl:
         self._most_in_flight, self._most_outstanding = max_feedback_delay(block_size), most_outstanding(block_size)
         self._is_fixed = stream.rate is not None
         # A draft must be just what will be granted, and when.
-        self.invites_drafts = stream.drafts and self._is_fixed and not stream.timing.fill
+        self.invites_drafts = stream.drafts and not stream.timing.fill and (self._is_fixed or stream.is_foreseeable)
+        self._window = window
         self._last = Grant(done=0, upto=0, ahead=0, symbols=0)
         self._done = self._last_recovery = 0  # drafts are rationed: they are wasted on a link that fails often
         self._is_starved = False  # the wire's limit will leave the air idle
@@ -40,7 +41,7 @@ class FlowControl:
     @property
     def batch(self) -> int:
         """Targets between grants. Without drafts they are few, or the blocks in flight would move in one lump."""
-        if self._is_starved or not self._is_fixed:
+        if self._is_starved or not (self._is_fixed or self.invites_drafts):
             return 1
         in_flight = (self._timeline.forward_flight + self._timeline.return_flight) // self._timeline.length
         return self._batch if self.invites_drafts else min(self._batch, 1 + in_flight // 8)
@@ -85,16 +86,18 @@ class FlowControl:
         return int(min(max(blocks, 1), room)) if uncovered > 0 else 0
 
     def _next_length(self) -> Length:
+        if self._timeline.granted < self._last.ahead:  # as it was drafted
+            return Length(self._last.symbols, MODULATIONS[self._last.modulation])
         length = self._budget.first_transmission()
         if self._deadline.is_set:
             rounds = self._deadline.repair_rounds(length.symbols)
-            return self._budget.first_transmission(self._deadline.longest_transmission(), rounds)
+            return self._budget.first_transmission(self._deadline.longest_transmission(self._budget.shortest), rounds)
         return length
 
     def _announce(self, symbols: int, modulation: str) -> None:
         timeline, last, feedback = self._timeline, self._last, self._journal.progress.feedback
         upto, done = timeline.granted, max(timeline.delivered, self._done)
-        ahead = self._drafts_end(done) if self.invites_drafts and not self._is_starved else upto
+        ahead = self._drafts_end(done, (symbols, modulation)) if self.invites_drafts and not self._is_starved else upto
         if (done, upto, ahead) != last[:3]:
             grant = Grant(done, upto, ahead, symbols, modulation, timeline.air_free)
             begins = timeline.air_free - (upto - last.upto) * symbols
@@ -104,12 +107,22 @@ class FlowControl:
             self._inbox.invite(grant, last.upto)
             self._last = grant
 
-    def _drafts_end(self, done: int) -> int:
+    def _drafts_end(self, done: int, length: tuple[int, str]) -> int:
         """Many drafts end on a whole batch. An odd one would go round for ever, at nearly the cost of a full one."""
         drafts = min(3 * self._batch, 1 + max(done - self._last_recovery, 0))
         end = min(self._timeline.granted + drafts, done + self._most_outstanding)
-        whole = end - end % self._batch if drafts >= 2 * self._batch else end
-        return int(min(max(whole, self._last.ahead, self._timeline.granted), self._frame_end))
+        if not self._is_fixed:
+            end = self._steady_end(done, length)
+        elif drafts >= 2 * self._batch:
+            end -= end % self._batch
+        return int(min(max(end, self._last.ahead, self._timeline.granted), self._frame_end))
+
+    def _steady_end(self, done: int, length: tuple[int, str]) -> int:
+        """How far the budget will give this length. Repairs are routine at such a rate, so the drafts are few."""
+        symbols, modulation = self._budget.first_transmission()
+        if (symbols, modulation.name) != length:
+            return 0
+        return min(done + self._window + self._budget.steady_blocks - 1, self._timeline.granted + self._batch // 4)
 
     def _withdraw_drafts(self) -> None:
         """As the transmitter will, when it reads a repair or a restart."""

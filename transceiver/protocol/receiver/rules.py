@@ -51,8 +51,9 @@ class Receiver:
         return not self.finished and self._targets.are_waiting
 
     @property
-    def invites_drafts(self) -> bool:
-        return self._targets.flow.invites_drafts
+    def works_ahead(self) -> bool:
+        """It invites enough drafts to keep another core busy."""
+        return self._targets.flow.invites_drafts and self._stream.rate is not None
 
     def use_policy(self, mode: str) -> None:
         if mode != self._mode:

@@ -47,7 +47,9 @@ class Targets:
         self._decoder, self._config, self._stream, self._timeline = decoder, config, stream, timeline
         self._budget, self._deadline, self._journal = budget, deadline, journal
         self.inbox = Inbox(journal)
-        self.flow = FlowControl(decoder.block_size, stream, timeline, self.inbox, budget, deadline, journal)
+        self.flow = FlowControl(
+            decoder.block_size, config.window, stream, timeline, self.inbox, budget, deadline, journal
+        )
         self.intake = Intake(timeline, self.inbox, budget, journal, stream.frame_end)
         self.checked = self.repairable = False
         self.until = math.inf  # no batch runs past this time
@@ -112,7 +114,7 @@ class Targets:
             self.intake.combine_repairs(decoder)
         self._decided = decoder.decode(
             # Where lengths vary, how blocks were grouped on their way must not change a grant.
-            self.intake.offer(decoder, singly=self._stream.rate is None),
+            self.intake.offer(decoder, singly=self._stream.rate is None and not self.flow.invites_drafts),
             limit=limit,
             max_width=self._deadline.widest_window(decoder.target, config.widest) if self._deadline.is_set else None,
             checked=self.checked,
