@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from .config import ChannelConfig, Fade
 from .fading import Fading
 from .modulation import BPSK, Modulation
-from .noise import add_noise
 from .snr import noise_variance
 
 Header = TypeVar("Header")
@@ -108,10 +107,8 @@ class Medium:
     def carry(self, signal: Signal[Header]) -> Reception[Header]:
         modulation, (variances, changes) = signal.modulation, self._noise_levels(signal)
         labels = modulation.labels_of(signal.bits, signal.block_size)
-        samples = modulation.levels_of(labels)
         each = _by_sample(variances, changes, signal.symbols, modulation.dimensions)
-        add_noise(samples, each, self._seed, signal.position * modulation.dimensions)
-        flips = modulation.count_errors(samples, labels)
+        samples, flips = modulation.send(labels, each, self._seed, signal.position * modulation.dimensions)
         return Reception(signal.header, samples, variances, flips, changes, modulation, signal.block_size, signal.start)
 
     def _noise_levels(self, signal: Signal[Header]) -> tuple[list[float], tuple[Change, ...]]:

@@ -1,6 +1,7 @@
 """Randomness that is a function of the seed and of when it is asked for, not of what was asked before."""
 
 import math
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
@@ -8,21 +9,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .compiled.box_muller import cosine_and_sine, radius_of
-from .compiled.jit import cached_kernel, step
+from .compiled.jit import cached_kernel, inlined
 from .compiled.lanes import LANES, exact_product, from_unsigned, lanewise
 
 Floats = NDArray[np.float32]
 _State = tuple[Any, Any, Any]
 
-_CHUNK, _CHUNKS_A_GROUP, _WORDS_AHEAD = 1 << 16, 8, 64
+_CHUNK, _CHUNKS_A_GROUP, _AHEAD = 1 << 16, 8, 8 * LANES
 _NOISE, _FADING = 1, 2  # keep these streams apart from each other, and from data drawn with the same seed
 
 
-@step
-def _draw(state: _State, words: NDArray[np.uint64], start: int, stop: int) -> _State:
-    """The next words of NumPy's SFC64, in place of its counter's values. Counting here would take twice as long."""
+@inlined
+def _draw(state: _State, words: NDArray[np.uint64], start: int) -> _State:
+    """A vector of NumPy's SFC64 words, in place of its counter's values. Counting here would take twice as long."""
     a, b, c = state
-    for k in range(start, stop):
+    for k in range(start, start + LANES // 2):
         word = a + b + words[k]
         words[k] = word
         a, b, c = b ^ (b >> np.uint64(11)), c + (c << np.uint64(3)), (c << np.uint64(24) | c >> np.uint64(40)) + word
@@ -54,15 +55,14 @@ def _box_muller(seeded: NDArray[np.uint64], words: NDArray[np.uint64], normals: 
     """
     for k in range(len(words)):
         words[k] = seeded[3] + np.uint64(k)
-    half, state = len(normals) // 2, _draw((seeded[0], seeded[1], seeded[2]), words, 0, _WORDS_AHEAD)
-    for i in range(0, len(normals), LANES):
-        ahead = i // 2 + _WORDS_AHEAD
-        if ahead < half:
-            state = _draw(state, words, ahead, ahead + LANES // 2)
-        if i < half:
-            _to_radius(normals, i)
-        else:
+    half, state = len(normals) // 2, (seeded[0], seeded[1], seeded[2])
+    for i in range(-_AHEAD, len(normals), LANES):
+        if i + _AHEAD < len(normals):
+            state = _draw(state, words, (i + _AHEAD) // 2)
+        if i >= half:
             _to_normals(normals, i - half, i)
+        elif i >= 0:
+            _to_radius(normals, i)
 
 
 @lru_cache(maxsize=2)
@@ -97,14 +97,19 @@ def _add_scaled(normals: Floats, variances: NDArray[np.float64], samples: Floats
             target[k] += source[k] * deviation
 
 
-def add_noise(samples: Floats, variances: NDArray[np.float64], seed: int, position: int) -> None:
-    """In place, from `position` in the seed's endless sequence. There is a variance for each row, or each sample."""
-    flat, done = samples.reshape(-1), 0
-    while done < len(flat):
+def normals_from(seed: int, position: int, count: int) -> Iterator[tuple[int, Floats]]:
+    """So many of the seed's endless sequence, in pieces. With each comes the number before it."""
+    done = 0
+    while done < count:
         number, offset = divmod(position + done, _CHUNK)
-        normals = _chunk(seed, number)[offset : offset + len(flat) - done]
-        _add_scaled(normals, variances.reshape(-1), flat, done)
+        yield done, (normals := _chunk(seed, number)[offset : offset + count - done])
         done += len(normals)
+
+
+def add_noise(samples: Floats, variances: NDArray[np.float64], seed: int, position: int) -> None:
+    """In place. There is a variance for each row, or each sample."""
+    for start, normals in normals_from(seed, position, samples.size):
+        _add_scaled(normals, variances.reshape(-1), samples.reshape(-1), start)
 
 
 @lru_cache(maxsize=256)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..compiled.jit import cached_kernel
+from ..noise import normals_from
 from .interface import Bits, Floats, Llrs, Modulation
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(96)
@@ -20,19 +21,19 @@ def _loss(variance: float, power: int = 1) -> float:
 
 
 @cached_kernel
-def _to_levels(bits: Bits, levels: Floats) -> None:
-    for row in range(len(bits)):
-        for k in range(bits.shape[1]):
-            levels[row, k] = np.float32(1) - np.float32(2) * np.float32(bits[row, k])
-
-
-@cached_kernel
-def _count_wrong_signs(samples: Floats, bits: Bits, counts: NDArray[np.int32]) -> None:
-    for row in range(len(bits)):
-        count = np.int32(0)
-        for k in range(bits.shape[1]):
-            count = np.int32(count + ((samples[row, k] < 0) != (bits[row, k] != 0)))
-        counts[row] = count
+def _send(
+    bits: Bits, normals: Floats, deviations: Floats, start: int, samples: Floats, flips: NDArray[np.int32]
+) -> None:
+    """The flat samples from `start` on, in one pass. Each deviation, and each count, is for an equal share of all."""
+    each, first, end = len(bits) // len(deviations), start, start + len(normals)
+    while first < end:
+        count, deviation = np.int32(0), deviations[first // each]
+        sent, noise, heard = bits[first:end][: each - first % each], normals[first - start :], samples[first:]
+        for k in range(len(sent)):
+            heard[k] = np.float32(1) - np.float32(2) * np.float32(sent[k]) + noise[k] * deviation
+            count = np.int32(count + ((heard[k] < 0) != (sent[k] != 0)))
+        flips[first // (len(bits) // len(flips))] += count
+        first += len(sent)
 
 
 class Bpsk(Modulation):
@@ -42,8 +43,14 @@ class Bpsk(Modulation):
         return bits
 
     def levels_of(self, labels: Bits) -> Floats:
-        _to_levels(labels, levels := np.empty(labels.shape, np.float32))
-        return levels
+        return 1 - 2 * labels.astype(np.float32)
+
+    def send(self, labels: Bits, variances: NDArray[np.float64], seed: int, position: int) -> tuple[Floats, list[int]]:
+        samples, flips = np.empty(labels.shape, np.float32), np.zeros(len(labels), np.int32)
+        bits, deviations = labels.ravel(), np.sqrt(variances.ravel(), dtype=np.float32)
+        for start, normals in normals_from(seed, position, len(bits)):
+            _send(bits, normals, deviations, start, samples.ravel(), flips)
+        return samples, flips.tolist()
 
     def demap(self, samples: Floats, variances: NDArray[np.float64], block_size: int | None = None) -> Llrs:
         if variances.shape[1] == 1:
@@ -54,8 +61,7 @@ class Bpsk(Modulation):
         return (2 * samples / variances).astype(np.float32)
 
     def count_errors(self, samples: Floats, labels: Bits) -> list[int]:
-        _count_wrong_signs(samples, labels, counts := np.empty(len(labels), np.int32))
-        return list(counts.tolist())
+        return list(((samples < 0) != labels).sum(axis=1).tolist())
 
     def capacity(self, variance: float) -> float:
         return max(1 - _loss(variance), 1e-12)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..noise import add_noise
 from ..snr import noise_variance
 
 Bits = NDArray[np.uint8]
@@ -41,6 +42,11 @@ class Modulation(ABC):
     @abstractmethod
     def levels_of(self, labels: Bits) -> Floats:
         """The samples, without noise."""
+
+    def send(self, labels: Bits, variances: NDArray[np.float64], seed: int, position: int) -> tuple[Floats, list[int]]:
+        """The samples with the seed's noise from `position` on, and their raw bit errors."""
+        add_noise(samples := self.levels_of(labels), variances, seed, position)
+        return samples, self.count_errors(samples, labels)
 
     def modulate(self, bits: Bits, block_size: int | None = None) -> Floats:
         return self.levels_of(self.labels_of(bits, block_size))

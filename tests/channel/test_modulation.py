@@ -15,7 +15,7 @@ from channel import (
 )
 from channel.config import ChannelConfig
 from channel.medium import Medium, Signal
-from channel.modulation import BPSK, MODULATIONS
+from channel.modulation import BPSK, MODULATIONS, Modulation
 from channel.modulation.interleaver import scrambler, sources
 from transceiver import UsageError, demap, modulate
 from transceiver.protocol.config import BITS_A_SYMBOL
@@ -146,3 +146,15 @@ def test_the_library_names_bad_input():
         demap([1j], 3, "auto")
     with pytest.raises(UsageError, match="block size"):
         modulate([0, 1], "qpsk", block_size=-2)
+
+
+@pytest.mark.parametrize("columns", [1, 30_001])
+def test_bpsk_in_one_pass_is_the_plain_three_steps(columns):
+    rng, bpsk = np.random.default_rng(1), MODULATIONS["bpsk"]
+    bits, variances = rng.integers(0, 2, (5, 30_001), np.uint8), rng.uniform(0.1, 2, (5, columns))
+    (samples, flips), (plain, plain_flips) = (
+        bpsk.send(bits, variances, 3, 999),
+        Modulation.send(bpsk, bits, variances, 3, 999),
+    )
+    assert np.array_equal(samples, plain)
+    assert flips == plain_flips
