@@ -30,7 +30,7 @@ def kernel(function: Function) -> Function:
 def pinned(function: Function) -> Function:
     """A kernel, for a caller whose arguments keep their types and are contiguous: only the first call's are looked at.
 
-    Working out the type of a whole window takes longer than decoding a small block.
+    Working out those types takes longer than decoding a small block.
     """
     entry_point = None
 

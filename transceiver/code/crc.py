@@ -1,6 +1,7 @@
 """The outer code: zlib's CRC-32 over a block's body, its number and its role. The last two are not sent."""
 
 import zlib
+from typing import Any
 
 import numpy as np
 
@@ -13,17 +14,15 @@ _TABLE = np.array([zlib.crc32(bytes([byte]), _ONES) ^ _ONES for byte in range(25
 
 
 @step
-def _add(register: int, byte: int) -> int:
-    return int(_TABLE[(register ^ byte) & 0xFF] ^ register >> 8)
+def _add(register: Any, byte: Any) -> Any:
+    return _TABLE[(register ^ byte) & 0xFF] ^ register >> 8
 
 
 @routine
-def _before_role(packed: Bits, body: int, block: int) -> int:
-    register = _ONES
-    for i in range(body):
-        register = _add(register, packed[i])
-    for shift in range(56, -8, -8):
-        register = _add(register, block >> shift)
+def _before_role(packed: Bits, body: int, block: int) -> Any:
+    register = np.int64(_ONES)
+    for i in range(body + 8):
+        register = _add(register, np.int64(packed[i]) if i < body else block >> 8 * (body + 7 - i))
     return register
 
 

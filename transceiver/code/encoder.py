@@ -48,22 +48,16 @@ def sources_of(code: Code) -> Indices:
 
 
 @step
-def _check(component: Constant, power: int, a: Any, b: Any, parity: Any) -> Any:
-    """What this step's bits add to the parity check so many steps on. The compiler keeps only the taps that exist."""
-    u_taps, b_taps, p_taps = polynomials(component)
-    return (a & u_taps >> power ^ b & b_taps >> power ^ parity & p_taps >> power) & 1
-
-
-@step
 def _step(component: Constant, state: _State, a: Any, b: Any) -> tuple[Any, _State]:
     """The parity bit and the next state. The state is what past bits still add to the coming parity checks."""
-    p = state[0] ^ _check(component, 0, a, b, 0)
-    return p, (
-        state[1] ^ _check(component, 1, a, b, p),
-        state[2] ^ _check(component, 2, a, b, p),
-        state[3] ^ _check(component, 3, a, b, p),
-        _check(component, 4, a, b, p),
-    )
+    u_taps, b_taps, p_taps = polynomials(component)
+    p = state[0] ^ (a & u_taps ^ b & b_taps) & 1
+
+    def added(power: int) -> Any:
+        """To the check so many steps on. The compiler keeps only the taps that exist."""
+        return (a & u_taps >> power ^ b & b_taps >> power ^ p & p_taps >> power) & 1
+
+    return p, (state[1] ^ added(1), state[2] ^ added(2), state[3] ^ added(3), added(4))
 
 
 @step

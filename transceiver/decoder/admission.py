@@ -5,7 +5,7 @@ from typing import Any
 from channel.compiled.lanes import LANES, Lanes, lanes_in, lanewise, load, shuffle, splat, store
 
 from ..base.arrays import Floats, Indices, Messages
-from ..base.jit import step
+from ..base.jit import inlined, step
 from .odds import capped, heard_odds
 from .permute import permuted, prefetch
 
@@ -23,7 +23,7 @@ def _store_transposed(array: Any, index: Any) -> None:
         square.store(vector, row)
 
 
-@step
+@inlined
 def _by_squares(channel: Messages, samples: Floats, gain: Lanes, symbol_of: Indices) -> None:
     """Each lane's samples lie together, so a vector of each is read whole. The last square overlaps the one before."""
     lanes, slots, like = lanes_in(channel), channel.shape[1], load(channel, 0)

@@ -6,7 +6,7 @@ block and starts on the same target again. After the decision the window is back
 
 from typing import NamedTuple
 
-from ..base.jit import routine
+from ..base.jit import inlined
 from .reliability import LlrTest, is_unreliable
 from .window import Window
 
@@ -17,7 +17,7 @@ class Extension(NamedTuple):
     span: int  # τ
 
 
-@routine
+@inlined
 def extend_window(window: Window, target: int, width: int, rule: Extension, test: LlrTest) -> int:
     """Algorithm 1, once I2 iterations are done: w + 1 to start again with, or w to decide the target."""
     if width < rule.max_width:

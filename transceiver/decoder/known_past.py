@@ -10,14 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..base.arrays import Bits, Indices
-from ..base.jit import routine
+from ..base.jit import inlined
 from ..code.config import Code
 from ..code.encoder import Superstate, add_parity, sources_of
 from .window import Window, clear
 
 
 class KnownPast(NamedTuple):
-    bits: Bits  # (memory + 1, 3T): the blocks before `end`, oldest first
+    bits: Bits  # u, v1 and v2 of the blocks before `end`, end to end: one more block than the code remembers
     registers: Bits
     end: NDArray[np.int64]  # (1,)
     sources: Indices
@@ -25,37 +25,35 @@ class KnownPast(NamedTuple):
 
 def known_past(code: Code, superstate: Superstate, block: int) -> KnownPast:
     """Of a block that begins in this superstate."""
-    bits = np.zeros((code.memory + 1, 3 * code.block_size), np.uint8)
-    bits[1:] = superstate.past.reshape(code.memory, -1)
+    bits = np.concatenate([np.zeros(3 * code.block_size, np.uint8), superstate.past.ravel()])
     return KnownPast(bits, superstate.registers.copy(), np.array([block], np.int64), sources_of(code))
 
 
-@routine
+@inlined
 def learn(window: Window, past: KnownPast, packed: Bits) -> None:
     """The block at `past.end` holds these bits, or zeros if it is padding."""
-    for row in range(len(past.bits) - 1):
-        older, newer = past.bits[row], past.bits[row + 1]
-        for k in range(len(older)):
-            older[k] = newer[k]
-    information, mask = past.bits[-1], 0 if window.is_padding[past.end[0] % len(window.channel)] else 1
-    for k in range(len(past.sources)):
-        information[k] = packed[k >> 3] >> (7 - k & 7) & mask
-    add_parity(window.scratch.code, past.sources, past.registers, past.bits.reshape(-1), len(past.bits) - 1)
+    size, older = len(past.sources), past.bits
+    newer, latest = older[3 * size :], older[-3 * size :]
+    for k in range(len(newer)):
+        older[k] = newer[k]
+    mask = 0 if window.is_padding[past.end[0] % len(window.channel)] else 1
+    for k in range(size):
+        latest[k] = packed[k >> 3] >> (7 - k & 7) & mask
+    add_parity(window.scratch.code, past.sources, past.registers, past.bits, window.reach.memory)
     past.end[0] += 1
 
 
-@routine
+@inlined
 def tell_window(window: Window, past: KnownPast) -> None:
     """The latest block that is known becomes certain there."""
-    t, bits = past.end[0] - 1, past.bits[-1]
-    here, zero, one = t % len(window.channel), window.certain[0, 0], window.certain[1, 0]
-    heard = window.channel[here].reshape(-1)
-    for slot in range(len(heard)):
-        heard[slot] = one if bits[window.symbol_of[slot]] else zero
+    t, latest, scratch = past.end[0] - 1, past.bits[-3 * len(past.sources) :], window.scratch
+    here, slots = t % len(window.channel), window.even_odds.size
+    for row in range(3):
+        heard, symbols = window.channel[here, row], window.symbol_of[row * slots :]
+        for slot in range(slots):
+            heard[slot] = window.certain[latest[symbols[slot]], 0]
     clear(window, t)
     for decoder in range(2):
-        for state in range(window.scratch.code.states):
+        for state in range(scratch.code.states):
             is_true = state == past.registers[decoder]
-            window.edges[here, decoder, 0, state] = (
-                window.scratch.any_state[0] if is_true else window.scratch.no_state[0]
-            )
+            window.edges[here, decoder, 0, state] = scratch.any_state[0] if is_true else scratch.no_state[0]

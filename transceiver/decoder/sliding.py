@@ -211,9 +211,9 @@ class SlidingWindowDecoder:
 
     def admit(self, arrivals: Arrivals) -> None:
         """Take in the first of these without iterating. The window must have room for it."""
-        slots = self._slots.of(0, arrivals.samples.shape[1])
-        admit(self._window, self.window_end, arrivals.samples[0], arrivals.gains[0], slots, arrivals.padding)
-        self.window_end += 1
+        width, self.width = self.width, self.window_end - self.target + 2  # it will find the window a block short
+        self.decode(Arrivals(arrivals.samples[:1], arrivals.gains[:1], arrivals.padding), limit=1)
+        self.width = width
 
     def step_back(self, *, strict_stop: bool = False) -> None:
         """Make the block just decided the target again, with every block taken in as its window.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from channel.compiled.lanes import Lanes, lane, lanes_in, load, plus, sum_across
 
 from ..base.arrays import Bits
-from ..base.jit import step
+from ..base.jit import inlined, step
 from ..code.crc import check_crc
 from .connections import A
 from .decisions import decide, hard_decisions
@@ -51,7 +51,7 @@ def soft_ber_stop(window: Window, target: int, stop_bit_errors: float) -> bool:
     return soft_bers(window, target)[0] * window.even_odds.size < stop_bit_errors
 
 
-@step
+@inlined
 def crc_stop(window: Window, target: int, crc: Crc) -> bool:
     """Straight after `soft_ber_stop`. A block is often right long before it is sure."""
     if not crc.after or expected_bit_errors(window, target) >= _MAY_BE_RIGHT:

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from channel.compiled.lanes import Lanes, lanes_in, load, splat, store
 
 from ..base.arrays import Floats, Indices, Messages, Tables
-from ..base.jit import kernel, routine, step
+from ..base.by_reference import by_reference
+from ..base.jit import inlined, kernel, routine, step
 from ..code.config import Code
 from ..code.constants import as_constant
 from ..code.encoder import Superstate
@@ -71,7 +72,7 @@ def new_window(
     limits[1] = arithmetic.message(-message_cap)
     certain = take(2, lanes, llr=LLR_CAP)
     certain[1] = arithmetic.message(-LLR_CAP)
-    return Window(
+    window = Window(
         channel=take(ring, 3, slots),
         first_hears=take(ring, slots),
         all_messages=messages.reshape(-1),
@@ -105,6 +106,7 @@ def new_window(
             betas=take(states * (slots // 4 + lanes), dtype=precision),
         ),
     )
+    return by_reference(window)
 
 
 @step
@@ -140,7 +142,7 @@ def _parity_changed(window: Window, t: int, reader: int) -> None:
         window.prior_b_stale[later % len(window.channel), reader] = 1
 
 
-@routine
+@inlined
 def _silence(window: Window, t: int) -> None:
     """Block t has not come, and its place in the ring may hold an old one."""
     here = t % len(window.channel)
@@ -161,7 +163,9 @@ def clear(window: Window, t: int) -> None:
         for decoder in range(2):
             store(messages[decoder, B], i, even)
             store(messages[decoder, P], i, load(channel, (1 + decoder) * n + i))
-    window.edges[here] = window.even_odds[0]
+    for edge in range(4):
+        for state in range(window.scratch.code.states):
+            window.edges[here, edge >> 1, edge & 1, state] = window.even_odds[0]
     window.expected_bit_errors[here], window.visited[here] = n, 0
     for decoder in range(2):
         window.prior_b_stale[here, decoder] = 1
@@ -208,7 +212,7 @@ def add_llrs(window: Window, t: int, samples: Floats, gain: float, slots: Indice
     window.expected_bit_errors[t % len(window.channel)] = sums.size
 
 
-@kernel
+@inlined
 def admit(window: Window, t: int, samples: Floats, gain: float, slots: Indices, padding: bool) -> None:
     """Block t's first transmission. A padding block is known to carry zeros."""
     channel = window.channel[t % len(window.channel)]

@@ -1,10 +1,9 @@
 """Compile the kernels, or load them from the cache, before any clock starts."""
 
+import gc
 from dataclasses import replace
 
 import numpy as np
-
-from channel.noise import add_noise
 
 from ..code.config import Code
 from ..code.encoder import Encoder
@@ -34,13 +33,15 @@ def warm_up_decoder(code: Code, config: DecoderConfig) -> None:
 def warm_up_modulation(name: str) -> None:
     modulation = ladder_of(name).modulations[0]
     labels = modulation.labels_of(np.zeros((1, modulation.bits), np.uint8))
-    samples = modulation.levels_of(labels)
-    add_noise(samples, np.ones((1, 1)), 0, 0)
-    modulation.count_errors(samples, labels)
+    samples, _ = modulation.send(labels, np.ones((1, 1)), 0, 0)
     modulation.demap(samples, np.ones((1, 1)))
 
 
 def warm_up(config: LinkConfig) -> None:
-    warm_up_encoder(config.code)
-    warm_up_decoder(config.code, config.decoder)
-    warm_up_modulation(config.stream.modulation)
+    gc.freeze()  # or the compiler's garbage would have every module searched again and again
+    try:
+        warm_up_encoder(config.code)
+        warm_up_decoder(config.code, config.decoder)
+        warm_up_modulation(config.stream.modulation)
+    finally:
+        gc.unfreeze()

@@ -19,7 +19,7 @@ from ..decoder.arithmetic import ARITHMETICS
 from ..decoder.config import EXACT, INT16
 from ..decoder.open_loop import decode_segment
 from ..decoder.sliding import Arrivals, SlidingWindowDecoder
-from ..decoder.window import Window, admit, new_window, start_from, visit
+from ..decoder.window import Window, add_llrs, new_window, start_from, visit
 from ..library.api import run_link
 from ..options.link_config import LinkConfig
 from .baseline import scalar_log_map
@@ -120,9 +120,9 @@ def _contestants(block_size: int, width: int) -> list[Contestant]:
     llrs = (arrivals.gains[1] * arrivals.samples[1]).astype(np.float64).reshape(3, -1)
 
     window, passes = new_window(config.code, 3), _STEPS_A_TURN // block_size
-    start_from(window, ARITHMETICS[EXACT], 0, Superstate.zero(config.code), 0)
     for t in range(3):
-        admit(window, t, arrivals.samples[t], arrivals.gains[t], window.slot_of, False)
+        add_llrs(window, t, arrivals.samples[t], arrivals.gains[t], window.slot_of)
+    start_from(window, ARITHMETICS[EXACT], 0, Superstate.zero(config.code), 3)
 
     return [
         _timed(lambda: [scalar_log_map(llrs) for _ in range(passes // 200)], passes // 200 * block_size),

@@ -1,0 +1,80 @@
+"""Passing a large named tuple of arrays to kernels as one pointer.
+
+numba would pass each word of each array as an argument of its own. For a window that is hundreds, in every call of
+every function, and they take half of the time to compile.
+"""
+
+import hashlib
+from collections.abc import Iterator
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from numba import typeof, types
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import NativeValue, infer_getattr, lower_getattr_generic, models, register_model, unbox
+
+Fields = TypeVar("Fields", bound=tuple[Any, ...])
+
+
+def _words(value: Any) -> Iterator[int]:
+    """As numba lays out arrays, whole numbers and tuples of those. No array has an owner there: see `_Reference`."""
+    if isinstance(value, np.ndarray):
+        yield from (0, 0, value.size, value.itemsize, value.ctypes.data, *value.shape, *value.strides)
+    elif isinstance(value, tuple):
+        for member in value:
+            yield from _words(member)
+    else:
+        yield value
+
+
+class _Reference:
+    """It keeps the arrays alive, and to Python it reads like the tuple."""
+
+    def __init__(self, fields: Any) -> None:
+        vars(self).update(fields._asdict())
+        self._fields, self._memory = fields, np.fromiter(_words(fields), np.int64)
+        self._address, self._numba_type_ = self._memory.ctypes.data, _ReferenceType(typeof(fields))
+
+    def __iter__(self) -> Iterator[Any]:
+        yield from self._fields
+
+
+def by_reference(fields: Fields) -> Fields:
+    return cast(Fields, _Reference(fields))
+
+
+class _ReferenceType(types.Type):
+    def __init__(self, target: Any) -> None:
+        self.target = target
+        super().__init__(f"{target.instance_class.__name__}_{hashlib.sha256(target.name.encode()).hexdigest()[:12]}")
+
+
+@register_model(_ReferenceType)
+class _ReferenceModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, reference: _ReferenceType) -> None:
+        super().__init__(manager, reference, manager.lookup(types.voidptr).get_value_type())
+
+
+@unbox(_ReferenceType)
+def _unbox(_: Any, reference: Any, context: Any) -> Any:
+    address = context.pyapi.object_getattr_string(reference, "_address")
+    pointer = context.pyapi.long_as_voidptr(address)
+    context.pyapi.decref(address)
+    return NativeValue(pointer)
+
+
+@infer_getattr
+class _FieldTypes(AttributeTemplate):
+    key = _ReferenceType
+
+    def generic_resolve(self, reference: _ReferenceType, name: str) -> Any:
+        return reference.target[reference.target.fields.index(name)]
+
+
+@lower_getattr_generic(_ReferenceType)
+def _load_field(context: Any, builder: Any, reference: _ReferenceType, pointer: Any, name: str) -> Any:
+    fields = builder.bitcast(pointer, context.get_value_type(reference.target).as_pointer())
+    index = [context.get_constant(types.int32, i) for i in (0, reference.target.fields.index(name))]
+    field = builder.load(builder.gep(fields, index, inbounds=True))
+    field.set_metadata("invariant.load", builder.module.add_metadata([]))  # so that loops need not load it again
+    return field
