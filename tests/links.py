@@ -40,9 +40,10 @@ def links(draw, *, fixed=False, bitrates=True):
         "retries": draw(st.sampled_from([0, 2])),
         "margin": draw(st.sampled_from([None, 1.5])) if rate == "auto" else None,
     }
-    options |= draw(
-        st.sampled_from([{}, {}, {"information_memory": 1, "parity_memory": window - 1}, {"braiding": "bitwise"}])
-    )
+    braidings = [{}, {}, {}, {"information_memory": 1, "parity_memory": window - 1}, {"braiding": "bitwise"}]
+    own_delays = [[k % 2 for k in range(size)], [0] * size, [1] * size, [1 + k % (window - 1) for k in range(size)]]
+    braidings += [{"delays": own_delays}, {"braiding": "tight"} if size % 16 else {}]  # which spares a compilation
+    options |= draw(st.sampled_from(braidings))
     delay, forward = draw(st.sampled_from([0, 1, 3, 12])), 0
     match draw(st.sampled_from(["return flight", "round trip", "both"])):
         case "return flight":

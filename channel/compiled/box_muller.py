@@ -7,7 +7,7 @@ rounding that NumPy has on x86, so they give the same bits, in one pass and on e
 import math
 from collections.abc import Sequence
 
-from .lanes import Lanes, exact_product, fused, split_exponent, square_root, where_less
+from .lanes import ROUNDER, Lanes, exact_product, fused, split_exponent, square_root, where_less
 
 _LOG_NUMERATOR = (0.0, 1.0, 2.1126775430730531, 1.4800006335765066, 0.38088377413884079, 0.025899791179079227)
 _LOG_DENOMINATOR = (
@@ -21,7 +21,6 @@ _LOG_DENOMINATOR = (
 _HALF_PI_IN_PARTS = tuple(map(float.fromhex, ("0x1.921fb0p0", "0x1.5110b4p-22", "0x1.846988p-48")))
 _COSINE = tuple(map(float.fromhex, ("0x1p0", "-0x1p-1", "0x1.55553cp-5", "-0x1.6c06dcp-10", "0x1.98e616p-16")))
 _SINE = tuple(map(float.fromhex, ("0x0p0", "-0x1.555556p-3", "0x1.11119ap-7", "-0x1.a06bbap-13", "0x1.7d3bbcp-19")))
-_ROUNDER = 1.5 * 2**23  # a float this large has no fraction
 
 
 def _horner(x: Lanes, coefficients: Sequence[float]) -> Lanes:
@@ -42,7 +41,7 @@ def radius_of(uniform: Lanes) -> Lanes:
 
 def cosine_and_sine(angle: Lanes) -> tuple[Lanes, Lanes]:
     """For an angle from 0 to 2π. It is brought within π/4 of zero by whole quarter turns."""
-    quarters = fused(angle, 2 / math.pi, _ROUNDER) - _ROUNDER
+    quarters = fused(angle, 2 / math.pi, ROUNDER) - ROUNDER
     for part in _HALF_PI_IN_PARTS:
         angle = fused(quarters, -part, angle)
     square = exact_product(angle, angle)

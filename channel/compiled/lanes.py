@@ -19,6 +19,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 16
+ROUNDER = 1.5 * 2**23  # a float this large has no fraction, and its low bits are the whole number added to it
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

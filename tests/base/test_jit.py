@@ -8,7 +8,7 @@ from channel.compiled.jit import _source_digest
 ENCODE = "transceiver encode --input in --output r --block-size 64"  # the smallest kernel
 
 
-@pytest.mark.parametrize(("pattern", "length"), [("*.nbi", 0), ("*.nbc", 900)])
+@pytest.mark.parametrize(("pattern", "length"), [("*.nbi", 0), ("*.nbi", 40), ("*.nbc", 0), ("*.nbc", 900)])
 def test_a_damaged_cache_is_compiled_again_and_mended(processes, pattern, length):
     random_file("in", 10)
     assert finish(processes.shell(ENCODE, env={"NUMBA_CACHE_DIR": "cache"}))[0] == 0

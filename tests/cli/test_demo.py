@@ -14,8 +14,9 @@ from rich.console import Console
 from terminal import Terminal
 
 from transceiver import run_link
-from transceiver.cli.dashboard import Dashboard, headline
+from transceiver.cli.dashboard import Dashboard
 from transceiver.cli.keys import link_bindings
+from transceiver.cli.panels import headline
 from transceiver.link.memory import MemoryLink
 from transceiver.measure.monitor import Mark, Monitor, View
 from transceiver.measure.tally import Tally

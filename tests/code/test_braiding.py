@@ -12,7 +12,8 @@ from transceiver.base.plain import from_plain, to_plain
 from transceiver.code.delays import delays
 from transceiver.code.encoder import Encoder
 from transceiver.code.permutors import permutors
-from transceiver.decoder.sliding import NO_ARRIVALS, Arrivals, SlidingWindowDecoder
+from transceiver.decoder.slide import NO_ARRIVALS, Arrivals
+from transceiver.decoder.sliding import SlidingWindowDecoder
 from transceiver.decoder.window import new_window
 from transceiver.link.tcp.messages import Offer
 from transceiver.link.tcp.versions import require_version_for

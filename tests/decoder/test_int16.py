@@ -14,7 +14,8 @@ from transceiver.code.permutors import permutors
 from transceiver.decoder.arithmetic import ARITHMETICS
 from transceiver.decoder.bcjr import Inputs, Outputs, bcjr
 from transceiver.decoder.odds import error_probability, heard_odds
-from transceiver.decoder.sliding import Arrivals, SlidingWindowDecoder
+from transceiver.decoder.slide import Arrivals
+from transceiver.decoder.sliding import SlidingWindowDecoder
 from transceiver.decoder.window import new_window
 
 

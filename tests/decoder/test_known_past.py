@@ -5,7 +5,8 @@ import pytest
 from helpers import simulate
 
 from transceiver import Code, DecoderConfig, encode
-from transceiver.decoder.sliding import Arrivals, SlidingWindowDecoder
+from transceiver.decoder.slide import Arrivals
+from transceiver.decoder.sliding import SlidingWindowDecoder
 from transceiver.protocol.framing import unpack_blocks
 from transceiver.protocol.payloads import SeededStream
 

@@ -5,7 +5,8 @@ from helpers import SMALL, simulate
 
 from transceiver import Code, DecoderConfig, UsageError, decode, encode
 from transceiver.code.permutors import permutors
-from transceiver.decoder.sliding import Arrivals, SlidingWindowDecoder
+from transceiver.decoder.slide import Arrivals
+from transceiver.decoder.sliding import SlidingWindowDecoder
 
 
 def noisy_llrs(code, blocks, variance):

@@ -22,7 +22,7 @@ from transceiver.study.point import Point
 TIMES = ("feedback_delay", "round_trip", "deadline")
 
 
-@settings(max_examples=300)
+@settings(max_examples=500)
 @given(links())
 def test_every_run_obeys_the_laws(options):
     auditor.audit(*traced(**options))
@@ -50,7 +50,7 @@ def units_do_not_matter(options):
     assert fast_summary["goodput_bps"] == 2 * summary["goodput_bps"]
 
 
-test_units_do_not_matter = settings(max_examples=60)(given(links(fixed=True))(units_do_not_matter))
+test_units_do_not_matter = settings(max_examples=100)(given(links(fixed=True))(units_do_not_matter))
 
 
 def wiring_does_not_matter(options):
@@ -70,7 +70,7 @@ def wiring_does_not_matter(options):
             assert same == rows
 
 
-test_wiring_does_not_matter = settings(max_examples=70)(given(links())(wiring_does_not_matter))
+test_wiring_does_not_matter = settings(max_examples=120)(given(links())(wiring_does_not_matter))
 
 
 def flags_of(options):
@@ -78,6 +78,9 @@ def flags_of(options):
     if points := options.pop("snr_trace", None):
         Path("log.csv").write_text("time_s,snr\n" + "".join(f"{time[:-1]},{db}\n" for time, db in points))
         options["snr_trace"] = "log.csv"
+    if delays := options.pop("delays", None):
+        Path("delays.json").write_text(str(delays))
+        options["delays"] = "delays.json"
     if fades := options.pop("fade", None):
         options["fade"] = ":".join(map(str, fades[0]))
     return [f"--{name.replace('_', '-')}={value}" for name, value in options.items() if value is not None]

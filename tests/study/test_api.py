@@ -6,7 +6,8 @@ import pytest
 from helpers import SMALL, finish, read_json
 
 from transceiver import UsageError, read_results, sweep
-from transceiver.study.outcome import labels, outcomes_of
+from transceiver.study.labels import labels
+from transceiver.study.outcome import outcomes_of
 from transceiver.study.plots.canvas import look
 from transceiver.study.plots.curves import plot_curves
 from transceiver.study.results import read_batches

@@ -10,7 +10,8 @@ from channel import normal_approximation
 from transceiver import UsageError
 from transceiver.options.definitions import OPTIONS
 from transceiver.study.frames import run_batch
-from transceiver.study.outcome import labels, outcomes_of
+from transceiver.study.labels import labels
+from transceiver.study.outcome import outcomes_of
 from transceiver.study.plan import parse_values, plan, read_sweep_file
 from transceiver.study.plots.canvas import legend_below, new_figure
 from transceiver.study.plots.curves import plot_curves

@@ -1,7 +1,6 @@
 """The dashboard: one 80x24 screen."""
 
 import math
-import re
 import textwrap
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -20,11 +19,11 @@ from ..measure.tally import Tally
 from ..protocol.receiver.progress import Incident
 from ..protocol.recovery import POLICIES
 from . import scatter
+from .panels import MAX_WIDTH, PROPAGATION_BLOCKS, headline, key_line, section
 from .wording import bitrate, error_rate, falling_behind, packet_counts, percentiles, round_trip_advice, shown
 
 _SAMPLE_S, _RECENT_SAMPLES = 0.5, 8
-_LEAST_WIDTH, MAX_WIDTH, _HEIGHT = 80, 120, 24
-PROPAGATION_BLOCKS = 3  # wrong ones in a row
+_LEAST_WIDTH, _HEIGHT = 80, 24
 _LAST_INCIDENT = 9  # of the lines
 _SPARKS = "▁▂▃▄▅▆▇"  # no full block, so that rows stay apart
 # From unreliable to certain. The shades tell them apart without colour too.
@@ -49,10 +48,6 @@ def _level(mean_abs_llr: float) -> tuple[str, str]:
     return next((shade, colour) for limit, shade, colour in _LEVELS if mean_abs_llr < limit)
 
 
-def section(title: str) -> Rule:
-    return Rule(Text(title, "bold"), align="left", style="bright_black")
-
-
 def _sparkline(values: Sequence[float | None], top: float) -> str:
     steps = len(_SPARKS) - 1
     return "".join(" " if v is None else _SPARKS[round(steps * min(max(v / (top or 1), 0), 1))] for v in values)
@@ -66,30 +61,6 @@ def _log_height(ber: float | None) -> float | None:
 def _incident_line(incident: Incident) -> Text:
     wording, colour = _INCIDENTS.get(incident.name, ("", ""))
     return Text(" " + wording.format(block=incident.block, size=incident.size), colour)
-
-
-def headline(monitor: Monitor, view: View, width: int, mode: str) -> Text:
-    config = monitor.config
-    esn0_db, rate = config.channel.esn0_db if view.esn0_db is None else view.esn0_db, config.stream.nominal_rate
-    snr = f"Es/N0 {esn0_db:+z.2f} dB" if rate is None else f"Eb/N0 {esn0_db - 10 * math.log10(rate):+z.2f} dB"
-    modulation = printable(view.modulation or config.stream.modulation, 12).upper()
-    modulation = re.sub(r"-.*", " shaped", modulation)
-    snr = "noiseless" if config.channel.esn0_db == math.inf else snr
-    line = Text.assemble(
-        f" T={config.code.block_size}  rate {config.stream.rate}  {modulation}  ",
-        (snr, "bold"), "  ", (printable(mode, 12), "bold cyan"),
-    )  # fmt: skip
-    state = "paused" if monitor.paused else monitor.phase
-    if line.cell_len + len(f" transceiver   ● {state} ") <= width:
-        line = Text.assemble((" transceiver ", "bold reverse"), " ", line)
-    return line.append(f" ● {state}".rjust(width - line.cell_len - 1), "green" if state == "running" else "yellow")
-
-
-def key_line(labels: list[str]) -> Text:
-    line = Text()
-    for key, _, meaning in (label.partition(" ") for label in labels if label):
-        line.append(f" {key} ", "reverse").append(f" {meaning} ")
-    return line
 
 
 class Dashboard:

@@ -4,19 +4,16 @@ import argparse
 import contextlib
 import math
 import os
-import sys
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TextIO
 
 import trio
 from rich.console import RenderableType
 
 from ..base.errors import require_within
 from ..base.log import log
-from ..files.paths import STDIN, STDOUT, place_of
-from ..files.writing import write_file
+from ..files.paths import STDIN, STDOUT
 from ..link.nursery import open_nursery
 from ..measure.air_intervals import AirInterval
 from ..measure.monitor import Monitor
@@ -28,36 +25,12 @@ from .dashboard import Dashboard
 from .keys import Binding
 from .logs import HeldWarnings
 from .process.loop import run_task
-from .process.streams import Outlet
 from .process.terminal import Screen, has_keyboard
+from .reporting import figure_outlet, is_graphic, is_stream, write_summary
 from .row_files import StatsWriter
 from .wording import interval_line, round_trip_advice, summary_text
 
 Render = Callable[[list[str], int, int, str], RenderableType]  # from key labels, width, height and a warning
-
-
-def _is_stream(arguments: argparse.Namespace, name: str, descriptor: int) -> bool:
-    path = getattr(arguments, name, None)
-    return path is not None and place_of(path, descriptor).descriptor == descriptor
-
-
-def figure_stream(arguments: argparse.Namespace) -> TextIO:
-    """Standard output, unless data goes there."""
-    return (
-        sys.stderr
-        if any(_is_stream(arguments, name, STDOUT) for name in ("output", "summary", "stats", "timeline"))
-        else sys.stdout
-    )
-
-
-def figure_outlet(arguments: argparse.Namespace) -> Outlet:
-    outlet: Outlet = arguments.outlets.stdout if figure_stream(arguments) is sys.stdout else arguments.outlets.stderr
-    return outlet
-
-
-def write_summary(arguments: argparse.Namespace, json_text: str) -> None:
-    if arguments.summary:
-        write_file(arguments.summary, f"{json_text}\n".encode())
 
 
 class Display:
@@ -66,7 +39,7 @@ class Display:
         self._arguments, outlets = arguments, arguments.outlets
         self._stream = figure_outlet(arguments)
         self._stats = StatsWriter(outlets, arguments.stats) if arguments.stats else None
-        piped_in, piped_out = _is_stream(arguments, "input", STDIN), _is_stream(arguments, "output", STDOUT)
+        piped_in, piped_out = is_stream(arguments, "input", STDIN), is_stream(arguments, "output", STDOUT)
         # Someone typing or reading the payload on this terminal must not have figures drawn over it.
         self._silent = arguments.quiet or (piped_in and os.isatty(STDIN)) or (piped_out and os.isatty(STDOUT))
         graphic = is_graphic(self._stream) and not (self._silent or arguments.plain)
@@ -151,10 +124,6 @@ class Display:
                 self._say(summary_text(summary))
                 if monitor.advised_delay:
                     self._say(round_trip_advice(monitor.round_trip_s, monitor.advised_delay))
-
-
-def is_graphic(stream: Outlet) -> bool:
-    return stream.isatty() and os.environ.get("TERM") != "dumb"
 
 
 async def draw(screen: Screen, render: Render, help_page: dict[str, str], bindings: list[Binding]) -> None:

@@ -13,7 +13,7 @@ from ..link.memory import MemoryLink
 from ..measure.summary import Summary
 from ..options.link_config import LinkConfig
 from ..protocol.rows import DELIVERED, FIRST, REPAIR
-from .dashboard import MAX_WIDTH, PROPAGATION_BLOCKS, headline, key_line, section
+from .panels import MAX_WIDTH, PROPAGATION_BLOCKS, headline, key_line, section
 from .wording import percentiles, shown
 
 TITLES = {

@@ -10,7 +10,8 @@ from ..files.text import printable
 from ..study.bursts import BurstStatistics, TwoStateModel, simulated_bler
 from ..study.figures import figures_of
 from ..study.intervals import Estimate
-from ..study.outcome import Outcome, labels
+from ..study.labels import labels
+from ..study.outcome import Outcome
 from ..study.rows import RESULTS_FORMAT
 from .wording import bitrate, shown
 

@@ -1,27 +1,21 @@
 """The commands and their options. Nothing heavy is imported here, so that --help is quick."""
 
 import argparse
-from collections.abc import Callable
-from typing import Any, NoReturn
+from typing import Any
 
 from .. import __version__
-from ..base.errors import UsageError
-from ..base.scalars import number, whole
-from ..link.tcp.address import Address
+from ..base.scalars import whole
 from ..options import parsers
 from ..options.definitions import (
     CHANNEL,
     CODE,
     DECODER,
-    OPTIONS,
     PRESET,
     RECOVERY,
     STREAM,
-    USUAL_QUEUE,
-    WALL_CLOCK_OPTIONS,
 )
+from .command_options import EVERY_GROUP, Command, Parser
 
-PASSPHRASE_VARIABLE = "TRANSCEIVER_PASSPHRASE"
 PLOT_KINDS = (
     "all",
     "errors",
@@ -36,128 +30,10 @@ PLOT_KINDS = (
     "bursts",
     "model",
 )
-_EVERY_GROUP = (PRESET, CODE, STREAM, CHANNEL, DECODER, RECOVERY)
-
-
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise UsageError(f"{message} (see {self.prog} --help)")
-
-
-def _explained(parse: Callable[[str], Any]) -> Callable[[str], Any]:
-    def explain(text: str) -> Any:
-        try:
-            return parse(text)
-        except UsageError as error:
-            raise argparse.ArgumentTypeError(str(error)) from None
-
-    return explain
-
-
-class _Command:
-    def __init__(self, commands: Any, module: str, name: str, purpose: str, example: str) -> None:
-        self.parser = commands.add_parser(
-            name, help=purpose, description=purpose[0].upper() + purpose[1:] + ".", allow_abbrev=False,
-            usage="%(prog)s [options]", epilog=f"example: transceiver {name} {example}",
-        )  # fmt: skip
-        self.parser.set_defaults(module=module, quiet=False, log=None, log_json=False)
-
-    def add(self, flag: str, metavar: str, help: str, parse: Callable[[str], Any] = str, **more: Any) -> None:
-        default = " (default: %(default)s)" if more.get("default") else ""
-        self.parser.add_argument(flag, metavar=metavar, type=_explained(parse), help=help + default, **more)
-
-    def switch(self, flag: str, help: str) -> None:
-        self.parser.add_argument(flag, action="store_true", help=help)
-
-    def link_options(
-        self, *wanted: str, lists: bool = False, without: str = "", defaults: dict[str, object] | None = None
-    ) -> None:
-        """The options named, or of the groups named. With `lists`, their text is left for the sweep to expand."""
-        sections: dict[str, Any] = {}
-        for option in OPTIONS.values():
-            is_left_out = option.name == without or (lists and option.name in WALL_CLOCK_OPTIONS)
-            if {option.name, option.group} & set(wanted) and not is_left_out:
-                if option.group not in sections:
-                    sections[option.group] = self.parser.add_argument_group(option.group)
-                sections[option.group].add_argument(
-                    option.flag, metavar=option.metavar, type=str if lists else _explained(option.parse),
-                    action="append" if lists else "extend" if option.name == "fade" else "store",
-                    help=f"{option.help} (default: {(defaults or {}).get(option.name, option.default)})",
-                )  # fmt: skip
-
-    def summary(self) -> None:
-        self.add("--summary", "PATH", "write the final figures as one JSON object; - is standard output")
-
-    def events(self) -> None:
-        self.add("--log", "PATH", "write every event here, repairs and extensions too; - is standard error")
-        self.switch("--log-json", "write events as JSON lines")
-        self.switch("--quiet", "print nothing but warnings and errors")
-
-    def figures(self) -> None:
-        self.summary()
-        self.add("--stats", "PATH", "write each interval's figures: CSV if PATH ends in .csv, else JSON lines")
-        self.add(
-            "--interval",
-            "SECONDS",
-            "between printed lines and rows of --stats; air time with a symbol rate",
-            number,
-            default=1.0,
-        )
-        self.switch("--plain", "print lines even on a terminal")
-        self.events()
-
-    def sending(self) -> None:
-        packets = "udp://HOST:PORT and tun://NAME are packets"
-        self.add("--input", "PATH", f"send this in place of a test stream: - is standard input, and {packets}")
-        self.add("--queue", "PACKETS", f"the most packets that wait to be sent (default: {USUAL_QUEUE})", whole)
-
-    def receiving(self, more: str = "") -> None:
-        self.add(
-            "--output",
-            "PATH",
-            f"where the verified payload goes: a file, udp://HOST:PORT or tun://NAME; - is standard output{more}",
-        )
-        self.add("--record", "NAME", "save what the receiver hears as a SigMF recording")
-        self.switch("--lockstep", "never work ahead of the feedback: same counts, less speed, less wall latency")
-        self.timeline()
-
-    def timeline(self) -> None:
-        self.add("--timeline", "PATH", "write a row for each transmission, request and delivery: CSV or JSON lines")
-
-    def pace(self, default: str) -> None:
-        meaning = "blocks a second, or realtime to run at --symbol-rate; 0 is no limit"
-        self.add("--pace", "BLOCKS", f"{meaning} (default: {default})", parsers.pace)
-
-    def network(self, *, listens: bool, connects: bool) -> None:
-        if listens:
-            self.add(
-                "--listen",
-                "HOST:PORT",
-                "where to listen; 0.0.0.0 or [::] admits other machines",
-                Address.parse,
-                default=Address(),
-            )
-            self.switch("--once", "serve one transmitter, and exit with the outcome")
-        if connects:
-            where = {"required": True} if listens else {"default": Address()}
-            self.add("--connect", "HOST:PORT", "the receiver, or a channel in front of it", Address.parse, **where)
-            self.add("--wait", "SECONDS", "how long to keep trying to connect", number, default=30.0)
-        self.add("--timeout", "SECONDS", "end within this time of the peer going silent", number, default=5.0)
-        self.add("--passphrase-file", "PATH", f"a passphrase that both ends must know; or set {PASSPHRASE_VARIABLE}")
-
-    def frames(self) -> None:
-        self.add("--terminate", "l", "end each frame with this many known blocks, and charge them", action="append")
-        self.link_options(*_EVERY_GROUP, lists=True, defaults={"blocks": "1000 a frame", "recovery": "none"})
-
-    def results(self) -> None:
-        self.parser.usage = "%(prog)s FILE... [options]"
-        self.add("files", "FILE", "results of sweeps", nargs="*")
-        self.add("--results", "FILE", "the same", action="append", default=[])
-        self.add("--point", "ID", "only this point, by the ID in the results; repeatable", action="append")
 
 
 def _live_commands(commands: Any) -> None:
-    demo = _Command(
+    demo = Command(
         commands,
         "demo",
         "demo",
@@ -169,14 +45,14 @@ def _live_commands(commands: Any) -> None:
     demo.pace("6, or realtime with a symbol rate; 0 with --blocks, --input, --bitrate or a timed log")
     demo.figures()
     demo.link_options(
-        *_EVERY_GROUP,
+        *EVERY_GROUP,
         defaults={
             "max_window": "--window; twice that when paced",
             "ebn0": "1 dB above the rate's Shannon limit; 0.275 dB above it when paced",
         },
     )
 
-    compare = _Command(
+    compare = Command(
         commands,
         "compare",
         "compare",
@@ -188,7 +64,7 @@ def _live_commands(commands: Any) -> None:
     compare.switch("--plain", "print a table even on a terminal")
     compare.switch("--quiet", "print nothing but warnings and errors")
     compare.link_options(
-        *_EVERY_GROUP,
+        *EVERY_GROUP,
         without="recovery",
         defaults={
             "max_window": "--window; twice that in the extension lane",
@@ -196,13 +72,13 @@ def _live_commands(commands: Any) -> None:
         },
     )
 
-    tx = _Command(commands, "network", "tx", "transmit to a receiver over TCP", "--connect lab:7460 --input data.bin")
+    tx = Command(commands, "network", "tx", "transmit to a receiver over TCP", "--connect lab:7460 --input data.bin")
     tx.network(listens=False, connects=True)
     tx.sending()
     tx.figures()
     tx.link_options(PRESET, CODE, STREAM)
 
-    rx = _Command(
+    rx = Command(
         commands,
         "network",
         "rx",
@@ -215,7 +91,7 @@ def _live_commands(commands: Any) -> None:
     rx.figures()
     rx.link_options(PRESET, CHANNEL, DECODER, RECOVERY)
 
-    relay = _Command(
+    relay = Command(
         commands,
         "network",
         "channel",
@@ -229,7 +105,7 @@ def _live_commands(commands: Any) -> None:
 
 
 def _study_commands(commands: Any) -> None:
-    sweep = _Command(
+    sweep = Command(
         commands,
         "sweep",
         "sweep",
@@ -251,13 +127,13 @@ def _study_commands(commands: Any) -> None:
     sweep.events()
     sweep.frames()
 
-    report = _Command(
+    report = Command(
         commands, "analysis", "report", "print results with intervals, bursts and the two-state model", "waterfall.csv"
     )
     report.results()
     report.summary()
 
-    merge = _Command(
+    merge = Command(
         commands,
         "analysis",
         "merge",
@@ -267,7 +143,7 @@ def _study_commands(commands: Any) -> None:
     merge.results()
     merge.add("--output", "FILE.csv", "the file to add to", required=True)
 
-    plot = _Command(
+    plot = Command(
         commands,
         "analysis",
         "plot",
@@ -291,7 +167,7 @@ def _study_commands(commands: Any) -> None:
     )
     plot.add("--title", "TEXT", "a title", default="")
 
-    trace = _Command(
+    trace = Command(
         commands,
         "trace",
         "trace",
@@ -306,7 +182,7 @@ def _study_commands(commands: Any) -> None:
     trace.summary()
     trace.frames()
 
-    bench = _Command(
+    bench = Command(
         commands, "bench", "bench", "measure the speed of the kernel, the decoder and the link", "--summary speed.json"
     )
     bench.add("--rounds", "N", "turns for each measurement, of which the best counts", whole, default=5)
@@ -314,7 +190,7 @@ def _study_commands(commands: Any) -> None:
 
 
 def _recording_commands(commands: Any) -> None:
-    encode = _Command(
+    encode = Command(
         commands,
         "recordings",
         "encode",
@@ -332,7 +208,7 @@ def _recording_commands(commands: Any) -> None:
     )
     encode.link_options(PRESET, CODE, "seed", CHANNEL, defaults={"ebn0": "no noise", "esn0": "no noise"})
 
-    decode = _Command(
+    decode = Command(
         commands,
         "recordings",
         "decode",
@@ -351,7 +227,7 @@ def _recording_commands(commands: Any) -> None:
 
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = _Parser(
+    parser = Parser(
         prog="transceiver", description="A streaming transceiver emulator for braided convolutional codes.",
         epilog="Start with: transceiver demo. Each command has its own --help.", allow_abbrev=False,
     )  # fmt: skip

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from .config import CIRCULANT
 
-_MAX_SPREAD = 48
+MAX_SPREAD = 48
 _TRIES = 3  # before a smaller spread will do
 
 
@@ -48,7 +48,7 @@ def _place(block_size: int, spread: int, source: np.random.PCG64) -> NDArray[np.
 
 def quasi_cyclic_permutor(block_size: int, source: np.random.PCG64) -> NDArray[np.int64]:
     steps = block_size // CIRCULANT
-    spread, tries = min(math.isqrt(block_size), _MAX_SPREAD, 2 * steps - 1), 0
+    spread, tries = min(math.isqrt(block_size), MAX_SPREAD, 2 * steps - 1), 0
     while (first := _place(block_size, spread - tries // _TRIES, source)) is None:
         tries += 1
     return (first + steps * np.arange(CIRCULANT)[:, None]).ravel() % block_size

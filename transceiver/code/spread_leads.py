@@ -12,19 +12,18 @@ from numpy.typing import NDArray
 
 from ..base.arrays import Indices
 from .config import CIRCULANT
+from .quasi_cyclic import MAX_SPREAD
 
-_MAX_SPREAD = 48
 
-
-def rooms(permutors: Indices, parity_delays: NDArray[np.int64], memory: int) -> NDArray[np.int64]:
+def _rooms(permutors: Indices, parity_delays: NDArray[np.int64], memory: int) -> NDArray[np.int64]:
     """Shape (T, 2 * memory + 1). With each lead: the steps along both trellises to the nearest parity bit, together."""
     size, (p0, p1, p2), (d2, d3) = permutors.shape[1], permutors.astype(np.int64), parity_delays
     steps = np.arange(size)
     # For the bit at each step of encoder 1: how many steps later encoder 2 has it.
     information, parities = np.argsort(p0) - steps, (d2 * size + np.argsort(p1) - steps, p2 - d3[p2] * size - steps)
-    room = np.full((size, 2 * memory + 1), _MAX_SPREAD + 1)
+    room = np.full((size, 2 * memory + 1), MAX_SPREAD + 1)
     for parity in parities:
-        for apart in range(-_MAX_SPREAD, _MAX_SPREAD + 1):
+        for apart in range(-MAX_SPREAD, MAX_SPREAD + 1):
             lead, rest = np.divmod(apart + np.roll(parity, -apart) - information + size // 2, size)
             near = np.abs(lead) <= memory
             places = steps[near], lead[near] + memory
@@ -47,8 +46,8 @@ def spread_shares(
     shares: NDArray[np.int64], permutors: Indices, parity_delays: NDArray[np.int64], memory: int
 ) -> NDArray[np.int64]:
     """The bits' shares, dealt anew for the widest spread that can be had. A share is the lead plus `memory`."""
-    room = rooms(permutors, parity_delays, memory).reshape(CIRCULANT, -1, 2 * memory + 1).min(axis=0)
-    spread = min(math.isqrt(len(shares)), _MAX_SPREAD)
+    room = _rooms(permutors, parity_delays, memory).reshape(CIRCULANT, -1, 2 * memory + 1).min(axis=0)
+    spread = min(math.isqrt(len(shares)), MAX_SPREAD)
     while (chosen := _assign(room >= spread, shares[: len(room)])) is None:
         spread = spread * 7 // 8
     return np.tile(chosen, CIRCULANT)

@@ -9,12 +9,22 @@ import math
 from llvmlite import ir
 from numba.core import cgutils
 
-from channel.compiled.lanes import FLOATS, INTS, LANES, WORDS, Lanes, current_builder, maximum, minimum, shuffle
+from channel.compiled.lanes import (
+    FLOATS,
+    INTS,
+    LANES,
+    ROUNDER,
+    WORDS,
+    Lanes,
+    current_builder,
+    maximum,
+    minimum,
+    shuffle,
+)
 
 from .arithmetic import LLR_CAP, STEPS_AN_LLR
 
 _CAP, _LEAST = int(LLR_CAP * STEPS_AN_LLR), -(1 << 15)
-_ROUNDER = 1.5 * 2**23  # a float this large has no fraction, and its low bits are the whole number added to it
 
 
 def _saturating(operation: str, x: Lanes, y: Lanes) -> "LogOdds":
@@ -57,7 +67,7 @@ def quantized(first: Lanes, second: Lanes) -> Lanes:
     """From two vectors of LLRs, to the nearest step, with ties to even."""
     builder, halves = current_builder(), []
     for llrs in (first, second):
-        rounded = maximum(minimum(llrs * -STEPS_AN_LLR, _CAP), -_CAP) + _ROUNDER
+        rounded = maximum(minimum(llrs * -STEPS_AN_LLR, _CAP), -_CAP) + ROUNDER
         halves.append(Lanes(builder.trunc(builder.bitcast(rounded.value, INTS), ir.VectorType(WORDS.element, LANES))))
     return shuffle(halves[0], halves[1], list(range(WORDS.count)))
 

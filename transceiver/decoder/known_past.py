@@ -13,7 +13,8 @@ from ..base.arrays import Bits, Indices
 from ..base.jit import inlined
 from ..code.config import Code
 from ..code.encoder import Superstate, add_parity, sources_of
-from .window import Window, clear
+from .moves import clear
+from .window import Window
 
 
 class KnownPast(NamedTuple):

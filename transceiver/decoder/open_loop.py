@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from .sliding import Arrivals, Decision, SlidingWindowDecoder
+from .slide import Arrivals
+from .sliding import Decision, SlidingWindowDecoder
 
 _AT_A_TIME = 16
 NOTHING_HEARD = Arrivals(np.zeros((1, 0), np.float32), np.zeros(1))

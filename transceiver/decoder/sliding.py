@@ -6,42 +6,21 @@ from functools import cache, lru_cache, partial
 from typing import Any, NamedTuple, cast
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..base.arrays import Bits, Floats, Indices, Records
-from ..base.jit import kernel, pinned
+from ..base.arrays import Bits, Floats
+from ..base.jit import pinned
 from ..code.config import Code, body_bytes
 from ..code.crc import check_crc
 from ..code.encoder import Superstate
 from .arithmetic import ARITHMETICS, LLR_CAP
 from .config import DecoderConfig
 from .decisions import decide, hard_decisions
-from .extension import Extension, extend_window
-from .known_past import KnownPast, known_past, learn, tell_window
+from .known_past import known_past
 from .layout import SymbolSlots
-from .reliability import LlrTest, is_unreliable, llr_test, soft_bers
-from .schedules import Schedule, iterate, schedule_for
-from .stopping import Crc
-from .window import Window, add_llrs, admit, clear_extrinsics, new_window, start_from
-
-# Where the window stands, and the work done on its target so far.
-_CURSOR = np.dtype([("target", "i8"), ("window_end", "i8"), ("width", "i8"), ("visits", "i8")])
-_REPORT = np.dtype(
-    [("mean_abs_llr", "f8"), ("failed", "?"), ("role", "i8"), ("stopped_early", "?"), ("width", "i8"),
-     ("window_end", "i8"), ("iterations", "f8")],
-    align=True,
-)  # fmt: skip
-
-
-class Arrivals(NamedTuple):
-    """First transmissions of consecutive blocks. Their LLRs are `gains[i] * samples[i]`."""
-
-    samples: Floats  # (blocks, symbols)
-    gains: NDArray[np.float64]  # (blocks,)
-    padding: bool = False
-
-
-NO_ARRIVALS = Arrivals(np.zeros((0, 0), np.float32), np.zeros(0))
+from .moves import add_llrs, clear_extrinsics, start_from
+from .reliability import llr_test, soft_bers
+from .slide import CURSOR, REPORT, Arrivals, rules_for, slide
+from .window import new_window
 
 
 class Decision(NamedTuple):
@@ -60,79 +39,10 @@ _contiguous = partial(np.ascontiguousarray, dtype=np.float32)
 _decision = partial(tuple.__new__, Decision)  # several times quicker than the class itself
 
 
-class _Rules(NamedTuple):
-    schedule: Schedule
-    extension: Extension
-    llr_test: LlrTest
-    crc_after: int  # bytes; 0 if it is not checked
-
-
-@kernel
-def _slide(
-    window: Window,
-    past: KnownPast,
-    rules: _Rules,
-    cursors: Records,
-    arrivals: Arrivals,
-    slots: Indices,
-    packed: Bits,
-    reports: Records,
-) -> int:
-    """Decide targets until one fails, the arrivals run out or `packed` is full. Returns how many."""
-    cursor, taken, decided = cursors[0], 0, 0
-    schedule, extension, test, crc_after = rules
-    while decided < len(packed):
-        target, width = cursor["target"], cursor["width"]
-        while cursor["window_end"] < target + width:
-            if taken == len(arrivals.samples):
-                return decided
-            admit(window, cursor["window_end"], arrivals.samples[taken], arrivals.gains[taken], slots, arrivals.padding)
-            cursor["window_end"] += 1
-            taken += 1
-
-        knows_past = schedule.heeds_crc and past.end[0] == target
-        if knows_past:
-            tell_window(window, past)
-        visits, stopped_early = iterate(window, target, width, schedule, Crc(crc_after * knows_past, packed[decided]))
-        cursor["visits"] += visits
-        if not stopped_early:
-            cursor["width"] = extend_window(window, target, width, extension, test)
-            if cursor["width"] > width:
-                continue
-
-        report = reports[decided]
-        report["mean_abs_llr"] = hard_decisions(window, target, packed[decided])
-        report["stopped_early"], report["width"] = stopped_early, width
-        report["window_end"] = cursor["window_end"]
-        report["iterations"] = cursor["visits"] / (2 * extension.initial_width * schedule.vertical)
-        if crc_after:
-            report["role"] = check_crc(packed[decided], crc_after, target)
-            report["failed"] = report["role"] == 0
-            if knows_past and (report["role"] or window.is_padding[target % len(window.channel)]):
-                learn(window, past, packed[decided])
-        else:  # a block that met the stopping rule has no stall for its soft BER to show
-            is_weak = report["mean_abs_llr"] < test.threshold
-            report["role"], report["failed"] = 0, is_weak or (not stopped_early and is_unreliable(window, target, test))
-        cursor["target"], cursor["width"], cursor["visits"] = target + 1, extension.initial_width, 0
-        decided += 1
-        if report["failed"]:  # recovery may have to step in
-            break
-    return decided
-
-
-def _rules(
-    code: Code, config: DecoderConfig, test: LlrTest, max_width: int | None, checked: bool, repairable: bool,
-    strict_stop: bool,
-) -> _Rules:  # fmt: skip
-    schedule = schedule_for(code, config, checked=checked, repairable=repairable, strict_stop=strict_stop)
-    extension = Extension(config.window, max_width or config.widest, config.span or 1)
-    return _Rules(schedule, extension, test, body_bytes(code.block_size) if checked else 0)
-
-
 @lru_cache(maxsize=16)
 def _kernels(code: Code, arithmetic: str, ring: int) -> tuple[Any, Any]:
     """These decide a window's type."""
-    return pinned(_slide), pinned(add_llrs)
+    return pinned(slide), pinned(add_llrs)
 
 
 class SlidingWindowDecoder:
@@ -148,9 +58,9 @@ class SlidingWindowDecoder:
         self._test = llr_test(config.threshold, is_papers=papers_test)
         self._arithmetic = ARITHMETICS[config.arithmetic]
         self._window = new_window(code, config.widest, config.message_cap or LLR_CAP, self._arithmetic)
-        self._slots, self._cursors = SymbolSlots(code, self._arithmetic), np.zeros(1, _CURSOR)
-        self._packed, self._reports = np.empty((1, -(-code.block_size // 8)), np.uint8), np.empty(1, _REPORT)
-        self._rules = cache(partial(_rules, code, self._config, self._test))
+        self._slots, self._cursors = SymbolSlots(code, self._arithmetic), np.zeros(1, CURSOR)
+        self._packed, self._reports = np.empty((1, -(-code.block_size // 8)), np.uint8), np.empty(1, REPORT)
+        self._rules = cache(partial(rules_for, code, self._config, self._test))
         self._slide, self._add_llrs = _kernels(code, config.arithmetic, len(self._window.channel))
         self.restart(0)
 
@@ -166,7 +76,7 @@ class SlidingWindowDecoder:
     def variant(self, llr_scale: float, message_cap: float) -> "SlidingWindowDecoder":
         """A `fast` copy that trusts what it has heard a little more or less, and has another cap."""
         twin, fast = copy.copy(self), replace(self._config, schedule="fast", stop_ber=None).resolved()
-        twin._rules = cache(partial(_rules, self.code, fast, self._test))
+        twin._rules = cache(partial(rules_for, self.code, fast, self._test))
         channel, message = twin._window.channel, self._arithmetic.message
         channel[:] = np.clip(self._arithmetic.trusted(channel, llr_scale), message(LLR_CAP), message(-LLR_CAP))
         twin._window.scratch.limits[:] = [[message(message_cap)], [message(-message_cap)]]
@@ -194,7 +104,7 @@ class SlidingWindowDecoder:
         rules = self._rules(max_width, checked, repairable, self._strict_stop)
         first, size = self.target, self._packed.shape[1]
         if limit > len(self._packed):
-            self._packed, self._reports = np.empty((limit, size), np.uint8), np.empty(limit, _REPORT)
+            self._packed, self._reports = np.empty((limit, size), np.uint8), np.empty(limit, REPORT)
         slots, packed, reports = self._slots.of(0, arrivals.samples.shape[1]), self._packed[:limit], self._reports
         self._cursors[0] = self.target, self.window_end, self.width, self._visits
         arrivals = Arrivals(

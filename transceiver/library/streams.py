@@ -16,7 +16,8 @@ from ..code.order import symbol_positions
 from ..decoder.arithmetic import LLR_CAP
 from ..decoder.config import MAX_WINDOW, DecoderConfig
 from ..decoder.open_loop import NOTHING_HEARD
-from ..decoder.sliding import Arrivals, SlidingWindowDecoder
+from ..decoder.slide import Arrivals
+from ..decoder.sliding import SlidingWindowDecoder
 from ..options import parsers
 from ..protocol.config import AUTO, parse_rate, symbols_per_block
 from ..protocol.framing import unpack_blocks

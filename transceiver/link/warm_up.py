@@ -8,7 +8,8 @@ import numpy as np
 from ..code.config import Code
 from ..code.encoder import Encoder
 from ..decoder.config import DecoderConfig
-from ..decoder.sliding import NO_ARRIVALS, Arrivals, SlidingWindowDecoder
+from ..decoder.slide import NO_ARRIVALS, Arrivals
+from ..decoder.sliding import SlidingWindowDecoder
 from ..options.link_config import LinkConfig
 from ..protocol.payloads import SeededStream
 from ..protocol.receiver.link_adaptation import ladder_of

@@ -28,6 +28,14 @@ class Labels(NamedTuple):
     def pattern(self) -> re.Pattern[str]:
         return re.compile(rf"(?<![^\W\d_])(?:{self.words})[ _^({{\[]*(\d)(?!\d)", re.IGNORECASE)
 
+    def in_order(self, rows: Any, labels: list[int]) -> tuple[Any, str]:
+        """By their labels, if each has one. Also returns which order that was, in words."""
+        if len(labels) != self.count:
+            return rows, "in the file's order"
+        letter, is_complete = self.words[0].upper(), sorted(labels) in (list(range(n, n + self.count)) for n in (0, 1))
+        require(is_complete, f"its labels must be {letter}0 to {letter}{self.count - 1}, and have {labels}")
+        return np.asarray(rows)[np.argsort(labels)], "by their labels"
+
     def numbers_in(self, texts: Iterable[object]) -> list[int]:
         return [int(number) for text in texts for number in self.pattern.findall(str(text))]
 

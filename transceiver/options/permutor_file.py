@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..base.errors import UsageError, require
+from ..base.errors import UsageError
 from ..base.log import log
 from ..code.config import OwnPermutors
 from ..code.own_permutors import own_permutors
@@ -35,10 +35,8 @@ def read_permutors(name: PathName) -> OwnPermutors:
     try:
         (values, labels), skipped = numbers_in(data, name, _LABELS)
         permutors, index = _without_an_index(values)
-        order = "in the file's order"
-        if len(labels) == 3:
-            require(sorted(labels) in ([0, 1, 2], [1, 2, 3]), f"its labels must be P0, P1 and P2, and have {labels}")
-            permutors, order = own_permutors(np.asarray(permutors)[np.argsort(labels)]), "by their labels"
+        rows, order = _LABELS.in_order(permutors, labels)
+        permutors = own_permutors(rows)
     except ValueError as error:
         raise UsageError(
             f"{error}{skipped}" if str(error).startswith(str(name)) else f"{name}: {error}{skipped}"

@@ -14,15 +14,16 @@ from channel.modulation import MODULATIONS
 from channel.modulation.qam import Qam
 from channel.snr import esn0_db_at_variance
 
-from ..base.errors import require
 from ..decoder.config import DecoderConfig
 from ..decoder.open_loop import decode_segment
-from ..decoder.sliding import Arrivals, SlidingWindowDecoder
+from ..decoder.slide import Arrivals
+from ..decoder.sliding import SlidingWindowDecoder
 from ..files.writing import Output
 from ..protocol.framing import Role, unseal
 from .drift import PhaseFollower
 from .estimation import BpskEstimator, Estimator
-from .metadata import Encoding
+from .file_layout import Encoding
+from .metadata import require_fit_datatype
 from .names import PARTIAL
 from .qam_estimation import QamEstimator
 from .salvage import Salvage
@@ -60,10 +61,7 @@ class FileDecoder:
         self._decoder = SlidingWindowDecoder(encoding.code, config)
         self._modulation = modulation = MODULATIONS[encoding.modulation]
         self._estimator: Estimator = QamEstimator(modulation) if isinstance(modulation, Qam) else BpskEstimator()
-        require(
-            recording.datatype[0] == "c" or modulation.dimensions == 1,
-            f"{modulation.name} needs complex samples, not {recording.datatype}",
-        )
+        require_fit_datatype(recording.datatype, modulation)
         self._findings, self._follower = Findings(), PhaseFollower(modulation.bits)
         self._bad_samples, self._first_bad_sample = 0, 0
 

@@ -11,7 +11,6 @@ from channel.config import ChannelConfig
 from channel.medium import Signal
 from channel.modulation import MODULATIONS
 
-from ..base.errors import require
 from ..code.encoder import Encoder
 from ..code.order import symbol_positions
 from ..files.paths import PathName
@@ -23,7 +22,8 @@ from ..protocol.config import StreamConfig
 from ..protocol.framing import unpack_blocks
 from ..protocol.messages import PADDING
 from ..protocol.payloads import ByteStream, padding_block
-from .metadata import FLOAT_TYPES, Encoding, write_metadata
+from .file_layout import Encoding
+from .metadata import FLOAT_TYPES, require_fit_datatype, write_metadata
 from .names import DATA, META, part_name
 
 WRITTEN_TYPES = {"rf32_le": "<f4", "cf32_le": "<c8"}
@@ -39,9 +39,7 @@ def encode_file(
         MODULATIONS[encoding.modulation],
     )
     datatype = datatype or FLOAT_TYPES[modulation.dimensions]
-    require(
-        datatype[0] == "c" or modulation.dimensions == 1, f"{modulation.name} needs complex samples, not {datatype}"
-    )
+    require_fit_datatype(datatype, modulation)
     positions = symbol_positions(encoding.code, 0, encoding.symbols * modulation.bits)
     medium = new_medium(encoding.code, StreamConfig(rate=encoding.rate, seed=seed, modulation=modulation.name), channel)
     tail, blocks = 0, FileBlocks(PayloadReader(file), stream)

@@ -14,7 +14,8 @@ from typing import NamedTuple
 from ..base.errors import LinkError
 from ..decoder.config import MAX_WINDOW
 from ..decoder.open_loop import NOTHING_HEARD
-from ..decoder.sliding import NO_ARRIVALS, Arrivals, Decision, SlidingWindowDecoder
+from ..decoder.slide import NO_ARRIVALS, Arrivals
+from ..decoder.sliding import Decision, SlidingWindowDecoder
 from ..options.link_config import LinkConfig
 from ..protocol.config import max_feedback_delay
 from ..protocol.framing import payload_bits

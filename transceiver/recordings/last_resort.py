@@ -8,7 +8,8 @@ from itertools import product
 
 from ..code.config import Code
 from ..code.encoder import Encoder
-from ..decoder.sliding import NO_ARRIVALS, Decision, SlidingWindowDecoder
+from ..decoder.slide import NO_ARRIVALS
+from ..decoder.sliding import Decision, SlidingWindowDecoder
 from ..protocol.framing import unpack_blocks
 
 _LLR_SCALES, _MESSAGE_CAPS, _ROUNDS = (1.1, 1.0, 0.9, 1.2), (6.0, 20.0, 10.0), 10

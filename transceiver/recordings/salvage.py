@@ -3,7 +3,7 @@
 from ..code.config import body_bytes
 from ..files.writing import Output
 from ..protocol.framing import TRAILER_BYTES, Digest, Role
-from .metadata import Encoding
+from .file_layout import Encoding
 
 
 class Salvage:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..base.errors import LinkError, PeerError, require
 from ..base.log import log
-from ..link.tcp.messages import Samples, checked_modulation
+from ..link.tcp.signals import Samples, checked_modulation
 from ..link.wiring import Arrival
 from ..options.link_config import LinkConfig
 from ..protocol.messages import Header
@@ -18,7 +18,7 @@ from ..protocol.receiver.link_adaptation import ladder_of
 from .dataset import count_in
 from .drift import PhaseFollower
 from .live import MAX_TRANSMISSIONS, Transmission
-from .metadata import read_fields
+from .metadata import read_fields, require_fit_datatype
 from .samples import Recording
 
 _SAMPLES_FOR_GAIN = 1 << 20
@@ -41,10 +41,8 @@ class Tape:
             recording.missing_samples <= self._idle_symbols(),
             f"{name}: core:global_index says that samples were lost, so it cannot be replayed",
         )
-        self._is_complex = ladder_of(config.stream.modulation).modulations[0].dimensions == 2
-        require(
-            recording.datatype[0] == "c" or not self._is_complex, f"{name} is of QAM, so its samples must be complex"
-        )
+        require_fit_datatype(recording.datatype, modulation := ladder_of(config.stream.modulation).modulations[0])
+        self._is_complex = modulation.dimensions == 2
         first = np.array(opening[: len(opening) // 2 * 2]).view(complex) if self._is_complex else np.array(opening)
         self._gain: complex = 1
         self._is_mirrored = False

@@ -17,9 +17,11 @@ from channel.medium import Medium, Signal
 from ..code.encoder import Encoder, Superstate
 from ..decoder.arithmetic import ARITHMETICS
 from ..decoder.config import EXACT, INT16
+from ..decoder.moves import add_llrs, start_from, visit
 from ..decoder.open_loop import decode_segment
-from ..decoder.sliding import Arrivals, SlidingWindowDecoder
-from ..decoder.window import Window, add_llrs, new_window, start_from, visit
+from ..decoder.slide import Arrivals
+from ..decoder.sliding import SlidingWindowDecoder
+from ..decoder.window import Window, new_window
 from ..library.api import run_link
 from ..options.link_config import LinkConfig
 from .baseline import scalar_log_map

@@ -7,13 +7,9 @@ from fractions import Fraction
 
 from ..base.errors import require
 from ..base.log import log
-from ..code.config import BLOCKWISE
-from ..decoder.config import EXACT, REVISION
+from ..decoder.config import REVISION
 from ..measure.histogram import Latency
 from ..measure.summary import ratio
-from ..options.code_options import FILE_OPTIONS, names_a_file
-from ..options.link_config import usual_threshold
-from ..options.presets import PRESETS
 from ..protocol.config import BITS_A_SYMBOL, StreamConfig
 from .counts import Batch, Counts
 from .intervals import Estimate, clustered_rate, proportion
@@ -155,41 +151,6 @@ def _natural(options: dict[str, str]) -> list[tuple[str, int, str]]:
 
 def curve_of(key: str) -> dict[str, str]:
     return {name: value for name, value in key_options(key).items() if name != "esn0"}
-
-
-def _has_usual_threshold(curve: dict[str, str]) -> bool:
-    return curve.get("threshold") == f"{usual_threshold(curve.get('modulation', 'bpsk')):g}"
-
-
-def _label(curve: dict[str, str], names: list[str]) -> str:
-    """A preset's name stands for its options."""
-    words, names = [], [name for name in names if name in curve]
-    for preset, options in PRESETS.items():
-        if all(curve.get(name) == str(value) for name, value in options.items()):
-            words, names = [preset], [name for name in names if name not in options]
-    return " ".join([*words, *(f"{name}={curve[name]}" for name in names)])
-
-
-def labels(keys: Iterable[str]) -> dict[str, str]:
-    """For each key, the options other than the SNR that tell it from the others."""
-    curves = {key: {"braiding": BLOCKWISE, "arithmetic": EXACT} | curve_of(key) for key in keys}
-    for name in FILE_OPTIONS:  # a digest tells a reader nothing
-        digests = sorted({curve[name] for curve in curves.values() if names_a_file(name, curve.get(name))})
-        for curve in (curve for curve in curves.values() if curve.get(name) in digests):
-            curve[name] = "own" + f"-{digests.index(curve[name]) + 1}" * (len(digests) > 1)
-    names = {name for curve in curves.values() for name in curve}
-    if all(map(_has_usual_threshold, curves.values())):  # it only follows the modulation
-        names.discard("threshold")
-    varying = sorted(name for name in names if len({curve.get(name) for curve in curves.values()}) > 1)
-    return {key: _label(curve, varying) for key, curve in curves.items()}
-
-
-def curves_of(outcomes: list[Outcome]) -> dict[str, list[Outcome]]:
-    names = labels(outcome.key for outcome in outcomes)
-    curves: dict[str, list[Outcome]] = {}
-    for outcome in outcomes:
-        curves.setdefault(names[outcome.key], []).append(outcome)
-    return curves
 
 
 def with_finite_snr(outcomes: list[Outcome]) -> list[Outcome]:

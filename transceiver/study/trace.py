@@ -9,7 +9,8 @@ from ..base.arrays import Bits
 from ..base.errors import require_within
 from ..code.encoder import Encoder, Superstate
 from ..decoder.arithmetic import LLR_CAP
-from ..decoder.sliding import Arrivals, Decision, SlidingWindowDecoder
+from ..decoder.slide import Arrivals
+from ..decoder.sliding import Decision, SlidingWindowDecoder
 from ..measure.row_log import RowWriter
 from ..options.link_config import LinkConfig
 from ..protocol.framing import unpack_blocks

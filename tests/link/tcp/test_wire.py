@@ -19,7 +19,8 @@ from transceiver.link.tcp.connection import open_connection
 from transceiver.link.tcp.frames import MAX_FRAME, FrameParser, encode_frame
 from transceiver.link.tcp.handshake import Terms, key_from
 from transceiver.link.tcp.listener import Listener
-from transceiver.link.tcp.messages import Abort, Accept, Beat, Greeting, Join, Offer, Report, Samples, Symbols
+from transceiver.link.tcp.messages import Abort, Accept, Beat, Greeting, Join, Offer, Report
+from transceiver.link.tcp.signals import Samples, Symbols
 from transceiver.link.tcp.versions import for_version
 from transceiver.measure.monitor import Mark, View
 from transceiver.measure.tally import Tally

@@ -9,13 +9,14 @@ from ...files.text import decode_text, printable
 from ...files.writing import write_file
 from ...study.aff3ct import to_aff3ct
 from ...study.counts import Batch
-from ...study.outcome import curves_of, outcomes_of, with_finite_snr
+from ...study.labels import curves_of
+from ...study.outcome import outcomes_of, with_finite_snr
 from ...study.overlaps import distinct, frames_in
 from ...study.point import point_ids
 from ...study.results import MAX_RESULTS_BYTES, ResultsFile, open_results, read_batches
 from ...study.run_stats import read_run_stats
 from ...study.timeline_file import is_timeline, read_stretch
-from ..display import figure_stream, write_summary
+from ..reporting import figure_stream, write_summary
 from ..tables import outcomes_json, print_diagnostics, print_outcomes
 
 

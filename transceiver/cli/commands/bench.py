@@ -14,7 +14,7 @@ from ...base.jit import require_compiler
 from ...base.log import LOGGER, log
 from ...options.definitions import OPTIONS
 from ...study.bench import EBN0_DB, cpu_name, measure, measure_decoders, measure_links
-from ..display import figure_stream, write_summary
+from ..reporting import figure_stream, write_summary
 from ..tables import print_table
 from ..wording import shown
 

@@ -10,32 +10,32 @@ import trio
 
 from ...base.errors import require
 from ...base.log import LOGGER
-from ...decoder.config import MAX_WINDOW, DecoderConfig
 from ...link.nursery import open_nursery
 from ...link.warm_up import warm_up
 from ...options.link_config import LinkConfig, with_files_read
 from ...protocol.config import AUTO
 from .. import help_pages
 from ..arguments import link_options
-from ..display import draw, figure_outlet, figure_stream, is_graphic, write_summary
+from ..display import draw
 from ..keys import Binding, link_bindings
 from ..lanes import TITLES, Lane, render_lanes, what_happened
 from ..process.loop import run_task
 from ..process.terminal import Screen, has_keyboard
+from ..reporting import figure_outlet, figure_stream, is_graphic, write_summary
 from ..tables import print_table
+from ..watching import BLOCKS_PER_S, with_room_to_extend
 from ..wording import percentiles, shown
 
 # A fade deep enough to stall a window of 3, and not one of 6.
 _SCENE = {"ebn0": 1.0, "fade": "12:1:2.7"}
-_BLOCKS_PER_S, _BLOCKS_UNWATCHED = 6.0, 100
+_BLOCKS_UNWATCHED = 100
 
 
 def _configs(options: dict[str, Any]) -> dict[str, LinkConfig]:
     require(options.get("rate") != AUTO, "only repeat can follow the channel, so compare needs a fixed --rate")
-    wider = min(2 * options.get("window", DecoderConfig.window), MAX_WINDOW)
     own: dict[str, dict[str, Any]] = {
         "none": {"recovery": "none", "max_window": None},
-        "extension": {"recovery": "none", "max_window": options.get("max_window", wider)},
+        "extension": with_room_to_extend(options) | {"recovery": "none"},
     }
     return {name: LinkConfig.from_options(**options | own.get(name, {"recovery": name})) for name in TITLES}
 
@@ -102,7 +102,7 @@ def compare(arguments: argparse.Namespace) -> None:
     has_end = options.keys() & {"blocks", "duration"} or _configs(options)["none"].air_limit_s
     if screen is None and not has_end:
         options["blocks"] = _BLOCKS_UNWATCHED
-    pace = _BLOCKS_PER_S * (screen is not None) if arguments.pace is None else arguments.pace
+    pace = BLOCKS_PER_S * (screen is not None) if arguments.pace is None else arguments.pace
     lanes = {name: Lane(config, pace) for name, config in _configs(options).items()}
     LOGGER.setLevel(logging.WARNING)  # five links' events, mixed, would tell no story
     scope = trio.CancelScope()

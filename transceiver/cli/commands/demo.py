@@ -6,7 +6,6 @@ from typing import Any
 
 from channel import shannon_limit_ebn0_db
 
-from ...decoder.config import MAX_WINDOW, DecoderConfig
 from ...link.memory import MemoryLink
 from ...link.payloads.choice import open_sink, open_source
 from ...options.channel_options import SNR_OPTIONS
@@ -18,25 +17,25 @@ from ..display import Display
 from ..keys import link_bindings
 from ..recorder import recorder_for
 from ..row_files import TimelineWriter
+from ..watching import BLOCKS_PER_S, with_room_to_extend
 
-_WATCHABLE_BLOCKS_PER_S = 6.0
 _SHOW_MARGIN_DB = 0.275  # above the Shannon limit: near enough to the threshold that recovery is soon needed
 
 
 def _for_show(options: dict[str, Any]) -> dict[str, Any]:
-    defaults: dict[str, Any] = {"max_window": min(2 * options.get("window", DecoderConfig.window), MAX_WINDOW)}
+    defaults: dict[str, Any] = {}
     stream = pick(StreamConfig, options)
     is_bpsk = stream.modulation == StreamConfig.modulation  # the margin is that of BPSK's waterfall
     if (rate := stream.fixed_rate) and is_bpsk and not options.keys() & SNR_OPTIONS:
         defaults["ebn0"] = round(shannon_limit_ebn0_db(float(rate)) + _SHOW_MARGIN_DB, 2)
-    return defaults | options
+    return with_room_to_extend(defaults | options)
 
 
 def _usual_pace(options: dict[str, Any], *, has_input: bool) -> float | str:
     """A run with no end is there to be watched."""
     if has_input or options.keys() & {"blocks", "bitrate"} or LinkConfig.from_options(**options).timed_log_seconds:
         return 0
-    return REALTIME if "symbol_rate" in options else _WATCHABLE_BLOCKS_PER_S
+    return REALTIME if "symbol_rate" in options else BLOCKS_PER_S
 
 
 def demo(arguments: argparse.Namespace) -> None:

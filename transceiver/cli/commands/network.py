@@ -29,11 +29,11 @@ from ...options.link_config import LinkConfig, pick
 from ...options.parsers import Seconds, packets_in
 from ...protocol.config import AUTO, TIMES, RecoveryConfig, StreamConfig
 from ..arguments import link_options
+from ..command_options import PASSPHRASE_VARIABLE
 from ..display import Display
 from ..process.loop import run_task
 from ..recorder import recorder_for
 from ..row_files import TimelineWriter
-from ..usage import PASSPHRASE_VARIABLE
 
 _MAX_PASSPHRASE_BYTES = 4096
 

@@ -19,13 +19,14 @@ from ...options.link_config import pick
 from ...protocol.config import StreamConfig
 from ...recordings.decoding import FileDecoder
 from ...recordings.encoding import encode_file
-from ...recordings.metadata import Encoding, read_fields
+from ...recordings.file_layout import Encoding
+from ...recordings.metadata import read_fields
 from ...recordings.names import DATA, META, PARTIAL, part_name
 from ...recordings.opening import open_recording
 from ...recordings.replay import Replay
 from ...recordings.samples import Recording
 from ..arguments import link_options
-from ..display import figure_stream, write_summary
+from ..reporting import figure_stream, write_summary
 from ..row_files import TimelineWriter
 from ..wording import summary_text
 

@@ -11,13 +11,14 @@ from ...base.errors import UsageError, require
 from ...base.log import log
 from ...files.paths import STDERR
 from ...study.cluster import cluster_workers
-from ...study.outcome import Outcome, labels, outcomes_of
+from ...study.labels import labels
+from ...study.outcome import Outcome, outcomes_of
 from ...study.plan import AXES, BUDGETS, Settings, SweepFile, files_named, parse_values, plan, read_sweep_file
 from ...study.results import open_results
 from ...study.sweep import PointRun, prepare, run_sweep
 from ...study.workers import local_workers
-from ..display import figure_stream, write_summary
 from ..process.terminal import is_foreground
+from ..reporting import figure_stream, write_summary
 from ..tables import outcomes_json, print_outcomes
 from ..wording import error_rate
 

@@ -15,7 +15,7 @@ from ...study.plan import plan
 from ...study.point import Point, point_id, point_ids
 from ...study.results import read_batches
 from ...study.trace import LLR_BIN_EDGES, trace_frame
-from ..display import figure_stream, write_summary
+from ..reporting import figure_stream, write_summary
 from ..row_files import TimelineWriter
 from ..tables import print_table
 from .sweep import settings_from

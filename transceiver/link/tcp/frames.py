@@ -7,7 +7,8 @@ import msgpack
 from ...base.errors import PeerError
 from ...base.plain import from_plain, to_plain
 from ...protocol.messages import Grant, Repair, Restart
-from .messages import Abort, Accept, Beat, Greeting, Join, Offer, Reply, Report, Samples, Symbols, Welcome
+from .messages import Abort, Accept, Beat, Greeting, Join, Offer, Reply, Report, Welcome
+from .signals import Samples, Symbols
 
 MAX_HANDSHAKE_FRAME, MAX_FRAME = 4096, 10 << 20
 _MAX_ITEMS = 500_000

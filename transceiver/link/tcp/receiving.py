@@ -34,9 +34,10 @@ from ..warm_up import warm_up
 from ..wiring import new_receiver
 from .connection import PeerInterruptedError
 from .dialer import Pair
-from .messages import Accept, Offer, Reply, Report, Samples, Symbols
+from .messages import Accept, Offer, Reply, Report
 from .round_trip import NEGLIGIBLE_S, advised_delay, with_automatic_delay
 from .sending import Watcher
+from .signals import Samples, Symbols
 
 _REPORT_INTERVAL_S = 0.1
 

@@ -22,8 +22,9 @@ from .address import Address
 from .connection import Connection
 from .dialer import Pair, dial
 from .handshake import Terms
-from .messages import Accept, Offer, Reply, Report, Samples
+from .messages import Accept, Offer, Reply, Report
 from .receiving import be_the_channel
+from .signals import Samples
 from .versions import one_noise_level_each, require_version_for
 
 

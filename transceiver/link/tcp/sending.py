@@ -18,7 +18,8 @@ from ..payloads.choice import Input, new_source, payload_of
 from ..payloads.packets import PacketSource
 from ..tasks import FEEDBACK_IN_FLIGHT, run_transmitter
 from .dialer import Pair
-from .messages import Accept, Offer, Reply, Report, Symbols
+from .messages import Accept, Offer, Reply, Report
+from .signals import Symbols
 from .versions import require_version_for
 
 Watcher = Callable[[Monitor], AbstractAsyncContextManager[object]]  # shows a run for as long as it is entered

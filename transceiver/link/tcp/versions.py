@@ -13,7 +13,8 @@ from ...options.link_config import LinkConfig
 from ...options.timing import fill_seconds
 from ...protocol.messages import Grant, Header, Repair
 from ...protocol.payloads import PACKETS
-from .messages import Accept, Offer, Samples, Symbols
+from .messages import Accept, Offer
+from .signals import Samples, Symbols
 
 
 def require_version_for(offer: Offer, version: int, peer: str) -> None:

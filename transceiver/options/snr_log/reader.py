@@ -3,7 +3,6 @@
 import math
 import os
 import re
-from functools import partial
 from itertools import groupby, pairwise
 
 from channel.config import MAX_TRACE_POINTS
@@ -13,12 +12,12 @@ from ...base.log import log
 from ...files.paths import PathName
 from ...files.text import Row, column_name, parse_number, printable, read_text
 from ..parsers import BLOCKS, OUTAGE, Points, Seconds, SnrLog
-from . import columns
 from .cells import OUTAGE_DB, decibels
 from .checks import GAP_STEPS, check_steps, duration, forward_in_time, usual_step
+from .choice import find_snr, find_times, only_one
 from .stamps import TimeError
-from .table import LogTable, find_log_table, headless_table, table_with_numbers_in
-from .times import Times, is_absolute, read_times
+from .table import LogTable
+from .times import Times, read_times
 
 _MAX_BYTES = 32 << 20
 _AGREEMENT = 0.01  # of a log's length: two time columns this close tell the same story
@@ -31,9 +30,9 @@ def read_snr_log(
     """With `timed`, a time column gives seconds; otherwise times are in blocks. The rest are the --trace options."""
     require(timed or time in (None, BLOCKS), f"--trace-time {time} needs --symbol-rate")
     text = read_text(name, _MAX_BYTES, exact=False)
-    table, snr = _find_snr(text, name, chosen)
+    table, snr = find_snr(text, name, chosen)
     require(0 < len(table.rows) <= MAX_TRACE_POINTS, f"{name} must have 1 to {MAX_TRACE_POINTS:,} rows of numbers")
-    table, clocks, blocks = _find_times(table, snr, name, chosen, time, timed=timed)
+    table, clocks, blocks = find_times(table, snr, name, chosen, time, timed=timed)
     if clocks and timed:
         table, column, times = _seconds(table, clocks, name, time)
         levels, lines = _levels(table, snr, name, gaps), [row.line for row in table.rows]
@@ -63,71 +62,6 @@ def read_snr_log(
 
 def _called(table: LogTable, column: int) -> str:
     return repr(table.header[column][:60]) if table.has_header else table.header[column]
-
-
-def _find_snr(text: str, name: PathName, chosen: tuple[str, str] | None) -> tuple[LogTable, int]:
-    if chosen is not None and (number := columns.column_number(chosen[1])) is not None:
-        require(number > 0, "--trace-columns counts from 1")
-        return table_with_numbers_in(text, name, number - 1), number - 1
-    find = columns.snr_columns if chosen is None else partial(columns.named, name=chosen[1])
-    if table := find_log_table(text, name, find):
-        return table, _only(table, find(table.header), name, "SNR")
-    if chosen is not None:
-        table = find_log_table(text, name, columns.snr_columns)
-        others = f", only {', '.join(table.header)}" if table else ""
-        raise UsageError(f"{name} has no column {chosen[1]!r} of numbers{others}: --trace-columns takes numbers too")
-    table = headless_table(text, name)
-    return table, len(table.header) - 1
-
-
-def _find_times(
-    table: LogTable, snr: int, name: PathName, chosen: tuple[str, str] | None, time: str | None, *, timed: bool
-) -> tuple[LogTable, list[int], list[int]]:
-    """The columns that may be a clock, and those that may count blocks."""
-    header, others = table.header, [i for i in range(len(table.header)) if i != snr]
-    blocks = [i for i in others if columns.is_block_column(header[i])]
-    clocks = [i for i in columns.time_columns(header) if i in others]
-    if chosen is not None:
-        table, picked = _picked(table, chosen[0], name)
-        clocks, blocks = [i for i in picked if i not in blocks], [i for i in picked if i in blocks]
-    elif not table.has_header and others:
-        is_clock = time is not None or is_absolute(table.rows[0].cells[0])
-        require(
-            is_clock or not timed,
-            f"the first column of {name} could be blocks or seconds: give --trace-time s, or blocks",
-        )
-        clocks, blocks = (others, []) if is_clock else ([], others)
-    elif not (clocks or blocks) and time is not None and len(others) == 1:
-        clocks = others
-    elif not (clocks or blocks) and others:
-        reason = f"{name}: none of {', '.join(header[:30])} is a clock, so rows are one block apart"
-        log.warning("no_time_column", reason=f"{reason}. Name one with --trace-columns TIME,SNR")
-    if time is None:
-        return table, clocks, blocks
-    require(bool(clocks or blocks), f"--trace-time needs a column of times in {name}: name it with --trace-columns")
-    return (table, [], blocks or clocks) if time == BLOCKS else (table, clocks or blocks, [])
-
-
-def _picked(table: LogTable, wanted: str, name: PathName) -> tuple[LogTable, list[int]]:
-    """DATE+TIME joins two columns into a new one."""
-    if (found := columns.named(table.header, wanted)) or not wanted:
-        return table, found
-    parts = [columns.named(table.header, part.strip()) for part in wanted.split("+")]
-    require(all(parts), f"{name} has no column {wanted!r}, only {', '.join(table.header)}: see --trace-columns")
-    joined = map(" ".join, zip(*(table.cells(part[0]) for part in parts), strict=True))
-    width = len(table.header)
-    rows = [
-        Row(row.line, [*(row.cells + [""] * width)[:width], cell]) for row, cell in zip(table.rows, joined, strict=True)
-    ]
-    return table._replace(header=[*table.header, wanted], rows=rows), [width]
-
-
-def _only(table: LogTable, candidates: list[int], name: PathName, what: str) -> int:
-    names = ", ".join(table.header[i] for i in candidates)
-    require(
-        len(candidates) == 1, f"{name} has more than one {what} column ({names}): choose with --trace-columns TIME,SNR"
-    )
-    return candidates[0]
 
 
 def _with_blank_lines(table: LogTable, text: str) -> LogTable:
@@ -220,7 +154,7 @@ def _seconds(table: LogTable, candidates: list[int], name: PathName, given: str 
     for _, other in others:
         offsets = [ours - theirs for ours, theirs in zip(first.seconds, other.seconds, strict=True)]
         if max(abs(offset - offsets[0]) for offset in offsets) > _AGREEMENT * length:
-            _only(table, list(readings), name, "time")
+            only_one(table, list(readings), name, "time")
     require(
         len(rows) == 1 or length > 0, f"all the rows of {name} have the same time: choose another with --trace-columns"
     )

@@ -4,7 +4,8 @@ from itertools import groupby
 
 from ...base.errors import PeerError
 from ...decoder.open_loop import SILENCE
-from ...decoder.sliding import NO_ARRIVALS, Arrivals, SlidingWindowDecoder
+from ...decoder.slide import NO_ARRIVALS, Arrivals
+from ...decoder.sliding import SlidingWindowDecoder
 from ..messages import PADDING
 from ..timeline import Timeline
 from .budget import SymbolBudget

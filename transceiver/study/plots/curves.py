@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 
 from ...base.errors import require
 from ..intervals import Estimate
-from ..outcome import Outcome, curves_of, with_finite_snr
+from ..labels import curves_of
+from ..outcome import Outcome, with_finite_snr
 from .canvas import legend_below, literal, look, new_figure
 from .references import draw_references
 

@@ -5,7 +5,8 @@ from matplotlib.figure import Figure
 
 from ...base.errors import require
 from ..bursts import BurstStatistics, TwoStateModel, simulated_bler
-from ..outcome import Outcome, labels
+from ..labels import labels
+from ..outcome import Outcome
 from ..trace import LLR_BIN_EDGES, FrameTrace
 from .canvas import legend_below, literal, look, new_figure
 from .curves import draw_estimates

@@ -1,0 +1,45 @@
+"""Telling curves apart in tables and plots."""
+
+from collections.abc import Iterable
+
+from ..code.config import BLOCKWISE
+from ..decoder.config import EXACT
+from ..options.code_options import FILE_OPTIONS, names_a_file
+from ..options.link_config import usual_threshold
+from ..options.presets import PRESETS
+from .outcome import Outcome, curve_of
+
+
+def _has_usual_threshold(curve: dict[str, str]) -> bool:
+    return curve.get("threshold") == f"{usual_threshold(curve.get('modulation', 'bpsk')):g}"
+
+
+def _label(curve: dict[str, str], names: list[str]) -> str:
+    """A preset's name stands for its options."""
+    words, names = [], [name for name in names if name in curve]
+    for preset, options in PRESETS.items():
+        if all(curve.get(name) == str(value) for name, value in options.items()):
+            words, names = [preset], [name for name in names if name not in options]
+    return " ".join([*words, *(f"{name}={curve[name]}" for name in names)])
+
+
+def labels(keys: Iterable[str]) -> dict[str, str]:
+    """For each key, the options other than the SNR that tell it from the others."""
+    curves = {key: {"braiding": BLOCKWISE, "arithmetic": EXACT} | curve_of(key) for key in keys}
+    for name in FILE_OPTIONS:  # a digest tells a reader nothing
+        digests = sorted({curve[name] for curve in curves.values() if names_a_file(name, curve.get(name))})
+        for curve in (curve for curve in curves.values() if curve.get(name) in digests):
+            curve[name] = "own" + f"-{digests.index(curve[name]) + 1}" * (len(digests) > 1)
+    names = {name for curve in curves.values() for name in curve}
+    if all(map(_has_usual_threshold, curves.values())):  # it only follows the modulation
+        names.discard("threshold")
+    varying = sorted(name for name in names if len({curve.get(name) for curve in curves.values()}) > 1)
+    return {key: _label(curve, varying) for key, curve in curves.items()}
+
+
+def curves_of(outcomes: list[Outcome]) -> dict[str, list[Outcome]]:
+    names = labels(outcome.key for outcome in outcomes)
+    curves: dict[str, list[Outcome]] = {}
+    for outcome in outcomes:
+        curves.setdefault(names[outcome.key], []).append(outcome)
+    return curves
