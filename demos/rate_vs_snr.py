@@ -27,9 +27,9 @@ grid = np.linspace(ESN0_DB[0], ESN0_DB[-1])
 panel.plot(grid, [bpsk_capacity(db) for db in grid], color="black", label="BPSK capacity")
 
 print(f"{'scheme':22}{'Es/N0':>7}{'rate':>8}{'of capacity':>13}{'p99 latency':>13}{'requests/100 blocks':>21}")
-for (name, options), marker in zip(SCHEMES.items(), "sx^o", strict=True):
+for (name, options), look in zip(SCHEMES.items(), ("s:", "x-.", "^--", "o-"), strict=True):
     runs = [run_link(esn0=db, blocks=blocks, **options) for db in ESN0_DB]
-    panel.plot(ESN0_DB, [run.correct_rate for run in runs], marker=marker, fillstyle="none", label=name)
+    panel.plot(ESN0_DB, [run.correct_rate for run in runs], look, fillstyle="none", label=name)
     for db, run in zip(ESN0_DB, runs, strict=True):
         requests = 100 * (run.resyncs + run.retransmissions + run.repairs) / run.blocks
         share = run.share_of_capacity
@@ -37,4 +37,4 @@ for (name, options), marker in zip(SCHEMES.items(), "sx^o", strict=True):
 
 panel.grid(alpha=0.3)
 panel.legend()
-figure.savefig(picture, dpi=110)
+figure.savefig(picture, dpi=130)

@@ -8,17 +8,27 @@ from transceiver.options.definitions import OPTIONS
 
 OPENING = """# Options
 
-This page lists every command and option. Run one as `transceiver COMMAND`, or `python -m transceiver COMMAND`.
- An option means the same in every command.
-The exit status is 0 when done, 1 if the link or the data failed, 2 for bad usage,
-and 130 if interrupted.
-`docs/make_options.py` writes this page.
+This page lists every command and option. Run a command as `transceiver COMMAND`, or as `python -m transceiver COMMAND`.
+Each one also explains itself:
+
+    transceiver demo --help
+
+```text
+Run a whole link in this process, and watch it.
+...
+example: transceiver demo --ebn0 0.3 --fade 40:3:4 --blocks 100
+```
+
+The exit status is 0 when a command is done, 1 if the link or the data failed, 2 for bad usage, and 130 if it was
+interrupted. The [glossary](glossary.md) has the terms. `docs/make_options.py` writes this page from the program itself.
 
 ## Link options
 
-`demo`, `sweep` and `trace` take all groups, and `compare` all but `--recovery`.
-The [glossary](glossary.md) has the terms. `tx` takes *code* and *stream*; `rx` takes *channel*, *decoder* and
-*recovery*; both take a *preset*. In `run_link` and in TOML files the names have underscores for dashes.
+These options describe a link, and they mean the same in every command. `demo`, `sweep` and `trace` take all the groups,
+and `compare` takes all but `--recovery`. Over TCP, `tx` takes *code* and *stream*, `rx` takes *channel*, *decoder* and
+*recovery*, and both take a *preset*. In `run_link` and in TOML files, write underscores for the dashes.
+
+A few commands have other defaults than these, and their own sections say so.
 
 | Group | Option | Meaning | Default |
 | --- | --- | --- | --- |
@@ -40,6 +50,8 @@ def page() -> str:
             if action.dest not in OPTIONS:
                 usage = " ".join([*action.option_strings, action.metavar or ""]).strip()
                 lines.append(f"| `{usage}` | {cell(action.help % vars(action))} |")
+            elif (default := action.help.rpartition("(default: ")[2][:-1]) != str(OPTIONS[action.dest].default):
+                lines.append(f"| `{action.option_strings[0]}` | Here its default is: {cell(default)} |")
     return OPENING + "\n".join(lines) + "\n"
 
 

@@ -78,8 +78,12 @@ def summary_text(s: Summary) -> str:
     )
     modulation = s.config["modulation"]
     nominal = s.config["rate"] + ("" if modulation in ("bpsk", "auto") else f" of {modulation}")
+    speed, wall_latency = "", ""
+    if s.seconds:  # a replay has no wall clock
+        speed = f" in {s.seconds:.2f} s: {bitrate(s.throughput_bps)}"
+        wall_latency = f", {percentiles(s.latency_ms)} ms of wall time"
     rows = {
-        "delivered": f"{s.blocks:,} blocks, {s.bits:,} bits in {s.seconds:.2f} s: {bitrate(s.throughput_bps)}{left}",
+        "delivered": f"{s.blocks:,} blocks, {s.bits:,} bits{speed}{left}",
         "channel": f"{snr}, raw BER {error_rate(s.raw_ber)}",
         "errors": f"{shown(s.bit_errors, ',')} bits (BER {error_rate(s.ber)}), {s.block_errors:,} blocks{late}",
         "rate": f"effective {shown(s.effective_rate, '.4f')}{correct}, nominal {nominal}, "
@@ -87,7 +91,7 @@ def summary_text(s: Summary) -> str:
         "recovery": f"{s.resyncs:,} resyncs, {s.retransmissions:,} retransmissions, {s.repairs:,} repairs, "
         f"{s.extensions:,} window extensions",
         "decoder": f"mean window {shown(s.mean_window, '.3f')}, mean iterations {shown(s.mean_iterations, '.2f')}",
-        "latency": f"p50/p99 {percentiles(s.latency_blocks)} blocks, {percentiles(s.latency_ms)} ms of wall time",
+        "latency": f"p50/p99 {percentiles(s.latency_blocks)} blocks{wall_latency}",
     }
     if s.packets is not None:
         rows["packets"] = f"{packet_counts(s.packets)}; latency p50/p99 {percentiles(s.packets.latency_ms)} ms"

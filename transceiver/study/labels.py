@@ -3,15 +3,18 @@
 from collections.abc import Iterable
 
 from ..code.config import BLOCKWISE
-from ..decoder.config import EXACT
+from ..decoder.config import EXACT, DecoderConfig
 from ..options.code_options import FILE_OPTIONS, names_a_file
 from ..options.link_config import usual_threshold
 from ..options.presets import PRESETS
 from .outcome import Outcome, curve_of
 
 
-def _has_usual_threshold(curve: dict[str, str]) -> bool:
-    return curve.get("threshold") == f"{usual_threshold(curve.get('modulation', 'bpsk')):g}"
+def _followers(curve: dict[str, str]) -> dict[str, str]:
+    """The values that these options take from others, if they are not given."""
+    usual = DecoderConfig(window=int(curve.get("window", 1))).resolved()
+    threshold = usual_threshold(curve.get("modulation", "bpsk"))
+    return {"threshold": f"{threshold:g}", "max_window": str(usual.max_window), "span": str(usual.span)}
 
 
 def _label(curve: dict[str, str], names: list[str]) -> str:
@@ -31,8 +34,9 @@ def labels(keys: Iterable[str]) -> dict[str, str]:
         for curve in (curve for curve in curves.values() if curve.get(name) in digests):
             curve[name] = "own" + f"-{digests.index(curve[name]) + 1}" * (len(digests) > 1)
     names = {name for curve in curves.values() for name in curve}
-    if all(map(_has_usual_threshold, curves.values())):  # it only follows the modulation
-        names.discard("threshold")
+    for name in _followers({}):
+        if all(curve.get(name) == _followers(curve)[name] for curve in curves.values()):
+            names.discard(name)
     varying = sorted(name for name in names if len({curve.get(name) for curve in curves.values()}) > 1)
     return {key: _label(curve, varying) for key, curve in curves.items()}
 
