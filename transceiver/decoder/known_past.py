@@ -49,7 +49,9 @@ def tell_window(window: Window, past: KnownPast) -> None:
     """The latest block that is known becomes certain there."""
     t, latest, scratch = past.end[0] - 1, past.bits[-3 * len(past.sources) :], window.scratch
     here, slots = t % len(window.channel), window.even_odds.size
-    for row in range(3):
+    for row in range(
+        0 if window.reach.first_reads or window.reach.second_reads else 1, 3
+    ):  # u only if it is read later
         heard, symbols = window.channel[here, row], window.symbol_of[row * slots :]
         for slot in range(slots):
             heard[slot] = window.certain[latest[symbols[slot]], 0]

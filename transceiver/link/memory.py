@@ -1,5 +1,7 @@
 """A whole link in one process: three tasks joined by bounded memory channels."""
 
+from functools import partial
+
 import trio
 
 from channel.medium import Signal
@@ -44,7 +46,9 @@ class MemoryLink:
     async def run(self, record: Recorder | None = None) -> None:
         config, air = self._config, self.air
         await trio.to_thread.run_sync(warm_up, config, abandon_on_cancel=True)
-        receiver = new_receiver(config, verified=self._sink is not None, drafts=self._drafts and record is None)
+        drafts = self._drafts and record is None
+        in_memory = drafts and config.stream.fixed_rate is not None  # a recording has frames, and `auto` few drafts
+        receiver = new_receiver(config, verified=self._sink is not None, drafts=drafts, in_memory=in_memory)
         thread, payload = ReceiverThread(receiver, self.monitor, self._sink, record), self._source.always_ready()
         if payload is not None and not (receiver.works_ahead or air.pace.is_limited):  # tasks would only take turns
             await thread.run(Lockstep(config, payload, air, trio.lowlevel.current_clock().current_time))
@@ -53,7 +57,8 @@ class MemoryLink:
         with TrioWire() as wire:
             async with open_nursery() as nursery:
                 feedback = air.carry_feedback(nursery, wire.feedback)
-                nursery.start_soon(run_transmitter, config.code, self._source, feedback, to_channel.send)
+                transmit = partial(run_transmitter, in_memory=in_memory)
+                nursery.start_soon(transmit, config.code, self._source, feedback, to_channel.send)
                 nursery.start_soon(air.run, signals, wire.put)
                 if isinstance(self._sink, PacketSink):
                     nursery.start_soon(self._sink.carry_replies, receiver.timeline, self._source.reply)

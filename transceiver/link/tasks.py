@@ -27,8 +27,10 @@ async def run_transmitter(
     source: Source,
     feedback: trio.abc.ReceiveChannel[Feedback],
     send: Callable[[Signal[Header]], Awaitable[None]],
+    *,
+    in_memory: bool = False,
 ) -> None:
-    transmitter = Transmitter(code, source)
+    transmitter = Transmitter(code, source, in_memory=in_memory)
     async with open_nursery() as nursery:
         nursery.start_soon(source.run)
         async for message in feedback:

@@ -20,9 +20,9 @@ _MAX_FEEDBACK_DELAY, _MAX_DELAYED_BITS = 1024, 1 << 24
 _BATCH_BITS, _MAX_BATCH = 128_000, 128
 
 
-def batch_blocks(block_size: int) -> int:
-    """How many blocks are handled at a time, to spread the cost of Python over them."""
-    return min(max(_BATCH_BITS // block_size, 2), _MAX_BATCH)
+def batch_blocks(block_size: int, *, in_memory: bool = False) -> int:
+    """How many blocks are handled at a time, to spread the cost of Python over them. On a wire, a frame holds them."""
+    return min(max(_BATCH_BITS * (1 + in_memory) // block_size, 2), _MAX_BATCH)
 
 
 def max_feedback_delay(block_size: int) -> int:

@@ -41,15 +41,15 @@ def test_a_block_that_decodes_with_under_2_4_percent_to_spare_lowers_the_overhea
 
 
 def test_on_a_steady_channel_the_length_holds_for_16_blocks_or_until_a_repair():
-    """After a step up of 48 symbols, each block earns 0.001 / 2.2 of T: 7.27 symbols."""
+    """After a step up of 48 symbols, each block earns 0.001 / 2 of T, which is 8 symbols."""
     made = budget(0.5)
     made.repair([8480], 0)
     made.decoded_at_once([8480] * 15)
     assert (made.first_transmission().symbols, made.steady_blocks) == (pytest.approx(17_008, abs=1), 1)
     made.decoded_at_once([8480] * 12)
-    assert (made.first_transmission().symbols, made.steady_blocks) == (16_892, 5)
+    assert (made.first_transmission().symbols, made.steady_blocks) == (pytest.approx(16_880, abs=1), 5)
     made.repair([4000], 0)
-    assert (made.first_transmission().symbols, made.steady_blocks) == (16_812, 16)
+    assert (made.first_transmission().symbols, made.steady_blocks) == (pytest.approx(16_792, abs=1), 16)
 
 
 def test_a_faded_block_gets_what_it_lacks_and_the_overhead_stays():

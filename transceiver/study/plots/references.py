@@ -1,6 +1,7 @@
 """What theory allows, drawn beside a sweep's curves."""
 
 import math
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from channel import capacity, gaussian_capacity, normal_approximation, shannon_l
 from ...protocol.config import AUTO, BITS_A_SYMBOL
 from ..outcome import Outcome
 
-_MAX_BOUNDS = 4
+_MAX_BOUNDS, _ALIKE = 4, 1.05
 _DASHES = ("-.", (0, (6, 1.5)), (0, (1, 1)), (0, (4, 1, 1, 1, 1, 1)))
 
 
@@ -38,6 +39,15 @@ def _schemes(outcomes: list[Outcome]) -> list[_Scheme]:
     )
 
 
+def _apart(schemes: list[_Scheme]) -> list[_Scheme]:
+    """Of two whose bounds would lie on one line, the one with the lower bound."""
+    return [
+        scheme
+        for scheme, longer in zip_longest(schemes, schemes[1:])
+        if longer is None or longer[:2] != scheme[:2] or longer.latency_bits > _ALIKE * scheme.latency_bits
+    ]
+
+
 def draw_references(panel: Axes, kind: str, outcomes: list[Outcome], xs: list[float], by_symbol: bool) -> None:
     schemes, modulations = _schemes(outcomes), sorted({outcome.modulation for outcome in outcomes})
     limits = sorted({scheme.limit_ebn0_db + by_symbol * scheme.esn0_over_ebn0_db for scheme in schemes})
@@ -55,7 +65,7 @@ def draw_references(panel: Axes, kind: str, outcomes: list[Outcome], xs: list[fl
             )
     if kind in ("ber", "bler") and len(schemes) <= _MAX_BOUNDS:
         bottom, top = panel.get_ylim()
-        for scheme, dashes in zip(schemes, _DASHES, strict=False):
+        for scheme, dashes in zip(_apart(schemes), _DASHES, strict=False):
             k, shift = scheme.latency_bits, 0 if by_symbol else scheme.esn0_over_ebn0_db
             bound = [normal_approximation(k, k / scheme.bits_a_symbol, x + shift, scheme.modulation) for x in grid]
             label = f"finite-length bound on block errors, {k:,} bits"
