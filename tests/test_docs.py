@@ -1,6 +1,8 @@
+import dataclasses
 import re
 import runpy
 import shlex
+import shutil
 import sys
 from pathlib import Path
 from types import SimpleNamespace
@@ -8,6 +10,7 @@ from types import SimpleNamespace
 import pytest
 from helpers import ROOT, finish
 
+from transceiver import Summary
 from transceiver.cli.arguments import parse_arguments
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -28,7 +31,8 @@ def test_links_lead_somewhere_and_commands_parse(path, monkeypatch):
         headings = re.findall(r"^#+ (.*)", (path.parent / target if target else path).read_text(encoding="utf-8"), re.M)
         assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
     for line in re.findall(r"^(?:    |.*\| (?=transceiver [tr]x))?transceiver ([a-z]+ [^|#\n]*)", text, re.MULTILINE):
-        assert parse_arguments(shlex.split(line)).command == line.split()[0]
+        is_special = "--help" in line or path.name == "files.md"  # that one shows a refusal
+        assert is_special or parse_arguments(shlex.split(line)).command == line.split()[0]
 
 
 @pytest.mark.parametrize(
@@ -69,11 +73,32 @@ def test_the_tutorial_prints_what_it_says(cli, processes):
     assert Path("copy.csv").read_bytes() == Path("curve.csv").read_bytes()
 
 
-@pytest.mark.parametrize("page", ["figures.md", "rateless.md", "modulation.md", "timeline.md"])
+NOT_RUN = {  # they need root, a second machine or minutes, have no command, or have a test of their own
+    "README.md", "glossary.md", "contributing.md", "packets.md", "performance.md", "two-machines.md", "policies.md",
+    "transceiver.sigmf-ext.md", "library.md", "tutorial.md", "wire.md",
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("page", [path.name for path in PAGES if path.name not in NOT_RUN])
 def test_a_page_opens_with_a_command_and_its_output(cli, page):
-    command, quoted = commands_and_output(page)[0]
-    assert quoted
-    assert_quoted(quoted, cli(command)[1])
+    shutil.copytree(ROOT / "demos", "demos")
+    shutil.copy(ROOT / "README.md", "README.md")
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8").replace("\\\n", "")
+    commands, quoted = re.search(r"((?:^    transceiver .*\n)+)\n```text\n((?:.*\n)+?)```", text, re.MULTILINE).groups()
+    assert_quoted(quoted, "".join("".join(cli(line.split(maxsplit=1)[1])[1:]) for line in commands.splitlines()))
+
+
+def test_the_wire_example_reads_a_greeting(processes):
+    text = (ROOT / "docs" / "wire.md").read_text(encoding="utf-8")
+    example, quoted = re.search(r"```python\n(.*?)```\n\n```text\n(.*?)```", text, re.S).groups()
+    example = example.replace("7460", str(processes.listen("rx")[1]))
+    assert_quoted(quoted, processes.start("", command=[sys.executable, "-c", example]).communicate()[0].decode())
+
+
+def test_the_figures_page_defines_every_key_of_the_summary():
+    page, keys = (ROOT / "docs" / "figures.md").read_text(encoding="utf-8"), dataclasses.fields(Summary)
+    defined = re.findall(r"`(\w+)`", " ".join(re.findall(r"^\| (`.*?) \|", page.split("## The summary")[1], re.M)))
+    assert {key.name for key in keys} <= set(defined)
 
 
 def test_the_policy_example_runs(capsys):
@@ -82,9 +107,10 @@ def test_the_policy_example_runs(capsys):
 
 
 def test_the_library_example_runs(capsys):
-    (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "library.md").read_text(encoding="utf-8"), re.S)
+    text = (ROOT / "docs" / "library.md").read_text(encoding="utf-8")
+    example, quoted = re.search(r"```python\n(.*?)```\n\n```text\n(.*?)```", text, re.S).groups()
     exec(example, {})
-    assert capsys.readouterr().out.startswith("0.32")
+    assert_quoted(quoted, capsys.readouterr().out)
 
 
 def test_the_dvb_comparison_counts_the_modes_that_it_beats(capsys, monkeypatch):

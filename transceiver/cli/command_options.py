@@ -132,7 +132,9 @@ class Command:
 
     def frames(self) -> None:
         self.add("--terminate", "l", "end each frame with this many known blocks, and charge them", action="append")
-        self.link_options(*EVERY_GROUP, lists=True, defaults={"blocks": "1000 a frame", "recovery": "none"})
+        self.link_options(
+            *EVERY_GROUP, lists=True, defaults={"blocks": "1000 a frame", "recovery": "none; repeat with --rate auto"}
+        )
 
     def results(self) -> None:
         self.parser.usage = "%(prog)s FILE... [options]"

@@ -48,7 +48,7 @@ def _live_commands(commands: Any) -> None:
         *EVERY_GROUP,
         defaults={
             "max_window": "--window; twice that when paced",
-            "ebn0": "1 dB above the rate's Shannon limit; 0.275 dB above it when paced",
+            "ebn0": "1 dB above the rate's Shannon limit; 0.275 dB above it with BPSK when paced",
         },
     )
 

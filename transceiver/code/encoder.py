@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..base.arrays import Bits, Indices
-from ..base.jit import kernel, step
+from ..base.jit import inlined, kernel, step
 from .config import Code
 from .constants import Constant, as_constant, polynomials
 from .delays import delays
@@ -60,12 +60,12 @@ def _step(component: Constant, state: _State, a: Any, b: Any) -> tuple[Any, _Sta
     return p, (state[1] ^ added(1), state[2] ^ added(2), state[3] ^ added(3), added(4))
 
 
-@step
+@inlined
 def _unpacked(register: Any) -> _State:
     return register & 1, register >> 1 & 1, register >> 2 & 1, register >> 3 & 1
 
 
-@step
+@inlined
 def _packed(state: _State) -> Any:
     return state[0] | state[1] << 1 | state[2] << 2 | state[3] << 3
 

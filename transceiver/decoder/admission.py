@@ -5,7 +5,7 @@ from typing import Any
 from channel.compiled.lanes import LANES, Lanes, lanes_in, lanewise, load, shuffle, splat, store
 
 from ..base.arrays import Floats, Indices, Messages
-from ..base.jit import inlined, step
+from ..base.jit import inlined
 from .odds import capped, heard_odds
 from .permute import permuted, prefetch
 
@@ -35,7 +35,7 @@ def _by_squares(channel: Messages, samples: Floats, gain: Lanes, symbol_of: Indi
             _store_transposed(channel, start)
 
 
-@step
+@inlined
 def hear_whole_block(channel: Messages, samples: Floats, gain: float, symbol_of: Indices, scratch: Floats) -> None:
     lanes = lanes_in(channel)
     for k in range(0, len(samples), LANES):  # another core wrote them, and in order they come quickest

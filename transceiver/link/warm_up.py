@@ -39,10 +39,11 @@ def warm_up_modulation(name: str) -> None:
 
 
 def warm_up(config: LinkConfig) -> None:
-    gc.freeze()  # or the compiler's garbage would have every module searched again and again
+    thresholds = gc.get_threshold()
+    gc.set_threshold(max(thresholds[0], 50_000), *thresholds[1:])  # the compiler's objects would be searched too often
     try:
         warm_up_encoder(config.code)
         warm_up_decoder(config.code, config.decoder)
         warm_up_modulation(config.stream.modulation)
     finally:
-        gc.unfreeze()
+        gc.set_threshold(*thresholds)
