@@ -64,7 +64,7 @@ def _records(text: str, name: PathName) -> Iterator[tuple[int, dict[str, Any]]]:
 
 def _figure(value: Any, where: str) -> float:
     if isinstance(value, str):
-        value = {"": math.nan, "true": 1, "false": 0}.get(value.lower(), parse_number(value))
+        value = {"": math.nan, "nan": math.nan, "true": 1, "false": 0}.get(value.lower(), parse_number(value))
         if value is None:
             raise UsageError(f"{where} is not a number")
     return float(value) if isinstance(value, int | float) and abs(value) < 1e18 else math.nan
@@ -76,7 +76,7 @@ def _events(text: str, name: PathName) -> Iterator[Event]:
     for line, record in _records(text, name):
         where = f"{name}, line {line}"
         require(
-            _figure(record.get("format"), where) == TIMELINE_FORMAT,
+            _figure(record.get("format"), f"{where}: format") == TIMELINE_FORMAT,
             f"{where} is not in timeline format {TIMELINE_FORMAT}",
         )
         sessions.add(str(record.get("session")))
