@@ -70,10 +70,12 @@ def test_at_auto_rate_a_steady_channel_is_batched_and_no_row_changes(options):
 def test_drafts_keep_their_length_when_a_key_changes_the_snr():
     """One decision at a time, so that the receiver hears of the change while drafts are waiting."""
     config = LinkConfig.from_options(**AUTO)
-    air, rows = Air(config), []
-    for progress in drive(
-        receiver := new_receiver(config), Lockstep(config, SeededStream(96, 1), air), until=lambda: 0
-    ):
+    air, granted, heard = Air(config), {}, {}
+    for progress in drive(receiver := new_receiver(config), Lockstep(config, SeededStream(96, 1), air), lambda: 0):
         air.medium.offset_db = 5 * (receiver.timeline.delivered > 300)
-        rows += [row for row in progress.rows if getattr(row, "event", "") == "first"]
-    assert rows[-1].symbols < 0.7 * next(row.symbols for row in rows if row.block > 250)
+        for row in progress.rows:
+            if getattr(row, "event", "") == "first":
+                granted |= dict.fromkeys(range(row.block, row.block + row.blocks), row.symbols)
+        heard |= {soft.header.block: soft.symbols for soft in progress.heard if not soft.header.offset}
+    assert heard.items() <= granted.items()
+    assert heard[590] < 0.7 * heard[290]
