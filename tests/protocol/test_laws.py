@@ -101,7 +101,7 @@ OUTAGE = {
     "block_size": 200,
     "rate": "auto",
     "symbol_rate": SYMBOL_RATE,
-    "snr_trace": [("0s", 5), ("0.1s", -40), ("0.2s", 0)],
+    "snr_trace": [("0s", 5), ("0.1s", -40), ("0.15s", 0)],  # too deep and too short for any repair to end
 }
 
 
