@@ -101,7 +101,8 @@ OUTAGE = {
     "block_size": 200,
     "rate": "auto",
     "symbol_rate": SYMBOL_RATE,
-    "snr_trace": [("0s", 5), ("0.1s", -40), ("0.15s", 0)],  # too deep and too short for any repair to end
+    "snr_trace": [("0s", 5), ("0.1s", -40), ("0.4s", 0)],
+    "seed": 0,  # the run must end among the repairs of a block, so that `Accounts.close` has symbols to charge
 }
 
 
