@@ -6,6 +6,7 @@ It needs ping, iperf3 and ip, and takes about a minute. The link is the paper's 
 import json
 import os
 import re
+import shutil
 import statistics
 import subprocess
 import sys
@@ -21,10 +22,16 @@ def through_link(command, symbol_rate=SYMBOL_RATE):
     """What the command printed, and the link's summary."""
     link = f"--symbol-rate {symbol_rate} --round-trip {ROUND_TRIP_MS}ms --quiet --summary -".split()
     script, environment = Path(__file__).with_name("with_link.sh"), {"TRANSCEIVER": f"{sys.executable} -m transceiver"}
-    out = subprocess.check_output([script, *link, "--", "sh", "-c", command], text=True, env=os.environ | environment)
-    *printed, summary = out.splitlines()
+    arguments = [script, *link, "--", "sh", "-c", command]
+    run = subprocess.run(arguments, stdout=subprocess.PIPE, text=True, env=os.environ | environment, check=False)
+    if run.returncode:
+        sys.exit(f"error: `{command}` ended with status {run.returncode} over the link")
+    *printed, summary = run.stdout.splitlines()
     return "\n".join(printed), json.loads(summary)
 
+
+if missing := [tool for tool in ("ping", "iperf3", "ip") if not shutil.which(tool)]:
+    sys.exit(f"error: this script needs {' and '.join(missing)}, which it cannot find")
 
 times = re.findall(r"time=([\d.]+)", through_link("ping -c 200 -i 0.0237 10.77.0.2")[0])
 theory = ROUND_TRIP_MS + (0.5 + WINDOW) * BLOCK_MS  # a packet waits half a block for the next to start
