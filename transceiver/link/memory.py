@@ -47,8 +47,9 @@ class MemoryLink:
         config, air = self._config, self.air
         await trio.to_thread.run_sync(warm_up, config, abandon_on_cancel=True)
         drafts = self._drafts and record is None
-        in_memory = drafts and config.stream.fixed_rate is not None  # a recording has frames, and `auto` few drafts
-        receiver = new_receiver(config, verified=self._sink is not None, drafts=drafts, in_memory=in_memory)
+        # A recording has frames, which limit a batch, and `auto` has too few drafts to fill a large one.
+        large_batches = drafts and config.stream.fixed_rate is not None
+        receiver = new_receiver(config, verified=self._sink is not None, drafts=drafts, large_batches=large_batches)
         thread, payload = ReceiverThread(receiver, self.monitor, self._sink, record), self._source.always_ready()
         if payload is not None and not (receiver.works_ahead or air.pace.is_limited):  # tasks would only take turns
             await thread.run(Lockstep(config, payload, air, trio.lowlevel.current_clock().current_time))
@@ -57,7 +58,7 @@ class MemoryLink:
         with TrioWire() as wire:
             async with open_nursery() as nursery:
                 feedback = air.carry_feedback(nursery, wire.feedback)
-                transmit = partial(run_transmitter, in_memory=in_memory)
+                transmit = partial(run_transmitter, large_batches=large_batches)
                 nursery.start_soon(transmit, config.code, self._source, feedback, to_channel.send)
                 nursery.start_soon(air.run, signals, wire.put)
                 if isinstance(self._sink, PacketSink):

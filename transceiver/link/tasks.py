@@ -28,9 +28,9 @@ async def run_transmitter(
     feedback: trio.abc.ReceiveChannel[Feedback],
     send: Callable[[Signal[Header]], Awaitable[None]],
     *,
-    in_memory: bool = False,
+    large_batches: bool = False,
 ) -> None:
-    transmitter = Transmitter(code, source, in_memory=in_memory)
+    transmitter = Transmitter(code, source, large_batches=large_batches)
     async with open_nursery() as nursery:
         nursery.start_soon(source.run)
         async for message in feedback:

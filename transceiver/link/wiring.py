@@ -46,7 +46,7 @@ def _preamble_variance(config: LinkConfig, timing: Timing) -> float | None:
 
 def new_receiver(
     config: LinkConfig, *, verified: bool = False, drafts: bool = True, frame_end: float = math.inf,
-    decoder: SlidingWindowDecoder | None = None, in_memory: bool = False,
+    decoder: SlidingWindowDecoder | None = None, large_batches: bool = False,
 ) -> Receiver:  # fmt: skip
     """`verified` is for real data."""
     timing, limit_s = (
@@ -61,7 +61,7 @@ def new_receiver(
         steady=config.channel.is_steady,
         verified=verified,
         drafts=drafts,
-        in_memory=in_memory,
+        large_batches=large_batches,
         blocks=config.stream.blocks,
         air_limit=math.inf if limit_s is None else round(limit_s * (config.channel.symbol_rate or 0)),
         frame_end=frame_end,

@@ -20,9 +20,10 @@ _MAX_FEEDBACK_DELAY, _MAX_DELAYED_BITS = 1024, 1 << 24
 _BATCH_BITS, _MAX_BATCH = 128_000, 128
 
 
-def batch_blocks(block_size: int, *, in_memory: bool = False) -> int:
-    """How many blocks are handled at a time, to spread the cost of Python over them. On a wire, a frame holds them."""
-    return min(max(_BATCH_BITS * (1 + in_memory) // block_size, 2), _MAX_BATCH)
+def batch_blocks(block_size: int, *, large: bool = False) -> int:
+    """How many blocks are handled at a time, to spread the cost of Python over them. A `large` batch fits no frame."""
+    bits = 2 * _BATCH_BITS if large else _BATCH_BITS
+    return min(max(bits // block_size, 2), _MAX_BATCH)
 
 
 def max_feedback_delay(block_size: int) -> int:

@@ -35,10 +35,10 @@ def _obey_only_if(condition: bool, message: Feedback) -> None:
 class Transmitter:
     """Call `handle` with one message, then `next_signal` for as long as it `owes` anything. Drafts are optional."""
 
-    def __init__(self, code: Code, payload: Payload, *, in_memory: bool = False) -> None:
+    def __init__(self, code: Code, payload: Payload, *, large_batches: bool = False) -> None:
         self._code, self._block_size, self._payload = code, code.block_size, payload
         self._encoder = Encoder(code)
-        self._batch = batch_blocks(code.block_size, in_memory=in_memory)
+        self._batch = batch_blocks(code.block_size, large=large_batches)
         self._most_outstanding = most_outstanding(code.block_size)
         self.replay: dict[int, _Entry] = {}
         self._grant = Grant(done=0, upto=0, ahead=0, symbols=3 * code.block_size)

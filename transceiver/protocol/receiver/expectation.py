@@ -17,7 +17,7 @@ class Expectation:
     verified: bool  # check CRCs in every recovery mode
     drafts: bool
     blocks: int | None  # stop after delivering this many
-    in_memory: bool = False  # so that no frame limits a batch
+    large_batches: bool = False  # only in memory, where no frame has to hold one
     air_limit: float = math.inf  # or at this time
     frame_end: float = math.inf  # from this block on, nothing is sent
 

@@ -28,7 +28,7 @@ class FlowControl:
         self._timeline, self._inbox, self._budget, self._deadline, self._journal = (
             timeline, inbox, budget, deadline, journal,
         )  # fmt: skip
-        self._frame_end, self._batch = stream.frame_end, batch_blocks(block_size, in_memory=stream.in_memory)
+        self._frame_end, self._batch = stream.frame_end, batch_blocks(block_size, large=stream.large_batches)
         self._most_in_flight, self._most_outstanding = max_feedback_delay(block_size), most_outstanding(block_size)
         self._is_fixed = stream.rate is not None
         # A draft must be just what will be granted, and when.
