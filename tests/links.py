@@ -32,7 +32,7 @@ def links(draw, *, fixed=False, bitrates=True):
         "seed": draw(st.integers(0, 999)),
         "window": window,
         "max_window": window + draw(st.sampled_from([0, 0, 2])),
-        "schedule": draw(st.sampled_from(["fast", "fast", "paper"])),
+        "schedule": draw(st.sampled_from(["fast", "fast", "fast", "fast", "paper", "cleared"])),
         "iterations": 5,
         "arithmetic": draw(st.sampled_from(["exact", "exact", "int16"])),
         "recovery": "repeat" if rate == "auto" else draw(st.sampled_from(["none", "resync", "retransmit", "repeat"])),

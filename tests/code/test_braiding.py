@@ -47,14 +47,16 @@ def test_the_encoder_follows_the_definition(code):
 
 
 @settings(max_examples=12)
-@given(codes())
-def test_the_decoder_matches_a_plain_one(code):
+@pytest.mark.parametrize("schedule", ["paper", "cleared"])
+@given(code=codes())
+def test_the_decoder_matches_a_plain_one(code, schedule):
     rng = np.random.default_rng(1)
     symbols = 1 - 2.0 * encode(rng.integers(0, 2, (11, code.block_size)), code)
     llrs = symbols + rng.normal(0, 2**0.5, symbols.shape)
-    decoder = SlidingWindowDecoder(code, DecoderConfig(schedule="paper", iterations=1, message_cap=9))
+    decoder = SlidingWindowDecoder(code, DecoderConfig(schedule=schedule, iterations=1, message_cap=9))
     samples = llrs.reshape(11, -1).astype(np.float32)
-    for expected in reference.window_decode(llrs, permutors(code), np.asarray(code.delays), 3, 1, 9):
+    wiring = permutors(code), np.asarray(code.delays)
+    for expected, _ in reference.window_decode(llrs, *wiring, 3, 1, 9, clears=schedule == "cleared"):
         (decision,) = decoder.decode(Arrivals(samples[decoder.window_end :], np.ones(11)), limit=1)
         assert np.abs(np.clip(decoder.decision_llrs(decision.block), -20, 20) - np.clip(expected, -20, 20)).max() < 0.02
 

@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 import reference
@@ -16,19 +18,53 @@ def noisy_llrs(code, blocks, variance):
     return bits, 2 * (symbols + rng.normal(0, variance**0.5, symbols.shape)) / variance
 
 
+PAPERS_DELAYS = np.repeat([[0], [0], [1], [1]], 53, axis=1)
+
+
 @pytest.mark.parametrize("cap", [20, 7])
-def test_the_paper_schedule_matches_a_plain_one(cap):
+@pytest.mark.parametrize("schedule", ["paper", "cleared"])
+def test_the_uniform_schedules_match_a_plain_decoder(schedule, cap):
     code = Code(block_size=53)
     _, llrs = noisy_llrs(code, 7, 1.7)
-    decoder = SlidingWindowDecoder(code, DecoderConfig(schedule="paper", iterations=2, message_cap=cap))
+    decoder = SlidingWindowDecoder(code, DecoderConfig(schedule=schedule, iterations=2, message_cap=cap))
     samples = llrs.reshape(7, -1).astype(np.float32)
-    for expected in reference.window_decode(
-        llrs, permutors(code), np.repeat([[0], [0], [1], [1]], 53, axis=1), 3, 2, cap
-    ):
+    plain = reference.window_decode(llrs, permutors(code), PAPERS_DELAYS, 3, 2, cap, clears=schedule == "cleared")
+    for expected, _ in plain:
         (decision,) = decoder.decode(Arrivals(samples[decoder.window_end :], np.ones(7)), limit=1)
         assert np.abs(decoder.decision_llrs(decision.block) - expected).max() < 0.01
         assert decision.mean_abs_llr == pytest.approx(np.minimum(np.abs(expected), 20).mean(), abs=0.01)
         assert decision.iterations == 2
+
+
+@pytest.mark.parametrize("schedule", ["paper", "cleared"])
+def test_an_extension_clears_the_messages_as_the_plain_decoder_does(schedule):
+    code = Code(block_size=53)
+    _, llrs = noisy_llrs(code, 14, 0.7)
+    llrs[3] /= 20
+    config = DecoderConfig(schedule=schedule, iterations=1, window=3, max_window=5, span=2, threshold=6)
+    decoder = SlidingWindowDecoder(code, config)
+    samples = llrs.reshape(14, -1).astype(np.float32)
+    plain = reference.window_decode(
+        llrs, permutors(code), PAPERS_DELAYS, 3, 1, 20, clears=schedule == "cleared", widest=5, span=2, threshold=6
+    )
+    widths = []
+    for expected, width in plain:
+        (decision,) = decoder.decode(Arrivals(samples[decoder.window_end :], np.ones(14)), limit=1)
+        assert decision.width == width
+        assert np.abs(decoder.decision_llrs(decision.block) - expected).max() < 0.02
+        widths.append(width)
+    assert {(5, 5), (5, 3)} <= set(itertools.pairwise(widths))  # into blocks that were taken in before, and back
+
+
+def test_a_restart_leaves_no_kept_message():
+    code = Code(block_size=53)
+    samples = noisy_llrs(code, 6, 1.7)[1].reshape(6, -1).astype(np.float32)
+    used, fresh = (SlidingWindowDecoder(code, DecoderConfig(schedule="paper", iterations=1)) for _ in range(2))
+    used.decode(Arrivals(-samples, np.ones(6)), limit=1)
+    for decoder in (used, fresh):
+        decoder.restart(1)
+        decoder.decode(Arrivals(samples, np.ones(6)), limit=1)
+    assert np.array_equal(used.decision_llrs(1), fresh.decision_llrs(1))
 
 
 def test_the_library_decodes_what_it_encodes():

@@ -95,7 +95,7 @@ def test_each_block_is_delivered_once_in_order_whatever_the_timing(options, wipe
         assert max(latency for *_, latency in deliveries) <= options["deadline"] * length
 
 
-@given(links(), st.sampled_from(["fast", "paper"]), st.floats(-5, 0), st.booleans())
+@given(links(), st.sampled_from(["fast", "paper", "cleared"]), st.floats(-5, 0), st.booleans())
 def test_drafts_change_no_count_on_a_noisy_channel(options, schedule, esn0, adaptive):
     options |= {"rate": "auto", "recovery": "repeat"} if adaptive else {}
     options |= {"block_size": 100, "blocks": 60, "iterations": 4, "retries": 2, "schedule": schedule, "esn0": esn0}

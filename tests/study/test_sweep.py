@@ -17,6 +17,7 @@ from transceiver.study.plots.canvas import legend_below, new_figure
 from transceiver.study.plots.curves import plot_curves
 from transceiver.study.point import Point
 
+PAPERS_EXPERIMENTS = [path for path in sorted(ROOT.glob("demos/paper/*.toml")) if path.stem != "fast_against_paper"]
 TINY = "sweep --block-size 64 --blocks 8 --iterations 2"
 TOML = 'block_size = 64\nebn0 = "-0.5:0:0.5"  # dB\n\n[[case]]\nwindow = [2, 3]\n\n[[case]]\nmax-window = 5\n'
 
@@ -127,7 +128,7 @@ def test_a_bad_toml_file_is_refused_with_the_cause(text, cause):
         read_sweep_file("s.toml", quick=False)
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "demos" / "paper").glob("*.toml")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", PAPERS_EXPERIMENTS, ids=lambda path: path.stem)
 def test_each_of_the_papers_experiments_has_two_sizes(path):
     full, quick = (plan(read_sweep_file(str(path), quick=flag).cases, {}) for flag in (False, True))
     assert {point.config.decoder.schedule for point in full} == {"paper"}

@@ -5,12 +5,20 @@ from dataclasses import dataclass, replace
 from ..base.errors import require, require_within
 from ..base.scalars import coerce, number, whole, word
 
-REVISION = 3  # raised by any release whose decoder, repair policy or channel can count differently
-SCHEDULES = ("fast", "paper")
+REVISION = 4  # raised by any release whose decoder, repair policy or channel can count differently
+FAST = "fast"
+PAPER = "paper"
+CLEARED = "cleared"
+SCHEDULES = (FAST, PAPER, CLEARED)
 EXACT, INT16 = "exact", "int16"
 MAX_WINDOW = 64
 MAX_ITERATIONS = 1000
 HIGH_ORDER_THRESHOLD = 18.0  # θ for a link on 16qam or more
+
+
+def todays_schedule(name: str, revision: int) -> str:
+    """Of one that was stored by a decoder of this revision. Up to revision 3, `paper` cleared its messages."""
+    return CLEARED if name == PAPER and revision <= 3 else name
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,7 +29,7 @@ class DecoderConfig:
     max_window: int | None = None
     span: int | None = None
     threshold: float = 10.0
-    schedule: str = "fast"
+    schedule: str = FAST
     iterations: int = 20
     vertical_iterations: int = 1
     stop_ber: float | None = None
@@ -38,7 +46,7 @@ class DecoderConfig:
         if self.span is not None:
             require_within("span", self.span, 1, self.window)
         require_within("threshold", self.threshold, 0, 20)
-        require(self.schedule in SCHEDULES, f"schedule must be {' or '.join(SCHEDULES)}, not {self.schedule!r}")
+        require(self.schedule in SCHEDULES, f"schedule must be fast, paper or cleared, not {self.schedule!r}")
         require_within("iterations", self.iterations, 1, MAX_ITERATIONS)
         require_within("vertical iterations", self.vertical_iterations, 1, MAX_ITERATIONS)
         require_within("stop BER", self.stop_ber or 0, 0, 0.5)
@@ -52,7 +60,7 @@ class DecoderConfig:
     def resolved(self) -> "DecoderConfig":
         """With w_max, τ and γ filled in."""
         span = (self.window + 1) // 2 if self.span is None else self.span  # eq. 8
-        usual_stop_ber = 5e-8 if self.schedule == "fast" else 0.0
+        usual_stop_ber = 5e-8 if self.schedule == FAST else 0.0
         stop_ber = usual_stop_ber if self.stop_ber is None else self.stop_ber
         return replace(self, max_window=self.widest, span=span, stop_ber=stop_ber)
 

@@ -87,7 +87,7 @@ _ALL = (
            f"{DecoderConfig.threshold:g}; {HIGH_ORDER_THRESHOLD:g} from 16qam up",
            "mean |LLR| below which a block has failed"),
     Option(DECODER, "schedule", "NAME", word, DecoderConfig.schedule,
-           "fast, or paper for the paper's uniform schedule"),
+           "fast; paper, the paper's uniform schedule; or cleared, which is paper with no message kept at a shift"),
     Option(DECODER, "iterations", "I2", whole, DecoderConfig.iterations, "horizontal iterations at most"),
     Option(DECODER, "vertical_iterations", "I1", whole, DecoderConfig.vertical_iterations, "turbo iterations a visit"),
     Option(DECODER, "stop_ber", "GAMMA", number, "5e-8 for fast, 0 for paper",
