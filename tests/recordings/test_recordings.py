@@ -140,7 +140,7 @@ def test_a_cut_archive_is_named(cli, data):
     [
         ({"transceiver__block_size": 10**12}, "", "block size"),
         ({"transceiver__block_size": "big"}, "", "expected int"),
-        ({"transceiver__format": 4}, "", "format 4"),
+        ({"transceiver__format": 5}, "", "format 5"),
         ({"core__datatype": "cf16_le"}, "", "cf16_le"),
         ({"core__dataset": "../r.sigmf-data"}, "", "core:dataset"),
         ({"core__dataset": "missing.bin"}, "", "core:dataset"),
@@ -343,3 +343,21 @@ def test_each_stretch_between_idle_times_is_a_capture_on_its_own_time(cli):
     assert captures == [(1500 * block, 2500 * (block + 1)) for block in range(6)]
     assert cli("decode --input r --window 2 --summary s.json")[0] == 0
     assert read_json("s.json")["latency_air_ms"]["max"] == (2 * 2500 + 1500 + 500) / 5000
+
+
+def test_an_old_recording_that_says_paper_means_cleared(cli):
+    line = "demo --block-size 200 --ebn0 1 --blocks 60 --iterations 2 --recovery none --schedule cleared"
+    cli(f"{line} --record r --summary live.json")
+    metadata = read_json("r.sigmf-meta")
+    metadata["global"]["transceiver:options"]["schedule"] = "paper"
+
+    def replayed():
+        Path("r.sigmf-meta").write_text(json.dumps(metadata))
+        assert cli("decode --input r --summary s.json")[0] == 0
+        return read_json("s.json")
+
+    assert replayed()["bit_errors"] < read_json("live.json")["bit_errors"]
+    metadata["global"]["transceiver:format"] = 3
+    del metadata["global"]["transceiver:decoder_revision"]
+    assert counts(replayed()) == counts(read_json("live.json"))
+    assert replayed()["config"]["schedule"] == "cleared"

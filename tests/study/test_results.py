@@ -1,3 +1,4 @@
+import copy
 import csv
 import io
 import re
@@ -12,7 +13,7 @@ from transceiver import UsageError
 from transceiver.study.counts import Batch, Counts
 from transceiver.study.frames import run_batch
 from transceiver.study.outcome import outcomes_of
-from transceiver.study.point import Point
+from transceiver.study.point import Point, point_id
 from transceiver.study.results import ResultsFile
 from transceiver.study.rows import to_row
 
@@ -118,17 +119,50 @@ def column_sum(name, column):
     return sum(int(row[column]) for row in csv.DictReader(Path(name).read_text().splitlines()))
 
 
-def test_format_1_resumes_and_says_that_it_mixes_revisions(processes, cli):
+def test_a_sweep_adds_no_frame_to_those_of_an_older_decoder(processes, cli):
     Path("r.csv").write_text(
         STORED.read_text().replace(",check\n", ",check,note\n").replace("fed7fe\n", "fed7fe,mine\n")
     )
     before = ResultsFile("r.csv").batches
     line = "sweep --block-size 100 --blocks 40 --ebn0 1 --recovery resync --frames 15 --results r.csv --workers 1"
-    assert finish(processes.start(line))[0] == 0
+    status, errors = finish(processes.start(f"{line} --summary s.json"))
+    assert (status, "10 frames of these points from decoder revision 1" in errors) == (0, True)
     *old, new = ResultsFile("r.csv").batches
-    assert (old, new.frames, column_sum("r.csv", "frames")) == (before, range(10, 15), 45)
+    assert (old, new.frames, column_sum("r.csv", "frames")) == (before, range(15), 55)
     assert next(csv.DictReader(Path("r.csv").read_text().splitlines()))["note"] == "mine"
-    assert cli("report r.csv")[1].count("mixes rows of decoder revisions 1 and 3") == 1
+    (swept,) = read_json("s.json")["points"]
+    assert (swept["frames"], swept["decoder_revisions"]) == (15, [4])
+
+    table = cli("report r.csv --summary s.json")[1]
+    both = [point for point in read_json("s.json")["points"] if point["point"] == swept["point"]]
+    assert [(point["frames"], point["decoder_revisions"]) for point in both] == [(10, [1]), (15, [4])]
+    assert re.search(rf"{swept['point']} +decoder_revision=1 .*{swept['point']} +decoder_revision=4 ", table, re.S)
+
+
+def test_rows_of_two_revisions_with_the_same_frames_are_both_kept(batches):
+    older = batches[0]._replace(revision=3)
+    assert ResultsFile(save(save("r.csv", [older]), batches[:1])).batches == [older, batches[0]]
+
+
+def test_an_old_row_that_says_paper_means_cleared(cli):
+    options = {"block_size": 100, "blocks": 30, "ebn0": 1, "iterations": 2}
+    cleared, paper = (run_batch(Point.from_options(**options, schedule=s), range(4)) for s in ("cleared", "paper"))
+    assert cleared.counts.error_frames[0] != paper.counts.error_frames[0]
+    save("r.csv", [cleared._replace(key=paper.key, revision=3)])
+    assert "now called cleared" in cli("report r.csv --summary s.json")[1]
+    (point,) = read_json("s.json")["points"]
+    assert (point["point"], point["config"]["schedule"]) == (point_id(paper.key), "cleared")
+    _, out, errors = cli("trace --results r.csv")
+    assert f"{point['point']}, seed 1: {cleared.counts.error_frames[0].bit_errors:,} bit errors" in out
+    assert "not the same errors" not in errors
+
+
+def test_a_trace_says_when_an_older_decoder_had_other_errors(batches, cli):
+    older = copy.deepcopy(batches[0])._replace(revision=3)
+    older.counts.error_frames[0] = older.counts.error_frames[0]._replace(bit_errors=1234, bursts=((2, 17),))
+    status, _, errors = cli(f"trace --results {save('r.csv', [older])}")
+    assert status == 0
+    assert "1,234 bit errors in 17 blocks; that was decoder revision 3, and this is revision 4" in errors
 
 
 @pytest.mark.parametrize("saver", SAVERS)

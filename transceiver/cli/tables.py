@@ -6,12 +6,14 @@ import shutil
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TextIO
 
+from ..decoder.config import REVISION
 from ..files.text import printable
 from ..study.bursts import BurstStatistics, TwoStateModel, simulated_bler
 from ..study.figures import figures_of
 from ..study.intervals import Estimate
 from ..study.labels import labels
 from ..study.outcome import Outcome
+from ..study.point import key_options
 from ..study.rows import RESULTS_FORMAT
 from .wording import bitrate, shown
 
@@ -38,8 +40,8 @@ def with_interval(estimate: Estimate) -> str:
 
 
 def _identities(outcomes: list[Outcome]) -> list[list[str]]:
-    names = labels(outcome.key for outcome in outcomes)
-    return [[o.id, names[o.key], "trace" if math.isnan(o.esn0_db) else f"{o.ebn0_db:.2f}"] for o in outcomes]
+    names = labels(outcome.identity for outcome in outcomes)
+    return [[o.id, names[o.identity], "trace" if math.isnan(o.esn0_db) else f"{o.ebn0_db:.2f}"] for o in outcomes]
 
 
 def print_outcomes(outcomes: list[Outcome], stops: Mapping[str, str], file: TextIO) -> None:
@@ -71,13 +73,17 @@ def print_outcomes(outcomes: list[Outcome], stops: Mapping[str, str], file: Text
         for identity, o in zip(_identities(outcomes), outcomes, strict=True)
     )  # fmt: skip
     print_table(header, rows, file)
-    for outcome in outcomes:
-        if len(outcome.revisions) > 1:
-            revisions = " and ".join(map(str, sorted(outcome.revisions)))
-            print(
-                f"point {outcome.id} mixes rows of decoder revisions {revisions}, which may count differently",
-                file=file,
-            )
+    _print_other_revisions(outcomes, file)
+
+
+def _print_other_revisions(outcomes: list[Outcome], file: TextIO) -> None:
+    others = [outcome for outcome in outcomes if outcome.revision != REVISION]
+    if not others:
+        return
+    revisions = " and ".join(str(revision) for revision in sorted({outcome.revision for outcome in others}))
+    print(f"rows of decoder revision {revisions} may count differently from this one, revision {REVISION}", file=file)
+    if any(outcome.options != key_options(outcome.key) for outcome in others):
+        print("the schedule that they call paper is now called cleared", file=file)
 
 
 def _model_cells(outcome: Outcome) -> list[str]:

@@ -12,6 +12,7 @@ from channel.medium import Change, Reception
 from channel.modulation import BPSK
 
 from ..base.errors import LinkError
+from ..decoder.config import REVISION, todays_schedule
 from ..files.paths import PathName
 from ..files.writing import Output
 from ..link.receiver_thread import Recorder
@@ -54,6 +55,13 @@ class RecordedRun:
     opening: tuple[float, ...] = ()  # the first samples, by which a later change of gain or phase is undone
     payload: str | None = None  # its kind, if it was packets
     ended_with_log: bool = False  # at the end of its air time, perhaps with blocks stuck
+    decoder_revision: int = 3  # formats 1 to 3 do not say, and theirs was no later
+
+    @property
+    def todays_options(self) -> dict[str, Any]:
+        if self.options.get("schedule") is None:
+            return self.options
+        return self.options | {"schedule": todays_schedule(self.options["schedule"], self.decoder_revision)}
 
 
 @contextlib.contextmanager
@@ -113,6 +121,7 @@ def record_to(name: PathName, monitor: Monitor) -> Iterator[Recorder]:
                     opening=tuple(opening),
                     payload=monitor.payload if monitor.payload in PACKETS else None,
                     ended_with_log=not monitor.real_data and tally.air_symbols + 1 > limit,
+                    decoder_revision=REVISION,
                 )
                 fields = {"kind": "live", **vars(run)}
                 write_metadata(

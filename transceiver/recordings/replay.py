@@ -12,6 +12,7 @@ from typing import Any
 
 from ..base.errors import LinkError, PeerError, UsageError, require
 from ..base.log import log
+from ..decoder.config import FAST, REVISION
 from ..files.writing import Output
 from ..link.payloads.choice import Sink, new_sink
 from ..link.wiring import Arrival, drive, new_receiver
@@ -46,9 +47,11 @@ class Replay:
         self._run = read_fields(RecordedRun, recording.info, recording.name)
         try:
             require(not any(names_a_file(*option) for option in self._run.options.items()), "it may not name a file")
-            self._recorded = LinkConfig.from_stored_options(**self._run.options)
+            self._recorded = LinkConfig.from_stored_options(**self._run.todays_options)
         except (UsageError, TypeError) as error:
             raise UsageError(f"{recording.name} has unusable options: {error}") from None
+        if self._run.decoder_revision != REVISION and self._recorded.decoder.schedule == FAST:
+            log.info("recorded_by_another_decoder", note="errors and iterations are this version's, and may differ")
         recorded = self._recorded.options
         self._config = self._recorded
         if options:

@@ -18,7 +18,8 @@ def to_aff3ct(title: str, curve: list[Outcome]) -> str:
         "# * Simulation ---------------------------------",
     ]
     lines += [
-        f"#    ** {name.replace('_', ' ').capitalize()} = {value}" for name, value in curve_of(curve[0].key).items()
+        f"#    ** {name.replace('_', ' ').capitalize()} = {value}"
+        for name, value in curve_of(curve[0].identity).items()
     ]
     lines += ["#", "# The simulation is running...", "# Es/N0 | Eb/N0 | FRA | BE | FE | BER | FER || SIM_THR | ET/RT"]
     for outcome in curve:

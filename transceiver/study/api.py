@@ -18,7 +18,7 @@ from .outcome import Outcome, outcomes_of
 from .plan import AXES, BUDGETS, Settings, files_named, parse_values, plan
 from .point import DEFAULTS_LEFT_OUT
 from .results import Results, open_results, read_batches
-from .sweep import PointRun, prepare, run_sweep
+from .sweep import PointRun, prepare, run_sweep, swept_outcomes
 from .workers import local_workers
 
 _TAKE_SEQUENCES = (*FILE_OPTIONS, "component", "fade", "trace_columns")
@@ -98,7 +98,7 @@ def sweep(
     if not all(run.stopped_by for run in runs):
         _run(runs, stored, None if workers is None else parse_named("workers", whole, workers), progress)
     stops = {run.point.key: run.stopped_by for run in runs}
-    return [_row(outcome, stops[outcome.key]) for outcome in outcomes_of(b for b in stored.batches if b.key in stops)]
+    return [_row(outcome, stops[outcome.key]) for outcome in swept_outcomes(runs, stored)]
 
 
 def read_results(path: PathName) -> list[dict[str, Any]]:

@@ -58,6 +58,15 @@ class Counts:
 WHOLE_COUNTS = tuple(item.name for item in dataclasses.fields(Counts) if item.type is int)
 
 
+class Series(NamedTuple):
+    """Within one, frames of the same number are the same frame, and were counted the same way."""
+
+    key: str
+    seed: int
+    noise_key: str
+    revision: int
+
+
 class Batch(NamedTuple):
     """Consecutive frames of one point: a row of a results file."""
 
@@ -69,9 +78,8 @@ class Batch(NamedTuple):
     noise_key: str = ""  # in format 1, the point's key as it was written, on which the frames' noise depended
 
     @property
-    def series(self) -> tuple[str, int, str]:
-        """Within one, frames of the same number are the same frame."""
-        return self.key, self.seed, self.noise_key
+    def series(self) -> Series:
+        return Series(self.key, self.seed, self.noise_key, self.revision)
 
     @property
     def frames(self) -> range:

@@ -42,7 +42,7 @@ def figures_of(outcome: Outcome, stopped_by: str | None) -> dict[str, Any]:
         **{name: getattr(outcome, name) for name in _MEANS},
         "latency_blocks": dataclasses.asdict(outcome.latency_blocks),
         "latency_air_ms": dataclasses.asdict(outcome.latency_air_ms),
-        "decoder_revisions": sorted(outcome.revisions),
+        "decoder_revisions": [outcome.revision],
         "propagation_frames": bursts.propagation_frames,
         "burst_frames": bursts.burst_frames,
         "burst_lengths": dict(sorted(bursts.lengths.items())),

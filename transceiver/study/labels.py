@@ -42,8 +42,8 @@ def labels(keys: Iterable[str]) -> dict[str, str]:
 
 
 def curves_of(outcomes: list[Outcome]) -> dict[str, list[Outcome]]:
-    names = labels(outcome.key for outcome in outcomes)
+    names = labels(outcome.identity for outcome in outcomes)
     curves: dict[str, list[Outcome]] = {}
     for outcome in outcomes:
-        curves.setdefault(names[outcome.key], []).append(outcome)
+        curves.setdefault(names[outcome.identity], []).append(outcome)
     return curves

@@ -14,14 +14,14 @@ from ..protocol.config import BITS_A_SYMBOL, StreamConfig
 from .counts import Batch, Counts
 from .intervals import Estimate, clustered_rate, proportion
 from .overlaps import distinct
-from .point import key_options, point_id
+from .point import key_options, point_id, todays_key
 
 
 @dataclass(frozen=True)
 class Outcome:
-    key: str
+    key: str  # as it was stored
     counts: Counts
-    revisions: frozenset[int] = frozenset({REVISION})  # of the decoders that counted it
+    revision: int = REVISION  # of the decoder that counted it
 
     @property
     def id(self) -> str:
@@ -29,7 +29,12 @@ class Outcome:
 
     @property
     def options(self) -> dict[str, str]:
-        return key_options(self.key)
+        return key_options(todays_key(self.key, self.revision))
+
+    @property
+    def identity(self) -> str:
+        """A key that also tells it from the same point as another decoder counted it."""
+        return f"{todays_key(self.key, self.revision)} decoder_revision={self.revision}"
 
     @property
     def frame_blocks(self) -> int:
@@ -103,7 +108,7 @@ class Outcome:
     @property
     def gaussian_capacity(self) -> float | None:
         """Revision 1 did not count it."""
-        if 1 in self.revisions or self.esn0_db == math.inf:
+        if self.revision == 1 or self.esn0_db == math.inf:
             return None
         return self.counts.gaussian_capacity_bits / self.counts.symbols_heard
 
@@ -134,15 +139,13 @@ class Outcome:
 
 
 def outcomes_of(batches: Iterable[Batch]) -> list[Outcome]:
-    """One for each point, over all its seeds, ordered by curve and then by SNR."""
-    totals: dict[str, Counts] = {}
-    revisions: dict[str, set[int]] = {}
+    """One for each point and decoder revision, over all seeds, ordered by curve and then by SNR."""
+    totals: dict[tuple[str, int], Counts] = {}
     for batch in distinct(batches):
-        revisions.setdefault(batch.key, set()).add(batch.revision)
-        total = totals.setdefault(batch.key, Counts())
+        total = totals.setdefault((batch.key, batch.revision), Counts())
         total += batch.counts
-    outcomes = [Outcome(key, counts, frozenset(revisions[key])) for key, counts in totals.items()]
-    return sorted(outcomes, key=lambda outcome: (_natural(curve_of(outcome.key)), outcome.esn0_db))
+    outcomes = [Outcome(key, counts, revision) for (key, revision), counts in totals.items()]
+    return sorted(outcomes, key=lambda outcome: (outcome.revision, _natural(curve_of(outcome.key)), outcome.esn0_db))
 
 
 def _natural(options: dict[str, str]) -> list[tuple[str, int, str]]:

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from .counts import Batch
+from .counts import Batch, Series
 
 _NEVER_LOWER = ("frames", "bit_errors", "block_errors", "frame_errors")
 
@@ -43,8 +43,8 @@ def _best(present: list[Batch], offered: list[Batch], *, cover_present: bool) ->
     return chosen[::-1]
 
 
-def _by_series(batches: Iterable[Batch]) -> dict[tuple[str, int, str], list[Batch]]:
-    series: dict[tuple[str, int, str], list[Batch]] = {}
+def _by_series(batches: Iterable[Batch]) -> dict[Series, list[Batch]]:
+    series: dict[Series, list[Batch]] = {}
     for batch in batches:
         series.setdefault(batch.series, []).append(batch)
     return series

@@ -8,13 +8,14 @@ from typing import Any
 
 from ..base.errors import UsageError, require, require_within
 from ..base.scalars import parse_named, whole
+from ..decoder.config import CLEARED, FAST, PAPER, todays_schedule
 from ..options.code_options import FILE_OPTIONS, names_a_file
 from ..options.definitions import OPTIONS, WALL_CLOCK_OPTIONS, parse_options
 from ..options.link_config import LinkConfig
 from .counts import Batch
 
 FRAME_BLOCKS, MAX_FRAME_BLOCKS = 1000, 10**7
-_BATCH_BITS = {"fast": 8_000_000, "paper": 1_000_000}  # about a second's work
+_BATCH_BITS = {FAST: 8_000_000, PAPER: 1_000_000, CLEARED: 1_000_000}  # about a second's work
 _MAX_BATCH_FRAMES = 256
 _NOT_IN_KEY = ("seed", *WALL_CLOCK_OPTIONS)
 DEFAULTS_LEFT_OUT = {
@@ -39,6 +40,14 @@ def point_ids(batch: Batch) -> set[str]:
 
 def key_options(key: str) -> dict[str, str]:
     return dict(item.partition("=")[::2] for item in key.split())
+
+
+def todays_key(key: str, revision: int) -> str:
+    """The key that names today what this one named when a decoder of that revision stored it."""
+    options = key_options(key)
+    if "schedule" in options:
+        options["schedule"] = todays_schedule(options["schedule"], revision)
+    return " ".join(f"{name}={value}" for name, value in options.items())
 
 
 def without_defaults(key: str) -> str:

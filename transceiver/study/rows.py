@@ -43,7 +43,9 @@ def _histogram(text: str) -> Histogram:
 
 def to_row(batch: Batch) -> dict[str, str]:
     """A batch that came in format 1 stays in it."""
-    counts, outcome, version = batch.counts, Outcome(batch.key, batch.counts), 1 if batch.noise_key else RESULTS_FORMAT
+    counts = batch.counts
+    outcome = Outcome(batch.key, counts, batch.revision)
+    version = 1 if batch.noise_key else RESULTS_FORMAT
     values = {
         **{name: outcome.options.get(name) for name in _FOR_PEOPLE},
         **{name: getattr(counts, name) for name in WHOLE_COUNTS},

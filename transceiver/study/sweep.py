@@ -1,14 +1,17 @@
 """Running the frames that a results file still lacks."""
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 
 from ..base.errors import LinkError, TransceiverError
+from ..base.log import log
+from ..decoder.config import REVISION
 from .counts import Batch, Counts
+from .outcome import Outcome, outcomes_of
 from .overlaps import distinct
 from .plan import Budget
-from .point import Point
+from .point import Point, todays_key
 from .results import Results
 from .workers import Workers
 
@@ -81,8 +84,33 @@ def prepare(budgets: dict[Point, Budget], results: Results) -> list[PointRun]:
         results.merge([])
     earlier: dict[tuple[str, int], list[Batch]] = {}
     for batch in distinct(results.batches):
-        earlier.setdefault((batch.key, batch.seed), []).append(batch)
+        if batch.revision == REVISION:
+            earlier.setdefault((batch.key, batch.seed), []).append(batch)
+    _warn_of_other_revisions(budgets, results)
     return [PointRun(point, budget, earlier.get((point.key, point.seed), [])) for point, budget in budgets.items()]
+
+
+def _warn_of_other_revisions(points: Iterable[Point], results: Results) -> None:
+    keys = {point.key for point in points}
+    others = [
+        batch
+        for batch in results.batches
+        if batch.revision != REVISION and keys & {batch.key, todays_key(batch.key, batch.revision)}
+    ]
+    if others:
+        frames = sum(batch.counts.frames for batch in others)
+        revisions = " and ".join(str(revision) for revision in sorted({batch.revision for batch in others}))
+        log.warning(
+            "counted_apart",
+            reason=f"the results have {frames:,} frames of these points from decoder revision {revisions}, and this is "
+            f"revision {REVISION}: they are kept, but not added to. transceiver report shows both",
+        )
+
+
+def swept_outcomes(runs: list[PointRun], results: Results) -> list[Outcome]:
+    """Of these points, as this decoder counts them, with any other seeds that the results hold."""
+    keys = {run.point.key for run in runs}
+    return outcomes_of(batch for batch in results.batches if batch.key in keys and batch.revision == REVISION)
 
 
 def run_sweep(runs: list[PointRun], results: Results, workers: Workers, report: Callable[[PointRun], None]) -> None:

@@ -12,10 +12,10 @@ from ...base.log import log
 from ...files.paths import STDERR
 from ...study.cluster import cluster_workers
 from ...study.labels import labels
-from ...study.outcome import Outcome, outcomes_of
+from ...study.outcome import Outcome
 from ...study.plan import AXES, BUDGETS, Settings, SweepFile, files_named, parse_values, plan, read_sweep_file
 from ...study.results import open_results
-from ...study.sweep import PointRun, prepare, run_sweep
+from ...study.sweep import PointRun, prepare, run_sweep, swept_outcomes
 from ...study.workers import local_workers
 from ..process.terminal import is_foreground
 from ..reporting import figure_stream, write_summary
@@ -102,7 +102,7 @@ def sweep(arguments: argparse.Namespace) -> None:
                 run_sweep(runs, results, workers, report)
     finally:
         stops = {run.point.key: run.stopped_by or "interrupted" for run in runs}
-        outcomes = outcomes_of(batch for batch in results.batches if batch.key in stops)
+        outcomes = swept_outcomes(runs, results)
         write_summary(arguments, outcomes_json(outcomes, stops))
         if not arguments.quiet:
             print_outcomes(outcomes, stops, figure_stream(arguments))

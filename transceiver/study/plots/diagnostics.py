@@ -15,8 +15,8 @@ _MAX_PANELS = 12
 
 
 def _with_errors(outcomes: list[Outcome]) -> dict[str, Outcome]:
-    names = labels(outcome.key for outcome in outcomes)
-    chosen = {literal(f"Eb/N0 {o.ebn0_db:g} dB {names[o.key]}"): o for o in outcomes if o.counts.frame_errors}
+    names = labels(outcome.identity for outcome in outcomes)
+    chosen = {literal(f"Eb/N0 {o.ebn0_db:g} dB {names[o.identity]}"): o for o in outcomes if o.counts.frame_errors}
     require(bool(chosen), "no point has an error frame to show")
     require(len(chosen) <= _MAX_PANELS, f"{len(chosen)} points have errors, and {_MAX_PANELS} fit: choose with --point")
     return chosen
