@@ -11,7 +11,10 @@ import pytest
 
 class Version:
     def __init__(self, python, started, number=None):
-        self._python, self._started, self.number = python, started, number
+        self._python = python
+        self._started = started
+        self.number = number  # None for today's code
+        self.uniform = "paper" if number else "cleared"  # its name for the uniform schedule that the releases had
 
     def start(self, line):
         # -I, so that neither version can import the other from the working folder or PYTHONPATH.
@@ -55,15 +58,25 @@ def started(tmp_path, monkeypatch):
         process.wait()
 
 
-@pytest.fixture(params=["0.1.0", "0.2.0"])
+def release(number, started):
+    return Version(f"{os.environ['RELEASES_FOLDER']}/{number}/venv/bin/python", started, number)
+
+
+@pytest.fixture(params=["0.1.0", "0.2.0", "0.3.0"])
 def old(request, started):
-    return Version(f"{os.environ['RELEASES_FOLDER']}/{request.param}/venv/bin/python", started, request.param)
+    return release(request.param, started)
+
+
+@pytest.fixture(params=["0.2.0", "0.3.0"])
+def second(request, started):
+    """For what 0.1.0 did not have."""
+    return release(request.param, started)
 
 
 @pytest.fixture
-def second(started):
-    """For what 0.1.0 did not have."""
-    return Version(f"{os.environ['RELEASES_FOLDER']}/0.2.0/venv/bin/python", started, "0.2.0")
+def third(started):
+    """For what 0.2.0 did not have."""
+    return release("0.3.0", started)
 
 
 @pytest.fixture

@@ -37,7 +37,7 @@ def keys_of(value, path=""):
 
 def test_public_names_take_the_same_arguments(old, new):
     before, now = old.evaluate(PUBLIC_NAMES), new.evaluate(PUBLIC_NAMES)
-    assert len(before) == {"0.1.0": 15, "0.2.0": 23}[old.number]
+    assert len(before) == {"0.1.0": 15, "0.2.0": 23, "0.3.0": 23}[old.number]
     for name, was in before.items():
         assert now[name]["positional"][: len(was["positional"])] == was["positional"], name
         assert set(now[name]["required"]) <= set(was["required"]), name
@@ -66,15 +66,17 @@ def test_json_keys_and_stats_columns_stay(old, new, tmp_path):
 
 
 LIBRARY = """
-import hashlib, numpy as np, channel
+import dataclasses, hashlib, numpy as np, channel
 from transceiver import *
+release, uniform = argument
 rng, result = np.random.default_rng(1), {}
 bits, code = rng.integers(0, 2, (6, 96)), Code(block_size=96, code_seed=3)
 llrs = 2.0 - 4.0 * encode(bits, code) + rng.normal(0, 2, (6, 3, 96))
-arrays = {"encode": encode(bits, code), "decode": decode(llrs, code, DecoderConfig(schedule="paper"))}
+arrays = {"encode": encode(bits, code), "decode": decode(llrs, code, DecoderConfig(schedule=uniform))}
 result["limits"] = [round(channel.shannon_limit_ebn0_db(rate), 6) for rate in (1 / 6, 1 / 3, 7 / 8)]
-if argument != "0.1.0":
+if release != "0.1.0":
     code, decoding = preset("low-latency")
+    decoding = dataclasses.replace(decoding, schedule=uniform)
     encoder, decoder = StreamEncoder(code, "1/2"), StreamDecoder(code, decoding, "1/2")
     symbols = modulate(np.concatenate([encoder.push(rng.integers(0, 2, 3000)), encoder.flush()]), "16qam")
     llrs = demap(symbols + rng.normal(0, 0.3, (len(symbols), 2)) @ [1, 1j], 7.5, "16qam")
@@ -86,4 +88,4 @@ result |= {name: [x.shape, str(x.dtype), hashlib.sha256(x.tobytes()).hexdigest()
 
 
 def test_a_program_gets_the_same_arrays(old, new):
-    assert new.evaluate(LIBRARY, old.number) == old.evaluate(LIBRARY, old.number)
+    assert new.evaluate(LIBRARY, [old.number, new.uniform]) == old.evaluate(LIBRARY, [old.number, old.uniform])

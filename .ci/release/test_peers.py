@@ -1,7 +1,9 @@
 """A released program and today's, at the two ends of a link and as the channel between."""
 
+import contextlib
 import json
 import random
+import socket
 from pathlib import Path
 
 import pytest
@@ -33,9 +35,10 @@ def test_a_file_crosses_a_fade(old, new, monkeypatch, versions, rate):
 @pytest.mark.parametrize("versions", ["old new", "new old"])
 def test_a_test_stream_counts_the_same(old, new, versions):
     sender, receiver = map({"old": old, "new": new}.get, versions.split())
-    ours, theirs = "--block-size 500 --blocks 60", f"--window 6 --schedule paper --feedback-delay 2 {CHANNEL}"
-    rx, port = receiver.listen(f"rx {theirs}")
-    mixed, alone = sender.summary(f"tx --connect {port} {ours}"), old.summary(f"demo {ours} {theirs}")
+    ours, theirs = "--block-size 500 --blocks 60", f"--window 6 --feedback-delay 2 {CHANNEL}"
+    rx, port = receiver.listen(f"rx {theirs} --schedule {receiver.uniform}")
+    mixed = sender.summary(f"tx --connect {port} {ours}")
+    alone = old.summary(f"demo {ours} {theirs} --schedule {old.uniform}")
     receiver.finish(rx)
     assert alone["retransmissions"] > 0
     for figure in ("bit_errors", "raw_ber", "retransmissions", "symbols_sent", "latency_blocks"):
@@ -47,10 +50,11 @@ def test_qam_and_another_code_count_the_same_on_the_air_clock(second, new, versi
     sender, *relays, receiver = map({"old": second, "new": new}.get, versions.split())
     ours = "--preset low-latency --modulation 16qam --rate 1/2 --blocks 80"
     channel, theirs = "--esn0 8 --symbol-rate 100k --fade 50ms:8ms:9", "--preset low-latency --feedback-delay 6ms"
-    rx, port = receiver.listen(f"rx {theirs} {'' if relays else channel}")
+    rx, port = receiver.listen(f"rx {theirs} --schedule {receiver.uniform} {'' if relays else channel}")
     for relay in relays:
         _, port = relay.listen(f"channel --connect {port} {channel}")
-    mixed, alone = sender.summary(f"tx --connect {port} {ours}"), second.summary(f"demo {ours} {theirs} {channel}")
+    mixed = sender.summary(f"tx --connect {port} {ours}")
+    alone = second.summary(f"demo {ours} {theirs} {channel} --schedule {second.uniform}")
     receiver.finish(rx)
     assert alone["retransmissions"] > 0
     for figure in ("bit_errors", "raw_ber", "retransmissions", "symbols_sent", "latency_air_ms", "goodput_bps"):
@@ -76,11 +80,50 @@ def test_an_old_transmitter_serves_a_round_trip_and_a_deadline_that_it_would_ref
             assert mixed[figure] == alone[figure]
 
 
+@pytest.mark.parametrize("old", ["0.1.0", "0.2.0"], indirect=True)
 def test_an_old_receiver_is_told_that_it_lacks_a_relays_round_trip(old, new):
     _, port = new.listen(f"channel --connect {old.listen('rx')[1]} --round-trip 4")
     assert "lacks --round-trip" in new.run(f"tx --connect {port} --blocks 5", status=1)
 
 
+@pytest.mark.parametrize("versions", ["old new", "new old", "old new old", "new old new"])
+def test_a_coupled_code_crosses_a_round_trip(third, new, versions):
+    sender, *relays, receiver = map({"old": third, "new": new}.get, versions.split())
+    ours = "--block-size 400 --parity-memory 2 --information-memory 1 --blocks 60"
+    channel = f"{CHANNEL} --symbol-rate 100k --round-trip 30ms"
+    rx, port = receiver.listen(f"rx --window 6 --schedule {receiver.uniform} {'' if relays else channel}")
+    for relay in relays:
+        _, port = relay.listen(f"channel --connect {port} {channel}")
+    mixed = sender.summary(f"tx --connect {port} {ours}")
+    alone = third.summary(f"demo {ours} {channel} --window 6 --schedule {third.uniform}")
+    receiver.finish(rx)
+    assert alone["retransmissions"] > 0
+    for figure in ("bit_errors", "raw_ber", "retransmissions", "symbols_sent", "latency_air_ms"):
+        assert mixed[figure] == alone[figure]
+
+
+@pytest.mark.parametrize("versions", ["old new", "new old"])
+def test_packets_cross(third, new, versions):
+    sender, receiver = map({"old": third, "new": new}.get, versions.split())
+    with socket.socket(type=socket.SOCK_DGRAM) as near, socket.socket(type=socket.SOCK_DGRAM) as far:
+        near.bind(("127.0.0.1", 0))
+        inlet = near.getsockname()
+        near.close()
+        far.bind(("127.0.0.1", 0))
+        far.settimeout(0.5)
+        _, port = receiver.listen(f"rx --ebn0 3 --symbol-rate 100k --output udp://127.0.0.1:{far.getsockname()[1]}")
+        sender.start(f"tx --connect {port} --block-size 500 --input udp://127.0.0.1:{inlet[1]}")
+        heard = None
+        with socket.socket(type=socket.SOCK_DGRAM) as application:
+            for _ in range(1200):  # either end may first have to compile
+                application.sendto(b"a packet", inlet)
+                with contextlib.suppress(TimeoutError):
+                    heard = far.recv(100)
+                    break
+    assert heard == b"a packet"
+
+
+@pytest.mark.parametrize("old", ["0.1.0", "0.2.0"], indirect=True)
 def test_an_old_receiver_is_told_that_it_lacks_packets(old, new):
     rx, port = old.listen("rx")
     assert "lacks packets" in new.run(f"tx --connect {port} --input udp://0", status=1)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-SWEEP = "sweep --block-size 100 --blocks 30 --ebn0 1,2 --recovery none,resync --schedule paper --workers 1"
+SWEEP = "sweep --block-size 100 --blocks 30 --ebn0 1,2 --recovery none,resync --workers 1"
 LIVE = "demo --block-size 500 --window 6 --esn0 -4 --fade 20:3:6 --record r"
 TOTALS = ("frames", "bits", "bit_errors", "block_errors", "frame_errors", "resyncs", "effective_rate", "latency_blocks")
 
@@ -47,19 +47,28 @@ def test_a_recorded_test_stream(old, new):
 
 
 def test_results_report_plot_merge_trace_and_resume(old, new):
-    before = totals(old.summary(f"{SWEEP} --frames 20"))
+    before = totals(old.summary(f"{SWEEP} --schedule paper --frames 20"))
     traced = old.summary("trace --results results.csv")
     assert totals(new.summary("report results.csv")) == before
     new.run("plot results.csv")
     new.run("merge results.csv --output merged.csv")
     assert totals(new.summary("report merged.csv")) == before
-    assert totals(new.summary(f"{SWEEP} --frames 20")) == before
-
-    resumed = totals(new.summary(f"{SWEEP} --frames 30"))
-    assert {point: figures[0] for point, figures in resumed.items()} == dict.fromkeys(before, 30)
-    assert all(resumed[point][2] >= before[point][2] for point in before)
     again = new.summary(f"trace --results results.csv --point {traced['point']} --frame {traced['frame']}")
     assert [block["bit_errors"] for block in again["blocks"]] == [block["bit_errors"] for block in traced["blocks"]]
+
+    # The same command now names another decoder, whose frames are counted apart.
+    swept = totals(new.summary(f"{SWEEP} --schedule paper --frames 30"))
+    assert {point: figures[0] for point, figures in swept.items()} == dict.fromkeys(before, 30)
+    points = new.summary("report results.csv")["points"]
+    for schedule, expected in (("cleared", before), ("paper", swept)):
+        assert totals({"points": [point for point in points if point["config"]["schedule"] == schedule]}) == expected
+
+
+def test_a_sweep_draws_the_same_frames(second, new):
+    before, now = (
+        v.summary(f"{SWEEP} --schedule {v.uniform} --frames 20 --results {v.uniform}.csv") for v in (second, new)
+    )
+    assert list(totals(now).values()) == list(totals(before).values())
 
 
 @pytest.mark.parametrize("options", ["--preset low-latency --ebn0 2", "--block-size 500 --modulation 64qam --esn0 12"])
@@ -83,10 +92,27 @@ def test_a_transfer_recorded_on_the_air_clock(second, new, data, options):
 def test_results_on_the_air_clock_keep_their_points(second, new):
     line = "sweep --preset low-latency --blocks 30 --frames 4 --ebn0 0 --recovery resync,repeat --workers 1"
     line += " --symbol-rate 100k --feedback-delay 0,2,20ms --deadline 1s"
-    before, now = second.summary(line), new.summary(line)
-    assert totals(now) == totals(before)
+    before, now = second.summary(line), new.summary("report results.csv")
+    assert totals(now) == totals(before) != {}
+    assert totals(new.summary(f"{line} --results new.csv")).keys() == totals(before).keys()
     for figure in ("air_seconds", "latency_air_ms", "gaussian_capacity"):
         assert [point[figure] for point in now["points"]] == [point[figure] for point in before["points"]]
+
+
+@pytest.mark.parametrize("options", ["--parity-memory 2 --information-memory 1", "--braiding bitwise"])
+def test_recordings_of_format_3(third, new, data, options):
+    third.run(f"encode --input in --output r --block-size 500 --ebn0 3 {options}")
+    new.run("decode --input r --output out")
+    third.run(f"{LIVE} --input in --rate auto --symbol-rate 1M --round-trip 10ms {options}")
+    new.run("decode --input r --output replayed")
+    assert Path("out").read_bytes() == Path("replayed").read_bytes() == data
+
+
+@pytest.mark.parametrize("name", ["rows.csv", "rows.jsonl"])
+def test_a_timeline_is_drawn(third, new, name):
+    third.run(f"demo --block-size 500 --blocks 50 --fade 20:3:6 --round-trip 4 --timeline {name}")
+    new.run(f"plot {name} --output run.png")
+    assert Path("run.png").stat().st_size > 10_000
 
 
 @pytest.mark.parametrize("name", ["stats.csv", "stats.jsonl"])
