@@ -93,7 +93,7 @@ def _patience_with_repair(code: Code) -> int:
 
 
 @inlined
-def _last_awaited(target: int, last: int, settings: Wavefront) -> int:
+def last_awaited_block(target: int, last: int, settings: Wavefront) -> int:
     """Beyond the next, only a block whose bits are all read within the window.
 
     Driving any other to converge makes its wrong bits sure of themselves, and causes more errors than it prevents.
@@ -141,7 +141,7 @@ def _errors_left(window: Window, first: int, last: int, settings: Wavefront) -> 
 def wavefront(window: Window, target: int, width: int, settings: Wavefront, crc: Crc) -> tuple[int, bool]:
     """Returns the vertical iterations that it ran, and whether the stopping rule ended them."""
     last = target + width - 1
-    last_awaited = _last_awaited(target, last, settings)
+    last_awaited = last_awaited_block(target, last, settings)
     front = max(last_awaited, target + 1)
     may_never_converge = last_awaited > target + 1 and last - last_awaited < 2 * settings.near
     longest_wait = _LONGEST_WAIT // settings.near if may_never_converge else settings.sweeps
