@@ -2,7 +2,7 @@
 
 import math
 
-from .errors import UsageError
+from .exceptions import UsageError
 from .modulation import modulation_named
 from .snr import noise_variance
 

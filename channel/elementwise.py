@@ -7,14 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from .errors import UsageError
+from .exceptions import UsageError
 
 
 def _numbers(name: str, value: Any) -> Any:
     try:
         array = np.asarray(value)
-        if array.dtype.kind in "iufO" and not np.isnan(array := array.astype(np.float64)).any():
-            return array
+        if array.dtype.kind in "iufO":
+            array = array.astype(np.float64)
+            if not np.isnan(array).any():
+                return array
     except (TypeError, ValueError, OverflowError):
         pass
     raise UsageError(f"{name} must be a real number, or an array of them")

@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_right
 
-from .config import ChannelConfig, Fade
+from .channel_config import ChannelConfig, Fade
 from .noise import rayleigh_gain_db
 
 
@@ -12,30 +12,34 @@ class Fading:
 
     def __init__(self, config: ChannelConfig, seed: int, *, block: float, second: float) -> None:
         self._seed = seed
-        self.fades = [
+        self._fades = [
             Fade(start * unit, length * unit, depth_db)
             for fades, unit in ((config.fades, block), (config.fades_s, second))
             for start, length, depth_db in fades
         ]
         self._coherence = (config.coherence or 0) * block or (config.coherence_s or 0) * second
-        trace, unit = (config.trace, block) if config.trace else (config.trace_s, second)
-        self._levels = [db for _, db in trace] or [config.esn0_db]
-        self._steps = [time * unit for time, _ in trace[1:]]
+        points = config.snr_log or config.snr_log_s
+        unit = block if config.snr_log else second
+        self._levels = [db for _, db in points] or [config.esn0_db]
+        self._steps = [time * unit for time, _ in points[1:]]
+
+    def add(self, fade: Fade) -> None:
+        self._fades.append(fade)
 
     def esn0_db_at(self, time: float) -> float:
         level = self._levels[bisect_right(self._steps, time)]
         if self._coherence:
             level += rayleigh_gain_db(self._seed, int(time // self._coherence))
-        for fade in self.fades:
+        for fade in self._fades:
             if fade.start <= time < fade.start + fade.length:
                 level -= fade.depth_db
         return level
 
     def next_change(self, time: float) -> float:
-        if not (self.fades or self._steps or self._coherence):
+        if not (self._fades or self._steps or self._coherence):
             return math.inf
         step = bisect_right(self._steps, time)
-        changes = [edge for start, length, _ in self.fades for edge in (start, start + length) if edge > time]
+        changes = [edge for start, length, _ in self._fades for edge in (start, start + length) if edge > time]
         changes += self._steps[step : step + 1]
         if self._coherence:
             changes.append((time // self._coherence + 1) * self._coherence)

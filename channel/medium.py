@@ -8,7 +8,7 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .config import ChannelConfig, Fade
+from .channel_config import ChannelConfig, Fade
 from .fading import Fading
 from .modulation import BPSK, Modulation
 from .snr import noise_variance
@@ -40,11 +40,11 @@ class Change(NamedTuple):
     variance: float
 
 
-class Stretch(NamedTuple):
-    """Symbols of one transmission that met one noise level."""
+class Share(NamedTuple):
+    """The part of one transmission that met one noise level."""
 
     row: int
-    symbols: slice
+    share: float  # of its symbols
     variance: float
 
 
@@ -66,11 +66,18 @@ class Reception(Generic[Header]):
     def sample_variances(self) -> NDArray[np.float64]:
         return _by_sample(self.variances, self.changes, self.symbols, self.modulation.dimensions)
 
+    def shares(self) -> Iterator[Share]:
+        """In order."""
+        symbols = self.symbols
+        for start, stop in _stretches(self.variances, self.changes, symbols):
+            yield Share(start.row, (stop - start.symbol) / symbols, start.variance)
 
-def stretches(variances: list[float], changes: tuple[Change, ...], symbols: int) -> Iterator[Stretch]:
+
+def _stretches(variances: list[float], changes: tuple[Change, ...], symbols: int) -> Iterator[tuple[Change, int]]:
+    """Where each noise level begins, and the symbol of that row before which it ends."""
     starts = sorted([*(Change(row, 0, variance) for row, variance in enumerate(variances)), *changes])
-    for (row, start, variance), following in zip(starts, [*starts[1:], starts[0]], strict=True):
-        yield Stretch(row, slice(start, following.symbol or symbols), variance)
+    for start, following in zip(starts, [*starts[1:], starts[0]], strict=True):
+        yield start, following.symbol or symbols
 
 
 def _by_sample(
@@ -80,8 +87,8 @@ def _by_sample(
     if not changes:
         return np.array(variances)[:, None]
     each = np.empty((len(variances), symbols, dimensions))
-    for row, part, variance in stretches(variances, changes, symbols):
-        each[row, part] = variance
+    for start, stop in _stretches(variances, changes, symbols):
+        each[start.row, start.symbol : stop] = start.variance
     return each.reshape(len(variances), -1)
 
 
@@ -93,32 +100,49 @@ class Medium:
     """
 
     def __init__(self, config: ChannelConfig, seed: int, block_symbols: int = 1, *, by_symbol: bool = False) -> None:
-        self._seed, self._by_symbol = seed, by_symbol
+        self._seed = seed
+        self._by_symbol = by_symbol
         self._unit = 1 if by_symbol else block_symbols  # of the fading's times
         self._fading = Fading(config, seed, block=block_symbols / self._unit, second=config.symbol_rate or 0)
-        self.offset_db = 0.0
+        self._offset_db = 0.0
+
+    def shift_snr(self, db: float) -> None:
+        self._offset_db += db
 
     def add_fade(self, start: int, symbols: int, depth_db: float) -> None:
-        self._fading.fades.append(Fade(start / self._unit, symbols / self._unit, depth_db))
+        self._fading.add(Fade(start / self._unit, symbols / self._unit, depth_db))
 
     def esn0_db_at(self, time: float) -> float:
-        return self._fading.esn0_db_at(time / self._unit) + self.offset_db
+        return self._fading.esn0_db_at(time / self._unit) + self._offset_db
 
     def carry(self, signal: Signal[Header]) -> Reception[Header]:
-        modulation, (variances, changes) = signal.modulation, self._noise_levels(signal)
+        modulation = signal.modulation
+        variances, changes = self._noise_levels(signal)
         labels = modulation.labels_of(signal.bits, signal.block_size)
         each = _by_sample(variances, changes, signal.symbols, modulation.dimensions)
         samples, flips = modulation.send(labels, each, self._seed, signal.position * modulation.dimensions)
         return Reception(signal.header, samples, variances, flips, changes, modulation, signal.block_size, signal.start)
 
     def _noise_levels(self, signal: Signal[Header]) -> tuple[list[float], tuple[Change, ...]]:
-        count, symbols, changes = len(signal.bits), signal.symbols, []
-        first = signal.start + 0.5 * self._by_symbol  # a symbol's moment is its middle
+        count = len(signal.bits)
+        symbols = signal.symbols
+        first = signal.start + 0.5 if self._by_symbol else signal.start  # a symbol's moment is its middle
         if self._fading.next_change(first / self._unit) > (first + count * symbols) / self._unit:
-            return [noise_variance(self.esn0_db_at(first))] * count, ()
+            return [self._variance_at(first)] * count, ()
+        at_starts = [self._variance_at(first + row * symbols) for row in range(count)]
+        return at_starts, tuple(self._changes(first, count, symbols)) if self._by_symbol else ()
+
+    def _changes(self, first: float, count: int, symbols: int) -> Iterator[Change]:
+        """Within the transmissions, and not at their starts."""
         offset = 0
-        while self._by_symbol and (change := self._fading.next_change(first + offset) - first) <= count * symbols - 1:
+        while True:
+            change = self._fading.next_change(first + offset) - first
+            if change > count * symbols - 1:
+                return
             offset = max(math.ceil(change), offset + 1)
-            if offset % symbols:
-                changes.append(Change(*divmod(offset, symbols), noise_variance(self.esn0_db_at(first + offset))))
-        return [noise_variance(self.esn0_db_at(first + i * symbols)) for i in range(count)], tuple(changes)
+            row, symbol = divmod(offset, symbols)
+            if symbol:
+                yield Change(row, symbol, self._variance_at(first + offset))
+
+    def _variance_at(self, time: float) -> float:
+        return noise_variance(self.esn0_db_at(time))

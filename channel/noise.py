@@ -15,8 +15,12 @@ from .compiled.lanes import LANES, exact_product, from_unsigned, lanewise
 Floats = NDArray[np.float32]
 _State = tuple[Any, Any, Any]
 
-_CHUNK, _CHUNKS_A_GROUP, _AHEAD = 1 << 16, 8, 8 * LANES
-_NOISE, _FADING = 1, 2  # keep these streams apart from each other, and from data drawn with the same seed
+_CHUNK = 1 << 16  # normal numbers from one seeding. It is part of what a seed means, so it can never change.
+_CHUNKS_A_GROUP = 8  # that are seeded together
+_AHEAD = 8 * LANES  # how far the drawing of words runs ahead of their use
+# These keep the two streams apart from each other, and from data drawn with the same seed.
+_NOISE = 1
+_FADING = 2
 
 
 @inlined
@@ -26,7 +30,9 @@ def _draw(state: _State, words: NDArray[np.uint64], start: int) -> _State:
     for k in range(start, start + LANES // 2):
         word = a + b + words[k]
         words[k] = word
-        a, b, c = b ^ (b >> np.uint64(11)), c + (c << np.uint64(3)), (c << np.uint64(24) | c >> np.uint64(40)) + word
+        a = b ^ (b >> np.uint64(11))
+        b = c + (c << np.uint64(3))
+        c = (c << np.uint64(24) | c >> np.uint64(40)) + word
     return a, b, c
 
 
@@ -38,11 +44,11 @@ def _to_radius(normals: Any, index: Any) -> None:
 
 @lanewise
 def _to_normals(normals: Any, radius_index: Any, angle_index: Any) -> None:
-    first, second = normals.at(radius_index), normals.at(angle_index)
-    radius, (cosine, sine) = (
-        first.load(),
-        cosine_and_sine(exact_product(from_unsigned(second.load()), 2 * math.pi * 2**-32)),
-    )
+    first = normals.at(radius_index)
+    second = normals.at(angle_index)
+    radius = first.load()
+    angle = exact_product(from_unsigned(second.load()), 2 * math.pi * 2**-32)
+    cosine, sine = cosine_and_sine(angle)
     first.store(exact_product(radius, cosine))
     second.store(exact_product(radius, sine))
 
@@ -55,7 +61,8 @@ def _box_muller(seeded: NDArray[np.uint64], words: NDArray[np.uint64], normals: 
     """
     for k in range(len(words)):
         words[k] = seeded[3] + np.uint64(k)
-    half, state = len(normals) // 2, (seeded[0], seeded[1], seeded[2])
+    half = len(normals) // 2
+    state = seeded[0], seeded[1], seeded[2]
     for i in range(-_AHEAD, len(normals), LANES):
         if i + _AHEAD < len(normals):
             state = _draw(state, words, (i + _AHEAD) // 2)
@@ -85,14 +92,14 @@ def _chunk(seed: int, number: int) -> Floats:
 @cached_kernel
 def _add_scaled(normals: Floats, variances: NDArray[np.float64], samples: Floats, start: int) -> None:
     """To the flat samples from `start` on. Each of the variances holds for an equal share of all the samples."""
-    each, end = len(samples) // len(variances), start + len(normals)
+    each = len(samples) // len(variances)
+    end = start + len(normals)
     for part in range(start // each, (end - 1) // each + 1):
-        first, last, deviation = (
-            max(part * each, start),
-            min(part * each + each, end),
-            np.sqrt(np.float32(variances[part])),
-        )
-        target, source = samples[first:last], normals[first - start : last - start]
+        first = max(part * each, start)
+        last = min(part * each + each, end)
+        deviation = np.sqrt(np.float32(variances[part]))
+        target = samples[first:last]
+        source = normals[first - start : last - start]
         for k in range(len(target)):
             target[k] += source[k] * deviation
 
@@ -102,7 +109,8 @@ def normals_from(seed: int, position: int, count: int) -> Iterator[tuple[int, Fl
     done = 0
     while done < count:
         number, offset = divmod(position + done, _CHUNK)
-        yield done, (normals := _chunk(seed, number)[offset : offset + count - done])
+        normals = _chunk(seed, number)[offset : offset + count - done]
+        yield done, normals
         done += len(normals)
 
 

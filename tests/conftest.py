@@ -1,6 +1,7 @@
 import pytest
 from helpers import Processes
 from hypothesis import HealthCheck, settings
+from instant import hold_the_clock_while_decoding
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=60, suppress_health_check=list(HealthCheck)
@@ -44,12 +45,5 @@ def cli(capfd):
 @pytest.fixture
 def instant_decoding(monkeypatch, autojump_clock):
     """A whole link on trio's mock clock, on which decoding takes no time."""
-    import trio
-    from helpers import put_in_trio, receive_in_trio
-
-    arrive, arrived = trio.open_memory_channel(8)
-    monkeypatch.setattr("transceiver.link.receiver_thread.ReceiverThread.run", receive_in_trio)
-    monkeypatch.setattr("transceiver.link.tasks.TrioWire.put", put_in_trio)
-    monkeypatch.setattr("transceiver.link.tasks.TrioWire.arrive", arrive, raising=False)
-    monkeypatch.setattr("transceiver.link.tasks.TrioWire.arrived", arrived, raising=False)
+    hold_the_clock_while_decoding(monkeypatch)
     return autojump_clock

@@ -1,5 +1,4 @@
 import json
-import math
 import os
 import random
 import re
@@ -10,15 +9,15 @@ import time
 from pathlib import Path
 
 import numpy as np
-import trio
 
 from channel.medium import Reception
 from transceiver.link.wiring import Lockstep, drive, new_receiver
 from transceiver.measure.meter import Meter
 from transceiver.measure.summary import Summary
 from transceiver.options.link_config import LinkConfig
-from transceiver.protocol.payloads import SeededStream
+from transceiver.options.run_plan import plan_run
 from transceiver.protocol.receiver.demapper import demap
+from transceiver.protocol.supplies import SeededStream
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
@@ -30,16 +29,26 @@ _TIMINGS = ("seconds", "throughput_bps", "latency_ms", "config", "format", "snr_
 
 def simulate(*, drafts=True, rows=None, **options):
     """A whole link in a plain loop. The timeline is added to `rows`."""
-    config = LinkConfig.from_options(**options)
-    meter = Meter(config, write_rows=None if rows is None else rows.extend)
-    for progress in steps_of(config, new_receiver(config, drafts=drafts)):
+    plan = plan_of(drafts=drafts, **options)
+    meter = Meter(plan)
+    if rows is not None:
+        meter.write_rows_to(rows.extend)
+    for progress in drive(new_receiver(plan), lockstep_of(plan), meter.hear):
         meter.record(progress)
     meter.close()
-    return Summary.of(meter.tally, config)
+    return Summary.of(meter.tally, plan.config)
 
 
-def steps_of(config, receiver):
-    return drive(receiver, Lockstep(config, SeededStream(config.code.block_size, config.stream.seed)))
+def plan_of(*, drafts=True, **options):
+    return plan_run(LinkConfig.from_options(**options), lockstep=not drafts)
+
+
+def lockstep_of(plan, air=None):
+    return Lockstep(plan, SeededStream(plan.config.code.block_size, plan.config.stream.seed), air)
+
+
+def steps_of(plan):
+    return drive(new_receiver(plan), lockstep_of(plan))
 
 
 def traced(**options):
@@ -135,24 +144,3 @@ class Processes:
             process.kill()
             with process:
                 pass
-
-
-async def receive_in_trio(self, wire, unsent_reports=()):
-    """In place of `ReceiverThread.run`: a mock clock cannot tell when a thread has finished decoding."""
-    receiver, monitor = self._receiver, self._monitor
-    monitor.start()
-    try:
-        with trio.move_on_after(monitor.config.stream.duration or math.inf):
-            while not receiver.finished:
-                progress = receiver.work()
-                wire.send(progress.feedback)
-                self._hand_over(progress, trio.current_time())
-                self._report()
-                while receiver.is_waiting:
-                    receiver.accept((await wire.arrived.receive())[1])
-    finally:
-        monitor.stop()
-
-
-async def put_in_trio(self, reception):
-    await self.arrive.send((reception, demap(reception)))

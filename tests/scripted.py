@@ -14,7 +14,9 @@ from transceiver.link.wiring import Lockstep, drive, new_receiver
 from transceiver.measure.meter import Meter
 from transceiver.measure.summary import Summary
 from transceiver.options.link_config import LinkConfig
-from transceiver.protocol.payloads import SeededStream
+from transceiver.options.run_plan import RunPlan
+from transceiver.protocol.payloads import PIPE
+from transceiver.protocol.supplies import SeededStream
 
 T, BLOCK = 64, 192  # bits, and symbols at rate 1/3
 BLOCK_S = 0.1  # of the fake clock, for that many symbols
@@ -66,15 +68,19 @@ class ScriptedAir:
 def run_script(reliability=None, wrong=None, *, verified=False, **options):
     """`reliability` maps a time to the |LLR| of what is sent then, and `wrong` to how many bits arrive inverted."""
     options = {"block_size": T, "blocks": 10, "schedule": "paper", "iterations": 2, **options}
-    config, run = LinkConfig.from_options(**options), Run()
-    air, meter = ScriptedAir(config.code, reliability or {}, wrong or {}), Meter(config, write_rows=run.rows.extend)
-    wire = Lockstep(config, SeededStream(T, config.stream.seed), air)
+    plan = RunPlan(LinkConfig.from_options(**options))
+    config = plan.config
+    run = Run()
+    air = ScriptedAir(config.code, reliability or {}, wrong or {})
+    meter = Meter(plan)
+    meter.write_rows_to(run.rows.extend)
+    wire = Lockstep(plan, SeededStream(T, config.stream.seed), air)
     wire._transmitter._batch = 1
-    for progress in drive(new_receiver(config, verified=verified, drafts=False), wire):
+    receiver = new_receiver(RunPlan(config, PIPE) if verified else plan)
+    for progress in drive(receiver, wire, meter.hear):
         meter.record(progress, air.now)
         run.incidents += progress.incidents
         run.feedback += progress.feedback
-    meter.close()
-    meter.tally.seconds = air.now
+    meter.close(air.now)
     run.summary = Summary.of(meter.tally, config)
     return run

@@ -5,17 +5,17 @@ from typing import TYPE_CHECKING, Any
 
 from . import recovery as recovery
 from .base.errors import LinkError, TransceiverError, UsageError
-from .code.config import Code
-from .decoder.config import DecoderConfig
+from .code.braided_code import Code
+from .decoder.decoder_config import DecoderConfig
 
 if TYPE_CHECKING:
     from .library.api import decode, encode, preset, run_link, run_link_async
     from .library.modem import demap, modulate
-    from .library.streams import StreamDecoder, StreamEncoder
+    from .library.stream_codec import StreamDecoder, StreamEncoder
     from .measure.summary import Summary
-    from .study.api import read_results, sweep
+    from .study.sweep_api import read_results, sweep
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "Code",
     "DecoderConfig",
@@ -41,7 +41,6 @@ def __getattr__(name: str) -> Any:
     """The rest is imported on first use, so that `--help` need not wait for numba."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    modules = (
-        import_module(f".{path}", __name__) for path in ("library.modem", "library.streams", "library.api", "study.api")
-    )
+    homes = ("library.modem", "library.stream_codec", "library.api", "study.sweep_api")
+    modules = (import_module(f".{home}", __name__) for home in homes)
     return next(getattr(module, name) for module in modules if hasattr(module, name))

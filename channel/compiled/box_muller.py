@@ -45,7 +45,8 @@ def cosine_and_sine(angle: Lanes) -> tuple[Lanes, Lanes]:
     for part in _HALF_PI_IN_PARTS:
         angle = fused(quarters, -part, angle)
     square = exact_product(angle, angle)
-    cosine, sine = _horner(square, _COSINE), fused(_horner(square, _SINE), angle, angle)
+    cosine = _horner(square, _COSINE)
+    sine = fused(_horner(square, _SINE), angle, angle)
     turned = [cosine, sine, cosine * -1, sine * -1]  # sin(x + π/2), sin(x), sin(x - π/2), sin(x - π)
 
     def after(quarters_ahead: int) -> Lanes:

@@ -18,13 +18,19 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from .constants import value_of
+
 LANES = 16
 ROUNDER = 1.5 * 2**23  # a float this large has no fraction, and its low bits are the whole number added to it
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+TupleLength = Callable[[Any], int]
 
-INT, LONG = ir.IntType(32), ir.IntType(64)
-FLOATS, DOUBLES, INTS = (ir.VectorType(element, LANES) for element in (ir.FloatType(), ir.DoubleType(), INT))
+INT = ir.IntType(32)
+LONG = ir.IntType(64)
+FLOATS = ir.VectorType(ir.FloatType(), LANES)
+DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
+INTS = ir.VectorType(INT, LANES)
 WORDS = ir.VectorType(ir.IntType(16), 2 * LANES)
 _FINITE = ("nnan", "ninf", "nsz")
 _builder: ContextVar[ir.IRBuilder] = ContextVar("builder")
@@ -34,7 +40,9 @@ class _LanesType(types.Type):
     pass
 
 
-SINGLE, DOUBLE, WORD = _LanesType("Lanes"), _LanesType("DoubleLanes"), _LanesType("WordLanes")
+SINGLE = _LanesType("Lanes")
+DOUBLE = _LanesType("DoubleLanes")
+WORD = _LanesType("WordLanes")
 VECTORS = {SINGLE: FLOATS, DOUBLE: DOUBLES, WORD: WORDS}
 LANES_OF = {types.float32: SINGLE, types.float64: DOUBLE, types.int16: WORD}
 
@@ -95,7 +103,8 @@ def _alike(x: Lanes | float, y: Lanes | float) -> tuple[ir.Value, ir.Value]:
 
 
 def where_less(x: Lanes | float, y: Lanes | float, then: Lanes | float, otherwise: Lanes | float) -> Lanes:
-    builder, pair = _builder.get(), _alike(x, y)
+    builder = _builder.get()
+    pair = _alike(x, y)
     is_less = (
         builder.icmp_signed("<", *pair) if pair[0].type == WORDS else builder.fcmp_ordered("<", *pair, flags=_FINITE)
     )
@@ -103,7 +112,8 @@ def where_less(x: Lanes | float, y: Lanes | float, then: Lanes | float, otherwis
 
 
 def _call(intrinsic_name: str, *operands: Lanes | float) -> Lanes:
-    builder, signature = _builder.get(), ir.FunctionType(FLOATS, [FLOATS] * len(operands))
+    builder = _builder.get()
+    signature = ir.FunctionType(FLOATS, [FLOATS] * len(operands))
     function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.{intrinsic_name}.v{LANES}f32")
     return Lanes(builder.call(function, [Lanes(operand).value for operand in operands]))
 
@@ -162,13 +172,16 @@ def rescaled(x: Lanes, like: Lanes, exponent: int) -> Lanes:
 
 def _choose_as_integers(comparison: str, x: Lanes, y: Lanes) -> Lanes:
     """Positive floats are in the order of their bits as integers, which compare sooner and on more execution ports."""
-    builder, first, second = _builder.get(), _as_integers(x), _as_integers(y)
+    builder = _builder.get()
+    first = _as_integers(x)
+    second = _as_integers(y)
     chosen = builder.select(builder.icmp_signed(comparison, first, second), first, second)
     return Lanes(builder.bitcast(chosen, x.value.type))
 
 
 def greatest_positive(values: Sequence[Lanes]) -> Lanes:
-    if not (half := len(values) // 2):
+    half = len(values) // 2
+    if half == 0:
         return values[0]
     return _choose_as_integers(">", greatest_positive(values[:half]), greatest_positive(values[half:]))
 
@@ -221,28 +234,33 @@ class Buffer:
         _builder.get().store(_builder.get().extract_element(value.value, INT(lane)), self._pointer(index))
 
 
-def _result_type(annotation: Any, arguments: tuple[Any, ...]) -> Any:
-    """Words if any argument is. A `tuple[Lanes, ...]` has a vector for each state of the code that comes first, and is
-    float64 if any argument is.
-    """
-    kinds = {LANES_OF.get(element := getattr(argument, "dtype", argument), element) for argument in arguments}
-    if annotation is Singles or annotation is type(None):
-        return SINGLE if annotation is Singles else types.none
+def _result_type(annotation: Any, arguments: tuple[Any, ...], tuple_length: TupleLength | None) -> Any:
+    """Words if any argument is. The vectors of a `tuple[Lanes, ...]` are also float64 if any argument is."""
+    if annotation is Singles:
+        return SINGLE
+    if annotation is type(None):
+        return types.none
+    elements = (getattr(argument, "dtype", argument) for argument in arguments)
+    kinds = {LANES_OF.get(element, element) for element in elements}
     if annotation is Lanes:
         return WORD if WORD in kinds else SINGLE
     if ... not in get_args(annotation):
-        return types.Tuple([_result_type(part, arguments) for part in get_args(annotation)])
+        return types.Tuple([_result_type(part, arguments, tuple_length) for part in get_args(annotation)])
+    assert tuple_length is not None
     kind = next(kind for kind in (WORD, DOUBLE, SINGLE) if kind in kinds or kind == SINGLE)
-    return types.UniTuple(kind, arguments[0].instance_class.constant.states)
+    return types.UniTuple(kind, tuple_length(value_of(arguments[0])))
 
 
-def lanewise(function: Function) -> Function:
-    """Make a function callable from compiled code. It may take vectors, tuples of them, arrays, indices and a code."""
+def lanewise(function: Function, tuple_length: TupleLength | None = None) -> Function:
+    """Make a function callable from compiled code. It may take vectors, tuples of them, arrays, indices and constants.
+
+    One that returns a `tuple[Lanes, ...]` takes a constant first, from whose value `tuple_length` says how many.
+    """
     annotation = get_type_hints(function)["return"]
 
     @wraps(function)
     def typer(*arguments: Any) -> Any:
-        return _result_type(annotation, arguments)
+        return _result_type(annotation, arguments, tuple_length)
 
     typer.__signature__ = inspect.signature(function)  # type: ignore[attr-defined]
     type_callable(function)(lambda _: typer)
@@ -254,7 +272,7 @@ def lanewise(function: Function) -> Function:
                 data = context.make_array(kind)(context, builder, value).data
                 return Buffer(data, VECTORS[LANES_OF[kind.dtype]])
             if isinstance(kind, types.BaseNamedTuple):
-                return kind.instance_class.constant
+                return value_of(kind)
             if isinstance(kind, types.BaseTuple):
                 return tuple(map(unpack, cgutils.unpack_tuple(builder, value), kind))
             return context.cast(builder, value, kind, types.intp) if isinstance(kind, types.Integer) else Lanes(value)

@@ -3,7 +3,7 @@
 To add one, implement `Modulation` and list it in `MODULATIONS`.
 """
 
-from ..errors import UsageError
+from ..exceptions import UsageError
 from .bpsk import Bpsk
 from .interface import Modulation
 from .qam import Qam
@@ -20,6 +20,7 @@ MODULATIONS: dict[str, Modulation] = {modulation.name: modulation for modulation
 def modulation_named(name: str) -> Modulation:
     """Whatever its case and its hyphens."""
     spelt = {known.replace("-", ""): modulation for known, modulation in MODULATIONS.items()}
-    if not isinstance(name, str) or (found := spelt.get(name.lower().replace("-", ""))) is None:
+    found = spelt.get(name.lower().replace("-", "")) if isinstance(name, str) else None
+    if found is None:
         raise UsageError(f"modulation must be one of {', '.join(MODULATIONS)}, not {str(name)[:40]!r}")
     return found

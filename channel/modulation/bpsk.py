@@ -25,10 +25,15 @@ def _send(
     bits: Bits, normals: Floats, deviations: Floats, start: int, samples: Floats, flips: NDArray[np.int32]
 ) -> None:
     """The flat samples from `start` on, in one pass. Each deviation, and each count, is for an equal share of all."""
-    each, first, end = len(bits) // len(deviations), start, start + len(normals)
+    each = len(bits) // len(deviations)
+    first = start
+    end = start + len(normals)
     while first < end:
-        count, deviation = np.int32(0), deviations[first // each]
-        sent, noise, heard = bits[first:end][: each - first % each], normals[first - start :], samples[first:]
+        count = np.int32(0)
+        deviation = deviations[first // each]
+        sent = bits[first:end][: each - first % each]
+        noise = normals[first - start :]
+        heard = samples[first:]
         for k in range(len(sent)):
             heard[k] = np.float32(1) - np.float32(2) * np.float32(sent[k]) + noise[k] * deviation
             count = np.int32(count + ((heard[k] < 0) != (sent[k] != 0)))
@@ -37,7 +42,9 @@ def _send(
 
 
 class Bpsk(Modulation):
-    name, bits, dimensions = "bpsk", 1, 1
+    name = "bpsk"
+    bits = 1
+    dimensions = 1
 
     def labels_of(self, bits: Bits, block_size: int | None = None) -> Bits:
         return bits
@@ -46,8 +53,10 @@ class Bpsk(Modulation):
         return 1 - 2 * labels.astype(np.float32)
 
     def send(self, labels: Bits, variances: NDArray[np.float64], seed: int, position: int) -> tuple[Floats, list[int]]:
-        samples, flips = np.empty(labels.shape, np.float32), np.zeros(len(labels), np.int32)
-        bits, deviations = labels.ravel(), np.sqrt(variances.ravel(), dtype=np.float32)
+        samples = np.empty(labels.shape, np.float32)
+        flips = np.zeros(len(labels), np.int32)
+        bits = labels.ravel()
+        deviations = np.sqrt(variances.ravel(), dtype=np.float32)
         for start, normals in normals_from(seed, position, len(bits)):
             _send(bits, normals, deviations, start, samples.ravel(), flips)
         return samples, flips.tolist()

@@ -45,7 +45,8 @@ class Modulation(ABC):
 
     def send(self, labels: Bits, variances: NDArray[np.float64], seed: int, position: int) -> tuple[Floats, list[int]]:
         """The samples with the seed's noise from `position` on, and their raw bit errors."""
-        add_noise(samples := self.levels_of(labels), variances, seed, position)
+        samples = self.levels_of(labels)
+        add_noise(samples, variances, seed, position)
         return samples, self.count_errors(samples, labels)
 
     def modulate(self, bits: Bits, block_size: int | None = None) -> Floats:
@@ -84,10 +85,14 @@ class Modulation(ABC):
     @lru_cache(maxsize=256)  # noqa: B019  (modulations live as long as the program)
     def esn0_db_for(self, capacity: float) -> float:
         """The Shannon limit of this many bits a symbol."""
-        low, high = -60.0, 100.0
+        low = -60.0
+        high = 100.0
         if self.capacity(noise_variance(high)) < capacity:  # as where some levels coincide
             return math.inf
         for _ in range(44):
             middle = (low + high) / 2
-            low, high = (middle, high) if self.capacity(noise_variance(middle)) < capacity else (low, middle)
+            if self.capacity(noise_variance(middle)) < capacity:
+                low = middle
+            else:
+                high = middle
         return low

@@ -73,7 +73,8 @@ def _llr(least_zero: Lanes, zeros: Lanes, least_one: Lanes, ones: Lanes) -> Lane
 @step
 def _log_sum(metrics: Floats, count: int, bit: int, value: int) -> tuple[Lanes, Lanes]:
     """Over the labels with `value` at `bit`: the least metric, and the sum of likelihoods relative to it."""
-    least, total = load(metrics, LANES * value), splat(0.0)
+    least = load(metrics, LANES * value)
+    total = splat(0.0)
     for label in range(count):
         if label & bit == value:
             least = _least(least, load(metrics, LANES * label))
@@ -88,9 +89,11 @@ def _sum_out(likelihoods: Floats, bit: int) -> tuple[Lanes, Lanes]:
     """The sums for a zero and for a one at the labels' top `bit`. Leaves the likelihoods of the bits below it."""
     zeros = ones = splat(0.0)
     for label in range(bit):
-        zero, one = load(likelihoods, LANES * label), load(likelihoods, LANES * (bit + label))
+        zero = load(likelihoods, LANES * label)
+        one = load(likelihoods, LANES * (bit + label))
         store(likelihoods, LANES * label, plus(zero, one))
-        zeros, ones = plus(zeros, zero), plus(ones, one)
+        zeros = plus(zeros, zero)
+        ones = plus(ones, one)
     return zeros, ones
 
 
@@ -101,9 +104,12 @@ def plane_llrs(samples: Floats, precisions: Floats, levels: Floats, scratch: Flo
     All sums share the likelihoods relative to the nearest level's. One that is too small for that, as at a high SNR,
     is taken again relative to its own greatest term.
     """
-    count, metrics, likelihoods = len(levels), scratch[0], scratch[1]
+    count = len(levels)
+    metrics = scratch[0]
+    likelihoods = scratch[1]
     for j in range(0, len(samples), LANES):
-        y, precision = load(samples, j), load(precisions, j)
+        y = load(samples, j)
+        precision = load(precisions, j)
         least = _metric(y, splat(levels[0]), precision)
         for label in range(count):
             metric = _metric(y, splat(levels[label]), precision)
@@ -112,7 +118,8 @@ def plane_llrs(samples: Floats, precisions: Floats, levels: Floats, scratch: Flo
         for label in range(count):
             store(likelihoods, LANES * label, _likelihood(load(metrics, LANES * label), least))
         for plane in range(len(planes)):
-            bit, least_zero, least_one = count >> (plane + 1), least, least
+            bit = count >> (plane + 1)
+            least_zero = least_one = least
             zeros, ones = _sum_out(likelihoods, bit)
             if anywhere(_shortfall(zeros, ones)):
                 least_zero, zeros = _log_sum(metrics, count, bit, 0)

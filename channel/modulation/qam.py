@@ -28,7 +28,8 @@ class Qam(Modulation):
     def __init__(self, name: str, amplitudes: Sequence[float]) -> None:
         descending = np.array([*reversed(amplitudes), *(-amplitude for amplitude in amplitudes)], np.float64)
         index = np.arange(len(descending))
-        self.name, self._planes = name, len(descending).bit_length() - 1
+        self.name = name
+        self._planes = len(descending).bit_length() - 1
         self.bits = 2 * self._planes
         self.levels = np.empty(len(index), np.float32)  # by label
         self.levels[index ^ index >> 1] = descending / math.sqrt(2 * np.mean(descending**2))
@@ -49,7 +50,8 @@ class Qam(Modulation):
     def plane_llrs(self, samples: Floats, variances: NDArray[np.float64]) -> Floats:
         """Of each bit of each sample's label: shape (planes, samples or a few more)."""
         padded = np.zeros((2, -(-len(samples) // LANES) * LANES), np.float32)
-        padded[0, : len(samples)], padded[1, : len(samples)] = samples, 1 / variances
+        padded[0, : len(samples)] = samples
+        padded[1, : len(samples)] = 1 / variances
         planes = np.empty((self._planes, padded.shape[1]), np.float32)
         pam.plane_llrs(padded[0], padded[1], self.levels, np.empty((2, LANES * len(self.levels)), np.float32), planes)
         return planes
@@ -65,7 +67,8 @@ class Qam(Modulation):
         return self.plane_llrs(samples, variances)[:, : len(samples)].T.ravel()
 
     def count_errors(self, samples: Floats, labels: Bits) -> list[int]:
-        rows, ranks = zip(samples, labels, strict=True), np.empty(samples.shape[1], np.uint8)
+        rows = zip(samples, labels, strict=True)
+        ranks = np.empty(samples.shape[1], np.uint8)
         return [pam.wrong_bits(row, sent, self._thresholds, ranks) for row, sent in rows]
 
     def _information(self, variance: float) -> tuple[float, float]:
@@ -73,14 +76,16 @@ class Qam(Modulation):
         levels = self.levels.astype(np.float64)
         y = levels[:, None] + math.sqrt(variance) * _NODES
         likelihoods = np.exp(-((y[..., None] - levels) ** 2) / (2 * variance))  # (sent, node, label)
-        ones, zeros = likelihoods @ self._label_bits, likelihoods @ (1 - self._label_bits)
+        ones = likelihoods @ self._label_bits
+        zeros = likelihoods @ (1 - self._label_bits)
         density = np.log2(2 * np.where(self._label_bits[:, None], ones, zeros) / (ones + zeros)).sum(axis=2)
         mean, square = (float((density**power @ _WEIGHTS).mean() / _WEIGHTS.sum()) for power in (1, 2))
         return 2 * mean, 2 * (square - mean**2)
 
     def capacity(self, variance: float) -> float:
         point, share = divmod(esn0_db_at_variance(variance) / _GRID_DB, 1)
-        below, above = self._grid_capacity(point), self._grid_capacity(point + 1)
+        below = self._grid_capacity(point)
+        above = self._grid_capacity(point + 1)
         return max(below + share * (above - below), 1e-12)
 
     def dispersion(self, variance: float) -> float:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from channel import bpsk_capacity, esn0_from_ebn0, noise_variance, shannon_limit_ebn0_db, uncoded_ber
-from channel.config import ChannelConfig, Fade
+from channel.channel_config import ChannelConfig, Fade
 from channel.medium import Medium, Signal
 from channel.noise import add_noise
 
@@ -62,7 +62,7 @@ def test_noise_depends_on_position_alone():
 
 
 def test_fades_and_traces_follow_channel_time():
-    medium = Medium(ChannelConfig(esn0_db=0, fades=(Fade(2, 2, 4), Fade(3, 1, 1)), trace=((1, 5), (4, 7))), 1)
+    medium = Medium(ChannelConfig(esn0_db=0, fades=(Fade(2, 2, 4), Fade(3, 1, 1)), snr_log=((1, 5), (4, 7))), 1)
     assert [medium.esn0_db_at(time) for time in range(6)] == [5, 5, 1, 0, 7, 7]
 
 

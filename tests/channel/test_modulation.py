@@ -13,12 +13,12 @@ from channel import (
     shannon_limit_ebn0_db,
     uncoded_ber,
 )
-from channel.config import ChannelConfig
+from channel.channel_config import ChannelConfig
 from channel.medium import Medium, Signal
 from channel.modulation import BPSK, MODULATIONS, Modulation
 from channel.modulation.interleaver import scrambler, sources
 from transceiver import UsageError, demap, modulate
-from transceiver.protocol.config import BITS_A_SYMBOL
+from transceiver.protocol.stream_config import BITS_A_SYMBOL
 
 QAM = [name for name in BITS_A_SYMBOL if name != "bpsk"]
 

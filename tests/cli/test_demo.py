@@ -8,7 +8,7 @@ import termios
 from pathlib import Path
 
 import pytest
-from helpers import ROOT, SMALL, SMALL_FLAGS, counts, finish, read_json, simulate, strict_json
+from helpers import ROOT, SMALL, SMALL_FLAGS, counts, finish, plan_of, read_json, simulate, strict_json
 from rich.cells import cell_len
 from rich.console import Console
 from terminal import Terminal
@@ -17,8 +17,8 @@ from transceiver import run_link
 from transceiver.cli.dashboard import Dashboard
 from transceiver.cli.keys import link_bindings
 from transceiver.cli.panels import headline
-from transceiver.link.memory import MemoryLink
-from transceiver.measure.monitor import Mark, Monitor, View
+from transceiver.link.memory_link import MemoryLink
+from transceiver.measure.status import Mark, ReportedStatus, View
 from transceiver.measure.tally import Tally
 from transceiver.options.link_config import LinkConfig
 from transceiver.protocol.receiver.progress import Incident
@@ -41,7 +41,7 @@ def test_the_summary_has_the_promised_keys_and_repeats_the_run(cli):
 
 
 def test_figures_before_the_first_block_are_strict_json():
-    summary = strict_json(Monitor(LinkConfig.from_options(ebn0=float("inf"))).summary().to_json())
+    summary = strict_json(ReportedStatus(plan_of(ebn0=float("inf"))).summary().to_json())
     assert (summary["blocks"], summary["effective_rate"], summary["latency_ms"]["p99"]) == (0, None, None)
 
 
@@ -106,7 +106,7 @@ def test_help_imports_nothing_heavy():
 
 @pytest.mark.parametrize(("window", "widest"), [(1, 1), (3, 6), (6, 12), (14, 20), (64, 64)])
 def test_the_dashboard_fits_80_by_24(window, widest):
-    monitor = Monitor(LinkConfig.from_options(window=window, max_window=widest))
+    monitor = ReportedStatus(plan_of(window=window, max_window=widest))
     incidents = (Incident("repair", 10**9, 10**6),) * 8
     view = View("\x1b[2J[red]", -4.0, 10**9, (12.5,) * widest, (Mark(20.0, False), Mark(1.0, True)) * 48, incidents, 99)
     dashboard = Dashboard(monitor)
@@ -125,8 +125,8 @@ def test_keys_steer_the_link():
     press = {key: binding.action for binding in link_bindings(link, fixed_mode=False) for key in binding.keys}
     for key in "++-fm ":
         press[key]()
-    assert [link.air.medium.esn0_db_at(time) for time in (0, 71_999, 72_000)] == pytest.approx([-7.9, -7.9, -3.9])
-    assert (link.monitor.mode, link.air.pace.paused) == ("repeat", True)
+    assert [link.air._medium.esn0_db_at(time) for time in (0, 71_999, 72_000)] == pytest.approx([-7.9, -7.9, -3.9])
+    assert (link.controls.recovery, link.controls.is_paused) == ("repeat", True)
 
 
 @pytest.mark.parametrize(("key", "status"), [("q", 0), ("\x03", 130)])
@@ -172,7 +172,7 @@ def test_the_demo_as_it_starts_extends_and_recovers_within_twenty_seconds(cli):
     ("width", "height", "lines", "has_points"), [(80, 24, 24, False), (110, 24, 24, True), (80, 40, 38, True)]
 )
 def test_the_constellation_is_named_and_drawn_where_there_is_room(width, height, lines, has_points):
-    monitor = Monitor(LinkConfig.from_options(modulation="auto"))
+    monitor = ReportedStatus(plan_of(modulation="auto"))
     monitor.adopt(Tally(), View("repeat", 19.0, modulation="1024qam-19db", points=(0.0, 0.0, 1.55, 1.55, 9.0, 9.0)))
     console = Console(file=io.StringIO(), width=width)
     console.print(Dashboard(monitor).render([], width, height))
@@ -187,5 +187,5 @@ def test_the_dashboard_names_error_propagation_and_its_headline_fits(processes):
     terminal.expect("◀ error propagation")
     terminal.press("q")
     assert finish(terminal.process)[0] == 0
-    monitor = Monitor(LinkConfig.from_options(block_size=200_000, modulation="1024qam", rate="31/40", ebn0=-10))
+    monitor = ReportedStatus(plan_of(block_size=200_000, modulation="1024qam", rate="31/40", ebn0=-10))
     assert headline(monitor, monitor.view(), 80, "retransmit").cell_len < 80

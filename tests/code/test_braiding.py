@@ -15,10 +15,10 @@ from transceiver.code.permutors import permutors
 from transceiver.decoder.slide import NO_ARRIVALS, Arrivals
 from transceiver.decoder.sliding import SlidingWindowDecoder
 from transceiver.decoder.window import new_window
-from transceiver.link.tcp.messages import Offer
+from transceiver.link.tcp.session_messages import Offer
 from transceiver.link.tcp.versions import require_version_for
-from transceiver.options.delay_file import read_delays
-from transceiver.protocol.config import StreamConfig
+from transceiver.options.code_files import read_delays
+from transceiver.protocol.stream_config import StreamConfig
 
 COUPLED = {"block_size": 400, "parity_memory": 2, "information_memory": 1}
 COUPLED_FLAGS = "--block-size 400 --parity-memory 2 --information-memory 1"
@@ -128,7 +128,7 @@ def test_a_recording_keeps_the_braiding_and_pads_for_it(cli):
 
 
 def test_an_older_peer_is_told_what_it_lacks():
-    with pytest.raises(LinkError, match="lacks other braidings"):
+    with pytest.raises(LinkError, match="lacks --parity-memory and --information-memory"):
         require_version_for(Offer(Code(**COUPLED), StreamConfig(), "", "test"), 2, "rx")
 
 

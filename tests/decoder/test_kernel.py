@@ -15,8 +15,8 @@ from numba import njit
 from transceiver import Code, UsageError
 from transceiver.code.component import parse_component
 from transceiver.code.permutors import permutors
+from transceiver.decoder.arena import Arena
 from transceiver.decoder.bcjr import Inputs, Outputs, bcjr
-from transceiver.decoder.memory import Arena
 from transceiver.decoder.trellis import fits_float32
 from transceiver.decoder.window import new_window
 from transceiver.study.baseline import scalar_log_map

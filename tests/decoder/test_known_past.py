@@ -7,8 +7,8 @@ from helpers import simulate
 from transceiver import Code, DecoderConfig, encode
 from transceiver.decoder.slide import Arrivals
 from transceiver.decoder.sliding import SlidingWindowDecoder
-from transceiver.protocol.framing import unpack_blocks
-from transceiver.protocol.payloads import SeededStream
+from transceiver.protocol.sealing import unpack_blocks
+from transceiver.protocol.supplies import SeededStream
 
 SIZE = 96
 

@@ -5,6 +5,7 @@ import contextlib
 import json
 import math
 import os
+import random
 import shutil
 from fractions import Fraction
 from pathlib import Path
@@ -19,6 +20,7 @@ from transceiver import Code, DecoderConfig, TransceiverError, decode, encode, r
 from transceiver.cli.usage import build_parser
 from transceiver.options.definitions import OPTIONS
 
+SEEDED = st.integers(0, 2**32).map(random.Random)
 EXAMPLES = int(os.environ.get("ODD_EXAMPLES", "250"))
 WORDS = [
     *[
@@ -123,7 +125,7 @@ def check_ending(status, errors):
 
 
 @settings(max_examples=EXAMPLES)
-@given(st.sampled_from(list(BASES)), st.randoms(use_true_random=True))
+@given(st.sampled_from(list(BASES)), SEEDED)
 def test_the_command_line(cli, command, rng):
     flags = rng.sample(flags_of(command.strip()), rng.randint(1, 2))
     more = [word for flag in flags for word in (flag, rng.choice(rng.choice([WORDS, PATHS])))]
@@ -155,7 +157,7 @@ VALUES += [np.array([[0, math.nan]]), [("1s", 2), (1, 2)], [None] * 3, range(3),
 
 
 @settings(max_examples=EXAMPLES)
-@given(st.randoms(use_true_random=True))
+@given(SEEDED)
 def test_run_link(rng):
     names = rng.sample(
         sorted({*OPTIONS, "input", "output", "lockstep", "other"} - {"bitrate", "duration"}), rng.randint(1, 2)
@@ -172,23 +174,27 @@ def test_run_link(rng):
 
 
 @pytest.mark.parametrize(
-    "call",
+    ("call", "sound"),
     [
-        encode,
-        decode,
-        lambda value: encode([], value),
-        lambda value: Code(block_size=value),
-        lambda value: DecoderConfig(schedule=value, span=value),
+        (encode, ["[]", "[[]]"]),
+        (decode, ["[]", "[[]]"]),
+        (lambda value: encode([], value), ["None"]),
+        (lambda value: Code(block_size=value), ["np.uint8(200)"]),
+        (lambda value: DecoderConfig(schedule=value, span=value), []),
     ],
 )
-def test_the_codec(call):
-    refused = 0
+def test_the_codec_refuses_all_but_the_sound_values(call, sound):
+    accepted = []
+    faults = []
     for value in VALUES:
         try:
             call(value)
         except TransceiverError as error:
-            refused += "\n" not in str(error)
-    assert refused > 0.8 * len(VALUES)
+            faults.append(str(error))
+        else:
+            accepted.append(repr(value))
+    assert accepted == sound
+    assert not any("\n" in fault for fault in faults)
 
 
 def places_in(value):
@@ -198,7 +204,7 @@ def places_in(value):
 
 
 @settings(max_examples=EXAMPLES)
-@given(st.sampled_from(["r", "live"]), st.randoms(use_true_random=True))
+@given(st.sampled_from(["r", "live"]), SEEDED)
 def test_a_recordings_metadata(cli, name, rng):
     with lay_out_files():
         metadata = json.loads(Path(f"{name}.sigmf-meta").read_text())

@@ -13,10 +13,10 @@ from channel.medium import Signal
 from transceiver import run_link
 from transceiver.cli.keys import link_bindings
 from transceiver.link.air import Air
-from transceiver.link.memory import MemoryLink
-from transceiver.link.pace import Pace
-from transceiver.link.payloads.choice import new_source
+from transceiver.link.memory_link import MemoryLink
+from transceiver.link.payloads.endpoints import new_source
 from transceiver.options.link_config import LinkConfig
+from transceiver.options.run_plan import RunPlan, plan_run
 from transceiver.protocol.messages import DATA, Header
 
 
@@ -32,7 +32,7 @@ async def timetable(pace, signals, *, busy_s=0.0, **options):
         times.append((round(reception.header.sent_at - start, 6), round(trio.current_time() - start, 6)))
         await trio.sleep(busy_s)
 
-    await Air(config, pace=Pace(pace, config.channel.symbol_rate)).run(receive, arrive)
+    await Air(RunPlan(config, pace=pace)).run(receive, arrive)
     return times
 
 
@@ -59,8 +59,8 @@ async def test_a_machine_that_cannot_keep_up_says_so_once(autojump_clock, caplog
 @pytest.mark.parametrize(("link_s", "warnings"), [(0.05, 0), (0.2, 1)])
 async def test_a_source_offers_on_its_own_timetable_however_slow_the_link(autojump_clock, caplog, link_s, warnings):
     caplog.set_level(logging.WARNING)
-    config, start = LinkConfig.from_options(bitrate="80k"), trio.current_time()
-    source = new_source(config, None)
+    start = trio.current_time()
+    source = new_source(plan_run(LinkConfig.from_options(bitrate="80k")), None)
     for block in range(40):
         while (taken := source.take(block)) is None:
             await source.wait(data_in_flight=False)

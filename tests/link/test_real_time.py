@@ -7,7 +7,7 @@ import pytest
 import trio
 
 from transceiver.files.writing import Output
-from transceiver.link.memory import MemoryLink
+from transceiver.link.memory_link import MemoryLink
 from transceiver.options.link_config import LinkConfig
 
 LINK = {"block_size": 1000, "symbol_rate": "100k", "ebn0": 3}
@@ -20,7 +20,7 @@ async def test_wall_latency_is_air_latency(instant_decoding, recovery, more):
         LinkConfig.from_options(**LINK, **more, recovery=recovery, fade="10:9:9", blocks=50), pace="realtime"
     )
     await link.run()
-    summary = link.monitor.summary()
+    summary = link.status.summary()
     assert summary.repairs + summary.retransmissions > 0
     assert vars(summary.latency_ms) == pytest.approx(vars(summary.latency_air_ms), rel=0.005)
 
@@ -31,16 +31,16 @@ async def test_a_quiet_pipe_keeps_the_clocks_together_and_a_fade_ends_on_time(
 ):
     """A line typed at 6.01 s goes with the block that starts at 6.03 s, long after a fade that met only padding."""
     config = LinkConfig.from_options(**LINK, recovery="repeat", fade="1s:2s:30", round_trip=round_trip)
-    (reading, writing), rows = os.pipe(), []
+    reading, writing = os.pipe()
     with open(reading, "rb", buffering=0) as pipe, Output("out") as output:  # noqa: ASYNC230
-        link = MemoryLink(config, input=pipe, output=output, pace="realtime", write_rows=rows.extend)
+        link = MemoryLink(config, input=pipe, output=output, pace="realtime")
         nursery.start_soon(link.run)
-        while link.monitor.phase != "running":
+        while link.status.phase != "running":
             await trio.lowlevel.checkpoint()
         await trio.sleep(6.01)
         os.write(writing, b"hello\n")
         await trio.sleep(1)
-        summary = link.monitor.summary()
+        summary = link.status.summary()
         nursery.cancel_scope.cancel()
     os.close(writing)
     assert (summary.bits, summary.air_seconds) == (48, pytest.approx(7, abs=0.04))

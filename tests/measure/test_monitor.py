@@ -1,21 +1,30 @@
 import numpy as np
 import pytest
+from helpers import plan_of
 
 from channel.medium import Reception
 from channel.modulation import MODULATIONS
+from transceiver.link.controls import Controls
 from transceiver.measure.monitor import Monitor
-from transceiver.options.link_config import LinkConfig
+from transceiver.protocol.messages import DATA, Header
 
 
 def test_before_anything_is_heard_the_view_is_empty():
-    view = Monitor(LinkConfig.from_options(recovery="resync")).view()
+    view = Monitor(plan_of(recovery="resync"), Controls("resync")).view()
     assert (view.mode, view.esn0_db, view.points) == ("resync", None, ())
 
 
 @pytest.mark.parametrize(("modulation", "points"), [("bpsk", ()), ("qpsk", (0.5, -1, 2, 0.25))])
 def test_the_view_has_the_latest_snr_and_only_complex_points(modulation, points):
-    monitor = Monitor(LinkConfig.from_options(modulation=modulation))
-    monitor.note_reception(
-        Reception(None, np.array([[0.5, -1, 2, 0.25]], np.float32), [0.05], [0], (), MODULATIONS[modulation])
+    monitor = Monitor(plan_of(modulation=modulation), Controls("resync"))
+    monitor.hear(
+        Reception(
+            Header(0, 0, 0, DATA, 0.0),
+            np.array([[0.5, -1, 2, 0.25]], np.float32),
+            [0.05],
+            [0],
+            (),
+            MODULATIONS[modulation],
+        )
     )
     assert (monitor.view().esn0_db, monitor.view().points) == (pytest.approx(10), points)

@@ -2,13 +2,12 @@ import io
 from pathlib import Path
 
 import pytest
-from helpers import read_json
+from helpers import plan_of, read_json
 from rich.console import Console
 
 from transceiver import UsageError, run_link
 from transceiver.cli.dashboard import Dashboard
-from transceiver.measure.monitor import Monitor
-from transceiver.options.link_config import LinkConfig
+from transceiver.measure.status import ReportedStatus
 from transceiver.options.parsers import Seconds
 from transceiver.options.snr_log.reader import read_snr_log
 
@@ -250,7 +249,7 @@ def test_a_run_and_a_sweep_say_how_the_log_was_read(cli):
     options = {"symbol_rate": "100k", "snr_trace": "log", "trace_columns": (1, 2), "trace_time": "ms"}
     assert run_link(block_size=100, **options).snr_log == line
     console = Console(file=io.StringIO(), width=80)
-    console.print(Dashboard(Monitor(LinkConfig.from_options(**options))).render([], 80))
+    console.print(Dashboard(ReportedStatus(plan_of(**options))).render([], 80))
     screen = console.file.getvalue().splitlines()
     assert (len(screen), " ".join(map(str.strip, screen[1:3]))) == (24, line)
 
@@ -260,3 +259,12 @@ def test_digits_run_together_are_a_clock_or_a_warning(caplog):
     assert not warnings(caplog)
     assert read("time,snr\n120000,1\n120050,1\n120100,1\n")[-1] == (100, 1)
     assert "%H%M%S" in warnings(caplog)[0].reason
+
+
+@pytest.mark.parametrize(("unit", "per_second"), [("s", 1), ("ms", 10**3), ("us", 10**6), ("ns", 10**9)])
+def test_stamps_since_1970_tell_their_unit_by_their_size(unit, per_second):
+    rows = "".join(f"{(1_700_000_000 + 2 * n) * per_second},{n}\n" for n in range(3))
+    Path("log.csv").write_text("timestamp,snr\n" + rows)
+    points = read_snr_log("log.csv", timed=True)
+    assert points == [(Seconds(0), 0), (Seconds(2), 1), (Seconds(4), 2)]
+    assert f"in {unit} since 1970" in points.reading

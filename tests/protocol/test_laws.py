@@ -16,7 +16,7 @@ from transceiver.options.link_config import LinkConfig
 from transceiver.protocol.receiver.deadline import Deadline
 from transceiver.protocol.receiver.flow_control import FlowControl
 from transceiver.protocol.timeline import Timeline
-from transceiver.study.frames import run_frame
+from transceiver.study.frames import Frame
 from transceiver.study.point import Point
 
 TIMES = ("feedback_delay", "round_trip", "deadline")
@@ -66,7 +66,9 @@ def wiring_does_not_matter(options):
         assert auditor.read_rows("rows.jsonl") == rows
         if "blocks" in options:
             point = Point(LinkConfig.from_options(**options))
-            run_frame(point, point.config, write_rows=(same := []).extend)
+            frame = Frame(point, point.config)
+            frame.meter.write_rows_to((same := []).extend)
+            frame.run()
             assert same == rows
 
 
@@ -165,7 +167,7 @@ def test_units_can_matter(monkeypatch):
 def test_wiring_can_matter(monkeypatch):
     wiring_does_not_matter(SOUND)
     monkeypatch.setattr(
-        FlowControl, "_lacking", lambda f, needed: max(needed + f.invites_drafts - f._timeline.granted, 0)
+        FlowControl, "_lacking", lambda f, needed: max(needed + f._stream.drafts - f._timeline.granted, 0)
     )
     with pytest.raises(AssertionError):
         wiring_does_not_matter(SOUND)

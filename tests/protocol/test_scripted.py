@@ -5,20 +5,19 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from helpers import counts, reception, simulate
+from helpers import counts, plan_of, reception, simulate
 from hypothesis import given
 from hypothesis import strategies as st
 
 from transceiver import Code
 from transceiver.base.errors import PeerError
 from transceiver.link.wiring import new_receiver
-from transceiver.options.link_config import LinkConfig
-from transceiver.protocol.config import batch_blocks
-from transceiver.protocol.messages import DATA, Grant, Header, Repair, Restart
-from transceiver.protocol.payloads import SeededStream
-from transceiver.protocol.recovery import POLICIES
+from transceiver.protocol.limits import batch_blocks
+from transceiver.protocol.messages import DATA, Grant, Header, RepairRequest, RestartRequest
+from transceiver.protocol.recovery.recovery_config import POLICIES
 from transceiver.protocol.recovery.selective_repeat import MAX_REPAIR_ROUNDS
 from transceiver.protocol.rows import Deliveries
+from transceiver.protocol.supplies import SeededStream
 from transceiver.protocol.transmitter import Transmitter
 
 SIZE, BLOCKS = 64, 40
@@ -35,8 +34,10 @@ def carry(signal, wiped, length):
 
 def run(options, wiped, *, drafts=False, timing=(0,)):
     """`timing` says, turn by turn, whether the receiver, the transmitter or the channel moves."""
-    config = LinkConfig.from_options(block_size=SIZE, blocks=BLOCKS, iterations=3, **options)
-    transmitter, receiver = Transmitter(config.code, SeededStream(SIZE, 1)), new_receiver(config, drafts=drafts)
+    plan = plan_of(block_size=SIZE, blocks=BLOCKS, iterations=3, drafts=drafts, **options)
+    config = plan.config
+    transmitter = Transmitter(config.code, SeededStream(SIZE, 1), plan.batch)
+    receiver = new_receiver(plan)
     feedback, in_flight, deliveries, incidents, longest = deque(), deque(), [], [], 0
     turns, started = deque([*timing, 0, 1, 2]), False
     for _ in range(200_000):
@@ -125,17 +126,17 @@ def test_repeat_falls_back_to_a_restart_when_repair_cannot_help():
         Grant(0, 4, 4, 0),
         Grant(4, 9, 9, 192),
         Grant(0, 2, 2, 192),
-        Repair(((7, 10),)),
-        Repair(((0, 10**9),)),
-        Repair(()),
-        Repair(((0, 10),), start=-1),
+        RepairRequest(((7, 10),)),
+        RepairRequest(((0, 10**9),)),
+        RepairRequest(()),
+        RepairRequest(((0, 10),), start=-1),
         Grant(0, 5, 5, 192, until=383),
-        Restart(5, 0),
-        Restart(1, 9),
+        RestartRequest(5, 0),
+        RestartRequest(1, 9),
     ],
 )
 def test_the_transmitter_refuses_impossible_requests(message):
-    transmitter = Transmitter(Code(block_size=SIZE), SeededStream(SIZE, 1))
+    transmitter = Transmitter(Code(block_size=SIZE), SeededStream(SIZE, 1), batch=8)
     transmitter.handle(Grant(0, 3, 3, 192))
     assert transmitter.next_signal(0.0).bits.shape == (3, 192)
     with pytest.raises(PeerError):
@@ -154,7 +155,7 @@ def test_the_transmitter_refuses_impossible_requests(message):
     ],
 )
 def test_the_receiver_refuses_what_it_did_not_ask_for(epoch, block, offset, kind, shape):
-    receiver = new_receiver(LinkConfig.from_options(block_size=SIZE), drafts=False)
+    receiver = new_receiver(plan_of(block_size=SIZE, drafts=False))
     receiver.work()
     header = Header(epoch, block, offset, kind, 0.0)
     with pytest.raises(PeerError):  # noqa: PT012

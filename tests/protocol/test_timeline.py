@@ -138,7 +138,7 @@ def test_in_a_sweep_goodput_charges_what_the_rate_does(terminate, charged, air):
     """Frames of five blocks, each 300 symbols or 10 ms. The last is decided when two more have come, if there are."""
     point = Point.from_options(block_size=100, ebn0=8, blocks=5, symbol_rate="30k", terminate=terminate)
     outcome = Outcome(point.key, run_batch(point, range(2)).counts)
-    assert outcome.correct_rate == pytest.approx(500 / (300 * charged))
+    assert outcome.counts.correct_rate == pytest.approx(500 / (300 * charged))
     assert outcome.goodput_bps == pytest.approx(500 / (0.01 * charged))
     assert outcome.air_seconds == pytest.approx(2 * 0.01 * air)
 

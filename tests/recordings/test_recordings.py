@@ -1,5 +1,6 @@
 import hashlib
 import json
+import os
 import shutil
 import tarfile
 from pathlib import Path
@@ -139,7 +140,7 @@ def test_a_cut_archive_is_named(cli, data):
     ("fields", "flags", "cause"),
     [
         ({"transceiver__block_size": 10**12}, "", "block size"),
-        ({"transceiver__block_size": "big"}, "", "expected int"),
+        ({"transceiver__block_size": "big"}, "", "block_size: 'big' is not a number"),
         ({"transceiver__format": 5}, "", "format 5"),
         ({"core__datatype": "cf16_le"}, "", "cf16_le"),
         ({"core__dataset": "../r.sigmf-data"}, "", "core:dataset"),
@@ -361,3 +362,29 @@ def test_an_old_recording_that_says_paper_means_cleared(cli):
     del metadata["global"]["transceiver:decoder_revision"]
     assert counts(replayed()) == counts(read_json("live.json"))
     assert replayed()["config"]["schedule"] == "cleared"
+
+
+def test_a_pipe_gets_nothing_after_the_first_lost_block(cli, data):
+    samples = symbols()
+    samples[14 * SYMBOLS : 18 * SYMBOLS] = np.random.default_rng(1).normal(0, 1, 4 * SYMBOLS)
+    replace_samples(samples)
+    reading, writing = os.pipe()
+    status = cli(f"decode --input r --output /dev/fd/{writing}")[0]
+    os.close(writing)
+    with open(reading, "rb") as pipe:
+        received = pipe.read()
+    assert status == 1
+    assert 10 * BODY <= len(received) <= 14 * BODY
+    assert data.startswith(received)
+
+
+@pytest.mark.parametrize("option", ["snr_trace", "permutors", "delays"])
+def test_a_recording_cannot_make_us_read_a_local_file(cli, option):
+    shutil.copy(DATA / "live-format-1.sigmf-data", "r.sigmf-data")
+    metadata = read_json(DATA / "live-format-1.sigmf-meta")
+    metadata["global"]["transceiver:options"][option] = "private.csv"
+    Path("r.sigmf-meta").write_text(json.dumps(metadata))
+    Path("private.csv").write_text("snr\n3\n")
+    status, _, errors = cli(DECODE)
+    assert status == 2
+    assert "may not name a file" in errors

@@ -1,4 +1,3 @@
-import copy
 import csv
 import io
 import re
@@ -10,12 +9,13 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from transceiver import UsageError
-from transceiver.study.counts import Batch, Counts
+from transceiver.measure.tally import Tally
+from transceiver.study.batch import Batch
 from transceiver.study.frames import run_batch
 from transceiver.study.outcome import outcomes_of
 from transceiver.study.point import Point, point_id
+from transceiver.study.result_rows import to_row
 from transceiver.study.results import ResultsFile
-from transceiver.study.rows import to_row
 
 STORED = DATA / "results-format-1.csv"
 
@@ -67,7 +67,7 @@ def test_a_file_cut_anywhere_loses_only_the_cut_row(batches):
 
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
-    [(",60000,", ",6.1E+04,", "line 2.*rounded"), ("\n2,", "\n3,", "format 3"), (",check", ",other", "named check")],
+    [(",60000,", ",6.1E+04,", "line 2.*rounded"), ("\n3,", "\n4,", "format 4"), (",check", ",other", "named check")],
 )
 def test_a_damaged_file_is_refused_with_the_cause(batches, old, new, cause):
     path = save("r.csv", batches[:1])
@@ -147,19 +147,19 @@ def test_rows_of_two_revisions_with_the_same_frames_are_both_kept(batches):
 def test_an_old_row_that_says_paper_means_cleared(cli):
     options = {"block_size": 100, "blocks": 30, "ebn0": 1, "iterations": 2}
     cleared, paper = (run_batch(Point.from_options(**options, schedule=s), range(4)) for s in ("cleared", "paper"))
-    assert cleared.counts.error_frames[0] != paper.counts.error_frames[0]
+    assert cleared.error_frames[0] != paper.error_frames[0]
     save("r.csv", [cleared._replace(key=paper.key, revision=3)])
     assert "now called cleared" in cli("report r.csv --summary s.json")[1]
     (point,) = read_json("s.json")["points"]
     assert (point["point"], point["config"]["schedule"]) == (point_id(paper.key), "cleared")
     _, out, errors = cli("trace --results r.csv")
-    assert f"{point['point']}, seed 1: {cleared.counts.error_frames[0].bit_errors:,} bit errors" in out
+    assert f"{point['point']}, seed 1: {cleared.error_frames[0].bit_errors:,} bit errors" in out
     assert "not the same errors" not in errors
 
 
 def test_a_trace_says_when_an_older_decoder_had_other_errors(batches, cli):
-    older = copy.deepcopy(batches[0])._replace(revision=3)
-    older.counts.error_frames[0] = older.counts.error_frames[0]._replace(bit_errors=1234, bursts=((2, 17),))
+    first, *rest = batches[0].error_frames
+    older = batches[0]._replace(revision=3, error_frames=(first._replace(bit_errors=1234, bursts=((2, 17),)), *rest))
     status, _, errors = cli(f"trace --results {save('r.csv', [older])}")
     assert status == 0
     assert "1,234 bit errors in 17 blocks; that was decoder revision 3, and this is revision 4" in errors
@@ -175,7 +175,15 @@ def test_a_format_1_file_gains_its_columns_however_it_was_saved(batches, saver):
 def rows_of(frames):
     """Frame n has n + 1 wrong bits, so that a sum tells which frames were counted."""
     size = len(frames)
-    counts = Counts(size, size, size, sum(frames) + size, symbols_charged=size, targets=size, symbols_heard=size)
+    counts = Tally(
+        frames=size,
+        blocks=size,
+        bits=size,
+        bit_errors=sum(frames) + size,
+        symbols_charged=size,
+        targets=size,
+        symbols_heard=size,
+    )
     return Batch("esn0=0 rate=1/3", 1, frames.start, counts)
 
 
@@ -239,3 +247,18 @@ def test_the_export_leaves_out_a_noiseless_point(cli):
     save("r.csv", [rows_of(range(5)), rows_of(range(5))._replace(key="esn0=inf rate=1/3")])
     assert "no finite SNR" in cli("plot r.csv --output c.txt")[2]
     assert [line.split()[0] for line in Path("c.txt").read_text().splitlines() if line.startswith(" ")] == ["0.000"]
+
+
+def test_a_sweep_resumes_only_the_frames_of_its_own_seed(cli):
+    for seed in (1, 2, 2):
+        assert cli(f"sweep --block-size 64 --blocks 3 --frames 4 --workers 1 --seed {seed} --results r.csv")[0] == 0
+    stored = [(batch.seed, frame) for batch in ResultsFile("r.csv").batches for frame in batch.frames]
+    assert sorted(stored) == [(seed, frame) for seed in (1, 2) for frame in range(4)]
+
+
+def test_air_latency_is_read_back():
+    """A block of 100 ms waits for the two behind it."""
+    point = Point.from_options(block_size=64, blocks=5, ebn0=8, symbol_rate=1920)
+    save("r.csv", [run_batch(point, range(2))])
+    (outcome,) = outcomes_of(ResultsFile("r.csv").batches)
+    assert (outcome.latency_air_ms.p50, outcome.latency_air_ms.max, outcome.latency_blocks.mean) == (300, 300, 3)

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
+from transceiver.measure.tally import Tally
+from transceiver.study.batch import Burst, ErrorFrame
 from transceiver.study.bursts import BurstStatistics, TwoStateModel, simulated_bler
-from transceiver.study.counts import Counts, ErrorFrame
 from transceiver.study.frames import bursts_in
 from transceiver.study.intervals import clustered_rate, proportion
 from transceiver.study.outcome import Outcome
@@ -10,7 +11,7 @@ from transceiver.study.outcome import Outcome
 
 def outcome_of(wrong):
     frames = [ErrorFrame(i, int(row.sum()), bursts_in(row.tolist())) for i, row in enumerate(wrong) if row.any()]
-    return Outcome("", Counts(frames=len(wrong), blocks=wrong.size, block_errors=int(wrong.sum()), error_frames=frames))
+    return Outcome("", Tally(frames=len(wrong), blocks=wrong.size, block_errors=int(wrong.sum())), tuple(frames))
 
 
 def test_wilsons_interval():
@@ -84,8 +85,8 @@ def test_the_interval_covers_propagation_that_the_sample_missed():
 @pytest.mark.parametrize(("options", "blocks"), [("recovery=none", 50.5), ("failures=2 recovery=resync window=6", 7)])
 def test_the_upper_end_has_room_for_a_stall_of_half_a_frame_or_of_a_restart(options, blocks):
     """Beside one wrong bit in one block. A stall has half its bits wrong."""
-    counts = Counts(frames=1000, blocks=100_000, bits=10**7, error_frames=[ErrorFrame(0, 1, ((5, 1),))])
-    outcome = Outcome(options, counts)
+    counts = Tally(frames=1000, blocks=100_000, bits=10**7)
+    outcome = Outcome(options, counts, (ErrorFrame(0, 1, (Burst(5, 1),)),))
     assert outcome.bler == clustered_rate([1], 1000, 100_000, blocks)
     assert outcome.ber == clustered_rate([1], 1000, 10**7, 50 * blocks)
     assert outcome.ber.high == pytest.approx(3.69 * 50 * blocks / 10**7, rel=0.02)  # an exponential's 97.5% point

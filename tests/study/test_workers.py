@@ -19,7 +19,7 @@ def test_compiling_is_not_work(monkeypatch):
     clock = [0.0]
     monkeypatch.setattr(time, "perf_counter", lambda: clock[0])
     monkeypatch.setattr(frames, "warm_up", lambda *_: clock.__setitem__(0, 10.0))
-    assert frames.run_batch(Point.from_options(block_size=64, blocks=2), range(1)).counts.milliseconds == 0
+    assert frames.run_batch(Point.from_options(block_size=64, blocks=2), range(1)).counts.seconds == 0
     assert clock == [10]
 
 

@@ -32,8 +32,10 @@ class _Reference:
 
     def __init__(self, fields: Any) -> None:
         vars(self).update(fields._asdict())
-        self._fields, self._memory = fields, np.fromiter(_words(fields), np.int64)
-        self._address, self._numba_type_ = self._memory.ctypes.data, _ReferenceType(typeof(fields))
+        self._fields = fields
+        self._memory = np.fromiter(_words(fields), np.int64)
+        self._address = self._memory.ctypes.data
+        self._numba_type_ = _ReferenceType(typeof(fields))
 
     def __iter__(self) -> Iterator[Any]:
         yield from self._fields

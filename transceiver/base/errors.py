@@ -1,7 +1,7 @@
 """The ways a run goes wrong. Each message is one sentence, fit to show a user."""
 
-from channel.errors import TransceiverError as TransceiverError
-from channel.errors import UsageError as UsageError
+from channel.exceptions import TransceiverError as TransceiverError
+from channel.exceptions import UsageError as UsageError
 
 
 class LinkError(TransceiverError):

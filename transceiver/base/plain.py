@@ -9,17 +9,32 @@ from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 
 Record = TypeVar("Record")
 _LARGEST_INTEGER = 2**63 - 1
+LOCAL = {"key": None}  # as a field's metadata: it stays in this process
+
+
+def plain_key(key: str) -> dict[str, str]:
+    """As a field's metadata: its name in plain data, where an earlier release has fixed that."""
+    return {"key": key}
+
+
+@cache
+def _keys(kind: Any) -> dict[str, str]:
+    """Of a dataclass, by the field's name."""
+    keys = {field.name: field.metadata.get("key", field.name) for field in dataclasses.fields(kind)}
+    return {name: key for name, key in keys.items() if key is not None}
 
 
 def to_plain(value: Any) -> Any:
     """Dataclasses become maps, counters arrays of pairs, and named tuples arrays without their trailing defaults."""
     if dataclasses.is_dataclass(value):
-        return {field.name: to_plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
+        kind: Any = type(value)
+        return {key: to_plain(getattr(value, name)) for name, key in _keys(kind).items()}
     if isinstance(value, Counter):
         return list(value.items())
     if not isinstance(value, tuple | list):
         return value
-    items, defaults = list(value), list(getattr(value, "_field_defaults", {}).values())
+    items = list(value)
+    defaults = list(getattr(value, "_field_defaults", {}).values())
     while defaults and items[-1] == defaults.pop():
         items.pop()
     return [to_plain(item) for item in items]
@@ -39,11 +54,13 @@ def _expect(data: Any, *kinds: type) -> Any:
 
 def _read_map(kind: Any, readers: dict[str, Callable[[Any], Any]], data: Any) -> Any:
     values = {}
-    for name in readers.keys() & _expect(data, dict).keys():
-        try:
-            values[name] = readers[name](data[name])
-        except ValueError as error:
-            raise ValueError(f"{name}: {error}") from None
+    _expect(data, dict)
+    for name, key in _keys(kind).items():
+        if key in data:
+            try:
+                values[name] = readers[name](data[key])
+            except ValueError as error:
+                raise ValueError(f"{key}: {error}") from None
     try:
         return kind(**values)
     except TypeError:
@@ -60,9 +77,11 @@ def _read_array(kind: Any, readers: list[Callable[[Any], Any]], data: Any) -> An
 
 @cache
 def _reader(kind: Any) -> Callable[[Any], Any]:
-    origin, parts = get_origin(kind), get_args(kind)
+    origin = get_origin(kind)
+    parts = get_args(kind)
     if origin is types.UnionType:  # X | None, or str | a record
-        first, last = _reader(parts[0]), _reader(parts[-1])
+        first = _reader(parts[0])
+        last = _reader(parts[-1])
         return lambda data: last(data) if data is None or (parts[0] is str and type(data) is dict) else first(data)
     if origin is Counter:
         pairs = _reader(tuple[tuple[parts[0], int], ...])  # type: ignore[valid-type]
@@ -71,7 +90,9 @@ def _reader(kind: Any) -> Callable[[Any], Any]:
         item = _reader(parts[0])
         return lambda data: tuple(map(item, _expect(data, list)))
     if dataclasses.is_dataclass(kind):
-        readers = {name: _reader(hint) for name, hint in get_type_hints(kind).items()}
+        record: Any = kind
+        hints = get_type_hints(record)
+        readers = {name: _reader(hints[name]) for name in _keys(record)}
         return lambda data: _read_map(kind, readers, data)
     if origin is tuple or issubclass(kind, tuple):
         items = list(map(_reader, parts or get_type_hints(kind).values()))

@@ -24,7 +24,8 @@ def quoted(value: Any) -> str:
 
 def number(value: Any) -> float:
     value = plain(value)
-    is_text, result = isinstance(value, str), math.nan
+    is_text = isinstance(value, str)
+    result = math.nan
     try:
         if is_text or (isinstance(value, Real | Decimal) and not isinstance(value, bool)):
             result = float(value.replace("\N{MINUS SIGN}", "-") if is_text else value)
@@ -38,7 +39,8 @@ def number(value: Any) -> float:
 
 def whole(value: Any) -> int:
     """Also 1e6 and 10_000."""
-    value, approximate = plain(value), number(value)
+    value = plain(value)
+    approximate = number(value)
     if not approximate.is_integer():
         raise UsageError(f"{quoted(value)} is not a whole number")
     try:
@@ -48,7 +50,8 @@ def whole(value: Any) -> int:
 
 
 def word(value: Any) -> str:
-    if not isinstance(value := plain(value), str):
+    value = plain(value)
+    if not isinstance(value, str):
         raise UsageError(f"{quoted(value)} is not text")
     return value
 
@@ -63,5 +66,6 @@ def parse_named(name: str, parse: Callable[[Any], Any], value: Any) -> Any:
 def coerce(record: Any, parse: Callable[[Any], Any], *names: str) -> None:
     """For a frozen dataclass's `__post_init__`. None is left alone where it is the default."""
     for name in names:
-        if (value := getattr(record, name)) is not None or getattr(type(record), name) is not None:
+        value = getattr(record, name)
+        if value is not None or getattr(type(record), name) is not None:
             object.__setattr__(record, name, parse_named(name, parse, value))

@@ -2,11 +2,9 @@
 
 import argparse
 import re
-from typing import Any
 
 from ..base.errors import UsageError
-from ..options.definitions import OPTIONS, parse_options
-from .claims import check_side_outputs, claim_paths
+from ..options.definitions import OPTIONS
 from .usage import build_parser
 
 _NEGATIVE_VALUE = re.compile(r"-(\d|\.\d|inf|nan)", re.IGNORECASE)
@@ -27,15 +25,9 @@ def parse_arguments(argv: list[str]) -> argparse.Namespace:
     parser = build_parser()
     arguments, unknown = parser.parse_known_args(_join_negative_values(argv))
     if unknown:
-        flag, other_end = unknown[0].partition("=")[0], {"tx": "rx", "rx": "tx"}.get(arguments.command)
+        flag = unknown[0].partition("=")[0]
+        other_end = {"tx": "rx", "rx": "tx"}.get(arguments.command)
         if other_end and flag in ("--input", "--output", *(option.flag for option in OPTIONS.values())):
             raise UsageError(f"{flag} is given at {other_end}, not at {arguments.command}: the handshake carries it")
         raise UsageError(f"unknown argument {unknown[0]} (see transceiver {arguments.command} --help)")
-    arguments.claims = claim_paths(arguments)
-    check_side_outputs(arguments)
     return arguments
-
-
-def link_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    """Those that were given, and a preset's."""
-    return parse_options({name: value for name, value in vars(arguments).items() if name in OPTIONS})

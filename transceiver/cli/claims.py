@@ -2,7 +2,7 @@
 
 import argparse
 
-from ..code.config import PERMUTOR_KINDS
+from ..code.choices import PERMUTOR_KINDS
 from ..files.paths import STDERR, Claims, place_of
 from ..files.writing import check_writable
 from ..options.parsers import packets_in
@@ -19,12 +19,15 @@ def _flag(name: str) -> str:
 def _paths(arguments: argparse.Namespace, name: str) -> list[str]:
     value = getattr(arguments, name, None)
     is_packets = name in ("input", "output") and arguments.command in ("demo", "tx", "rx") and packets_in(value)
-    return value if isinstance(value, list) else [] if value is None or is_packets else [value]
+    if isinstance(value, list):
+        return value
+    return [] if value is None or is_packets else [value]
 
 
 def claim_paths(arguments: argparse.Namespace) -> Claims:
     """Those that only a file's contents reveal are claimed by the command."""
-    claims, command = Claims(), arguments.command
+    claims = Claims()
+    command = arguments.command
     for name in _READ:
         for path in _paths(arguments, name):
             grows = command == "sweep" and name == "results"

@@ -42,9 +42,13 @@ def _explained(parse: Callable[[str], Any]) -> Callable[[str], Any]:
 class Command:
     def __init__(self, commands: Any, module: str, name: str, purpose: str, example: str) -> None:
         self.parser = commands.add_parser(
-            name, help=purpose, description=purpose[0].upper() + purpose[1:] + ".", allow_abbrev=False,
-            usage="%(prog)s [options]", epilog=f"example: transceiver {name} {example}",
-        )  # fmt: skip
+            name,
+            help=purpose,
+            description=purpose[0].upper() + purpose[1:] + ".",
+            allow_abbrev=False,
+            usage="%(prog)s [options]",
+            epilog=f"example: transceiver {name} {example}",
+        )
         self.parser.set_defaults(module=module, quiet=False, log=None, log_json=False)
 
     def add(self, flag: str, metavar: str, help: str, parse: Callable[[str], Any] = str, **more: Any) -> None:
@@ -65,10 +69,12 @@ class Command:
                 if option.group not in sections:
                     sections[option.group] = self.parser.add_argument_group(option.group)
                 sections[option.group].add_argument(
-                    option.flag, metavar=option.metavar, type=str if lists else _explained(option.parse),
+                    option.flag,
+                    metavar=option.metavar,
+                    type=str if lists else _explained(option.parse),
                     action="append" if lists else "extend" if option.name == "fade" else "store",
                     help=f"{option.help} (default: {(defaults or {}).get(option.name, option.default)})",
-                )  # fmt: skip
+                )
 
     def summary(self) -> None:
         self.add("--summary", "PATH", "write the final figures as one JSON object; - is standard output")

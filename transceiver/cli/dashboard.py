@@ -13,17 +13,23 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from ..files.text import printable
-from ..measure.monitor import Monitor, View
+from ..measure.status import Phase, Status, View
 from ..measure.summary import Packets, Summary
 from ..measure.tally import Tally
 from ..protocol.receiver.progress import Incident
-from ..protocol.recovery import POLICIES
-from . import scatter
+from ..protocol.recovery.recovery_config import POLICIES
 from .panels import MAX_WIDTH, PROPAGATION_BLOCKS, headline, key_line, section
 from .wording import bitrate, error_rate, falling_behind, packet_counts, percentiles, round_trip_advice, shown
 
-_SAMPLE_S, _RECENT_SAMPLES = 0.5, 8
-_LEAST_WIDTH, _HEIGHT = 80, 24
+_SAMPLE_S = 0.5  # of each step in the history
+_RECENT_SAMPLES = 8  # that make "now"
+_LEAST_WIDTH = 80
+_HEIGHT = 24
+# The received points are about square on a terminal.
+_SCATTER_ROWS = 13
+_SCATTER_COLUMNS = 26
+_SCATTER_REACH = 1.6  # of I and Q, for symbols of unit energy
+_BRAILLE_DOTS = ((0x01, 0x08), (0x02, 0x10), (0x04, 0x20), (0x40, 0x80))  # by row and column within a character
 _LAST_INCIDENT = 9  # of the lines
 _SPARKS = "▁▂▃▄▅▆▇"  # no full block, so that rows stay apart
 # From unreliable to certain. The shades tell them apart without colour too.
@@ -58,65 +64,80 @@ def _log_height(ber: float | None) -> float | None:
     return None if ber is None else math.log10(max(ber, 1e-6) / 1e-6)
 
 
+def _scatter(points: tuple[float, ...]) -> list[Text]:
+    """In Braille dots. `points` are I and Q in turn."""
+    cells = [[0] * _SCATTER_COLUMNS for _ in range(_SCATTER_ROWS)]
+    for i, q in zip(points[::2], points[1::2], strict=False):
+        if max(abs(i), abs(q)) < _SCATTER_REACH:
+            column, x = divmod(int((i / _SCATTER_REACH + 1) * _SCATTER_COLUMNS), 2)
+            row, y = divmod(int((1 - q / _SCATTER_REACH) * _SCATTER_ROWS * 2), 4)
+            cells[min(row, _SCATTER_ROWS - 1)][min(column, _SCATTER_COLUMNS - 1)] |= _BRAILLE_DOTS[y][x]
+    return [Text("".join(chr(0x2800 + dots) if dots else " " for dots in row), "cyan") for row in cells]
+
+
 def _incident_line(incident: Incident) -> Text:
     wording, colour = _INCIDENTS.get(incident.name, ("", ""))
     return Text(" " + wording.format(block=incident.block, size=incident.size), colour)
 
 
 class Dashboard:
-    def __init__(self, monitor: Monitor) -> None:
-        self._monitor = monitor
+    """Draws a status. It owns the samples from which the history is drawn."""
+
+    def __init__(self, status: Status) -> None:
+        self._status = status
         self._tallies = deque([Tally()], maxlen=_RECENT_SAMPLES + 1)
         self._history: deque[Summary] = deque(maxlen=MAX_WIDTH)
 
     def render(self, keys: list[str], width: int, height: int = _HEIGHT, warning: str = "") -> RenderableType:
         """With the received points beside the figures, or below them, if there is room."""
-        view, side = self._monitor.view(), scatter.COLUMNS + 2
+        view = self._status.view()
+        side = _SCATTER_COLUMNS + 2
         beside = width >= _LEAST_WIDTH + side
-        if not view.points or not (beside or height > _HEIGHT + scatter.ROWS):
+        if not view.points or not (beside or height > _HEIGHT + _SCATTER_ROWS):
             return self._figures(view, keys, min(width, MAX_WIDTH), height, warning)
-        points = Group(section("Received points"), *scatter.scatter(view.points))
-        width = min(width - side * beside, MAX_WIDTH)
+        points = Group(section("Received points"), *_scatter(view.points))
+        width = min(width - side if beside else width, MAX_WIDTH)
         if not beside:
-            return Group(self._figures(view, keys, width, height - scatter.ROWS - 1, warning), points)
-        grid = Table.grid(Column(width=width + 2), Column(width=scatter.COLUMNS))
+            return Group(self._figures(view, keys, width, height - _SCATTER_ROWS - 1, warning), points)
+        grid = Table.grid(Column(width=width + 2), Column(width=_SCATTER_COLUMNS))
         grid.add_row(Padding(self._figures(view, keys, width, height, warning), (0, 2, 0, 0)), points)
         return grid
 
     def _figures(self, view: View, keys: list[str], width: int, height: int, warning: str) -> Group:
-        monitor = self._monitor
-        tally = monitor.tally()
-        if tally.seconds >= self._tallies[-1].seconds + _SAMPLE_S and not monitor.paused:
-            self._history.append(Summary.of(tally - self._tallies[-min(2, len(self._tallies))], monitor.config))
+        status = self._status
+        tally = status.tally()
+        if tally.seconds >= self._tallies[-1].seconds + _SAMPLE_S and not status.is_paused:
+            self._history.append(Summary.of(tally - self._tallies[-min(2, len(self._tallies))], status.config))
             self._tallies.append(tally)
-        total, recent = Summary.of(tally, monitor.config), Summary.of(tally - self._tallies[0], monitor.config)
+        total = Summary.of(tally, status.config)
+        recent = Summary.of(tally - self._tallies[0], status.config)
         requests = f"{total.resyncs} resyncs, {total.retransmissions} retransmissions, {total.repairs} repairs"
         incidents = [_incident_line(incident) for incident in reversed(view.incidents[-3:])]
+        incidents = incidents or [Text("   only grants so far", "dim")]
+        incidents += [Text()] * (3 - len(incidents))
+        middle = (
+            self._packets(recent.packets, total.packets)
+            if recent.packets and total.packets
+            else self._rates(recent, width)
+        )
+        if view.advised_delay:
+            warning = round_trip_advice(status.plan.round_trip_s, view.advised_delay)
+        else:
+            warning = falling_behind(recent) or warning
         lines: list[Text | Rule] = [
-            headline(monitor, view, width, view.mode),
+            headline(status, view, width, view.mode),
             section(f"Sliding window: {total.blocks:,} blocks delivered, {total.block_errors:,} wrong"),
             *self._window(view, width),
             section(f"Feedback: {requests}"),
-            *[*(incidents or [Text("   only grants so far", "dim")]), Text(), Text()][:3],
-            *(
-                self._packets(recent.packets, total.packets)
-                if recent.packets and total.packets
-                else self._rates(recent, width)
-            ),
+            *incidents,
+            *middle,
             section("History"),
             *self._histories(recent, total, width),
-            Text(
-                " "
-                + (
-                    round_trip_advice(monitor.round_trip_s, view.advised_delay)
-                    if view.advised_delay
-                    else falling_behind(recent) or warning
-                ),
-                "yellow",
-            ),
+            Text(f" {warning}", "yellow"),
             key_line(keys),
         ]
-        if reading := monitor.config.channel.trace_reading:
+        reading = status.config.channel.snr_log_reading
+        if reading:
             self._add_log_reading(lines, reading, width, height)
         for line in lines:
             if isinstance(line, Text):
@@ -126,26 +147,29 @@ class Dashboard:
     @staticmethod
     def _add_log_reading(lines: list[Text | Rule], reading: str, width: int, height: int) -> None:
         """Under the headline. On a short terminal the older incidents make room."""
-        parts = textwrap.wrap(printable(reading, 900), width - 2, max_lines=2 + (height > _HEIGHT), placeholder=" …")
-        del lines[_LAST_INCIDENT + 1 - max(len(lines) + len(parts) - max(height, _HEIGHT), 0) : _LAST_INCIDENT + 1]
+        most_lines = 3 if height > _HEIGHT else 2
+        parts = textwrap.wrap(printable(reading, 900), width - 2, max_lines=most_lines, placeholder=" …")
+        too_many = max(len(lines) + len(parts) - max(height, _HEIGHT), 0)
+        del lines[_LAST_INCIDENT + 1 - too_many : _LAST_INCIDENT + 1]
         lines[1:1] = [Text(f" {part}", "dim") for part in parts]
 
     def _window(self, view: View, width: int) -> list[Text]:
-        if self._monitor.phase == "compiling":
+        if self._status.phase == Phase.COMPILING:
             return [
                 Text(),
                 Text("   Compiling the decoder for this CPU. Only the first run takes long.", "yellow"),
                 Text(),
                 Text(),
             ]
-        decoder = self._monitor.config.decoder
+        decoder = self._status.config.decoder
         cell = min(max(42 // decoder.widest, 1), 7)
         room = max(width - cell * decoder.widest - 6, 12)
-        blocks, figures = Text(" "), Text(" " * (room + 3))
-        for mark in (None,) * (room - len(view.delivered)) + view.delivered[-room:]:
-            blocks.append(
-                *((" ", "") if mark is None else ("✗", "bold red") if mark.wrong else _level(mark.mean_abs_llr))
-            )
+        blocks = Text(" ")
+        figures = Text(" " * (room + 3))
+        marks = view.delivered[-room:]
+        blocks.append(" " * (room - len(marks)))
+        for mark in marks:
+            blocks.append(*(("✗", "bold red") if mark.wrong else _level(mark.mean_abs_llr)))
         blocks.append(" ┃", "bold")
         for llr in view.window:
             shade, colour = _level(llr)
@@ -158,7 +182,7 @@ class Dashboard:
         caption = Text.assemble((" " + words.ljust(room + 1), style))
         caption.append(f"block {view.target}, w={span}", "bold cyan" if span > decoder.window else "bold")
         legend = Text.assemble((" mean |LLR|  0 ", "dim"), *((shade * 2, colour) for _, shade, colour in _LEVELS))
-        checked = self._monitor.real_data or (view.mode in POLICIES and POLICIES[view.mode].repairs)
+        checked = self._status.plan.payload.is_real_data or (view.mode in POLICIES and POLICIES[view.mode].repairs)
         rule = "a block fails by its CRC" if checked else f"below {decoder.threshold:g} a block fails"
         legend.append(f" 20   {rule}   ", "dim").append("✗", "bold red")
         return [caption, blocks, figures, legend.append(" wrong", "dim")]
@@ -175,9 +199,12 @@ class Dashboard:
         return [title, line("now", recent), line("whole run", total), Text(f" {'latency':11}").append(latency, "bold")]
 
     def _rates(self, recent: Summary, width: int) -> list[Text | Rule]:
-        stream = self._monitor.config.stream
-        rate, capacity, nominal = recent.correct_rate, recent.capacity, stream.nominal_rate
-        full, room = stream.most_bits_a_symbol if nominal is None else max(1.3 * nominal, capacity or 0), width - 39
+        stream = self._status.config.stream
+        rate = recent.correct_rate
+        capacity = recent.capacity
+        nominal = stream.nominal_rate
+        full = stream.most_bits_a_symbol if nominal is None else max(1.3 * nominal, capacity or 0)
+        room = width - 39
         share = "" if recent.share_of_capacity is None else f"{recent.share_of_capacity:.0%} of capacity"
 
         def bar(name: str, value: float | None, colour: str, note: str = "") -> Text:
@@ -197,7 +224,8 @@ class Dashboard:
 
     def _histories(self, recent: Summary, total: Summary, width: int) -> list[Text]:
         room = max(width - 52, 1)
-        history, on_air = list(self._history)[-room:], total.air_seconds is not None
+        history = list(self._history)[-room:]
+        on_air = total.air_seconds is not None
         speed = attrgetter("goodput_bps" if on_air else "throughput_bps")
         latency = attrgetter("latency_air_ms" if on_air else "latency_ms")
 
@@ -229,7 +257,7 @@ class Dashboard:
                 "yellow",
             ),
             row(
-                f"latency p50/p99, {'air ' * on_air}ms",
+                "latency p50/p99, air ms" if on_air else "latency p50/p99, ms",
                 lambda s: percentiles(latency(s)),
                 lambda s: latency(s).p99,
                 "yellow",

@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ..link.memory import MemoryLink
-from ..protocol.config import AUTO
-from ..protocol.framing import MIN_CHECKED_BLOCK_SIZE
-from ..protocol.recovery import POLICIES
+from ..link.memory_link import MemoryLink
+from ..protocol.recovery.recovery_config import POLICIES
+from ..protocol.sealing import MIN_CHECKED_BLOCK_SIZE
+from ..protocol.stream_config import AUTO, StreamConfig
 
-_FADE_BLOCKS, _FADE_DB = 3, 4.0
+_FADE_BLOCKS = 3
+_FADE_DB = 4.0
 
 
 class Binding(NamedTuple):
@@ -17,25 +18,29 @@ class Binding(NamedTuple):
     action: Callable[[], None]
 
 
+def _snr_step_db(stream: StreamConfig) -> float:
+    """The more a link adapts, the wider the range that is worth seeing."""
+    if stream.modulation == AUTO:
+        return 1
+    return 0.5 if stream.fixed_rate is None else 0.1
+
+
 def link_bindings(link: MemoryLink, *, fixed_mode: bool) -> list[Binding]:
-    monitor, medium = link.monitor, link.air.medium
-    adaptive = monitor.config.stream.fixed_rate is None
-    step_db = 1 if monitor.config.stream.modulation == AUTO else 0.5 if adaptive else 0.1
-    room_for_crc = monitor.config.code.block_size >= MIN_CHECKED_BLOCK_SIZE
+    config = link.plan.config
+    controls = link.controls
+    step_db = _snr_step_db(config.stream)
+    room_for_crc = config.code.block_size >= MIN_CHECKED_BLOCK_SIZE
     modes = [name for name, policy in POLICIES.items() if room_for_crc or not policy.repairs]
 
-    def shift(db: float) -> None:
-        medium.offset_db += db
-
     def next_mode() -> None:
-        monitor.mode = modes[(modes.index(monitor.mode) + 1) % len(modes)]
+        controls.choose_recovery(modes[(modes.index(controls.recovery) + 1) % len(modes)])
 
     bindings = [
-        Binding(("+", "=", "\x1b[A", "\x1bOA"), f"↑↓ SNR ±{step_db} dB", lambda: shift(step_db)),
-        Binding(("-", "_", "\x1b[B", "\x1bOB"), "", lambda: shift(-step_db)),
+        Binding(("+", "=", "\x1b[A", "\x1bOA"), f"↑↓ SNR ±{step_db} dB", lambda: link.air.shift_snr(step_db)),
+        Binding(("-", "_", "\x1b[B", "\x1bOB"), "", lambda: link.air.shift_snr(-step_db)),
         Binding(("f",), "f fade", lambda: link.air.start_fade(_FADE_BLOCKS, _FADE_DB)),
-        Binding(("m", "r"), "m recovery", next_mode),
-        Binding((" ", "p"), "space pause", link.toggle_pause),
     ]
-    fixed_mode |= adaptive or monitor.real_data  # a change would break the rate or the file
-    return [binding for binding in bindings if not (fixed_mode and binding.action is next_mode)]
+    needs_its_mode = config.stream.fixed_rate is None or link.plan.payload.is_real_data
+    if not (fixed_mode or needs_its_mode):
+        bindings.append(Binding(("m", "r"), "m recovery", next_mode))
+    return [*bindings, Binding((" ", "p"), "space pause", controls.toggle_pause)]

@@ -1,6 +1,5 @@
 """Where events go, and how they look."""
 
-import argparse
 import contextlib
 import logging
 import sys
@@ -11,8 +10,9 @@ from typing import Any
 import structlog
 
 from ..base.log import LOGGER
-from ..files.paths import STDERR, place_of
+from ..files.paths import STDERR
 from ..files.text import printable
+from .context import Context
 
 _TERMINAL = "terminal"
 
@@ -36,13 +36,14 @@ def _formatter(as_json: bool) -> logging.Formatter:
 
 
 @contextlib.contextmanager
-def logging_to(arguments: argparse.Namespace) -> Iterator[None]:
-    everything_here = arguments.log is not None and place_of(arguments.log, STDERR).descriptor == STDERR
+def logging_to(context: Context) -> Iterator[None]:
+    arguments = context.arguments
+    everything_here = context.is_stream("log", STDERR)
     handlers: list[logging.Handler] = [logging.StreamHandler(sys.stderr)]
     handlers[0].name = _TERMINAL
     handlers[0].setLevel(logging.DEBUG if everything_here else logging.WARNING if arguments.quiet else logging.INFO)
     if arguments.log and not everything_here:
-        handlers.append(logging.StreamHandler(arguments.outlets.open(arguments.log, "a")))
+        handlers.append(logging.StreamHandler(context.outlets.open(arguments.log, "a")))
     logging.raiseExceptions = False  # a closed stderr is no reason for a traceback
     LOGGER.setLevel(logging.DEBUG if arguments.log else logging.INFO)
     for handler in handlers:

@@ -10,8 +10,9 @@ from typing import NoReturn
 from ..base.errors import LinkError, TransceiverError, UsageError
 from ..files.text import printable
 from .arguments import parse_arguments
+from .claims import check_side_outputs, claim_paths
+from .process.outlets import Outlets, reserve_closed_streams
 from .process.signals import INTERRUPTED, Interrupts
-from .process.streams import Outlets, reserve_closed_streams
 
 _LAST_WORDS_S = 2.0  # after an interrupt, how long a stopped terminal may hold up the exit
 _SWITCH_INTERVAL_S = 1e-4  # how long the decoding thread, back from a kernel, may wait for the interpreter
@@ -22,15 +23,21 @@ def _run_command(argv: list[str], interrupts: Interrupts, outlets: Outlets) -> N
         arguments = parse_arguments(argv)
     except SystemExit:  # --help or --version
         return
+    claims = claim_paths(arguments)
+    check_side_outputs(arguments)
+    from .context import Context  # only now, so that --help and bad usage need not wait for trio
     from .logs import logging_to
 
-    arguments.interrupts, arguments.outlets = interrupts, outlets
-    with logging_to(arguments):
-        getattr(importlib.import_module(f".commands.{arguments.module}", __package__), arguments.command)(arguments)
+    context = Context(arguments, claims, interrupts, outlets)
+    with logging_to(context):
+        module = importlib.import_module(f".commands.{arguments.module}", __package__)
+        getattr(module, arguments.command)(context)
 
 
 def main(argv: list[str]) -> int:
-    interrupts, outlets, failure = Interrupts(), Outlets(), None
+    interrupts = Interrupts()
+    outlets = Outlets()
+    failure = None
     with interrupts.installed(), outlets.installed(), contextlib.suppress(KeyboardInterrupt):
         try:
             _run_command(argv, interrupts, outlets)

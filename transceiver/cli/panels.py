@@ -7,7 +7,7 @@ from rich.rule import Rule
 from rich.text import Text
 
 from ..files.text import printable
-from ..measure.monitor import Monitor, View
+from ..measure.status import Status, View
 
 MAX_WIDTH = 120
 PROPAGATION_BLOCKS = 3  # wrong ones in a row
@@ -17,18 +17,21 @@ def section(title: str) -> Rule:
     return Rule(Text(title, "bold"), align="left", style="bright_black")
 
 
-def headline(monitor: Monitor, view: View, width: int, mode: str) -> Text:
-    config = monitor.config
-    esn0_db, rate = config.channel.esn0_db if view.esn0_db is None else view.esn0_db, config.stream.nominal_rate
+def headline(status: Status, view: View, width: int, mode: str) -> Text:
+    config = status.config
+    esn0_db = config.channel.esn0_db if view.esn0_db is None else view.esn0_db
+    rate = config.stream.nominal_rate
     snr = f"Es/N0 {esn0_db:+z.2f} dB" if rate is None else f"Eb/N0 {esn0_db - 10 * math.log10(rate):+z.2f} dB"
     modulation = printable(view.modulation or config.stream.modulation, 12).upper()
     modulation = re.sub(r"-.*", " shaped", modulation)
     snr = "noiseless" if config.channel.esn0_db == math.inf else snr
     line = Text.assemble(
         f" T={config.code.block_size}  rate {config.stream.rate}  {modulation}  ",
-        (snr, "bold"), "  ", (printable(mode, 12), "bold cyan"),
-    )  # fmt: skip
-    state = "paused" if monitor.paused else monitor.phase
+        (snr, "bold"),
+        "  ",
+        (printable(mode, 12), "bold cyan"),
+    )
+    state = "paused" if status.is_paused else status.phase
     if line.cell_len + len(f" transceiver   ● {state} ") <= width:
         line = Text.assemble((" transceiver ", "bold reverse"), " ", line)
     return line.append(f" ● {state}".rjust(width - line.cell_len - 1), "green" if state == "running" else "yellow")

@@ -4,21 +4,22 @@ import json
 import math
 import shutil
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TextIO
 
-from ..decoder.config import REVISION
+from ..decoder.decoder_config import REVISION
 from ..files.text import printable
 from ..study.bursts import BurstStatistics, TwoStateModel, simulated_bler
-from ..study.figures import figures_of
 from ..study.intervals import Estimate
 from ..study.labels import labels
 from ..study.outcome import Outcome
 from ..study.point import key_options
-from ..study.rows import RESULTS_FORMAT
+from ..study.point_report import figures_of
+from .process.outlets import Outlet
 from .wording import bitrate, shown
 
+_REPORT_FORMAT = 2
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], file: TextIO) -> None:
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], file: Outlet) -> None:
     """Empty columns are left out. Those that a terminal has no room for follow below, with the first again."""
     cells = [list(header), *([printable(cell) for cell in row] for row in rows)]
     filled = [column for column in zip(*cells, strict=True) if any(column[1:])]
@@ -44,7 +45,25 @@ def _identities(outcomes: list[Outcome]) -> list[list[str]]:
     return [[o.id, names[o.identity], "trace" if math.isnan(o.esn0_db) else f"{o.ebn0_db:.2f}"] for o in outcomes]
 
 
-def print_outcomes(outcomes: list[Outcome], stops: Mapping[str, str], file: TextIO) -> None:
+def _outcome_cells(outcome: Outcome) -> list[object]:
+    counts = outcome.counts
+    return [
+        counts.frames,
+        counts.frame_errors,
+        with_interval(outcome.ber),
+        with_interval(outcome.bler),
+        with_interval(outcome.fer),
+        shown(counts.correct_rate, ".4f"),
+        shown(counts.share_of_capacity, ".1%"),
+        bitrate(outcome.goodput_bps) if outcome.air_seconds else "",
+        shown(counts.mean_window, ".4f"),
+        shown(counts.mean_iterations, ".2f"),
+        shown(outcome.latency_blocks.p99, "g"),
+        shown(outcome.latency_air_ms.p99, "g") if outcome.air_seconds else "",
+    ]
+
+
+def print_outcomes(outcomes: list[Outcome], stops: Mapping[str, str], file: Outlet) -> None:
     header = (
         "point",
         "options",
@@ -64,19 +83,14 @@ def print_outcomes(outcomes: list[Outcome], stops: Mapping[str, str], file: Text
         "stopped by",
     )
     rows = (
-        [
-            *identity, o.counts.frames, o.counts.frame_errors, *map(with_interval, (o.ber, o.bler, o.fer)),
-            f"{o.correct_rate:.4f}", shown(o.share_of_capacity, ".1%"), bitrate(o.goodput_bps) if o.air_seconds else "",
-            f"{o.mean_window:.4f}", f"{o.mean_iterations:.2f}", shown(o.latency_blocks.p99, "g"),
-            shown(o.latency_air_ms.p99, "g") if o.air_seconds else "", stops.get(o.key, ""),
-        ]
-        for identity, o in zip(_identities(outcomes), outcomes, strict=True)
-    )  # fmt: skip
+        [*identity, *_outcome_cells(outcome), stops.get(outcome.key, "")]
+        for identity, outcome in zip(_identities(outcomes), outcomes, strict=True)
+    )
     print_table(header, rows, file)
     _print_other_revisions(outcomes, file)
 
 
-def _print_other_revisions(outcomes: list[Outcome], file: TextIO) -> None:
+def _print_other_revisions(outcomes: list[Outcome], file: Outlet) -> None:
     others = [outcome for outcome in outcomes if outcome.revision != REVISION]
     if not others:
         return
@@ -89,12 +103,13 @@ def _print_other_revisions(outcomes: list[Outcome], file: TextIO) -> None:
 def _model_cells(outcome: Outcome) -> list[str]:
     if outcome.has_recovery:  # the model assumes none
         return [""] * 4
-    model, short = TwoStateModel.fit(outcome), max(outcome.frame_blocks // 10, 1)
+    model = TwoStateModel.fit(outcome)
+    short = max(outcome.frame_blocks // 10, 1)
     fitted = (f"{value:.1e}" for value in (model.p, model.q, model.bler(short)))
     return [*fitted, with_interval(simulated_bler(outcome, short))]
 
 
-def print_diagnostics(outcomes: list[Outcome], file: TextIO) -> None:
+def print_diagnostics(outcomes: list[Outcome], file: Outlet) -> None:
     header = (
         "point",
         "options",
@@ -119,4 +134,4 @@ def print_diagnostics(outcomes: list[Outcome], file: TextIO) -> None:
 
 def outcomes_json(outcomes: list[Outcome], stops: Mapping[str, str]) -> str:
     points = [figures_of(outcome, stops.get(outcome.key)) for outcome in outcomes]
-    return json.dumps({"format": RESULTS_FORMAT, "points": points}, allow_nan=False)
+    return json.dumps({"format": _REPORT_FORMAT, "points": points}, allow_nan=False)

@@ -35,7 +35,7 @@ PLOT_KINDS = (
 def _live_commands(commands: Any) -> None:
     demo = Command(
         commands,
-        "demo",
+        "whole_link",
         "demo",
         "run a whole link in this process, and watch it",
         "--ebn0 0.3 --fade 40:3:4 --blocks 100",
@@ -228,9 +228,11 @@ def _recording_commands(commands: Any) -> None:
 
 def build_parser() -> argparse.ArgumentParser:
     parser = Parser(
-        prog="transceiver", description="A streaming transceiver emulator for braided convolutional codes.",
-        epilog="Start with: transceiver demo. Each command has its own --help.", allow_abbrev=False,
-    )  # fmt: skip
+        prog="transceiver",
+        description="A streaming transceiver emulator for braided convolutional codes.",
+        epilog="Start with: transceiver demo. Each command has its own --help.",
+        allow_abbrev=False,
+    )
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for add in (_live_commands, _study_commands, _recording_commands):

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..decoder.config import MAX_WINDOW, DecoderConfig
+from ..decoder.decoder_config import MAX_WINDOW, DecoderConfig
 
 BLOCKS_PER_S = 6.0
 

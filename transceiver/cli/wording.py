@@ -38,23 +38,26 @@ def packet_counts(packets: Packets) -> str:
 
 
 def falling_behind(part: Summary) -> str:
-    if (share := part.behind_real_time or 0) <= _HICCUPS:
+    share = part.behind_real_time or 0
+    if share <= _HICCUPS:
         return ""
     return f"this machine fell behind for {share:.0%} of the blocks: the timing is not the link's"
 
 
 def interval_line(elapsed_s: float, part: Summary) -> str:
     """On the air clock, if there is one."""
-    if (packets := part.packets) is not None:
+    packets = part.packets
+    if packets is not None:
         return (
             f"{elapsed_s:6.1f} s  packets {packet_counts(packets)}, {packets.queued:,} queued  "
             f"latency p50/p99 {percentiles(packets.latency_ms)} ms  {bitrate(part.goodput_bps)}  "
             f"requests {part.resyncs + part.retransmissions + part.repairs}  {falling_behind(part)}"
         ).rstrip()
     on_air = part.air_seconds is not None
+    clock = "s on air" if on_air else "s"
     speed, latency = (part.goodput_bps, part.latency_air_ms) if on_air else (part.throughput_bps, part.latency_ms)
     return (
-        f"{elapsed_s:6.1f} s{' on air' * on_air}  {part.blocks:6} blocks  {bitrate(speed):>11}  "
+        f"{elapsed_s:6.1f} {clock}  {part.blocks:6} blocks  {bitrate(speed):>11}  "
         f"correct rate {shown(part.correct_rate, '.4f')}  BER {error_rate(part.ber)}  "
         f"latency p50/p99 {percentiles(part.latency_blocks)} blocks, {percentiles(latency)} ms  "
         f"requests {part.resyncs + part.retransmissions + part.repairs}"
@@ -78,7 +81,7 @@ def summary_text(s: Summary) -> str:
     )
     modulation = s.config["modulation"]
     nominal = s.config["rate"] + ("" if modulation in ("bpsk", "auto") else f" of {modulation}")
-    speed, wall_latency = "", ""
+    speed = wall_latency = ""
     if s.seconds:  # a replay has no wall clock
         speed = f" in {s.seconds:.2f} s: {bitrate(s.throughput_bps)}"
         wall_latency = f", {percentiles(s.latency_ms)} ms of wall time"

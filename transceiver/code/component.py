@@ -39,14 +39,15 @@ def _common_factor(x: int, y: int) -> int:
     """Euclid's algorithm over GF(2)."""
     while y:
         while x.bit_length() >= y.bit_length():
-            x ^= y << x.bit_length() - y.bit_length()
+            x ^= y << (x.bit_length() - y.bit_length())
         x, y = y, x
     return x
 
 
 def parse_component(value: Any) -> Component:
     """From "1/5/7" in octal, or from three numbers."""
-    value, form = plain(value), "U/B/P, three polynomials in octal such as 1/5/7"
+    value = plain(value)
+    form = "U/B/P, three polynomials in octal such as 1/5/7"
     if isinstance(value, str):
         require(bool(re.fullmatch(r"[0-7]{1,9}(/[0-7]{1,9}){2}", value.strip())), f"{quoted(value)} is not {form}")
         polynomials = [int(part, 8) for part in value.split("/")]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..base.arrays import Bits
-from ..base.jit import kernel, routine, step
+from ..base.kernels import kernel, routine, step
 
 _ROLES = 3  # counted from 1
 _ONES = 0xFFFFFFFF
@@ -15,14 +15,16 @@ _TABLE = np.array([zlib.crc32(bytes([byte]), _ONES) ^ _ONES for byte in range(25
 
 @step
 def _add(register: Any, byte: Any) -> Any:
-    return _TABLE[(register ^ byte) & 0xFF] ^ register >> 8
+    return _TABLE[(register ^ byte) & 0xFF] ^ (register >> 8)
 
 
 @routine
 def _before_role(packed: Bits, body: int, block: int) -> Any:
     register = np.int64(_ONES)
-    for i in range(body + 8):
-        register = _add(register, np.int64(packed[i]) if i < body else block >> 8 * (body + 7 - i))
+    for i in range(body):
+        register = _add(register, np.int64(packed[i]))
+    for shift in range(56, -1, -8):  # the block's number, as eight bytes, the highest first
+        register = _add(register, block >> shift)
     return register
 
 
@@ -38,7 +40,8 @@ def write_crcs(blocks: Bits, body: int, first: int, role: int) -> None:
 @kernel
 def check_crc(packed: Bits, body: int, block: int) -> int:
     """The role in which the four bytes after the first `body` are right, or 0."""
-    register, stated = _before_role(packed, body, block), 0
+    register = _before_role(packed, body, block)
+    stated = 0
     for i in range(body, body + 4):
         stated = stated << 8 | packed[i]
     for role in range(1, _ROLES + 1):

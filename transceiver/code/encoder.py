@@ -13,10 +13,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from channel.compiled.constants import Constant
+
 from ..base.arrays import Bits, Indices
-from ..base.jit import inlined, kernel, step
-from .config import Code
-from .constants import Constant, as_constant, polynomials
+from ..base.kernels import inlined, kernel, step
+from .braided_code import Code
+from .component_type import as_constant, polynomials
 from .delays import delays
 from .permutors import permutors
 
@@ -41,8 +43,11 @@ class Superstate(NamedTuple):
 @lru_cache(maxsize=4)
 def sources_of(code: Code) -> Indices:
     """Shape (T, 4): where each step finds both encoders' a and b, among the past blocks and its own, end to end."""
-    size, (p0, p1, p2), (d0, d1, d2, d3) = code.block_size, permutors(code), delays(code)
-    inputs = (0, d0, np.arange(size)), (2, d3, p2), (0, d1, p0), (1, d2, p1)
+    size = code.block_size
+    p0, p1, p2 = permutors(code)
+    d0, d1, d2, d3 = delays(code)
+    u, v1, v2 = range(3)
+    inputs = (u, d0, np.arange(size)), (v2, d3, p2), (u, d1, p0), (v1, d2, p1)
     places = [((code.memory - delay[order]) * 3 + sequence) * size + order for sequence, delay, order in inputs]
     return np.column_stack(places).astype(np.uint32)
 
@@ -51,11 +56,11 @@ def sources_of(code: Code) -> Indices:
 def _step(component: Constant, state: _State, a: Any, b: Any) -> tuple[Any, _State]:
     """The parity bit and the next state. The state is what past bits still add to the coming parity checks."""
     u_taps, b_taps, p_taps = polynomials(component)
-    p = state[0] ^ (a & u_taps ^ b & b_taps) & 1
+    p = state[0] ^ (((a & u_taps) ^ (b & b_taps)) & 1)
 
     def added(power: int) -> Any:
         """To the check so many steps on. The compiler keeps only the taps that exist."""
-        return (a & u_taps >> power ^ b & b_taps >> power ^ p & p_taps >> power) & 1
+        return ((a & (u_taps >> power)) ^ (b & (b_taps >> power)) ^ (p & (p_taps >> power))) & 1
 
     return p, (state[1] ^ added(1), state[2] ^ added(2), state[3] ^ added(3), added(4))
 
@@ -73,21 +78,31 @@ def _packed(state: _State) -> Any:
 @kernel
 def add_parity(component: Constant, sources: Indices, registers: Bits, bits: Bits, memory: int) -> None:
     """`bits` are the past blocks and then the new ones, whose parity is filled in."""
-    first, second, size = _unpacked(np.int64(registers[0])), _unpacked(np.int64(registers[1])), len(sources)
+    first = _unpacked(np.int64(registers[0]))
+    second = _unpacked(np.int64(registers[1]))
+    size = len(sources)
     for start in range(0, len(bits) - memory * 3 * size, 3 * size):
         known = bits[start:]
-        v1, v2 = known[(3 * memory + 1) * size :], known[(3 * memory + 2) * size :]
+        v1 = known[(3 * memory + 1) * size :]
+        v2 = known[(3 * memory + 2) * size :]
         for k in range(size):
-            a1, b1, a2, b2 = known[sources[k, 0]], known[sources[k, 1]], known[sources[k, 2]], known[sources[k, 3]]
+            a1 = known[sources[k, 0]]
+            b1 = known[sources[k, 1]]
+            a2 = known[sources[k, 2]]
+            b2 = known[sources[k, 3]]
             v1[k], first = _step(component, first, np.int64(a1), np.int64(b1))
             v2[k], second = _step(component, second, np.int64(a2), np.int64(b2))
-    registers[0], registers[1] = _packed(first), _packed(second)
+    registers[0] = _packed(first)
+    registers[1] = _packed(second)
 
 
 class Encoder:
+    """Both component encoders. It owns the superstate, and so encodes blocks in order."""
+
     def __init__(self, code: Code) -> None:
         self._code = code
-        self._component, self._sources = as_constant(code.component), sources_of(code)
+        self._component = as_constant(code.component)
+        self._sources = sources_of(code)
         self.restart()
 
     def restart(self) -> None:
@@ -95,9 +110,11 @@ class Encoder:
 
     def encode(self, information: Bits) -> Bits:
         """One or more blocks, shape (n, T), to their u, v1 and v2, shape (n, 3, T)."""
-        registers, memory = self.superstate.registers.copy(), len(self.superstate.past)
+        registers = self.superstate.registers.copy()
+        memory = len(self.superstate.past)
         blocks = np.empty((memory + len(information), 3, self._code.block_size), np.uint8)
-        blocks[:memory], blocks[memory:, 0] = self.superstate.past, information
+        blocks[:memory] = self.superstate.past
+        blocks[memory:, 0] = information
         add_parity(self._component, self._sources, registers, blocks.ravel(), memory)
         self.superstate = Superstate(registers, blocks[-memory:])
         return blocks[memory:]

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..base.arrays import Indices
+from .braided_code import Code
 from .component import Component
-from .config import Code
 
 
 def _spread(size: int) -> Indices:
@@ -34,8 +34,10 @@ def _rounds(block_size: int, chains: int) -> NDArray[np.intp]:
     """The first round and the repeated one, end to end."""
     u = (chains * _spread(-(-block_size // chains))[:, None] + np.arange(chains)).ravel()
     u = u[u < block_size]
-    v1, v2 = u + block_size, (u + 1) % block_size + 2 * block_size
-    parity, again = np.column_stack([v1, v2]), np.column_stack([u, v1, v2])
+    v1 = u + block_size
+    v2 = (u + 1) % block_size + 2 * block_size
+    parity = np.column_stack([v1, v2])
+    again = np.column_stack([u, v1, v2])
     return np.concatenate([np.arange(block_size), parity.ravel(), again.ravel()]).astype(np.intp)
 
 

@@ -1,17 +1,33 @@
 """The three block permutors P0, P1 and P2. Permuting x by P gives x[P]."""
 
 import hashlib
+from collections.abc import Hashable
 from functools import lru_cache
+from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..base.arrays import Indices
-from .config import QUASI_CYCLIC, TIGHT, Code, OwnPermutors
+from .choices import QUASI_CYCLIC, TIGHT, OwnPermutors
 from .quasi_cyclic import quasi_cyclic_permutor
 
 
+class PermutorChoice(Hashable, Protocol):
+    """The fields of a `Code` that decide its permutors."""
+
+    @property
+    def block_size(self) -> int: ...
+    @property
+    def code_seed(self) -> int: ...
+    @property
+    def permutors(self) -> str | OwnPermutors: ...
+    @property
+    def braiding(self) -> str: ...
+
+
 @lru_cache(maxsize=4)
-def permutors(code: Code) -> Indices:
+def permutors(code: PermutorChoice) -> Indices:
     """Shape (3, T). NumPy guarantees PCG64's raw stream across versions, but not `permutation`."""
     if isinstance(code.permutors, OwnPermutors):
         return np.asarray(code.permutors)
@@ -24,6 +40,11 @@ def permutors(code: Code) -> Indices:
     return np.argsort(keys, axis=1, kind="stable").astype(np.uint32)
 
 
-def permutor_digest(code: Code) -> str:
+def permutor_digest(code: PermutorChoice) -> str:
     """Lets two programs check that they built the same code."""
     return hashlib.sha256(permutors(code).astype("<u4").tobytes()).hexdigest()
+
+
+def made_before_read(code: PermutorChoice) -> NDArray[np.bool_]:
+    """Shape (2, T): the bits of v1 and v2 that the other encoder could have in their own block."""
+    return np.arange(code.block_size) < np.argsort(permutors(code)[1:], axis=1)

@@ -9,12 +9,13 @@ nearby bits, which is where random permutors make their small errors.
 Only integers and PCG64's raw stream are used, so the result is the same everywhere.
 """
 
+import itertools
 import math
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .config import CIRCULANT
+from .choices import CIRCULANT
 
 MAX_SPREAD = 48
 _TRIES = 3  # before a smaller spread will do
@@ -27,11 +28,13 @@ def _place(block_size: int, spread: int, source: np.random.PCG64) -> NDArray[np.
     turns = np.argsort(source.random_raw(steps * CIRCULANT).reshape(steps, -1), kind="stable")
     reach = min(spread, steps - 1)
     # P[-reach] to P[n + reach - 1], as far as they are known.
-    placed, known = np.zeros(steps + 2 * reach, np.int64), np.zeros(steps + 2 * reach, bool)
+    placed = np.zeros(steps + 2 * reach, np.int64)
+    known = np.zeros(steps + 2 * reach, bool)
     room = spread - np.abs(np.arange(-reach, reach + 1))
     for step in range(steps):
         near = slice(step, step + 2 * reach + 1)
-        neighbours, least = placed[near][known[near], None], room[known[near], None]
+        neighbours = placed[near][known[near], None]
+        least = room[known[near], None]
         for k in range(len(rows) - 1, -1, -1):
             candidates = rows[k] + steps * turns[step]
             fits = ((candidates - neighbours + least) % block_size > 2 * least).all(axis=0)
@@ -41,14 +44,19 @@ def _place(block_size: int, spread: int, source: np.random.PCG64) -> NDArray[np.
             return None
         del rows[k]
         for lap in (-steps, 0, steps):
-            if 0 <= (index := reach + step + lap) < len(placed):
-                placed[index], known[index] = candidates[fits.argmax()] + lap, True
+            index = reach + step + lap
+            if 0 <= index < len(placed):
+                placed[index] = candidates[fits.argmax()] + lap
+                known[index] = True
     return placed[reach : reach + steps]
 
 
 def quasi_cyclic_permutor(block_size: int, source: np.random.PCG64) -> NDArray[np.int64]:
     steps = block_size // CIRCULANT
-    spread, tries = min(math.isqrt(block_size), MAX_SPREAD, 2 * steps - 1), 0
-    while (first := _place(block_size, spread - tries // _TRIES, source)) is None:
-        tries += 1
+    spread = min(math.isqrt(block_size), MAX_SPREAD, 2 * steps - 1)
+    for failed_tries in itertools.count():
+        first = _place(block_size, spread - failed_tries // _TRIES, source)
+        if first is not None:
+            break
+    assert first is not None
     return (first + steps * np.arange(CIRCULANT)[:, None]).ravel() % block_size

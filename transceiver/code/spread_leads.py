@@ -11,18 +11,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..base.arrays import Indices
-from .config import CIRCULANT
+from .choices import CIRCULANT
 from .quasi_cyclic import MAX_SPREAD
 
 
 def _rooms(permutors: Indices, parity_delays: NDArray[np.int64], memory: int) -> NDArray[np.int64]:
     """Shape (T, 2 * memory + 1). With each lead: the steps along both trellises to the nearest parity bit, together."""
-    size, (p0, p1, p2), (d2, d3) = permutors.shape[1], permutors.astype(np.int64), parity_delays
+    size = permutors.shape[1]
+    p0, p1, p2 = permutors.astype(np.int64)
+    d2, d3 = parity_delays
     steps = np.arange(size)
     # For the bit at each step of encoder 1: how many steps later encoder 2 has it.
-    information, parities = np.argsort(p0) - steps, (d2 * size + np.argsort(p1) - steps, p2 - d3[p2] * size - steps)
+    information = np.argsort(p0) - steps
+    v1 = d2 * size + np.argsort(p1) - steps
+    v2 = p2 - d3[p2] * size - steps
     room = np.full((size, 2 * memory + 1), MAX_SPREAD + 1)
-    for parity in parities:
+    for parity in (v1, v2):
         for apart in range(-MAX_SPREAD, MAX_SPREAD + 1):
             lead, rest = np.divmod(apart + np.roll(parity, -apart) - information + size // 2, size)
             near = np.abs(lead) <= memory
@@ -33,9 +37,11 @@ def _rooms(permutors: Indices, parity_delays: NDArray[np.int64], memory: int) ->
 
 def _assign(allowed: NDArray[np.bool_], shares: NDArray[np.int64]) -> NDArray[np.int64] | None:
     """As many of each share as there are now. The vectors with the fewest choices go first, and take the emptiest."""
-    left, chosen = np.bincount(shares, minlength=allowed.shape[1]), shares.copy()
+    left = np.bincount(shares, minlength=allowed.shape[1])
+    chosen = shares.copy()
     for vector in np.argsort(allowed.sum(axis=1), kind="stable"):
-        if not (open_places := left * allowed[vector]).any():
+        open_places = left * allowed[vector]
+        if not open_places.any():
             return None
         chosen[vector] = open_places.argmax()
         left[chosen[vector]] -= 1

@@ -5,7 +5,7 @@ from typing import Any
 from channel.compiled.lanes import LANES, Lanes, lanes_in, lanewise, load, shuffle, splat, store
 
 from ..base.arrays import Floats, Indices, Messages
-from ..base.jit import inlined
+from ..base.kernels import inlined
 from .odds import capped, heard_odds
 from .permute import permuted, prefetch
 
@@ -15,7 +15,8 @@ def _store_transposed(array: Any, index: Any) -> None:
     """The square of vectors that starts there. Interleaving its two halves log2(lanes) times turns it over."""
     square = array.at(index)
     lanes = square.load().value.type.count
-    rows, half = [square.load(row) for row in range(lanes)], lanes // 2
+    rows = [square.load(row) for row in range(lanes)]
+    half = lanes // 2
     picks = [[start + i // 2 + i % 2 * lanes for i in range(lanes)] for start in (0, half)]
     for _ in range(half.bit_length()):
         rows = [shuffle(rows[row], rows[row + half], pick) for row in range(half) for pick in picks]
@@ -26,7 +27,9 @@ def _store_transposed(array: Any, index: Any) -> None:
 @inlined
 def _by_squares(channel: Messages, samples: Floats, gain: Lanes, symbol_of: Indices) -> None:
     """Each lane's samples lie together, so a vector of each is read whole. The last square overlaps the one before."""
-    lanes, slots, like = lanes_in(channel), channel.shape[1], load(channel, 0)
+    lanes = lanes_in(channel)
+    slots = channel.shape[1]
+    like = load(channel, 0)
     for row in range(3):
         for first in range(0, slots, lanes * lanes):
             start = row * slots + min(first, slots - lanes * lanes)

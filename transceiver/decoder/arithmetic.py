@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from channel.compiled.lanes import LANES
 
-from .config import EXACT, INT16
+from .decoder_config import EXACT, INT16
 
 LLR_CAP = 20.0
 STEPS_AN_LLR = 32  # of int16

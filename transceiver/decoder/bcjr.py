@@ -9,11 +9,11 @@ at least one more lane exact, so the result is that of one serial pass over the 
 
 from typing import NamedTuple
 
+from channel.compiled.constants import Constant
 from channel.compiled.lanes import Lanes, anywhere, lanes_in, load, store
 
 from ..base.arrays import Messages, Tables
-from ..base.jit import step
-from ..code.constants import Constant
+from ..base.kernels import step
 from . import trellis
 from .odds import between, product
 from .permute import permuted
@@ -78,18 +78,26 @@ def _priors(inputs: Inputs, scratch: Scratch, i: int) -> Odds:
 @step
 def _forward(inputs: Inputs, scratch: Scratch) -> tuple[Metrics, Metrics]:
     """Fill in the priors and every alpha. Returns alpha at each lane's end, and a guess at beta at its start."""
-    code, states, lanes = scratch.code, scratch.code.states, lanes_in(scratch.live)
-    live, alphas, n = load(scratch.live, 0), scratch.alphas, inputs.prior_b.size
-    low, high, start = load(scratch.limits, 0), load(scratch.limits, lanes), min(n - lanes, _WARM_UP_SLOTS)
+    code = scratch.code
+    states = code.states
+    lanes = lanes_in(scratch.live)
+    live = load(scratch.live, 0)
+    alphas = scratch.alphas
+    n = inputs.prior_b.size
+    low = load(scratch.limits, 0)
+    high = load(scratch.limits, lanes)
+    start = min(n - lanes, _WARM_UP_SLOTS)
     alpha = before = first = trellis.in_every_lane(code, inputs.alpha)
     for i in range(0, n, lanes):
         if i >= start:  # the others are always run again
             trellis.keep(alphas, states * i, alpha)
-        before, alpha = alpha, trellis.advance(code, alpha, _gather_priors(inputs, scratch, i, low, high))
+        before = alpha
+        alpha = trellis.advance(code, alpha, _gather_priors(inputs, scratch, i, low, high))
     ends = trellis.where_live(code, live, alpha, before)
 
     # A recursion spends most of its time waiting for its last step, so two in one loop cost little more.
-    alpha, guess = trellis.from_previous_lane(code, ends, first), first
+    alpha = trellis.from_previous_lane(code, ends, first)
+    guess = first
     for i in range(0, start, lanes):
         trellis.keep(alphas, states * i, alpha)
         alpha = trellis.advance(code, alpha, _priors(inputs, scratch, i))
@@ -102,9 +110,11 @@ def _forward(inputs: Inputs, scratch: Scratch) -> tuple[Metrics, Metrics]:
             ):
                 return ends, guess
             trellis.keep(alphas, states * i, alpha)
-            before, alpha = alpha, trellis.advance(code, alpha, _priors(inputs, scratch, i))
+            before = alpha
+            alpha = trellis.advance(code, alpha, _priors(inputs, scratch, i))
         ends = trellis.where_live(code, live, alpha, before)
-        alpha, start = trellis.from_previous_lane(code, ends, first), 0
+        alpha = trellis.from_previous_lane(code, ends, first)
+        start = 0
     return ends, guess
 
 
@@ -117,8 +127,11 @@ def _where_step_exists(scratch: Scratch, beta: Metrics, earlier: Metrics, is_las
 @step
 def _backward(starts: Metrics, inputs: Inputs, messages: Messages, scratch: Scratch, wants_b: bool) -> Metrics:
     """Fill in the messages. Returns beta at each lane's start."""
-    code, states, n = scratch.code, scratch.code.states, messages.shape[1]
-    last, lanes = trellis.in_every_lane(code, inputs.beta), lanes_in(scratch.live)
+    code = scratch.code
+    states = code.states
+    n = messages.shape[1]
+    last = trellis.in_every_lane(code, inputs.beta)
+    lanes = lanes_in(scratch.live)
     for run in range(lanes):
         beta = trellis.from_next_lane(code, starts, last)
         # Messages before the first test are left to the second run, which always makes them.

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from channel.compiled.lanes import LANES
 
 from ..base.arrays import Messages, Tables
-from ..code.config import Code
+from ..code.braided_code import Code
 from ..code.delays import delays
 from ..code.permutors import permutors
 from .arithmetic import Arithmetic
@@ -41,14 +41,19 @@ class Connections(NamedTuple):
 @lru_cache(maxsize=4)
 def reach_of(code: Code) -> Reach:
     first, second, *parity = delays(code)
-    soonest, latest = int(np.min(parity)), int(np.max(parity))
-    ahead = max(int(first.max()), int(second.max()), latest - (soonest > 0))
+    soonest = int(np.min(parity))
+    latest = int(np.max(parity))
+    parity_ahead = (
+        latest - 1 if soonest > 0 else latest
+    )  # the last block reads no parity messages unless it has its own
+    ahead = max(int(first.max()), int(second.max()), parity_ahead)
     return Reach(code.memory, int(first.max()), int(second.max()), soonest, ahead)
 
 
 def _senders(code: Code) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """For each step's a, b and p, shape (2, 3, T): the other decoder's step for that bit, and how many blocks on."""
-    (p0, p1, p2), (d0, d1, d2, d3) = permutors(code), delays(code)
+    p0, p1, p2 = permutors(code)
+    d0, d1, d2, d3 = delays(code)
     steps = [[np.argsort(p0), p2, np.argsort(p1)], [p0, p1, np.argsort(p2)]]
     return np.array(steps), np.array([[d1 - d0, -d3[p2], d2], [(d0 - d1)[p0], -d2[p1], d3]])
 
@@ -65,8 +70,10 @@ def _compact(tables: Tables) -> Tables:
 
 @lru_cache(maxsize=2)
 def connections_of(code: Code, ring: int, arithmetic: Arithmetic) -> Connections:
-    layout, (steps, blocks_on) = layout_of(code.block_size, arithmetic), _senders(code)
-    slot, slots = layout.slot_of[: code.block_size], len(layout.symbol_of) // 3
+    layout = layout_of(code.block_size, arithmetic)
+    steps, blocks_on = _senders(code)
+    slot = layout.slot_of[: code.block_size]
+    slots = len(layout.symbol_of) // 3
 
     def rows(place: int) -> NDArray[np.int64]:
         """Where the row of each bit's sender starts."""

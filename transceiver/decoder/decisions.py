@@ -3,7 +3,7 @@
 from channel.compiled.lanes import lane, lanes_in, load, plus, splat, store, sum_across
 
 from ..base.arrays import Bits
-from ..base.jit import kernel
+from ..base.kernels import kernel
 from .connections import A
 from .odds import capped, llr_of, product, reliability, where_set
 from .permute import permuted
@@ -13,10 +13,12 @@ from .window import Window, live_at
 @kernel
 def decide(window: Window, t: int) -> float:
     """Put block t's decision LLRs in `window.llrs`, in lane order. Returns their mean |LLR| (eq. 6)."""
-    llrs, slots = window.llrs, window.even_odds.size
+    llrs = window.llrs
+    slots = window.even_odds.size
     for delay in range(window.reach.first_reads + 1):
         there = (t + delay) % len(window.channel)
-        first, second = window.messages[there, 0, A], window.all_messages[window.origins[there, 0, A] :]
+        first = window.messages[there, 0, A]
+        second = window.all_messages[window.origins[there, 0, A] :]
         table = window.tables[min(there, len(window.tables) - 1)]
         for i in range(0, slots, lanes_in(llrs)):
             llr = llr_of(product(capped(load(first, i)), permuted(second, table, i)))
@@ -30,7 +32,9 @@ def decide(window: Window, t: int) -> float:
 @kernel
 def hard_decisions(window: Window, t: int, packed: Bits) -> float:
     """The first bit of each byte is its highest. Returns the mean |LLR|."""
-    mean_abs_llr, llrs, slot_of = decide(window, t), window.llrs, window.slot_of
+    mean_abs_llr = decide(window, t)
+    llrs = window.llrs
+    slot_of = window.slot_of
     for i in range(len(packed)):
         byte = 0
         for k in range(8):

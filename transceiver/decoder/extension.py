@@ -6,7 +6,7 @@ block and starts on the same target again. After the decision the window is back
 
 from typing import NamedTuple
 
-from ..base.jit import inlined
+from ..base.kernels import inlined
 from .reliability import LlrTest, is_unreliable
 from .window import Window
 

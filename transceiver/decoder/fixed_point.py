@@ -24,11 +24,13 @@ from channel.compiled.lanes import (
 
 from .arithmetic import LLR_CAP, STEPS_AN_LLR
 
-_CAP, _LEAST = int(LLR_CAP * STEPS_AN_LLR), -(1 << 15)
+_CAP = int(LLR_CAP * STEPS_AN_LLR)
+_LEAST = -(1 << 15)
 
 
 def _saturating(operation: str, x: Lanes, y: Lanes) -> "LogOdds":
-    builder, name = current_builder(), f"llvm.s{operation}.sat.v{WORDS.count}i16"
+    builder = current_builder()
+    name = f"llvm.s{operation}.sat.v{WORDS.count}i16"
     function = cgutils.get_or_insert_function(builder.module, ir.FunctionType(WORDS, [WORDS, WORDS]), name)
     return LogOdds(builder.call(function, [x.value, y.value]))
 
@@ -50,7 +52,8 @@ def _words(value: int) -> LogOdds:
     return LogOdds(ir.Constant(WORDS, [value] * WORDS.count))
 
 
-EVEN, NEVER = _words(0), _words(_LEAST)
+EVEN = _words(0)
+NEVER = _words(_LEAST)
 
 
 def capped(x: Lanes) -> Lanes:
@@ -65,7 +68,8 @@ def three_quarters(x: Lanes) -> Lanes:
 
 def quantized(first: Lanes, second: Lanes) -> Lanes:
     """From two vectors of LLRs, to the nearest step, with ties to even."""
-    builder, halves = current_builder(), []
+    builder = current_builder()
+    halves = []
     for llrs in (first, second):
         rounded = maximum(minimum(llrs * -STEPS_AN_LLR, _CAP), -_CAP) + ROUNDER
         halves.append(Lanes(builder.trunc(builder.bitcast(rounded.value, INTS), ir.VectorType(WORDS.element, LANES))))
@@ -91,7 +95,8 @@ def summed_error_probabilities(x: Lanes) -> Lanes:
 
     ln(1 + exp|LLR|) is taken as the larger of two straight lines, and then written into a float's exponent.
     """
-    builder, llr = current_builder(), LogOdds(minimum(magnitude(x), 3 * _CAP))
+    builder = current_builder()
+    llr = LogOdds(minimum(magnitude(x), 3 * _CAP))
     logarithm = llr + three_quarters(llr) * _words(round(math.log(2) * STEPS_AN_LLR))
     one, slope = (ir.Constant(INTS, [n] * LANES) for n in (127 << 23, round(2**23 / math.log(2) / STEPS_AN_LLR)))
     first, second = (builder.sub(one, builder.mul(half, slope)) for half in _widened_halves(logarithm))

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..base.arrays import Bits, Indices
-from ..base.jit import inlined
-from ..code.config import Code
+from ..base.kernels import inlined
+from ..code.braided_code import Code
 from ..code.encoder import Superstate, add_parity, sources_of
 from .moves import clear
 from .window import Window
@@ -33,13 +33,15 @@ def known_past(code: Code, superstate: Superstate, block: int) -> KnownPast:
 @inlined
 def learn(window: Window, past: KnownPast, packed: Bits) -> None:
     """The block at `past.end` holds these bits, or zeros if it is padding."""
-    size, older = len(past.sources), past.bits
-    newer, latest = older[3 * size :], older[-3 * size :]
+    size = len(past.sources)
+    older = past.bits
+    newer = older[3 * size :]
+    latest = older[-3 * size :]
     for k in range(len(newer)):
         older[k] = newer[k]
     mask = 0 if window.is_padding[past.end[0] % len(window.channel)] else 1
     for k in range(size):
-        latest[k] = packed[k >> 3] >> (7 - k & 7) & mask
+        latest[k] = (packed[k >> 3] >> (7 - (k & 7))) & mask
     add_parity(window.scratch.code, past.sources, past.registers, past.bits, window.reach.memory)
     past.end[0] += 1
 
@@ -47,12 +49,15 @@ def learn(window: Window, past: KnownPast, packed: Bits) -> None:
 @inlined
 def tell_window(window: Window, past: KnownPast) -> None:
     """The latest block that is known becomes certain there."""
-    t, latest, scratch = past.end[0] - 1, past.bits[-3 * len(past.sources) :], window.scratch
-    here, slots = t % len(window.channel), window.even_odds.size
-    for row in range(
-        0 if window.reach.first_reads or window.reach.second_reads else 1, 3
-    ):  # u only if it is read later
-        heard, symbols = window.channel[here, row], window.symbol_of[row * slots :]
+    t = past.end[0] - 1
+    latest = past.bits[-3 * len(past.sources) :]
+    scratch = window.scratch
+    here = t % len(window.channel)
+    slots = window.even_odds.size
+    is_u_read_later = window.reach.first_reads or window.reach.second_reads
+    for row in range(0 if is_u_read_later else 1, 3):
+        heard = window.channel[here, row]
+        symbols = window.symbol_of[row * slots :]
         for slot in range(slots):
             heard[slot] = window.certain[latest[symbols[slot]], 0]
     clear(window, t)

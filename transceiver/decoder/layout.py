@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Indices, Messages
-from ..code.config import Code
+from ..code.braided_code import Code
 from ..code.order import symbol_positions
 from .arithmetic import Arithmetic
 
@@ -37,7 +37,8 @@ class SymbolSlots:
     """Where the coded bits of a transmission belong."""
 
     def __init__(self, code: Code, arithmetic: Arithmetic) -> None:
-        self._code, self._slot_of = code, layout_of(code.block_size, arithmetic).slot_of
+        self._code = code
+        self._slot_of = layout_of(code.block_size, arithmetic).slot_of
         self._two_rounds = _two_rounds(code, arithmetic)
 
     def of(self, offset: int, count: int) -> Indices:

@@ -3,7 +3,7 @@
 from channel.compiled.lanes import lanes_in, load, splat, store
 
 from ..base.arrays import Floats, Indices
-from ..base.jit import inlined, kernel, routine, step
+from ..base.kernels import inlined, kernel, routine, step
 from ..code.encoder import Superstate
 from .admission import hear_whole_block
 from .arithmetic import LLR_CAP, Arithmetic
@@ -20,7 +20,8 @@ def _hand_on_information(window: Window, t: int) -> None:
     heard = window.channel[t % ring, 0]
     for delay in range(window.reach.first_reads + 1):
         there = (t + delay) % ring
-        hears, is_silent = window.first_hears[there], delay > 0 and not window.visited[there]
+        hears = window.first_hears[there]
+        is_silent = delay > 0 and not window.visited[there]
         for i in range(0, heard.size, lanes_in(heard)):
             odds = where_set(load(window.first_reads[delay], i), load(heard, i), load(hears, i))
             store(hears, i, odds)
@@ -46,8 +47,10 @@ def _silence(window: Window, t: int) -> None:
 def clear(window: Window, t: int) -> None:
     """Forget all about block t but what the channel said."""
     here = t % len(window.channel)
-    channel, messages = window.channel[here], window.messages[here]
-    n, even = channel.shape[1], load(window.even_odds, 0)
+    channel = window.channel[here]
+    messages = window.messages[here]
+    n = channel.shape[1]
+    even = load(window.even_odds, 0)
     _hand_on_information(window, t)
     for i in range(0, n, lanes_in(channel)):
         store(messages[0, A], i, load(window.first_hears[here], i))
@@ -58,7 +61,8 @@ def clear(window: Window, t: int) -> None:
     for edge in range(4):
         for state in range(window.scratch.code.states):
             window.edges[here, edge >> 1, edge & 1, state] = window.even_odds[0]
-    window.expected_bit_errors[here], window.visited[here] = n, 0
+    window.expected_bit_errors[here] = n
+    window.visited[here] = 0
     for decoder in range(2):
         window.prior_b_stale[here, decoder] = 1
         _parity_changed(window, t, decoder)
@@ -74,9 +78,11 @@ def clear_extrinsics(window: Window, t: int) -> None:
 
 def start_from(window: Window, arithmetic: Arithmetic, t: int, superstate: Superstate, end: int) -> None:
     """Take it as certain that block t begins in this superstate. The blocks from there to `end` are cleared."""
-    ring, (registers, past) = len(window.channel), superstate
+    ring = len(window.channel)
+    registers, past = superstate
     for block in range(end, end + window.reach.ahead):
-        window.messages[block % ring], window.visited[block % ring] = arithmetic.message(0), 0
+        window.messages[block % ring] = arithmetic.message(0)
+        window.visited[block % ring] = 0
     for block, bits in enumerate(past, t - len(past)):
         heard = window.channel[block % ring].reshape(-1)
         heard[:] = arithmetic.message(LLR_CAP)
@@ -93,7 +99,8 @@ def start_from(window: Window, arithmetic: Arithmetic, t: int, superstate: Super
 @kernel
 def add_llrs(window: Window, t: int, samples: Floats, gain: float, slots: Indices) -> None:
     """Add the LLRs `gain * samples` to block t's symbols in `slots`. Messages follow at the next visit."""
-    channel, sums = window.channel[t % len(window.channel)], window.samples
+    channel = window.channel[t % len(window.channel)]
+    sums = window.samples
     fill(sums, splat(0.0))
     for k in range(len(samples)):
         sums[slots[k]] += samples[k]
@@ -130,11 +137,17 @@ def is_unvisited(window: Window, t: int) -> bool:
 @routine
 def visit(window: Window, t: int, first: int, is_last: bool, iterations: int) -> None:
     """Vertical iterations on block t: decoder 1, then decoder 2. No block before `first` will read its messages."""
-    ring, nothing = len(window.channel), window.even_odds
-    before, here, after = (t - 1) % ring, t % ring, (t + 1) % ring
-    said, edges, reads_itself = window.all_messages, window.edges, window.reach.soonest_parity == 0
+    ring = len(window.channel)
+    nothing = window.even_odds
+    before = (t - 1) % ring
+    here = t % ring
+    after = (t + 1) % ring
+    said = window.all_messages
+    edges = window.edges
+    reads_itself = window.reach.soonest_parity == 0
     for turn in range(2 * iterations):
-        own, other = turn % 2, 1 - turn % 2
+        own = turn % 2
+        other = 1 - own
         origins = window.origins[here, own]
         inputs = Inputs(
             said[origins[A] :],

@@ -17,7 +17,8 @@ def decode_segment(decoder: SlidingWindowDecoder, first: int, segment: Iterable[
     decoder.restart(first)
     for samples, gains, padding in segment:
         start = decoder.window_end
-        while (used := decoder.window_end - start) < len(samples):
+        while decoder.window_end - start < len(samples):
+            used = decoder.window_end - start
             yield from decoder.decode(Arrivals(samples[used:], gains[used:], padding), limit=_AT_A_TIME)
     end = decoder.window_end
     while decoder.target < end:

@@ -48,7 +48,8 @@ def _rotate(builder: ir.IRBuilder, values: ir.Value, first: ir.Value, kind: ir.V
         return builder.add(start, ir.Constant(places, [*range(LANES)]))
 
     if "+avx512bw" in features and "+avx512vl" in features:
-        name, signature = f"llvm.x86.avx512.permvar.{permute}", ir.FunctionType(kind, [kind, places])
+        name = f"llvm.x86.avx512.permvar.{permute}"
+        signature = ir.FunctionType(kind, [kind, places])
         turn = cgutils.get_or_insert_function(builder.module, signature, name)
         return builder.call(turn, [vector_at(builder.and_(first, INT(-LANES))), counting_from(first)])  # modulo 16
     # Two unaligned loads and a blend. They reach a vector beyond either end, where `Arena` leaves room.
@@ -84,7 +85,8 @@ def permuted(_: Any, array: Any, table: Any, index: Any) -> Any:
             if not table.dtype.signed:
                 return _gather(builder, values, builder.gep(places, [start]), table.dtype.bitwidth, kind)
             entry = builder.gep(places, [builder.lshr(start, LONG(LANES.bit_length() - 1))])
-            first, soon = builder.load(entry), builder.load(builder.gep(entry, [INT(PREFETCH_STEPS)]))
+            first = builder.load(entry)
+            soon = builder.load(builder.gep(entry, [INT(PREFETCH_STEPS)]))
             if kind == FLOATS:  # words take half the cache, and are quicker without
                 _prefetch(builder, builder.gep(values, [soon]))
             return _rotate(builder, values, first, kind, context.codegen().magic_tuple()[2])

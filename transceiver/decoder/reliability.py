@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from channel.compiled.lanes import lane, lanes_in, load, plus, splat, sum_across
 
-from ..base.jit import kernel, routine
+from ..base.kernels import kernel, routine
 from .decisions import decide
 from .odds import live_error_probability, odds_of
 from .window import Window, live_at
@@ -26,7 +26,8 @@ def llr_test(threshold: float, *, is_papers: bool) -> LlrTest:
 @kernel
 def soft_bers(window: Window, t: int) -> tuple[float, float]:
     """Straight after `decide`: the estimated BER of block t's information bits, as decoded and as heard."""
-    heard, slots = window.channel[t % len(window.channel)], window.even_odds.size
+    heard = window.channel[t % len(window.channel)]
+    slots = window.even_odds.size
     after = before = splat(0.0)
     for i in range(0, slots, lanes_in(heard)):
         after = plus(after, live_error_probability(odds_of(load(window.llrs, i)), live_at(window, i)))

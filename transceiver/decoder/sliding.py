@@ -8,18 +8,19 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from ..base.arrays import Bits, Floats
-from ..base.jit import pinned
-from ..code.config import Code, body_bytes
+from ..base.kernels import pinned
+from ..code.braided_code import Code, body_bytes
 from ..code.crc import check_crc
 from ..code.encoder import Superstate
 from .arithmetic import ARITHMETICS, LLR_CAP
-from .config import DecoderConfig
+from .connections import P
 from .decisions import decide, hard_decisions
+from .decoder_config import FAST, DecoderConfig
 from .known_past import known_past
 from .layout import SymbolSlots
 from .moves import add_llrs, clear_extrinsics, start_from
 from .reliability import llr_test, soft_bers
-from .slide import CURSOR, REPORT, Arrivals, rules_for, slide
+from .slide import CURSOR, REPORT, Arrivals, Verdicts, rules_for, slide
 from .window import new_window
 
 
@@ -41,7 +42,7 @@ _decision = partial(tuple.__new__, Decision)  # several times quicker than the c
 
 @lru_cache(maxsize=16)
 def _kernels(code: Code, arithmetic: str, ring: int) -> tuple[Any, Any]:
-    """These decide a window's type."""
+    """One pair for each type of window, which is what the arguments decide."""
     return pinned(slide), pinned(add_llrs)
 
 
@@ -54,12 +55,16 @@ class SlidingWindowDecoder:
 
     def __init__(self, code: Code, config: DecoderConfig, *, papers_test: bool = True) -> None:
         code.require_window(config.window)
-        self.code, self.block_size, self._config = code, code.block_size, config.resolved()
+        self.code = code
+        self.block_size = code.block_size
+        self._config = config.resolved()
         self._test = llr_test(config.threshold, is_papers=papers_test)
         self._arithmetic = ARITHMETICS[config.arithmetic]
         self._window = new_window(code, config.widest, config.message_cap or LLR_CAP, self._arithmetic)
-        self._slots, self._cursors = SymbolSlots(code, self._arithmetic), np.zeros(1, CURSOR)
-        self._packed, self._reports = np.empty((1, -(-code.block_size // 8)), np.uint8), np.empty(1, REPORT)
+        self._slots = SymbolSlots(code, self._arithmetic)
+        self._cursors = np.zeros(1, CURSOR)
+        self._packed = np.empty((1, -(-code.block_size // 8)), np.uint8)
+        self._reports = np.empty(1, REPORT)
         self._rules = cache(partial(rules_for, code, self._config, self._test))
         self._slide, self._add_llrs = _kernels(code, config.arithmetic, len(self._window.channel))
         self.restart(0)
@@ -75,16 +80,21 @@ class SlidingWindowDecoder:
 
     def variant(self, llr_scale: float, message_cap: float) -> "SlidingWindowDecoder":
         """A `fast` copy that trusts what it has heard a little more or less, and has another cap."""
-        twin, fast = copy.copy(self), replace(self._config, schedule="fast", stop_ber=None).resolved()
+        twin = copy.copy(self)
+        fast = replace(self._config, schedule=FAST, stop_ber=None).resolved()
         twin._rules = cache(partial(rules_for, self.code, fast, self._test))
-        channel, message = twin._window.channel, self._arithmetic.message
+        channel = twin._window.channel
+        message = self._arithmetic.message
         channel[:] = np.clip(self._arithmetic.trusted(channel, llr_scale), message(LLR_CAP), message(-LLR_CAP))
         twin._window.scratch.limits[:] = [[message(message_cap)], [message(-message_cap)]]
         return twin
 
     def restart(self, block: int) -> None:
         """Empty the window. The next arrival is `block`, encoded from the zero superstate."""
-        self.target, self.window_end, self.width, self._visits = block, block, self._config.window, 0
+        self.target = block
+        self.window_end = block
+        self.width = self._config.window
+        self._visits = 0  # spent on the target so far
         self._strict_stop = False
         self.start_again_from(Superstate.zero(self.code))
 
@@ -102,17 +112,22 @@ class SlidingWindowDecoder:
         `checked` says that each block ends in a CRC, and `repairable` that the caller can get more symbols.
         """
         rules = self._rules(max_width, checked, repairable, self._strict_stop)
-        first, size = self.target, self._packed.shape[1]
+        first = self.target
+        size = self._packed.shape[1]
         if limit > len(self._packed):
-            self._packed, self._reports = np.empty((limit, size), np.uint8), np.empty(limit, REPORT)
-        slots, packed, reports = self._slots.of(0, arrivals.samples.shape[1]), self._packed[:limit], self._reports
+            self._packed = np.empty((limit, size), np.uint8)
+            self._reports = np.empty(limit, REPORT)
+        slots = self._slots.of(0, arrivals.samples.shape[1])
+        packed = self._packed[:limit]
+        reports = self._reports
         self._cursors[0] = self.target, self.window_end, self.width, self._visits
         arrivals = Arrivals(
             _contiguous(arrivals.samples), np.ascontiguousarray(arrivals.gains, float), arrivals.padding
         )
-        count = self._slide(self._window, self._past, rules, self._cursors, arrivals, slots, packed, reports)
+        count = self._slide(self._window, self._past, rules, self._cursors, arrivals, slots, Verdicts(packed, reports))
         self.target, self.window_end, self.width, self._visits = self._cursors.item()
-        self._strict_stop &= count == 0
+        if count:
+            self._strict_stop = False
         if count == 1:
             return [_decision((first, packed[0].tobytes(), *reports.item(0)))]
         blocks = packed[:count].view(f"V{size}").ravel().tolist()
@@ -121,7 +136,10 @@ class SlidingWindowDecoder:
 
     def admit(self, arrivals: Arrivals) -> None:
         """Take in the first of these without iterating. The window must have room for it."""
-        width, self.width = self.width, self.window_end - self.target + 2  # it will find the window a block short
+        width = self.width
+        self.width = (
+            self.window_end - self.target + 2
+        )  # so that it finds the window a block short, and does not iterate
         self.decode(Arrivals(arrivals.samples[:1], arrivals.gains[:1], arrivals.padding), limit=1)
         self.width = width
 
@@ -166,7 +184,6 @@ class SlidingWindowDecoder:
     def decoded_superstate(self, block: int) -> tuple[Bits, Bits]:
         """Hard decisions on the registers (2,) and parity (2, T) that a block just decided hands on."""
         here = block % len(self._window.channel)
-        parity = self._window.messages[here, :, 2][
-            :, self._window.slot_of[: self.block_size]
-        ] > self._arithmetic.message(0)
+        said = self._window.messages[here, :, P]
+        parity = said[:, self._window.slot_of[: self.block_size]] > self._arithmetic.message(0)
         return self._window.edges[here, :, 0].argmax(axis=1).astype(np.uint8), parity.astype(np.uint8)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from channel.compiled.lanes import Lanes, lane, lanes_in, load, plus, sum_across
 
 from ..base.arrays import Bits
-from ..base.jit import inlined, step
+from ..base.kernels import inlined, step
 from ..code.crc import check_crc
 from .connections import A
 from .decisions import decide, hard_decisions
@@ -29,8 +29,10 @@ def expected_bit_errors(window: Window, t: int) -> float:
 @step
 def estimate_bit_errors(window: Window, t: int) -> float:
     """Straight after a visit: T·BER_est of block t, the sum of 1 / (1 + exp|LLR|) over the bits that decoder 2 read."""
-    here, priors = t % len(window.channel), window.scratch.prior_a
-    extrinsic, last = window.messages[here, 1, A], priors.size - lanes_in(priors)
+    here = t % len(window.channel)
+    priors = window.scratch.prior_a
+    extrinsic = window.messages[here, 1, A]
+    last = priors.size - lanes_in(priors)
     total: Lanes = live_error_probability(
         product(load(priors, last), load(extrinsic, last)), load(window.scratch.live, 0)
     )

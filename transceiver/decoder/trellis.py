@@ -20,6 +20,7 @@ from typing import Any, NamedTuple
 
 from channel.compiled.lanes import (
     DOUBLES,
+    Function,
     Lanes,
     greatest_positive,
     lanewise,
@@ -32,7 +33,7 @@ from channel.compiled.lanes import (
 
 from ..code.component import Component
 from .arithmetic import ARITHMETICS
-from .config import EXACT, INT16
+from .decoder_config import EXACT, INT16
 from .fixed_point import EVEN, NEVER, LogOdds, magnitude, three_quarters
 
 Odds = tuple[Lanes, Lanes, Lanes]  # of a, b and p
@@ -43,6 +44,11 @@ _TOLERANCE = 5e-5  # metrics that agree this closely move an LLR by about as lit
 _WIDEST_ODDS = math.exp(60)  # beyond this, no sum with capped LLRs comes back under the cap
 
 
+def _by_state(function: Function) -> Function:
+    """`@lanewise`, for a function whose `Metrics` have a vector for each state of the code that it takes first."""
+    return lanewise(function, tuple_length=lambda code: code.states)
+
+
 def fits_float32(code: Component) -> bool:
     """Do the ones on a path from state 0 to any state, and on a path back, number at most two?
 
@@ -50,14 +56,15 @@ def fits_float32(code: Component) -> bool:
     greatest scaled to just under 2^30, no product below leaves e^±86: float32 is exact with no floor under the
     metrics. Other codes run in float64.
     """
-    branches = [
-        (state, checks >> 1, a + b + p)
-        for state, a, b, p in product(range(code.states), *[(0, 1)] * 3)
-        if (checks := state ^ a * code.u ^ b * code.b ^ p * code.p) % 2 == 0
-    ]
+    branches = []
+    for state, a, b, p in product(range(code.states), (0, 1), (0, 1), (0, 1)):
+        checks = state ^ (a * code.u) ^ (b * code.b) ^ (p * code.p)
+        if checks % 2 == 0:
+            branches.append((state, checks >> 1, a + b + p))
     outward, back = ([0] + [3] * (code.states - 1) for _ in range(2))
     for state, after, ones in branches * code.states:
-        outward[after], back[state] = min(outward[after], outward[state] + ones), min(back[state], back[after] + ones)
+        outward[after] = min(outward[after], outward[state] + ones)
+        back[state] = min(back[state], back[after] + ones)
     return code.memory <= 2 and max(outward + back) <= 2
 
 
@@ -89,7 +96,8 @@ def _middle_states(states: int, mixed: _Bit) -> range:
 def _branches(code: Component, mixed: _Bit, first: _Bit, second: _Bit) -> Iterator[_Branch]:
     for middle in _middle_states(code.states, mixed):
         for i, j in product((0, 1), repeat=2):
-            if (checks := middle ^ i * first.taps ^ j * second.taps) % 2 == 0:
+            checks = middle ^ (i * first.taps) ^ (j * second.taps)
+            if checks % 2 == 0:
                 yield _Branch(middle, (i, j), checks >> 1)
 
 
@@ -121,7 +129,8 @@ def _mix(m: Metrics, mixed: _Bit, states: Iterable[int]) -> Metrics:
 
 
 def _back_to_middle(code: Component, bits: list[_Bit], beta: Metrics) -> Metrics:
-    weights, branches = _weights(*bits[1:]), sorted(_branches(code, *bits), key=lambda branch: branch.after)
+    weights = _weights(*bits[1:])
+    branches = sorted(_branches(code, *bits), key=lambda branch: branch.after)
     middles = _middle_states(code.states, bits[0])
     return tuple(_sum(weights[k] * beta[after] for middle, k, after in branches if middle == x) for x in middles)
 
@@ -143,29 +152,32 @@ def _widened(odds: Odds, like: Metrics) -> Odds:
     return a, b, p
 
 
-@lanewise
+@_by_state
 def advance(code: Component, alpha: Metrics, odds: Odds) -> Metrics:
     bits = _in_order(code, _widened(odds, alpha))
     x = _mix(_weighed(alpha), bits[0], _middle_states(code.states, bits[0]))
-    weights, branches = _weights(*bits[1:]), list(_branches(code, *bits))
+    weights = _weights(*bits[1:])
+    branches = list(_branches(code, *bits))
     new = [_sum(weights[k] * x[middle] for middle, k, after in branches if after == s) for s in range(code.states)]
     return _scaled(new)
 
 
-@lanewise
+@_by_state
 def retreat(code: Component, beta: Metrics, odds: Odds) -> Metrics:
     bits = _in_order(code, _widened(odds, beta))
     new = _mix(_back_to_middle(code, bits, _weighed(beta)), bits[0], range(code.states))
     return _scaled(new)
 
 
-@lanewise
+@_by_state
 def extrinsics(code: Component, alpha: Metrics, odds: Odds, beta: Metrics) -> Odds:
     """What the rest of the trellis says about each of this step's bits."""
-    alpha, beta = _weighed(alpha), _weighed(beta)
+    alpha = _weighed(alpha)
+    beta = _weighed(beta)
     mixed, first, second = bits = _in_order(code, _widened(odds, alpha))
     x = _mix(alpha, mixed, _middle_states(code.states, mixed))
-    y, branches = _back_to_middle(code, bits, beta), list(_branches(code, *bits))
+    y = _back_to_middle(code, bits, beta)
+    branches = list(_branches(code, *bits))
     # w[i, j]: the weight of the branches on which the first bit is i and the second j
     w = {
         ij: _sum(x[middle] * beta[after] for middle, k, after in branches if k == ij) for ij in _weights(first, second)
@@ -183,7 +195,7 @@ def extrinsics(code: Component, alpha: Metrics, odds: Odds, beta: Metrics) -> Od
     return said[0], said[1], said[2]
 
 
-@lanewise
+@_by_state
 def differ(x: Metrics, y: Metrics) -> Lanes:
     """Positive in the lanes where the two are not proportional."""
     if x[0].is_words:
@@ -198,7 +210,7 @@ def differ(x: Metrics, y: Metrics) -> Lanes:
 # Moving metrics about
 
 
-@lanewise
+@_by_state
 def where_live(code: Component, live: Lanes, new: Metrics, old: Metrics) -> Metrics:
     return tuple(where_less(0, live, n, o) for n, o in zip(new, old, strict=True))
 
@@ -209,34 +221,35 @@ def _neighbours(like: Lanes, step: int) -> list[int]:
     return [segments.index(part + step) if part + step in segments else len(segments) for part in segments]
 
 
-@lanewise
+@_by_state
 def from_previous_lane(code: Component, m: Metrics, first: Metrics) -> Metrics:
     return tuple(shuffle(x, y, _neighbours(x, -1)) for x, y in zip(m, first, strict=True))
 
 
-@lanewise
+@_by_state
 def from_next_lane(code: Component, m: Metrics, last: Metrics) -> Metrics:
     return tuple(shuffle(x, y, _neighbours(x, 1)) for x, y in zip(m, last, strict=True))
 
 
-@lanewise
+@_by_state
 def keep(array: Any, index: Any, m: Metrics) -> None:
-    for state, metric in list(enumerate(m))[m[0].is_words :]:
+    first_state = 1 if m[0].is_words else 0  # words are relative to state 0, whose own need not be kept
+    for state, metric in enumerate(m[first_state:], first_state):
         array.at(index).store(metric, state)
 
 
-@lanewise
+@_by_state
 def kept(code: Component, array: Any, index: Any) -> Metrics:
     return _weighed(tuple(array.at(index).load(state) for state in range(code.states)))
 
 
-@lanewise
+@_by_state
 def in_every_lane(code: Component, edge: Any) -> Metrics:
     m = [edge.load_into_every_lane(state) for state in range(code.states)]
     return _scaled(m)
 
 
-@lanewise
+@_by_state
 def keep_edges(alpha_edge: Any, alpha: Metrics, beta_edge: Any, beta: Metrics) -> None:
     """Alpha at the end of the last lane, and beta at the start of the first."""
     for state in range(len(alpha)):

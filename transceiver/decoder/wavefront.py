@@ -10,9 +10,9 @@ the target to converge. Where blocks carry a CRC, that catches a false stop, and
 
 from typing import NamedTuple
 
-from ..base.jit import inlined
-from ..code.config import Code
-from .config import DecoderConfig
+from ..base.kernels import inlined
+from ..code.braided_code import Code
+from .decoder_config import DecoderConfig
 from .moves import is_unvisited, visit
 from .stopping import Crc, crc_stop, estimate_bit_errors, expected_bit_errors, soft_ber_stop
 from .window import Window

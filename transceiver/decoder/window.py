@@ -14,15 +14,15 @@ from channel.compiled.lanes import Lanes, lanes_in, load, store
 
 from ..base.arrays import Floats, Indices, Messages, Tables
 from ..base.by_reference import by_reference
-from ..base.jit import step
-from ..code.config import Code
-from ..code.constants import as_constant
+from ..base.kernels import step
+from ..code.braided_code import Code
+from ..code.component_type import as_constant
+from .arena import Arena
 from .arithmetic import ARITHMETICS, LLR_CAP, Arithmetic
 from .bcjr import Scratch
-from .config import EXACT
 from .connections import Reach, connections_of, reach_of
+from .decoder_config import EXACT
 from .layout import layout_of
-from .memory import Arena
 from .trellis import fits_float32
 
 
@@ -54,18 +54,21 @@ class Window(NamedTuple):
 def new_window(
     code: Code, max_width: int, message_cap: float = LLR_CAP, arithmetic: Arithmetic = ARITHMETICS[EXACT]
 ) -> Window:
-    layout, reach, states = layout_of(code.block_size, arithmetic), reach_of(code), code.component.states
-    ring, slots, lanes = reach.memory + max_width + 1 + reach.ahead, len(layout.symbol_of) // 3, arithmetic.lanes
-    connections, arena = (
-        connections_of(code, ring, arithmetic),
-        Arena(4 * slots * (12 * ring + 7 + 3 * states) + 4096 * ring),
-    )
+    layout = layout_of(code.block_size, arithmetic)
+    reach = reach_of(code)
+    states = code.component.states
+    ring = reach.memory + max_width + 1 + reach.ahead
+    slots = len(layout.symbol_of) // 3
+    lanes = arithmetic.lanes
+    connections = connections_of(code, ring, arithmetic)
+    arena = Arena(4 * slots * (12 * ring + 7 + 3 * states) + 4096 * ring)  # bytes, for all that is taken below
     precision = np.float64 if arithmetic.dtype == np.float32 and not fits_float32(code.component) else arithmetic.dtype
 
     def take(*shape: int, llr: float = 0, dtype: Any = arithmetic.dtype) -> Messages:
         return arena.take(shape, arithmetic.message(llr), dtype)
 
-    messages, limits = take(ring, 2, 3, slots), take(2, lanes, llr=message_cap)
+    messages = take(ring, 2, 3, slots)
+    limits = take(2, lanes, llr=message_cap)
     limits[1] = arithmetic.message(-message_cap)
     certain = take(2, lanes, llr=LLR_CAP)
     certain[1] = arithmetic.message(-LLR_CAP)

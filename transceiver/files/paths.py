@@ -73,14 +73,14 @@ def place_of_descriptor(descriptor: int) -> Place:
 def place_of(name: PathName, dash: int = STDOUT) -> Place:
     """`dash` is the stream that - stands for."""
     path = path_text(name)
-    if (descriptor := dash if path == STANDARD_STREAM else _named_descriptor(path)) is not None:
+    descriptor = dash if path == STANDARD_STREAM else _named_descriptor(path)
+    if descriptor is not None:
         return place_of_descriptor(descriptor)
     try:
         status = os.stat(path)
     except OSError:
-        return Place(
-            Kind.FOLDER if path.endswith(os.sep) else Kind.MISSING, os.path.normcase(os.path.realpath(path)), None
-        )
+        kind = Kind.FOLDER if path.endswith(os.sep) else Kind.MISSING
+        return Place(kind, os.path.normcase(os.path.realpath(path)), None)
     place = Place(_kind(status.st_mode), (status.st_dev, status.st_ino), None)
     # A file that the shell has opened for our output must not be replaced behind the shell's back.
     streams = map(place_of_descriptor, (STDOUT, STDERR) if dash != STDIN and place.kind == Kind.FILE else ())
@@ -124,7 +124,8 @@ class Claims:
 
 
 def _collide(writer: _Claim, other: _Claim) -> bool:
-    ours, theirs = writer.place, other.place
+    ours = writer.place
+    theirs = other.place
     if ours.descriptor is not None and theirs.descriptor is not None and other.writes:
         return ours.descriptor == theirs.descriptor == STDOUT  # the rest are the user's to join, as with 2>&1
     is_two_way = ours.kind == Kind.PIPE and None not in (ours.descriptor, theirs.descriptor)  # a socket as both streams

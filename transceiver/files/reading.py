@@ -33,7 +33,8 @@ class PayloadReader:
     """Reads a payload piece by piece. If a file changes meanwhile, the pieces are of no file that ever existed."""
 
     def __init__(self, file: BinaryIO) -> None:
-        self._file, self._opened = file, os.fstat(file.fileno())
+        self._file = file
+        self._opened = os.fstat(file.fileno())
         self.is_file = stat.S_ISREG(self._opened.st_mode)
         self._start = file.tell() if self.is_file else 0
         self._crc = 0
@@ -58,7 +59,9 @@ class PayloadReader:
         return data
 
     def _has_changed(self, data: bytes) -> bool:
-        before, now, self._crc = self._opened, os.fstat(self._file.fileno()), zlib.crc32(data, self._crc)
+        self._crc = zlib.crc32(data, self._crc)
+        before = self._opened
+        now = os.fstat(self._file.fileno())
         if (now.st_size, now.st_mtime_ns) != (before.st_size, before.st_mtime_ns):
             return True
         if data or now.st_ctime_ns == before.st_ctime_ns:

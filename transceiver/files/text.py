@@ -84,7 +84,8 @@ def find_table(text: str, name: PathName, is_header: Callable[[list[str]], bool]
     for delimiter in ";\t,|":
         top = split_rows("\n".join(text.split("\n", 50)[:50]), delimiter, name)
         for row in top:
-            if is_header(header := [column_name(cell) for cell in row.cells]):
+            header = [column_name(cell) for cell in row.cells]
+            if is_header(header):
                 found.append((len(header), delimiter, header, row.line))
                 break
     if not found:

@@ -159,9 +159,8 @@ def locked(name: PathName) -> Iterator[None]:
             raise UsageError(f"cannot write {name}: {reason(error)}") from None
         with file:
             _lock(file, wait=True)
-            if os.path.exists(name) and os.path.samestat(
-                os.fstat(file.fileno()), os.stat(name)
-            ):  # not replaced meanwhile
+            was_not_replaced = os.path.exists(name) and os.path.samestat(os.fstat(file.fileno()), os.stat(name))
+            if was_not_replaced:
                 if sys.platform == "win32":
                     file.close()
                 yield

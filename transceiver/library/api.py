@@ -11,14 +11,14 @@ from numpy.typing import ArrayLike, NDArray
 from ..base.arrays import Bits
 from ..base.errors import require
 from ..base.scalars import parse_named, plain, whole
-from ..code.config import Code
+from ..code.braided_code import Code
 from ..code.encoder import Encoder
-from ..decoder.config import DecoderConfig
+from ..decoder.decoder_config import DecoderConfig
 from ..files.paths import Claims, PathName
-from ..files.rows import RowFile
+from ..files.row_file import RowFile
 from ..files.writing import Output
-from ..link.memory import MemoryLink
-from ..link.payloads.choice import open_sink, open_source
+from ..link.memory_link import MemoryLink
+from ..link.payloads.endpoints import open_sink, open_source
 from ..measure.row_log import COLUMNS, RowWriter
 from ..measure.summary import Summary
 from ..options import parsers
@@ -26,8 +26,10 @@ from ..options.code_options import FILE_OPTIONS, code_from_options, names_a_file
 from ..options.definitions import parse_options
 from ..options.link_config import LinkConfig, for_real_data, pick
 from ..options.parsers import packets_in
+from ..options.run_plan import RunPlan
+from ..protocol.payloads import FILE, TEST
 from .array_arguments import as_bits, as_llrs, in_blocks, setting
-from .streams import StreamDecoder
+from .stream_codec import StreamDecoder
 
 
 def encode(bits: ArrayLike, code: Code | None = None) -> Bits:
@@ -76,37 +78,44 @@ def _row_writer(name: PathName, stack: ExitStack) -> RowWriter:
     return RowFile(name, lambda text: output.write(text.encode()), COLUMNS).write
 
 
-async def run_link_async(*, input: PathName | None = None, output: PathName | None = None, **options: Any) -> Summary:
-    """`run_link` for a program that already runs trio."""
-    pace, lockstep = options.pop("pace", None), plain(options.pop("lockstep", None))
-    require(lockstep in (None, False, True), "lockstep must be True or False")
-    timeline, queue = options.pop("timeline", None), options.pop("queue", None)
-    claims, given = Claims(), {"input": input, **{name: options.get(name) for name in FILE_OPTIONS}}
-    for role, path in given.items():
-        if isinstance(path, os.PathLike) or (isinstance(path, str) and (role == "input" or names_a_file(role, path))):
-            claims.read(role, path)
-    for role, path in (("output", output), ("timeline", timeline)):
+def _claim_files(input: PathName | None, outputs: dict[str, PathName | None], options: dict[str, Any]) -> None:
+    """So that no output lands on an input."""
+    claims = Claims()
+    if isinstance(input, str | os.PathLike):
+        claims.read("input", input)
+    for name in FILE_OPTIONS:
+        value = options.get(name)
+        if isinstance(value, os.PathLike) or names_a_file(name, value):
+            claims.read(name, options[name])
+    for role, path in outputs.items():
         if path is not None:
             claims.write(role, path)
+
+
+async def run_link_async(*, input: PathName | None = None, output: PathName | None = None, **options: Any) -> Summary:
+    """`run_link` for a program that already runs trio."""
+    pace = options.pop("pace", None)
+    queue = options.pop("queue", None)
+    timeline = options.pop("timeline", None)
+    lockstep = plain(options.pop("lockstep", None))
+    require(lockstep in (None, False, True), "lockstep must be True or False")
+    _claim_files(input, {"output": output, "timeline": timeline}, options)
     config = LinkConfig.from_options(**(options if input is None else for_real_data(options)))
-    has_end = (
-        (input is not None and not packets_in(input))
-        or config.stream.blocks
-        or config.stream.duration
-        or (input is None and config.air_limit_s)
-    )
-    require(bool(has_end), "give blocks, duration, a file as input or a timed snr_trace")
+    payload = TEST if input is None else packets_in(input) or FILE  # a pipe, too, ends with its data
+    require(RunPlan(config, payload).has_end, "give blocks, duration, a file as input or a timed snr_trace")
     with ExitStack() as stack:
+        source = open_source(stack, input, None if queue is None else parse_named("queue", whole, queue))
         link = MemoryLink(
             config,
-            input=(source := open_source(stack, input, None if queue is None else parse_named("queue", whole, queue))),
+            input=source,
             output=open_sink(stack, output, source),
             pace=None if pace is None else parse_named("pace", parsers.pace, pace),
-            drafts=not lockstep,
-            write_rows=None if timeline is None else _row_writer(timeline, stack),
+            lockstep=bool(lockstep),
         )
+        if timeline is not None:
+            link.receiving_end.write_rows_to(_row_writer(timeline, stack))
         await link.run()
-    return link.monitor.summary()
+    return link.status.summary()
 
 
 def run_link(*, input: PathName | None = None, output: PathName | None = None, **options: Any) -> Summary:

@@ -33,7 +33,8 @@ def as_numbers(values: ArrayLike, name: str, kinds: str = "biuf") -> NDArray[Any
         array = array.astype(np.float64) if array.dtype == object else array
     except (ValueError, TypeError, OverflowError):
         raise UsageError(f"the {name} are not an array of numbers") from None
-    require(array.dtype.kind in kinds, f"the {name} must be {'real ' * ('c' not in kinds)}numbers, not {array.dtype}")
+    wanted = "numbers" if "c" in kinds else "real numbers"
+    require(array.dtype.kind in kinds, f"the {name} must be {wanted}, not {array.dtype}")
     return array
 
 
@@ -48,7 +49,8 @@ def _signed(values: ArrayLike, name: str, kinds: str) -> NDArray[Any]:
     array = as_numbers(values, name, kinds)
     advice = f"{name} are positive for a 0 and negative for a 1, such as 1 - 2.0 * bits"
     require(array.dtype.kind not in "bu" or not array.size, f"an array of {array.dtype} holds no {name}: {advice}")
-    if array.size >= _FEWEST_TO_TELL and not array.imag.any() and (low := float(array.real.min())) >= 0:
+    if array.size >= _FEWEST_TO_TELL and not array.imag.any() and array.real.min() >= 0:
+        low = float(array.real.min())
         high = float(array.real.max())
         looks_like_bits = (low, high) == (0, 1) or any(
             low + high == 2**n or math.isclose(high, (2**n - 1) * low, rel_tol=1e-3) for n in (8, 16, 32, 64)
@@ -69,7 +71,8 @@ def as_llrs(llrs: ArrayLike) -> Floats:
 
 def in_blocks(values: NDArray[Item], name: str, block: tuple[int, ...]) -> NDArray[Item]:
     """A row for each block. A shape that would put the values in another order is refused."""
-    size, shape = math.prod(block), values.squeeze().shape
+    size = math.prod(block)
+    shape = values.squeeze().shape
     require(values.size % size == 0, f"{values.size} {name} are not whole blocks of {size}")
     in_order = len(shape) < 2 or shape[-1] % size == 0 or shape[-len(block) :] == block or shape[1:] == block[-1:]
     shapes = dict.fromkeys((f"(n, {', '.join(map(str, block))})", f"(n, {size})"))

@@ -7,9 +7,9 @@ from channel.modulation import Modulation, modulation_named
 
 from ..base.arrays import Floats
 from ..base.errors import require
-from ..base.jit import require_compiler
+from ..base.kernels import require_compiler
 from ..base.scalars import plain
-from ..code.config import Code
+from ..code.braided_code import Code
 from .array_arguments import as_bits, as_symbols, as_transmissions, as_variances
 
 
@@ -37,7 +37,8 @@ def modulate(
     >>> (modulate([0, 1, 1, 0, 1, 1, 0, 0], "16qam") * 10**0.5).round()
     array([ 3.+3.j, -1.-1.j], dtype=complex64)
     """
-    (used, block_size), values = _settings(modulation, block_size, interleave), np.atleast_1d(as_bits(bits))
+    used, block_size = _settings(modulation, block_size, interleave)
+    values = np.atleast_1d(as_bits(bits))
     require(
         values.shape[-1] % used.bits == 0,
         f"{values.shape[-1]} bits are not whole symbols of {used.bits}: the last axis of {values.shape} is modulated",
@@ -51,9 +52,13 @@ def modulate(
 
 
 def demap(
-    symbols: ArrayLike, esn0_db: ArrayLike, modulation: str = "bpsk", *, block_size: int | None = None,
+    symbols: ArrayLike,
+    esn0_db: ArrayLike,
+    modulation: str = "bpsk",
+    *,
+    block_size: int | None = None,
     interleave: bool | None = None,
-) -> Floats:  # fmt: skip
+) -> Floats:
     """Received symbols to the exact LLRs of their bits. `esn0_db` is one number, or one for each symbol.
 
     Give `interleave` and `block_size` as `modulate` had them.
@@ -68,7 +73,8 @@ def demap(
         f"symbols of shape {values.shape} are a column, but each row is one transmission: flatten them, "
         "or give interleave=True if they were modulated one to a row",
     )
-    variances, shape = as_variances(esn0_db, values.shape), (*values.shape[:-1], values.shape[-1] * used.bits)
+    variances = as_variances(esn0_db, values.shape)
+    shape = (*values.shape[:-1], values.shape[-1] * used.bits)
     if not values.size:
         return np.zeros(shape, np.float32)
     is_interleaved = interleave is None or interleave

@@ -6,17 +6,19 @@ from dataclasses import replace
 
 import trio
 
-from channel.config import ChannelConfig
+from channel.channel_config import ChannelConfig
 from channel.medium import Medium, Reception, Signal
 
 from ..base.log import log
-from ..code.config import Code
+from ..code.braided_code import Code
 from ..options.channel_options import block_symbols
-from ..options.link_config import LinkConfig
-from ..options.timing import fill_seconds
-from ..protocol.config import StreamConfig, max_feedback_delay
-from ..protocol.messages import PADDING, Feedback, Grant, Header, Restart
-from ..protocol.payloads import PACKETS, PIPE, TEST
+from ..options.parsers import REALTIME
+from ..options.run_plan import RunPlan
+from ..protocol.limits import max_feedback_delay
+from ..protocol.messages import PADDING, Feedback, Grant, Header, RestartRequest
+from ..protocol.payloads import PIPE
+from ..protocol.stream_config import StreamConfig
+from .controls import Controls
 from .pace import Pace
 
 SIGNALS_IN_FLIGHT = 8
@@ -29,63 +31,88 @@ def new_medium(code: Code, stream: StreamConfig, channel: ChannelConfig) -> Medi
 
 
 def _one_by_one(signal: Signal[Header]) -> Iterator[Signal[Header]]:
-    header, symbols = signal.header, signal.symbols
+    header = signal.header
+    symbols = signal.symbols
     for i in range(len(signal.bits)):
         yield replace(
-            signal, header=header._replace(block=header.block + i), bits=signal.bits[i : i + 1],
-            position=signal.position + i * symbols, start=signal.start + i * symbols,
-        )  # fmt: skip
+            signal,
+            header=header._replace(block=header.block + i),
+            bits=signal.bits[i : i + 1],
+            position=signal.position + i * symbols,
+            start=signal.start + i * symbols,
+        )
 
 
 class Air:
-    """`medium` and `pace` may be changed while it runs. `always_on`: the transmitter never waits for data."""
+    """Owns the medium and the pace. Its SNR may be shifted, and a fade started, while it runs."""
 
-    def __init__(
-        self, config: LinkConfig, payload: str = TEST, pace: Pace | None = None, always_on: bool = False
-    ) -> None:
-        self.medium, self.pace = new_medium(config.code, config.stream, config.channel), pace or Pace()
-        self._payload, self._always_on, real_data = payload, always_on, payload != TEST
-        self._fill_s = fill_seconds(config.code, config.stream, checked=config.is_checked(real_data=real_data))
-        self._forward_flight = config.timing(real_data=real_data).forward_flight
-        self._length, self._free = config.stream.shortest_transmission(config.code.block_size), 0
-        in_flight = min(
-            self._forward_flight.at(self._length) // self._length, max_feedback_delay(config.code.block_size)
-        )
-        self.capacity = SIGNALS_IN_FLIGHT + in_flight * self.pace.is_limited  # of the channel in front of it
-        self._late = False
+    def __init__(self, plan: RunPlan, controls: Controls | None = None) -> None:
+        config = plan.config
+        self._plan = plan
+        self._controls = controls
+        self._medium = new_medium(config.code, config.stream, config.channel)
+        self._pace = Pace(plan)
+        self._length = config.stream.shortest_transmission(config.code.block_size)  # of the latest first transmission
+        self._free = 0  # when the latest transmission ends
+        self._has_warned = False
+
+    @property
+    def capacity(self) -> int:
+        """How many signals should be able to wait in front of it. With a pace, it holds each for its flight."""
+        if not self._plan.pace:
+            return SIGNALS_IN_FLIGHT
+        in_flight = self._plan.timing.forward_flight.at(self._length) // self._length
+        return SIGNALS_IN_FLIGHT + min(in_flight, max_feedback_delay(self._plan.config.code.block_size))
+
+    def shift_snr(self, db: float) -> None:
+        self._medium.shift_snr(db)
 
     def start_fade(self, blocks: int, depth_db: float) -> None:
-        self.medium.add_fade(self._free, blocks * self._length, depth_db)
+        self._medium.add_fade(self._free, blocks * self._length, depth_db)
 
     def carry(self, signal: Signal[Header]) -> Reception[Header]:
         if not signal.header.offset:
             self._length = signal.symbols
         self._free = signal.start + len(signal.bits) * signal.symbols
-        return self.medium.carry(signal)
+        return self._medium.carry(signal)
 
     async def run(
         self, signals: trio.abc.ReceiveChannel[Signal[Header]], send: Callable[[Reception[Header]], Awaitable[None]]
     ) -> None:
         async for signal in signals:
-            for part in _one_by_one(signal) if self.pace.is_limited else (signal,):
-                await self.pace.wait_while_paused()
-                await send(await self._carry_in_time(part) if self.pace.is_limited else self.carry(part))
+            if not self._plan.pace:
+                await self._wait_while_paused()
+                await send(self.carry(signal))
+                continue
+            for part in _one_by_one(signal):
+                await self._wait_while_paused()
+                await send(await self._carry_in_time(part))
+
+    async def _wait_while_paused(self) -> None:
+        if self._controls is not None and self._controls.is_paused:
+            await self._controls.wait_until_resumed()
+            self._pace.start_afresh()
 
     async def _carry_in_time(self, signal: Signal[Header]) -> Reception[Header]:
-        header, pace, now = signal.header, self.pace, trio.current_time()
-        is_offered = header.kind != PADDING and (self._fill_s > 0 or self._payload in (PIPE, *PACKETS))
-        if not (header.offset or self._always_on):
-            ready = header.sent_at + self._fill_s if is_offered else -math.inf
+        plan = self._plan
+        pace = self._pace
+        header = signal.header
+        now = trio.current_time()
+        # Such a block's latency starts when its source offered it, and any other's when it goes on the air.
+        is_offered = header.kind != PADDING and (plan.fill_s > 0 or plan.payload.comes_and_goes)
+        if not header.offset and not plan.always_on:
+            ready = header.sent_at + plan.fill_s if is_offered else -math.inf
             pace.begin_block(signal.start, signal.symbols, ready)
-        reception, started = self.carry(signal), pace.wall(signal.start)
-        arrives = self._free + self._forward_flight.at(self._length)
-        if not is_offered:
+        reception = self.carry(signal)
+        started = pace.wall(signal.start)
+        arrives = self._free + plan.timing.forward_flight.at(self._length)
+        if not is_offered:  # if we are late already, it went on the air no sooner than its own time ago
             reception.header = header._replace(sent_at=max(started, now - (pace.wall(arrives) - started)))
-        elif self._always_on and self._payload == PIPE:
+        elif plan.always_on and plan.payload == PIPE:
             reception.header = header._replace(offered=max(pace.time_at(header.sent_at), 0))
         await pace.wait_until(arrives, signal.symbols)
-        if pace.is_real_time and pace.fell_behind and not self._late:
-            self._late = True
+        if plan.pace == REALTIME and pace.fell_behind and not self._has_warned:
+            self._has_warned = True
             cause = "this machine, or the network's round trip, cannot keep up with the symbol rate"
             log.warning("slower_than_real_time", reason=cause, note="figures on the air clock are unaffected")
         return reception
@@ -97,7 +124,7 @@ class Air:
 
         `lead_s` is for the network between here and there.
         """
-        if not self._always_on:
+        if not self._plan.always_on:
             return feedback
         onward, carried = trio.open_memory_channel[Feedback](0)
         nursery.start_soon(self._hold_grants, feedback, onward.send, lead_s)
@@ -111,9 +138,10 @@ class Air:
             if isinstance(message, Grant) and message.until is not None:
                 for upto in range(granted + 1, message.upto + 1):
                     until = message.until - (message.upto - upto) * message.symbols
-                    await trio.sleep_until(self.pace.wall(until - message.symbols) - lead_s)
+                    await trio.sleep_until(self._pace.wall(until - message.symbols) - lead_s)
                     await send(message._replace(upto=upto, ahead=upto, until=until))
                 granted = message.upto
             else:
-                granted = message.block if isinstance(message, Restart) else granted
+                if isinstance(message, RestartRequest):
+                    granted = message.block
                 await send(message)

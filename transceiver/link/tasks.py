@@ -10,9 +10,8 @@ import trio
 
 from channel.medium import Reception, Signal
 
-from ..code.config import Code
+from ..options.run_plan import RunPlan
 from ..protocol.messages import Feedback, Header
-from ..protocol.receiver.demapper import demap
 from ..protocol.transmitter import Transmitter
 from .air import SIGNALS_IN_FLIGHT
 from .nursery import open_nursery
@@ -23,21 +22,22 @@ FEEDBACK_IN_FLIGHT = 4096  # more than the blocks that can be outstanding, so th
 
 
 async def run_transmitter(
-    code: Code,
+    plan: RunPlan,
     source: Source,
     feedback: trio.abc.ReceiveChannel[Feedback],
     send: Callable[[Signal[Header]], Awaitable[None]],
-    *,
-    large_batches: bool = False,
 ) -> None:
-    transmitter = Transmitter(code, source, large_batches=large_batches)
+    transmitter = Transmitter(plan.config.code, source, plan.batch)
     async with open_nursery() as nursery:
         nursery.start_soon(source.run)
         async for message in feedback:
             transmitter.handle(message)
-            while (signal := transmitter.next_signal(trio.current_time())) or transmitter.owes:
-                if signal:
+            while True:
+                signal = transmitter.next_signal(trio.current_time())
+                if signal is not None:
                     await send(signal)
+                elif not transmitter.owes:
+                    break
                 elif not await source.wait(data_in_flight=transmitter.data_in_flight):
                     transmitter.pad()
 
@@ -45,12 +45,15 @@ async def run_transmitter(
 class TrioWire:
     """Joins a receiver in a thread to trio: tasks `put` receptions, and read `feedback`."""
 
+    takes_turns = False
+
     def __init__(self) -> None:
-        self.waited_s = 0.0
+        self.waited_s = 0.0  # by the receiver, for receptions
         self._posted, self.feedback = trio.open_memory_channel[Feedback](math.inf)  # bounded by the grants
         self._token = trio.lowlevel.current_trio_token()
         self._arrivals: queue.SimpleQueue[Arrival | None] = queue.SimpleQueue()
-        self._room, self._taken = trio.Semaphore(SIGNALS_IN_FLIGHT), 0
+        self._room = trio.Semaphore(SIGNALS_IN_FLIGHT)
+        self._taken = 0  # receptions whose room has yet to be given back
 
     def __enter__(self) -> "TrioWire":
         return self
@@ -59,7 +62,7 @@ class TrioWire:
         self._arrivals.put(None)
 
     async def put(self, reception: Reception[Header]) -> None:
-        self._arrivals.put((reception, demap(reception)))
+        self._arrivals.put(Arrival.of(reception))
         await self._room.acquire()
 
     def send(self, feedback: list[Feedback]) -> None:
@@ -71,8 +74,10 @@ class TrioWire:
     def receive(self) -> Arrival | None:
         if self._taken > SIGNALS_IN_FLIGHT // 2:
             self.send([])
-        started, arrival = time.perf_counter(), self._arrivals.get()
-        self.waited_s, self._taken = self.waited_s + time.perf_counter() - started, self._taken + 1
+        started = time.perf_counter()
+        arrival = self._arrivals.get()
+        self.waited_s += time.perf_counter() - started
+        self._taken += 1
         return arrival
 
     def _post(self, feedback: list[Feedback], taken: int) -> None:

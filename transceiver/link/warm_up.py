@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..code.config import Code
+from ..code.braided_code import Code
 from ..code.encoder import Encoder
-from ..decoder.config import DecoderConfig
+from ..decoder.decoder_config import DecoderConfig
 from ..decoder.slide import NO_ARRIVALS, Arrivals
 from ..decoder.sliding import SlidingWindowDecoder
 from ..options.link_config import LinkConfig
-from ..protocol.payloads import SeededStream
 from ..protocol.receiver.link_adaptation import ladder_of
+from ..protocol.supplies import SeededStream
 
 
 def warm_up_encoder(code: Code) -> None:

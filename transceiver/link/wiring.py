@@ -3,29 +3,39 @@
 import math
 from collections import deque
 from collections.abc import Callable, Iterator
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from channel.medium import Reception
 from channel.snr import noise_variance
 
 from ..decoder.sliding import SlidingWindowDecoder
 from ..options.link_config import LinkConfig
-from ..protocol.config import AUTO
+from ..options.run_plan import RunPlan
 from ..protocol.messages import Feedback, Header
-from ..protocol.payloads import Payload
 from ..protocol.receiver.demapper import SoftBits, demap
 from ..protocol.receiver.expectation import Expectation
 from ..protocol.receiver.progress import Progress
 from ..protocol.receiver.rules import Receiver
+from ..protocol.stream_config import AUTO
+from ..protocol.supplies import BlockSupply
 from ..protocol.timeline import Timing
 from ..protocol.transmitter import Transmitter
 from .air import Air, new_medium
 
-Arrival = tuple[Reception[Header], SoftBits]
+
+class Arrival(NamedTuple):
+    reception: Reception[Header]  # as the channel gave it, for those who measure or record
+    soft: SoftBits  # all that the receiver gets
+
+    @classmethod
+    def of(cls, reception: Reception[Header]) -> "Arrival":
+        return cls(reception, demap(reception))
 
 
 class Wire(Protocol):
     """The receiver's way to the transmitter and the channel."""
+
+    takes_turns: bool  # they run in the receiver's own thread
 
     def send(self, feedback: list[Feedback]) -> None: ...
 
@@ -44,57 +54,59 @@ def _preamble_variance(config: LinkConfig, timing: Timing) -> float | None:
     return None
 
 
-def new_receiver(
-    config: LinkConfig, *, verified: bool = False, drafts: bool = True, frame_end: float = math.inf,
-    decoder: SlidingWindowDecoder | None = None, large_batches: bool = False,
-) -> Receiver:  # fmt: skip
-    """`verified` is for real data."""
-    timing, limit_s = (
-        config.timing(real_data=verified),
-        None if verified and not config.stream.duration else config.air_limit_s,
-    )
+def new_receiver(plan: RunPlan, decoder: SlidingWindowDecoder | None = None) -> Receiver:
+    config = plan.config
+    limit_s = plan.air_limit_s
     stream = Expectation(
         rate=config.stream.fixed_rate,
         modulation=config.stream.modulation,
-        timing=timing,
-        preamble_variance=_preamble_variance(config, timing),
-        steady=config.channel.is_steady,
-        verified=verified,
-        drafts=drafts,
-        large_batches=large_batches,
+        timing=plan.timing,
+        preamble_variance=_preamble_variance(config, plan.timing),
+        verified=plan.payload.is_real_data,
+        drafts=plan.drafts,
+        batch=plan.batch,
         blocks=config.stream.blocks,
         air_limit=math.inf if limit_s is None else round(limit_s * (config.channel.symbol_rate or 0)),
-        frame_end=frame_end,
+        frame_end=plan.frame_end,
     )
     decoder = decoder or SlidingWindowDecoder(config.code, config.decoder, papers_test=config.stream.is_papers)
     return Receiver(decoder, config.decoder, config.recovery, stream)
 
 
 def drive(
-    receiver: Receiver, wire: Wire, until: Callable[[], float] = lambda: math.inf,
-    hear: Callable[[Reception[Header]], None] | None = None,
-) -> Iterator[Progress]:  # fmt: skip
-    """Until the receiver has finished, or the wire has ended."""
+    receiver: Receiver,
+    wire: Wire,
+    hear: Callable[[Reception[Header]], None] = lambda _: None,
+    until: Callable[[], float] = lambda: math.inf,
+) -> Iterator[Progress]:
+    """Until the receiver has finished, or the wire has ended.
+
+    `hear` gets each reception before the receiver does. `until` gives a time at which a turn should end.
+    """
     while not receiver.finished:
         progress = receiver.work(until())
         if not receiver.finished:
             wire.send(progress.feedback)
         yield progress
         while receiver.is_waiting:
-            if (arrival := wire.receive()) is None:
+            arrival = wire.receive()
+            if arrival is None:
                 return
-            if hear is not None:
-                hear(arrival[0])
-            receiver.accept(arrival[1])
+            hear(arrival.reception)
+            receiver.accept(arrival.soft)
 
 
 class Lockstep:
     """The transmitter and the channel take their turn when the receiver waits. The payload must always be ready."""
 
+    takes_turns = True
+
     def __init__(
-        self, config: LinkConfig, payload: Payload, air: Air | None = None, now: Callable[[], float] = float
+        self, plan: RunPlan, supply: BlockSupply, air: Air | None = None, now: Callable[[], float] = lambda: 0.0
     ) -> None:
-        self._transmitter, self._air, self._now = Transmitter(config.code, payload), air or Air(config), now
+        self._transmitter = Transmitter(plan.config.code, supply, plan.batch)
+        self._air = air or Air(plan)
+        self._now = now
         self._feedback: deque[Feedback] = deque()
 
     def send(self, feedback: list[Feedback]) -> None:
@@ -104,6 +116,5 @@ class Lockstep:
         transmitter = self._transmitter
         while self._feedback and not transmitter.owes:
             transmitter.handle(self._feedback.popleft())
-        if (signal := transmitter.next_signal(self._now())) is None:
-            return None
-        return (reception := self._air.carry(signal)), demap(reception)
+        signal = transmitter.next_signal(self._now())
+        return None if signal is None else Arrival.of(self._air.carry(signal))

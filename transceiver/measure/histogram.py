@@ -1,5 +1,6 @@
 """Latency histograms of bounded size: values are kept to three significant digits."""
 
+import itertools
 from collections import Counter
 from dataclasses import dataclass
 from functools import lru_cache
@@ -36,8 +37,11 @@ class Latency:
             return cls()
 
         def percentile(share: float) -> float:
-            below = 0
-            return next(value for value, count in counts if (below := below + count) >= share * total)
+            """The nearest rank."""
+            running_totals = itertools.accumulate(count for _, count in counts)
+            return next(
+                value for (value, _), so_far in zip(counts, running_totals, strict=True) if so_far >= share * total
+            )
 
         mean = sum(value * count for value, count in counts) / total
         return cls(mean, percentile(0.5), percentile(0.99), counts[-1][0])

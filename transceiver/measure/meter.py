@@ -1,99 +1,146 @@
 """The observer. It alone knows what was sent, by drawing the test stream again from its seed."""
 
+from channel.medium import Reception
+
 from ..decoder.sliding import Decision
-from ..options.link_config import LinkConfig
-from ..protocol.framing import Role, content_of
-from ..protocol.messages import PADDING
-from ..protocol.packet_framing import pieces_of
-from ..protocol.payloads import PACKETS, TEST, SeededStream
+from ..options.run_plan import RunPlan
+from ..protocol.messages import PADDING, Header
+from ..protocol.packet_layout import pieces_of
 from ..protocol.receiver.demapper import SoftBits
 from ..protocol.receiver.packet_assembler import PacketReport
-from ..protocol.receiver.progress import Progress
+from ..protocol.receiver.progress import WINDOW_EXTENDED, Progress
 from ..protocol.rows import Contents, Deliveries, Transmissions
+from ..protocol.sealing import Role, content_of
+from ..protocol.supplies import SeededStream
 from .accounts import Accounts
+from .channel_log import ChannelLog, Conditions
 from .histogram import add_to
 from .row_log import RowLog, RowWriter
 from .tally import Tally
 
 
 class Meter:
-    """Of real data, only CRCs tell right from wrong."""
+    """Owns a run's `tally`. The channel tells it what each transmission met, and the receiver what it made of them.
 
-    def __init__(self, config: LinkConfig, payload: str = TEST, write_rows: RowWriter | None = None) -> None:
-        self.tally, self._block_size = Tally(carries_packets=payload in PACKETS), config.code.block_size
+    Of real data, only CRCs tell right from wrong.
+    """
+
+    def __init__(self, plan: RunPlan) -> None:
+        config = plan.config
+        self.tally = Tally(carries_packets=plan.payload.is_packets)
+        self._config = config
         self._accounts = Accounts(config, self.tally)
-        self._reference = SeededStream(config.code.block_size, config.stream.seed) if payload == TEST else None
-        self._log = write_rows and RowLog(write_rows, config.channel.symbol_rate)
+        self._channel = ChannelLog()
+        self._reference = (
+            None if plan.payload.is_real_data else SeededStream(config.code.block_size, config.stream.seed)
+        )
+        self._rows: RowLog | None = None
         self._sent_at: list[float] = []  # of each undelivered block, on the wall clock
-        self._stamped = 0
+        self._stamped = 0  # the blocks before this one have had such a time
+
+    def write_rows_to(self, write: RowWriter) -> None:
+        self._rows = RowLog(write, self._config.channel.symbol_rate)
+
+    def hear(self, reception: Reception[Header]) -> None:
+        """From the channel, before the receiver has it."""
+        self._channel.add(reception)
 
     def record(self, progress: Progress, now: float | None = None) -> list[int | None]:
         """`now` is on the wall clock. Returns the wrong bits in each block delivered, or None where that is unknown."""
-        tally, log, wrong_bits = self.tally, self._log, []
-        tally.targets += progress.targets
-        tally.windows += progress.windows
-        tally.iterations += progress.iterations
-        for incident in progress.incidents:
-            tally.extensions += incident.name == "window_extended"
+        self._count_effort(progress)
         for soft in progress.heard:
             self._count_heard(soft)
         if now is not None:
-            receptions = progress.heard + progress.abandoned
-            for soft in sorted(receptions, key=lambda soft: soft.header[:2]) if progress.abandoned else receptions:
-                self._note_sending(soft)
+            self._note_sending(progress)
+        wrong_bits: list[int | None] = []
         for row in progress.rows:
             if isinstance(row, Deliveries):
-                bits, errors = self._count_contents(row.contents)
-                self._accounts.delivered(row)
-                wrong_bits += errors
-                if now is not None:
-                    self._count_wall_latency(row.contents, now)
-                if log:
-                    log.delivered(row, bits, errors)
+                wrong_bits += self._count_deliveries(row, now)
             elif isinstance(row, Transmissions):
                 self._accounts.transmitted(row)
-                if log:
-                    log.transmitted(row)
+                if self._rows is not None:
+                    self._rows.transmitted(row)
             else:
                 self._accounts.requested(row)
-                if log:
-                    log.requested(row)
-        if log:
-            log.heard([*progress.abandoned, *progress.heard])
-            log.write_until(int(tally.air_symbols))
+                if self._rows is not None:
+                    self._rows.requested(row)
+        if self._rows is not None:
+            for soft in [*progress.abandoned, *progress.heard]:
+                self._rows.heard(soft.header, self._channel.look_up(soft).conditions)
+            self._rows.write_until(int(self.tally.air_symbols))
+        if wrong_bits:
+            self._channel.forget(self._accounts.blocks_delivered)
         return wrong_bits
 
     def record_packets(self, report: PacketReport) -> None:
         tally = self.tally
         tally.count_at_transmitter(report.at_transmitter)
-        tally.packets_delivered, tally.packets_lost = report.delivered, report.lost
+        tally.packets_delivered = report.delivered
+        tally.packets_lost = report.lost
         add_to(tally.packet_latency_ms, [1000 * latency for latency in report.latencies_s])
 
-    def close(self, *, charge_all: bool = False) -> None:
-        """At the end of the run."""
+    def record_punctuality(self, blocks: int, *, is_behind: bool) -> None:
+        """Of blocks delivered in real time."""
+        self.tally.real_time_blocks += blocks
+        if is_behind:
+            self.tally.blocks_behind += blocks
+
+    def close(self, seconds: float = 0.0, *, charge_all: bool = False) -> None:
+        """At the end of the run, which took so long on the wall clock."""
+        self.tally.seconds = seconds
         self._accounts.close(charge_all=charge_all)
         self.tally.lose_packets_under_way()
-        if self._log:
-            self._log.close(int(self.tally.air_symbols))
+        if self._rows is not None:
+            self._rows.close(int(self.tally.air_symbols))
+
+    def _count_effort(self, progress: Progress) -> None:
+        tally = self.tally
+        tally.targets += progress.effort.targets
+        tally.windows += progress.effort.windows
+        tally.iterations += progress.effort.iterations
+        for incident in progress.incidents:
+            if incident.name == WINDOW_EXTENDED:
+                tally.extensions += 1
 
     def _count_heard(self, soft: SoftBits) -> None:
-        tally, count = self.tally, len(soft.flips)
+        tally = self.tally
+        conditions, flips = self._channel.look_up(soft)
+        count = len(flips)
         tally.symbols_heard += soft.symbols * count
         tally.coded_bits_heard += soft.coded_bits * count
-        tally.flips += sum(soft.flips)
-        is_steady = soft.qualities.count(soft.qualities[0]) == count
-        symbols = soft.symbols * count if is_steady else soft.symbols
-        for capacity, gaussian_capacity, esn0_db, esn0, _ in soft.qualities[:1] if is_steady else soft.qualities:
-            tally.information += symbols * capacity
-            tally.gaussian_information += symbols * gaussian_capacity
-            tally.esn0_db_sum += symbols * esn0_db
-            tally.esn0_sum += symbols * esn0
+        tally.flips += sum(flips)
+        if conditions.count(conditions[0]) == count:
+            self._count_conditions(conditions[0], soft.symbols * count)
+        else:
+            for met in conditions:
+                self._count_conditions(met, soft.symbols)
 
-    def _note_sending(self, soft: SoftBits) -> None:
+    def _count_conditions(self, met: Conditions, symbols: int) -> None:
+        tally = self.tally
+        tally.information += symbols * met.capacity
+        tally.gaussian_information += symbols * met.gaussian_capacity
+        tally.esn0_db_sum += symbols * met.esn0_db
+        tally.esn0_sum += symbols * met.esn0
+
+    def _note_sending(self, progress: Progress) -> None:
         """A latency runs from a block's first sending, even if that was abandoned."""
-        if (new := soft.header.block + len(soft.flips) - self._stamped) > 0:
-            self._sent_at.extend([soft.header.sent_at] * new)
-            self._stamped += new
+        arrived = progress.heard
+        if progress.abandoned:
+            arrived = sorted(arrived + progress.abandoned, key=lambda soft: (soft.header.epoch, soft.header.block))
+        for soft in arrived:
+            new = soft.header.block + soft.transmissions - self._stamped
+            if new > 0:
+                self._sent_at += [soft.header.sent_at] * new
+                self._stamped += new
+
+    def _count_deliveries(self, row: Deliveries, now: float | None) -> list[int | None]:
+        bits, errors = self._count_contents(row.contents)
+        self._accounts.delivered(row)
+        if now is not None:
+            self._count_wall_latency(row.contents, now)
+        if self._rows is not None:
+            self._rows.delivered(row, bits, errors)
+        return errors
 
     def _count_wall_latency(self, contents: Contents, now: float) -> None:
         count = len(contents.decisions)
@@ -102,34 +149,44 @@ class Meter:
         del self._sent_at[:count]
 
     def _payload_bytes(self, decision: Decision) -> int:
-        content = b"" if decision.role == Role.TRAILER else content_of(decision.data, decision.role, self._block_size)
+        if decision.role == Role.TRAILER:
+            return 0
+        content = content_of(decision.data, decision.role, self._config.code.block_size)
         return pieces_of(content).payload_bytes if self.tally.carries_packets else len(content)
 
     def _count_contents(self, contents: Contents) -> tuple[list[int], list[int | None]]:
         """The payload bits of each block, and the wrong ones."""
-        tally, decisions, count = self.tally, contents.decisions, len(contents.decisions)
+        tally = self.tally
+        decisions = contents.decisions
+        count = len(decisions)
         bits = [contents.bits] * count
         errors: list[int | None] = [0] * count
         if contents.kind == PADDING:
             return bits, errors
         if self._reference is not None:
             sent = self._reference.data(decisions[0].block, count)
-            if sent != (decoded := [decision.data for decision in decisions]):
+            decoded = [decision.data for decision in decisions]
+            if decoded != sent:
                 errors = [_differing_bits(*pair, contents.bits) for pair in zip(decoded, sent, strict=True)]
         elif contents.flagged:
-            bits, errors = [0] * count, [None] * count
+            bits = [0] * count
+            errors = [None] * count
             tally.unverifiable_blocks += count
         else:
             bits = [8 * self._payload_bytes(decision) for decision in decisions]
+
         tally.blocks += count
         tally.bits += sum(bits)
         tally.correct_bits += sum(bits)
-        if wrong_blocks := count - errors.count(0):
+        wrong_blocks = count - errors.count(0)
+        if wrong_blocks:
             tally.block_errors += wrong_blocks
-            tally.bit_errors += sum(filter(None, errors))
+            tally.bit_errors += sum(wrong for wrong in errors if wrong)
             tally.correct_bits -= sum(size for size, wrong in zip(bits, errors, strict=True) if wrong != 0)
-        tally.flagged_blocks += count * contents.flagged
-        tally.missed_deadlines += count * contents.missed_deadline
+        if contents.flagged:
+            tally.flagged_blocks += count
+        if contents.missed_deadline:
+            tally.missed_deadlines += count
         return bits, errors
 
 

@@ -1,169 +1,159 @@
-"""The state of a live link, for whoever watches it."""
+"""The status of a receiver in this process."""
 
 import logging
-import math
 import threading
 import time
 from collections import deque
-from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Protocol
 
 from channel.medium import Reception
 from channel.snr import esn0_db_at_variance
 
 from ..base.log import LOGGER, log
 from ..decoder.sliding import Decision
-from ..options.link_config import LinkConfig
+from ..options.run_plan import RunPlan
 from ..protocol.messages import Header
 from ..protocol.packet_queue import PacketQueue
-from ..protocol.payloads import TEST
 from ..protocol.receiver.packet_assembler import PacketReport
-from ..protocol.receiver.progress import Incident, Progress
-from .air_intervals import AirInterval
+from ..protocol.receiver.progress import WINDOW_EXTENDED, Incident, Progress
+from ..protocol.receiver.rules import Receiver
 from .meter import Meter
 from .punctuality import Punctuality
 from .row_log import RowWriter
-from .summary import Summary
+from .run_warnings import RunWarnings
+from .status import Mark, Phase, Status, View
 from .tally import Tally
-from .warnings import RunWarnings
 
-_ROUTINE = ("window_extended", "repair")
+_ROUTINE = (WINDOW_EXTENDED, "repair")  # incidents too frequent for the terminal
 _POINTS_SHOWN = 400
+_BLOCKS_SHOWN = 96
+_INCIDENTS_SHOWN = 8
 
 
-class Mark(NamedTuple):
-    """A delivered block."""
+class ControlSettings(Protocol):
+    """How the user's controls stand."""
 
-    mean_abs_llr: float
-    wrong: bool
-
-
-@dataclass(frozen=True)
-class View:
-    """A glance at the receiver."""
-
-    mode: str = ""
-    esn0_db: float | None = None  # of the latest transmission
-    target: int = 0
-    window: tuple[float, ...] = ()  # mean |LLR| of each block in it, the target first
-    delivered: tuple[Mark, ...] = ()
-    incidents: tuple[Incident, ...] = ()
-    advised_delay: int | None = None  # a feedback delay that would hide the round trip, if that is the limit
-    modulation: str = ""  # of the latest transmission
-    points: tuple[float, ...] = ()  # some of its samples, I and Q in turn
+    @property
+    def recovery(self) -> str: ...
+    @property
+    def is_paused(self) -> bool: ...
+    @property
+    def pauses_and_resumes(self) -> int: ...
 
 
-class Monitor:
-    """A receiver's is fed by `observe`; a distant transmitter's by `adopt`."""
+class Monitor(Status):
+    """Owns the meter, and the little that a view shows. Only the receiving end tells it anything.
 
-    def __init__(
-        self, config: LinkConfig, payload: str = TEST, *, real_time: bool = False, write_rows: RowWriter | None = None
-    ) -> None:
-        self.config, self.payload, self.real_data = config, payload, payload != TEST
-        self.packet_queue: PacketQueue | None = None  # if it is in this process, its counts are fresher than a header's
-        self._punctuality = Punctuality(config.channel.symbol_rate or 1) if real_time else None
-        self.phase, self.paused = "compiling", False
-        self.round_trip_s: float | None = None
-        self.advised_delay: int | None = None
-        self.wants_window = False
-        self.lock = threading.RLock()  # for a caller of `observe` in another thread
-        self._meter = Meter(config, payload, write_rows)
-        self._warnings = RunWarnings(config, real_data=self.real_data)
-        self.air_intervals: list[AirInterval] = []
-        self._since: float | None = None
-        self._delivered: deque[tuple[Decision, int | None]] = deque(maxlen=96)
+    That may happen in the decoder's thread, so the counts are under a lock.
+    """
+
+    def __init__(self, plan: RunPlan, controls: ControlSettings, packet_queue: PacketQueue | None = None) -> None:
+        super().__init__(plan, packet_queue)
+        self._controls = controls
+        self._lock = threading.RLock()
+        self._meter = Meter(plan)
+        self._warnings = RunWarnings(plan)
+        self._punctuality = Punctuality(plan.config.channel.symbol_rate or 1) if plan.is_real_time else None
+        self._started_at: float | None = None  # while it runs
+
+        self._delivered: deque[tuple[Decision, int | None]] = deque(maxlen=_BLOCKS_SHOWN)  # with their wrong bits
         self._incidents: list[Incident] = []
-        self._window: tuple[int, tuple[float, ...]] = 0, ()
+        self._target = 0
+        self._window: tuple[float, ...] = ()
+        self._is_window_wanted = False  # a view has been taken since the last glance at it
         self._latest: Reception[Header] | None = None
-        self._adopted: View | None = None
-        self.mode = config.recovery.recovery
+
+    # What it is told
+
+    def write_rows_to(self, write: RowWriter) -> None:
+        self._meter.write_rows_to(write)
 
     def start(self) -> None:
-        self.phase, self._since = "running", time.perf_counter()
+        self._phase = Phase.RUNNING
+        self._started_at = time.perf_counter()
+        config = self.config
         log.info(
-            "link_started", block_size=self.config.code.block_size, rate=self.config.stream.rate, recovery=self.mode
+            "link_started", block_size=config.code.block_size, rate=config.stream.rate, recovery=self._controls.recovery
         )
 
     def stop(self) -> None:
-        if self._since is not None:
-            self._meter.close()
-            tally = self._meter.tally
-            tally.seconds = time.perf_counter() - self._since
-            self.phase, self._since = "done", None
-            log.info("link_stopped", blocks=tally.blocks, block_errors=tally.block_errors)
+        with self._lock:
+            if self._started_at is None:
+                return
+            self._meter.close(time.perf_counter() - self._started_at)
+            self._phase = Phase.DONE
+            self._started_at = None
+        log.info("link_stopped", blocks=self._meter.tally.blocks, block_errors=self._meter.tally.block_errors)
 
-    def set_paused(self, paused: bool) -> None:
-        self.paused = paused
-        if self._punctuality is not None:
-            self._punctuality.reset()
-
-    def note_reception(self, reception: Reception[Header]) -> None:
+    def hear(self, reception: Reception[Header]) -> None:
+        self._meter.hear(reception)
         self._latest = reception
 
     def observe(self, progress: Progress, now: float, packets: PacketReport | None = None) -> None:
-        air_before = self._meter.tally.air_symbols
-        errors = self._meter.record(progress, now)
-        if packets is not None:
-            self._meter.record_packets(packets)
-        if self._punctuality is not None and errors:
-            self._punctuality.count(self._meter.tally, len(errors), now)
-        self._end_intervals(air_before)
-        self._warnings.check(progress.rows)
-        if errors:
-            decisions = [decision for contents in progress.delivered for decision in contents.decisions]
-            self._delivered.extend(zip(decisions, errors, strict=True))
-        for incident in progress.incidents:
-            if incident.name == "window_extended":  # only the latest, or they would crowd out the requests
-                self._incidents = [earlier for earlier in self._incidents if earlier.name != incident.name]
-            self._incidents = [*self._incidents[-7:], incident]
-            if LOGGER.isEnabledFor(level := logging.DEBUG if incident.name in _ROUTINE else logging.INFO):
-                log.log(level, incident.name, block=incident.block, size=incident.size)
+        with self._lock:
+            tally = self._meter.tally
+            air_before = tally.air_symbols
+            wrong_bits = self._meter.record(progress, now)
+            if packets is not None:
+                self._meter.record_packets(packets)
+            if self._punctuality is not None and wrong_bits:
+                is_behind = self._punctuality.is_behind(tally.air_symbols, now, self._controls.pauses_and_resumes)
+                self._meter.record_punctuality(len(wrong_bits), is_behind=is_behind)
+            self._end_intervals(air_before, tally.air_symbols)
+            self._warnings.check(progress.rows)
+            if wrong_bits:
+                decisions = [decision for contents in progress.delivered for decision in contents.decisions]
+                self._delivered.extend(zip(decisions, wrong_bits, strict=True))
+            for incident in progress.incidents:
+                self._note(incident)
 
-    def next_interval_end(self, air_now: float) -> float:
-        return min([interval.next_end(air_now) for interval in self.air_intervals]) if self.air_intervals else math.inf
+    def glance_at(self, receiver: Receiver) -> None:
+        """From the decoder's thread, between its turns. That costs time, so it is done only for someone who looks."""
+        if self._is_window_wanted:
+            self._target, self._window = receiver.glance()
+            self._is_window_wanted = False
 
-    def _end_intervals(self, air_before: float) -> None:
-        for interval in self.air_intervals:
-            if self._meter.tally.air_symbols >= interval.next_end(air_before):
-                interval.report(self.tally())
+    def advise_delay(self, blocks: int | None) -> None:
+        self._advised_delay = blocks
 
-    def show_window(self, target: int, mean_abs_llrs: tuple[float, ...]) -> None:
-        self._window, self.wants_window = (target, mean_abs_llrs), False
+    def _note(self, incident: Incident) -> None:
+        earlier = self._incidents
+        if incident.name == WINDOW_EXTENDED:  # only the latest, or they would crowd out the requests
+            earlier = [each for each in earlier if each.name != WINDOW_EXTENDED]
+        self._incidents = [*earlier, incident][-_INCIDENTS_SHOWN:]
+        level = logging.DEBUG if incident.name in _ROUTINE else logging.INFO
+        if LOGGER.isEnabledFor(level):
+            log.log(level, incident.name, block=incident.block, size=incident.size)
 
-    def adopt(self, tally: Tally, view: View) -> None:
-        air_before = self._meter.tally.air_symbols
-        self._meter.tally, self._adopted, self.advised_delay = tally, view, view.advised_delay
-        self.phase = "running"
-        self._end_intervals(air_before)
+    # What it tells
 
-    def tally(self) -> Tally:
-        with self.lock:
+    @property
+    def is_paused(self) -> bool:
+        return self._controls.is_paused
+
+    def _counts(self) -> Tally:
+        with self._lock:
             tally = self._meter.tally.copy()
-        if self.packet_queue is not None:
-            tally.count_at_transmitter(self.packet_queue.note())
-        if self.phase == "done":
-            tally.lose_packets_under_way()
-        if self._since is not None:
-            tally.seconds = time.perf_counter() - self._since
+            if self._started_at is not None:
+                tally.seconds = time.perf_counter() - self._started_at
         return tally
 
     def view(self) -> View:
-        self.wants_window = True
-        if self._adopted is not None or (latest := self._latest) is None:
-            return self._adopted or View(mode=self.mode)
-        with self.lock:
-            (target, window), delivered = self._window, list(self._delivered)
+        self._is_window_wanted = True
+        latest = self._latest
+        if latest is None:
+            return View(mode=self._controls.recovery)
+        with self._lock:
+            delivered = list(self._delivered)
+        is_complex = latest.modulation.dimensions == 2
         return View(
-            mode=self.mode,
+            mode=self._controls.recovery,
             esn0_db=esn0_db_at_variance(latest.changes[-1].variance if latest.changes else latest.variances[-1]),
-            target=target,
-            window=window,
-            delivered=tuple(Mark(decision.mean_abs_llr, errors != 0) for decision, errors in delivered),
+            target=self._target,
+            window=self._window,
+            delivered=tuple(Mark(decision.mean_abs_llr, wrong_bits != 0) for decision, wrong_bits in delivered),
             incidents=tuple(self._incidents),
-            advised_delay=self.advised_delay,
+            advised_delay=self._advised_delay,
             modulation=latest.modulation.name,
-            points=tuple(latest.samples[-1, : 2 * _POINTS_SHOWN].tolist()) if latest.modulation.dimensions == 2 else (),
+            points=tuple(latest.samples[-1, : 2 * _POINTS_SHOWN].tolist()) if is_complex else (),
         )
-
-    def summary(self) -> Summary:
-        return Summary.of(self.tally(), self.config)

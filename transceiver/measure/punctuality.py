@@ -1,23 +1,29 @@
-"""Whether a link in real time delivers its blocks when the timeline says."""
+"""Whether a link keeps up with the wall clock."""
 
 import math
 
-from .tally import Tally
-
 MAX_LAG_S = 1.0  # how much lost time a pace makes up for
-_LATE_S = 0.02
+_LATE_S = 0.02  # less would count the scheduler's jitter
+
+
+def is_falling_behind(lag_s: float, elapsed_s: float, step_s: float) -> bool:
+    """By more than a hiccup, or a retransmission, would explain."""
+    return lag_s > max(0.05, 4 * step_s, elapsed_s / 10)
 
 
 class Punctuality:
+    """Tells whether a link in real time delivers its blocks when the timeline says."""
+
     def __init__(self, symbol_rate: float) -> None:
         self._symbol_rate = symbol_rate
-        self.reset()
-
-    def reset(self) -> None:
         self._origin = math.inf  # of the timeline on the wall clock, going by the promptest delivery
+        self._pauses = 0
 
-    def count(self, tally: Tally, blocks: int, now: float) -> None:
-        origin = now - tally.air_symbols / self._symbol_rate
+    def is_behind(self, air_symbols: float, now: float, pauses: int = 0) -> bool:
+        """Of a delivery. A change in `pauses` says that the two clocks have been set apart on purpose."""
+        if pauses != self._pauses:
+            self._pauses = pauses
+            self._origin = math.inf
+        origin = now - air_symbols / self._symbol_rate
         self._origin = max(min(self._origin, origin), origin - MAX_LAG_S)
-        tally.real_time_blocks += blocks
-        tally.blocks_behind += blocks * (origin > self._origin + _LATE_S)
+        return origin > self._origin + _LATE_S

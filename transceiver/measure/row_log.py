@@ -4,74 +4,118 @@ import heapq
 import itertools
 from collections import deque
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
-from ..protocol.receiver.demapper import SoftBits
+from ..protocol.messages import Header
 from ..protocol.rows import DELIVERED, REPAIR, Deliveries, Request, Transmissions
+from .channel_log import Conditions
 
 TIMELINE_FORMAT = 1
 COLUMNS = (
-    "format", "event", "block", "epoch", "start", "end", "asked_at", "arrives", "esn0_db", "bits", "bit_errors",
-    "flagged", "symbol_rate",
-)  # fmt: skip
+    "format",
+    "event",
+    "block",
+    "epoch",
+    "start",
+    "end",
+    "asked_at",
+    "arrives",
+    "esn0_db",
+    "bits",
+    "bit_errors",
+    "flagged",
+    "symbol_rate",
+)
 
 FlatRow = dict[str, Any]
 RowWriter = Callable[[list[FlatRow]], None]
 
+# Of the events at one time, causes come first: a delivery, then a request, then what is sent.
+_DELIVERY_RANK, _REQUEST_RANK, _TRANSMISSION_RANK = range(3)
+
+
+class _Waiting(NamedTuple):
+    """They sort in the order of the file."""
+
+    time: int
+    rank: int
+    serial: int
+    row: FlatRow
+
+    def has_arrived_at(self, now: int) -> bool:
+        return bool(self.row.get("arrives", 0) <= now)
+
+    def is_complete_at(self, now: int) -> bool:
+        """Nothing can come before it any more, and its SNR is known."""
+        return self.time < now and self.has_arrived_at(now)
+
+
+class _Sending(NamedTuple):
+    epoch: int
+    block: int
+    is_repair: bool
+
 
 class RowLog:
-    """A row waits here only until nothing can come before it, and its SNR is known."""
+    """Owns the rows that are not complete yet."""
 
     def __init__(self, write: RowWriter, symbol_rate: float | None) -> None:
-        self._write, self._symbol_rate = write, symbol_rate
-        self._waiting: list[tuple[int, int, int, FlatRow]] = []
-        self._order = itertools.count()
-        self._unheard: dict[tuple[int, int, bool], deque[FlatRow]] = {}
+        self._write = write
+        self._symbol_rate = symbol_rate
+        self._waiting: list[_Waiting] = []  # a heap
+        self._serials = itertools.count()
+        self._unheard: dict[_Sending, deque[FlatRow]] = {}  # these lack their SNR
 
-    def transmitted(self, row: Transmissions) -> None:
-        for block, start in enumerate(range(row.start, row.end, row.symbols), row.block):
-            end = start + row.symbols
-            flat = self._add(start, 2, row.event, block, row.epoch, start, end, arrives=end + row.flight)
-            if row.event == REPAIR:
-                flat["asked_at"] = row.asked_at
-            self._unheard.setdefault((row.epoch, block, row.event == REPAIR), deque()).append(flat)
+    def transmitted(self, sent: Transmissions) -> None:
+        is_repair = sent.event == REPAIR
+        for block, start in enumerate(range(sent.start, sent.end, sent.symbols), sent.block):
+            end = start + sent.symbols
+            row = _flat_row(sent.event, block, sent.epoch, start, end)
+            row["arrives"] = end + sent.flight
+            self._add(start, _TRANSMISSION_RANK, row)
+            if is_repair:
+                row["asked_at"] = sent.asked_at
+            self._unheard.setdefault(_Sending(sent.epoch, block, is_repair), deque()).append(row)
 
-    def requested(self, row: Request) -> None:
-        self._add(row.start, 1, *row)
+    def requested(self, request: Request) -> None:
+        row = _flat_row(request.event, request.block, request.epoch, request.start, request.end)
+        self._add(request.start, _REQUEST_RANK, row)
 
-    def delivered(self, row: Deliveries, bits: list[int], errors: list[int | None]) -> None:
-        for block, (start, end, size, wrong) in enumerate(
-            zip(row.starts, row.ends, bits, errors, strict=True), row.block
-        ):
-            flagged = row.contents.flagged
-            self._add(end, 0, DELIVERED, block, row.epoch, start, end, bits=size, bit_errors=wrong, flagged=flagged)
+    def delivered(self, deliveries: Deliveries, bits: list[int], errors: list[int | None]) -> None:
+        for i, end in enumerate(deliveries.ends):
+            row = _flat_row(DELIVERED, deliveries.block + i, deliveries.epoch, deliveries.starts[i], end)
+            row |= {"bits": bits[i], "bit_errors": errors[i], "flagged": deliveries.contents.flagged}
+            self._add(end, _DELIVERY_RANK, row)
 
-    def heard(self, receptions: list[SoftBits]) -> None:
-        for soft in receptions:
-            for block, quality in enumerate(soft.qualities, soft.header.block):
-                if rows := self._unheard.get(key := (soft.header.epoch, block, soft.header.offset > 0)):
-                    rows.popleft()["esn0_db"] = round(quality.esn0_db, 3) + 0.0
-                    if not rows:
-                        del self._unheard[key]
+    def heard(self, header: Header, conditions: list[Conditions]) -> None:
+        for block, met in enumerate(conditions, header.block):
+            sending = _Sending(header.epoch, block, header.offset > 0)
+            rows = self._unheard.get(sending)
+            if rows:
+                rows.popleft()["esn0_db"] = round(met.esn0_db, 3) + 0.0
+                if not rows:
+                    del self._unheard[sending]
 
     def write_until(self, now: int) -> None:
-        waiting, rows = self._waiting, []
-        while waiting and waiting[0][0] < now >= waiting[0][-1].get("arrives", 0):
-            rows.append(heapq.heappop(waiting)[-1])
+        rows = []
+        while self._waiting and self._waiting[0].is_complete_at(now):
+            rows.append(heapq.heappop(self._waiting).row)
         if rows:
             self._write(rows)
 
     def close(self, now: int) -> None:
-        rows, self._waiting = [row for *_, row in sorted(self._waiting)], []
-        for row in rows:
-            if row.get("arrives", 0) > now:  # whether it has reached us yet is a matter of luck
-                row.pop("esn0_db", None)
-        self._write(rows)
+        rest = sorted(self._waiting)
+        self._waiting = []
+        for waiting in rest:
+            if not waiting.has_arrived_at(now):  # whether it has reached us yet is a matter of luck
+                waiting.row.pop("esn0_db", None)
+        self._write([waiting.row for waiting in rest])
 
-    def _add(
-        self, time: int, rank: int, event: str, block: int, epoch: int, start: int, end: int, **more: Any
-    ) -> FlatRow:
-        row = {"format": TIMELINE_FORMAT, "event": event, "block": block, "epoch": epoch, "start": start, "end": end}
-        row |= more | ({"symbol_rate": self._symbol_rate} if self._symbol_rate else {})
-        heapq.heappush(self._waiting, (time, rank, next(self._order), row))
-        return row
+    def _add(self, time: int, rank: int, row: FlatRow) -> None:
+        if self._symbol_rate:
+            row["symbol_rate"] = self._symbol_rate
+        heapq.heappush(self._waiting, _Waiting(time, rank, next(self._serials), row))
+
+
+def _flat_row(event: str, block: int, epoch: int, start: int, end: int) -> FlatRow:
+    return {"format": TIMELINE_FORMAT, "event": event, "block": block, "epoch": epoch, "start": start, "end": end}

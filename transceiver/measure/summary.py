@@ -8,13 +8,9 @@ from typing import Any
 
 from ..options.link_config import LinkConfig
 from .histogram import Latency
-from .tally import Tally
+from .tally import Tally, ratio
 
 SUMMARY_FORMAT = 1
-
-
-def ratio(numerator: float, denominator: float) -> float | None:
-    return numerator / denominator if denominator > 1e-12 else None
 
 
 def _finite(value: float) -> float | None:
@@ -32,8 +28,14 @@ class Packets:
 
     @classmethod
     def of(cls, tally: Tally) -> "Packets":
-        counts = tally.packets_offered, tally.packets_delivered, tally.packets_dropped, tally.packets_lost
-        return cls(*counts, tally.packets_queued, Latency.of(tally.packet_latency_ms))
+        return cls(
+            offered=tally.packets_offered,
+            delivered=tally.packets_delivered,
+            dropped=tally.packets_dropped,
+            lost=tally.packets_lost,
+            queued=tally.packets_queued,
+            latency_ms=Latency.of(tally.packet_latency_ms),
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,68 +80,59 @@ class Summary:
 
     @classmethod
     def of(cls, tally: Tally, config: LinkConfig) -> "Summary":
-        effective_rate, esn0_db = ratio(tally.bits, tally.symbols_charged), config.channel.esn0_db
-        known = not tally.unverifiable_blocks
-        correct_rate = ratio(tally.correct_bits, tally.symbols_charged)
-        capacity = _rounded(ratio(tally.information, tally.symbols_heard))
-        air_seconds = tally.air_seconds(config.channel.symbol_rate)
-        # A receiver of 0.1.0 reports no SNR, and a noiseless channel has none.
-        snr_symbols = tally.symbols_heard if tally.gaussian_information and math.isfinite(esn0_db) else 0
+        channel = config.channel
+        has_noise = math.isfinite(channel.esn0_db)
+        is_from_before_0_3 = tally.symbols_heard and not tally.esn0_sum  # such a receiver reports fewer counts
         return cls(
             seconds=tally.seconds,
             blocks=tally.blocks,
             bits=tally.bits,
-            bit_errors=tally.bit_errors if known else None,
+            bit_errors=None if tally.unverifiable_blocks else tally.bit_errors,
             block_errors=tally.block_errors,
             flagged_blocks=tally.flagged_blocks,
             missed_deadlines=tally.missed_deadlines,
-            ber=ratio(tally.bit_errors, tally.bits) if known else None,
-            raw_ber=ratio(tally.flips, tally.coded_bits_heard or tally.symbols_heard),
-            ebn0_db=_ebn0_db(tally, config, effective_rate),
-            esn0_db=_finite(esn0_db),
+            ber=tally.ber,
+            raw_ber=tally.raw_ber,
+            ebn0_db=_ebn0_db(tally, config),
+            esn0_db=_finite(channel.esn0_db),
             extensions=tally.extensions,
             resyncs=tally.resyncs,
             retransmissions=tally.retransmissions,
             repairs=tally.repairs,
-            mean_window=ratio(tally.windows, tally.targets),
-            mean_iterations=_rounded(ratio(tally.iterations, tally.targets)),
+            mean_window=tally.mean_window,
+            mean_iterations=_rounded(tally.mean_iterations),
             symbols_sent=tally.symbols_sent,
-            effective_rate=effective_rate,
-            correct_rate=correct_rate,
-            capacity=capacity,
-            throughput_bps=ratio(tally.bits, tally.seconds),
+            effective_rate=tally.effective_rate,
+            correct_rate=tally.correct_rate,
+            capacity=_rounded(tally.capacity),
+            throughput_bps=tally.throughput_bps,
             latency_blocks=Latency.of(tally.latency_blocks),
             latency_ms=Latency.of(tally.latency_ms),
             config=config.options,
-            air_seconds=air_seconds,
-            goodput_bps=ratio(tally.correct_bits, air_seconds or 0),
+            air_seconds=tally.air_seconds(channel.symbol_rate),
+            goodput_bps=tally.goodput_bps(channel.symbol_rate),
             latency_air_ms=Latency.of(tally.latency_air_ms),
-            share_of_capacity=None if correct_rate is None or capacity is None else correct_rate / max(capacity, 1e-8),
-            gaussian_capacity=_rounded(ratio(tally.gaussian_information, snr_symbols)),
-            heard_esn0_db=_rounded(ratio(tally.esn0_db_sum, snr_symbols), 5),
-            snr_log=config.channel.trace_reading,
-            behind_real_time=ratio(tally.blocks_behind, tally.real_time_blocks),
+            share_of_capacity=tally.share_of_capacity,
+            gaussian_capacity=_rounded(tally.gaussian_capacity) if has_noise else None,
+            heard_esn0_db=_rounded(tally.heard_esn0_db, 5) if has_noise else None,
+            undelivered_blocks=None if is_from_before_0_3 else tally.undelivered_blocks,
+            snr_log=channel.snr_log_reading,
+            behind_real_time=tally.behind_real_time,
             packets=Packets.of(tally) if tally.carries_packets else None,
-            # Nor does a receiver older than 0.3.0 report these.
-            undelivered_blocks=tally.undelivered_blocks if tally.esn0_sum or not tally.symbols_heard else None,
         )
 
     def to_json(self) -> str:
-        return json.dumps(
-            {
-                "format": SUMMARY_FORMAT,
-                **dataclasses.asdict(dataclasses.replace(self, config={})),
-                "config": self.config,
-            },
-            allow_nan=False,
-        )
+        figures = dataclasses.asdict(dataclasses.replace(self, config={}))  # or it would copy a whole SNR log
+        return json.dumps({"format": SUMMARY_FORMAT, **figures, "config": self.config}, allow_nan=False)
 
 
-def _ebn0_db(tally: Tally, config: LinkConfig, effective_rate: float | None) -> float | None:
+def _ebn0_db(tally: Tally, config: LinkConfig) -> float | None:
     """As it was set or, with `auto` or a log, the energy spent on each bit: from the linear mean of Es/N0, and R̃."""
-    esn0_db, rate = config.channel.esn0_db, config.stream.nominal_rate
-    if rate is None or config.channel.follows_trace:
-        rate, heard = effective_rate, ratio(tally.esn0_sum, tally.symbols_heard)
+    esn0_db = config.channel.esn0_db
+    rate = config.stream.nominal_rate
+    if rate is None or config.channel.follows_log:
+        rate = tally.effective_rate
+        heard = ratio(tally.esn0_sum, tally.symbols_heard)
         if heard and math.isfinite(esn0_db) and abs(10 * math.log10(heard) - esn0_db) > 1e-6:
             esn0_db = round(10 * math.log10(heard), 6)
     return _finite(esn0_db - 10 * math.log10(rate)) if rate and rate > 0 else None

@@ -1,4 +1,8 @@
-"""Counts that add up. An interval's are the difference of two totals."""
+"""Counts that add up, and the figures that follow from them.
+
+A run, an interval, a sweep's frame and a sweep's point are each one `Tally`. An interval's is the difference of two
+totals. The fields' names are on the wire and in results files, so they cannot change, but more may be added.
+"""
 
 import dataclasses
 import operator
@@ -11,9 +15,17 @@ from ..protocol.messages import PacketNote
 from .histogram import Histogram
 
 
+def ratio(numerator: float, denominator: float) -> float | None:
+    return numerator / denominator if denominator > 1e-12 else None
+
+
 @dataclass(slots=True)
 class Tally:
+    """A figure that cannot be known is None."""
+
     seconds: float = 0.0
+    frames: int = 0  # of a sweep
+    frame_errors: int = 0
     blocks: int = 0  # delivered, padding apart
     bits: int = 0
     bit_errors: int = 0
@@ -27,14 +39,14 @@ class Tally:
     resyncs: int = 0
     retransmissions: int = 0
     repairs: int = 0
-    targets: int = 0
-    windows: int = 0
+    targets: int = 0  # blocks decided
+    windows: int = 0  # the sum of the window's widths for those
     iterations: float = 0.0
     symbols_sent: int = 0
     symbols_charged: int = 0  # all but a sound link's look-ahead
     symbols_heard: int = 0
-    flips: int = 0
-    information: float = 0.0
+    flips: int = 0  # coded bits that would be wrong with no decoder
+    information: float = 0.0  # the capacity of the symbols heard, in bits
     coded_bits_heard: int = 0
     gaussian_information: float = 0.0
     esn0_db_sum: float = 0.0  # over the symbols heard
@@ -53,20 +65,15 @@ class Tally:
     latency_ms: Histogram = field(default_factory=Counter)
     latency_air_ms: Histogram = field(default_factory=Counter)
 
-    def air_seconds(self, symbol_rate: float | None) -> float | None:
-        return None if symbol_rate is None else round(self.air_symbols, 3) / symbol_rate
+    # Adding up
 
     def _combine(self, other: "Tally", how: Callable[[Any, Any], Any]) -> "Tally":
-        tally = Tally(*(how(getattr(self, f.name), getattr(other, f.name)) for f in dataclasses.fields(self)))
-        tally.carries_packets, tally.packets_queued = self.carries_packets, self.packets_queued  # these are no sums
+        names = (each.name for each in dataclasses.fields(self))
+        tally = Tally(*(how(getattr(self, name), getattr(other, name)) for name in names))
+        # These two are no sums.
+        tally.carries_packets = self.carries_packets
+        tally.packets_queued = self.packets_queued
         return tally
-
-    def count_at_transmitter(self, note: PacketNote) -> None:
-        self.packets_offered, self.packets_dropped, self.packets_queued = note.offered, note.dropped, note.queued
-
-    def lose_packets_under_way(self) -> None:
-        """At the end of a run."""
-        self.packets_lost, self.packets_queued = self.packets_offered - self.packets_dropped - self.packets_delivered, 0
 
     def __add__(self, other: "Tally") -> "Tally":
         return self._combine(other, operator.add)
@@ -76,3 +83,72 @@ class Tally:
 
     def copy(self) -> "Tally":
         return self + Tally()
+
+    def count_at_transmitter(self, note: PacketNote) -> None:
+        self.packets_offered = note.offered
+        self.packets_dropped = note.dropped
+        self.packets_queued = note.queued
+
+    def lose_packets_under_way(self) -> None:
+        """At the end of a run."""
+        self.packets_lost = self.packets_offered - self.packets_dropped - self.packets_delivered
+        self.packets_queued = 0
+
+    # Figures. docs/figures.md defines each.
+
+    @property
+    def ber(self) -> float | None:
+        return None if self.unverifiable_blocks else ratio(self.bit_errors, self.bits)
+
+    @property
+    def raw_ber(self) -> float | None:
+        return ratio(self.flips, self.coded_bits_heard or self.symbols_heard)  # 0.1.0 had only BPSK, and no such count
+
+    @property
+    def effective_rate(self) -> float | None:
+        return ratio(self.bits, self.symbols_charged)
+
+    @property
+    def correct_rate(self) -> float | None:
+        return ratio(self.correct_bits, self.symbols_charged)
+
+    @property
+    def capacity(self) -> float | None:
+        return ratio(self.information, self.symbols_heard)
+
+    @property
+    def share_of_capacity(self) -> float | None:
+        if self.correct_rate is None or self.capacity is None:
+            return None
+        return self.correct_rate / max(round(self.capacity, 8), 1e-8)  # its last digits depend on the batches
+
+    @property
+    def gaussian_capacity(self) -> float | None:
+        """0.1.0 did not count it."""
+        return ratio(self.gaussian_information, self.symbols_heard) if self.gaussian_information else None
+
+    @property
+    def heard_esn0_db(self) -> float | None:
+        return ratio(self.esn0_db_sum, self.symbols_heard) if self.gaussian_information else None
+
+    @property
+    def mean_window(self) -> float | None:
+        return ratio(self.windows, self.targets)
+
+    @property
+    def mean_iterations(self) -> float | None:
+        return ratio(self.iterations, self.targets)
+
+    @property
+    def throughput_bps(self) -> float | None:
+        return ratio(self.bits, self.seconds)
+
+    @property
+    def behind_real_time(self) -> float | None:
+        return ratio(self.blocks_behind, self.real_time_blocks)
+
+    def air_seconds(self, symbol_rate: float | None) -> float | None:
+        return None if symbol_rate is None else round(self.air_symbols, 3) / symbol_rate
+
+    def goodput_bps(self, symbol_rate: float | None) -> float | None:
+        return ratio(self.correct_bits, self.air_seconds(symbol_rate) or 0)

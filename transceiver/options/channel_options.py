@@ -5,11 +5,11 @@ from itertools import pairwise
 from typing import Any
 
 from channel import esn0_from_ebn0, shannon_limit_ebn0_db
-from channel.config import ChannelConfig, Fade, Trace
+from channel.channel_config import ChannelConfig, Fade, SnrPoints
 
 from ..base.errors import UsageError, require
-from ..code.config import Code
-from ..protocol.config import StreamConfig
+from ..code.braided_code import Code
+from ..protocol.stream_config import StreamConfig
 from .definitions import AUTO_ESN0_DB, CHANNEL, LOG_OPTIONS, OPTIONS
 from .parsers import Seconds, SnrLog
 from .snr_log.reader import read_snr_log
@@ -28,23 +28,28 @@ def with_log_read(options: dict[str, Any]) -> dict[str, Any]:
     options = dict(options)
     given = [name for name in LOG_OPTIONS if options.get(name) is not None]
     columns, time, gaps = (options.pop(name, None) for name in LOG_OPTIONS)
-    if isinstance(path := options.get("snr_trace"), str):
+    path = options.get("snr_trace")
+    if isinstance(path, str):
         options["snr_trace"] = read_snr_log(path, columns, timed="symbol_rate" in options, time=time, gaps=gaps)
     elif given:
         raise UsageError(f"{OPTIONS[given[0]].flag} needs a log as --snr-trace")
     return options
 
 
-def _mean_db(trace: Trace, trace_s: Trace) -> float:
+def _mean_db(in_blocks: SnrPoints, in_seconds: SnrPoints) -> float:
     """Over a timed log's time, or else over the rows."""
-    if len(trace_s) > 1 and (seconds := trace_s[-1][0] - trace_s[0][0]) > 0:
-        return sum(db * (end - start) for (start, db), (end, _) in pairwise(trace_s)) / seconds
-    return sum(db for _, db in trace + trace_s) / len(trace + trace_s)
+    if len(in_seconds) > 1:
+        seconds = in_seconds[-1][0] - in_seconds[0][0]
+        if seconds > 0:
+            return sum(db * (end - start) for (start, db), (end, _) in pairwise(in_seconds)) / seconds
+    points = in_blocks + in_seconds
+    return sum(db for _, db in points) / len(points)
 
 
 def _esn0_db(stream: StreamConfig, ebn0: float | None, esn0: float | None) -> float:
     """With no SNR given, the channel is 1 dB above the Shannon limit of the rate."""
-    if (rate := stream.fixed_rate) is None:
+    rate = stream.fixed_rate
+    if rate is None:
         require(ebn0 is None, "with --rate auto, Eb/N0 is a result: give the SNR as --esn0")
         return AUTO_ESN0_DB[stream.modulation] if esn0 is None else esn0
     if esn0 is not None:
@@ -60,15 +65,16 @@ def channel_from_options(code: Code, stream: StreamConfig, options: dict[str, An
     require(
         (ebn0 is not None) + (esn0 is not None) + bool(points) <= 1, "give only one of --ebn0, --esn0 and --snr-trace"
     )
-    trace = tuple((time, db) for time, db in points or () if not isinstance(time, Seconds))
-    trace_s = tuple((time.value, db) for time, db in points or () if isinstance(time, Seconds))
-    require(not (trace and trace_s), "an SNR trace's times must be all in blocks or all in seconds")
+    log_in_blocks = tuple((time, db) for time, db in points or () if not isinstance(time, Seconds))
+    log_in_seconds = tuple((time.value, db) for time, db in points or () if isinstance(time, Seconds))
+    require(not (log_in_blocks and log_in_seconds), "an SNR trace's times must be all in blocks or all in seconds")
 
     def in_seconds(time: float | Seconds) -> float:
         block_s: float = block_symbols(code, stream) / (options.get("symbol_rate") or math.inf)
         return time.value if isinstance(time, Seconds) else time * block_s
 
-    fades, fades_s = [], []
+    fades = []
+    fades_s = []
     for start, length, depth_db in options.get("fade", ()):
         if isinstance(start, Seconds) or isinstance(length, Seconds):
             require("symbol_rate" in options, "a time in seconds needs --symbol-rate")
@@ -77,15 +83,15 @@ def channel_from_options(code: Code, stream: StreamConfig, options: dict[str, An
             fades.append(Fade(start, length, depth_db))
     try:
         return ChannelConfig(
-            esn0_db=_mean_db(trace, trace_s) if points else _esn0_db(stream, ebn0, esn0),
+            esn0_db=_mean_db(log_in_blocks, log_in_seconds) if points else _esn0_db(stream, ebn0, esn0),
             fades=tuple(fades),
             coherence=None if isinstance(coherence, Seconds) else coherence,
-            trace=trace,
+            snr_log=log_in_blocks,
             symbol_rate=options.get("symbol_rate"),
             fades_s=tuple(fades_s),
             coherence_s=coherence.value if isinstance(coherence, Seconds) else None,
-            trace_s=trace_s,
-            trace_reading=points.reading if isinstance(points, SnrLog) else None,
+            snr_log_s=log_in_seconds,
+            snr_log_reading=points.reading if isinstance(points, SnrLog) else None,
         )
     except ValueError as error:
         raise UsageError(str(error)) from None
@@ -99,10 +105,11 @@ def options_of_channel(channel: ChannelConfig) -> dict[str, Any]:
     """Fit for strict JSON."""
     esn0 = channel.esn0_db
     return {
-        "esn0": None if channel.follows_trace else esn0 if math.isfinite(esn0) else "inf",
+        "esn0": None if channel.follows_log else esn0 if math.isfinite(esn0) else "inf",
         "symbol_rate": channel.symbol_rate,
         "fade": [list(fade) for fade in channel.fades]
         + [[str(Seconds(start)), str(Seconds(length)), db] for start, length, db in channel.fades_s],
         "rayleigh": blocks_or_seconds(channel.coherence, channel.coherence_s),
-        "snr_trace": [list(point) for point in channel.trace] + [[str(Seconds(s)), db] for s, db in channel.trace_s],
+        "snr_trace": [list(point) for point in channel.snr_log]
+        + [[str(Seconds(s)), db] for s, db in channel.snr_log_s],
     }

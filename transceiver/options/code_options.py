@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..code.config import PERMUTOR_KINDS, Code, OwnDelays, OwnPermutors
-from .delay_file import read_delays
-from .permutor_file import read_permutors
+from ..code.braided_code import Code
+from ..code.choices import PERMUTOR_KINDS, OwnDelays, OwnPermutors
+from .code_files import read_delays, read_permutors
 
 _READERS = {"permutors": read_permutors, "delays": read_delays}
 CODE_FILES = tuple(_READERS)

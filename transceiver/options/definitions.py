@@ -5,19 +5,39 @@ from typing import Any, NamedTuple
 
 from ..base.errors import require
 from ..base.scalars import number, parse_named, whole, word
+from ..code.braided_code import MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Code
+from ..code.choices import MAX_DELAY
 from ..code.component import parse_component
-from ..code.config import MAX_BLOCK_SIZE, MAX_DELAY, MIN_BLOCK_SIZE, Code
-from ..decoder.config import HIGH_ORDER_THRESHOLD, MAX_WINDOW, DecoderConfig
-from ..protocol.config import AUTO, BITS_A_SYMBOL, RecoveryConfig, StreamConfig
-from ..protocol.recovery import POLICIES
+from ..decoder.decoder_config import HIGH_ORDER_THRESHOLD, MAX_WINDOW, DecoderConfig
+from ..protocol.recovery.recovery_config import POLICIES, RecoveryConfig
+from ..protocol.stream_config import AUTO, BITS_A_SYMBOL, StreamConfig
 from . import parsers
 from .presets import PRESETS
 
-PRESET, CODE, STREAM, CHANNEL, DECODER, RECOVERY = "preset", "code", "stream", "channel", "decoder", "recovery"
-USUAL_QUEUE, MAX_QUEUE = 256, 10_000  # packets
+# The groups of options.
+PRESET = "preset"
+CODE = "code"
+STREAM = "stream"
+CHANNEL = "channel"
+DECODER = "decoder"
+RECOVERY = "recovery"
+USUAL_QUEUE = 256  # packets
+MAX_QUEUE = 10_000
 AUTO_ESN0_DB = {"bpsk": -3.0, "qpsk": 0.0, "16qam": 6.0, "64qam": 11.0, "256qam": 16.0, "1024qam": 21.0, "auto": 10.0}
 LOG_OPTIONS = ("trace_columns", "trace_time", "trace_gaps")  # how to read an SNR log
 WALL_CLOCK_OPTIONS = ("duration", "bitrate")  # they mean nothing in a sweep
+
+
+class Since(NamedTuple):
+    """The first formats that could say it."""
+
+    wire_version: int
+    recording_format: int
+
+
+SINCE_0_1 = Since(wire_version=1, recording_format=1)
+SINCE_0_2 = Since(wire_version=2, recording_format=2)
+SINCE_0_3 = Since(wire_version=3, recording_format=3)
 
 
 class Option(NamedTuple):
@@ -27,6 +47,10 @@ class Option(NamedTuple):
     parse: Callable[[Any], Any]
     default: object  # as told to the user; the config classes apply it
     help: str
+    # Its default as a point's key spells it, if points were stored before it had one. It is then left out of the key.
+    key_default: str | None = None
+    # For one that the transmitter chooses: what a peer or a reader needs, unless it is at its default.
+    since: Since = SINCE_0_1
 
     @property
     def flag(self) -> str:
@@ -41,21 +65,28 @@ _ALL = (
            f"information bits a block, {MIN_BLOCK_SIZE} to {MAX_BLOCK_SIZE:,}"),
     Option(CODE, "code_seed", "N", whole, Code.code_seed, "seed of the three permutors"),
     Option(CODE, "component", "U/B/P", parse_component, str(Code.component),
-           "the component code's three polynomials in octal, with the lowest bit for D^0; 2 to 16 states"),
+           "the component code's three polynomials in octal, with the lowest bit for D^0; 2 to 16 states",
+           key_default="1/5/7", since=SINCE_0_2),
     Option(CODE, "permutors", "KIND", parsers.permutors, Code.permutors,
-           "random; qc for spread quasi-cyclic ones, if T is a multiple of 16; or a .npy or text file of three"),
+           "random; qc for spread quasi-cyclic ones, if T is a multiple of 16; or a .npy or text file of three",
+           key_default="random", since=SINCE_0_2),
     Option(CODE, "braiding", "KIND", word, Code.braiding,
-           "blockwise; bitwise feeds a parity bit back in its own block where it can; tight does so at the next step"),
+           "blockwise; bitwise feeds a parity bit back in its own block where it can; tight does so at the next step",
+           key_default="blockwise", since=SINCE_0_3),
     Option(CODE, "parity_memory", "M", whole, Code.parity_memory,
-           f"spread each block's parity over the next M blocks, 1 to {MAX_DELAY}; the window must be wider"),
+           f"spread each block's parity over the next M blocks, 1 to {MAX_DELAY}; the window must be wider",
+           key_default="1", since=SINCE_0_3),
     Option(CODE, "information_memory", "K", whole, Code.information_memory,
-           f"an information bit reaches one encoder up to K blocks after the other, 0 to {MAX_DELAY}"),
+           f"an information bit reaches one encoder up to K blocks after the other, 0 to {MAX_DELAY}",
+           key_default="0", since=SINCE_0_3),
     Option(CODE, "delays", "FILE", parsers.delays, "from the three options above",
-           "a .npy or text file with four rows of T delays, in blocks, for a braiding of your own"),
+           "a .npy or text file with four rows of T delays, in blocks, for a braiding of your own",
+           since=SINCE_0_3),
     Option(CODE, "rate", "R", parsers.rate, StreamConfig.rate,
            "code rate, a fraction from 1/6 to 7/8, or auto to follow the channel"),
     Option(CODE, "modulation", "NAME", parsers.modulation, StreamConfig.modulation,
-           ", ".join(BITS_A_SYMBOL) + ", or auto to follow the channel, which implies --rate auto"),
+           ", ".join(BITS_A_SYMBOL) + ", or auto to follow the channel, which implies --rate auto",
+           key_default="bpsk", since=SINCE_0_2),
     Option(STREAM, "seed", "N", whole, StreamConfig.seed, "seed of the test stream and the noise"),
     Option(STREAM, "blocks", "L", whole, "no end", "stop after delivering this many blocks"),
     Option(STREAM, "duration", "SECONDS", number, "no end", "stop after this long; over a timed log, air time"),
@@ -72,7 +103,7 @@ _ALL = (
            "drop the SNR by DB for LENGTH from START, in blocks or with s or ms; repeatable"),
     Option(CHANNEL, "rayleigh", "TIME", parsers.air_time, "off",
            "Rayleigh block fading with this coherence time, in blocks or with s or ms"),
-    Option(CHANNEL, "snr_trace", "LOG", parsers.trace, "none",
+    Option(CHANNEL, "snr_trace", "LOG", parsers.snr_trace, "none",
            "follow a log of Es/N0: on its own times with --symbol-rate, else by its column block or a row a block"),
     Option(CHANNEL, "trace_columns", "TIME,SNR", parsers.trace_columns, "found by their names",
            "the log's columns to use, by name or by number from 1; TIME may be DATE+TIME"),
@@ -90,12 +121,14 @@ _ALL = (
            "fast; paper, the paper's uniform schedule; or cleared, which is paper with no message kept at a shift"),
     Option(DECODER, "iterations", "I2", whole, DecoderConfig.iterations, "horizontal iterations at most"),
     Option(DECODER, "vertical_iterations", "I1", whole, DecoderConfig.vertical_iterations, "turbo iterations a visit"),
-    Option(DECODER, "stop_ber", "GAMMA", number, "5e-8 for fast, 0 for paper",
+    Option(DECODER, "stop_ber", "GAMMA", number, "5e-8 for fast, else 0",
            "stop iterating at this estimated BER; 0 never stops early"),
     Option(DECODER, "message_cap", "LLR", number, 20,
-           "cap on |LLR| between the component decoders, 5 to 20; about 12 suits small blocks"),
+           "cap on |LLR| between the component decoders, 5 to 20",
+           key_default="20"),
     Option(DECODER, "arithmetic", "NAME", word, DecoderConfig.arithmetic,
-           "exact, or int16 for max-log in 16-bit words: faster, and a few tenths of a dB worse"),
+           "exact, or int16 for max-log in 16-bit words: faster, and a few tenths of a dB worse",
+           key_default="exact"),
     Option(RECOVERY, "recovery", "MODE", parsers.recovery,
            "retransmit; repeat for real data and --rate auto; none in a sweep",
            ", ".join(POLICIES)),
@@ -113,6 +146,14 @@ _ALL = (
 )
 # fmt: on
 OPTIONS = {option.name: option for option in _ALL}
+KEY_DEFAULTS = {option.name: option.key_default for option in _ALL if option.key_default is not None}
+
+
+def options_changed_in(*settings: Code | StreamConfig) -> list[Option]:
+    """Those that are not at their defaults."""
+    return [
+        OPTIONS[name] for each in settings for name, value in vars(each).items() if value != getattr(type(each), name)
+    ]
 
 
 def parse_options(options: Mapping[str, Any]) -> dict[str, Any]:

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from channel.config import ChannelConfig
+from channel.channel_config import ChannelConfig
 
 from ..base.errors import require
-from ..code.config import Code
-from ..decoder.config import HIGH_ORDER_THRESHOLD, DecoderConfig
-from ..protocol.config import AUTO, TIMES, RecoveryConfig, StreamConfig
-from ..protocol.framing import MIN_CHECKED_BLOCK_SIZE
+from ..code.braided_code import Code
+from ..decoder.decoder_config import HIGH_ORDER_THRESHOLD, DecoderConfig
+from ..protocol.recovery.own_policy import OwnPolicy
+from ..protocol.recovery.recovery_config import TIMES, RecoveryConfig
+from ..protocol.sealing import MIN_CHECKED_BLOCK_SIZE
+from ..protocol.stream_config import AUTO, StreamConfig
 from ..protocol.timeline import Timing
 from .channel_options import blocks_or_seconds, channel_from_options, options_of_channel, with_log_read
 from .code_options import code_from_options, options_of_code, read_if_a_file
@@ -57,7 +59,10 @@ def usual_threshold(modulation: str) -> float:
 
 
 def _recovery_from_options(options: dict[str, Any]) -> RecoveryConfig:
-    options = {name: value for name, value in options.items() if name not in ("round_trip", "margin") or _some(value)}
+    options = dict(options)
+    for name in ("round_trip", "margin"):  # zero is the same as none
+        if options.get(name) in (0, Seconds(0)):
+            del options[name]
     if "round_trip" in options:
         require(options.get("feedback_delay") != AUTO, "--round-trip sets the delay: leave out --feedback-delay auto")
         if options.get("feedback_delay") == 0:  # which differs from none given
@@ -67,12 +72,11 @@ def _recovery_from_options(options: dict[str, Any]) -> RecoveryConfig:
     for name in TIMES:
         if isinstance(options.get(name), Seconds):
             options[f"{name}_s"] = options.pop(name).value
+    if isinstance(options.get("recovery"), OwnPolicy):
+        options["own_policy"] = options["recovery"]
+        options["recovery"] = options["own_policy"].name
     recovery: RecoveryConfig = pick(RecoveryConfig, options)
     return recovery
-
-
-def _some(value: float | Seconds) -> bool:
-    return value not in (0, Seconds(0))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,7 +108,7 @@ class LinkConfig:
 
     @property
     def timed_log_seconds(self) -> float | None:
-        return self.channel.trace_s[-1][0] if len(self.channel.trace_s) > 1 else None
+        return self.channel.snr_log_s[-1][0] if len(self.channel.snr_log_s) > 1 else None
 
     @property
     def air_limit_s(self) -> float | None:
@@ -117,15 +121,17 @@ class LinkConfig:
     def from_options(cls, channel: ChannelConfig | None = None, /, **options: Any) -> "LinkConfig":
         """From the command line's options, by name. A `channel` stands in for the channel's."""
         config = cls.from_stored_options(channel, **options)
-        window, symbol_rate = config.decoder.window, config.channel.symbol_rate
-        require_room_in_deadline(config.timing(), window, config.code, config.stream, symbol_rate)
+        require_room_in_deadline(
+            config.timing(), config.decoder.window, config.code, config.stream, config.channel.symbol_rate
+        )
         return config
 
     @classmethod
     def from_stored_options(cls, channel: ChannelConfig | None = None, /, **options: Any) -> "LinkConfig":
         """Older versions took deadlines that no block could meet, and what they stored must open."""
         options = parse_options(options)
-        code, stream = code_from_options(options), pick(StreamConfig, options)
+        code = code_from_options(options)
+        stream = pick(StreamConfig, options)
         if stream.fixed_rate is None:
             options.setdefault("recovery", "repeat")
         options.setdefault("threshold", usual_threshold(stream.modulation))
@@ -140,7 +146,8 @@ class LinkConfig:
     @cached_property  # every summary holds it, many times a second, and a trace makes it large
     def options(self) -> dict[str, Any]:
         """The inverse of `from_options`, fit for strict JSON."""
-        recovery: dict[str, Any] = vars(self.recovery) | {"recovery": str(self.recovery.recovery)}
+        recovery = dict(vars(self.recovery))
+        del recovery["own_policy"]
         for name in TIMES:
             recovery[name] = blocks_or_seconds(recovery[name], recovery.pop(f"{name}_s"))
         if recovery["round_trip"] is not None:

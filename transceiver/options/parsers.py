@@ -10,14 +10,18 @@ from typing import Any
 
 from ..base.errors import UsageError, require
 from ..base.scalars import number, plain, quoted, whole, word
-from ..code.config import OwnDelays, OwnPermutors, parse_delays, parse_permutors
-from ..protocol.config import AUTO
+from ..code.braided_code import parse_delays, parse_permutors
+from ..code.choices import OwnDelays, OwnPermutors
+from ..protocol.payloads import PAYLOADS, Payload
 from ..protocol.recovery.own_policy import OwnPolicy
 from ..protocol.recovery.policy import Policy
+from ..protocol.stream_config import AUTO
 from .presets import PRESETS
 
 REALTIME = "realtime"
-BLOCKS, HOLD, OUTAGE = "blocks", "hold", "outage"
+BLOCKS = "blocks"
+HOLD = "hold"
+OUTAGE = "outage"
 TIME_UNITS = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1, "min": 60, "h": 3600, "d": 86_400}
 _PREFIXES = {"k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
 
@@ -46,7 +50,8 @@ class SnrLog(Points):
 def _seconds_or(parse: Callable[[Any], float], value: Any) -> float | Seconds:
     if isinstance(value, Seconds):
         return value
-    if isinstance(value, str) and (text := value.strip()).endswith("s"):
+    text = value.strip() if isinstance(value, str) else ""
+    if text.endswith("s"):
         try:
             return Seconds(number(text[:-2]) / 1000 if text.endswith("ms") else number(text[:-1]))
         except UsageError:
@@ -75,9 +80,11 @@ def pace(value: Any) -> float | str:
 
 def rate(value: Any) -> str:
     """A float stands for the simple fraction that it was rounded from."""
-    if isinstance(value := plain(value), str | Fraction):
+    value = plain(value)
+    if isinstance(value, str | Fraction):
         return str(value)
-    require(math.isfinite(ratio := number(value)), f"{ratio} is not a code rate")
+    ratio = number(value)
+    require(math.isfinite(ratio), f"{ratio} is not a code rate")
     simple = Fraction(ratio).limit_denominator(1000)
     return str(simple if math.isclose(simple, ratio, rel_tol=1e-7) else ratio)
 
@@ -87,7 +94,7 @@ def delays(value: Any) -> str | OwnDelays:
     return os.fsdecode(value) if isinstance(value, str | os.PathLike) else parse_delays(value)
 
 
-def recovery(value: Any) -> str:
+def recovery(value: Any) -> str | OwnPolicy:
     """A name, or a subclass of Policy."""
     if isinstance(value, type) and issubclass(value, Policy):
         return OwnPolicy.of(value)
@@ -113,10 +120,8 @@ def preset(value: Any) -> str:
 
 
 def _items(value: Any, what: str) -> list[Any]:
-    require(
-        isinstance(value := plain(value), Iterable) and not isinstance(value, str | bytes),
-        f"{quoted(value)} is not {what}",
-    )
+    value = plain(value)
+    require(isinstance(value, Iterable) and not isinstance(value, str | bytes), f"{quoted(value)} is not {what}")
     return [plain(item) for item in value]
 
 
@@ -134,7 +139,7 @@ def fades(value: Any) -> list[tuple[float | Seconds, float | Seconds, float]]:
     return [fade(items)] if is_one else [fade(item) for item in items]
 
 
-def trace(value: Any) -> str | Points:
+def snr_trace(value: Any) -> str | Points:
     """A log's path, pairs of time and dB, or dB a block apart."""
     if isinstance(value, SnrLog):
         return value
@@ -149,13 +154,12 @@ def trace(value: Any) -> str | Points:
 
 
 def trace_columns(value: Any) -> tuple[str, str]:
-    items = (
-        value.split(",")
-        if isinstance(value, str)
-        else [value]
-        if type(plain(value)) is int
-        else _items(value, "TIME,SNR")
-    )
+    if isinstance(value, str):
+        items = value.split(",")
+    elif type(plain(value)) is int:
+        items = [value]
+    else:
+        items = _items(value, "TIME,SNR")
     names = [str(item) if type(plain(item)) is int else word(item) for item in items]
     require(
         len(names) in (1, 2) and bool(names[-1].strip()),
@@ -178,10 +182,10 @@ def trace_gaps(value: Any) -> str:
     return word(value)
 
 
-def packets_in(name: object) -> str | None:
+def packets_in(name: object) -> Payload | None:
     """The kind of packets that an input or output such as udp://:5000 stands for."""
     match = re.match("(udp|tun):", name, re.IGNORECASE) if isinstance(name, str) else None
-    return match[1].lower() if match else None
+    return PAYLOADS[match[1].lower()] if match else None
 
 
 def stretch(value: str) -> tuple[float | Seconds, float | Seconds]:

@@ -2,12 +2,14 @@
 
 import math
 
-from channel.config import ChannelConfig
+from channel.channel_config import ChannelConfig
 
 from ..base.errors import require, require_within
-from ..code.config import Code
-from ..protocol.config import RecoveryConfig, StreamConfig, max_feedback_delay, most_symbols
-from ..protocol.framing import payload_bits
+from ..code.braided_code import Code
+from ..protocol.limits import max_feedback_delay, most_symbols
+from ..protocol.recovery.recovery_config import RecoveryConfig
+from ..protocol.sealing import payload_bits
+from ..protocol.stream_config import StreamConfig
 from ..protocol.timeline import Span, Timing
 
 _ROUNDING = 1e-6
@@ -35,11 +37,9 @@ def timing_of(
     whole = span(recovery.round_trip, recovery.round_trip_s) or back or Span()
     back = back or Span(whole.symbols - whole.symbols // 2, whole.blocks / 2)
     forward = Span(whole.symbols - back.symbols, whole.blocks - back.blocks)
-    require(
-        min(forward) >= 0,
-        "--feedback-delay is part of --round-trip, so it cannot be longer"
-        + "; with --rate auto, give both in one unit" * (max(forward) > 0),
-    )
+    mixes_units = max(forward) > 0
+    advice = "; with --rate auto, give both in one unit" if mixes_units else ""
+    require(min(forward) >= 0, f"--feedback-delay is part of --round-trip, so it cannot be longer{advice}")
     fill = fill_seconds(code, stream, checked=checked) * (channel.symbol_rate or 0)
     in_flight = math.ceil(whole.at(length) / max(length, fill))
     require_within("the round trip in blocks, at this block size,", in_flight, 0, max_feedback_delay(code.block_size))
@@ -50,11 +50,13 @@ def require_room_in_deadline(
     timing: Timing, window: int, code: Code, stream: StreamConfig, symbol_rate: float | None
 ) -> None:
     """Where lengths vary, with the one that suits the deadline best."""
-    if (deadline := timing.deadline) is None:
+    deadline = timing.deadline
+    if deadline is None:
         return
     length = stream.shortest_transmission(code.block_size)
     if deadline.blocks:  # and idle air is no block
-        length, timing = most_symbols(code.block_size, 1), timing._replace(fill=0)
+        length = most_symbols(code.block_size, 1)
+        timing = timing._replace(fill=0)
     least = timing.least_latency(window, length)
     in_seconds = f", or {least / symbol_rate:.6g} s" if symbol_rate and not deadline.blocks else ""
     require(

@@ -3,7 +3,10 @@
 from typing import NamedTuple
 
 # What the blocks under a header are. The receiver knows that padding carries zeros.
-DATA, FINAL, PADDING = KINDS = ("data", "final", "padding")
+DATA = "data"
+FINAL = "final"
+PADDING = "padding"
+KINDS = (DATA, FINAL, PADDING)
 
 
 class PacketNote(NamedTuple):
@@ -42,13 +45,19 @@ class Grant(NamedTuple):
     modulation: str = "bpsk"
     until: int | None = None  # on the timeline, where the granted blocks end and any drafts begin
 
+    def continues(self, earlier: "Grant") -> bool:
+        """Its blocks follow that one's back to back, and are like them. So it says all that the earlier one said."""
+        if self.symbols != earlier.symbols or self.modulation != earlier.modulation or self.until is None:
+            return False
+        return self.until - (self.upto - earlier.upto) * self.symbols == earlier.until
+
 
 class Piece(NamedTuple):
     block: int
     symbols: int
 
 
-class Repair(NamedTuple):
+class RepairRequest(NamedTuple):
     """Send the next so many symbols of each of these blocks."""
 
     pieces: tuple[Piece, ...]
@@ -56,11 +65,11 @@ class Repair(NamedTuple):
     start: int | None = None  # on the timeline
 
 
-class Restart(NamedTuple):
+class RestartRequest(NamedTuple):
     """Zero the superstate and go on from `block`, as far as the next grant says."""
 
     epoch: int
     block: int
 
 
-Feedback = Grant | Repair | Restart
+Feedback = Grant | RepairRequest | RestartRequest

@@ -1,131 +1,21 @@
-"""Where the transmitter's blocks come from: a seeded test stream, or a stream of bytes."""
+"""The kinds of thing that a link can carry."""
 
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Protocol
-
-import numpy as np
-
-from ..code.config import body_bytes
-from ..code.crc import write_crcs
-from .config import batch_blocks
-from .framing import MIN_CHECKED_BLOCK_SIZE, Digest, Role, block_bytes, seal
-from .messages import DATA, FINAL, PADDING, PacketNote
-
-TEST, FILE, PIPE, UDP, TUN = PAYLOADS = ("test", "file", "pipe", "udp", "tun")
-PACKETS = (UDP, TUN)
 
 
-@dataclass(slots=True)
-class Block:
-    kind: str
-    data: bytes
-    offered_at: float | None = None  # its first bit, by a source that does not wait for the link
-    packets: PacketNote | None = None
+@dataclass(frozen=True)
+class Payload:
+    """What a link carries."""
+
+    name: str  # on the wire, in recordings, and before the :// of an address
+    is_real_data: bool = True  # so every block's CRC is checked, and nothing else tells right from wrong
+    comes_and_goes: bool = False  # at times of its own
+    is_packets: bool = False
 
 
-class Payload(Protocol):
-    def take(self, block: int) -> Block | None:
-        """The block with this number, or None if it is not ready. Numbers only rise."""
-
-
-def padding_block(block_size: int) -> Block:
-    return Block(PADDING, bytes(block_bytes(block_size)))
-
-
-class SeededStream:
-    """Random blocks without end, or `length` of them and then known ones.
-
-    Blocks large enough end in a CRC whatever the recovery mode, so that the mode can change in
-    mid-stream. To a mode that does not check it, it is 32 more random bits.
-    """
-
-    def __init__(self, block_size: int, seed: int, length: int | None = None) -> None:
-        self._block_size, self._seed, self._length = block_size, seed, length
-        self._batch = batch_blocks(block_size)
-        self._drawn: tuple[Block, ...] = ()
-        self._first_drawn = 0
-
-    def take(self, block: int) -> Block:
-        if self._length is not None and block >= self._length:
-            return padding_block(self._block_size)
-        if not 0 <= block - self._first_drawn < len(self._drawn):
-            self._first_drawn = block - block % self._batch
-            self._drawn = _draw(self._block_size, self._seed, self._first_drawn, self._batch)
-        return self._drawn[block - self._first_drawn]
-
-    def data(self, first: int, count: int) -> list[bytes]:
-        """Of so many random blocks."""
-        blocks: list[bytes] = []
-        while lacking := count - len(blocks):
-            self.take(block := first + len(blocks))
-            blocks += [drawn.data for drawn in self._drawn[block - self._first_drawn :][:lacking]]
-        return blocks
-
-
-@lru_cache(maxsize=8)  # in one process, the meter soon asks for what the transmitter drew
-def _draw(block_size: int, seed: int, first: int, count: int) -> tuple[Block, ...]:
-    size, body = block_bytes(block_size), body_bytes(block_size)
-    words = (size + 7) // 8
-    source = np.random.PCG64(seed).advance(first * words)
-    rows = source.random_raw(count * words).astype("<u8", copy=False).view(np.uint8).reshape(count, -1)[:, :size].copy()
-    rows[:, -1] &= 0xFF & (0xFF << (-block_size % 8))
-    if block_size >= MIN_CHECKED_BLOCK_SIZE:
-        write_crcs(rows, body, first, Role.FULL.value)
-    return tuple([Block(DATA, data) for data in rows.view(f"V{size}").ravel().tolist()])
-
-
-class ByteStream:
-    """Cuts bytes into sealed blocks as they come, and ends with the trailer and padding."""
-
-    def __init__(self, block_size: int) -> None:
-        self._block_size, self._body = block_size, body_bytes(block_size)
-        self._waiting = bytearray()
-        self.digest = Digest()
-        self._trailer: bytearray | None = None
-        self._flushing = False
-
-    @property
-    def waiting_bytes(self) -> int:
-        return len(self._waiting)
-
-    @property
-    def room(self) -> int:
-        """How many more bytes the next block would take."""
-        return 0 if self.finished else max(self._body - len(self._waiting), 0)
-
-    @property
-    def finished(self) -> bool:
-        return self._trailer is not None
-
-    @property
-    def exhausted(self) -> bool:
-        """Even the trailer has been taken."""
-        return self.finished and not self._trailer
-
-    def feed(self, payload: bytes) -> None:
-        """More bytes; none marks the end."""
-        self._waiting += payload
-        self.digest.update(payload)
-        if not payload:
-            self._trailer = bytearray(self.digest.trailer())
-
-    def flush(self) -> None:
-        """Let what is waiting go out although it does not fill a block."""
-        self._flushing = bool(self._waiting)
-
-    def take(self, block: int) -> Block | None:
-        if len(self._waiting) >= self._body:
-            return Block(DATA, self._cut(self._waiting, block, Role.FULL))
-        if self._waiting and (self._flushing or self.finished):
-            return Block(DATA, self._cut(self._waiting, block, Role.SHORT))
-        if self._trailer:
-            data = self._cut(self._trailer, block, Role.TRAILER)
-            return Block(DATA if self._trailer else FINAL, data)
-        return padding_block(self._block_size) if self.finished else None
-
-    def _cut(self, buffer: bytearray, block: int, role: Role) -> bytes:
-        content = bytes(buffer[: self._body])
-        del buffer[: self._body]
-        self._flushing = False
-        return seal(content, block, role, self._block_size)
+TEST = Payload("test", is_real_data=False)
+FILE = Payload("file")
+PIPE = Payload("pipe", comes_and_goes=True)
+UDP = Payload("udp", comes_and_goes=True, is_packets=True)
+TUN = Payload("tun", comes_and_goes=True, is_packets=True)
+PAYLOADS = {payload.name: payload for payload in (TEST, FILE, PIPE, UDP, TUN)}

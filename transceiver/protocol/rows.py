@@ -7,8 +7,13 @@ from typing import NamedTuple
 
 from ..decoder.sliding import Decision
 
-FIRST, REPAIR, DELIVERED = "first", "repair", "delivered"
-REPAIR_REQUEST, RESYNC, RETRANSMIT = REQUESTS = ("repair_request", "resync", "retransmit")
+FIRST = "first"
+REPAIR = "repair"
+DELIVERED = "delivered"
+REPAIR_REQUEST = "repair_request"
+RESYNC = "resync"
+RETRANSMIT = "retransmit"
+REQUESTS = (REPAIR_REQUEST, RESYNC, RETRANSMIT)
 
 
 class Transmissions(NamedTuple):

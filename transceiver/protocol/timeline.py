@@ -43,21 +43,32 @@ class Timing(NamedTuple):
 
 
 class Timeline:
+    """Owns every time of a run, and the rows that have yet to be reported. Other parts only read its attributes."""
+
     def __init__(self, timing: Timing) -> None:
         self.timing = timing
-        self.rows: list[Row] = []  # until they are taken
         self.scale = BlockScale() if timing.deadline and timing.deadline.blocks else None
-        self.now = self.air_free = 0
-        self.epoch = self.delivered = 0
+        self.now = 0
+        self.air_free = 0  # when the last transmission that has been asked for ends
+        self.repairs_arrive = 0  # the last of those that have been asked for
+        self.epoch = 0
+        self.delivered = 0  # the blocks before this one
         self.granted = 0  # the blocks before this one have been asked for
         self.length = 1  # of the latest first transmission
-        self.forward_flight, self.return_flight = timing.forward_flight.at(1), timing.return_flight.at(1)
-        self.repairs_arrive = 0
+        self.forward_flight = timing.forward_flight.at(self.length)
+        self.return_flight = timing.return_flight.at(self.length)
+        self._rows: list[Row] = []
         self._request_lands = 0  # if it is sent now; the first is sent before the clock starts
-        self._epoch_begins = self._last_arrival = 0
-        # Of each block from `delivered` on: where its latency starts, and when its first transmission arrives.
-        self._born: list[int] = []
-        self._arrivals: list[int] = []
+        self._epoch_begins = 0  # its first block
+        self._last_arrival = 0
+        # Of each block from `delivered` on:
+        self._born: list[int] = []  # where its latency starts
+        self._arrivals: list[int] = []  # of its first transmission
+
+    def take_rows(self) -> list[Row]:
+        rows = self._rows
+        self._rows = []
+        return rows
 
     # What would happen
 
@@ -87,23 +98,23 @@ class Timeline:
 
         A `start` is for a recording, which has its own.
         """
-        first, timing = self.granted, self.timing
+        first = self.granted
+        timing = self.timing
         if symbols != self.length:
-            self.forward_flight, self.return_flight = (
-                timing.forward_flight.at(symbols),
-                timing.return_flight.at(symbols),
-            )
+            self.forward_flight = timing.forward_flight.at(symbols)
+            self.return_flight = timing.return_flight.at(symbols)
         self.length = symbols
         row = self._put_on_air(FIRST, first, 1 if timing.fill else blocks, symbols, start or self.start(first), None)
         starts = range(row.start, self.air_free, symbols)
         born = [timing.ready(first - 1)] if timing.fill else starts
-        self._born += born[self.delivered + len(self._born) - first :]  # a restart does not reset a latency
+        known = self.delivered + len(self._born) - first  # these were sent before: a restart does not reset a latency
+        self._born += born[known:]
         self._arrivals += range(row.start + symbols + row.flight, self._last_arrival + 1, symbols)
         self.granted += row.blocks
         return row
 
     def ask_for_repair(self, target: int) -> None:
-        self.rows.append(Request(REPAIR_REQUEST, target, self.epoch, self.now, self._request_lands))
+        self._rows.append(Request(REPAIR_REQUEST, target, self.epoch, self.now, self._request_lands))
 
     def send_repair(self, block: int, symbols: int, start: int | None = None) -> Transmissions:
         row = self._put_on_air(REPAIR, block, 1, symbols, start or self.start(), self.now)
@@ -112,9 +123,11 @@ class Timeline:
 
     def restart(self, event: str, block: int) -> None:
         """A new epoch begins at `block`. What was sent from there on is abandoned."""
-        self.epoch, self.granted, self._epoch_begins = self.epoch + 1, block, block
+        self.epoch += 1
+        self.granted = block
+        self._epoch_begins = block
         del self._arrivals[block - self.delivered :]
-        self.rows.append(Request(event, block, self.epoch, self.now, self._request_lands))
+        self._rows.append(Request(event, block, self.epoch, self.now, self._request_lands))
 
     def offered(self, block: int, time: int) -> None:
         """A live source says when it had this block's first byte."""
@@ -122,19 +135,23 @@ class Timeline:
 
     def wait_until(self, time: int) -> None:
         if time > self.now:
-            self.now, self._request_lands = time, time + self.return_flight
+            self.now = time
+            self._request_lands = time + self.return_flight
 
     def deliver(self, contents: Contents) -> None:
         """The next blocks, each as soon as all that its decision used has arrived."""
-        first, count, now, arrivals = self.delivered, len(contents.decisions), self.now, self._arrivals
-        used = [min(decision.window_end, self.granted) - 1 - first for decision in contents.decisions]
-        ends = [arrivals[i] if i >= 0 and arrivals[i] > now else now for i in used]
-        self.rows.append(
-            Deliveries(first, self.epoch - (first < self._epoch_begins), self._born[:count], ends, contents)
-        )
+        first = self.delivered
+        count = len(contents.decisions)
+        now = self.now
+        arrivals = self._arrivals
+        last_used = [min(decision.window_end, self.granted) - 1 - first for decision in contents.decisions]
+        ends = [arrivals[i] if i >= 0 and arrivals[i] > now else now for i in last_used]
+        epoch = self.epoch - 1 if first < self._epoch_begins else self.epoch  # a restart may have passed over them
+        self._rows.append(Deliveries(first, epoch, self._born[:count], ends, contents))
         self.wait_until(ends[-1])
         self.delivered += count
-        del self._born[:count], arrivals[:count]
+        del self._born[:count]
+        del arrivals[:count]
         if self.scale is not None and self._born:
             self.scale.forget(self._born[0])
 
@@ -142,7 +159,8 @@ class Timeline:
         self, event: str, block: int, blocks: int, symbols: int, start: int, asked_at: int | None
     ) -> Transmissions:
         flight = max(self.forward_flight, self._last_arrival - start - symbols)  # nothing overtakes
-        self.rows.append(row := Transmissions(event, block, self.epoch, blocks, start, symbols, flight, asked_at))
+        row = Transmissions(event, block, self.epoch, blocks, start, symbols, flight, asked_at)
+        self._rows.append(row)
         self.air_free = start + blocks * symbols
         self._last_arrival = self.air_free + flight
         if self.scale is not None:

@@ -2,6 +2,7 @@
 
 from collections import deque
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,43 +11,53 @@ from channel.modulation import MODULATIONS
 
 from ..base.arrays import Bits
 from ..base.errors import PeerError
-from ..code.config import Code
+from ..code.braided_code import Code
 from ..code.encoder import Encoder
 from ..code.order import symbol_positions
-from ..decoder.config import MAX_WINDOW
-from .config import batch_blocks, most_outstanding, most_symbols
-from .framing import unpack_blocks
-from .messages import PADDING, Feedback, Grant, Header, Piece, Repair, Restart
-from .payloads import Block, Payload, padding_block
+from ..decoder.decoder_config import MAX_WINDOW
+from .limits import most_outstanding, most_symbols
+from .messages import PADDING, Feedback, Grant, Header, Piece, RepairRequest, RestartRequest
+from .sealing import unpack_blocks
+from .supplies import Block, BlockSupply, padding_block
 
 
 @dataclass(slots=True)
 class _Entry:
+    """A block in the replay buffer."""
+
     block: Block
     coded: Bits | None = None  # (3T,), in this epoch
     bits_sent: int = 0
 
 
-def _obey_only_if(condition: bool, message: Feedback) -> None:
+class _OwedRepair(NamedTuple):
+    piece: Piece
+    modulation: str
+
+
+def _obey_only_if(condition: bool, request: str) -> None:
     if not condition:
-        raise PeerError(f"the receiver sent an impossible {type(message).__name__.lower()} request")
+        raise PeerError(f"the receiver sent an impossible {request} request")
 
 
 class Transmitter:
     """Call `handle` with one message, then `next_signal` for as long as it `owes` anything. Drafts are optional."""
 
-    def __init__(self, code: Code, payload: Payload, *, large_batches: bool = False) -> None:
-        self._code, self._block_size, self._payload = code, code.block_size, payload
+    def __init__(self, code: Code, supply: BlockSupply, batch: int) -> None:
+        """`batch` is the most blocks that go under one header."""
+        self._code = code
+        self._block_size = code.block_size
+        self._supply = supply
+        self._batch = batch
         self._encoder = Encoder(code)
-        self._batch = batch_blocks(code.block_size, large=large_batches)
         self._most_outstanding = most_outstanding(code.block_size)
-        self.replay: dict[int, _Entry] = {}
+        self.replay: dict[int, _Entry] = {}  # the blocks that the receiver may ask for again
         self._grant = Grant(done=0, upto=0, ahead=0, symbols=3 * code.block_size)
-        self._repairs: deque[tuple[Piece, str]] = deque()
         self._epoch = 0
         self._next = 0  # the next block to send
         self._position = 0  # the symbols sent, by which the channel finds their noise
-        self._repair_start: int | None = None
+        self._repairs: deque[_OwedRepair] = deque()
+        self._repair_start: int | None = None  # of the next of those, on the timeline
 
     @property
     def owes(self) -> bool:
@@ -62,42 +73,63 @@ class Transmitter:
         self.replay[self._next] = _Entry(padding_block(self._block_size))
 
     def handle(self, message: Feedback) -> None:
-        old = self._grant
         match message:
-            case Grant(done, upto, ahead, symbols, modulation, until):
-                _obey_only_if(until is None or until >= (upto - self._next) * symbols, message)
-                _obey_only_if(old.done <= done <= min(upto, self._next) and old.upto <= upto <= ahead, message)
-                _obey_only_if(ahead - done <= self._most_outstanding and self._may_send(symbols, modulation), message)
-                self._adopt(message)
-            case Repair(pieces, modulation, start):
-                _obey_only_if(0 < len(pieces) <= MAX_WINDOW and (start or 0) >= 0, message)
-                _obey_only_if(
-                    all(old.done <= b < old.upto and self._may_send(n, modulation) for b, n in pieces), message
-                )
-                self._withdraw_drafts()
-                self._repairs.extend((piece, modulation) for piece in pieces)
-                self._repair_start = start
-            case Restart(epoch, block):
-                _obey_only_if(epoch == self._epoch + 1 and old.done <= block <= old.upto, message)
-                self._withdraw_drafts()
-                self._encoder.restart()
-                self._epoch, self._next = epoch, block
-                self._adopt(old._replace(done=block, upto=block, ahead=block))
-                for entry in self.replay.values():
-                    entry.coded = None
+            case Grant():
+                self._handle_grant(message)
+            case RepairRequest():
+                self._handle_repair(message)
+            case RestartRequest():
+                self._handle_restart(message)
+
+    def _handle_grant(self, grant: Grant) -> None:
+        old = self._grant
+        _obey_only_if(grant.until is None or grant.until >= (grant.upto - self._next) * grant.symbols, "grant")
+        _obey_only_if(old.done <= grant.done <= min(grant.upto, self._next), "grant")
+        _obey_only_if(old.upto <= grant.upto <= grant.ahead <= grant.done + self._most_outstanding, "grant")
+        _obey_only_if(self._may_send(grant.symbols, grant.modulation), "grant")
+        self._adopt(grant)
+
+    def _handle_repair(self, request: RepairRequest) -> None:
+        _obey_only_if(0 < len(request.pieces) <= MAX_WINDOW and (request.start or 0) >= 0, "repair")
+        for block, symbols in request.pieces:
+            _obey_only_if(self._grant.done <= block < self._grant.upto, "repair")
+            _obey_only_if(self._may_send(symbols, request.modulation), "repair")
+        self._withdraw_drafts()
+        self._repairs.extend(_OwedRepair(piece, request.modulation) for piece in request.pieces)
+        self._repair_start = request.start
+
+    def _handle_restart(self, request: RestartRequest) -> None:
+        block = request.block
+        _obey_only_if(request.epoch == self._epoch + 1 and self._grant.done <= block <= self._grant.upto, "restart")
+        self._withdraw_drafts()
+        self._encoder.restart()
+        self._epoch = request.epoch
+        self._next = block
+        self._adopt(self._grant._replace(done=block, upto=block, ahead=block))
+        for entry in self.replay.values():
+            entry.coded = None
 
     def next_signal(self, now: float) -> Signal[Header] | None:
-        if self._repairs:
-            (block, symbols), modulation = self._repairs.popleft()
-            entry, start = self.replay[block], self._repair_start
-            self._repair_start = None if start is None else start + symbols
-            return self._emit(block, [entry], entry.bits_sent, symbols, modulation, start, now)
-        entries, grant, first = self._ready_entries(), self._grant, self._next
+        """`now` is on the wall clock."""
+        return self._next_repair(now) if self._repairs else self._next_blocks(now)
+
+    def _next_repair(self, now: float) -> Signal[Header]:
+        (block, symbols), modulation = self._repairs.popleft()
+        entry = self.replay[block]
+        start = self._repair_start
+        self._repair_start = None if start is None else start + symbols
+        header = self._header(block, entry.bits_sent, now)
+        return self._emit(header, [entry], symbols, modulation, start)
+
+    def _next_blocks(self, now: float) -> Signal[Header] | None:
+        entries = self._ready_entries()
         if not entries:
             return None
+        grant = self._grant
+        first = self._next
         self._next += len(entries)
         start = None if grant.until is None else grant.until - (grant.upto - first) * grant.symbols
-        return self._emit(first, entries, 0, grant.symbols, grant.modulation, start, now)
+        return self._emit(self._header(first, 0, now), entries, grant.symbols, grant.modulation, start)
 
     def _may_send(self, symbols: int, modulation: str) -> bool:
         return modulation in MODULATIONS and 0 < symbols <= most_symbols(self._block_size, MODULATIONS[modulation].bits)
@@ -111,21 +143,23 @@ class Transmitter:
         upto = self._grant.upto
         drafted_bits = sum(self.replay[block].bits_sent for block in range(upto, self._next))
         self._position -= drafted_bits // MODULATIONS[self._grant.modulation].bits
-        self._next, self._grant = upto, self._grant._replace(ahead=upto)
+        self._next = upto
+        self._grant = self._grant._replace(ahead=upto)
 
     def _ready_entries(self) -> list[_Entry]:
-        """The next blocks that can go under one header."""
+        """The next blocks that can go under one header: they are of one kind, and were offered at one time."""
         entries: list[_Entry] = []
-        replay, take, label = self.replay, self._payload.take, None
         for number in range(self._next, min(self._grant.ahead, self._next + self._batch)):
-            if (entry := replay.get(number)) is None:
-                if (block := take(number)) is None:
+            entry = self.replay.get(number)
+            if entry is None:
+                block = self._supply.take(number)
+                if block is None:
                     break
-                entry = replay[number] = _Entry(block)
-            if (entry.block.kind, entry.block.offered_at) != (
-                label := label or (entry.block.kind, entry.block.offered_at)
-            ):
-                break
+                entry = self.replay[number] = _Entry(block)
+            if entries:
+                first = entries[0].block
+                if entry.block.kind != first.kind or entry.block.offered_at != first.offered_at:
+                    break
             entries.append(entry)
         return entries
 
@@ -133,7 +167,8 @@ class Transmitter:
         """Shape (blocks, 3T). A block is encoded once in an epoch."""
         if len(entries) == 1 and entries[0].coded is not None:
             return entries[0].coded[None]
-        if fresh := [entry for entry in entries if entry.coded is None]:
+        fresh = [entry for entry in entries if entry.coded is None]
+        if fresh:
             coded = self._encoder.encode(unpack_blocks([entry.block.data for entry in fresh], self._block_size))
             coded = coded.reshape(len(fresh), -1)
             for entry, row in zip(fresh, coded, strict=True):
@@ -142,17 +177,23 @@ class Transmitter:
                 return coded
         return np.array([entry.coded for entry in entries])
 
+    def _header(self, number: int, offset: int, now: float) -> Header:
+        block = self.replay[number].block
+        sent_at = now if block.offered_at is None else block.offered_at
+        return Header(self._epoch, number, offset, block.kind, sent_at, packets=None if offset else block.packets)
+
     def _emit(
-        self, first: int, entries: list[_Entry], offset: int, symbols: int, name: str, start: int | None, now: float
+        self, header: Header, entries: list[_Entry], symbols: int, modulation_name: str, start: int | None
     ) -> Signal[Header]:
         """An older receiver gives no `start`, and the position stands in for it."""
-        bits, modulation, position = self._encode(entries), MODULATIONS[name], self._position
-        count, block = symbols * modulation.bits, entries[0].block
-        if (offset, count) != (0, bits.shape[1]):
-            bits = bits.take(symbol_positions(self._code, offset, count), axis=1)
+        modulation = MODULATIONS[modulation_name]
+        bits = self._encode(entries)
+        count = symbols * modulation.bits
+        if header.offset or count != bits.shape[1]:
+            bits = bits.take(symbol_positions(self._code, header.offset, count), axis=1)
+        bits_sent = header.offset + count
         for entry in entries:
-            entry.bits_sent = offset + count
+            entry.bits_sent = bits_sent
+        position = self._position
         self._position += symbols * len(entries)
-        sent_at = now if block.offered_at is None else block.offered_at
-        header = Header(self._epoch, first, offset, block.kind, sent_at, None, None if offset else block.packets)
         return Signal(header, bits, position, position if start is None else start, modulation, self._block_size)

@@ -14,12 +14,12 @@ from channel.modulation import MODULATIONS
 from channel.modulation.qam import Qam
 from channel.snr import esn0_db_at_variance
 
-from ..decoder.config import DecoderConfig
+from ..decoder.decoder_config import DecoderConfig
 from ..decoder.open_loop import decode_segment
 from ..decoder.slide import Arrivals
 from ..decoder.sliding import SlidingWindowDecoder
 from ..files.writing import Output
-from ..protocol.framing import Role, unseal
+from ..protocol.sealing import Role, unseal
 from .drift import PhaseFollower
 from .estimation import BpskEstimator, Estimator
 from .file_layout import Encoding
@@ -29,7 +29,8 @@ from .qam_estimation import QamEstimator
 from .salvage import Salvage
 from .samples import Recording
 
-_SAMPLES_AT_A_TIME, _MOST_BLOCKS_AT_A_TIME = 1 << 20, 1024
+_SAMPLES_AT_A_TIME = 1 << 20  # more gives better estimates, and follows a change later
+_MOST_BLOCKS_AT_A_TIME = 1024
 _PROBE_BLOCKS = 8  # whose CRCs tell which way up the samples are
 
 
@@ -56,29 +57,41 @@ class _Orientation(NamedTuple):
 
 
 class FileDecoder:
+    """Owns the decoder, the estimates of gain and phase, and what has been found so far."""
+
     def __init__(self, recording: Recording, encoding: Encoding, config: DecoderConfig) -> None:
-        self._recording, self._encoding = recording, encoding
+        self._recording = recording
+        self._encoding = encoding
         self._decoder = SlidingWindowDecoder(encoding.code, config)
         self._modulation = modulation = MODULATIONS[encoding.modulation]
         self._estimator: Estimator = QamEstimator(modulation) if isinstance(modulation, Qam) else BpskEstimator()
         require_fit_datatype(recording.datatype, modulation)
-        self._findings, self._follower = Findings(), PhaseFollower(modulation.bits)
-        self._bad_samples, self._first_bad_sample = 0, 0
+        self._findings = Findings()
+        self._follower = PhaseFollower(modulation.bits)
+        self._bad_samples = 0  # NaN or infinite
+        self._first_bad_sample = 0
 
     def run(self, output: Output | None) -> Findings:
         """The output gets its name if the file is whole, and `PARTIAL` after it if only some is."""
-        findings, salvage, period = self._findings, Salvage(self._encoding, output), self._encoding.restart_every
-        turn, mirrors = _Orientation(), (False, True)[: self._modulation.dimensions]
+        findings = self._findings
+        salvage = Salvage(self._encoding, output)
+        period = self._encoding.restart_every
+        turn = _Orientation()
+        mirrors = (False, True) if self._modulation.dimensions == 2 else (False,)
         orientations = [_Orientation(turn, mirror) for mirror in mirrors for turn in self._estimator.turns]
         for index, numbered in itertools.groupby(enumerate(self._blocks()), lambda item: item[0] // (period or 2**62)):
-            first, segment = index * (period or 0), (arrivals for _, arrivals in numbered)
+            first = index * (period or 0)
+            segment = (block for _, block in numbered)
             opening = list(itertools.islice(segment, _PROBE_BLOCKS))
             if not salvage.good_blocks:
                 turn = next((turn for turn in orientations if any(self._unseal(first, opening, turn))), _Orientation())
-                findings.inverted, findings.swapped = turn == _Orientation(-1), turn.is_mirrored
+                findings.inverted = turn == _Orientation(-1)
+                findings.swapped = turn.is_mirrored
             for block in self._unseal(first, itertools.chain(opening, segment), turn):
                 salvage.add(block)
-        findings.whole, findings.good_blocks, findings.lost_bytes = salvage.finish(), salvage.good_blocks, salvage.lost
+        findings.whole = salvage.finish()
+        findings.good_blocks = salvage.good_blocks
+        findings.lost_bytes = salvage.lost
         self._explain(salvage)
         if output is not None and (findings.whole or findings.good_blocks):
             output.commit("" if findings.whole else PARTIAL)
@@ -86,7 +99,8 @@ class FileDecoder:
 
     def _demap(self, block: _Block, turn: _Orientation) -> Arrivals:
         symbols = block.symbols.conj() if turn.is_mirrored else block.symbols
-        symbols, dimensions = (symbols * turn.turn).astype(np.complex64), self._modulation.dimensions
+        symbols = (symbols * turn.turn).astype(np.complex64)
+        dimensions = self._modulation.dimensions
         samples = symbols.view(np.float32) if dimensions == 2 else np.ascontiguousarray(symbols.real)
         variances = np.where(symbols == 0, np.inf, block.variance).repeat(dimensions)
         llrs = self._modulation.demap(samples[None], variances[None], self._encoding.block_size)
@@ -98,19 +112,26 @@ class FileDecoder:
                 yield unseal(decision.data, decision.block, self._encoding.block_size)
 
     def _blocks(self) -> Iterator[_Block]:
-        symbols, number = self._encoding.symbols, 0
+        symbols = self._encoding.symbols
+        number = 0
         at_a_time = min(max(_SAMPLES_AT_A_TIME // symbols, 1), _MOST_BLOCKS_AT_A_TIME)
-        earlier, sum_db = np.zeros((0, symbols)), 0.0
-        while len(samples := self._recording.read(symbols * min(at_a_time, self._blocks_left(number)))):
-            if len(bad := np.flatnonzero(~np.isfinite(samples))):
-                self._first_bad_sample = self._first_bad_sample if self._bad_samples else number * symbols + int(bad[0])
-                self._bad_samples += len(bad)
-                samples[bad] = 0
+        earlier = np.zeros((0, symbols))
+        sum_db = 0.0
+        while True:
+            samples = self._recording.read(symbols * min(at_a_time, self._blocks_left(number)))
+            if not len(samples):
+                return
+            bad = np.flatnonzero(~np.isfinite(samples))
+            if len(bad) and not self._bad_samples:
+                self._first_bad_sample = number * symbols + int(bad[0])
+            self._bad_samples += len(bad)
+            samples[bad] = 0
             samples = self._follower.steadied(samples) if np.iscomplexobj(samples) else samples
             rows = np.pad(samples, (0, -len(samples) % symbols)).reshape(-1, symbols)
             # A short last piece borrows from the one before, for an estimate as good as the others.
             upright, variances = self._estimator.estimate(np.concatenate([earlier[len(rows) :], rows]))
-            earlier, sum_db = rows, sum_db + esn0_db_at_variance(float(np.median(variances))) * len(rows)
+            earlier = rows
+            sum_db += esn0_db_at_variance(float(np.median(variances))) * len(rows)
             for row, variance in zip(upright[-len(rows) :], variances[-len(rows) :], strict=True):
                 yield _Block(row, variance, self._encoding.is_padding(number))
                 number += 1
@@ -120,18 +141,25 @@ class FileDecoder:
         return (self._encoding.blocks or 2**62) - number
 
     def _explain(self, salvage: Salvage) -> None:
-        encoding, findings, notes = self._encoding, self._findings, self._findings.notes
-        found, expected = self._recording.samples_read, (encoding.blocks or 0) * encoding.symbols
+        encoding = self._encoding
+        code = encoding.code
+        findings = self._findings
+        notes = findings.notes
+        found = self._recording.samples_read
+        expected = (encoding.blocks or 0) * encoding.symbols
         if findings.inverted:
             notes.append("the polarity was inverted, and has been corrected")
         if findings.swapped:
             notes.append("I and Q were swapped, or one of them inverted, and that has been corrected")
-        if drift := self._follower.drift:
+        drift = self._follower.drift
+        if drift:
             outcome = "has been followed" if findings.whole else "may have been too fast to follow"
             notes.append(f"the phase drifts by {math.degrees(drift):,.0f} degrees, which {outcome}")
-        if missing := self._recording.missing_samples:
+        missing = self._recording.missing_samples
+        if missing:
             notes.append(f"core:global_index says that {missing:,} samples were lost: they were taken as not heard")
-        if offset := not findings.whole and self._recording.info.get("core:offset"):
+        offset = self._recording.info.get("core:offset")
+        if offset and not findings.whole:
             notes.append(f"core:offset is {offset}: if this is a later part of a recording, join the parts first")
         if self._bad_samples:
             notes.append(
@@ -149,9 +177,9 @@ class FileDecoder:
             notes.append(
                 f"no block decodes, at an estimated Es/N0 of {findings.esn0_db:.1f} dB: "
                 + (f"that is too noisy for rate {encoding.rate}, or else " if noisy else "")
-                + f"the parameters are wrong (block size {encoding.block_size}, code seed {encoding.code_seed}, "
-                f"component {encoding.component}, {encoding.permutors} permutors, "
-                f"{encoding.braiding} braiding with memory {encoding.code.memory}, "
+                + f"the parameters are wrong (block size {encoding.block_size}, code seed {code.code_seed}, "
+                f"component {code.component}, {code.permutors} permutors, "
+                f"{code.braiding} braiding with memory {code.memory}, "
                 f"rate {encoding.rate} of {encoding.modulation}, datatype {self._recording.datatype}) "
                 "or the samples are not one a symbol from a block's start, or their phase drifts too fast"
             )

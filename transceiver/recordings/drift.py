@@ -35,13 +35,18 @@ class PhaseFollower:
 
     def _phases(self, powers: NDArray[Any]) -> NDArray[np.float64] | None:
         """None if there is no drift to be seen."""
-        count, time = len(powers), np.arange(len(powers))
-        spectrum = np.abs(np.fft.fft(powers, size := 2 << count.bit_length())) ** 2
-        if count < 64 or not (excess := spectrum - _PEAK * spectrum.mean()).max() > 0:
+        count = len(powers)
+        time = np.arange(count)
+        size = 2 << count.bit_length()
+        spectrum = np.abs(np.fft.fft(powers, size)) ** 2
+        excess = spectrum - _PEAK * spectrum.mean()
+        if count < 64 or not excess.max() > 0:
             return None
         peak = int(spectrum.argmax())
         below, at, above = np.sqrt(spectrum.take([peak - 1, peak, peak + 1], mode="wrap"))
-        ramp = 2 * np.pi * (((peak + (below - above) / (2 * (below - 2 * at + above))) / size + 0.5) % 1 - 0.5) * time
+        between_bins = (below - above) / (2 * (below - 2 * at + above))  # the top of a parabola through the three
+        frequency = ((peak + between_bins) / size + 0.5) % 1 - 0.5
+        ramp = 2 * np.pi * frequency * time
         snr = (spectrum[excess > 0] - spectrum.mean()).sum() / spectrum.sum()  # of one sample's power
         stretches = max(int(count * snr / self._stretch_snr), 1)
         edges = np.linspace(0, count, stretches + 1).astype(int)

@@ -7,7 +7,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from channel.config import ChannelConfig
+from channel.channel_config import ChannelConfig
 from channel.medium import Signal
 from channel.modulation import MODULATIONS
 
@@ -18,10 +18,10 @@ from ..files.reading import PayloadReader
 from ..files.writing import Output, check_writable
 from ..link.air import new_medium
 from ..link.payloads.file import FileBlocks
-from ..protocol.config import StreamConfig
-from ..protocol.framing import unpack_blocks
 from ..protocol.messages import PADDING
-from ..protocol.payloads import ByteStream, padding_block
+from ..protocol.sealing import unpack_blocks
+from ..protocol.stream_config import StreamConfig
+from ..protocol.supplies import ByteStream, padding_block
 from .file_layout import Encoding
 from .metadata import FLOAT_TYPES, require_fit_datatype, write_metadata
 from .names import DATA, META, part_name
@@ -33,16 +33,15 @@ def encode_file(
     file: BinaryIO, name: PathName, encoding: Encoding, datatype: str | None, channel: ChannelConfig, seed: int
 ) -> Encoding:
     """Returns `encoding` completed with the lengths."""
-    stream, encoder, modulation = (
-        ByteStream(encoding.block_size),
-        Encoder(encoding.code),
-        MODULATIONS[encoding.modulation],
-    )
+    stream = ByteStream(encoding.block_size)
+    encoder = Encoder(encoding.code)
+    modulation = MODULATIONS[encoding.modulation]
     datatype = datatype or FLOAT_TYPES[modulation.dimensions]
     require_fit_datatype(datatype, modulation)
     positions = symbol_positions(encoding.code, 0, encoding.symbols * modulation.bits)
     medium = new_medium(encoding.code, StreamConfig(rate=encoding.rate, seed=seed, modulation=modulation.name), channel)
-    tail, blocks = 0, FileBlocks(PayloadReader(file), stream)
+    blocks = FileBlocks(PayloadReader(file), stream)
+    tail = 0  # padding blocks in a row
     check_writable(part_name(name, META))
     with Output(part_name(name, DATA)) as output:
         for number in itertools.count():
@@ -54,7 +53,8 @@ def encode_file(
             if channel.esn0_db == math.inf:
                 samples = modulation.modulate(bits, encoding.block_size)
             else:
-                signal = Signal(None, bits, sent := number * encoding.symbols, sent, modulation, encoding.block_size)
+                position = number * encoding.symbols
+                signal = Signal(None, bits, position, position, modulation, encoding.block_size)
                 samples = medium.carry(signal).samples
             symbols = samples.view(np.complex64) if modulation.dimensions == 2 else samples
             output.write(symbols.astype(WRITTEN_TYPES[datatype]).tobytes())
@@ -65,12 +65,6 @@ def encode_file(
     encoding = dataclasses.replace(
         encoding, blocks=number + 1, payload_bytes=stream.digest.length, payload_sha256=stream.digest.sha256
     )
-    write_metadata(
-        name,
-        datatype,
-        {"kind": "file", **dataclasses.asdict(encoding)},
-        [],
-        version=encoding.format,
-        symbol_rate=channel.symbol_rate,
-    )
+    fields = {"kind": "file", **encoding.metadata_fields()}
+    write_metadata(name, datatype, fields, [], version=encoding.format, symbol_rate=channel.symbol_rate)
     return encoding

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-_LOWEST_SNR, _HIGHEST_SNR = 0.05, 1e3  # A²/σ²
+_LOWEST_SNR = 0.05  # A²/σ²
+_HIGHEST_SNR = 1e3
 _IMPULSE = 8  # times the median magnitude: over 5 σ
 
 
@@ -59,7 +60,8 @@ def _signal_and_noise(real: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
     """
     squares = real**2
     heard = np.maximum(np.count_nonzero(real, axis=1), 1)
-    m2, m4 = np.maximum(squares.sum(axis=1) / heard, 1e-70), (squares**2).sum(axis=1) / heard
+    m2 = np.maximum(squares.sum(axis=1) / heard, 1e-70)
+    m4 = (squares**2).sum(axis=1) / heard
     alike = (np.abs(np.log(m2[:, None] / m2)) < 8 / np.sqrt(real.shape[1])) * heard
     m2, m4 = (alike @ moment / alike.sum(axis=1) for moment in (m2, m4))
     share = np.sqrt(np.maximum(1.5 - m4 / m2**2 / 2, 0))

@@ -1,34 +1,27 @@
 """What the metadata of an encoded file says: its code, and where its restarts and padding lie."""
 
+import dataclasses
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 from channel.modulation import BPSK
 
-from ..base.errors import require, require_within
-from ..code.component import parse_component
-from ..code.config import RANDOM, Code
+from ..base.errors import UsageError, require, require_within
+from ..code.braided_code import Code
+from ..files.paths import PathName
 from ..options.code_options import options_of_code
+from ..options.definitions import options_changed_in
 from ..options.link_config import require_room_for_crc
-from ..protocol.config import BITS_A_SYMBOL, parse_rate, symbols_per_block
+from ..protocol.stream_config import BITS_A_SYMBOL, StreamConfig, parse_rate, symbols_per_block
+from .metadata import our_fields, read_fields
 
-OWN = "own"
+_OWN = "own"  # as `permutors`, where `own_permutors` has them
 
 
 @dataclass(frozen=True, kw_only=True)
-class Encoding:
-    """How a file was turned into symbols."""
+class _BesideTheCode:
+    """The fields that are not the code's, as they are in the metadata."""
 
-    block_size: int = Code.block_size
-    code_seed: int = Code.code_seed
-    component: str = str(Code.component)
-    permutors: str = RANDOM  # or OWN
-    own_permutors: tuple[tuple[int, ...], ...] | None = None
-    braiding: str = Code.braiding
-    parity_memory: int = Code.parity_memory
-    information_memory: int = Code.information_memory
-    delays: tuple[tuple[int, ...], ...] | None = None
     rate: str = "1/3"
     modulation: str = BPSK.name
     restart_every: int | None = None
@@ -37,34 +30,45 @@ class Encoding:
     payload_bytes: int | None = None
     payload_sha256: str | None = None
 
+
+@dataclass(frozen=True, kw_only=True)
+class Encoding(_BesideTheCode):
+    """How a file was turned into symbols."""
+
+    code: Code
+
     def __post_init__(self) -> None:
         require_room_for_crc(self.code)
         require(self.rate != "auto", "a recording has no feedback, so its rate and modulation cannot be auto")
         require(self.modulation in BITS_A_SYMBOL, f"there is no modulation {self.modulation!r}")
         object.__setattr__(self, "rate", str(parse_rate(self.rate)))
         for name, least in (("restart_every", self.tail_blocks), ("blocks", 1), ("payload_bytes", 0)):
-            if (value := getattr(self, name)) is not None:
+            value = getattr(self, name)
+            if value is not None:
                 require_within(name.replace("_", " "), value, least, 2**62)
 
     @classmethod
-    def of(cls, code: Code, rate: str, modulation: str, restart_every: int | None) -> "Encoding":
-        fields = options_of_code(code)
-        if not isinstance(code.permutors, str):
-            fields |= {"permutors": OWN, "own_permutors": tuple(map(tuple, fields["permutors"]))}
-        if code.delays:
-            fields["delays"] = tuple(map(tuple, fields["delays"]))
-        return cls(**fields, rate=rate, modulation=modulation, restart_every=restart_every)
+    def from_metadata(cls, info: dict[str, Any], name: PathName) -> "Encoding":
+        """From the global object."""
+        beside = read_fields(_BesideTheCode, info, name)
+        stated = our_fields(info)
+        options = {each.name: stated[each.name] for each in dataclasses.fields(Code) if each.name in stated}
+        if options.get("permutors") == _OWN:
+            options["permutors"] = stated.get("own_permutors")
+        try:
+            return cls(code=Code(**options), **vars(beside))
+        except UsageError as error:
+            raise UsageError(f"{name} has unusable transceiver metadata: {error}") from None
 
-    @cached_property
-    def code(self) -> Code:
-        permutors: Any = self.own_permutors if self.permutors == OWN else self.permutors
-        return Code(
-            block_size=self.block_size,
-            code_seed=self.code_seed,
-            component=parse_component(self.component),
-            permutors=permutors,
-            **{name: getattr(self, name) for name in ("braiding", "parity_memory", "information_memory", "delays")},
-        )
+    def metadata_fields(self) -> dict[str, Any]:
+        fields = options_of_code(self.code) | {"own_permutors": None}
+        if not isinstance(self.code.permutors, str):
+            fields |= {"permutors": _OWN, "own_permutors": fields["permutors"]}
+        return fields | {each.name: getattr(self, each.name) for each in dataclasses.fields(_BesideTheCode)}
+
+    @property
+    def block_size(self) -> int:
+        return self.code.block_size
 
     @property
     def tail_blocks(self) -> int:
@@ -73,9 +77,8 @@ class Encoding:
     @property
     def format(self) -> int:
         """The lowest that can say it, so that older versions read what they can."""
-        if not self.code.has_papers_braiding:
-            return 3
-        return 1 if self.code.is_papers and self.modulation == BPSK.name else 2
+        changed = options_changed_in(self.code, StreamConfig(rate=self.rate, modulation=self.modulation))
+        return max((option.since.recording_format for option in changed), default=1)
 
     @property
     def symbols(self) -> int:

@@ -7,22 +7,24 @@ repairs of its window, in their order. Where a wider window runs off an epoch's 
 import itertools
 import math
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from channel.medium import Reception
+
 from ..base.errors import LinkError
-from ..decoder.config import MAX_WINDOW
+from ..decoder.decoder_config import MAX_WINDOW
 from ..decoder.open_loop import NOTHING_HEARD
 from ..decoder.slide import NO_ARRIVALS, Arrivals
 from ..decoder.sliding import Decision, SlidingWindowDecoder
-from ..options.link_config import LinkConfig
-from ..protocol.config import max_feedback_delay
-from ..protocol.framing import payload_bits
+from ..options.run_plan import RunPlan
+from ..protocol.limits import max_feedback_delay
 from ..protocol.messages import FINAL, PADDING, Header
 from ..protocol.receiver.demapper import SoftBits
-from ..protocol.receiver.progress import Journal, Progress
+from ..protocol.receiver.progress import WINDOW_EXTENDED, Incident, Progress
 from ..protocol.rows import RESYNC, RETRANSMIT, Contents
+from ..protocol.sealing import payload_bits
 from ..protocol.timeline import Span, Timeline
 from .last_resort import LastResort
 from .tape import Tape
@@ -38,10 +40,11 @@ class _Heard(NamedTuple):
     request: int  # the repairs asked for so far
 
 
-def _one_by_one(tape: Tape) -> Iterator[tuple[SoftBits, int]]:
+def _one_by_one(tape: Tape, hear: Callable[[Reception[Header]], None]) -> Iterator[tuple[SoftBits, int]]:
     """With its start, or 0 if the tape has none."""
     for reception, soft in tape:
-        for row in range(len(soft.values)):
+        hear(reception)
+        for row in range(soft.transmissions):
             yield soft.rows(row, row + 1), 0 if reception.start is None else reception.start + row * soft.symbols
 
 
@@ -54,20 +57,26 @@ class _Block:
 class Follower:
     """With `persist`, a block that still fails its CRC gets a wider window, and then the last resort."""
 
-    def __init__(self, tape: Tape, config: LinkConfig, *, real_data: bool, persist: bool) -> None:
-        self._tape, self._config = tape, config
-        self._checked = real_data or config.recovery.repairs
-        self._widest = min(config.decoder.widest + _EXTRA_WIDTH * persist, MAX_WINDOW)
+    def __init__(self, tape: Tape, plan: RunPlan, hear: Callable[[Reception[Header]], None], *, persist: bool) -> None:
+        """`hear` gets each reception as it is read."""
+        config = plan.config
+        self._tape = tape
+        self._config = config
+        self._checked = config.is_checked(real_data=plan.payload.is_real_data)
+        self._widest = min(config.decoder.widest + (_EXTRA_WIDTH if persist else 0), MAX_WINDOW)
         decoding = replace(config.decoder, max_window=self._widest)
         self._decoder = SlidingWindowDecoder(config.code, decoding, papers_test=config.stream.is_papers)
         self._persists = persist and self._checked
         self._last_resort: LastResort | None = None  # while every block of this epoch has passed its CRC
-        self._timing = config.timing(real_data=real_data)
+        self._timing = plan.timing
         # The requests were the live receiver's, and the tape says when each was answered.
-        self._timeline, self._journal = Timeline(self._timing._replace(return_flight=Span(), deadline=None)), Journal()
-        self._unread, self._read, self._request = _one_by_one(tape), 0, 0
+        self._timeline = Timeline(self._timing._replace(return_flight=Span(), deadline=None))
+        self._progress = Progress()  # of the target
+        self._unread = _one_by_one(tape, hear)
+        self._read = 0  # transmissions, which is the place on the tape
+        self._request = 0  # the repairs asked for so far
         self._previous = Header(0, 0, 0, "", 0.0)
-        self._blocks: dict[int, _Block] = {}
+        self._blocks: dict[int, _Block] = {}  # that have been read, and not delivered
         self._last_use: dict[int, int] = {}  # of each block in this epoch, its last place on the tape
 
     def run(self, blocks: int | None, recorded_window: int) -> Iterator[Progress]:
@@ -77,20 +86,23 @@ class Follower:
         for epoch, following in itertools.zip_longest(epochs, epochs[1:]):
             numbers = [sent.block + row for sent in epoch for row in range(len(sent.variances))]
             self._last_use = {block: place + i for i, block in enumerate(numbers)}
-            place, resume = place + len(numbers), following[0].block if following else max(numbers) + 1
-            if numbers[0] != target or not self._last_use.keys() >= set(
-                range(target, min(resume, target + len(numbers) + 1))
-            ):
+            place += len(numbers)
+            resume = following[0].block if following else max(numbers) + 1
+            needed = set(range(target, min(resume, target + len(numbers) + 1)))
+            if numbers[0] != target or not needed <= self._last_use.keys():
                 raise LinkError(f"the recording was altered: it lacks blocks from {target} on")
             self._decoder.restart(target)
             self._last_resort = LastResort(self._config.code) if self._persists else None
             while target < resume:
-                contents, target = self._judge(target), target + 1
-                if is_last := contents.kind == FINAL or target == blocks:
+                contents = self._judge(target)
+                target += 1
+                is_last = contents.kind == FINAL or target == blocks
+                if is_last:
                     self._read_until(place)
                     self._add_blocks_in_flight(target - 1 + recorded_window)
                 self._timeline.deliver(contents)
-                yield self._journal.take(self._timeline.rows)
+                yield replace(self._progress, rows=self._timeline.take_rows())
+                self._progress = Progress()
                 if is_last:
                     return
             self._read_until(place)
@@ -100,8 +112,11 @@ class Follower:
     def _read_until(self, place: int) -> None:
         timeline = self._timeline
         while self._read < place:
-            (soft, start), self._read = next(self._unread), self._read + 1
-            header, previous, self._previous = soft.header, self._previous, soft.header
+            soft, start = next(self._unread)
+            self._read += 1
+            header = soft.header
+            previous = self._previous
+            self._previous = header
             start = start and max(start, timeline.air_free)
             if not header.offset:
                 if header.block != timeline.granted:
@@ -138,34 +153,46 @@ class Follower:
         self._blocks.clear()
 
     def _use(self, heard: _Heard) -> None:
-        self._journal.progress.heard.append(heard.soft)
+        self._progress.heard.append(heard.soft)
         self._timeline.wait_until(heard.arrives)
 
     def _decide(self, *, checked: bool) -> Decision:
-        decoder, widest = self._decoder, self._config.decoder.widest
-        while not (decisions := decoder.decode(NO_ARRIVALS, limit=1, max_width=widest, checked=checked)):
-            self._read_until(self._last_use.get(decoder.window_end, -1) + 1)
-            if (block := self._blocks.get(decoder.window_end)) is None:
-                decoder.admit(NOTHING_HEARD)
-            else:
-                soft = block.first.soft
-                decoder.admit(Arrivals(soft.values, soft.gains, soft.header.kind == PADDING))
-                self._use(block.first)
-        if decisions[0].block not in self._blocks:
-            raise LinkError(f"the recording was altered: it lacks the first transmission of block {decisions[0].block}")
-        self._journal.progress.iterations += decisions[0].iterations
-        return decisions[0]
+        while True:
+            decisions = self._decoder.decode(
+                NO_ARRIVALS, limit=1, max_width=self._config.decoder.widest, checked=checked
+            )
+            if decisions:
+                break
+            self._admit_next()
+        (decision,) = decisions
+        if decision.block not in self._blocks:
+            raise LinkError(f"the recording was altered: it lacks the first transmission of block {decision.block}")
+        self._progress.effort.iterations += decision.iterations
+        return decision
+
+    def _admit_next(self) -> None:
+        number = self._decoder.window_end
+        self._read_until(self._last_use.get(number, -1) + 1)
+        block = self._blocks.get(number)
+        if block is None:
+            self._decoder.admit(NOTHING_HEARD)
+            return
+        soft = block.first.soft
+        self._decoder.admit(Arrivals(soft.values, soft.gains, soft.header.kind == PADDING))
+        self._use(block.first)
 
     def _fails(self, decision: Decision) -> bool:
         return decision.failed and self._blocks[decision.block].first.soft.header.kind != PADDING
 
     def _combine_next_request(self) -> bool:
         window = range(self._decoder.target - 1, self._decoder.window_end)
-        waiting = {number: block.repairs for number in window if (block := self._blocks.get(number)) and block.repairs}
+        in_window = (number for number in window if number in self._blocks)
+        waiting = {number: self._blocks[number].repairs for number in in_window if self._blocks[number].repairs}
         request = min((repairs[0].request for repairs in waiting.values()), default=None)
         for number, repairs in waiting.items():
             if repairs[0].request == request:
-                self._use(heard := repairs.popleft())
+                heard = repairs.popleft()
+                self._use(heard)
                 self._decoder.combine(number, heard.soft.header.offset, heard.soft.values[0], heard.soft.gains[0])
         return request is not None
 
@@ -174,13 +201,15 @@ class Follower:
         while self._fails(decision):
             if decision.stopped_early:
                 decoder.step_back(strict_stop=True)
-                if not self._fails(decision := self._decide(checked=True)):
+                decision = self._decide(checked=True)
+                if not self._fails(decision):
                     break
             if not self._combine_next_request():
                 break
             decoder.step_back()
             decision = self._decide(checked=True)
-        while self._fails(decision) and self._config.decoder.widest < self._widest > decision.width:
+        may_widen = self._config.decoder.widest < self._widest
+        while self._fails(decision) and may_widen and decision.width < self._widest:
             decoder.step_back(strict_stop=True)
             decoder.width += 1
             width = self._decide(checked=False).width
@@ -188,24 +217,27 @@ class Follower:
         return decision
 
     def _with_last_resort(self, decision: Decision) -> Decision:
-        if (last_resort := self._last_resort) is None:
+        last_resort = self._last_resort
+        if last_resort is None:
             return decision
         if not self._fails(decision):
             last_resort.passed(decision)
-        elif rescued := last_resort.rescue(self._decoder):
-            last_resort.passed(rescued)
-            last_resort.hand_on(self._decoder)
-            return rescued
-        else:
+            return decision
+        rescued = last_resort.rescue(self._decoder)
+        if rescued is None:
             self._last_resort = None
-        return decision
+            return decision
+        last_resort.passed(rescued)
+        last_resort.hand_on(self._decoder)
+        return rescued
 
     def _judge(self, target: int) -> Contents:
-        progress, size = self._journal.progress, self._config.code.block_size
+        progress = self._progress
         decision = self._decide(checked=self._checked)
-        progress.targets, progress.windows = 1, decision.width
+        progress.effort.targets = 1
+        progress.effort.windows = decision.width
         if decision.width > self._config.decoder.window:
-            self._journal.note("window_extended", target, decision.width)
+            progress.incidents.append(Incident(WINDOW_EXTENDED, target, decision.width))
         if self._checked:
             decision = self._try_harder(decision)
         block = self._blocks[target]
@@ -219,4 +251,5 @@ class Follower:
         flagged = self._fails(decision)
         del self._blocks[target]
         kind = block.first.soft.header.kind
-        return Contents([decision], kind, payload_bits(size, checked=self._checked) * (kind != PADDING), flagged)
+        bits = 0 if kind == PADDING else payload_bits(self._config.code.block_size, checked=self._checked)
+        return Contents([decision], kind, bits, flagged)

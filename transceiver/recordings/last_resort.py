@@ -6,20 +6,24 @@ propagation succeeds or stalls on small differences. So we try many slightly dif
 
 from itertools import product
 
-from ..code.config import Code
+from ..code.braided_code import Code
 from ..code.encoder import Encoder
 from ..decoder.slide import NO_ARRIVALS
 from ..decoder.sliding import Decision, SlidingWindowDecoder
-from ..protocol.framing import unpack_blocks
+from ..protocol.sealing import unpack_blocks
 
-_LLR_SCALES, _MESSAGE_CAPS, _ROUNDS = (1.1, 1.0, 0.9, 1.2), (6.0, 20.0, 10.0), 10
+# More variants and rounds rescue more blocks, and take longer over one that is lost.
+_LLR_SCALES = (1.1, 1.0, 0.9, 1.2)
+_MESSAGE_CAPS = (6.0, 20.0, 10.0)
+_ROUNDS = 10
 
 
 class LastResort:
     """Follows one epoch. Encoding its good blocks again gives the true superstate, whatever the schedule."""
 
     def __init__(self, code: Code) -> None:
-        self._block_size, self._encoder = code.block_size, Encoder(code)
+        self._block_size = code.block_size
+        self._encoder = Encoder(code)
 
     def passed(self, decision: Decision) -> None:
         self._encoder.encode(unpack_blocks([decision.data], self._block_size))

@@ -33,10 +33,15 @@ def namespaced(fields: dict[str, Any]) -> dict[str, Any]:
     return {_PREFIX + name: value for name, value in fields.items() if value is not None}
 
 
+def our_fields(section: dict[str, Any]) -> dict[str, Any]:
+    """Without their prefix."""
+    return {key.removeprefix(_PREFIX): value for key, value in section.items() if key.startswith(_PREFIX)}
+
+
 def read_fields(kind: type[Record], section: Any, name: PathName) -> Record:
     """Our fields of the global object or of an annotation, checked against `kind`."""
     try:
-        return from_plain(kind, {k.removeprefix(_PREFIX): v for k, v in section.items() if k.startswith(_PREFIX)})
+        return from_plain(kind, our_fields(section))
     except (ValueError, AttributeError) as error:
         raise UsageError(f"{name} has unusable transceiver metadata: {error}") from None
 

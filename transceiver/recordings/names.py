@@ -5,7 +5,10 @@ import os
 from ..base.errors import require
 from ..files.paths import STANDARD_STREAM, PathName, is_null, path_text
 
-META, DATA, ARCHIVE, COLLECTION = ".sigmf-meta", ".sigmf-data", ".sigmf", ".sigmf-collection"
+META = ".sigmf-meta"
+DATA = ".sigmf-data"
+ARCHIVE = ".sigmf"
+COLLECTION = ".sigmf-collection"
 PARTIAL = ".partial"
 
 

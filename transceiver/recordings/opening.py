@@ -26,7 +26,8 @@ _MAX_MEMBERS = 1000
 
 def _dataset_field(metadata: dict[str, Any], name: str) -> str | None:
     info = metadata["global"]
-    if (dataset := info.get("core:dataset")) is None:
+    dataset = info.get("core:dataset")
+    if dataset is None:
         require(not info.get("core:metadata_only"), f"{name} is core:metadata_only: it has no samples")
         return None
     is_plain_name = isinstance(dataset, str) and re.fullmatch(r"[^/\\:\0]+", dataset) and dataset not in (".", "..")
@@ -39,7 +40,8 @@ def _open_archive(name: str, datatype: str | None, stack: contextlib.ExitStack) 
     members: dict[str, tuple[Any, int]] = {}
     if name.endswith(".zip"):
         packed = stack.enter_context(zipfile.ZipFile(name))
-        members, open_member = {m.filename: (m, m.file_size) for m in packed.infolist()[:_MAX_MEMBERS]}, packed.open
+        members = {m.filename: (m, m.file_size) for m in packed.infolist()[:_MAX_MEMBERS]}
+        open_member = packed.open
     else:
         tar = stack.enter_context(tarfile.open(name))  # noqa: SIM115
         members = {m.name: (m, m.size) for m, _ in zip(tar, range(_MAX_MEMBERS), strict=False) if m.isfile()}
@@ -51,7 +53,7 @@ def _open_archive(name: str, datatype: str | None, stack: contextlib.ExitStack) 
     metadata = parse_metadata(text, name)
     dataset = _dataset_field(metadata, name)
     data = base_name(metas[0]) + DATA if dataset is None else posixpath.join(posixpath.dirname(metas[0]), dataset)
-    require(data in members, f"{name} lacks its samples, {data}" + " (core:dataset)" * (dataset is not None))
+    require(data in members, f"{name} lacks its samples, {data}" + ("" if dataset is None else " (core:dataset)"))
     return Recording(name, open_member(members[data][0]), members[data][1], metadata, datatype)
 
 
@@ -72,7 +74,8 @@ def _dataset_path(meta: str, metadata: dict[str, Any]) -> str:
 
 def _open_files(name: str, datatype: str | None, claims: Claims, stack: contextlib.ExitStack) -> Recording:
     metadata = {}
-    if name != STANDARD_STREAM and (os.path.exists(meta := base_name(name) + META) or name.endswith(META)):
+    meta = None if name == STANDARD_STREAM else base_name(name) + META
+    if meta is not None and (os.path.exists(meta) or name.endswith(META)):
         metadata = parse_metadata(read_bytes(meta, MAX_META_BYTES), meta)
         name = _dataset_path(meta, metadata)
         for path in (meta, name):
@@ -87,7 +90,8 @@ def open_recording(name: str, datatype: str | None, claims: Claims) -> Iterator[
     """NAME, either file of a pair, an archive, or a file with no metadata beside it."""
     require(not name.endswith(COLLECTION), f"{name} is a collection: name one of its recordings")
     if not os.path.exists(name) and not os.path.exists(name + META) and os.path.exists(name + ARCHIVE):
-        claims.read("--input", name := name + ARCHIVE)
+        name += ARCHIVE
+        claims.read("--input", name)
     with contextlib.ExitStack() as stack:
         if re.search(r"\.sigmf(\.gz|\.xz|\.zip)?$", name) and os.path.exists(name):
             try:

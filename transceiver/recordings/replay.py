@@ -7,14 +7,15 @@ decoder, or another CPU, may ask for something that is not on the tape. The repl
 import contextlib
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from typing import Any
+
+from channel.medium import Reception
 
 from ..base.errors import LinkError, PeerError, UsageError, require
 from ..base.log import log
-from ..decoder.config import FAST, REVISION
+from ..decoder.decoder_config import FAST, REVISION
 from ..files.writing import Output
-from ..link.payloads.choice import Sink, new_sink
+from ..link.payloads.endpoints import Sink, new_sink
 from ..link.wiring import Arrival, drive, new_receiver
 from ..measure.meter import Meter
 from ..measure.row_log import RowWriter
@@ -22,12 +23,13 @@ from ..measure.summary import Summary
 from ..options.code_options import names_a_file
 from ..options.definitions import DECODER, OPTIONS
 from ..options.link_config import LinkConfig, overlay
-from ..protocol.framing import unseal
-from ..protocol.messages import Feedback, Restart
-from ..protocol.payloads import PACKETS, PIPE, TEST
+from ..options.run_plan import RunPlan
+from ..protocol.messages import Feedback, Header, RestartRequest
+from ..protocol.payloads import PIPE
 from ..protocol.receiver.assembler import LostBlockError
 from ..protocol.receiver.progress import Progress
-from ..protocol.rows import Deliveries, Row
+from ..protocol.rows import Deliveries
+from ..protocol.sealing import unseal
 from .follower import Follower
 from .live import RecordedRun
 from .metadata import read_fields
@@ -42,6 +44,8 @@ class _LeftTheTapeError(Exception):
 
 
 class Replay:
+    """Owns the meter of the latest attempt, and the sink that all attempts share."""
+
     def __init__(self, recording: Recording, options: dict[str, Any]) -> None:
         """`options` may choose another decoder."""
         self._run = read_fields(RecordedRun, recording.info, recording.name)
@@ -64,20 +68,26 @@ class Replay:
         if self._is_same_decoder:
             self._config = self._recorded
         self._tape = Tape(recording, self._config, self._run.opening)
-        self._meter, self._written = Meter(self._config), 0
+        self._meter = Meter(RunPlan(self._config))
+        self._written = 0  # the blocks before this one are in the sink
         self._sink: Sink | None = None
-        self._payload = self._run.payload if self._run.payload in PACKETS else PIPE if self._run.real_data else TEST
+        self._payload = self._run.payload_kind
         if not (self._run.opening or self._opens_with_a_valid_crc()):  # inverted samples decode just as well
             self._tape.invert()
             if not self._opens_with_a_valid_crc():
                 self._tape.invert()
 
     def _opens_with_a_valid_crc(self) -> bool:
-        steps = Follower(self._tape, self._recorded, real_data=False, persist=False).run(_BLOCKS_FOR_POLARITY, 1)
+        steps = Follower(self._tape, RunPlan(self._recorded), lambda _: None, persist=False).run(
+            _BLOCKS_FOR_POLARITY, 1
+        )
         decisions = (decision for step in steps for contents in step.delivered for decision in contents.decisions)
         with contextlib.suppress(LinkError):
             return any(unseal(d.data, d.block, self._config.code.block_size) for d in decisions)
         return False
+
+    def _hear(self, reception: Reception[Header]) -> None:
+        self._meter.hear(reception)
 
     def summary(self) -> Summary:
         return Summary.of(self._meter.tally, self._config)
@@ -86,12 +96,12 @@ class Replay:
         real_data = self._run.real_data
         require(real_data or output is None, "this is a recording of a test stream: there is no file for --output")
         require(
-            self._payload not in PACKETS or output is None,
+            not self._payload.is_packets or output is None,
             "this is a recording of packets: there is no file for --output",
         )
         if not (self._payload == PIPE or self._run.delivered or self._run.ended_with_log):
             return
-        self._sink = new_sink(self._recorded, self._payload, output)
+        self._sink = new_sink(RunPlan(self._recorded, self._payload), output)
         blocks = None if self._payload == PIPE else self._run.delivered  # wherever a clock or a key stopped the run
         if not (self._is_same_decoder and self._repeats_itself(blocks, write_rows)):
             self._follow(blocks, write_rows)
@@ -100,11 +110,10 @@ class Replay:
 
     def _follow(self, blocks: int | None, write_rows: RowWriter | None) -> None:
         """A narrower window is asked for to see it fail. Otherwise a file is wanted whole."""
-        real_data, recorded = self._run.real_data, self._recorded
-        is_wanted_whole = real_data and self._config.decoder.widest >= recorded.decoder.widest
-        follower = Follower(
-            self._tape, self._config, real_data=real_data, persist=self._is_same_decoder or is_wanted_whole
-        )
+        recorded = self._recorded
+        is_wanted_whole = self._run.real_data and self._config.decoder.widest >= recorded.decoder.widest
+        plan = RunPlan(self._config, self._payload)
+        follower = Follower(self._tape, plan, self._hear, persist=self._is_same_decoder or is_wanted_whole)
         try:
             self._count(follower.run(blocks, recorded.decoder.window), write_rows)
         except LostBlockError:
@@ -115,7 +124,8 @@ class Replay:
                 f"this decoder cannot recover block {self._written}, so the file and the figures are the recorded one's"
             )
             log.warning("recorded_decoder_used", reason=reason)
-            self._config, self._is_same_decoder = recorded, True
+            self._config = recorded
+            self._is_same_decoder = True
             if not self._repeats_itself(blocks, None):
                 raise
 
@@ -130,23 +140,34 @@ class Replay:
         return True
 
     def _count(self, steps: Iterator[Progress], write_rows: RowWriter | None) -> None:
-        self._meter, written = Meter(self._config, self._payload, write_rows), self._written
-        if self._payload in PACKETS:  # they are only counted, so afresh
-            self._sink, written = new_sink(self._recorded, self._payload, None), 0
+        self._meter = Meter(RunPlan(self._config, self._payload))
+        if write_rows is not None:
+            self._meter.write_rows_to(write_rows)
+        if self._payload.is_packets:  # they are only counted, so afresh
+            self._sink = new_sink(RunPlan(self._recorded, self._payload), None)
+            self._written = 0
         for progress in steps:
             self._meter.record(progress)
-            progress.rows = [row for row in map(partial(_from_block, written), progress.rows) if row]
-            if self._sink is not None and (packets := self._sink.write(progress, None)):
-                self._meter.record_packets(packets)
-            self._written = max([self._written, *(contents.decisions[-1].block + 1 for contents in progress.delivered)])
+            self._write(progress)
         self._meter.close()
 
+    def _write(self, progress: Progress) -> None:
+        """But for the blocks that an earlier attempt has written."""
+        deliveries = (row for row in progress.rows if isinstance(row, Deliveries))
+        fresh = [_from_block(self._written, row) for row in deliveries if row.block + len(row.ends) > self._written]
+        if self._sink is not None:
+            packets = self._sink.write(replace(progress, rows=list(fresh)), None)
+            if packets is not None:
+                self._meter.record_packets(packets)
+        if fresh:
+            self._written = fresh[-1].contents.decisions[-1].block + 1
+
     def _as_it_ran(self, blocks: int | None) -> Iterator[Progress]:
-        config, real_data = self._config, self._run.real_data
+        config = self._config
         if not self._run.ended_with_log:
             config = replace(config, stream=replace(config.stream, blocks=blocks, duration=None))
-        receiver = new_receiver(config, verified=real_data, drafts=False)
-        for progress in drive(receiver, _TapeWire(self._tape)):
+        receiver = new_receiver(RunPlan(config, self._payload))
+        for progress in drive(receiver, _TapeWire(self._tape), self._hear):
             if (
                 self._payload == PIPE
                 and not config.recovery.has_deadline
@@ -158,20 +179,22 @@ class Replay:
             raise _LeftTheTapeError
 
 
-def _from_block(first: int, row: Row) -> Deliveries | None:
-    """An earlier attempt has written the blocks before `first`."""
-    if not isinstance(row, Deliveries) or not (fresh := row.contents.decisions[max(first - row.block, 0) :]):
-        return None
-    return row._replace(contents=row.contents._replace(decisions=fresh))
+def _from_block(first: int, row: Deliveries) -> Deliveries:
+    decisions = row.contents.decisions[max(first - row.block, 0) :]
+    return row._replace(contents=row.contents._replace(decisions=decisions))
 
 
 class _TapeWire:
+    """It gives what was recorded, whatever is asked for."""
+
+    takes_turns = True
+
     def __init__(self, tape: Tape) -> None:
         self._arrivals = iter(tape)
         self._restarts = {sent.epoch: sent.block for sent in reversed(tape.transmissions)}
 
     def send(self, feedback: list[Feedback]) -> None:
-        if any(isinstance(m, Restart) and self._restarts.get(m.epoch, m.block) != m.block for m in feedback):
+        if any(isinstance(m, RestartRequest) and self._restarts.get(m.epoch, m.block) != m.block for m in feedback):
             raise _LeftTheTapeError
 
     def receive(self) -> Arrival | None:

@@ -1,8 +1,8 @@
 """Putting a file together from blocks of which some may be lost."""
 
-from ..code.config import body_bytes
+from ..code.braided_code import body_bytes
 from ..files.writing import Output
-from ..protocol.framing import TRAILER_BYTES, Digest, Role
+from ..protocol.sealing import TRAILER_BYTES, Digest, Role
 from .file_layout import Encoding
 
 
@@ -12,10 +12,12 @@ class Salvage:
     def __init__(self, encoding: Encoding, output: Output | None) -> None:
         self.lost: list[tuple[int, int | None]] = []  # [start, stop) in bytes; None is an unknown end
         self.good_blocks = 0
-        self._encoding, self._output = encoding, output
+        self._encoding = encoding
+        self._output = output
         self._body = body_bytes(encoding.block_size)
         self._digest = Digest()
-        self._trailer, self._trailer_whole = b"", True
+        self._trailer = b""
+        self._trailer_whole = True
         self._missing_blocks = 0  # since the last good one
 
     @property
@@ -38,10 +40,12 @@ class Salvage:
 
     def finish(self) -> bool:
         """Is the file whole? If not, `lost` says what is missing."""
-        encoding, written = self._encoding, self._digest.length
-        length, sha256 = encoding.payload_bytes, encoding.payload_sha256
+        written = self._digest.length
+        length = self._encoding.payload_bytes
+        sha256 = self._encoding.payload_sha256
         if self.has_trailer:
-            length, sha256 = int.from_bytes(self._trailer[:8], "big"), self._trailer[8:].hex()
+            length = int.from_bytes(self._trailer[:8], "big")
+            sha256 = self._trailer[8:].hex()
         if length is None or length > written:
             self.lost.append((written, length))
         return not self.lost and sha256 == self._digest.sha256

@@ -35,7 +35,9 @@ class Recording:
     def __init__(
         self, name: str, file: IO[bytes], size: int | None, metadata: dict[str, Any], datatype: str | None
     ) -> None:
-        self.name, self._file, self.metadata = name, file, metadata
+        self.name = name
+        self.metadata = metadata
+        self._file = file
         self.info: dict[str, Any] = metadata.get("global", {})
         require(not metadata or datatype is not None or "core:datatype" in self.info, f"{name} has no core:datatype")
         self.datatype = str(datatype or self.info.get("core:datatype", "rf32_le"))
@@ -43,7 +45,8 @@ class Recording:
             bool(_DATATYPE.fullmatch(self.datatype)),
             f"{self.datatype!r} is not a SigMF datatype, such as cf32_le or cu8",
         )
-        self._converter, self._type = SigMFFile(global_info={"core:datatype": self.datatype}), dtype_info(self.datatype)
+        self._converter = SigMFFile(global_info={"core:datatype": self.datatype})
+        self._type = dtype_info(self.datatype)
         self._segments = segments_of(metadata, name)
         self.missing_samples = sum(segment.missing for segment in self._segments)
         if self.info.get("transceiver:kind") == "live":  # its gaps are idle air, or else it cannot be replayed
@@ -78,9 +81,10 @@ class Recording:
         self._start_again()
 
     def check_sha512(self) -> None:
-        if (stated := self.info.get("core:sha512")) is not None:
+        stated = self.info.get("core:sha512")
+        if stated is not None:
             digest = hashlib.sha512()
-            while piece := self._read_raw(_PIECE_BYTES):
+            for piece in iter(lambda: self._read_raw(_PIECE_BYTES), b""):
                 digest.update(piece)
             self.rewind()
             if digest.hexdigest() != str(stated).lower():
@@ -89,11 +93,11 @@ class Recording:
 
     def read(self, count: int) -> NDArray[Any]:
         """Up to `count` samples, as float64 or complex128. Those that were lost are zeros."""
-        pieces, size = [np.zeros(0, complex if self._type["is_complex"] else float)], self._type["sample_size"]
+        pieces = [np.zeros(0, complex if self._type["is_complex"] else float)]
+        size = self._type["sample_size"]
         while count and self._left:
             header, missing, samples = self._left.popleft()
-            while header and (skipped := len(self._read_bytes(min(header, _PIECE_BYTES)))):
-                header -= skipped
+            self._skip(header)
             zeros = min(missing, count)
             wanted = min(count - zeros, count if samples is None else samples)
             found = self._convert(self._read_bytes(wanted * size))
@@ -106,6 +110,13 @@ class Recording:
         values = np.concatenate(pieces)
         self.samples_read += len(values)
         return values
+
+    def _skip(self, size: int) -> None:
+        while size:
+            skipped = len(self._read_bytes(min(size, _PIECE_BYTES)))
+            if not skipped:
+                return
+            size -= skipped
 
     def _read_raw(self, size: int) -> bytes:
         try:

@@ -9,11 +9,10 @@ from numpy.typing import NDArray
 
 from ..base.errors import LinkError, PeerError, require
 from ..base.log import log
-from ..link.tcp.signals import Samples, checked_modulation
+from ..link.tcp.packed_signals import Samples, checked_modulation
 from ..link.wiring import Arrival
 from ..options.link_config import LinkConfig
 from ..protocol.messages import Header
-from ..protocol.receiver.demapper import demap
 from ..protocol.receiver.link_adaptation import ladder_of
 from .dataset import count_in
 from .drift import PhaseFollower
@@ -27,8 +26,11 @@ _LEAST_CORRELATION = 0.7
 
 class Tape:
     def __init__(self, recording: Recording, config: LinkConfig, opening: tuple[float, ...]) -> None:
-        self._recording, self._config, name = recording, config, recording.name
-        annotations, offset = recording.metadata.get("annotations"), count_in(recording.info, "core:offset", name)
+        self._recording = recording
+        self._config = config
+        name = recording.name
+        annotations = recording.metadata.get("annotations")
+        offset = count_in(recording.info, "core:offset", name)
         ours = (
             [a for a in annotations if isinstance(a, dict) and "transceiver:epoch" in a]
             if isinstance(annotations, list)
@@ -41,7 +43,8 @@ class Tape:
             recording.missing_samples <= self._idle_symbols(),
             f"{name}: core:global_index says that samples were lost, so it cannot be replayed",
         )
-        require_fit_datatype(recording.datatype, modulation := ladder_of(config.stream.modulation).modulations[0])
+        modulation = ladder_of(config.stream.modulation).modulations[0]
+        require_fit_datatype(recording.datatype, modulation)
         self._is_complex = modulation.dimensions == 2
         first = np.array(opening[: len(opening) // 2 * 2]).view(complex) if self._is_complex else np.array(opening)
         self._gain: complex = 1
@@ -50,7 +53,8 @@ class Tape:
             self._gain = self._gain_against(first) if len(first) else self._estimated_gain()
 
     def _idle_symbols(self) -> int:
-        if not self.transmissions or (last := self.transmissions[-1].start) is None:
+        last = self.transmissions[-1].start if self.transmissions else None
+        if last is None:
             return 0
         return last - (self.transmissions[0].start or 0) - (self._starts[-1] - self._starts[0])
 
@@ -63,11 +67,11 @@ class Tape:
             with np.errstate(all="ignore"):
                 scaled = (samples.conj() if self._is_mirrored else samples) / self._gain
                 data = (scaled.astype("<c8") if self._is_complex else scaled.real.astype("<f4")).tobytes()
-            frame = Samples(
+            packed = Samples(
                 header, sent.symbols, sent.variances, sent.flips, data, sent.changes, sent.modulation, sent.start
             )
             try:
-                yield (reception := frame.unpack(self._config.code.block_size, 0.0)), demap(reception)
+                yield Arrival.of(packed.unpack(self._config.code.block_size, 0.0))
             except PeerError as error:
                 raise LinkError(f"the recording was altered at block {sent.block}: {error}") from None
 
@@ -82,7 +86,8 @@ class Tape:
             )
             while len(recording.read(min(start - recording.samples_read, _SAMPLES_FOR_GAIN))):
                 pass
-            samples = recording.read(count := len(sent.variances) * sent.symbols)
+            count = len(sent.variances) * sent.symbols
+            samples = recording.read(count)
             if len(samples) < count:
                 raise LinkError(f"the recording is truncated, at sample {recording.samples_read:,}")
             if not (np.abs(samples) < 1e100).all():
@@ -91,9 +96,10 @@ class Tape:
 
     def _first_samples(self, count: int) -> list[tuple[Transmission, NDArray[Any]]]:
         pieces = []
-        for piece in self._samples():
-            pieces.append(piece)
-            if (count := count - len(piece[1])) <= 0:
+        for sent, samples in self._samples():
+            pieces.append((sent, samples))
+            count -= len(samples)
+            if count <= 0:
                 break
         return pieces
 
@@ -107,7 +113,8 @@ class Tape:
             log.warning(
                 "i_and_q_swapped", reason=f"{self._recording.name} has I and Q swapped, which has been corrected"
             )
-            self._is_mirrored, found = True, found.conj()
+            self._is_mirrored = True
+            found = found.conj()
         product = np.vdot(opening, found)
         if not abs(product) > _LEAST_CORRELATION * np.linalg.norm(opening) * np.linalg.norm(found):
             raise LinkError(
@@ -134,7 +141,8 @@ class Tape:
             for row in zip(samples.reshape(len(sent.variances), -1), sent.variances, strict=True)
         ]
         scaled = np.concatenate([samples / np.sqrt(1 + abs(variance)) for samples, variance in rows])
-        if not (power := float(np.vdot(scaled, scaled).real) / max(len(scaled), 1)):
+        power = float(np.vdot(scaled, scaled).real) / max(len(scaled), 1)
+        if not power:
             raise LinkError(f"the samples of {self._recording.name} are all zero")
         is_unscaled = "f" in self._recording.datatype and abs(power - 1) < 8 / np.sqrt(len(scaled))
         gain = (1 if is_unscaled else np.sqrt(power)) * np.exp(0.5j * np.angle((scaled**2).sum()))

@@ -4,8 +4,8 @@ from ..files.text import printable
 from .outcome import Outcome, curve_of
 
 
-def _clock(milliseconds: int) -> str:
-    minutes, seconds = divmod(round(milliseconds / 1000), 60)
+def _clock(work_s: float) -> str:
+    minutes, seconds = divmod(round(work_s), 60)
     return f"{minutes // 60:02}h{minutes % 60:02}'{seconds:02}"
 
 
@@ -27,6 +27,6 @@ def to_aff3ct(title: str, curve: list[Outcome]) -> str:
         lines.append(
             f"{outcome.esn0_db:8.3f} | {outcome.ebn0_db:8.3f} | {counts.frames:9} | {counts.bit_errors:9} | "
             f"{counts.frame_errors:9} | {outcome.ber.value:.2e} | {outcome.fer.value:.2e} || "
-            f"{counts.bits / 1000 / max(counts.milliseconds, 1):8.3f} | {_clock(counts.milliseconds)}"
+            f"{counts.bits / 1e6 / max(counts.seconds, 0.001):8.3f} | {_clock(counts.seconds)}"
         )
     return "\n".join([*lines, "# End of the simulation.", ""])

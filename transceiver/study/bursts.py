@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .counts import ErrorFrame
+from .batch import ErrorFrame
 from .intervals import Estimate, clustered_rate
 from .outcome import Outcome
 
-_EM_STEPS, _MOST_CHANCE_ERRORS = 200, 2000
+_EM_STEPS = 200
+_MOST_CHANCE_ERRORS = 2000  # in a row, before propagation; any more are too unlikely to matter
 
 
 def propagation_start(frame: ErrorFrame, frame_blocks: int) -> int | None:
@@ -29,7 +30,8 @@ class BurstStatistics:
 
     @classmethod
     def of(cls, outcome: Outcome) -> "BurstStatistics":
-        frames, blocks = outcome.counts.error_frames, outcome.frame_blocks
+        frames = outcome.error_frames
+        blocks = outcome.frame_blocks
         propagating = sum(propagation_start(frame, blocks) is not None for frame in frames)
         lengths = Counter(
             length for frame in frames for first, length in frame.bursts if first != propagation_start(frame, blocks)
@@ -53,18 +55,21 @@ class TwoStateModel:
     @classmethod
     def fit(cls, outcome: Outcome) -> "TwoStateModel":
         """By maximum likelihood, through EM: a run of errors at a frame's end may be chance, propagation or both."""
-        counts, blocks = outcome.counts, outcome.frame_blocks
-        starts = (propagation_start(frame, blocks) for frame in counts.error_frames)
+        counts = outcome.counts
+        blocks = outcome.frame_blocks
+        starts = (propagation_start(frame, blocks) for frame in outcome.error_frames)
         tails = Counter(blocks - start for start in starts if start is not None)
         # Propagation that set in at a frame's last block would look like chance, so that block is no trial of q.
-        p, q = max(counts.block_errors - sum(tails.elements()), 0.5) / counts.blocks, 1 / blocks / 2
+        p = max(counts.block_errors - sum(tails.elements()), 0.5) / counts.blocks
+        q = 1 / blocks / 2
         for _ in range(_EM_STEPS):
             entries = propagated = 0.0
             for length, times in tails.items():
                 chance = np.arange(min(length - 1, _MOST_CHANCE_ERRORS))  # errors before propagation set in
                 weights = q * (p * (1 - q)) ** chance
                 weights *= times / (weights.sum() + p * (p * (1 - q)) ** (length - 1) or 1)
-                entries, propagated = entries + float(weights.sum()), propagated + float(weights @ (length - chance))
+                entries += float(weights.sum())
+                propagated += float(weights @ (length - chance))
             normal = counts.blocks - propagated
             p = min(max(counts.block_errors - propagated, 0) / max(normal, 1), 1)
             q = entries / max(normal + 2 * entries - counts.frames, 1)
@@ -81,7 +86,7 @@ def simulated_bler(outcome: Outcome, frame_blocks: int) -> Estimate:
     """Of shorter frames. The start of an unterminated frame is itself such a frame."""
     errors = [
         sum(min(length, frame_blocks - first) for first, length in frame.bursts if first < frame_blocks)
-        for frame in outcome.counts.error_frames
+        for frame in outcome.error_frames
     ]
     return clustered_rate(
         [count for count in errors if count],

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..base.errors import LinkError, missing_extra
 from ..base.log import log
-from .counts import Batch
+from .batch import Batch
 from .frames import run_batch
 from .point import Point
 from .workers import Workers
@@ -63,7 +63,8 @@ def cluster_workers(address: str) -> Iterator[Workers]:
         return max(sum(client.nthreads().values()), 1)
 
     with client:
-        call, executor = _guarded_call(), client.get_executor(pure=False)  # equal pure calls would share a result
+        call = _guarded_call()
+        executor = client.get_executor(pure=False)  # equal pure calls would share a result
         ours = call(None, b"")
         for worker, found in client.run(call, None, b"").items():
             if found != ours:

@@ -2,62 +2,67 @@
 
 import math
 import time
+from dataclasses import replace
+from itertools import groupby
 
 from ..decoder.sliding import SlidingWindowDecoder
 from ..link.warm_up import warm_up
 from ..link.wiring import Lockstep, drive, new_receiver
 from ..measure.meter import Meter
-from ..measure.row_log import RowWriter
 from ..measure.tally import Tally
 from ..options.link_config import LinkConfig
-from ..protocol.payloads import SeededStream
-from .counts import WHOLE_COUNTS, Batch, Counts, ErrorFrame
+from ..options.run_plan import plan_run
+from ..protocol.supplies import SeededStream
+from .batch import Batch, Burst, ErrorFrame, total_of
 from .point import Point
 
 
-def frame_stream(point: Point, config: LinkConfig) -> SeededStream:
-    return SeededStream(config.code.block_size, config.stream.seed, point.frame_blocks if point.terminate else None)
+class Frame:
+    """One frame of a point, as a link in a plain loop. It owns the `meter`."""
+
+    def __init__(self, point: Point, config: LinkConfig) -> None:
+        """`config` is the point's, with the frame's own seed."""
+        self._point = point
+        frame_end = point.frame_blocks + point.terminate if point.terminate else math.inf
+        self.plan = plan_run(config, frame_end=frame_end)
+        self.meter = Meter(self.plan)
+
+    def new_stream(self) -> SeededStream:
+        config = self.plan.config
+        length = self._point.frame_blocks if self._point.terminate else None
+        return SeededStream(config.code.block_size, config.stream.seed, length)
+
+    def run(self, decoder: SlidingWindowDecoder | None = None) -> list[int]:
+        """Returns the wrong bits in each block."""
+        steps = drive(new_receiver(self.plan, decoder), Lockstep(self.plan, self.new_stream()), self.meter.hear)
+        errors = [wrong or 0 for progress in steps for wrong in self.meter.record(progress)]
+        # Known blocks are no next frame's to pay for.
+        self.meter.close(charge_all=self._point.terminate > 0)
+        return errors
 
 
-def run_frame(
-    point: Point, config: LinkConfig, decoder: SlidingWindowDecoder | None = None,
-    write_rows: RowWriter | None = None,
-) -> tuple[Tally, list[int]]:  # fmt: skip
-    """The frame's tally, and the wrong bits in each of its blocks."""
-    frame_end = point.frame_blocks + point.terminate if point.terminate else math.inf
-    receiver, meter = new_receiver(config, frame_end=frame_end, decoder=decoder), Meter(config, write_rows=write_rows)
-    steps = drive(receiver, Lockstep(config, frame_stream(point, config)))
-    errors = [wrong or 0 for progress in steps for wrong in meter.record(progress)]
-    meter.close(charge_all=point.terminate > 0)  # known blocks are no next frame's to pay for
-    return meter.tally, errors
-
-
-def bursts_in(errors: list[int]) -> tuple[tuple[int, int], ...]:
-    bursts: list[tuple[int, int]] = []
-    for block in (block for block, wrong in enumerate(errors) if wrong):
-        if bursts and sum(bursts[-1]) == block:
-            bursts[-1] = bursts[-1][0], bursts[-1][1] + 1
-        else:
-            bursts.append((block, 1))
+def bursts_in(errors: list[int]) -> tuple[Burst, ...]:
+    bursts = []
+    block = 0
+    for is_wrong, same in groupby(errors, bool):
+        length = len(list(same))
+        if is_wrong:
+            bursts.append(Burst(block, length))
+        block += length
     return tuple(bursts)
 
 
 def run_batch(point: Point, frames: range) -> Batch:
     warm_up(point.config)  # compiling is not work
-    counts, started = Counts(), time.perf_counter()
-    for frame in frames:
-        config = point.frame_config(frame)
-        tally, errors = run_frame(point, config)
-        counts += Counts(
-            **{name: round(getattr(tally, name)) for name in WHOLE_COUNTS if hasattr(tally, name)},
-            frames=1,
-            frame_errors=int(tally.block_errors > 0),
-            milli_iterations=round(1000 * tally.iterations),
-            capacity_bits=round(tally.information),
-            gaussian_capacity_bits=round(tally.gaussian_information),
-            latency_air_ms=tally.latency_air_ms,
-            latency_blocks=tally.latency_blocks,
-            error_frames=[ErrorFrame(frame, tally.bit_errors, bursts_in(errors))] if tally.block_errors else [],
-        )
-    counts.milliseconds = round(1000 * (time.perf_counter() - started))
-    return Batch(point.key, point.seed, frames.start, counts)
+    started = time.perf_counter()
+    tallies = []
+    error_frames = []
+    for number in frames:
+        frame = Frame(point, point.frame_config(number))
+        errors = frame.run()
+        tally = frame.meter.tally
+        tallies.append(replace(tally, frames=1, frame_errors=int(tally.block_errors > 0)))
+        if tally.block_errors:
+            error_frames.append(ErrorFrame(number, tally.bit_errors, bursts_in(errors)))
+    counts = total_of([*tallies, Tally(seconds=time.perf_counter() - started)])
+    return Batch(point.key, point.seed, frames.start, counts, tuple(error_frames))

@@ -4,7 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-_Z, _TAIL = 1.959964, 0.025
+_TAIL = 0.025  # at each end
+_Z = 1.959964  # the normal deviate that leaves such a tail
 
 
 class Estimate(NamedTuple):
@@ -17,7 +18,8 @@ def proportion(events: int, trials: int) -> Estimate:
     """Wilson's interval; with no events, the exact upper bound."""
     if events == 0:
         return Estimate(0.0, 0.0, 1 - _TAIL ** (1 / trials))
-    centre, spread = events + _Z**2 / 2, _Z * math.sqrt(events * (1 - events / trials) + _Z**2 / 4)
+    centre = events + _Z**2 / 2
+    spread = _Z * math.sqrt(events * (1 - events / trials) + _Z**2 / 4)
     return Estimate(events / trials, (centre - spread) / (trials + _Z**2), min((centre + spread) / (trials + _Z**2), 1))
 
 
@@ -36,7 +38,9 @@ def clustered_rate(errors: Sequence[int], frames: int, opportunities: int, unsee
     """
     if not errors:
         return proportion(0, frames)
-    total, worst = sum(errors), max(*errors, unseen)
+    total = sum(errors)
+    worst = max(*errors, unseen)
     variance = sum(count**2 for count in errors) - total**2 / (frames + 1)  # as if one clean frame more were seen
-    low, high = _gamma_quantile(total, variance, -_Z), _gamma_quantile(total + worst, variance + worst**2, _Z)
+    low = _gamma_quantile(total, variance, -_Z)
+    high = _gamma_quantile(total + worst, variance + worst**2, _Z)
     return Estimate(total / opportunities, low / opportunities, min(high / opportunities, 1))

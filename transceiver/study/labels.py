@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from ..code.config import BLOCKWISE
-from ..decoder.config import EXACT, DecoderConfig
+from ..code.choices import BLOCKWISE
+from ..decoder.decoder_config import EXACT, DecoderConfig
 from ..options.code_options import FILE_OPTIONS, names_a_file
 from ..options.link_config import usual_threshold
 from ..options.presets import PRESETS
@@ -19,10 +19,12 @@ def _followers(curve: dict[str, str]) -> dict[str, str]:
 
 def _label(curve: dict[str, str], names: list[str]) -> str:
     """A preset's name stands for its options."""
-    words, names = [], [name for name in names if name in curve]
+    words = []
+    names = [name for name in names if name in curve]
     for preset, options in PRESETS.items():
         if all(curve.get(name) == str(value) for name, value in options.items()):
-            words, names = [preset], [name for name in names if name not in options]
+            words = [preset]
+            names = [name for name in names if name not in options]
     return " ".join([*words, *(f"{name}={curve[name]}" for name in names)])
 
 
@@ -32,7 +34,7 @@ def labels(keys: Iterable[str]) -> dict[str, str]:
     for name in FILE_OPTIONS:  # a digest tells a reader nothing
         digests = sorted({curve[name] for curve in curves.values() if names_a_file(name, curve.get(name))})
         for curve in (curve for curve in curves.values() if curve.get(name) in digests):
-            curve[name] = "own" + f"-{digests.index(curve[name]) + 1}" * (len(digests) > 1)
+            curve[name] = f"own-{digests.index(curve[name]) + 1}" if len(digests) > 1 else "own"
     names = {name for curve in curves.values() for name in curve}
     for name in _followers({}):
         if all(curve.get(name) == _followers(curve)[name] for curve in curves.values()):

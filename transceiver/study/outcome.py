@@ -7,11 +7,11 @@ from fractions import Fraction
 
 from ..base.errors import require
 from ..base.log import log
-from ..decoder.config import REVISION
+from ..decoder.decoder_config import REVISION
 from ..measure.histogram import Latency
-from ..measure.summary import ratio
-from ..protocol.config import BITS_A_SYMBOL, StreamConfig
-from .counts import Batch, Counts
+from ..measure.tally import Tally
+from ..protocol.stream_config import AUTO, BITS_A_SYMBOL, StreamConfig
+from .batch import Batch, ErrorFrame, total_of
 from .intervals import Estimate, clustered_rate, proportion
 from .overlaps import distinct
 from .point import key_options, point_id, todays_key
@@ -20,7 +20,8 @@ from .point import key_options, point_id, todays_key
 @dataclass(frozen=True)
 class Outcome:
     key: str  # as it was stored
-    counts: Counts
+    counts: Tally  # with the figures that need nothing else
+    error_frames: tuple[ErrorFrame, ...] = ()
     revision: int = REVISION  # of the decoder that counted it
 
     @property
@@ -48,7 +49,9 @@ class Outcome:
     def nominal_rate(self) -> float:
         """In information bits a symbol."""
         rate = self.options["rate"]
-        return self.effective_rate if rate == "auto" else float(Fraction(rate) * BITS_A_SYMBOL[self.modulation])
+        if rate == AUTO:
+            return self.counts.effective_rate or math.nan
+        return float(Fraction(rate) * BITS_A_SYMBOL[self.modulation])
 
     @property
     def esn0_db(self) -> float:
@@ -74,15 +77,13 @@ class Outcome:
     def ber(self) -> Estimate:
         counts = self.counts
         unseen = self.propagation_blocks(self.frame_blocks) * counts.bits / counts.blocks / 2
-        return clustered_rate([frame.bit_errors for frame in counts.error_frames], counts.frames, counts.bits, unseen)
+        return clustered_rate([frame.bit_errors for frame in self.error_frames], counts.frames, counts.bits, unseen)
 
     @property
     def bler(self) -> Estimate:
         counts = self.counts
-        errors, unseen = (
-            [frame.block_errors for frame in counts.error_frames],
-            self.propagation_blocks(self.frame_blocks),
-        )
+        errors = [frame.block_errors for frame in self.error_frames]
+        unseen = self.propagation_blocks(self.frame_blocks)
         return clustered_rate(errors, counts.frames, counts.blocks, unseen)
 
     @property
@@ -90,48 +91,25 @@ class Outcome:
         return proportion(self.counts.frame_errors, self.counts.frames)
 
     @property
-    def effective_rate(self) -> float:
-        return self.counts.bits / self.counts.symbols_charged
-
-    @property
-    def correct_rate(self) -> float:
-        return self.counts.correct_bits / self.counts.symbols_charged
-
-    @property
-    def capacity(self) -> float:
-        return self.counts.capacity_bits / self.counts.symbols_heard
-
-    @property
-    def share_of_capacity(self) -> float | None:
-        return ratio(self.correct_rate, self.capacity)
+    def symbol_rate(self) -> float | None:
+        return float(self.options["symbol_rate"]) if "symbol_rate" in self.options else None
 
     @property
     def gaussian_capacity(self) -> float | None:
-        """Revision 1 did not count it."""
-        if self.revision == 1 or self.esn0_db == math.inf:
-            return None
-        return self.counts.gaussian_capacity_bits / self.counts.symbols_heard
+        return None if self.esn0_db == math.inf else self.counts.gaussian_capacity
 
     @property
     def air_seconds(self) -> float | None:
-        return ratio(self.counts.air_symbols, float(self.options.get("symbol_rate", 0)))
+        return self.counts.air_seconds(self.symbol_rate)
 
     @property
     def goodput_bps(self) -> float | None:
         """Of a stream of such frames, so it charges the symbols that R̃ does."""
-        return self.correct_rate * float(self.options["symbol_rate"]) if "symbol_rate" in self.options else None
+        return None if self.symbol_rate is None else (self.counts.correct_rate or 0.0) * self.symbol_rate
 
     @property
     def latency_air_ms(self) -> Latency:
         return Latency.of(self.counts.latency_air_ms)
-
-    @property
-    def mean_window(self) -> float:
-        return self.counts.windows / self.counts.targets
-
-    @property
-    def mean_iterations(self) -> float:
-        return self.counts.milli_iterations / 1000 / self.counts.targets
 
     @property
     def latency_blocks(self) -> Latency:
@@ -140,11 +118,13 @@ class Outcome:
 
 def outcomes_of(batches: Iterable[Batch]) -> list[Outcome]:
     """One for each point and decoder revision, over all seeds, ordered by curve and then by SNR."""
-    totals: dict[tuple[str, int], Counts] = {}
+    grouped: dict[tuple[str, int], list[Batch]] = {}
     for batch in distinct(batches):
-        total = totals.setdefault((batch.key, batch.revision), Counts())
-        total += batch.counts
-    outcomes = [Outcome(key, counts, revision) for (key, revision), counts in totals.items()]
+        grouped.setdefault((batch.key, batch.revision), []).append(batch)
+    outcomes = []
+    for (key, revision), same in grouped.items():
+        error_frames = tuple(frame for batch in same for frame in batch.error_frames)
+        outcomes.append(Outcome(key, total_of(batch.counts for batch in same), error_frames, revision))
     return sorted(outcomes, key=lambda outcome: (outcome.revision, _natural(curve_of(outcome.key)), outcome.esn0_db))
 
 
@@ -160,6 +140,7 @@ def with_finite_snr(outcomes: list[Outcome]) -> list[Outcome]:
     """A point that is noiseless, or follows a log, has no place on an axis."""
     finite = [outcome for outcome in outcomes if math.isfinite(outcome.esn0_db)]
     require(bool(finite), "no point has a finite SNR to plot against: use transceiver report")
-    if left_out := [outcome.id for outcome in outcomes if outcome not in finite]:
+    left_out = [outcome.id for outcome in outcomes if not math.isfinite(outcome.esn0_db)]
+    if left_out:
         log.warning("points_left_out", reason=f"{', '.join(left_out[:10])} have no finite SNR to be drawn at")
     return finite

@@ -4,15 +4,23 @@ from bisect import bisect_right
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from .counts import Batch, Series
+from .batch import Batch, Series
 
 _NEVER_LOWER = ("frames", "bit_errors", "block_errors", "frame_errors")
+
+
+class _Worth(NamedTuple):
+    """Of some rows. They compare in this order."""
+
+    present_frames_covered: int  # 0 where that is not asked for
+    frames: int
+    frames_from_present_rows: int
 
 
 class _Chain(NamedTuple):
     """Rows that do not overlap, as a list linked from the last."""
 
-    worth: tuple[int, ...]
+    worth: _Worth
     end: int
     last: Batch | None = None
     before: "_Chain | None" = None
@@ -20,7 +28,8 @@ class _Chain(NamedTuple):
 
 def _best(present: list[Batch], offered: list[Batch], *, cover_present: bool) -> list[Batch]:
     """Weighted interval scheduling: the most frames, and of those the most from present rows."""
-    starts, spans = [batch.first_frame for batch in present], [0]
+    starts = [batch.first_frame for batch in present]
+    spans = [0]  # the frames in the first so many present rows
     for batch in present:
         spans.append(spans[-1] + batch.counts.frames)
 
@@ -28,15 +37,21 @@ def _best(present: list[Batch], offered: list[Batch], *, cover_present: bool) ->
         count = bisect_right(starts, frame)
         return spans[count] - max(present[count - 1].frames.stop - frame, 0) if count else 0
 
-    chains = [_Chain((0, 0, 0), 0)]
+    chains = [_Chain(_Worth(0, 0, 0), 0)]  # each ends later than the one before, and is worth more
     rows = [(batch, True) for batch in present] + [(batch, False) for batch in offered]
     for batch, is_present in sorted(rows, key=lambda row: row[0].frames.stop):
-        frames, before = batch.frames, chains[bisect_right(chains, batch.first_frame, key=lambda chain: chain.end) - 1]
-        covered = cover_present * (present_before(frames.stop) - present_before(frames.start))
-        gains = covered, batch.counts.frames, is_present * batch.counts.frames
-        if (worth := tuple(map(sum, zip(before.worth, gains, strict=True)))) > chains[-1].worth:
+        frames = batch.frames
+        before = chains[bisect_right(chains, frames.start, key=lambda chain: chain.end) - 1]
+        covered = present_before(frames.stop) - present_before(frames.start) if cover_present else 0
+        worth = _Worth(
+            before.worth.present_frames_covered + covered,
+            before.worth.frames + batch.counts.frames,
+            before.worth.frames_from_present_rows + (batch.counts.frames if is_present else 0),
+        )
+        if worth > chains[-1].worth:
             chains.append(_Chain(worth, frames.stop, batch, before))
-    chosen, chain = [], chains[-1]
+    chosen = []
+    chain = chains[-1]
     while chain.last is not None and chain.before is not None:
         chosen.append(chain.last)
         chain = chain.before
@@ -61,9 +76,12 @@ def _total(batches: list[Batch], name: str) -> int:
 
 def merged(present: Iterable[Batch], offered: Iterable[Batch]) -> list[Batch]:
     """As `distinct`, but a present row gives way only where that lowers no count."""
-    ours, theirs, kept = _by_series(distinct(present)), _by_series(offered), []
+    ours = _by_series(distinct(present))
+    theirs = _by_series(offered)
+    kept = []
     for series in ours | theirs:
-        before, more = ours.get(series, []), theirs.get(series, [])
+        before = ours.get(series, [])
+        more = theirs.get(series, [])
         choices = (*(_best(before, more, cover_present=cover) for cover in (False, True)), before)
         kept += next(rows for rows in choices if all(_total(rows, n) >= _total(before, n) for n in _NEVER_LOWER))
     return kept
@@ -75,5 +93,6 @@ def frames_in(batches: Iterable[Batch]) -> int:
     for rows in _by_series(batches).values():
         end = 0
         for frames in sorted((batch.frames for batch in rows), key=lambda frames: frames.start):
-            total, end = total + max(frames.stop - max(frames.start, end), 0), max(end, frames.stop)
+            total += max(frames.stop - max(frames.start, end), 0)
+            end = max(end, frames.stop)
     return total

@@ -38,7 +38,8 @@ class Budget:
 
     def __post_init__(self) -> None:
         for name in BUDGETS:
-            if (value := getattr(self, name)) is not None:
+            value = getattr(self, name)
+            if value is not None:
                 require_within(name.replace("_", " "), value, 1e-3 if name == "seconds" else 1, 10**12)
 
 
@@ -79,7 +80,8 @@ def _settings(table: Any, path: Path) -> Settings:
     require(isinstance(table, dict), f"{path}: write the sections as [quick] and [[case]]")
     settings: Settings = {}
     for key, value in table.items():
-        name, items = key.replace("-", "_"), value if isinstance(value, list) else [value]
+        name = key.replace("-", "_")
+        items = value if isinstance(value, list) else [value]
         require(name in AXES or name in BUDGETS, f"{path}: {key!r} is not an option of a sweep file")
         try:
             require(all(type(item) in (str, int, float) for item in items), "it takes numbers or text")
@@ -122,12 +124,15 @@ def read_sweep_file(name: str, *, quick: bool) -> SweepFile:
         raise UsageError(f"{name} is not valid TOML: {error}") from None
     require(bool(top), f"{name} sets no options")
     require(not quick or "quick" in top, f"{name} has no [quick] section")
-    cases, smaller = top.pop("case", [{}]), _settings(top.pop("quick", {}), path)
+    cases = top.pop("case", [{}])
+    smaller = _settings(top.pop("quick", {}), path)
     require(isinstance(cases, list) and all(isinstance(c, dict) for c in cases), f"{name}: write each case as [[case]]")
-    results, workers = top.pop("results", None), top.pop("workers", None)
+    results = top.pop("results", None)
+    workers = top.pop("workers", None)
     require(isinstance(results, str | None), f"{name}: results takes a file name")
     require(isinstance(workers, int | None), f"{name}: workers takes a whole number")
-    base, result = _settings(top, path), []
+    base = _settings(top, path)
+    result = []
     for case in cases:
         own_smaller = _settings(case.pop("quick", {}), path)
         result.append(_overlay(base, _settings(case, path), *([smaller, own_smaller] if quick else [])))

@@ -8,21 +8,18 @@ from typing import Any
 
 from ..base.errors import UsageError, require, require_within
 from ..base.scalars import parse_named, whole
-from ..decoder.config import CLEARED, FAST, PAPER, todays_schedule
+from ..decoder.decoder_config import CLEARED, FAST, PAPER, todays_schedule
 from ..options.code_options import FILE_OPTIONS, names_a_file
-from ..options.definitions import OPTIONS, WALL_CLOCK_OPTIONS, parse_options
+from ..options.definitions import KEY_DEFAULTS, OPTIONS, WALL_CLOCK_OPTIONS, parse_options
 from ..options.link_config import LinkConfig
-from .counts import Batch
+from .batch import Batch
 
-FRAME_BLOCKS, MAX_FRAME_BLOCKS = 1000, 10**7
+FRAME_BLOCKS = 1000
+MAX_FRAME_BLOCKS = 10**7
 _BATCH_BITS = {FAST: 8_000_000, PAPER: 1_000_000, CLEARED: 1_000_000}  # about a second's work
 _MAX_BATCH_FRAMES = 256
 _NOT_IN_KEY = ("seed", *WALL_CLOCK_OPTIONS)
-DEFAULTS_LEFT_OUT = {
-    "message_cap": "20", "component": "1/5/7", "permutors": "random", "modulation": "bpsk", "braiding": "blockwise",
-    "parity_memory": "1", "information_memory": "0", "arithmetic": "exact",
-}  # fmt: skip
-_DEFAULT_ITEMS = {f"{name}={value}" for name, value in DEFAULTS_LEFT_OUT.items()}
+_DEFAULT_ITEMS = {f"{name}={value}" for name, value in KEY_DEFAULTS.items()}
 
 
 def _digest(text: str) -> str:
@@ -39,7 +36,8 @@ def point_ids(batch: Batch) -> set[str]:
 
 
 def key_options(key: str) -> dict[str, str]:
-    return dict(item.partition("=")[::2] for item in key.split())
+    items = (item.partition("=") for item in key.split())
+    return {name: value for name, _, value in items}
 
 
 def todays_key(key: str, revision: int) -> str:
@@ -78,8 +76,8 @@ class Point:
             options.setdefault("recovery", "none")
         require_within("blocks in a frame", options.setdefault("blocks", FRAME_BLOCKS), 1, MAX_FRAME_BLOCKS)
         config = LinkConfig.from_options(**options)
-        if math.isfinite(esn0_db := config.channel.esn0_db):  # so that the key says all there is to say
-            config = replace(config, channel=replace(config.channel, esn0_db=round(esn0_db, 6) + 0.0))
+        if math.isfinite(config.channel.esn0_db):  # so that the key says all there is to say
+            config = replace(config, channel=replace(config.channel, esn0_db=round(config.channel.esn0_db, 6) + 0.0))
         return cls(config, terminate)
 
     @classmethod

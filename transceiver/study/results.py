@@ -13,12 +13,12 @@ from ..files.paths import Kind, PathName, is_null, place_of
 from ..files.reading import read_bytes
 from ..files.text import column_name, decode_text, encoding_of, find_table
 from ..files.writing import append_to, locked, write_file
-from .counts import Batch
+from .batch import Batch
 from .overlaps import distinct, merged
-from .rows import ADDED_IN_FORMAT_2, CHECK_LENGTH, COLUMNS, NEEDED_COLUMNS, from_row, to_row
+from .result_rows import CHECK_LENGTH, COLUMNS, NEEDED_COLUMNS, RESULTS_FORMAT, format_of, from_row, in_format, to_row
 
 MAX_RESULTS_BYTES = 256 << 20
-_HEADERS = [",".join(name for name in COLUMNS if name not in lacking) + "\n" for lacking in ((), ADDED_IN_FORMAT_2)]
+_HEADERS = {version: ",".join(in_format(COLUMNS, version)) + "\n" for version in range(1, RESULTS_FORMAT + 1)}
 _BY_SHORT_NAME = {column_name(name): name for name in COLUMNS}
 
 
@@ -61,12 +61,10 @@ class ResultsFile:
         self.batches: list[Batch] = []
         self._lines: list[int] = []  # of each batch
         self._torn: list[int] = []
-        self._is_joined = False
-        self._layout, self._size, self._is_blank = (
-            _Layout(),
-            len(data),
-            any(h.encode().startswith(data) for h in _HEADERS),
-        )
+        self._is_joined = False  # from files with different headers
+        self._layout = _Layout()
+        self._size = len(data)
+        self._is_blank = any(header.encode().startswith(data) for header in _HEADERS.values())
         if self._is_blank:
             return
         csv.field_size_limit(MAX_RESULTS_BYTES)
@@ -78,11 +76,12 @@ class ResultsFile:
             require(table.header.count(column_name(needed)) == 1, f"{self._name} must have one column named {needed}")
         self._layout = _Layout(_encoding(data), "\r\n" if b"\r" in data else "\n", table.delimiter, tuple(table.header))
         header = table.header
-        unended = 0 if text.endswith("\n") else text.count("\n") + 1
+        unended_line = 0 if text.endswith("\n") else text.count("\n") + 1
         for row in table.rows:
-            if row.cells[0].lstrip("\ufeff")[:1].isalpha() and "biterrors" in map(
+            is_another_header = row.cells[0].lstrip("\ufeff")[:1].isalpha() and "biterrors" in map(
                 column_name, row.cells
-            ):  # files joined end to end
+            )
+            if is_another_header:  # of files joined end to end
                 header = list(map(column_name, row.cells))
                 self._is_joined |= header != table.header
                 continue
@@ -92,7 +91,7 @@ class ResultsFile:
                 self.batches.append(from_row(cells))
                 self._lines.append(row.line)
             except ValueError as error:
-                is_short = len(row.cells) < len(header) or (row.line == unended and header[-1] != "check")
+                is_short = len(row.cells) < len(header) or (row.line == unended_line and header[-1] != "check")
                 require(is_short or len(cells["check"]) < CHECK_LENGTH, f"{self._name}, line {row.line}: {error}")
                 self._torn.append(row.line)
 
@@ -103,7 +102,7 @@ class ResultsFile:
     def merge(self, offered: list[Batch], *, upgrade: bool = False) -> list[Batch]:
         """Take in the rows that add frames, and drop those that are torn or repeat others. Returns those taken.
 
-        With `upgrade`, or with a row that needs them, a file of format 1 gains the columns of format 2.
+        With `upgrade`, or with a row that needs them, a file of an older format gains the newer columns.
         """
         with locked(self._name):
             data = read_bytes(self._name, MAX_RESULTS_BYTES)
@@ -113,12 +112,14 @@ class ResultsFile:
             )
             kept = set(map(id, merged(self.batches, offered)))
             fresh = list({id(batch): batch for batch in offered if id(batch) in kept}.values())
-            dropped = {*self._torn, *(n for n, b in zip(self._lines, self.batches, strict=True) if id(b) not in kept)}
+            repeated = {line for line, batch in zip(self._lines, self.batches, strict=True) if id(batch) not in kept}
+            dropped = {*self._torn, *repeated}
             layout = self._layout
-            lacking = [name for name in ADDED_IN_FORMAT_2 if column_name(name) not in layout.header]
-            lacking *= upgrade or any(not batch.noise_key for batch in fresh)
+            version = RESULTS_FORMAT if upgrade else max(map(format_of, fresh), default=1)
+            newer_columns = [name for name in in_format(COLUMNS, version) if name not in in_format(COLUMNS, 1)]
+            lacking = [name for name in newer_columns if column_name(name) not in layout.header]
             old = _whole_characters(data).decode(layout.encoding, _errors(layout))
-            text = _HEADERS[0] if self._is_blank else self._edited(old, dropped, lacking)
+            text = _HEADERS[RESULTS_FORMAT] if self._is_blank else self._edited(old, dropped, lacking)
             new = (text + "".join(map(self._layout.row, fresh))).encode(layout.encoding, _errors(layout))
             require(len(new) <= MAX_RESULTS_BYTES, f"{self._name} would pass the limit of {MAX_RESULTS_BYTES:,} bytes")
             if not new.startswith(data):
@@ -142,16 +143,22 @@ class ResultsFile:
 
     def _edited(self, text: str, dropped: set[int], new_columns: list[str]) -> str:
         """All else stays as it was saved: titles, comments and columns of the user's own."""
-        layout, lines, kept = self._layout, io.StringIO(text.rstrip("\x1a"), newline="").readlines(), []
-        at, rows = layout.header.index("check"), set(self._lines)
-        reader, start = csv.reader(lines, delimiter=layout.delimiter, skipinitialspace=True), 0
+        layout = self._layout
+        lines = io.StringIO(text.rstrip("\x1a"), newline="").readlines()
+        kept = []
+        at = layout.header.index("check")
+        rows = set(self._lines)
+        reader = csv.reader(lines, delimiter=layout.delimiter, skipinitialspace=True)
+        start = 0
         for cells in reader:
-            record, start = "".join(lines[start : reader.line_num]), reader.line_num
+            record = "".join(lines[start : reader.line_num])
+            start = reader.line_num
             if reader.line_num in dropped:
                 continue
             is_header = tuple(map(column_name, cells)) == layout.header
             if new_columns and (is_header or reader.line_num in rows):
-                record = layout.line([*cells[:at], *(name * is_header for name in new_columns), *cells[at:]])
+                new_cells = new_columns if is_header else [""] * len(new_columns)
+                record = layout.line([*cells[:at], *new_cells, *cells[at:]])
             kept.append(record if record.endswith(("\n", "\r")) else record + layout.newline)
         self._layout = layout._replace(
             header=(*layout.header[:at], *map(column_name, new_columns), *layout.header[at:])
@@ -191,7 +198,8 @@ class UnsavedResults:
         self.batches: list[Batch] = []
 
     def merge(self, offered: list[Batch], *, upgrade: bool = False) -> list[Batch]:
-        before, self.batches = set(map(id, self.batches)), merged(self.batches, offered)
+        before = set(map(id, self.batches))
+        self.batches = merged(self.batches, offered)
         return [batch for batch in self.batches if id(batch) not in before]
 
     def append(self, batch: Batch) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..base.errors import UsageError, require
 from ..files.paths import PathName
-from ..files.text import column_name, find_table, parse_number
+from ..files.text import Table, column_name, find_table, parse_number
 from ..measure.summary import SUMMARY_FORMAT
 
 _DRAWN = (
@@ -41,7 +41,8 @@ def _flat(record: dict[str, Any], prefix: str = "") -> Interval:
 
 
 def _json_lines(text: str, name: PathName) -> list[Interval]:
-    lines, intervals = text.split("\n"), []
+    lines = text.split("\n")
+    intervals = []
     for number, line in enumerate(lines, 1):
         try:
             if line.strip():
@@ -58,21 +59,26 @@ def _figure(cell: str, where: str) -> float:
     return value if abs(value) < 1e300 else math.nan
 
 
+def _table_rows(table: Table, name: PathName, *, is_ended: bool) -> list[Interval]:
+    rows = [row for row in table.rows if "elapseds" not in map(column_name, row.cells)]
+    if rows and len(rows[-1].cells) < len(table.header) and not is_ended:  # torn
+        rows.pop()
+    known = {i: column for i, column in enumerate(table.header) if column.startswith(_DRAWN)}
+    return [
+        {known[i]: _figure(cell, f"{name}, line {row.line}") for i, cell in enumerate(row.cells) if i in known}
+        for row in rows
+    ]
+
+
 def read_run_stats(text: str, name: PathName) -> list[Interval] | None:
     """None if this is some other kind of file."""
     if text.lstrip().startswith("{"):
         intervals = _json_lines(text, name)
-    elif (table := find_table(text, name, lambda header: "elapseds" in header)) is not None:
-        rows = [row for row in table.rows if "elapseds" not in map(column_name, row.cells)]
-        if rows and len(rows[-1].cells) < len(table.header) and not text.endswith("\n"):
-            rows.pop()
-        known = {i: column for i, column in enumerate(table.header) if column.startswith(_DRAWN)}
-        intervals = [
-            {known[i]: _figure(cell, f"{name}, line {row.line}") for i, cell in enumerate(row.cells) if i in known}
-            for row in rows
-        ]
     else:
-        return None
+        table = find_table(text, name, lambda header: "elapseds" in header)
+        if table is None:
+            return None
+        intervals = _table_rows(table, name, is_ended=text.endswith("\n"))
     require(bool(intervals), f"{name} has no rows")
     for interval in intervals:
         require(interval.get("elapseds", math.nan) >= 0, f"{name} is not from --stats: a row has no elapsed_s")

@@ -16,7 +16,9 @@ from ..options.parsers import Seconds
 from ..protocol.rows import DELIVERED, FIRST, REPAIR, REQUESTS
 
 MAX_ROWS_DRAWN = 5000
-_BLOCKS_BEFORE, _BLOCKS_AFTER = 3, 6  # of the usual stretch
+# The usual stretch, round the first request.
+_BLOCKS_BEFORE = 3
+_BLOCKS_AFTER = 6
 
 Stretch = tuple[float | Seconds, float | Seconds]
 
@@ -45,7 +47,7 @@ def _is_header(header: list[str]) -> bool:
 
 
 def _records(text: str, name: PathName) -> Iterator[tuple[int, dict[str, Any]]]:
-    """The last line is left out if it is torn."""
+    """Each with its line. The last is left out if it is torn."""
     if text.lstrip().startswith("{"):
         for number, line in enumerate(io.StringIO(text), 1):
             try:
@@ -53,13 +55,17 @@ def _records(text: str, name: PathName) -> Iterator[tuple[int, dict[str, Any]]]:
                     yield number, {column_name(key): value for key, value in json.loads(line).items()}
             except (ValueError, AttributeError, RecursionError):
                 require(not line.endswith("\n"), f"{name}, line {number} is not a JSON object")
-    elif table := find_table(text[:10_000], name, _is_header):
-        is_below, last = False, text.count("\n") + 1
-        for row in iter_rows(text, table.delimiter, name):
-            if "event" in map(str.lower, row.cells):
-                is_below = True
-            elif is_below and (row.line < last or len(row.cells) >= len(table.header)):
-                yield row.line, dict(zip(table.header, row.cells, strict=False))
+        return
+    table = find_table(text[:10_000], name, _is_header)
+    if table is None:
+        return
+    is_below_header = False
+    last_line = text.count("\n") + 1
+    for row in iter_rows(text, table.delimiter, name):
+        if "event" in map(str.lower, row.cells):
+            is_below_header = True
+        elif is_below_header and (row.line < last_line or len(row.cells) >= len(table.header)):
+            yield row.line, dict(zip(table.header, row.cells, strict=False))
 
 
 def _figure(value: Any, where: str) -> float:
@@ -106,10 +112,12 @@ def read_stretch(text: str, name: PathName, stretch: Stretch | None) -> tuple[li
     if stretch is None:
         block = next((event.block for event in events() if event.event in REQUESTS), 0)
         stretch = block - _BLOCKS_BEFORE, block + _BLOCKS_AFTER
-    start, end = _time(events, stretch[0], is_end=False), _time(events, stretch[1], is_end=True)
+    start = _time(events, stretch[0], is_end=False)
+    end = _time(events, stretch[1], is_end=True)
     chosen = []
     for event in events():
-        if (time := event.end if event.event == DELIVERED else event.start) > end:
+        time = event.end if event.event == DELIVERED else event.start
+        if time > end:
             break
         if max(time, event.end, event.arrives) >= start:
             chosen.append(event)

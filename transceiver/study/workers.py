@@ -18,11 +18,12 @@ import cloudpickle
 from ..base.errors import UsageError, require_within
 from ..base.log import log
 from ..link.warm_up import warm_up
-from .counts import Batch
+from .batch import Batch
 from .frames import run_batch
 from .point import Point
 
-MAX_WORKERS, MAX_WINDOWS_WORKERS = 1024, 61
+MAX_WORKERS = 1024
+MAX_WINDOWS_WORKERS = 61
 
 
 class Workers(NamedTuple):
@@ -46,7 +47,8 @@ def _start_worker() -> None:
     """Ctrl-C is the parent's to handle, and a parent that is killed leaves no workers behind."""
 
     def follow_parent() -> None:
-        if (parent := multiprocessing.parent_process()) is not None:
+        parent = multiprocessing.parent_process()
+        if parent is not None:
             parent.join()
             os._exit(1)
 
@@ -73,7 +75,8 @@ def _submit(executor: ProcessPoolExecutor, point: Point, frames: range) -> Futur
 @contextlib.contextmanager
 def _main_hidden() -> Iterator[None]:
     """A worker that is spawned would first run the user's script again."""
-    main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+    main = sys.modules["__main__"]
+    sys.modules["__main__"] = ModuleType("__main__")
     try:
         yield
     finally:

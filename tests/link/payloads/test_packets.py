@@ -7,29 +7,33 @@ import pytest
 import trio
 from helpers import strict_json
 
-from transceiver.link.memory import MemoryLink
+from transceiver.link.memory_link import MemoryLink
 from transceiver.link.payloads.packets import PacketInput
 from transceiver.link.payloads.port import Port
 from transceiver.measure.punctuality import Punctuality
-from transceiver.measure.tally import Tally
 from transceiver.options.link_config import LinkConfig
+from transceiver.protocol.payloads import UDP
 
 LINK = {"block_size": 1000, "symbol_rate": "100k", "ebn0": 3, "recovery": "repeat"}
 
 
 class MockPort(Port):
-    payload = "udp"
+    payload = UDP
 
     def __init__(self, echoes=False):
         self.send, self._sent = trio.open_memory_channel(10**6)
-        self.received, self._echoes = [], echoes
+        self.received = []
+        self._echoes = echoes
+        self._clock = trio.lowlevel.current_clock()
+        self._token = trio.lowlevel.current_trio_token()
 
     __exit__ = fileno = read = None
 
     def write(self, packet):
-        self.received.append((trio.current_time(), packet))
+        """The receiver calls this from its own thread."""
+        self.received.append((self._clock.current_time(), packet))
         if self._echoes:
-            self.send.send_nowait(packet)
+            self._token.run_sync_soon(self.send.send_nowait, packet)
 
     async def pass_on(self, take):
         async for packet in self._sent:
@@ -41,14 +45,15 @@ async def running(queue=100, echoes=False, **options):
     """Yields the two ports, and a list that gets the summary."""
     near, far, rows, summary = MockPort(), MockPort(echoes), [], []
     config = LinkConfig.from_options(**LINK | options)
-    link = MemoryLink(config, input=PacketInput(near, queue), output=far, write_rows=rows.extend)
+    link = MemoryLink(config, input=PacketInput(near, queue), output=far)
+    link.receiving_end.write_rows_to(rows.extend)
     async with trio.open_nursery() as nursery:
         nursery.start_soon(link.run)
-        while link.monitor.phase != "running":
+        while link.status.phase != "running":
             await trio.lowlevel.checkpoint()
         yield near, far, summary
         nursery.cancel_scope.cancel()
-    summary.append(link.monitor.summary())
+    summary.append(link.status.summary())
     packets = summary[0].packets
     assert packets.offered == packets.delivered + packets.dropped + packets.lost
     assert packets.delivered == len(far.received)
@@ -124,8 +129,21 @@ async def test_an_outage_costs_time_or_packets_and_the_link_goes_on(instant_deco
 
 
 def test_a_delivery_more_than_20_ms_later_than_the_promptest_is_behind():
-    tally, punctuality = Tally(), Punctuality(1000)
-    for symbols, now in ((100, 7.105), (200, 7.2), (300, 7.319), (400, 7.421), (500, 7.5)):
-        tally.air_symbols = symbols
-        punctuality.count(tally, 2, now)
-    assert (tally.blocks_behind, tally.real_time_blocks) == (2, 10)
+    punctuality = Punctuality(1000)
+    deliveries = (100, 7.105), (200, 7.2), (300, 7.319), (400, 7.421), (500, 7.5)
+    assert [punctuality.is_behind(*delivery) for delivery in deliveries] == [False, False, False, True, False]
+
+
+async def test_what_the_system_drops_is_counted_once(instant_decoding):
+    async with running() as (near, _, summary):
+        near.dropped = 5
+        await stream(near, 3, 0.1)
+    packets = summary[0].packets
+    assert (packets.offered, packets.dropped, packets.delivered) == (8, 5, 3)
+
+
+async def test_padding_has_no_latency(instant_decoding):
+    async with running() as (_, _, summary):
+        await trio.sleep(1)
+    assert summary[0].symbols_sent > 0
+    assert (summary[0].latency_blocks.max, summary[0].latency_air_ms.max, summary[0].latency_ms.max) == (None,) * 3

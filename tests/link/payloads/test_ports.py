@@ -69,7 +69,7 @@ def test_datagrams_arrive_whole_and_in_order_and_replies_go_to_the_last_sender(p
     sender.send_signal(signal.SIGINT)
     assert finish(sender)[0] == 130
     assert b"7 offered" in sender.stdout.read()
-    assert [finish(process)[0] for process in others][:1] in ([], [0])
+    assert [finish(process)[0] for process in others] == [0] * len(others)
     summary = read_json("rx.json")
     assert [summary["packets"][name] for name in ("offered", "delivered", "dropped", "lost")] == [7, 7, 0, 0]
     assert summary["packets"]["latency_ms"]["p50"] >= 30  # three blocks of 8 ms, and 10 of flight

@@ -8,9 +8,9 @@ import trio
 import trio.testing
 
 from transceiver.base.errors import PeerError
-from transceiver.link.tcp.connection import open_connection
+from transceiver.link.tcp.connection import Connection
 from transceiver.link.tcp.handshake import Terms, admit, join, key_from
-from transceiver.link.tcp.messages import Greeting, Join, Welcome
+from transceiver.link.tcp.session_messages import Greeting, Join, Welcome
 
 KEY = hashlib.pbkdf2_hmac("sha256", "sésame".encode(), b"transceiver", 100_000)
 SESSION, NONCE = b"s" * 16, b"n" * 16
@@ -25,13 +25,13 @@ async def meet(product, by_hand):
     left, right = trio.testing.memory_stream_pair()
 
     async def play():
-        async with open_connection(right, "the product", 5) as connection:
+        async with Connection(right, "the product", 5).opened() as connection:
             await by_hand(connection)
 
     async with trio.open_nursery() as nursery:
         nursery.start_soon(play)
         try:
-            async with open_connection(left, "the peer", 5) as connection:
+            async with Connection(left, "the peer", 5).opened() as connection:
                 return await product(connection)
         except PeerError as error:
             return str(error)

@@ -15,13 +15,13 @@ from transceiver.base.errors import PeerError
 from transceiver.link.tcp import sending
 from transceiver.link.tcp.address import Address
 from transceiver.link.tcp.dialer import dial
-from transceiver.link.tcp.frames import encode_frame
 from transceiver.link.tcp.handshake import Terms, key_from
 from transceiver.link.tcp.listener import MAX_STRANGERS, Listener
-from transceiver.link.tcp.messages import Join
+from transceiver.link.tcp.packing import pack_message
 from transceiver.link.tcp.receiving import Station
 from transceiver.link.tcp.relay import Relay
-from transceiver.protocol.config import StreamConfig
+from transceiver.link.tcp.session_messages import Join
+from transceiver.protocol.stream_config import StreamConfig
 
 OPEN, CODE = Terms(timeout_s=30), Code(block_size=500)
 CHANNEL = {"esn0": -4.4, "fade": [(20, 3, 4)]}
@@ -33,14 +33,17 @@ class Monitors(list):
         self.append(monitor)
         yield
 
+    def attend(self, end):
+        return self.watch(end.status)
+
 
 async def listen(nursery, session, terms=OPEN, host="127.0.0.1"):
     return await nursery.start(Listener(terms, session, once=False).serve, Address(host, 0))
 
 
-async def receiver(nursery, terms=OPEN, host="127.0.0.1", automatic_delay=False, **options):
+async def receiver(nursery, terms=OPEN, host="127.0.0.1", **options):
     monitors = Monitors()
-    station = Station(options={"window": 6, **options}, watch=monitors.watch, automatic_delay=automatic_delay)
+    station = Station(options={"window": 6, **options}, attend=monitors.attend)
     return await listen(nursery, station.receive, terms, host), monitors
 
 
@@ -96,16 +99,16 @@ async def test_passphrases_must_match(nursery, ours, theirs, cause):
 async def test_a_stranger_gets_onto_neither_connection(nursery, role):
     address, _ = await receiver(nursery, replace(OPEN, key=key_from("secret")))
     async with await trio.open_tcp_stream(*address) as stream:
-        await stream.send_all(encode_frame(Join(1, role, b"s" * 16, b"n" * 16, b"p" * 32)))
+        await stream.send_all(pack_message(Join(1, role, b"s" * 16, b"n" * 16, b"p" * 32)))
         assert b"wrong passphrase" in b"".join([data async for data in stream])
 
 
 @pytest.mark.parametrize(
     ("opening", "answer"),
     [
-        (encode_frame(Join(99)), b"version 99"),
+        (pack_message(Join(99)), b"version 99"),
         (b"GET / HTTP/1.1\r\nHost: localhost\r\n\r\n", b"another protocol"),
-        (encode_frame(Join(1))[:9], b"silent|too long"),
+        (pack_message(Join(1))[:9], b"silent|too long"),
         (b"", b"silent|too long"),
     ],
 )
@@ -146,11 +149,11 @@ async def test_different_permutors_are_noticed(nursery, monkeypatch):
 async def test_a_long_round_trip_is_named_and_auto_hides_it(nursery):
     proxy = runpy.run_path(str(ROOT / "demos" / "delay_proxy.py"))["serve"]
     monitors = []
-    for automatic in (False, True):
-        address, _ = await receiver(nursery, automatic_delay=automatic, ebn0=2)
+    for delay in ({}, {"feedback_delay": "auto"}):
+        address, _ = await receiver(nursery, ebn0=2, **delay)
         (listener,) = await nursery.start(proxy, 0, address.port, 150)
         monitors.append(await send(Address(*listener.socket.getsockname()), blocks=16))
-    assert monitors[0].round_trip_s >= 0.15
+    assert monitors[0].plan.round_trip_s >= 0.15
     assert monitors[0].advised_delay > 4
     assert monitors[1].config.recovery.feedback_delay > 4
     assert monitors[1].advised_delay is None
@@ -180,9 +183,12 @@ async def test_a_round_trip_gives_the_same_rows_everywhere(nursery, stream, opti
     assert summary["repairs"] + summary["missed_deadlines"] > 0
     rows, monitors = [], Monitors()
     own = {"window": 6, **options, **({} if at_relay else channel | trip)}
-    address = await listen(
-        nursery, Station(options=own, watch=monitors.watch, new_row_writer=lambda: rows.extend).receive
-    )
+
+    def attend(end):
+        end.write_rows_to(rows.extend)
+        return monitors.attend(end)
+
+    address = await listen(nursery, Station(options=own, attend=attend).receive)
     if at_relay:
         address = await listen(nursery, Relay(options=channel | trip, receiver=address, terms=OPEN, wait_s=0).forward)
     assert counts((await send(address, **stream)).summary()) == counts(summary)
@@ -192,7 +198,7 @@ async def test_a_round_trip_gives_the_same_rows_everywhere(nursery, stream, opti
 @pytest.mark.parametrize("paced", ["rx", "relay"])
 async def test_real_time_holds_over_tcp(nursery, paced):
     channel, monitors = {"ebn0": 3, "symbol_rate": 3e5}, Monitors()  # a block is 5 ms
-    own = {"options": {"round_trip": "40ms"} | (channel if paced == "rx" else {}), "watch": monitors.watch}
+    own = {"options": {"round_trip": "40ms"} | (channel if paced == "rx" else {}), "attend": monitors.attend}
     address = await listen(nursery, Station(**own, pace="realtime" if paced == "rx" else None).receive)
     if paced == "relay":
         address = await listen(

@@ -9,24 +9,23 @@ import trio.testing
 from hypothesis import given
 from hypothesis import strategies as st
 
-from channel.medium import Reception, Signal
+from channel.medium import Change, Reception, Signal
 from transceiver import Code, UsageError
 from transceiver.base.errors import PeerError
 from transceiver.code.permutors import permutor_digest
 from transceiver.link.tcp.address import Address
-from transceiver.link.tcp.clock import PeerClock
-from transceiver.link.tcp.connection import open_connection
-from transceiver.link.tcp.frames import MAX_FRAME, FrameParser, encode_frame
+from transceiver.link.tcp.connection import Connection, PeerClock
 from transceiver.link.tcp.handshake import Terms, key_from
 from transceiver.link.tcp.listener import Listener
-from transceiver.link.tcp.messages import Abort, Accept, Beat, Greeting, Join, Offer, Report
-from transceiver.link.tcp.signals import Samples, Symbols
+from transceiver.link.tcp.packed_signals import Samples, Symbols
+from transceiver.link.tcp.packing import MAX_HANDSHAKE_BYTES, MAX_MESSAGE_BYTES, MessageParser, pack_message
+from transceiver.link.tcp.session_messages import Abort, Accept, Beat, Greeting, Join, Offer, Report
 from transceiver.link.tcp.versions import for_version
-from transceiver.measure.monitor import Mark, View
+from transceiver.measure.status import Mark, View
 from transceiver.measure.tally import Tally
 from transceiver.options.link_config import LinkConfig
-from transceiver.protocol.config import StreamConfig
-from transceiver.protocol.messages import DATA, Grant, Header, Repair, Restart
+from transceiver.protocol.messages import DATA, Grant, Header, RepairRequest, RestartRequest
+from transceiver.protocol.stream_config import StreamConfig
 
 HEADER, CODE = Header(1, 2, 0, DATA, 3.5), Code(block_size=16)
 SYMBOLS = Symbols.of(Signal(HEADER, np.eye(2, 48, dtype=np.uint8), 96, 100), 48)
@@ -40,16 +39,16 @@ MESSAGES = [
     Report(Tally(blocks=3), View("resync", -3.0, 4, (1.0, 2.0), (Mark(20.0, False),)), False),
     Beat(1.0, None, 0.0, False),
     Grant(1, 2, 3, 48),
-    Repair(((1, 2), (3, 4))),
-    Restart(1, 2),
+    RepairRequest(((1, 2), (3, 4))),
+    RestartRequest(1, 2),
     SYMBOLS,
     SAMPLES,
 ]
 
 
 def parse(data):
-    parser = FrameParser()
-    parser.limit = MAX_FRAME
+    parser = MessageParser()
+    parser.lift_limit()
     parser.feed(data)
     return list(iter(parser.next_message, None))
 
@@ -67,14 +66,14 @@ def mutate(data, rng):
 
 
 def test_frames_are_the_documented_bytes():
-    assert encode_frame(Grant(1, 2, 3, 48)) == b"\0\0\0\x0c\x92\xa5grant\x94\x01\x02\x03\x30"
+    assert pack_message(Grant(1, 2, 3, 48)) == b"\0\0\0\x0c\x92\xa5grant\x94\x01\x02\x03\x30"
     assert parse(framed(["abort", {"reason": "no", "added later": 1}])) == [Abort("no")]
 
 
 @pytest.mark.parametrize("piece", [1, 7, 10**6])
 async def test_frames_survive_being_split_and_merged(piece):
     ours, theirs = trio.testing.memory_stream_pair()
-    data = b"".join(map(encode_frame, MESSAGES))
+    data = b"".join(map(pack_message, MESSAGES))
 
     async def dribble():
         for start in range(0, len(data), piece):
@@ -82,7 +81,7 @@ async def test_frames_survive_being_split_and_merged(piece):
             await trio.testing.wait_all_tasks_blocked()
         await theirs.send_eof()
 
-    async with trio.open_nursery() as nursery, open_connection(ours, "the peer", 30) as connection:
+    async with trio.open_nursery() as nursery, Connection(ours, "the peer", 30).opened() as connection:
         nursery.start_soon(dribble)
         assert [await connection.receive(type(message)) for message in MESSAGES] == MESSAGES
         with pytest.raises(PeerError, match="lost"):
@@ -93,7 +92,7 @@ def test_fuzzed_frames_raise_nothing_but_peer_errors():
     rng, outcomes = random.Random(1), set()
     for _ in range(6000):
         try:
-            for message in parse(mutate(encode_frame(rng.choice(MESSAGES)), rng)):
+            for message in parse(mutate(pack_message(rng.choice(MESSAGES)), rng)):
                 if isinstance(message, Symbols | Samples):
                     message.unpack(16, 0.0)
             outcomes.add("read")
@@ -107,7 +106,7 @@ async def test_a_fuzzed_handshake_never_reaches_a_session(autojump_clock):
     listener = Listener(Terms(key=key_from("secret")), lambda *arguments: sessions.append(arguments), once=False)
     for _ in range(300):
         client, server = trio.testing.memory_stream_pair()
-        await client.send_all(mutate(encode_frame(JOIN), rng) + encode_frame(MESSAGES[2]))
+        await client.send_all(mutate(pack_message(JOIN), rng) + pack_message(MESSAGES[2]))
         await listener.meet(server)
         assert [type(message) for message in parse(await client.receive_some())] == [Greeting, Abort]
     assert not sessions
@@ -115,7 +114,7 @@ async def test_a_fuzzed_handshake_never_reaches_a_session(autojump_clock):
 
 def test_a_long_frame_is_refused_on_its_length_alone():
     with pytest.raises(PeerError, match="limit"):
-        parse((MAX_FRAME + 1).to_bytes(4))
+        parse((MAX_MESSAGE_BYTES + 1).to_bytes(4))
 
 
 @pytest.mark.parametrize(
@@ -164,12 +163,12 @@ def test_the_offset_of_a_clock_an_hour_away_is_found(offset, one_way, held):
 
 async def test_heartbeats_keep_an_idle_connection_alive_and_silence_ends_it(autojump_clock):
     left, right = trio.testing.memory_stream_pair()
-    async with open_connection(left, "the peer", 5) as ours, open_connection(right, "us", 5) as theirs:
-        ours.beating = theirs.beating = True
+    async with Connection(left, "the peer", 5).opened() as ours, Connection(right, "us", 5).opened() as theirs:
+        ours._is_beating = theirs._is_beating = True
         with trio.move_on_after(60) as idle:
             await ours.watch()
         assert idle.cancelled_caught
-        theirs.beating, fell_silent = False, trio.current_time()
+        theirs._is_beating, fell_silent = False, trio.current_time()
         with contextlib.suppress(PeerError):
             await ours.watch()
         assert 4 < trio.current_time() - fell_silent < 5
@@ -190,6 +189,24 @@ def test_bad_addresses(text):
 
 
 def test_an_older_peer_gets_arrays_that_it_can_read_and_its_position_stands_in_for_the_start():
-    assert encode_frame(for_version(Grant(1, 2, 3, 48, until=96), 2)) == encode_frame(Grant(1, 2, 3, 48))
-    assert for_version(Repair(((1, 2),), start=5), 2) == Repair(((1, 2),))
+    assert pack_message(for_version(Grant(1, 2, 3, 48, until=96), 2)) == pack_message(Grant(1, 2, 3, 48))
+    assert for_version(RepairRequest(((1, 2),), start=5), 2) == RepairRequest(((1, 2),))
     assert [frame.unpack(16, 0.0).start for frame in (SYMBOLS, for_version(SYMBOLS, 2))] == [100, 96]
+
+
+@pytest.mark.parametrize(("is_admitted", "limit"), [(False, MAX_HANDSHAKE_BYTES), (True, MAX_MESSAGE_BYTES)])
+async def test_a_message_over_the_limit_is_refused_by_its_length_alone(autojump_clock, is_admitted, limit):
+    ours, theirs = trio.testing.memory_stream_pair()
+    await theirs.send_all((limit + 1).to_bytes(4))
+    async with Connection(ours, "the peer", 30).opened() as connection:
+        if is_admitted:
+            connection.admit(3)
+        with pytest.raises(PeerError, match=f"over the limit of {limit:,}"):
+            await connection.receive(Join)
+
+
+@pytest.mark.parametrize(("row", "symbol"), [(1, 5), (-1, 5), (0, 0), (0, 48)])
+def test_a_change_of_noise_level_outside_the_samples_is_refused(row, symbol):
+    assert SAMPLES._replace(changes=(Change(0, 47, 1.0),)).unpack(16, 0.0).sample_variances()[0, -1] == 1
+    with pytest.raises(PeerError, match="out of range"):
+        SAMPLES._replace(changes=(Change(row, symbol, 1.0),)).unpack(16, 0.0)

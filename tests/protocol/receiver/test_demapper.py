@@ -7,6 +7,7 @@ import pytest
 from channel import bpsk_capacity
 from channel.medium import Change, Reception
 from transceiver.link.tcp.versions import one_noise_level_each
+from transceiver.measure.channel_log import conditions_of
 from transceiver.protocol.messages import DATA, Header
 from transceiver.protocol.receiver.demapper import demap
 
@@ -21,15 +22,16 @@ def test_each_llr_is_2y_over_its_own_variance_even_for_a_receiver_of_version_1(r
     assert soft.values * soft.gains[:, None] == pytest.approx(np.array([[4, 40, 40, 40], [0.4] * 4]))
 
 
-def test_quality_is_the_mean_over_the_symbols():
+def test_the_receiver_and_the_meter_both_take_the_mean_over_the_symbols():
     """One symbol at 0 dB and three at 10 dB."""
-    quality = demap(RECEPTION).qualities[0]
-    assert quality.capacity == pytest.approx((bpsk_capacity(0) + 3 * bpsk_capacity(10)) / 4)
-    assert (quality.gaussian_capacity, quality.esn0_db) == pytest.approx(((1 + 3 * math.log2(11)) / 4, 7.5))
+    met = conditions_of(RECEPTION)[0]
+    assert met.capacity == pytest.approx((bpsk_capacity(0) + 3 * bpsk_capacity(10)) / 4)
+    assert demap(RECEPTION).beliefs[0].capacity == met.capacity
+    assert (met.gaussian_capacity, met.esn0_db) == pytest.approx(((1 + 3 * math.log2(11)) / 4, 7.5))
 
 
 def test_the_last_variance_is_that_of_each_transmissions_last_symbol():
-    assert [quality.last_variance for quality in demap(RECEPTION).qualities] == [0.05, 5.0]
+    assert [belief.last_variance for belief in demap(RECEPTION).beliefs] == [0.05, 5.0]
 
 
 def test_no_llr_depends_on_the_other_transmissions_of_its_batch():

@@ -1,10 +1,9 @@
 import pytest
-from helpers import simulate, steps_of
+from helpers import plan_of, simulate, steps_of
 from scripted import run_script, weak
 
 from transceiver.link.wiring import new_receiver
-from transceiver.options.link_config import LinkConfig
-from transceiver.protocol.config import batch_blocks, max_feedback_delay
+from transceiver.protocol.limits import batch_blocks, max_feedback_delay
 from transceiver.protocol.messages import Grant
 
 
@@ -18,13 +17,13 @@ def test_the_window_and_the_delay_are_granted_and_then_one_block_for_each_delive
 
 @pytest.mark.parametrize(("rate", "ahead"), [("1/3", 4), ("auto", 3)])
 def test_drafts_start_at_one_and_need_a_length_that_is_known(rate, ahead):
-    (grant,) = new_receiver(LinkConfig.from_options(rate=rate)).work().feedback
+    (grant,) = new_receiver(plan_of(rate=rate)).work().feedback
     assert (grant.upto, grant.ahead) == (3, ahead)
 
 
 def test_drafts_settle_into_whole_batches_and_are_never_taken_back():
-    config = LinkConfig.from_options(block_size=64, ebn0=8, blocks=2000)
-    steps = steps_of(config, new_receiver(config))
+    plan = plan_of(block_size=64, ebn0=8, blocks=2000)
+    steps = steps_of(plan)
     ends = [grant.ahead for step in steps for grant in step.feedback]
     assert ends == sorted(ends)
     assert {end % 128 for end in ends if end > 700} == {0}
@@ -64,8 +63,8 @@ def test_a_fade_longer_than_the_window_is_mended_in_a_few_round_trips():
 
 @pytest.mark.parametrize(("delay", "done"), [(7, [0, 1, 2, 3]), (16, [0, 3, 6, 9])])
 def test_a_long_pipeline_is_topped_up_an_eighth_at_a_time(delay, done):
-    config = LinkConfig.from_options(block_size=64, ebn0=8, feedback_delay=delay, blocks=40)
-    steps = steps_of(config, new_receiver(config, drafts=False))
+    plan = plan_of(block_size=64, ebn0=8, feedback_delay=delay, blocks=40, drafts=False)
+    steps = steps_of(plan)
     assert [grant.done for step in steps for grant in step.feedback][:4] == done
 
 

@@ -5,8 +5,8 @@ from helpers import SMALL, counts, simulate
 
 from channel import gaussian_capacity, noise_variance, shannon_limit_ebn0_db, uncoded_ber
 from transceiver import UsageError, run_link
-from transceiver.protocol.config import BITS_A_SYMBOL
 from transceiver.protocol.receiver.link_adaptation import ladder_of
+from transceiver.protocol.stream_config import BITS_A_SYMBOL
 
 AUTO = {"modulation": "auto", "block_size": 2000}
 

@@ -1,14 +1,12 @@
 """Batches are below the rules: they are used, and they change nothing."""
 
 import pytest
-from helpers import counts, simulate, steps_of, traced
+from helpers import counts, lockstep_of, plan_of, simulate, steps_of, traced
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from transceiver.link.air import Air
-from transceiver.link.wiring import Lockstep, drive, new_receiver
-from transceiver.options.link_config import LinkConfig
-from transceiver.protocol.payloads import SeededStream
+from transceiver.link.wiring import drive, new_receiver
 
 CLEAN = {"block_size": 64, "ebn0": 6, "blocks": 900, "symbol_rate": 1920}
 
@@ -16,8 +14,7 @@ CLEAN = {"block_size": 64, "ebn0": 6, "blocks": 900, "symbol_rate": 1920}
 @pytest.mark.parametrize("recovery", ["retransmit", "repeat"])
 def test_most_of_a_clean_stream_goes_in_batches_and_is_counted(recovery):
     """A block is 192 symbols, or 100 ms, and waits for the two behind it."""
-    config = LinkConfig.from_options(**CLEAN, recovery=recovery)
-    assert len(list(steps_of(config, new_receiver(config)))) < 40
+    assert len(list(steps_of(plan_of(**CLEAN, recovery=recovery)))) < 40
     run = simulate(**CLEAN, recovery=recovery)
     assert (run.blocks, run.bit_errors, run.symbols_sent, run.mean_window) == (900, 0, 902 * 192, 3)
     assert (run.latency_blocks.mean, run.latency_air_ms.max, run.air_seconds) == (3, 300, 90.2)
@@ -39,10 +36,12 @@ def test_they_change_no_row_and_no_count(window, delay, recovery, fades):
 
 
 def test_repairs_after_a_change_of_mode_start_from_all_that_the_batches_heard():
-    config, runs = LinkConfig.from_options(**CLEAN, fade=[(300, 490, 2), (800, 3, 12)]), []
+    runs = []
     for drafts in True, False:
-        receiver, incidents = new_receiver(config, drafts=drafts), []
-        for progress in steps_of(config, receiver):
+        plan = plan_of(**CLEAN, fade=[(300, 490, 2), (800, 3, 12)], drafts=drafts)
+        receiver = new_receiver(plan)
+        incidents = []
+        for progress in drive(receiver, lockstep_of(plan)):
             receiver.use_policy("repeat" if receiver.timeline.delivered > 500 else "retransmit")
             incidents += progress.incidents
         runs.append((incidents, receiver.timeline.now))
@@ -61,18 +60,20 @@ AUTO = {"block_size": 96, "rate": "auto", "esn0": -2, "blocks": 600}
     "options", [{}, {"max_window": 5}, {"esn0": 12}, {"esn0": -9}, {"modulation": "auto", "esn0": 9, "margin": 1}]
 )
 def test_at_auto_rate_a_steady_channel_is_batched_and_no_row_changes(options):
-    config = LinkConfig.from_options(**AUTO | options)
-    turns, plain_turns = (len(list(steps_of(config, new_receiver(config, drafts=drafts)))) for drafts in (True, False))
+    turns, plain_turns = (len(list(steps_of(plan_of(**AUTO | options, drafts=drafts)))) for drafts in (True, False))
     assert turns < plain_turns - 300
     assert traced(**AUTO | options)[0] == traced(**AUTO | options, drafts=False)[0]
 
 
 def test_drafts_keep_their_length_when_a_key_changes_the_snr():
     """One decision at a time, so that the receiver hears of the change while drafts are waiting."""
-    config = LinkConfig.from_options(**AUTO)
-    air, granted, heard = Air(config), {}, {}
-    for progress in drive(receiver := new_receiver(config), Lockstep(config, SeededStream(96, 1), air), lambda: 0):
-        air.medium.offset_db = 5 * (receiver.timeline.delivered > 300)
+    plan = plan_of(**AUTO)
+    air, granted, heard = Air(plan), {}, {}
+    is_shifted = False
+    for progress in drive(receiver := new_receiver(plan), lockstep_of(plan, air), until=lambda: 0):
+        if receiver.timeline.delivered > 300 and not is_shifted:
+            air.shift_snr(5)
+            is_shifted = True
         for row in progress.rows:
             if getattr(row, "event", "") == "first":
                 granted |= dict.fromkeys(range(row.block, row.block + row.blocks), row.symbols)

@@ -8,8 +8,8 @@ from links import links
 from scripted import GOOD, WEAK, run_script, weak
 
 from transceiver import UsageError, run_link
-from transceiver.protocol.recovery import POLICIES
 from transceiver.protocol.recovery.own_policy import OwnPolicy
+from transceiver.protocol.recovery.recovery_config import POLICIES
 from transceiver.recovery import Deliver, HoldBack, Policy, Repair, Restart
 
 
@@ -89,3 +89,25 @@ def test_the_digest_follows_the_code_and_its_constants():
 def test_a_name_alone_runs_nothing():
     with pytest.raises(UsageError, match="recovery must be one of"):
         run_link(blocks=1, recovery=str(OwnPolicy.of(answering(print))))
+
+
+LEAST_LLR = 10
+
+
+def name_with(retries):
+    kind = type("Tuned", (Policy,), {"retries": retries, "respond": _respond_by_llr})
+    return OwnPolicy.of(kind).name
+
+
+def _respond_by_llr(self, block):
+    return Deliver() if block.mean_abs_llr > LEAST_LLR else HoldBack()
+
+
+def test_a_policy_has_another_name_when_a_constant_of_its_class_changes():
+    assert name_with(2) == name_with(2) != name_with(3)
+
+
+def test_a_policy_has_another_name_when_a_global_that_it_reads_changes(monkeypatch):
+    before = name_with(2)
+    monkeypatch.setitem(globals(), "LEAST_LLR", 11)
+    assert name_with(2) != before

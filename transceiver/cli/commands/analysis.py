@@ -1,6 +1,5 @@
 """transceiver report, merge and plot"""
 
-import argparse
 from pathlib import Path
 
 from ...base.errors import require
@@ -8,7 +7,7 @@ from ...files.reading import read_bytes
 from ...files.text import decode_text, printable
 from ...files.writing import write_file
 from ...study.aff3ct import to_aff3ct
-from ...study.counts import Batch
+from ...study.batch import Batch
 from ...study.labels import curves_of
 from ...study.outcome import outcomes_of, with_finite_snr
 from ...study.overlaps import distinct, frames_in
@@ -16,12 +15,12 @@ from ...study.point import point_ids
 from ...study.results import MAX_RESULTS_BYTES, ResultsFile, open_results, read_batches
 from ...study.run_stats import read_run_stats
 from ...study.timeline_file import is_timeline, read_stretch
-from ..reporting import figure_stream, write_summary
+from ..context import Context
 from ..tables import outcomes_json, print_diagnostics, print_outcomes
 
 
-def _names(arguments: argparse.Namespace) -> list[str]:
-    names: list[str] = arguments.files + arguments.results
+def _names(context: Context) -> list[str]:
+    names: list[str] = context.arguments.files + context.arguments.results
     require(bool(names), "name a results file")
     return names
 
@@ -32,69 +31,73 @@ def _chosen(batches: list[Batch], points: list[str] | None) -> list[Batch]:
     return [batch for batch in batches if not points or point_ids(batch) & set(points)]
 
 
-def report(arguments: argparse.Namespace) -> None:
-    outcomes, stream = outcomes_of(_chosen(read_batches(_names(arguments)), arguments.point)), figure_stream(arguments)
-    write_summary(arguments, outcomes_json(outcomes, {}))
+def report(context: Context) -> None:
+    outcomes = outcomes_of(_chosen(read_batches(_names(context)), context.arguments.point))
+    stream = context.figures
+    context.write_summary(outcomes_json(outcomes, {}))
     print_outcomes(outcomes, {}, stream)
     print(file=stream)
     print_diagnostics(outcomes, stream)
 
 
-def merge(arguments: argparse.Namespace) -> None:
-    offered, results = (
-        _chosen(read_batches(_names(arguments)), arguments.point),
-        open_results(arguments.output),
-    )
+def merge(context: Context) -> None:
+    offered = _chosen(read_batches(_names(context)), context.arguments.point)
+    results = open_results(context.arguments.output)
     before = sum(batch.counts.frames for batch in distinct(results.batches))
     rows = len(results.merge(offered))
     frames = sum(batch.counts.frames for batch in results.batches)
-    print(f"added {rows} rows to {printable(arguments.output)}: it has {frames:,} frames, and had {before:,}")
-    if left_out := frames_in([*results.batches, *offered]) - frames:
+    print(f"added {rows} rows to {printable(context.arguments.output)}: it has {frames:,} frames, and had {before:,}")
+    left_out = frames_in([*results.batches, *offered]) - frames
+    if left_out:
         print(
             f"{left_out:,} frames are left out, as their rows overlap others in part: the sweep, run again, adds them"
         )
 
 
-def _plot_run(arguments: argparse.Namespace, text: str, name: str) -> bool:
+def _plot_run(context: Context, text: str, name: str) -> bool:
     """False if this is no run's file."""
     has_rows = is_timeline(text, name)
-    if not has_rows and (intervals := read_run_stats(text, name)) is None:
+    intervals = None if has_rows else read_run_stats(text, name)
+    if not has_rows and intervals is None:
         return False
     from ...study.plots import canvas, run, sequence
 
-    require(len(_names(arguments)) == 1, "a run's --stats or --timeline is drawn on its own: name one file")
+    require(len(_names(context)) == 1, "a run's --stats or --timeline is drawn on its own: name one file")
     require(
-        arguments.kind == "all" and not (arguments.axis or arguments.point), "--kind, --axis and --point are for sweeps"
+        context.arguments.kind == "all" and not (context.arguments.axis or context.arguments.point),
+        "--kind, --axis and --point are for sweeps",
     )
-    require(has_rows or not arguments.stretch, "--stretch is for a timeline")
+    require(has_rows or not context.arguments.stretch, "--stretch is for a timeline")
     figure = (
-        sequence.plot_sequence(*read_stretch(text, name, arguments.stretch))
+        sequence.plot_sequence(*read_stretch(text, name, context.arguments.stretch))
         if has_rows
         else run.plot_run(intervals or [])
     )
-    canvas.save(figure, arguments.output, arguments.title)
-    print(f"wrote {printable(arguments.output)}")
+    canvas.save(figure, context.arguments.output, context.arguments.title)
+    print(f"wrote {printable(context.arguments.output)}")
     return True
 
 
-def plot(arguments: argparse.Namespace) -> None:
-    batches, path = [], Path(arguments.output)
-    for file in _names(arguments):
+def plot(context: Context) -> None:
+    batches = []
+    path = Path(context.arguments.output)
+    for file in _names(context):
         data = read_bytes(file, MAX_RESULTS_BYTES)
-        if _plot_run(arguments, decode_text(data, file, exact=False), file):
+        if _plot_run(context, decode_text(data, file, exact=False), file):
             return
-        require(not arguments.stretch, "--stretch is for a timeline")
+        require(not context.arguments.stretch, "--stretch is for a timeline")
         batches += ResultsFile(file, data=data).batches
-    require(bool(batches), f"there are no results in {', '.join(_names(arguments))}")
-    outcomes = outcomes_of(_chosen(batches, arguments.point))
+    require(bool(batches), f"there are no results in {', '.join(_names(context))}")
+    outcomes = outcomes_of(_chosen(batches, context.arguments.point))
     if path.suffix.lower() == ".txt":
         curves = curves_of(with_finite_snr(outcomes))
         names = [path.with_stem(f"{path.stem}-{n + 1}") for n in range(len(curves))] if len(curves) > 1 else [path]
         for name in set(names) - {path}:
-            arguments.claims.write("--output", name)
+            context.claims.write("--output", name)
         for name, (label, curve) in zip(names, curves.items(), strict=True):
             write_file(
-                name, to_aff3ct(f"{arguments.title or 'Braided convolutional code'} {label}".strip(), curve).encode()
+                name,
+                to_aff3ct(f"{context.arguments.title or 'Braided convolutional code'} {label}".strip(), curve).encode(),
             )
             print(f"wrote {printable(name)}")
         return
@@ -102,7 +105,11 @@ def plot(arguments: argparse.Namespace) -> None:
     from ...study.plots import canvas, diagnostics
     from ...study.plots import curves as curve_plots
 
-    special = {"bursts": diagnostics.plot_bursts, "model": diagnostics.plot_model}.get(arguments.kind)
-    figure = special(outcomes) if special else curve_plots.plot_curves(outcomes, arguments.kind, arguments.axis)
-    canvas.save(figure, path, arguments.title)
+    special = {"bursts": diagnostics.plot_bursts, "model": diagnostics.plot_model}.get(context.arguments.kind)
+    figure = (
+        special(outcomes)
+        if special
+        else curve_plots.plot_curves(outcomes, context.arguments.kind, context.arguments.axis)
+    )
+    canvas.save(figure, path, context.arguments.title)
     print(f"wrote {printable(path)}")

@@ -1,6 +1,5 @@
 """transceiver bench"""
 
-import argparse
 import dataclasses
 import json
 import logging
@@ -10,11 +9,11 @@ from typing import Any
 from llvmlite import binding
 
 from ...base.errors import require_within
-from ...base.jit import require_compiler
+from ...base.kernels import require_compiler
 from ...base.log import LOGGER, log
 from ...options.definitions import OPTIONS
-from ...study.bench import EBN0_DB, cpu_name, measure, measure_decoders, measure_links
-from ..reporting import figure_stream, write_summary
+from ...study.benchmark import EBN0_DB, cpu_name, measure, measure_decoders, measure_links
+from ..context import Context
 from ..tables import print_table
 from ..wording import shown
 
@@ -25,12 +24,13 @@ def _flags(options: dict[str, Any]) -> str:
     return " ".join(f"{OPTIONS[name].flag} {value}" for name, value in options.items())
 
 
-def bench(arguments: argparse.Namespace) -> None:
-    require_within("rounds", arguments.rounds, 1, 1000)
+def bench(context: Context) -> None:
+    require_within("rounds", context.arguments.rounds, 1, 1000)
     require_compiler()
-    log.info("measuring", rounds=arguments.rounds)
+    log.info("measuring", rounds=context.arguments.rounds)
     LOGGER.setLevel(logging.WARNING)  # the links that are timed have no story to tell
-    cases, stream = measure(arguments.rounds), figure_stream(arguments)
+    cases = measure(context.arguments.rounds)
+    stream = context.figures
     target = os.environ.get("NUMBA_CPU_NAME") or binding.get_host_cpu_name()
     print(f"{cpu_name()} ({target}), {os.cpu_count()} cores; Eb/N0 {EBN0_DB} dB, rate 1/3, fast schedule", file=stream)
     header = ("T", "w", "scalar Msteps/s", "kernel Msteps/s", "ratio", "decoder Mb/s", "link Mb/s", "link steps/bit")
@@ -48,7 +48,7 @@ def bench(arguments: argparse.Namespace) -> None:
         for case in cases
     )
     print_table(header, rows, stream)
-    links = measure_links(arguments.rounds)
+    links = measure_links(context.arguments.rounds)
     rows = (
         [
             _flags(link.options),
@@ -60,7 +60,7 @@ def bench(arguments: argparse.Namespace) -> None:
     )
     print(file=stream)
     print_table(("the whole link", "Mb/s", "iterations", "of capacity"), rows, stream)
-    decoders = measure_decoders(arguments.rounds)
+    decoders = measure_decoders(context.arguments.rounds)
     print(file=stream)
     print_table(
         ("the decoder alone", "Mb/s"), ([_flags(options), f"{bps / 1e6:.1f}"] for options, bps in decoders), stream
@@ -73,4 +73,4 @@ def bench(arguments: argparse.Namespace) -> None:
         "links": list(map(dataclasses.asdict, links)),
         "decoders": [{"options": options, "decoder_bps": bps} for options, bps in decoders],
     }
-    write_summary(arguments, json.dumps({"format": BENCH_FORMAT, **figures}))
+    context.write_summary(json.dumps({"format": BENCH_FORMAT, **figures}))

@@ -1,6 +1,5 @@
 """transceiver compare"""
 
-import argparse
 import json
 import logging
 from functools import partial
@@ -13,15 +12,13 @@ from ...base.log import LOGGER
 from ...link.nursery import open_nursery
 from ...link.warm_up import warm_up
 from ...options.link_config import LinkConfig, with_files_read
-from ...protocol.config import AUTO
+from ...protocol.stream_config import AUTO
 from .. import help_pages
-from ..arguments import link_options
+from ..comparison import TITLES, Lane, render_lanes, what_happened
+from ..context import Context
 from ..display import draw
 from ..keys import Binding, link_bindings
-from ..lanes import TITLES, Lane, render_lanes, what_happened
-from ..process.loop import run_task
-from ..process.terminal import Screen, has_keyboard
-from ..reporting import figure_outlet, figure_stream, is_graphic, write_summary
+from ..process.terminal import Screen, has_keyboard, is_graphic
 from ..tables import print_table
 from ..watching import BLOCKS_PER_S, with_room_to_extend
 from ..wording import percentiles, shown
@@ -63,19 +60,19 @@ async def _run(lanes: dict[str, Lane], screen: Screen | None, quit_key: Binding)
                 keys,
             )
         for lane in lanes.values():  # first, so that the lanes start together
-            await trio.to_thread.run_sync(warm_up, lane.link.monitor.config, abandon_on_cancel=True)
+            await trio.to_thread.run_sync(warm_up, lane.link.status.config, abandon_on_cancel=True)
         for lane in lanes.values():
             nursery.start_soon(lane.run)
         for lane in lanes.values():
             await lane.ended.wait()
 
 
-def _conclude(arguments: argparse.Namespace, lanes: dict[str, Lane], is_staged: bool) -> None:
-    summaries = {name: lane.link.monitor.summary() for name, lane in lanes.items()}
-    write_summary(arguments, json.dumps({name: json.loads(summary.to_json()) for name, summary in summaries.items()}))
-    if arguments.quiet:
+def _conclude(context: Context, lanes: dict[str, Lane], is_staged: bool) -> None:
+    summaries = {name: lane.link.status.summary() for name, lane in lanes.items()}
+    context.write_summary(json.dumps({name: json.loads(summary.to_json()) for name, summary in summaries.items()}))
+    if context.arguments.quiet:
         return
-    stream = figure_stream(arguments)
+    stream = context.figures
     rows = (
         [
             TITLES[name],
@@ -93,21 +90,24 @@ def _conclude(arguments: argparse.Namespace, lanes: dict[str, Lane], is_staged: 
     print(what_happened(lanes, summaries), file=stream)
 
 
-def compare(arguments: argparse.Namespace) -> None:
-    options = with_files_read(link_options(arguments))
-    if is_staged := options.keys() <= {"seed", "blocks", "duration"}:
+def compare(context: Context) -> None:
+    options = with_files_read(context.link_options())
+    is_staged = options.keys() <= {"seed", "blocks", "duration"}
+    if is_staged:
         options |= _SCENE
-    stream = figure_outlet(arguments)
-    screen = Screen(stream) if is_graphic(stream) and not (arguments.quiet or arguments.plain) else None
+    stream = context.figures
+    screen = Screen(stream) if is_graphic(stream) and not (context.arguments.quiet or context.arguments.plain) else None
     has_end = options.keys() & {"blocks", "duration"} or _configs(options)["none"].air_limit_s
     if screen is None and not has_end:
         options["blocks"] = _BLOCKS_UNWATCHED
-    pace = BLOCKS_PER_S * (screen is not None) if arguments.pace is None else arguments.pace
+    pace = context.arguments.pace
+    if pace is None:
+        pace = 0 if screen is None else BLOCKS_PER_S
     lanes = {name: Lane(config, pace) for name, config in _configs(options).items()}
     LOGGER.setLevel(logging.WARNING)  # five links' events, mixed, would tell no story
     scope = trio.CancelScope()
     try:
         task = partial(_run, lanes, screen, Binding(("q",), "q quit", scope.cancel))
-        run_task(task, scope, arguments.interrupts, arguments.outlets)
+        context.run_task(task, scope)
     finally:
-        _conclude(arguments, lanes, is_staged)
+        _conclude(context, lanes, is_staged)

@@ -1,6 +1,5 @@
 """transceiver sweep"""
 
-import argparse
 import contextlib
 from collections.abc import Callable, Iterator
 
@@ -14,18 +13,18 @@ from ...study.cluster import cluster_workers
 from ...study.labels import labels
 from ...study.outcome import Outcome
 from ...study.plan import AXES, BUDGETS, Settings, SweepFile, files_named, parse_values, plan, read_sweep_file
+from ...study.point_runs import PointRun, prepare, run_sweep, swept_outcomes
 from ...study.results import open_results
-from ...study.sweep import PointRun, prepare, run_sweep, swept_outcomes
 from ...study.workers import local_workers
+from ..context import Context
 from ..process.terminal import is_foreground
-from ..reporting import figure_stream, write_summary
 from ..tables import outcomes_json, print_outcomes
 from ..wording import error_rate
 
 
-def settings_from(arguments: argparse.Namespace) -> Settings:
+def settings_from(context: Context) -> Settings:
     settings = {}
-    for name, texts in vars(arguments).items():
+    for name, texts in vars(context.arguments).items():
         try:
             if texts and (name in AXES or name in BUDGETS):
                 settings[name] = parse_values(name, texts)
@@ -36,7 +35,8 @@ def settings_from(arguments: argparse.Namespace) -> Settings:
 
 @contextlib.contextmanager
 def _progress(runs: list[PointRun], *, quiet: bool) -> Iterator[Callable[[PointRun], None]]:
-    console, names = Console(stderr=True), labels(run.point.key for run in runs)
+    console = Console(stderr=True)
+    names = labels(run.point.key for run in runs)
     columns = (
         TextColumn("{task.description}", markup=False),
         BarColumn(16),
@@ -56,10 +56,11 @@ def _progress(runs: list[PointRun], *, quiet: bool) -> Iterator[Callable[[PointR
         )
 
         def report(run: PointRun) -> None:
-            outcome, counts = Outcome(run.point.key, run.counts), run.counts
+            counts = run.counts
+            outcome = Outcome(run.point.key, counts)
             if run not in tasks:
                 tasks[run] = bars.add_task(f"{outcome.ebn0_db:.2f} dB {names[outcome.key]}"[:26], total=1, figures="")
-            figures = f"{counts.frame_errors}/{counts.frames} bad, BER {error_rate(counts.bit_errors / counts.bits)}"
+            figures = f"{counts.frame_errors}/{counts.frames} bad, BER {error_rate(counts.ber)}"
             bars.update(tasks[run], completed=run.share_done, figures=figures)
             if run.stopped_by:
                 bars.remove_task(tasks[run])
@@ -76,33 +77,39 @@ def _progress(runs: list[PointRun], *, quiet: bool) -> Iterator[Callable[[PointR
         yield report
 
 
-def sweep(arguments: argparse.Namespace) -> None:
-    require(arguments.file or not arguments.quick, "--quick needs a TOML file")
-    require(arguments.workers is None or not arguments.scheduler, "give --workers or --scheduler, not both")
-    file = read_sweep_file(arguments.file, quick=arguments.quick) if arguments.file else SweepFile([{}])
-    name = next(name for name in (arguments.results, file.results, "results.csv") if name is not None)
-    given = settings_from(arguments)
+def sweep(context: Context) -> None:
+    require(context.arguments.file or not context.arguments.quick, "--quick needs a TOML file")
+    require(
+        context.arguments.workers is None or not context.arguments.scheduler, "give --workers or --scheduler, not both"
+    )
+    file = (
+        read_sweep_file(context.arguments.file, quick=context.arguments.quick)
+        if context.arguments.file
+        else SweepFile([{}])
+    )
+    name = next(name for name in (context.arguments.results, file.results, "results.csv") if name is not None)
+    given = settings_from(context)
     for option, path in (named for case in [*file.cases, given] for named in files_named(case)):
-        arguments.claims.read(f"the sweep's {option}", path)
-    arguments.claims.write("the results file", name)
+        context.claims.read(f"the sweep's {option}", path)
+    context.claims.write("the results file", name)
     budgets = plan(file.cases, given)
     results = open_results(name)
-    local_count = file.workers if arguments.workers is None else arguments.workers
+    local_count = file.workers if context.arguments.workers is None else context.arguments.workers
     runs = prepare(budgets, results)
     try:
         if not all(run.stopped_by for run in runs):
             pool = (
-                cluster_workers(arguments.scheduler)
-                if arguments.scheduler
+                cluster_workers(context.arguments.scheduler)
+                if context.arguments.scheduler
                 else local_workers(local_count, runs[0].point)
             )
-            with pool as workers, _progress(runs, quiet=arguments.quiet) as report:
+            with pool as workers, _progress(runs, quiet=context.arguments.quiet) as report:
                 results.merge([], upgrade=True)
                 log.debug("sweep_started", points=len(runs), workers=workers.slots())
                 run_sweep(runs, results, workers, report)
     finally:
         stops = {run.point.key: run.stopped_by or "interrupted" for run in runs}
         outcomes = swept_outcomes(runs, results)
-        write_summary(arguments, outcomes_json(outcomes, stops))
-        if not arguments.quiet:
-            print_outcomes(outcomes, stops, figure_stream(arguments))
+        context.write_summary(outcomes_json(outcomes, stops))
+        if not context.arguments.quiet:
+            print_outcomes(outcomes, stops, context.figures)

@@ -1,29 +1,29 @@
 """transceiver trace"""
 
-import argparse
 import json
 from dataclasses import replace
 from typing import NamedTuple
 
 from ...base.errors import require
 from ...base.log import log
-from ...decoder.config import REVISION
+from ...decoder.decoder_config import REVISION
 from ...options.code_options import FILE_OPTIONS
 from ...options.definitions import LOG_OPTIONS
-from ...study.counts import Batch, ErrorFrame
+from ...study.batch import Batch, ErrorFrame
+from ...study.frame_trace import LLR_BIN_EDGES, trace_frame
 from ...study.frames import bursts_in
 from ...study.overlaps import distinct
 from ...study.plan import plan
 from ...study.point import Point, point_id, point_ids, todays_key
 from ...study.results import read_batches
-from ...study.trace import LLR_BIN_EDGES, trace_frame
-from ..reporting import figure_stream, write_summary
-from ..row_files import TimelineWriter
+from ..context import Context
+from ..row_writers import TimelineWriter
 from ..tables import print_table
 from .sweep import settings_from
 
 TRACE_FORMAT = 1
-_BLOCKS_BEFORE, _BLOCKS_SHOWN = 2, 12
+_BLOCKS_BEFORE = 2  # the first failure, in the table
+_BLOCKS_SHOWN = 12
 
 
 class _Choice(NamedTuple):
@@ -33,29 +33,30 @@ class _Choice(NamedTuple):
     row: Batch | None  # that counted the frame
 
 
-def _choose(arguments: argparse.Namespace) -> _Choice:
-    settings = settings_from(arguments)
-    if arguments.results is None:
-        require(arguments.point is None, "--point needs --results")
+def _choose(context: Context) -> _Choice:
+    settings = settings_from(context)
+    if context.arguments.results is None:
+        require(context.arguments.point is None, "--point needs --results")
         points = list(plan([{}], settings))
         require(len(points) == 1, "a trace is of one point: give single values, not lists")
-        return _Choice(points[0], point_id(points[0].key), arguments.frame or 0, None)
+        return _Choice(points[0], point_id(points[0].key), context.arguments.frame or 0, None)
 
     seeds = settings.pop("seed", None)
     files = {name: settings.pop(name)[0] for name in (*FILE_OPTIONS, *LOG_OPTIONS) if name in settings}
     require(not settings, "with --results the options come from the file: choose with --point, --seed and --frame")
     batches = [
-        batch for batch in distinct(read_batches([arguments.results]))
-        if arguments.point in (None, *point_ids(batch)) and (seeds is None or batch.seed in seeds)
-    ]  # fmt: skip
-    require(bool(batches), f"{arguments.results} has no such point: transceiver report lists them")
+        batch
+        for batch in distinct(read_batches([context.arguments.results]))
+        if context.arguments.point in (None, *point_ids(batch)) and (seeds is None or batch.seed in seeds)
+    ]
+    require(bool(batches), f"{context.arguments.results} has no such point: transceiver report lists them")
     batches.sort(
         key=lambda batch: batch.revision, reverse=True
     )  # the newest decoder's errors are the likeliest to recur
-    first = next((batch for batch in batches if batch.counts.error_frames), batches[0])
-    frame = arguments.frame
+    first = next((batch for batch in batches if batch.error_frames), batches[0])
+    frame = context.arguments.frame
     if frame is None:
-        frame = min((bad.frame for bad in first.counts.error_frames), default=0)
+        frame = min((bad.frame for bad in first.error_frames), default=0)
     same_point = [batch for batch in [first, *batches] if (batch.key, batch.seed) == (first.key, first.seed)]
     row = next((batch for batch in same_point if frame in batch.frames), None)
     point = Point.from_key(todays_key(first.key, (row or first).revision), first.seed, **files)
@@ -63,7 +64,7 @@ def _choose(arguments: argparse.Namespace) -> _Choice:
 
 
 def _warn_if_errors_differ(row: Batch, frame: int, errors: list[int]) -> None:
-    counted = next((bad for bad in row.counts.error_frames if bad.frame == frame), ErrorFrame(frame, 0, ()))
+    counted = next((bad for bad in row.error_frames if bad.frame == frame), ErrorFrame(frame, 0, ()))
     if counted == ErrorFrame(frame, sum(errors), bursts_in(errors)):
         return
     if row.revision == REVISION:
@@ -77,13 +78,15 @@ def _warn_if_errors_differ(row: Batch, frame: int, errors: list[int]) -> None:
     )
 
 
-def trace(arguments: argparse.Namespace) -> None:
-    if arguments.output:
+def trace(context: Context) -> None:
+    if context.arguments.output:
         from ...study.plots import canvas, diagnostics  # first, so that a missing extra is named before the work
-    point, name, frame, row = _choose(arguments)
-    write_rows = TimelineWriter(arguments.outlets, arguments.timeline).new_session()
-    result, stream = trace_frame(point, frame, write_rows), figure_stream(arguments)
-    errors, title = result.bit_errors, f"frame {frame} of point {name}, seed {point.seed}"
+    point, name, frame, row = _choose(context)
+    write_rows = TimelineWriter(context).new_session()
+    result = trace_frame(point, frame, write_rows)
+    stream = context.figures
+    errors = result.bit_errors
+    title = f"frame {frame} of point {name}, seed {point.seed}"
     print(f"{title}: {sum(errors):,} bit errors in {sum(map(bool, errors)):,} of {len(errors):,} blocks", file=stream)
     if row is not None:
         _warn_if_errors_differ(row, frame, errors)
@@ -95,6 +98,6 @@ def trace(arguments: argparse.Namespace) -> None:
     print_table(("block", "bit errors", "mean |LLR|", "wrong in v1", "wrong in v2", "wrong registers"), rows, stream)
     blocks = [{"bit_errors": count, **block._asdict()} for count, block in zip(errors, result.blocks, strict=True)]
     record = {"point": name, "seed": point.seed, "frame": frame, "llr_bin_edges": LLR_BIN_EDGES.tolist()}
-    write_summary(arguments, json.dumps({"format": TRACE_FORMAT, **record, "blocks": blocks}))
-    if arguments.output:
-        canvas.save(diagnostics.plot_trace(result, point.config.decoder.threshold), arguments.output, title)
+    context.write_summary(json.dumps({"format": TRACE_FORMAT, **record, "blocks": blocks}))
+    if context.arguments.output:
+        canvas.save(diagnostics.plot_trace(result, point.config.decoder.threshold), context.arguments.output, title)

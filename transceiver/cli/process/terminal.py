@@ -12,10 +12,10 @@ from rich.live import Live
 
 from ...files.paths import STDIN
 from ...link.nursery import open_nursery
+from .outlets import Outlet
 from .signals import handling, suspend
-from .streams import Outlet
 
-_FRAME_S = 0.1
+_REDRAW_S = 0.1
 _KEY = re.compile(r"\x1b[\[O][0-9;]*[A-Za-z~]|.", re.DOTALL)
 
 
@@ -25,6 +25,10 @@ def is_foreground(descriptor: int) -> bool:
         return os.tcgetpgrp(descriptor) == os.getpgrp()
     except (OSError, AttributeError):
         return os.isatty(descriptor)
+
+
+def is_graphic(stream: Outlet) -> bool:
+    return stream.isatty() and os.environ.get("TERM") != "dumb"
 
 
 def has_keyboard() -> bool:
@@ -57,7 +61,8 @@ async def _read_keys(actions: Mapping[str, Callable[[], None]]) -> None:
     with _single_keys(), contextlib.suppress(OSError):
         while True:
             await trio.lowlevel.wait_readable(STDIN)
-            if not is_foreground(STDIN) or not (typed := os.read(STDIN, 64)):
+            typed = os.read(STDIN, 64) if is_foreground(STDIN) else b""
+            if not typed:
                 return
             for key in _KEY.findall(typed.decode(errors="ignore")):
                 actions.get(key if len(key) > 1 else key.lower(), lambda: None)()
@@ -90,7 +95,7 @@ class Screen:
                     self._outlet.drain(timeout_s=1)
                     suspend()
                 else:
-                    await trio.sleep(_FRAME_S)
+                    await trio.sleep(_REDRAW_S)
 
     def _on_stop(self) -> None:
         self._signalled = self._suspending = True
@@ -111,4 +116,4 @@ class Screen:
                 while self.is_ours and not self._signalled:
                     if not self._outlet.is_busy:
                         live.update(render(*console.size), refresh=True)
-                    await trio.sleep(_FRAME_S)
+                    await trio.sleep(_REDRAW_S)

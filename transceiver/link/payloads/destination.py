@@ -17,7 +17,8 @@ class Destination:
 
     def __init__(self, name: PathName) -> None:
         place = place_of(name)
-        self._name, self._transfers = name, 0
+        self._name = name
+        self._transfers = 0  # that were verified
         self.is_folder = place.kind == Kind.FOLDER
         self.is_stream = place.descriptor is not None
         if self.is_folder:
@@ -28,7 +29,8 @@ class Destination:
     def _next_name(self) -> PathName:
         if not self.is_folder:
             return self._name
-        folder, stamp = Path(self._name), time.strftime("%Y%m%d-%H%M%S")
+        folder = Path(self._name)
+        stamp = time.strftime("%Y%m%d-%H%M%S")
         names = (f"{_PREFIX}{stamp}-{number}.bin" for number in itertools.count(self._transfers + 1))
         return next(folder / name for name in names if not any(folder.glob(f"*{name}*")))  # nor another rx's part
 

@@ -1,11 +1,16 @@
-"""A file as the payload."""
+"""A file as the payload, and the sink for its bytes or a pipe's."""
 
 import contextlib
 
 import trio
 
 from ...files.reading import PayloadReader
-from ...protocol.payloads import Block, ByteStream, Payload
+from ...files.writing import Output
+from ...options.link_config import LinkConfig
+from ...protocol.receiver.assembler import Assembler
+from ...protocol.receiver.packet_assembler import PacketReport
+from ...protocol.receiver.progress import Progress
+from ...protocol.supplies import Block, BlockSupply, ByteStream
 from .source import Source
 
 CHUNK_BYTES = 1 << 17
@@ -16,11 +21,14 @@ class FileBlocks:
     """For a caller that can wait for the disk."""
 
     def __init__(self, reader: PayloadReader, stream: ByteStream) -> None:
-        self._reader, self._stream = reader, stream
+        self._reader = reader
+        self._stream = stream
 
     def take(self, block: int) -> Block:
-        while (taken := self._stream.take(block)) is None:
+        taken = self._stream.take(block)
+        while taken is None:
             self._stream.feed(self._reader.read(CHUNK_BYTES))
+            taken = self._stream.take(block)
         return taken
 
 
@@ -28,11 +36,12 @@ class FileSource(Source):
     """Reads ahead in a thread."""
 
     def __init__(self, reader: PayloadReader, block_size: int, fill_s: float) -> None:
-        self._reader, self._stream = reader, ByteStream(block_size)
+        self._reader = reader
+        self._stream = ByteStream(block_size)
         super().__init__(self._stream, fill_s)
         self._read, self._chunks = trio.open_memory_channel[tuple[bytes, float]](2)
 
-    def always_ready(self) -> Payload | None:
+    def always_ready(self) -> BlockSupply | None:
         return None if self._fill_s else FileBlocks(self._reader, self._stream)
 
     def take(self, block: int) -> Block | None:
@@ -63,3 +72,27 @@ class FileSource(Source):
 
     def _feed(self, chunk: bytes, read_at: float) -> None:
         self._stream.feed(chunk)
+
+
+class ByteSink:
+    """Where verified bytes go: a file or a pipe. Without an output, they are verified and dropped."""
+
+    def __init__(self, config: LinkConfig, output: Output | None) -> None:
+        self._assembler = Assembler(config.code.block_size, may_skip=config.recovery.has_deadline)
+        self._output = output
+
+    def write(self, progress: Progress, now: float | None) -> PacketReport | None:
+        data = bytearray()
+        try:
+            for contents in progress.delivered:
+                for content in self._assembler.add(contents):
+                    data += content
+        finally:  # what came before a lost block is good
+            if self._output is not None and data:
+                self._output.write(bytes(data))
+        return None
+
+    def finish(self) -> None:
+        self._assembler.finish()
+        if self._output is not None:
+            self._output.commit()

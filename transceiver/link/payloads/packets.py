@@ -8,15 +8,16 @@ import trio
 
 from ...base.errors import require
 from ...base.log import log
-from ...code.config import Code
+from ...code.braided_code import Code
 from ...options.channel_options import block_symbols
 from ...options.link_config import LinkConfig
-from ...protocol.config import StreamConfig
-from ...protocol.packet_framing import MIN_PACKET_BLOCK_SIZE
+from ...options.run_plan import RunPlan
+from ...protocol.packet_layout import MIN_PACKET_BLOCK_SIZE
 from ...protocol.packet_queue import PacketQueue
-from ...protocol.payloads import Block
 from ...protocol.receiver.packet_assembler import PacketAssembler, PacketReport
 from ...protocol.receiver.progress import Progress
+from ...protocol.stream_config import StreamConfig
+from ...protocol.supplies import Block
 from ...protocol.timeline import Span, Timeline
 from ..nursery import open_nursery
 from .port import Port
@@ -39,27 +40,27 @@ def require_fit_for_packets(code: Code, stream: StreamConfig) -> None:
 
 
 def _seconds(span: Span | None, config: LinkConfig) -> float:
-    return (
-        math.inf
-        if span is None
-        else span.at(block_symbols(config.code, config.stream)) / (config.channel.symbol_rate or 1)
-    )
+    if span is None:
+        return math.inf
+    return span.at(block_symbols(config.code, config.stream)) / (config.channel.symbol_rate or 1)
 
 
 class PacketSource(Source):
     """It never keeps the link waiting: with nothing in its queue, a block is padding."""
 
-    def __init__(self, config: LinkConfig, input: PacketInput) -> None:
-        timing, self._port = config.timing(real_data=True), input.port
-        deadline_s = _seconds(timing.deadline, config) - _seconds(timing.forward_flight, config)
-        self.queue = PacketQueue(config.code.block_size, input.queue, config.decoder.window, deadline_s)
-        self._dropped_unread = 0
+    def __init__(self, plan: RunPlan, input: PacketInput) -> None:
+        config = plan.config
+        deadline_s = _seconds(plan.timing.deadline, config) - _seconds(plan.timing.forward_flight, config)
+        self._port = input.port
+        self._queue = PacketQueue(config.code.block_size, input.queue, config.decoder.window, deadline_s)
+        self.packet_queue = self._queue
+        self._dropped_unread = 0  # of the port's count, those that the queue has been told of
 
     def always_ready(self) -> None:
         return None
 
     def take(self, block: int) -> Block:
-        return self.queue.take(block, trio.current_time())
+        return self._queue.take(block, trio.current_time())
 
     async def run(self) -> None:
         await self._port.pass_on(self._offer)
@@ -68,17 +69,18 @@ class PacketSource(Source):
         self._port.write(packet)
 
     def _offer(self, packet: bytes) -> None:
-        self.queue.count_dropped(self._port.dropped - self._dropped_unread)
+        self._queue.count_dropped(self._port.dropped - self._dropped_unread)
         self._dropped_unread = self._port.dropped
-        self.queue.offer(packet, trio.current_time())
+        self._queue.offer(packet, trio.current_time())
 
 
 class PacketSink:
     """Without a port, the packets are counted and dropped."""
 
-    def __init__(self, config: LinkConfig, port: Port | None) -> None:
-        deadline_s = _seconds(config.timing(real_data=True).deadline, config)
-        self._assembler, self._port = PacketAssembler(config.code.block_size, deadline_s), port
+    def __init__(self, plan: RunPlan, port: Port | None) -> None:
+        config = plan.config
+        self._assembler = PacketAssembler(config.code.block_size, _seconds(plan.timing.deadline, config))
+        self._port = port
         self._symbol_rate = config.channel.symbol_rate or 1
 
     def write(self, progress: Progress, now: float | None) -> PacketReport:

@@ -3,15 +3,21 @@
 import select
 from collections import deque
 from dataclasses import replace
+from typing import NamedTuple
 
 import trio
 
 from ...files.reading import PayloadReader
-from ...protocol.payloads import Block, ByteStream, padding_block
+from ...protocol.supplies import Block, ByteStream, padding_block
 from .file import FileSource
 from .source import Source
 
 _LINGER_S = 0.02  # how long a pipe may take to fill a block before it goes out short
+
+
+class _Read(NamedTuple):
+    bytes_so_far: int
+    at: float
 
 
 class PipeSource(FileSource):
@@ -19,7 +25,7 @@ class PipeSource(FileSource):
 
     def __init__(self, reader: PayloadReader, block_size: int, fill_s: float) -> None:
         super().__init__(reader, block_size, fill_s)
-        self._read_times: deque[tuple[int, float]] = deque()  # (bytes read so far, when)
+        self._reads: deque[_Read] = deque()
         self._quiet = False
 
     def always_ready(self) -> None:
@@ -40,28 +46,32 @@ class PipeSource(FileSource):
         return self._stream.waiting_bytes > 0
 
     def _first_bit_at(self) -> float | None:
-        taken, times = self._stream.digest.length - self._stream.waiting_bytes, self._read_times
-        while len(times) > 1 and times[0][0] <= taken:
-            times.popleft()
-        return times[0][1] if times else None
+        bytes_taken = self._stream.digest.length - self._stream.waiting_bytes
+        while len(self._reads) > 1 and self._reads[0].bytes_so_far <= bytes_taken:
+            self._reads.popleft()
+        return self._reads[0].at if self._reads else None
 
     def _feed(self, chunk: bytes, read_at: float) -> None:
         self._quiet = False
         self._stream.feed(chunk)
-        self._read_times.append((self._stream.digest.length, read_at))
+        self._reads.append(_Read(self._stream.digest.length, read_at))
 
 
 class LivePipe(Source):
     """In real time the link is always on the air, and each block takes what the pipe holds at that moment."""
 
     def __init__(self, reader: PayloadReader, block_size: int) -> None:
-        self._reader, self._stream, self._padding = reader, ByteStream(block_size), padding_block(block_size)
+        self._reader = reader
+        self._stream = ByteStream(block_size)
+        self._padding = padding_block(block_size)
         super().__init__(self._stream)
         self._readable_since: float | None = None
         self._taken = trio.Event()
 
     def take(self, block: int) -> Block:
-        stream, since, self._readable_since = self._stream, self._readable_since, None
+        stream = self._stream
+        since = self._readable_since
+        self._readable_since = None
         while stream.room and select.select([self._reader], [], [], 0)[0]:
             stream.feed(self._reader.read(stream.room))
         stream.flush()
@@ -71,5 +81,6 @@ class LivePipe(Source):
     async def run(self) -> None:
         while not self._stream.finished:
             await trio.lowlevel.wait_readable(self._reader)
-            self._readable_since, self._taken = trio.current_time(), trio.Event()
+            self._readable_since = trio.current_time()
+            self._taken = trio.Event()
             await self._taken.wait()

@@ -6,11 +6,13 @@ from typing import Self
 
 import trio
 
+from ...protocol.payloads import Payload
+
 _AT_A_TIME = 32  # so that a flood leaves the link its turn
 
 
 class Port(ABC):
-    payload: str
+    payload: Payload
     name: str
     dropped = 0  # by the system, before we could read them
 
@@ -35,6 +37,7 @@ class Port(ABC):
         while True:
             await trio.lowlevel.wait_readable(self)
             for _ in range(_AT_A_TIME):
-                if (packet := self.read()) is None:
+                packet = self.read()
+                if packet is None:
                     break
                 take(packet)

@@ -5,36 +5,43 @@ from dataclasses import replace
 
 import trio
 
-from ...measure.warnings import is_falling_behind, warn_of_backlog
+from ...measure.punctuality import is_falling_behind
+from ...measure.run_warnings import warn_of_backlog
 from ...protocol.messages import PADDING
-from ...protocol.payloads import Block, Payload
+from ...protocol.packet_queue import PacketQueue
+from ...protocol.supplies import Block, BlockSupply
 
 
 class Source:
     """A payload whose blocks each take `fill_s` to fill, one after another, whether or not the link keeps up."""
 
-    def __init__(self, payload: Payload, fill_s: float = 0.0) -> None:
-        self._payload, self._fill_s = payload, fill_s
+    packet_queue: PacketQueue | None = None  # of a source of packets
+
+    def __init__(self, supply: BlockSupply, fill_s: float = 0.0) -> None:
+        self._supply = supply
+        self._fill_s = fill_s
         self._started: float | None = None
         self._filling_since = -math.inf
         self._backed_up = False
 
-    def always_ready(self) -> Payload | None:
+    def always_ready(self) -> BlockSupply | None:
         """The same blocks without trio, unless they come at times of their own."""
-        return None if self._fill_s else self._payload
+        return None if self._fill_s else self._supply
 
     def take(self, block: int) -> Block | None:
         if not self._fill_s:
             offered_at = self._first_bit_at()
-            taken = self._payload.take(block)
+            taken = self._supply.take(block)
             return taken if taken is None or offered_at is None else replace(taken, offered_at=offered_at)
         now = trio.current_time()
         if self._started is None:
             self._started = self._filling_since = now
-        offered_at, due = self._offered_at, self._due
-        if (now < due and not self._has_ended) or (taken := self._payload.take(block)) is None:
+        offered_at = self._offered_at
+        due = self._due
+        if now < due and not self._has_ended:
             return None
-        if taken.kind == PADDING:
+        taken = self._supply.take(block)
+        if taken is None or taken.kind == PADDING:
             return taken
         if not self._backed_up and is_falling_behind(now - due, now - self._started, self._fill_s):
             self._backed_up = True

@@ -14,15 +14,22 @@ from ...protocol.payloads import TUN
 from .port import Port
 
 _CLONE_DEVICE = "/dev/net/tun"
-_TUNSETIFF, _IFF_TUN, _IFF_NO_PI = 0x400454CA, 0x0001, 0x1000
+# From linux/if_tun.h.
+_TUNSETIFF = 0x400454CA
+_IFF_TUN = 0x0001
+_IFF_NO_PI = 0x1000
 _LARGEST_PACKET = 1 << 16
 _NO_PRIVILEGE = "that needs root or CAP_NET_ADMIN; udp:// needs neither"
 _NO_DEVICE = f"there is no {_CLONE_DEVICE}: load the tun module or, in a container, pass that device in"
 _TAKEN = "a device of that name is in use"
 _CAUSES = {
-    errno.EPERM: _NO_PRIVILEGE, errno.EACCES: _NO_PRIVILEGE, errno.ENOENT: _NO_DEVICE, errno.ENODEV: _NO_DEVICE,
-    errno.EBUSY: _TAKEN, errno.EINVAL: _TAKEN,
-}  # fmt: skip
+    errno.EPERM: _NO_PRIVILEGE,
+    errno.EACCES: _NO_PRIVILEGE,
+    errno.ENOENT: _NO_DEVICE,
+    errno.ENODEV: _NO_DEVICE,
+    errno.EBUSY: _TAKEN,
+    errno.EINVAL: _TAKEN,
+}
 
 
 class TunPort(Port):
@@ -51,7 +58,8 @@ class TunPort(Port):
         log.info("device_made", device=match[1])
 
     def __exit__(self, *_: object) -> None:
-        descriptor, self._descriptor = self._descriptor, -1  # the decoding thread may write once more
+        descriptor = self._descriptor
+        self._descriptor = -1  # the decoding thread may write once more
         os.close(descriptor)
 
     def fileno(self) -> int:

@@ -13,7 +13,8 @@ from ...protocol.payloads import UDP
 from ..tcp.address import Address
 from .port import Port
 
-_BUFFER_BYTES, _LARGEST_DATAGRAM = 8 << 20, 1 << 16
+_BUFFER_BYTES = 8 << 20
+_LARGEST_DATAGRAM = 1 << 16
 _SO_RXQ_OVFL = 40  # Linux then tells how many datagrams it has dropped
 
 
@@ -77,7 +78,8 @@ class UdpInput(_UdpPort):
             packet, notes, _, self._sender = self._socket.recvmsg(_LARGEST_DATAGRAM, socket.CMSG_SPACE(4))
         except OSError:
             return None
-        self.dropped = int.from_bytes(notes[0][2], sys.byteorder) if notes else self.dropped
+        for _level, _type, count in notes:
+            self.dropped = int.from_bytes(count, sys.byteorder)
         return packet
 
     def write(self, packet: bytes) -> None:

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from ...base.errors import UsageError
 
-DEFAULT_HOST, DEFAULT_PORT = "127.0.0.1", 7460
+DEFAULT_HOST = "127.0.0.1"
+DEFAULT_PORT = 7460
 _FORM = re.compile(r"(?:\[(?P<v6>[0-9A-Za-z:.%_-]+)\]|(?P<name>[\w.-]*))(?::(?P<port>[0-9]{1,5}))?")
 
 

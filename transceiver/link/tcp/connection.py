@@ -1,42 +1,119 @@
 """One TCP connection that carries messages, shows that we are alive, and notices when the peer is not."""
 
 import contextlib
+from collections import deque
 from collections.abc import AsyncIterator
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import trio
 
 from ...base.errors import PeerError, TransceiverError
 from ...files.text import printable
 from ..nursery import open_nursery
-from .clock import PeerClock
-from .frames import FrameParser, encode_frame
-from .messages import Abort, Beat
+from .packing import MessageParser, name_of, pack_message
+from .session_messages import Abort, Beat
 from .versions import for_version
 
 Message = TypeVar("Message")
 
 _BEAT_INTERVAL_S = 0.2
 _PATIENCE = 0.88  # of the timeout, which leaves time to end within it
-_CLOSING_S, _ABORTING_S = 2.0, 0.1
+_CLOSING_S = 2.0  # how long last words may take, after an orderly end
+_ABORTING_S = 0.1  # and after a failure
 _PROBES = 6
-_PROBE, _REPLY = object(), object()  # beats are stamped when they are written, not when they are queued
+# These stand in the queue for beats, which are stamped when they are written.
+_PROBE = object()
+_REPLY = object()
+_EXCHANGES_KEPT = 64
 
 
 class PeerInterruptedError(PeerError):
     """The user at the other end pressed Ctrl-C."""
 
 
+class _Exchange(NamedTuple):
+    """Of two beats. The quickest sorts first."""
+
+    round_trip_s: float
+    offset_s: float
+
+
+class PeerClock:
+    """The peer's clock and the round trip, from heartbeats, by NTP's method.
+
+    It trusts the quickest recent exchange, whose offset is wrong by at most half its round trip.
+    """
+
+    def __init__(self) -> None:
+        self.round_trip_s = 0.0
+        self.offset_s = 0.0  # the peer's clock minus ours
+        self._exchanges: deque[_Exchange] = deque(maxlen=_EXCHANGES_KEPT)
+        self._last_beat: Beat | None = None
+        self._last_beat_at = 0.0  # on our clock
+
+    def beat(self, now: float, *, wants_reply: bool = False) -> Beat:
+        if self._last_beat is None:
+            return Beat(now, None, 0.0, wants_reply)
+        return Beat(now, self._last_beat.now, now - self._last_beat_at, wants_reply)
+
+    def receive(self, beat: Beat, now: float) -> None:
+        self._last_beat = beat
+        self._last_beat_at = now
+        if beat.echo is not None:
+            round_trip_s = max(now - beat.echo - beat.held_s, 0.0)
+            self._exchanges.append(_Exchange(round_trip_s, beat.now + round_trip_s / 2 - now))
+            self.round_trip_s, self.offset_s = min(self._exchanges)
+
+
 class Connection:
+    """Owns the stream, the messages that wait to be written to it, and what has been agreed with the peer."""
+
     def __init__(self, stream: trio.abc.HalfCloseableStream, peer: str, timeout_s: float) -> None:
-        self.peer, self.timeout_s = peer, timeout_s
-        self.clock, self.parser = PeerClock(), FrameParser()
+        self.peer = peer  # in words
+        self.timeout_s = timeout_s
+        self.clock = PeerClock()
+        self._parser = MessageParser()
         self.version = 0  # of the protocol, once agreed
-        self.beating = False  # not before the peer has been admitted
-        self.closing_s = _CLOSING_S  # how long an orderly close waits for the peer
+        self._is_beating = False  # not before the peer has been admitted
+        self._closing_s = _CLOSING_S
         self._stream = stream
         self._outbox, self._queued = trio.open_memory_channel[object](64)
         self._writing = trio.CancelScope(shield=True)  # a cancelled write could leave half a frame
+
+    def admit(self, version: int) -> None:
+        """The handshake is done: heartbeats begin, and messages may be large."""
+        self.version = version
+        self._is_beating = True
+        self._parser.lift_limit()
+
+    def close_without_waiting(self) -> None:
+        """When it ends. For a connection whose last words go on another, as the peer may be frozen."""
+        self._closing_s = 0
+
+    @contextlib.asynccontextmanager
+    async def opened(self) -> AsyncIterator["Connection"]:
+        """If the body fails or is cancelled, the peer is told why."""
+        grace_s = _ABORTING_S
+        try:
+            async with open_nursery() as nursery:
+                nursery.start_soon(self._write)
+                nursery.start_soon(self._beat)
+                try:
+                    yield self
+                    grace_s = self._closing_s
+                except TransceiverError as error:
+                    self._queue(Abort(str(error)[:500], isinstance(error, PeerInterruptedError)))
+                    raise
+                except BaseException as error:  # cancellation may come inside a group
+                    is_fault = isinstance(error, Exception)
+                    self._queue(Abort("an internal error" if is_fault else "interrupted", interrupted=not is_fault))
+                    raise
+                finally:
+                    self._is_beating = False
+                    self._outbox.close()
+                    self._writing.deadline = trio.current_time() + grace_s
+        finally:
+            await trio.aclose_forcefully(self._stream)
 
     async def send(self, message: object) -> None:
         """A broken connection is left to `receive` to report, because the reason may still be unread."""
@@ -49,7 +126,7 @@ class Connection:
             if isinstance(message, Abort):
                 error = PeerInterruptedError if message.interrupted else PeerError
                 raise error(f"{self.peer} says: {printable(message.reason)}")
-            if isinstance(message, Beat) and self.beating:
+            if isinstance(message, Beat) and self._is_beating:
                 self.clock.receive(message, trio.current_time())
                 if message.wants_reply:
                     self._queue(_REPLY)
@@ -57,7 +134,7 @@ class Connection:
                     continue
             if isinstance(message, kinds):
                 return message
-            raise PeerError(f"{self.peer} sent an unexpected {type(message).__name__.lower()} message")
+            raise PeerError(f"{self.peer} sent an unexpected {name_of(message)} message")
 
     async def watch(self) -> None:
         """For a direction that carries only heartbeats: raises when they stop."""
@@ -70,12 +147,14 @@ class Connection:
 
     async def _next_message(self) -> object:
         try:
-            while (message := self.parser.next_message()) is None:
+            message = self._parser.next_message()
+            while message is None:
                 with trio.fail_after(_PATIENCE * self.timeout_s):
                     data = await self._stream.receive_some(1 << 18)
                 if not data:
                     raise trio.BrokenResourceError
-                self.parser.feed(data)
+                self._parser.feed(data)
+                message = self._parser.next_message()
         except trio.TooSlowError:
             raise PeerError(f"{self.peer} has gone silent (timeout {self.timeout_s:g} s)") from None
         except trio.BrokenResourceError:
@@ -88,16 +167,16 @@ class Connection:
         with contextlib.suppress(trio.WouldBlock, trio.BrokenResourceError):
             self._outbox.send_nowait(message)
 
-    def _frame(self, message: object) -> bytes:
+    def _packed(self, message: object) -> bytes:
         if message is _PROBE or message is _REPLY:
             message = self.clock.beat(trio.current_time(), wants_reply=message is _PROBE)
-        return encode_frame(for_version(message, self.version))
+        return pack_message(for_version(message, self.version))
 
     async def _write(self) -> None:
         """The stream's one writer. At the end it reads the peer out, lest a reset destroy our last words."""
         with self._writing, self._queued, contextlib.suppress(trio.BrokenResourceError):
             async for message in self._queued:
-                await self._stream.send_all(self._frame(message))
+                await self._stream.send_all(self._packed(message))
             await self._stream.send_eof()
             while await self._stream.receive_some():
                 pass
@@ -105,33 +184,5 @@ class Connection:
     async def _beat(self) -> None:
         while True:
             await trio.sleep(_BEAT_INTERVAL_S)
-            if self.beating:
+            if self._is_beating:
                 self._queue(_REPLY)
-
-
-@contextlib.asynccontextmanager
-async def open_connection(
-    stream: trio.abc.HalfCloseableStream, peer: str, timeout_s: float
-) -> AsyncIterator[Connection]:
-    """If the body fails or is cancelled, the peer is told why."""
-    connection, grace_s = Connection(stream, peer, timeout_s), _ABORTING_S
-    try:
-        async with open_nursery() as nursery:
-            nursery.start_soon(connection._write)
-            nursery.start_soon(connection._beat)
-            try:
-                yield connection
-                grace_s = connection.closing_s
-            except TransceiverError as error:
-                connection._queue(Abort(str(error)[:500], isinstance(error, PeerInterruptedError)))
-                raise
-            except BaseException as error:  # cancellation may come inside a group
-                fault = isinstance(error, Exception)
-                connection._queue(Abort("an internal error" if fault else "interrupted", interrupted=not fault))
-                raise
-            finally:
-                connection.beating = False
-                connection._outbox.close()
-                connection._writing.deadline = trio.current_time() + grace_s
-    finally:
-        await trio.aclose_forcefully(stream)

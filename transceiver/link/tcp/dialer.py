@@ -12,7 +12,7 @@ from ...base.errors import PeerError
 from ...base.log import log
 from ...files.paths import reason
 from .address import Address
-from .connection import Connection, open_connection
+from .connection import Connection
 from .handshake import BLOCKS, FEEDBACK, NONCE_BYTES, Terms, join
 
 _RETRY_INTERVAL_S = 0.2
@@ -24,7 +24,8 @@ class Pair(NamedTuple):
 
 
 async def _connect(address: Address, wait_s: float, timeout_s: float) -> trio.SocketStream:
-    give_up_at, announced = trio.current_time() + wait_s, False
+    give_up_at = trio.current_time() + wait_s
+    announced = False
     while True:
         why = "no answer"
         try:
@@ -47,13 +48,13 @@ async def _connect(address: Address, wait_s: float, timeout_s: float) -> trio.So
 @contextlib.asynccontextmanager
 async def dial(address: Address, terms: Terms, wait_s: float) -> AsyncIterator[Pair]:
     """Keeps trying for `wait_s`, in case the other end is not up yet."""
-    session, connections = secrets.token_bytes(NONCE_BYTES), []
+    session = secrets.token_bytes(NONCE_BYTES)
+    connections = []
     async with contextlib.AsyncExitStack() as stack:
         for role, patience_s in ((BLOCKS, wait_s), (FEEDBACK, 0)):
             stream = await _connect(address, patience_s, terms.timeout_s)
-            connection = await stack.enter_async_context(
-                open_connection(stream, f"the receiver at {address}", terms.timeout_s)
-            )
+            connection = Connection(stream, f"the receiver at {address}", terms.timeout_s)
+            await stack.enter_async_context(connection.opened())
             await join(connection, terms, role, session)
             connections.append(connection)
         yield Pair(*connections)

@@ -8,10 +8,11 @@ from dataclasses import dataclass, field, replace
 
 from ...base.errors import PeerError, require_within
 from .connection import Connection
-from .frames import MAX_FRAME
-from .messages import OLDEST_VERSION, VERSION, Greeting, Join, Welcome
+from .session_messages import OLDEST_VERSION, VERSION, Greeting, Join, Welcome
 
-BLOCKS, FEEDBACK = "blocks", "feedback"
+# The roles of a link's two connections.
+BLOCKS = "blocks"
+FEEDBACK = "feedback"
 NONCE_BYTES = 16
 
 
@@ -39,10 +40,6 @@ class Terms:
         )
 
 
-def _admitted(connection: Connection, version: int) -> None:
-    connection.parser.limit, connection.beating, connection.version = MAX_FRAME, True, version
-
-
 async def admit(connection: Connection, terms: Terms) -> Join:
     """The listening side."""
     greeting = Greeting(VERSION, secrets.token_bytes(NONCE_BYTES))
@@ -55,7 +52,7 @@ async def admit(connection: Connection, terms: Terms) -> Join:
     if terms.key is not None and not hmac.compare_digest(join.proof, terms.proof(b"client", greeting, join)):
         raise PeerError("wrong passphrase" if join.proof else "a passphrase is required")
     await connection.send(Welcome(terms.proof(b"server", greeting, join)))
-    _admitted(connection, join.version)
+    connection.admit(join.version)
     return join
 
 
@@ -69,4 +66,4 @@ async def join(connection: Connection, terms: Terms, role: str, session: bytes) 
     welcome = await connection.receive(Welcome)
     if terms.key is not None and not hmac.compare_digest(welcome.proof, terms.proof(b"server", greeting, request)):
         raise PeerError(f"{connection.peer} does not know the passphrase")
-    _admitted(connection, request.version)
+    connection.admit(request.version)

@@ -13,10 +13,10 @@ from ...files.paths import reason
 from ...protocol.payloads import PAYLOADS
 from ..nursery import open_nursery
 from .address import Address
-from .connection import Connection, open_connection
+from .connection import Connection
 from .dialer import Pair
 from .handshake import BLOCKS, Terms, admit
-from .messages import Offer
+from .session_messages import Offer
 
 Session = Callable[[Pair, Offer], Awaitable[None]]
 
@@ -33,8 +33,12 @@ class _Parked(NamedTuple):
 
 
 class Listener:
+    """Owns the clients that have not been admitted yet, and the turn that one session at a time may have."""
+
     def __init__(self, terms: Terms, session: Session, *, once: bool) -> None:
-        self._terms, self._session, self._once = terms, session, once
+        self._terms = terms
+        self._session = session
+        self._once = once
         self._strangers: dict[trio.CancelScope, None] = {}  # oldest first
         self._parked: dict[bytes, _Parked] = {}
         self._turn = trio.Lock()
@@ -60,14 +64,18 @@ class Listener:
             raise self._failure
 
     async def meet(self, stream: trio.abc.HalfCloseableStream) -> None:
-        where, parked, served, failure = _origin(stream), None, False, None
+        where = _origin(stream)
+        parked = None
+        served = False
+        failure = None
         try:
-            async with open_connection(stream, f"the transmitter at {where}", self._terms.timeout_s) as connection:
+            async with Connection(stream, f"the transmitter at {where}", self._terms.timeout_s).opened() as connection:
                 session, role = await self._vet(connection)
                 if role == BLOCKS:
                     await self._park(session, connection)
                     return
-                if (parked := self._parked.pop(session, None)) is None:
+                parked = self._parked.pop(session, None)
+                if parked is None:
                     raise PeerError("the blocks connection must join first")
                 parked.claimed.set()
                 offer = await self._hear_offer(connection)
@@ -113,7 +121,7 @@ class Listener:
             del self._parked[session]
             raise PeerError("the feedback connection did not follow")
         await parked.released.wait()
-        connection.closing_s = 0  # the last words went on the other connection, and the peer may be frozen
+        connection.close_without_waiting()
 
     async def _hear_offer(self, connection: Connection) -> Offer:
         with trio.move_on_after(2 * self._terms.timeout_s):

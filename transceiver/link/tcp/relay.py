@@ -12,19 +12,21 @@ from ...base.errors import require
 from ...base.log import log
 from ...options.channel_options import channel_from_options
 from ...options.definitions import parse_options
-from ...protocol.messages import Feedback, Grant, Header, Repair, Restart
+from ...options.parsers import REALTIME
+from ...options.run_plan import RunPlan, pace_for
+from ...protocol.messages import Feedback, Grant, Header, RepairRequest, RestartRequest
+from ...protocol.payloads import PAYLOADS
 from ..air import Air
 from ..nursery import open_nursery
-from ..pace import pace_for
 from ..tasks import FEEDBACK_IN_FLIGHT
 from ..warm_up import warm_up_modulation
 from .address import Address
-from .connection import Connection
+from .channel_tasks import be_the_channel
+from .connection import Connection, PeerInterruptedError
 from .dialer import Pair, dial
 from .handshake import Terms
-from .messages import Accept, Offer, Reply, Report
-from .receiving import be_the_channel
-from .signals import Samples
+from .packed_signals import Samples
+from .session_messages import Accept, Offer, Reply, Report
 from .versions import one_noise_level_each, require_version_for
 
 
@@ -32,8 +34,24 @@ async def _forward(connection: Connection, reception: Reception[Header]) -> None
     await connection.send(Samples.of(reception if connection.version > 1 else one_noise_level_each(reception)))
 
 
+async def _carry_feedback(receiver: Pair, transmitter: Pair, requests: trio.MemorySendChannel[Feedback]) -> Report:
+    """Requests go by way of the channel, and the rest straight on. Returns the final report."""
+    while True:
+        message: Feedback | Report | Reply = await receiver.feedback.receive(
+            Grant, RepairRequest, RestartRequest, Report, Reply
+        )
+        if isinstance(message, Report) and message.final:
+            return message
+        if isinstance(message, Report | Reply):
+            await transmitter.feedback.send(message)
+        else:
+            await requests.send(message)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Relay:
+    """What a relay brings to every session."""
+
     options: dict[str, Any]  # of the channel, and a round trip
     receiver: Address
     terms: Terms
@@ -41,15 +59,26 @@ class Relay:
     pace: float | str | None = None
 
     async def forward(self, upstream: Pair, offer: Offer) -> None:
+        try:
+            await self._relay(upstream, offer)
+        except PeerInterruptedError:
+            if not PAYLOADS[offer.payload].is_packets:  # Ctrl-C is how a packet link ends
+                raise
+
+    async def _relay(self, upstream: Pair, offer: Offer) -> None:
         require(offer.channel is None, "there is a channel in this link already")
-        options, round_trip_s = parse_options(self.options), upstream.feedback.clock.round_trip_s
+        options = parse_options(self.options)
         channel = channel_from_options(offer.code, offer.stream, options)
-        pace = pace_for(offer.payload, self.pace, channel.symbol_rate)
+        payload = PAYLOADS[offer.payload]
+        pace = pace_for(payload, self.pace, channel.symbol_rate)
         offer = replace(
-            offer, channel=channel, round_trip_s=round_trip_s, paced=pace.is_limited,
-            real_time=pace.is_real_time and upstream.feedback.version >= 3,
+            offer,
+            channel=channel,
+            round_trip_s=upstream.feedback.clock.round_trip_s,
+            paced=bool(pace),
+            real_time=pace == REALTIME and upstream.feedback.version >= 3,
             emulated_round_trip=str(options["round_trip"]) if "round_trip" in options else None,
-        )  # fmt: skip
+        )
         async with dial(self.receiver, self.terms, self.wait_s) as downstream, open_nursery() as nursery:
             require_version_for(offer, downstream.feedback.version, downstream.feedback.peer)
             await trio.to_thread.run_sync(warm_up_modulation, offer.stream.modulation, abandon_on_cancel=True)
@@ -58,18 +87,10 @@ class Relay:
             nursery.start_soon(upstream.feedback.watch)
             nursery.start_soon(downstream.blocks.watch)
             accept = await downstream.feedback.receive(Accept)
-            air = Air(replace(accept.config, channel=channel), offer.payload, pace, accept.always_on)
+            plan = RunPlan(replace(accept.config, channel=channel), payload, pace=pace, always_on=accept.always_on)
             await upstream.feedback.send(accept)
             requests, feedback = trio.open_memory_channel[Feedback](FEEDBACK_IN_FLIGHT)
-            be_the_channel(nursery, upstream, air, offer, feedback, partial(_forward, downstream.blocks))
-            while True:
-                message: Feedback | Report | Reply = await downstream.feedback.receive(
-                    Grant, Repair, Restart, Report, Reply
-                )
-                if not isinstance(message, Report | Reply):
-                    await requests.send(message)
-                elif isinstance(message, Report) and message.final:
-                    break
-                else:
-                    await upstream.feedback.send(message)
-        await upstream.feedback.send(message)
+            pass_on = partial(_forward, downstream.blocks)
+            nursery.start_soon(be_the_channel, upstream, Air(plan), offer.code.block_size, feedback, pass_on)
+            final = await _carry_feedback(downstream, upstream, requests)
+        await upstream.feedback.send(final)  # only now, as the transmitter then closes

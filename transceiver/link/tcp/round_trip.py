@@ -5,53 +5,59 @@ import time
 from dataclasses import replace
 
 from ...measure.tally import Tally
-from ...options.link_config import LinkConfig
+from ...options.run_plan import NEGLIGIBLE_ROUND_TRIP_S, RunPlan, plan_run
 from ...options.timing import fill_seconds
-from ...protocol.config import max_feedback_delay
-from ...protocol.payloads import SeededStream
-from ..pace import Pace
+from ...protocol.limits import max_feedback_delay
+from ...protocol.supplies import SeededStream
 from ..wiring import Lockstep, drive, new_receiver
 
-NEGLIGIBLE_S = 0.001  # below this the network is no part of the experiment, and drafts are invited
-_TRIAL_S = 0.15
+_TRIAL_S = 0.15  # longer times the decoder better, and holds up every session
+_FEWEST_TARGETS = 8  # from which a block's time can be told
 
 
-def delay_to_hide(config: LinkConfig, round_trip_s: float, block_s: float, pace: Pace) -> int:
+def delay_to_hide(plan: RunPlan, block_s: float) -> int:
     """Enough blocks to keep busy, for a round trip, a receiver that takes `block_s` over each."""
-    shortest, timing = config.stream.shortest_transmission(config.code.block_size), config.timing()
-    block_s = max(block_s, pace.block_seconds(shortest), fill_seconds(config.code, config.stream, checked=False))
-    step, most = max(shortest, timing.fill), max_feedback_delay(config.code.block_size)
-    delay = min((math.ceil(1.25 * round_trip_s / block_s) + 2) * step / shortest, most)
+    config = plan.config
+    timing = config.timing()
+    shortest = config.stream.shortest_transmission(config.code.block_size)
+    block_s = max(block_s, plan.block_seconds(shortest), fill_seconds(config.code, config.stream, checked=False))
+    blocks = math.ceil(1.25 * (plan.round_trip_s or 0) / block_s) + 2  # with some to spare, as both times vary
+    delay = min(blocks * max(shortest, timing.fill) / shortest, max_feedback_delay(config.code.block_size))
     if timing.deadline is not None:  # with time left to send a block again
-        delay = min(
-            delay, (timing.deadline.at(shortest) - timing.least_latency(config.decoder.window, shortest)) / shortest
-        )
+        spare = timing.deadline.at(shortest) - timing.least_latency(config.decoder.window, shortest)
+        delay = min(delay, spare / shortest)
     return max(int(delay), 0)
 
 
-def with_automatic_delay(config: LinkConfig, round_trip_s: float, pace: Pace) -> LinkConfig:
+def with_automatic_delay(plan: RunPlan) -> RunPlan:
     """Times the decoder on a short trial of this very link."""
-    if round_trip_s < NEGLIGIBLE_S:
-        return config
-    steps = drive(new_receiver(config), Lockstep(config, SeededStream(config.code.block_size, config.stream.seed)))
-    targets, busy_s, started = 0, 0.0, time.perf_counter()
+    if (plan.round_trip_s or 0) < NEGLIGIBLE_ROUND_TRIP_S:
+        return plan
+    config = plan.config
+    trial = plan_run(config)
+    wire = Lockstep(trial, SeededStream(config.code.block_size, config.stream.seed))
+    steps = drive(new_receiver(trial), wire)
+    started = time.perf_counter()
+    targets = 0
+    busy_s = 0.0
     for progress in steps:
-        targets, busy_s = targets + progress.targets, time.perf_counter() - started
+        targets += progress.effort.targets
+        busy_s = time.perf_counter() - started
         if busy_s > _TRIAL_S:
             break
-    delay = delay_to_hide(config, round_trip_s, busy_s / max(targets, 1), pace)
-    return replace(config, recovery=replace(config.recovery, feedback_delay=delay))
+    recovery = replace(config.recovery, feedback_delay=delay_to_hide(plan, busy_s / max(targets, 1)))
+    return replace(plan, config=replace(config, recovery=recovery))
 
 
-def advised_delay(config: LinkConfig, round_trip_s: float, tally: Tally, waited_s: float, pace: Pace) -> int | None:
+def advised_delay(plan: RunPlan, tally: Tally, waited_s: float) -> int | None:
     """None unless the link is running against the ceiling that the round trip sets."""
-    if round_trip_s < NEGLIGIBLE_S or tally.targets < 8:
+    round_trip_s = plan.round_trip_s or 0
+    if round_trip_s < NEGLIGIBLE_ROUND_TRIP_S or tally.targets < _FEWEST_TARGETS:
         return None
-    block_s, in_flight = (
-        (tally.seconds - waited_s) / tally.targets,
-        max(tally.undelivered_blocks - config.decoder.window + 1, 1),
-    )
-    waits = tally.targets / in_flight + tally.repairs + tally.retransmissions + tally.resyncs
-    limited = waited_s > 0.4 * tally.seconds and waits * (round_trip_s + block_s) > 0.7 * tally.seconds
-    advice = delay_to_hide(config, round_trip_s, max(block_s, 1e-6), pace)
-    return advice if limited and advice > 1.5 * in_flight else None
+    block_s = (tally.seconds - waited_s) / tally.targets
+    in_flight = max(tally.undelivered_blocks - plan.config.decoder.window + 1, 1)
+    round_trips = tally.targets / in_flight + tally.repairs + tally.retransmissions + tally.resyncs
+    waits_much = waited_s > 0.4 * tally.seconds
+    round_trips_explain_it = round_trips * (round_trip_s + block_s) > 0.7 * tally.seconds
+    advice = delay_to_hide(plan, max(block_s, 1e-6))
+    return advice if waits_much and round_trips_explain_it and advice > 1.5 * in_flight else None

@@ -6,29 +6,27 @@ from dataclasses import replace
 import numpy as np
 
 from channel.medium import Reception
-from channel.modulation import BPSK
 
 from ...base.errors import PeerError
+from ...options.definitions import SINCE_0_3, options_changed_in
 from ...options.link_config import LinkConfig
 from ...options.timing import fill_seconds
-from ...protocol.messages import Grant, Header, Repair
-from ...protocol.payloads import PACKETS
-from .messages import Accept, Offer
-from .signals import Samples, Symbols
+from ...protocol.messages import Grant, Header, RepairRequest
+from ...protocol.payloads import PAYLOADS
+from .packed_signals import Samples, Symbols
+from .session_messages import Accept, Offer
 
 
 def require_version_for(offer: Offer, version: int, peer: str) -> None:
     """An older version would ignore the keys that it does not know, and decode noise."""
-    needs = (
-        (3, "other braidings than the paper's", not offer.code.has_papers_braiding),
-        (2, "other codes and permutors than the paper's", not offer.code.is_papers),
-        (2, "other modulations than BPSK", offer.stream.modulation != BPSK.name),
-        (3, "packets (udp:// and tun://)", offer.payload in PACKETS),
-        (3, "--round-trip", offer.emulated_round_trip is not None),
-    )
-    for least, feature, is_used in needs:
-        if is_used and version < least:
-            raise PeerError(f"{peer} speaks protocol version {version}, which lacks {feature}: upgrade it")
+    needs = {option.flag: option.since for option in options_changed_in(offer.code, offer.stream)}
+    if PAYLOADS[offer.payload].is_packets:
+        needs["packets (udp:// and tun://)"] = SINCE_0_3
+    if offer.emulated_round_trip is not None:
+        needs["--round-trip"] = SINCE_0_3
+    lacking = [feature for feature, since in needs.items() if version < since.wire_version]
+    if lacking:
+        raise PeerError(f"{peer} speaks protocol version {version}, which lacks {' and '.join(lacking)}: upgrade it")
 
 
 def for_version(message: object, version: int) -> object:
@@ -38,7 +36,7 @@ def for_version(message: object, version: int) -> object:
             return message
         case Grant():
             return message._replace(until=None)
-        case Repair():
+        case RepairRequest():
             return message._replace(start=None)
         case Symbols() | Samples():
             return message._replace(start=None, header=message.header._replace(offered=None))
@@ -49,7 +47,8 @@ def for_version(message: object, version: int) -> object:
 
 
 def _suits_version_2(config: LinkConfig) -> bool:
-    timing, length = config.timing(), config.stream.shortest_transmission(config.code.block_size)
+    timing = config.timing()
+    length = config.stream.shortest_transmission(config.code.block_size)
     blocks = config.decoder.window + math.ceil(timing.return_flight.at(length) / length)
     fill = fill_seconds(config.code, config.stream, checked=False) * (config.channel.symbol_rate or 0)
     return timing.deadline is None or timing.deadline.at(length) >= blocks * max(length, fill)

@@ -9,7 +9,8 @@ _NO_READING = re.compile(
     r"[-\N{EN DASH}\N{EM DASH}?*]*|#?n/?a|-?nan|null|none|nil|unknown|#(name\?|(value|num|div/0)!)", re.IGNORECASE
 )
 _NO_SIGNAL = re.compile(r"[-\N{MINUS SIGN}\N{EN DASH}](inf(inity)?|\N{INFINITY}|1\.#inf0*)", re.IGNORECASE)
-_NINES, _LARGEST_DB = (99, 99.9, 99.99), 100  # loggers also write -999, 127, 255 or 2147483647 for no reading
+_NINES = (99, 99.9, 99.99)  # marks for no reading
+_LARGEST_DB = 100  # loggers also write -999, 127, 255 or 2147483647 for no reading
 
 
 def decibels(cell: str) -> float | None:
@@ -19,7 +20,8 @@ def decibels(cell: str) -> float | None:
         return OUTAGE_DB
     if _NO_READING.fullmatch(text):
         return None
-    if (value := parse_number(text)) is None:
+    value = parse_number(text)
+    if value is None:
         raise ValueError(f"{cell!r} is not a number")
     return None if abs(value) in _NINES or abs(value) > _LARGEST_DB else value
 

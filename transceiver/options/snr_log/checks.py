@@ -2,12 +2,26 @@
 
 from itertools import pairwise
 from statistics import median_low
+from typing import NamedTuple
 
 from ...base.log import log
 from ...files.paths import PathName
 
 GAP_STEPS = 10  # a step of more than so many usual ones is a gap
-_LONGEST_STEP_S, _LONGEST_GUESSED_STEP_S, _SHORTEST_GUESSED_STEP_S = 600, 100, 1e-4
+# A usual step beyond these suggests a misread unit. Where the unit was only a guess, we are quicker to say so.
+_LONGEST_STEP_S = 600
+_LONGEST_GUESSED_STEP_S = 100
+_SHORTEST_GUESSED_STEP_S = 1e-4
+
+
+class TimedRow(NamedTuple):
+    seconds: float
+    row: int
+
+
+class _Step(NamedTuple):
+    seconds: float
+    line: int  # at which it ends
 
 
 def usual_step(steps: list[float]) -> float:
@@ -25,42 +39,46 @@ def _warn(event: str, name: PathName, lines: list[int], reason: str) -> None:
     log.warning(event, reason=f"{name}, line {lines[0]}{more}: {reason}", line=lines[0])
 
 
-def forward_in_time(seconds: list[float], lines: list[int], name: PathName) -> list[tuple[float, int]]:
-    """(time, row), in order. Rows a little out of order are sorted; after a clock is set back, the log goes on."""
+def forward_in_time(seconds: list[float], lines: list[int], name: PathName) -> list[TimedRow]:
+    """Rows a little out of order are sorted; after a clock is set back, the log goes on."""
     steps = [later - earlier for earlier, later in pairwise(seconds)]
-    rows, usual = list(range(len(seconds))), usual_step(steps)
+    usual = usual_step(steps)
+    rows = list(range(len(seconds)))
     if sum(step < 0 for step in steps) > sum(step > 0 for step in steps):  # the newest row is first
         rows.reverse()
-    times, shift, backward = [(seconds[rows[0]], rows[0])], 0.0, []
+    times = [TimedRow(seconds[rows[0]], rows[0])]
+    shift = 0.0
+    backward = []
     for earlier, row in pairwise(rows):
-        if (step := seconds[row] - seconds[earlier]) < 0:
-            backward.append((row, step))
-            shift += (usual - step) * (-step > GAP_STEPS * usual)
-        times.append((seconds[row] + shift, row))
+        step = seconds[row] - seconds[earlier]
+        if step < 0:
+            backward.append(_Step(-step, lines[row]))
+            if -step > GAP_STEPS * usual:
+                shift += usual - step
+        times.append(TimedRow(seconds[row] + shift, row))
     if backward:
+        fault = f"the time goes backward by {duration(backward[0].seconds)}"
         remedy = "the rows after it follow on" if shift else "the rows were sorted"
-        reason = (
-            f"the time goes backward by {duration(-backward[0][1])}; {remedy}. If it was misread, give --trace-time"
-        )
-        _warn("time_goes_backward", name, [lines[row] for row, _ in backward], reason)
-    return sorted(times, key=lambda time: time[0])
+        reason = f"{fault}; {remedy}. If it was misread, give --trace-time"
+        _warn("time_goes_backward", name, [step.line for step in backward], reason)
+    return sorted(times, key=lambda time: time.seconds)
 
 
-def check_steps(times: list[tuple[float, int]], lines: list[int], name: PathName, *, is_guess: bool) -> None:
-    steps = [(later[0] - earlier[0], lines[later[1]]) for earlier, later in pairwise(times)]
-    usual = usual_step([step for step, _ in steps])
-    if gaps := [(step, line) for step, line in steps if step > GAP_STEPS * usual]:
+def check_steps(times: list[TimedRow], lines: list[int], name: PathName, *, is_guess: bool) -> None:
+    steps = [_Step(later.seconds - earlier.seconds, lines[later.row]) for earlier, later in pairwise(times)]
+    usual = usual_step([step.seconds for step in steps])
+    gaps = [step for step in steps if step.seconds > GAP_STEPS * usual]
+    if gaps:
         reason = (
-            f"one SNR holds for {duration(gaps[0][0])}, where the usual step is {duration(usual)}. "
+            f"one SNR holds for {duration(gaps[0].seconds)}, where the usual step is {duration(usual)}. "
             "If the times were misread, give --trace-time"
         )
-        _warn("gap_in_times", name, [line for _, line in gaps], reason)
-    is_absurd = usual >= _LONGEST_STEP_S or (
-        is_guess and not _SHORTEST_GUESSED_STEP_S < usual < _LONGEST_GUESSED_STEP_S
-    )
-    if usual and is_absurd:
+        _warn("gap_in_times", name, [gap.line for gap in gaps], reason)
+    is_unlikely_guess = is_guess and not _SHORTEST_GUESSED_STEP_S < usual < _LONGEST_GUESSED_STEP_S
+    if usual and (usual >= _LONGEST_STEP_S or is_unlikely_guess):
+        length = times[-1].seconds - times[0].seconds
         reason = (
-            f"a step of {duration(usual)} makes {len(times):,} rows last {duration(times[-1][0] - times[0][0])}. "
+            f"a step of {duration(usual)} makes {len(times):,} rows last {duration(length)}. "
             "If that is not so, give the unit with --trace-time"
         )
-        _warn("odd_length_of_log", name, [next(line for step, line in steps if step == usual)], reason)
+        _warn("odd_length_of_log", name, [next(step.line for step in steps if step.seconds == usual)], reason)

@@ -29,7 +29,8 @@ def plain_snr_columns(header: list[str]) -> list[int]:
 
 def snr_columns(header: list[str]) -> list[int]:
     """Es/N0 is what we want, so it beats an SINR; and a plain name beats one that only mentions an SNR."""
-    esn0, plain = _matching(_ESN0, header), plain_snr_columns(header)
+    esn0 = _matching(_ESN0, header)
+    plain = plain_snr_columns(header)
     if esn0:
         return [i for i in plain if i in esn0 or column_name(header[i]).startswith("snr")]
     return plain or _matching(_SOME_SNR, header)
@@ -49,10 +50,15 @@ def column_number(name: str) -> int | None:
 
 def named(header: list[str], name: str) -> list[int]:
     """By its number from 1; or as written or, failing that, whatever the case, the punctuation and a unit."""
-    if (number := column_number(name)) is not None:
+    number = column_number(name)
+    if number is not None:
         return [number - 1] if 0 < number <= len(header) else []
     exact = [i for i, cell in enumerate(header) if cell == name]
-    return exact or [
-        i for i, cell in enumerate(header)
-        if column_name(name) and column_name(name) in (column_name(cell), column_name(re.split(r"[(\[]", cell)[0]))
-    ]  # fmt: skip
+    wanted = column_name(name)
+    if exact or not wanted:
+        return exact
+    return [i for i, cell in enumerate(header) if wanted in (column_name(cell), column_name(_without_unit(cell)))]
+
+
+def _without_unit(cell: str) -> str:
+    return re.split(r"[(\[]", cell)[0]

@@ -4,8 +4,9 @@ import math
 import os
 import re
 from itertools import groupby, pairwise
+from typing import NamedTuple
 
-from channel.config import MAX_TRACE_POINTS
+from channel.channel_config import MAX_LOG_POINTS
 
 from ...base.errors import UsageError, require
 from ...base.log import log
@@ -14,7 +15,7 @@ from ...files.text import Row, column_name, parse_number, printable, read_text
 from ..parsers import BLOCKS, OUTAGE, Points, Seconds, SnrLog
 from .cells import OUTAGE_DB, decibels
 from .checks import GAP_STEPS, check_steps, duration, forward_in_time, usual_step
-from .choice import find_snr, find_times, only_one
+from .column_choice import find_snr, find_times, only_one
 from .stamps import TimeError
 from .table import LogTable
 from .times import Times, read_times
@@ -23,41 +24,77 @@ _MAX_BYTES = 32 << 20
 _AGREEMENT = 0.01  # of a log's length: two time columns this close tell the same story
 
 
+class _Course(NamedTuple):
+    """Of the SNR."""
+
+    points: Points
+    levels: list[float]  # of each row
+    timing: str  # how the times were read, in words
+
+
 def read_snr_log(
-    name: PathName, chosen: tuple[str, str] | None = None, *, timed: bool = False, time: str | None = None,
+    name: PathName,
+    chosen: tuple[str, str] | None = None,
+    *,
+    timed: bool = False,
+    time: str | None = None,
     gaps: str | None = None,
-) -> SnrLog:  # fmt: skip
+) -> SnrLog:
     """With `timed`, a time column gives seconds; otherwise times are in blocks. The rest are the --trace options."""
     require(timed or time in (None, BLOCKS), f"--trace-time {time} needs --symbol-rate")
     text = read_text(name, _MAX_BYTES, exact=False)
     table, snr = find_snr(text, name, chosen)
-    require(0 < len(table.rows) <= MAX_TRACE_POINTS, f"{name} must have 1 to {MAX_TRACE_POINTS:,} rows of numbers")
+    require(0 < len(table.rows) <= MAX_LOG_POINTS, f"{name} must have 1 to {MAX_LOG_POINTS:,} rows of numbers")
     table, clocks, blocks = find_times(table, snr, name, chosen, time, timed=timed)
     if clocks and timed:
         table, column, times = _seconds(table, clocks, name, time)
-        levels, lines = _levels(table, snr, name, gaps), [row.line for row in table.rows]
-        ordered = forward_in_time(times.seconds, lines, name)
-        check_steps(ordered, lines, name, is_guess=times.is_guess)
-        digits = 6 if usual_step(times.steps) > 1e-5 else 9
-        points = _sharing_ticks([(round(moment - ordered[0][0], digits), levels[row]) for moment, row in ordered])
-        length, step = duration(ordered[-1][0] - ordered[0][0]), duration(usual_step(times.steps))
-        timing = f"times from {_called(table, column)}, in {times.form}"
-        timing += f"; {len(levels):,} rows over {length}, a step of {step}"
+        course = _in_seconds(table, column, times, _levels(table, snr, name, gaps), name)
     else:
         if clocks and not blocks:
             reason = f"{name}: rows are one block apart; --symbol-rate follows {_called(table, clocks[0])}"
             log.warning("times_not_used", reason=reason, column=table.header[clocks[0]])
-        table = _with_blank_lines(table, text) if len(table.header) == 1 else table
-        levels = _levels(table, snr, name, gaps)
-        numbers = _block_numbers(table, blocks[0], name) if blocks else list(map(float, range(len(levels))))
-        points, step = list(zip(numbers, levels, strict=True)), f"{usual_step([b - a for a, b in pairwise(numbers)]):g}"
-        timing = f"times from {_called(table, blocks[0])}, in blocks" if blocks else "no times, so a row a block"
-        timing += f"; {len(levels):,} rows over {numbers[-1] - numbers[0]:,.10g} blocks, a step of {step}"
+        if len(table.header) == 1:
+            table = _with_blank_lines(table, text)
+        course = _in_blocks(table, blocks[0] if blocks else None, _levels(table, snr, name, gaps), name)
+
+    snrs = f"SNR from {_called(table, snr)}, {_range_in_words(course.levels)}"
+    reading = printable(f"{os.path.basename(name)}: {course.timing}; {snrs}", 900)
+    log.info("snr_log_read", reading=reading)
+    return SnrLog(course.points, reading)
+
+
+def _in_seconds(table: LogTable, column: int, times: Times, levels: list[float], name: PathName) -> _Course:
+    lines = [row.line for row in table.rows]
+    ordered = forward_in_time(times.seconds, lines, name)
+    check_steps(ordered, lines, name, is_guess=times.is_guess)
+    start = ordered[0].seconds
+    end = ordered[-1].seconds
+    step = usual_step(times.steps)
+    digits = 6 if step > 1e-5 else 9
+    points = _sharing_ticks([(round(moment - start, digits), levels[row]) for moment, row in ordered])
+    source = f"times from {_called(table, column)}, in {times.form}"
+    extent = f"{len(levels):,} rows over {duration(end - start)}, a step of {duration(step)}"
+    return _Course(points, levels, f"{source}; {extent}")
+
+
+def _in_blocks(table: LogTable, column: int | None, levels: list[float], name: PathName) -> _Course:
+    if column is None:
+        numbers = [float(row) for row in range(len(levels))]
+        source = "no times, so a row a block"
+    else:
+        numbers = _block_numbers(table, column, name)
+        source = f"times from {_called(table, column)}, in blocks"
+    step = usual_step([later - earlier for earlier, later in pairwise(numbers)])
+    extent = f"{len(levels):,} rows over {numbers[-1] - numbers[0]:,.10g} blocks, a step of {step:g}"
+    return _Course(list(zip(numbers, levels, strict=True)), levels, f"{source}; {extent}")
+
+
+def _range_in_words(levels: list[float]) -> str:
     heard = [level for level in levels if level > OUTAGE_DB] or levels
-    outages = f", and {len(levels) - len(heard):,} rows of outage" * (len(heard) < len(levels))
-    snrs = f"SNR from {_called(table, snr)}, {min(heard):g} to {max(heard):g} dB{outages}"
-    log.info("snr_log_read", reading=(reading := printable(f"{os.path.basename(name)}: {timing}; {snrs}", 900)))
-    return SnrLog(points, reading)
+    words = f"{min(heard):g} to {max(heard):g} dB"
+    if len(heard) < len(levels):
+        words += f", and {len(levels) - len(heard):,} rows of outage"
+    return words
 
 
 def _called(table: LogTable, column: int) -> str:
@@ -66,17 +103,19 @@ def _called(table: LogTable, column: int) -> str:
 
 def _with_blank_lines(table: LogTable, text: str) -> LogTable:
     """In a single column a blank line is a blank cell, unless the whole file is double-spaced."""
-    lines, rows = text.split("\n"), table.rows
+    lines = text.split("\n")
+    rows = table.rows
     if len(rows) > 2 and all(later.line - earlier.line == 2 for earlier, later in pairwise(rows)):
         return table
     blank = [Row(n, [""]) for n in range(rows[0].line, rows[-1].line) if not lines[n - 1].strip(' \t";,')]
-    require(len(rows) + len(blank) <= MAX_TRACE_POINTS, f"a log may have at most {MAX_TRACE_POINTS:,} rows")
+    require(len(rows) + len(blank) <= MAX_LOG_POINTS, f"a log may have at most {MAX_LOG_POINTS:,} rows")
     return table._replace(rows=sorted(rows + blank))
 
 
 def _levels(table: LogTable, column: int, name: PathName, gaps: str | None) -> list[float]:
     """Where there is no reading the last one holds, or at the start the first, unless `gaps` makes it an outage."""
-    cells, readings = table.cells(column), []
+    cells = table.cells(column)
+    readings = []
     may_be_decimal_commas = table.delimiter == "," and not any("." in cell for cell in cells)
     for row, cell in zip(table.rows, cells, strict=True):
         require(
@@ -99,20 +138,27 @@ def _levels(table: LogTable, column: int, name: PathName, gaps: str | None) -> l
         f"{name} has no reading in {_called(table, column)}: choose another with --trace-columns TIME,SNR",
     )
     if lacking and gaps is None:
-        (line, cell), advice = lacking[0], f"if the signal was lost there, give --trace-gaps {OUTAGE}"
+        line, cell = lacking[0]
+        advice = f"if the signal was lost there, give --trace-gaps {OUTAGE}"
         reason = (
             f"{name}, line {line}: {cell!r} is no reading, so the last one holds, in {len(lacking):,} rows; {advice}"
         )
         log.warning("gaps_in_snr_log", reason=reason, gaps=len(lacking), first_line=line)
     level = next(reading for reading in readings if reading is not None)
-    return [level := level if reading is None else reading for reading in readings]
+    levels = []
+    for reading in readings:
+        if reading is not None:
+            level = reading
+        levels.append(level)
+    return levels
 
 
 def _block_numbers(table: LogTable, column: int, name: PathName) -> list[float]:
     blocks: list[float] = []
     advice = "if these are no block numbers, give --trace-time or --trace-columns"
     for row, cell in zip(table.rows, table.cells(column), strict=True):
-        where, block = f"{name}, line {row.line}", parse_number(cell)
+        where = f"{name}, line {row.line}"
+        block = parse_number(cell)
         if re.fullmatch(r"[1-9]\d{0,2}[,.]\d{3}", cell):
             raise UsageError(f"{where}: block {cell!r} is ambiguous: write it without a thousands separator; {advice}")
         if block is None or not math.isfinite(block):
@@ -131,7 +177,9 @@ def _seconds(table: LogTable, candidates: list[int], name: PathName, given: str 
     require(bool(rows), f"{name} has no times in {_called(table, candidates[0])}: choose with --trace-columns TIME,SNR")
     if len(rows) < len(table.rows):
         log.warning("rows_without_a_time_skipped", reason=f"{name}: {len(table.rows) - len(rows):,} rows have no time")
-    table, readings, errors = table._replace(rows=rows), {}, []
+    table = table._replace(rows=rows)
+    readings = {}
+    errors = []
     dates = [i for i, cell in enumerate(table.header) if column_name(cell) == "date"]
     for column in candidates:
         cells = table.cells(column)
@@ -140,11 +188,11 @@ def _seconds(table: LogTable, candidates: list[int], name: PathName, given: str 
         elif column in dates and set(candidates) - set(dates) and ":" not in cells[0]:
             continue
         try:
-            readings[column] = times = read_times(table.header[column], cells, table.header, given)
+            times = read_times(table.header[column], cells, table.header, given)
             if times.disorder > max(len(rows) / 4, 1):
                 raise TimeError(0, "its values go back and forth, so it is no clock")
+            readings[column] = times
         except TimeError as error:
-            readings.pop(column, None)
             errors.append(f"{name}, line {rows[error.row].line}, {_called(table, column)}: {error}")
     if not readings:
         raise UsageError(f"{errors[-1]} (--trace-columns TIME,SNR chooses another column)")

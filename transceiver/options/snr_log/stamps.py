@@ -40,8 +40,11 @@ def _of_datetime(moment: datetime, has_date: bool) -> _Moment:
 
 
 def _as_written(cell: str, day_first: bool) -> _Moment:
-    if (stamp := _STAMP.fullmatch(cell)) is not None:
-        hour = int(stamp["hour"]) % 12 + 12 * (stamp["half"].lower() == "pm") if stamp["half"] else int(stamp["hour"])
+    stamp = _STAMP.fullmatch(cell)
+    if stamp is not None:
+        hour = int(stamp["hour"])
+        if stamp["half"]:
+            hour = hour % 12 + (12 if stamp["half"].lower() == "pm" else 0)
         clock = 3600 * hour + 60 * int(stamp["minute"]) + float(stamp["second"].replace(",", "."))
         if stamp["zone"]:
             clock -= 3600 * int(stamp["zone"]) + 60 * int(stamp["zone"][0] + (stamp["zone_minutes"] or "0"))
@@ -58,10 +61,24 @@ def _as_written(cell: str, day_first: bool) -> _Moment:
 def _in_format(cell: str, form: str) -> _Moment:
     has_date = bool(re.search("%[djcx]", form))
     if has_date and not re.search("%[Yycx]", form):
-        cell, form = f"{_NO_DATE.year} {cell}", f"%Y {form}"
+        cell = f"{_NO_DATE.year} {cell}"
+        form = f"%Y {form}"
     if form.endswith("%f"):
         cell = re.sub(r"(?<=[.,]\d{6})\d+$", "", cell)
     return _of_datetime(datetime.strptime(cell, form), has_date)
+
+
+def _following(previous: float, time_of_day: float) -> float:
+    """On whichever day puts it next after `previous`."""
+    moment = time_of_day
+    if time_of_day < _DAY_S:  # else the logger counts its hours on past 24
+        moment += previous // _DAY_S * _DAY_S
+    step = moment - previous
+    if step < -_DAY_S / 2:
+        return moment + _DAY_S
+    if step > _DAY_S - _OUT_OF_ORDER_S:
+        return moment - _DAY_S
+    return moment
 
 
 def read_stamps(cells: list[str], form: str | None = None, *, day_first: bool = True) -> list[float]:
@@ -81,8 +98,6 @@ def read_stamps(cells: list[str], form: str | None = None, *, day_first: bool = 
             first_day = first_day or day
             clock += (day - first_day) * _DAY_S
         elif seconds:
-            clock += seconds[-1] // _DAY_S * _DAY_S * (clock < _DAY_S)
-            step = clock - seconds[-1]
-            clock += _DAY_S * ((step < -_DAY_S / 2) - (step > _DAY_S - _OUT_OF_ORDER_S))
+            clock = _following(seconds[-1], clock)
         seconds.append(clock)
     return seconds

@@ -18,7 +18,8 @@ _COMMENT_MARK = re.compile(r"^[ \t]*(#+|%|//)[ \t]*")
 _UNIT = re.compile(rf"[(\[]?(db|dbm|{UNIT})[)\]]?", re.IGNORECASE)
 # Between spaces, a cell takes in a unit after it: "SNR (dB)" or "3 dB".
 _SPACED_CELL = re.compile(r'"[^"]*"|\S+(?:\s+(?:\([^)]*\)|\[[^]]*]|(?:dBm?|[AP]M)(?!\S)))?')
-_DATE, _CLOCK = re.compile(r"\d+[-/.]\d+[-/.]\d+"), re.compile(r"\d+:\d+.*")
+_DATE = re.compile(r"\d+[-/.]\d+[-/.]\d+")
+_CLOCK = re.compile(r"\d+:\d+.*")
 
 
 class LogTable(NamedTuple):
@@ -34,7 +35,8 @@ class LogTable(NamedTuple):
 def _rows(lines: list[str], delimiter: str, name: PathName, header: list[str]) -> list[Row]:
     if delimiter != SPACES:
         return split_rows("\n".join(lines), delimiter, name)
-    rows, has_date = [], "date" in map(column_name, header)
+    rows = []
+    has_date = "date" in map(column_name, header)
     for number, line in enumerate(lines, 1):
         cells: list[str] = []
         for cell in _SPACED_CELL.findall(line):
@@ -52,7 +54,8 @@ def _under(lines: list[str], at: int, delimiter: str, name: PathName) -> LogTabl
     first = _rows([_COMMENT_MARK.sub("", lines[at])], delimiter, name, [])
     header = first[0].cells if first else []
     rows = [row for row in _rows([""] * (at + 1) + lines[at + 1 :], delimiter, name, header) if row.cells != header]
-    if rows and any(map(_UNIT.fullmatch, units := rows[0].cells)) and all(parse_number(u) is None for u in units):
+    units = rows[0].cells if rows else []
+    if any(map(_UNIT.fullmatch, units)) and all(parse_number(unit) is None for unit in units):
         header = [
             f"{cell} ({unit})" if _UNIT.fullmatch(unit) else cell
             for cell, unit in zip(header, units + [""] * len(header), strict=False)
@@ -73,22 +76,40 @@ def _fits(table: LogTable, snr: list[int]) -> bool:
     return any(is_reading_or_gap(cells[i]) if i < len(cells) else is_reading_or_gap(cells[0]) for i in snr)
 
 
+class _Candidate(NamedTuple):
+    """A line that may be the header."""
+
+    at: int
+    delimiter: str
+    fits: bool
+    columns: int
+
+    @property
+    def merit(self) -> tuple[bool, bool, int]:
+        is_delimited = self.delimiter != SPACES and self.columns > 1
+        return self.fits, is_delimited, self.columns
+
+
 def find_log_table(text: str, name: PathName, snr_columns: Callable[[list[str]], list[int]]) -> LogTable | None:
-    lines, found = text.split("\n"), []
+    lines = text.split("\n")
+    candidates = []
     for at, line in enumerate(lines[:_LINES_SEARCHED]):
-        for delimiter in (*";\t,|", SPACES) if re.search(r"[^\W\d]", line) else ():
+        has_letters = re.search(r"[^\W\d]", line)
+        if not has_letters:
+            continue
+        for delimiter in (*";\t,|", SPACES):
             first = _rows([_COMMENT_MARK.sub("", line)], delimiter, name, [])
-            if first and (snr := snr_columns(first[0].cells)):
-                table = _under(lines[: at + _LINES_SEARCHED], at, delimiter, name)
-                fits = _fits(table, snr)
-                if fits or (delimiter != SPACES and plain_snr_columns(table.header)):
-                    found.append(
-                        ((fits, delimiter != SPACES and len(table.header) > 1, len(table.header)), at, delimiter)
-                    )
-    if not found:
+            snr = snr_columns(first[0].cells) if first else []
+            if not snr:
+                continue
+            table = _under(lines[: at + _LINES_SEARCHED], at, delimiter, name)
+            fits = _fits(table, snr)
+            if fits or (delimiter != SPACES and plain_snr_columns(table.header)):
+                candidates.append(_Candidate(at, delimiter, fits, len(table.header)))
+    if not candidates:
         return None
-    _, at, delimiter = max(found, key=lambda candidate: candidate[0])
-    return _under(lines, at, delimiter, name)
+    best = max(candidates, key=lambda candidate: candidate.merit)
+    return _under(lines, best.at, best.delimiter, name)
 
 
 def _numbered(delimiter: str, rows: list[Row]) -> LogTable:
@@ -122,7 +143,8 @@ def table_with_numbers_in(text: str, name: PathName, column: int) -> LogTable:
 
 def headless_table(text: str, name: PathName) -> LogTable:
     """Without a header: one column of Es/N0, or two of a time and Es/N0."""
-    lines, advice = text.split("\n"), "choose by name or by number with --trace-columns TIME,SNR"
+    lines = text.split("\n")
+    advice = "choose by name or by number with --trace-columns TIME,SNR"
     data = "".join(line for line in lines if not line.startswith("#"))
     delimiter = next((mark for mark in ";\t," if mark in data), SPACES)
     rows = _rows(lines, delimiter, name, [])

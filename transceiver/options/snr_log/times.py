@@ -65,7 +65,8 @@ def _run_together(cells: list[str], as_numbers: Times) -> Times | None:
     """Digits such as 120059 are a clock if that makes their steps more even, and are in doubt if it does not."""
     for pattern, form in _DIGITS.items():
         if all(re.fullmatch(pattern, cell) for cell in cells):
-            form += ".%f" * ("." in cells[0])
+            if "." in cells[0]:
+                form += ".%f"
             with contextlib.suppress(TimeError):
                 padded = [cell.zfill(6 + len(cell) - len(cell.partition(".")[0])) for cell in cells]
                 clock = Times(read_stamps(padded, form), f"the clock {form}")
@@ -77,11 +78,13 @@ def _run_together(cells: list[str], as_numbers: Times) -> Times | None:
 
 
 def _counted(name: str, cells: list[str], header: list[str]) -> Times:
-    (first, own_unit), (unit, doubt) = _split(cells[0]), unit_in(name)
+    first, own_unit = _split(cells[0])
+    unit, doubt = unit_in(name)
     size = abs(first or 0)
     since_1970 = next((u for u in ("s", "ms", "us", "ns") if _EPOCH_S[0] < size * TIME_UNITS[u] < _EPOCH_S[1]), None)
     doubt = doubt and f"{doubt!r} in its name is not understood"
-    if unit := own_unit or unit:
+    unit = own_unit or unit
+    if unit:
         if since_1970 not in (None, unit) and TIME_UNITS[since_1970 or unit] < TIME_UNITS[unit]:
             doubt = f"its numbers look like {since_1970} since 1970"
         pointed = [cell for cell in cells if "." in cell]
@@ -92,11 +95,13 @@ def _counted(name: str, cells: list[str], header: list[str]) -> Times:
     times = Times(
         _numbers(cells, unit), f"{unit} since 1970" if since_1970 else f"{unit}, for want of a unit", not since_1970
     )
-    if clock := _run_together(cells, times):
+    clock = _run_together(cells, times)
+    if clock is not None:
         return clock
     if name == "time" and "dlsnr" in map(column_name, header) and not since_1970 and usual_step(times.steps) >= 10:
         return Times(_numbers(cells, "ms"), "ms, as srsRAN writes them")
-    low, high = min(times.seconds), max(times.seconds)
+    low = min(times.seconds)
+    high = max(times.seconds)
     if len(cells) > 1 and _SERIAL_DATES[0] < low < _SERIAL_DATES[1] and high - low < 2:
         raise TimeError(0, f"{cells[0]!r} may be a spreadsheet's count of days: give --trace-time d, or s")
     return times._replace(doubt=doubt if times.is_guess else None)
@@ -104,7 +109,8 @@ def _counted(name: str, cells: list[str], header: list[str]) -> Times:
 
 def _dated(cells: list[str]) -> Times:
     """Dates such as 01/02/2024 are read both ways, and refused only if both make sense and they differ."""
-    readings, errors = [], []
+    readings = []
+    errors = []
     is_ambiguous = re.search(r"(?<![\d:])\d\d?([-/.])\d\d?\1\d{2,4}", cells[0]) and not re.match(r"\d{4}", cells[0])
     for day_first in (True, False) if is_ambiguous else (True,):
         try:

@@ -37,13 +37,12 @@ def unit_in(name: str) -> NamedUnit:
     spaced = re.sub(rf"\b(?![sh]time)({UNIT})(?={_CLOCK})", r"\1 ", spaced.replace("_", " "))
     spaced = re.sub(rf"({_CLOCK})(?!s\b)({UNIT})\b", r"\1 \2", spaced)
     words = re.findall(r"[a-zµμ]+", spaced)
-    units = [unit for word in words if (unit := unit_spelt(word))]
-    if multiple := re.search(rf"\d+ ?({UNIT})\b", spaced):
+    units = [unit for unit in map(unit_spelt, words) if unit]
+    multiple = re.search(rf"\d+ ?({UNIT})\b", spaced)
+    if multiple:
         return NamedUnit(unit_spelt(multiple[1]), multiple[0])
     if len(set(units)) > 1:
         return NamedUnit(min(units, key=TIME_UNITS.__getitem__), " or ".join(units))
-    return (
-        NamedUnit(units[0], None)
-        if units
-        else NamedUnit(None, next((w for w in words if not _PLAIN.fullmatch(w)), None))
-    )
+    if units:
+        return NamedUnit(units[0], None)
+    return NamedUnit(None, next((word for word in words if not _PLAIN.fullmatch(word)), None))

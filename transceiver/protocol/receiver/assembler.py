@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from ...base.errors import LinkError
-from ..framing import TRAILER_BYTES, Digest, Role, content_of
 from ..messages import PADDING
 from ..rows import Contents
+from ..sealing import TRAILER_BYTES, Digest, Role, content_of
 
 
 class LostBlockError(LinkError):
@@ -16,19 +16,23 @@ class Assembler:
     """With `may_skip`, a lost block is left out and the stream goes on."""
 
     def __init__(self, block_size: int, *, may_skip: bool = False) -> None:
-        self._size, self._may_skip = block_size, may_skip
+        self._size = block_size
+        self._may_skip = may_skip
         self._digest = Digest()
         self._trailer = b""
         self._skipped = 0
 
     def add(self, delivered: Contents) -> Iterator[bytes]:
-        for decision in delivered.decisions if delivered.kind != PADDING else ():
+        if delivered.kind == PADDING:
+            return
+        for decision in delivered.decisions:
             if delivered.flagged:
                 self._skip(decision.block)
             elif decision.role == Role.TRAILER:
                 self._trailer = (self._trailer + content_of(decision.data, decision.role, self._size))[:TRAILER_BYTES]
             else:
-                self._digest.update(content := content_of(decision.data, decision.role, self._size))
+                content = content_of(decision.data, decision.role, self._size)
+                self._digest.update(content)
                 yield content
 
     def _skip(self, block: int) -> None:

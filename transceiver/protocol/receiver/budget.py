@@ -15,18 +15,28 @@ from typing import NamedTuple
 
 from channel.modulation import Modulation
 
-from ..config import HIGHEST_RATE, LOWEST_RATE, most_symbols, symbols_per_block
+from ..limits import most_symbols
+from ..stream_config import HIGHEST_RATE, LOWEST_RATE, symbols_per_block
 from ..timeline import Span, Timing
 from .link_adaptation import Ladder
 
-_FIRST_OVERHEAD, _LEAST_OVERHEAD, _MOST_OVERHEAD = 1.06, 1.0, 1.6
-_CREEP_DOWN, _STEP_UP = 0.001, 0.003
-_PIECE, _PIECE_GROWTH = 0.012, 1.5
+# The overhead is a multiple of T. A higher start wastes symbols until it has been learned, and a lower one round trips.
+_FIRST_OVERHEAD = 1.06
+_LEAST_OVERHEAD = 1.0
+_MOST_OVERHEAD = 1.6
+# The ratio of these two sets how often a block needs repair. Larger steps learn sooner, and wander further.
+_CREEP_DOWN = 0.001  # for each block that decodes at once
+_STEP_UP = 0.003  # for each repair of a block that should have decoded
+# What a repair adds, as a share of T. More needs fewer rounds, and overshoots what the block lacked by more.
+_PIECE = 0.012
 _COUPLED_PIECE = 0.004  # blocks that share their parity with several others also share their luck
-_WORK_OF_A_REPAIR = 1.0  # its stall, as so many blocks held up; under fading, a quick overhead matters more
-_BLOCKS_A_REVISION = 16
-_SMOOTHING = 0.25
-_PIECES_IN_ADVANCE = (5, 3.5, 2, 1)  # by the rounds of repair that a deadline has time for
+_PIECE_GROWTH = 1.5  # from round to round, so that a hard block ends in few
+# On a steady channel, a repair's stall is counted as so many blocks held up. More saves iterations, and costs rate.
+_WORK_OF_A_REPAIR = 1.0
+_BLOCKS_A_REVISION = 16  # more gives longer batches, and an overhead that lags
+_SMOOTHING = 0.25  # of the usual capacity: more follows a lasting fall sooner, and a passing one too
+# By the rounds of repair that a deadline has time for. More loses fewer blocks, at a lower rate.
+_PIECES_IN_ADVANCE = (5, 3.5, 2, 1)
 
 
 class Length(NamedTuple):
@@ -35,24 +45,43 @@ class Length(NamedTuple):
 
 
 class SymbolBudget:
-    """`margin_db` sizes first transmissions for that much less SNR."""
+    """Owns the overhead, and what the receiver expects of the channel.
+
+    `margin_db` sizes first transmissions for that much less SNR.
+    """
 
     def __init__(
         self, block_size: int, rate: Fraction | None, ladder: Ladder, timing: Timing, margin_db: float, memory: int = 1
     ) -> None:
-        self._block_size, self._ladder, self._margin = block_size, ladder, 10 ** (margin_db / 10)
-        forward, back = timing.forward_flight, timing.return_flight
+        self._block_size = block_size
+        self._ladder = ladder
+        self._is_auto = rate is None
+        self._margin = 10 ** (margin_db / 10)
+        forward = timing.forward_flight
+        back = timing.return_flight
         self._round_trip = Span(forward.symbols + back.symbols, forward.blocks + back.blocks)
-        rates = (HIGHEST_RATE, LOWEST_RATE) if rate is None else (rate, rate)
-        self._limits = {m: [symbols_per_block(block_size, r, m.bits) for r in rates] for m in ladder.modulations}
+        # The fewest and the most symbols of a first transmission, with each modulation.
+        self._limits = {
+            modulation: (
+                symbols_per_block(block_size, rate or HIGHEST_RATE, modulation.bits),
+                symbols_per_block(block_size, rate or LOWEST_RATE, modulation.bits),
+            )
+            for modulation in ladder.modulations
+        }
         self.shortest = min(fewest for fewest, _ in self._limits.values())
-        self._block_time = 0 if rate is None else max(self._limits[ladder.modulations[0]][0], timing.fill)
-        self._overhead, self._creep, self._blocks_to_revision = _FIRST_OVERHEAD, 0.0, _BLOCKS_A_REVISION
-        self._is_auto, spread = rate is None, math.sqrt(max(8000 / block_size, 1))  # short blocks vary more
+        self._block_time = 0 if rate is None else max(self.shortest, timing.fill)  # 0 where it varies
+        spread = math.sqrt(max(8000 / block_size, 1))  # short blocks vary more
         self._piece = (_PIECE if memory == 1 else _COUPLED_PIECE) * spread
-        self._latest = self._usual = float(ladder.modulations[-1].bits)  # capacity; optimistic until one is observed
-        self._share_kept = 1.0  # of that, after the margin
-        self._variance, self._was_too_low = math.nan, False
+
+        self._overhead = _FIRST_OVERHEAD
+        self._was_too_low = False  # ever
+        self._creep = 0.0  # that the next revision will take off
+        self._blocks_to_revision = _BLOCKS_A_REVISION
+
+        self._variance = math.nan  # the latest
+        self._latest = float(ladder.modulations[-1].bits)  # capacity; optimistic until one is observed
+        self._usual = self._latest
+        self._share_kept = 1.0  # of the capacity, after the margin
         self._caution = self._root_of_blocks_held_up()
 
     def observe(self, variance: float) -> None:
@@ -69,7 +98,8 @@ class SymbolBudget:
 
     def first_transmission(self, longest: float = math.inf, repair_rounds: float = math.inf) -> Length:
         """Where there is time for few `repair_rounds`, or none, it carries some of what they would have added."""
-        modulation = self._ladder.modulation_for(capacity := max(self._latest, self._usual) * self._share_kept)
+        capacity = max(self._latest, self._usual) * self._share_kept
+        modulation = self._ladder.modulation_for(capacity)
         fewest, most = self._limits[modulation]
         if fewest == most:
             return Length(most, modulation)
@@ -87,16 +117,19 @@ class SymbolBudget:
     def decoded_at_once(self, informations: list[float]) -> None:
         """Of each block. One with plenty to spare proves nothing."""
         is_steady = self.steady_blocks > 0
-        creep = _CREEP_DOWN / (self._caution**2 + _WORK_OF_A_REPAIR * (is_steady and self._was_too_low))
+        stall = _WORK_OF_A_REPAIR if is_steady and self._was_too_low else 0
+        creep = _CREEP_DOWN / (self._caution**2 + stall)
         for information in informations:
-            self._creep += creep * (information < self._required_information * (1 + 2 * self._piece))
+            if information < self._required_information * (1 + 2 * self._piece):
+                self._creep += creep
             self._blocks_to_revision -= 1
             if not (is_steady and self._blocks_to_revision):
                 self._revise()
 
     def _revise(self) -> None:
         self._overhead = max(self._overhead - self._creep, _LEAST_OVERHEAD)
-        self._creep, self._blocks_to_revision = 0.0, _BLOCKS_A_REVISION
+        self._creep = 0.0
+        self._blocks_to_revision = _BLOCKS_A_REVISION
 
     def repair(
         self, window: list[float], earlier_rounds: int, behind: Sequence[float] = ()
@@ -107,7 +140,8 @@ class SymbolBudget:
         half of the window has had that, it gets a little more, and more each round.
         """
         self._revise()
-        required, caution = self._required_information, self._caution
+        required = self._required_information
+        caution = self._caution
         piece = self._piece * caution * _PIECE_GROWTH**earlier_rounds
         front = (len(window) + 1) // 2
         level = max(required, min(window[:front]) * (1 + piece) + 1)

@@ -9,14 +9,20 @@ _USUAL_REPAIR = 0.1  # of a first transmission
 
 
 class Deadline:
+    """Answers questions about the timeline, and has no state of its own."""
+
     def __init__(self, timeline: Timeline, window: int) -> None:
-        self._timeline, self._window, self._limit = timeline, window, timeline.timing.deadline
+        self._timeline = timeline
+        self._window = window
+        self._limit = timeline.timing.deadline
         self.is_set = self._limit is not None
 
     def _due(self, block: int) -> float:
-        if self._limit is None or (born := self._timeline.born(block)) is None:
+        born = self._timeline.born(block)
+        if self._limit is None or born is None:
             return math.inf
-        if (scale := self._timeline.scale) is None:
+        scale = self._timeline.scale
+        if scale is None:
             return born + self._limit.symbols
         return scale.time_at(scale.blocks_at(born) + self._limit.blocks) + _ROUNDING
 
@@ -36,7 +42,8 @@ class Deadline:
 
     def widest_window(self, target: int, widest: int) -> int:
         """As far as it may grow without making the oldest undelivered block late."""
-        timeline, due = self._timeline, self._due(self._timeline.delivered)
+        timeline = self._timeline
+        due = self._due(timeline.delivered)
         widths = range(widest, self._window, -1)
         return next((width for width in widths if timeline.arrival(target + width - 1) <= due), self._window)
 
@@ -57,12 +64,18 @@ class Deadline:
         """
         if self._limit is None or self._limit.blocks:
             return math.inf
-        timeline, window = self._timeline, self._window
-        granted, start = timeline.granted, timeline.start(timeline.granted)
+        timeline = self._timeline
+        window = self._window
+        granted = timeline.granted
+        start = timeline.start(granted)
         longest = (self._limit.symbols - timeline.timing.ready(0) - timeline.forward_flight) / window
         block = max(granted - window + 1, timeline.delivered)
-        while (due := self._due(block)) < math.inf:
-            if (share := (due - timeline.forward_flight - start) / (block + window - granted)) >= shortest:
+        due = self._due(block)
+        while due < math.inf:
+            blocks_lacking = block + window - granted
+            share = (due - timeline.forward_flight - start) / blocks_lacking
+            if share >= shortest:
                 longest = min(longest, share)
             block += 1
+            due = self._due(block)
         return longest

@@ -13,15 +13,9 @@ class Expectation:
     modulation: str
     timing: Timing
     preamble_variance: float | None  # the noise before the first block, if it was measured
-    steady: bool  # the noise level will not change
     verified: bool  # check CRCs in every recovery mode
-    drafts: bool
+    drafts: bool  # invite them
+    batch: int  # the most blocks that are handled at a time
     blocks: int | None  # stop after delivering this many
-    large_batches: bool = False  # only in memory, where no frame has to hold one
     air_limit: float = math.inf  # or at this time
     frame_end: float = math.inf  # from this block on, nothing is sent
-
-    @property
-    def is_foreseeable(self) -> bool:
-        """Only the decoder's own results will change the length of a first transmission, and they do so at once."""
-        return self.steady and self.timing == Timing()

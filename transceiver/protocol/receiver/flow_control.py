@@ -6,126 +6,170 @@ next decision. Beyond those it may invite drafts, so that the transmitter works 
 
 from channel.modulation import MODULATIONS, Modulation
 
-from ...decoder.config import MAX_WINDOW
-from .. import messages
-from ..config import batch_blocks, max_feedback_delay, most_outstanding
-from ..messages import Grant, Piece
+from ...decoder.decoder_config import MAX_WINDOW
+from ..limits import max_feedback_delay, most_outstanding
+from ..messages import Feedback, Grant, Piece, RepairRequest, RestartRequest
 from ..timeline import Timeline
 from .budget import Length, SymbolBudget
 from .deadline import Deadline
 from .expectation import Expectation
 from .inbox import Inbox
-from .progress import Journal
+
+# Without drafts, the blocks in flight are topped up in so many parts. Fewer are quicker, and move in larger lumps.
+_PARTS_OF_A_PIPELINE = 8
+_BATCHES_OF_DRAFTS = 3  # one for each of the transmitter, the channel and the decoder to work on
 
 
 class FlowControl:
     """Every message to the transmitter leaves from here, with its rows on the timeline."""
 
     def __init__(
-        self, block_size: int, window: int, stream: Expectation, timeline: Timeline, inbox: Inbox, budget: SymbolBudget,
-        deadline: Deadline, journal: Journal,
-    ) -> None:  # fmt: skip
-        self._timeline, self._inbox, self._budget, self._deadline, self._journal = (
-            timeline, inbox, budget, deadline, journal,
-        )  # fmt: skip
-        self._frame_end, self._batch = stream.frame_end, batch_blocks(block_size, large=stream.large_batches)
-        self._most_in_flight, self._most_outstanding = max_feedback_delay(block_size), most_outstanding(block_size)
-        self._is_fixed = stream.rate is not None
-        # A draft must be just what will be granted, and when.
-        self.invites_drafts = stream.drafts and not stream.timing.fill and (self._is_fixed or stream.is_foreseeable)
+        self,
+        *,
+        block_size: int,
+        window: int,
+        stream: Expectation,
+        timeline: Timeline,
+        inbox: Inbox,
+        budget: SymbolBudget,
+        deadline: Deadline,
+    ) -> None:
         self._window = window
-        self._last = Grant(done=0, upto=0, ahead=0, symbols=0)
-        self._done = self._last_recovery = 0  # drafts are rationed: they are wasted on a link that fails often
-        self._is_starved = False  # the wire's limit will leave the air idle
+        self._stream = stream
+        self._timeline = timeline
+        self._inbox = inbox
+        self._budget = budget
+        self._deadline = deadline
+        self._is_rate_fixed = stream.rate is not None
+        self._most_in_flight = max_feedback_delay(block_size)
+        self._most_outstanding = most_outstanding(block_size)
+
+        self._outbox: list[Feedback] = []
+        self._last_grant = Grant(done=0, upto=0, ahead=0, symbols=0)
+        self._epoch_begins = 0  # the transmitter may forget the blocks before this one, delivered or not
+        self._last_recovery = 0  # drafts grow from this block on, as they are wasted on a link that fails often
+        self._is_starved = False  # the limit on blocks in flight will leave the air idle
+
+    def take_feedback(self) -> list[Feedback]:
+        feedback = self._outbox
+        self._outbox = []
+        return feedback
 
     @property
     def batch(self) -> int:
-        """Targets between grants. Without drafts they are few, or the blocks in flight would move in one lump."""
-        if self._is_starved or not (self._is_fixed or self.invites_drafts):
+        """How many targets may be decided between two grants."""
+        if self._is_starved:
             return 1
-        in_flight = (self._timeline.forward_flight + self._timeline.return_flight) // self._timeline.length
-        return self._batch if self.invites_drafts else min(self._batch, 1 + in_flight // 8)
+        if self._stream.drafts:
+            return self._stream.batch
+        if not self._is_rate_fixed:
+            return 1
+        timeline = self._timeline
+        in_flight = (timeline.forward_flight + timeline.return_flight) // timeline.length
+        return min(self._stream.batch, 1 + in_flight // _PARTS_OF_A_PIPELINE)
 
     def grant(self, needed: int) -> None:
         """For a decision that needs the blocks before `needed`."""
-        timeline, length = self._timeline, None
-        while (lacking := self._lacking(needed)) > 0:
-            length = length or self._next_length()
-            timeline.send(lacking, length.symbols)
+        lacking = self._lacking(needed)
+        if lacking <= 0:  # there may still be news of blocks that are done, and room for drafts
+            self._announce(self._last_grant.symbols, self._last_grant.modulation)
+            return
+        length = self._next_length()
+        while lacking > 0:
+            self._timeline.send(lacking, length.symbols)
             self._announce(length.symbols, length.modulation.name)
-        if length is None:
-            self._announce(self._last.symbols, self._last.modulation)
+            lacking = self._lacking(needed)
 
     def repair(self, target: int, pieces: list[Piece], modulation: Modulation) -> None:
-        timeline = self._timeline
-        timeline.ask_for_repair(target)
-        starts = [timeline.send_repair(*piece).start for piece in pieces]
-        for first in range(0, len(pieces), MAX_WINDOW):
-            message = messages.Repair(tuple(pieces[first : first + MAX_WINDOW]), modulation.name, starts[first])
-            self._journal.progress.feedback.append(message)
-        self._inbox.await_repairs(pieces, modulation.bits, timeline.granted)
+        self._timeline.ask_for_repair(target)
+        starts = [self._timeline.send_repair(piece.block, piece.symbols).start for piece in pieces]
+        for first in range(0, len(pieces), MAX_WINDOW):  # as many as one request may hold
+            part = tuple(pieces[first : first + MAX_WINDOW])
+            self._outbox.append(RepairRequest(part, modulation.name, starts[first]))
+        self._inbox.expect_repairs(pieces, modulation.bits)
         self._withdraw_drafts()
 
     def restart(self, event: str, block: int) -> None:
-        self._inbox.restart(block, self._timeline.granted)
+        self._inbox.expect_restart(block)
         self._timeline.restart(event, block)
-        self._journal.progress.feedback.append(messages.Restart(self._timeline.epoch, block))
-        self._done = block
+        self._outbox.append(RestartRequest(self._timeline.epoch, block))
+        self._epoch_begins = block
         self._withdraw_drafts()
+
+    @property
+    def _done(self) -> int:
+        return max(self._timeline.delivered, self._epoch_begins)
 
     def _lacking(self, needed: int) -> int:
         """How many more blocks must surely be granted."""
         timeline = self._timeline
-        room = min(self._frame_end, needed + self._most_in_flight) - timeline.granted
-        if needed > timeline.granted or not (timeline.return_flight or timeline.forward_flight):
+        room = min(self._stream.frame_end, needed + self._most_in_flight) - timeline.granted
+        has_flight = timeline.return_flight or timeline.forward_flight
+        if needed > timeline.granted or not has_flight:
             return int(min(needed - timeline.granted, room))
         next_decision = max(timeline.now, timeline.repairs_arrive, timeline.arrival(needed - 1))
-        uncovered = next_decision + timeline.return_flight - timeline.start(timeline.granted)
-        self._is_starved = uncovered > 0 >= room
-        blocks = uncovered // max(timeline.length, timeline.timing.fill) if self._is_fixed else 1
-        return int(min(max(blocks, 1), room)) if uncovered > 0 else 0
+        idle_symbols = next_decision + timeline.return_flight - timeline.start(timeline.granted)
+        self._is_starved = idle_symbols > 0 and room <= 0
+        if idle_symbols <= 0:
+            return 0
+        blocks = idle_symbols // max(timeline.length, timeline.timing.fill) if self._is_rate_fixed else 1
+        return int(min(max(blocks, 1), room))
 
     def _next_length(self) -> Length:
-        if self._timeline.granted < self._last.ahead:  # as it was drafted
-            return Length(self._last.symbols, MODULATIONS[self._last.modulation])
+        last = self._last_grant
+        if self._timeline.granted < last.ahead:  # it must be as it was drafted
+            return Length(last.symbols, MODULATIONS[last.modulation])
         length = self._budget.first_transmission()
-        if self._deadline.is_set:
-            rounds = self._deadline.repair_rounds(length.symbols)
-            return self._budget.first_transmission(self._deadline.longest_transmission(self._budget.shortest), rounds)
-        return length
+        if not self._deadline.is_set:
+            return length
+        longest = self._deadline.longest_transmission(self._budget.shortest)
+        return self._budget.first_transmission(longest, self._deadline.repair_rounds(length.symbols))
 
     def _announce(self, symbols: int, modulation: str) -> None:
-        timeline, last, feedback = self._timeline, self._last, self._journal.progress.feedback
-        upto, done = timeline.granted, max(timeline.delivered, self._done)
-        ahead = self._drafts_end(done, (symbols, modulation)) if self.invites_drafts and not self._is_starved else upto
-        if (done, upto, ahead) != last[:3]:
-            grant = Grant(done, upto, ahead, symbols, modulation, timeline.air_free)
-            begins = timeline.air_free - (upto - last.upto) * symbols
-            if feedback and feedback[-1] is last and last[3:] == (symbols, modulation, begins):
-                feedback.pop()  # the new one says all that it said
-            feedback.append(grant)
-            self._inbox.invite(grant, last.upto)
-            self._last = grant
+        """Tell the transmitter what the timeline has granted, if that is news."""
+        last = self._last_grant
+        done = self._done
+        upto = self._timeline.granted
+        ahead = self._drafts_end(symbols, modulation) if self._stream.drafts and not self._is_starved else upto
+        if done == last.done and upto == last.upto and ahead == last.ahead:
+            return
+        grant = Grant(done, upto, ahead, symbols, modulation, self._timeline.air_free)
+        is_last_unsent = bool(self._outbox) and self._outbox[-1] is last
+        if is_last_unsent and grant.continues(last):
+            self._outbox[-1] = grant
+        else:
+            self._outbox.append(grant)
+        self._inbox.expect_blocks(grant, first_new=last.upto)
+        self._last_grant = grant
 
-    def _drafts_end(self, done: int, length: tuple[int, str]) -> int:
-        """Many drafts end on a whole batch. An odd one would go round for ever, at nearly the cost of a full one."""
-        drafts = min(3 * self._batch, 1 + max(done - self._last_recovery, 0))
+    def _drafts_end(self, symbols: int, modulation: str) -> int:
+        if self._is_rate_fixed:
+            end = self._drafts_end_at_fixed_rate()
+        else:
+            end = self._drafts_end_at_auto_rate(symbols, modulation)
+        return int(min(max(end, self._last_grant.ahead, self._timeline.granted), self._stream.frame_end))
+
+    def _drafts_end_at_fixed_rate(self) -> int:
+        batch = self._stream.batch
+        done = self._done
+        drafts = min(_BATCHES_OF_DRAFTS * batch, 1 + max(done - self._last_recovery, 0))
         end = min(self._timeline.granted + drafts, done + self._most_outstanding)
-        if not self._is_fixed:
-            end = self._steady_end(done, length)
-        elif drafts >= 2 * self._batch:
-            end -= end % self._batch
-        return int(min(max(end, self._last.ahead, self._timeline.granted), self._frame_end))
+        if drafts >= 2 * batch:
+            # Drafts end on a batch boundary. Otherwise every later batch is split in two, and a small batch costs
+            # nearly as much as a full one.
+            end -= end % batch
+        return end
 
-    def _steady_end(self, done: int, length: tuple[int, str]) -> int:
-        """How far the budget will give this length. Repairs are routine at such a rate, so the drafts are few."""
-        symbols, modulation = self._budget.first_transmission()
-        if (symbols, modulation.name) != length:
+    def _drafts_end_at_auto_rate(self, symbols: int, modulation: str) -> int:
+        """As far as the budget will keep to this length. Repairs are routine at such a rate, so the drafts are few."""
+        planned = self._budget.first_transmission()
+        if planned.symbols != symbols or planned.modulation.name != modulation:
             return 0
-        return min(done + self._window + self._budget.steady_blocks - 1, self._timeline.granted + self._batch // 4)
+        length_holds_until = self._done + self._window + self._budget.steady_blocks - 1
+        return min(length_holds_until, self._timeline.granted + self._stream.batch // 4)
 
     def _withdraw_drafts(self) -> None:
         """As the transmitter will, when it reads a repair or a restart."""
         granted = self._timeline.granted
-        self._last = self._last._replace(upto=granted, ahead=granted)
-        self._last_recovery = max(self._timeline.delivered, self._done)
+        self._last_grant = self._last_grant._replace(upto=granted, ahead=granted)
+        self._last_recovery = self._done

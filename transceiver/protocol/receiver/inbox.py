@@ -1,88 +1,270 @@
-"""What has arrived and waits for the decoder. Drafts that were withdrawn are dropped, and anything unasked refused."""
+"""From a transmission's arrival to the decoder.
+
+A block is *waiting* once it has arrived, *heard* once the receiver's clock has reached it, and *taken* once it is in
+the decoder. A draft may wait long before it is heard, and is dropped unheard if it is withdrawn.
+"""
 
 from collections import deque
+from itertools import groupby
+from typing import NamedTuple
 
 from channel.modulation import MODULATIONS
 
 from ...base.errors import PeerError
-from ..messages import KINDS, Grant, Piece
+from ...decoder.open_loop import SILENCE
+from ...decoder.slide import NO_ARRIVALS, Arrivals
+from ...decoder.sliding import SlidingWindowDecoder
+from ..messages import KINDS, PADDING, Grant, Piece
+from ..timeline import Timeline
+from .budget import SymbolBudget
 from .demapper import SoftBits
-from .progress import Journal
+
+_STALE_BLOCKS = 256  # delivered blocks are forgotten so many at a time
+
+
+class _AwaitedRepair(NamedTuple):
+    block: int
+    symbols: int
+    coded_bits: int
+
+
+class _GrantedLength(NamedTuple):
+    """Of the first transmissions from one block on."""
+
+    first_block: int
+    symbols: int
+    coded_bits: int
 
 
 class Inbox:
-    def __init__(self, journal: Journal) -> None:
-        self.blocks: deque[SoftBits] = deque()  # first transmissions, in order
-        self.repairs: list[SoftBits] = []
-        self.awaited: deque[tuple[int, int, int]] = deque()  # of each repair: block, symbols and coded bits
-        self._journal = journal
-        self._epoch = self._expected = self._invited = 0
-        self._lengths: deque[tuple[int, int, int]] = deque()  # from each block on: symbols and coded bits
-        # Of what was sent before the latest repair or restart, the blocks from these on are abandoned, and were drafts.
-        self._abandoned_from = self._drafts_from = 0
+    """Owns what has arrived, and what is known of each block that has been heard. It refuses anything unasked."""
+
+    def __init__(self, timeline: Timeline, budget: SymbolBudget, frame_end: float) -> None:
+        self._timeline = timeline
+        self._budget = budget
+        self._frame_end = frame_end
+
+        # What the transmitter has been asked for.
+        self._epoch = 0
+        self._expected = 0  # the next block to arrive
+        self._invited = 0  # the blocks before this one may arrive, drafts included
+        self._lengths: deque[_GrantedLength] = deque()
+        self._awaited_repairs: deque[_AwaitedRepair] = deque()
+        # Of what was sent before the latest repair or restart:
+        self._abandoned_from = 0  # a restart made the blocks from here on useless
+        self._drafts_from = 0  # and those from here on were never on the air
+
+        # What has arrived.
+        self._waiting: deque[SoftBits] = deque()  # first transmissions, in order
+        self._repairs: list[SoftBits] = []
+        self._newly_heard: list[SoftBits] = []
+        self._newly_abandoned: list[SoftBits] = []
+        self.forget_blocks(0)
+
+    def forget_blocks(self, first: int) -> None:
+        """The decoder starts afresh at this block."""
+        self.taken = first  # the blocks before this one are in the decoder
+        self.heard = first
+        self._early_repairs: dict[int, list[SoftBits]] = {}  # that came before their block entered the window
+        # Of each block that has been heard, from `_first` on. Lists are extended a batch at a time.
+        self._first = first
+        self._kinds: list[str] = []
+        self._information: list[float] = []  # the capacity of its symbols, in bits
+        self._coded_bits: list[int] = []
+
+    def take_news(self) -> tuple[list[SoftBits], list[SoftBits]]:
+        """What has been heard since the last call, and what has arrived only to be abandoned."""
+        news = self._newly_heard, self._newly_abandoned
+        self._newly_heard = []
+        self._newly_abandoned = []
+        return news
+
+    # What the transmitter has been asked for
+
+    def expect_blocks(self, grant: Grant, first_new: int) -> None:
+        self._invited = grant.ahead
+        coded_bits = grant.symbols * MODULATIONS[grant.modulation].bits
+        if not self._lengths or not _has_length(self._lengths[-1], grant.symbols, coded_bits):
+            self._lengths.append(_GrantedLength(first_new, grant.symbols, coded_bits))
+
+    def expect_repairs(self, pieces: list[Piece], bits_a_symbol: int) -> None:
+        granted = self._timeline.granted
+        for block, symbols in pieces:
+            self._awaited_repairs.append(_AwaitedRepair(block, symbols, symbols * bits_a_symbol))
+        self._expected = min(self._expected, granted)
+        self._withdraw(abandoned_from=granted)
+
+    def expect_restart(self, block: int) -> None:
+        self._epoch += 1
+        self._expected = block
+        self._lengths.clear()
+        self._withdraw(abandoned_from=block)
+
+    def _withdraw(self, abandoned_from: int) -> None:
+        self._abandoned_from = abandoned_from
+        self._drafts_from = self._timeline.granted
+        self._invited = abandoned_from
+        sent_before = self._waiting
+        self._waiting = deque()
+        for soft in sent_before:
+            self._sort_out(soft)
+
+    # Arrivals
+
+    @property
+    def awaits_repairs(self) -> bool:
+        return bool(self._awaited_repairs)
+
+    def has_next(self, block: int) -> bool:
+        """Beyond the end of a frame there is nothing to wait for."""
+        return bool(self._waiting) or block >= self._frame_end
 
     def accept(self, soft: SoftBits) -> None:
-        header, count = soft.header, len(soft.values)
-        if header.kind not in KINDS or not self._epoch - 1 <= header.epoch <= self._epoch:
+        header = soft.header
+        if header.kind not in KINDS or header.epoch not in (self._epoch - 1, self._epoch):
             raise _not_due(soft)
         if header.offset:
-            if count > 1 or not self.awaited or self.awaited.popleft() != (header.block, soft.symbols, soft.coded_bits):
-                raise _not_due(soft)
-            self.repairs.append(soft)
+            self._accept_repair(soft)
         elif header.epoch < self._epoch:
             self._sort_out(soft)
         else:
-            if self.awaited and (count := min(count, self._drafts_from - header.block)) <= 0:
+            self._accept_blocks(soft)
+
+    def _accept_repair(self, soft: SoftBits) -> None:
+        repair = _AwaitedRepair(soft.header.block, soft.symbols, soft.coded_bits)
+        if soft.transmissions > 1 or not self._awaited_repairs or self._awaited_repairs.popleft() != repair:
+            raise _not_due(soft)
+        self._repairs.append(soft)
+
+    def _accept_blocks(self, soft: SoftBits) -> None:
+        first = soft.header.block
+        count = soft.transmissions
+        if self._awaited_repairs:  # the transmitter had yet to withdraw its drafts
+            count = min(count, self._drafts_from - first)
+            if count <= 0:
                 return
-            if not self._expected == header.block <= self._invited - count:
-                raise _not_due(soft)
-            self._check_length(soft, count)
-            self._expected += count
-            self.blocks.append(soft.rows(0, count))
+        if first != self._expected or first + count > self._invited:
+            raise _not_due(soft)
+        self._require_granted_length(soft, count)
+        self._expected += count
+        self._waiting.append(soft.rows(0, count))
 
-    def consume(self, count: int) -> SoftBits:
-        """So many blocks of the first reception."""
-        first = self.blocks.popleft()
-        if count < len(first.values):
-            self.blocks.appendleft(first.rows(count))
-        return first.rows(0, count)
-
-    def invite(self, grant: Grant, first_new: int) -> None:
-        self._invited, length = grant.ahead, (grant.symbols, grant.symbols * MODULATIONS[grant.modulation].bits)
-        if not self._lengths or self._lengths[-1][1:] != length:
-            self._lengths.append((first_new, *length))
-
-    def await_repairs(self, pieces: list[Piece], bits_a_symbol: int, granted: int) -> None:
-        self.awaited.extend((block, symbols, symbols * bits_a_symbol) for block, symbols in pieces)
-        self._expected = min(self._expected, granted)
-        self._withdraw(granted, granted)
-
-    def restart(self, block: int, granted: int) -> None:
-        self._epoch, self._expected = self._epoch + 1, block
-        self._lengths.clear()
-        self._withdraw(block, granted)
-
-    def _withdraw(self, abandoned_from: int, granted: int) -> None:
-        self._abandoned_from, self._drafts_from, self._invited = abandoned_from, granted, abandoned_from
-        waiting, self.blocks = self.blocks, deque()
-        for soft in waiting:
-            self._sort_out(soft)
+    def _require_granted_length(self, soft: SoftBits, count: int) -> None:
+        lengths = self._lengths
+        block = soft.header.block
+        while len(lengths) > 1 and lengths[1].first_block <= block:
+            lengths.popleft()
+        runs_into_another_length = len(lengths) > 1 and lengths[1].first_block < block + count
+        if runs_into_another_length or not _has_length(lengths[0], soft.symbols, soft.coded_bits):
+            granted = lengths[0].symbols
+            raise PeerError(f"the transmitter sent block {block} with other symbols than the {granted} granted")
 
     def _sort_out(self, soft: SoftBits) -> None:
-        kept, sent = (
-            min(max(end - soft.header.block, 0), len(soft.values)) for end in (self._abandoned_from, self._drafts_from)
-        )
+        """Blocks that were sent before the latest repair or restart are kept, abandoned, or dropped as drafts."""
+        first = soft.header.block
+        kept = min(max(self._abandoned_from - first, 0), soft.transmissions)
+        on_air = min(max(self._drafts_from - first, 0), soft.transmissions)
         if kept:
-            self.blocks.append(soft.rows(0, kept))
-        if sent > kept:
-            self._journal.progress.abandoned.append(soft.rows(kept, sent))
+            self._waiting.append(soft.rows(0, kept))
+        if on_air > kept:
+            self._newly_abandoned.append(soft.rows(kept, on_air))
 
-    def _check_length(self, soft: SoftBits, count: int) -> None:
-        lengths, block = self._lengths, soft.header.block
-        while len(lengths) > 1 and lengths[1][0] <= block:
-            lengths.popleft()
-        if lengths[0][1:] != (soft.symbols, soft.coded_bits) or (len(lengths) > 1 and lengths[1][0] < block + count):
-            raise PeerError(f"the transmitter sent block {block} with other symbols than the {lengths[0][1]} granted")
+    # Into the decoder
+
+    def offer(self, decoder: SlidingWindowDecoder, *, singly: bool) -> Arrivals:
+        """The next blocks, for the decoder to take as many of as it needs. Then call `mark_taken`."""
+        block = decoder.window_end
+        if not self._waiting:
+            return SILENCE if block >= self._frame_end else NO_ARRIVALS
+        soft = self._waiting[0]
+        if soft.header.block != block:
+            raise PeerError(f"the transmitter sent block {soft.header.block} in place of block {block}")
+        count = 1 if singly or self._early_repairs else soft.transmissions
+        arrivals = Arrivals(soft.values[:count], soft.gains[:count], soft.header.kind == PADDING)
+        if block not in self._early_repairs:
+            return arrivals
+        if block < decoder.target + decoder.width:  # it goes in here, together with its repairs
+            decoder.admit(arrivals)
+            for piece in self._early_repairs.pop(block):
+                decoder.combine(block, piece.header.offset, piece.values[0], piece.gains[0])
+        return NO_ARRIVALS
+
+    def mark_taken(self, end: int) -> None:
+        """The decoder has used the blocks before `end`. They were all of one offer."""
+        count = int(min(end, self._frame_end)) - self.taken
+        if count > 0:
+            offered = self._waiting.popleft()
+            if count < offered.transmissions:
+                self._waiting.appendleft(offered.rows(count))
+            self._hear(offered.rows(0, count))
+            self.taken += count
+        stale = self._timeline.delivered - self._first
+        if stale > _STALE_BLOCKS:
+            del self._kinds[:stale]
+            del self._information[:stale]
+            del self._coded_bits[:stale]
+            self._first += stale
+
+    def combine_repairs(self, decoder: SlidingWindowDecoder) -> None:
+        """If any have come. All that was granted before they were asked for has arrived ahead of them."""
+        if not self._repairs:
+            return
+        self._timeline.wait_until(self._timeline.repairs_arrive)
+        for soft in self._waiting:
+            self._hear(soft)
+        for piece in self._repairs:
+            block = piece.header.block
+            if piece.header.offset != self._coded_bits[block - self._first]:
+                raise PeerError(f"the transmitter sent a repair of block {block} from the wrong place")
+            if block < decoder.window_end:
+                decoder.combine(block, piece.header.offset, piece.values[0], piece.gains[0])
+            else:
+                self._early_repairs.setdefault(block, []).append(piece)
+            (belief,) = piece.beliefs
+            self._information[block - self._first] += piece.symbols * belief.capacity
+            self._coded_bits[block - self._first] += piece.coded_bits
+            self._budget.observe(belief.last_variance)
+        self._newly_heard += self._repairs
+        self._repairs.clear()
+
+    def _hear(self, soft: SoftBits) -> None:
+        already_heard = self.heard - soft.header.block
+        if already_heard >= soft.transmissions:
+            return
+        soft = soft.rows(already_heard)
+        header = soft.header
+        symbols = soft.symbols
+        count = soft.transmissions
+        self._kinds += [header.kind] * count
+        self._coded_bits += [soft.coded_bits] * count
+        self._information += [symbols * belief.capacity for belief in soft.beliefs]
+        for belief in soft.beliefs:
+            self._budget.observe(belief.last_variance)
+        if header.offered is not None:
+            self._timeline.offered(header.block, header.offered)
+        self.heard += count
+        self._newly_heard.append(soft)
+
+    # What is known of each block
+
+    def kind(self, block: int) -> str:
+        return self._kinds[block - self._first]
+
+    def information(self, start: int, stop: int) -> list[float]:
+        return self._information[start - self._first : stop - self._first]
+
+    def run_of_one_kind(self, first: int, most: int) -> int:
+        """How many blocks in a row, of those that the decoder has used, have the kind of the first."""
+        start = first - self._first
+        kinds = self._kinds[start : start + most]
+        if len(kinds) < most:  # the rest are of the latest offer, and have not been marked yet
+            kinds += [self._waiting[0].header.kind] * (most - len(kinds))
+        _, same_kind = next(groupby(kinds))
+        return len(list(same_kind))
+
+
+def _has_length(granted: _GrantedLength, symbols: int, coded_bits: int) -> bool:
+    return granted.symbols == symbols and granted.coded_bits == coded_bits
 
 
 def _not_due(soft: SoftBits) -> PeerError:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from channel.modulation import MODULATIONS, Modulation
 from channel.snr import esn0_db_at_variance, noise_variance
 
-from ..config import AUTO
+from ..stream_config import AUTO
 
 # For `auto`: each from an Es/N0 in dB. A larger constellation takes over where it carries more, and the code's rate
 # on it is no longer so low as to cost more than that.
@@ -45,9 +45,9 @@ class Ladder(NamedTuple):
 
 @cache
 def ladder_of(modulation: str) -> Ladder:
-    first, *rest = _AUTO_LADDER if modulation == AUTO else [(0.0, modulation)]
+    steps = _AUTO_LADDER if modulation == AUTO else ((0.0, modulation),)
     return Ladder(
-        modulations=tuple(MODULATIONS[name] for _, name in (first, *rest)),
-        esn0_db=tuple(db for db, _ in rest),
-        capacities=tuple(MODULATIONS[name].capacity(noise_variance(db)) for db, name in rest),
+        modulations=tuple(MODULATIONS[name] for _, name in steps),
+        esn0_db=tuple(db for db, _ in steps[1:]),
+        capacities=tuple(MODULATIONS[name].capacity(noise_variance(db)) for db, name in steps[1:]),
     )

@@ -1,4 +1,4 @@
-"""From transmissions to judged target blocks.
+"""From transmissions to target blocks that are ready to be judged.
 
 The plain way is one at a time: grant, wait for the window, decode, judge. But the decoder stops at a failure, and
 sound blocks change nothing that was granted. So where drafts have arrived it decides many at once, and they are
@@ -6,11 +6,10 @@ granted afterwards and judged as one. The timeline gets the same rows either way
 """
 
 import math
-from collections.abc import Generator
 from operator import attrgetter
 from typing import NamedTuple
 
-from ...decoder.config import DecoderConfig
+from ...decoder.decoder_config import DecoderConfig
 from ...decoder.sliding import Decision, SlidingWindowDecoder
 from ..messages import PADDING
 from ..timeline import Timeline
@@ -19,14 +18,22 @@ from .deadline import Deadline
 from .expectation import Expectation
 from .flow_control import FlowControl
 from .inbox import Inbox
-from .intake import Intake
-from .progress import Journal
+from .progress import WINDOW_EXTENDED, Effort, Incident
 
-_iterations, _width = attrgetter("iterations"), attrgetter("width")
+_NO_BLOCK = -1
+_iterations = attrgetter("iterations")
+_width = attrgetter("width")
+
+
+class Checks(NamedTuple):
+    """How a block is judged, and what can be done if it fails. It changes with the policy."""
+
+    by_crc: bool
+    repairable: bool
 
 
 class Target(NamedTuple):
-    """A block that has been judged, or several sound ones in a row."""
+    """A block that has been decided, or several sound ones in a row."""
 
     decisions: list[Decision]
     kind: str
@@ -38,130 +45,169 @@ class Target(NamedTuple):
 
 
 class Targets:
-    """Its generators yield whenever feedback should leave, or a transmission has to be waited for."""
+    """Drives the decoder. It owns the decisions that have yet to be judged, and the count of the decoder's work."""
 
     def __init__(
-        self, decoder: SlidingWindowDecoder, config: DecoderConfig, stream: Expectation, timeline: Timeline,
-        budget: SymbolBudget, deadline: Deadline, journal: Journal,
-    ) -> None:  # fmt: skip
-        self._decoder, self._config, self._stream, self._timeline = decoder, config, stream, timeline
-        self._budget, self._deadline, self._journal = budget, deadline, journal
-        self.inbox = Inbox(journal)
-        self.flow = FlowControl(
-            decoder.block_size, config.window, stream, timeline, self.inbox, budget, deadline, journal
-        )
-        self.intake = Intake(timeline, self.inbox, budget, journal, stream.frame_end)
-        self.checked = self.repairable = False
-        self.until = math.inf  # no batch runs past this time
-        self.repair_rounds = 0  # that the target has had
+        self,
+        *,
+        decoder: SlidingWindowDecoder,
+        config: DecoderConfig,
+        stream: Expectation,
+        timeline: Timeline,
+        inbox: Inbox,
+        flow: FlowControl,
+        budget: SymbolBudget,
+        deadline: Deadline,
+    ) -> None:
+        self._decoder = decoder
+        self._config = config
+        self._stream = stream
+        self._timeline = timeline
+        self._inbox = inbox
+        self._flow = flow
+        self._budget = budget
+        self._deadline = deadline
+
+        self.repair_rounds = 0  # that the latest target has had
         self._decided: list[Decision] = []
-        self._needed = 0  # by the latest grant
-        self._tried = self._looked_again = -1  # the latest block to have been decided, and to have had a strict look
+        self._needed = 0  # the latest grant was for a decision that needs the blocks before this one
+        self._latest_target = _NO_BLOCK
+        self._strictly_decoded = _NO_BLOCK  # the latest block to have had a second, strict decoding
+        self._effort = Effort()
+        self._extensions: list[Incident] = []
+
+    def take_news(self) -> tuple[Effort, list[Incident]]:
+        """The work since the last call, and the window's extensions."""
+        news = self._effort, self._extensions
+        self._effort = Effort()
+        self._extensions = []
+        return news
+
+    @property
+    def are_decided(self) -> bool:
+        return bool(self._decided)
 
     @property
     def are_waiting(self) -> bool:
+        """For a repair, or for a block of the window."""
         decoder = self._decoder
         lacks_block = decoder.window_end < decoder.target + decoder.width
-        return bool(self.inbox.awaited) or (lacks_block and not self.intake.has_next(decoder.window_end))
+        return self._inbox.awaits_repairs or (lacks_block and not self._inbox.has_next(decoder.window_end))
 
-    def next(self, *, singly: bool) -> Generator[None, None, Target]:
+    def grant_window(self) -> None:
         decoder = self._decoder
-        while True:
-            while not self._decided:
-                self._use(decoder.window_end)
-                self._needed = decoder.target + decoder.width
-                self.flow.grant(self._needed)
-                yield
-                while self.are_waiting:
-                    yield
-                self._decode(1 if singly else self._limit())
-            target = self._next_run()
-            last = target.decisions[-1]
-            if not (target.failed and self.checked and last.stopped_early and self._looked_again != last.block):
-                return target
-            # The stopping rule was wrong, and more iterations are cheaper than more symbols.
-            self._looked_again = last.block
-            decoder.step_back(strict_stop=True)
+        self._mark_taken(decoder.window_end)
+        self._needed = decoder.target + decoder.width
+        self._flow.grant(self._needed)
+
+    def decode(self, checks: Checks, *, singly: bool, until: float) -> None:
+        """With what has arrived. It may decide nothing, if the window grows. No batch runs past the time `until`."""
+        decoder = self._decoder
+        limit = 1 if singly else self._most_at_once(until)
+        self._inbox.combine_repairs(decoder)
+        # Where lengths vary, how blocks were grouped on their way must not change a grant.
+        arrivals = self._inbox.offer(decoder, singly=self._stream.rate is None and not self._stream.drafts)
+        widest = self._deadline.widest_window(decoder.target, self._config.widest) if self._deadline.is_set else None
+        self._decided = decoder.decode(
+            arrivals, limit=limit, max_width=widest, checked=checks.by_crc, repairable=checks.repairable
+        )
+
+    def take_next(self, checks: Checks) -> Target | None:
+        """Of the blocks decided, the sound ones of one kind, or else the first. None if it must be decoded again."""
+        run = self._take_run()
+        first = run[0]
+        last = run[-1]
+        self._mark_taken(last.window_end)
+        timeline = self._timeline
+        timeline.wait_until(timeline.arrival(min(first.window_end, timeline.granted) - 1))
+        kind = self._inbox.kind(first.block)
+        target = Target(run, kind, failed=last.failed and kind != PADDING)
+        self._count(target, checks)
+
+        stopped_falsely = target.failed and checks.by_crc and last.stopped_early
+        if stopped_falsely and self._strictly_decoded != last.block:  # iterations are cheaper than symbols
+            self._strictly_decoded = last.block
+            self._decoder.step_back(strict_stop=True)
+            return None
+        return target
 
     def try_again(self) -> None:
         """The last target is the next one too, once its repair has come."""
-        self.repair_rounds, self._looked_again = self.repair_rounds + 1, -1
+        self.repair_rounds += 1
+        self._strictly_decoded = _NO_BLOCK
         self._decoder.step_back()
 
-    def as_it_stands(self, block: int) -> Target:
-        decision, kind = self._decoder.peek(block, checked=self.checked), self.intake.kind(block)
-        return Target([decision], kind, decision.failed and not (self.checked and kind == PADDING))
+    def as_it_stands(self, block: int, checks: Checks) -> Target:
+        """A block in the window, with no more iterations."""
+        decision = self._decoder.peek(block, checked=checks.by_crc)
+        kind = self._inbox.kind(block)
+        return Target([decision], kind, failed=decision.failed and not (checks.by_crc and kind == PADDING))
 
-    def in_flight(self, block: int) -> Generator[None, None, Target]:
-        """One that a restart has passed over, as the channel gives it."""
+    def expect_undecoded(self, block: int) -> None:
+        """A restart has passed over this block, which is in flight. Once it has come, call `take_undecoded`."""
         self._decoder.restart(block)
-        while not self.intake.has_next(block):
-            yield
-        if (arrivals := self.intake.offer(self._decoder, singly=True)).samples.size:
+
+    def take_undecoded(self, block: int, checks: Checks) -> Target:
+        """As the channel gives it."""
+        arrivals = self._inbox.offer(self._decoder, singly=True)
+        if arrivals.samples.size:
             self._decoder.admit(arrivals)
-        self.intake.take(block + 1)
+        self._inbox.mark_taken(block + 1)
         self._timeline.wait_until(self._timeline.arrival(block))
-        return self.as_it_stands(block)
+        return self.as_it_stands(block, checks)
 
     def restart(self, block: int) -> None:
         self._decoder.restart(block)
-        self.intake.restart(block)
-        self._tried = self._looked_again = -1
+        self._inbox.forget_blocks(block)
+        self._latest_target = _NO_BLOCK
+        self._strictly_decoded = _NO_BLOCK
 
-    def _decode(self, limit: int) -> None:
-        decoder, config = self._decoder, self._config
-        if self.inbox.repairs:
-            self.intake.combine_repairs(decoder)
-        self._decided = decoder.decode(
-            # Where lengths vary, how blocks were grouped on their way must not change a grant.
-            self.intake.offer(decoder, singly=self._stream.rate is None and not self.flow.invites_drafts),
-            limit=limit,
-            max_width=self._deadline.widest_window(decoder.target, config.widest) if self._deadline.is_set else None,
-            checked=self.checked,
-            repairable=self.repairable,
-        )
-
-    def _next_run(self) -> Target:
-        """Of the blocks decided, the sound ones of one kind, or else the first."""
-        decided, intake, timeline = self._decided, self.intake, self._timeline
-        first, count = decided[0], 1
+    def _take_run(self) -> list[Decision]:
+        decided = self._decided
+        count = 1
         if len(decided) > 1:
-            count = max(intake.run_of_one_kind(first.block, len(decided) - decided[-1].failed), 1)
-        run, self._decided = decided[:count], decided[count:]
-        self._use(run[-1].window_end)
-        timeline.wait_until(timeline.arrival(min(first.window_end, timeline.granted) - 1))
-        kind = intake.kind(first.block)
-        target = Target(run, kind, run[-1].failed and kind != PADDING)
-        self._count(target)
-        return target
+            sound = len(decided) - 1 if decided[-1].failed else len(decided)  # only the last can have failed
+            count = self._inbox.run_of_one_kind(decided[0].block, sound)
+        self._decided = decided[count:]
+        return decided[:count]
 
-    def _use(self, end: int) -> None:
-        """The decoder has taken in the blocks before `end`."""
-        if end > self.intake.taken:
+    def _mark_taken(self, end: int) -> None:
+        """The decoder has taken in the blocks before `end`. Any drafts among them are granted now."""
+        if end > self._inbox.taken:
             if end > self._needed:
-                self.flow.grant(end)
-            self.intake.take(end)
+                self._flow.grant(end)
+            self._inbox.mark_taken(end)
 
-    def _count(self, target: Target) -> None:
-        progress, window, run = self._journal.progress, self._config.window, target.decisions
-        progress.iterations += sum(map(_iterations, run))
-        if target.block == self._tried:
+    def _count(self, target: Target, checks: Checks) -> None:
+        run = target.decisions
+        self._effort.iterations += sum(map(_iterations, run))
+        if target.block == self._latest_target:
             return
-        self._tried, self.repair_rounds, widths = target.block, 0, sum(map(_width, run))
-        progress.targets, progress.windows = progress.targets + len(run), progress.windows + widths
-        for decision in run if widths > window * len(run) else ():
-            if decision.width > window:
-                self._journal.note("window_extended", decision.block, decision.width)
-        if self.repairable and not target.failed:
-            self._budget.decoded_at_once(self.intake.information(run[0].block, target.block + 1))
+        self._latest_target = target.block
+        self.repair_rounds = 0
+        widths = sum(map(_width, run))
+        self._effort.targets += len(run)
+        self._effort.windows += widths
+        window = self._config.window
+        if widths > window * len(run):
+            extended = (decision for decision in run if decision.width > window)
+            self._extensions += [Incident(WINDOW_EXTENDED, decision.block, decision.width) for decision in extended]
+        if checks.repairable and not target.failed:
+            self._budget.decoded_at_once(self._inbox.information(run[0].block, target.block + 1))
 
-    def _limit(self) -> int:
+    def _most_at_once(self, until: float) -> int:
         """How many targets the decoder may decide before they are judged."""
-        timeline, target, config = self._timeline, self._decoder.target, self._config
-        if (limit := self.flow.batch) == 1 or target == self._tried:  # a second try has rules of its own
+        target = self._decoder.target
+        most = self._flow.batch
+        if most == 1 or target == self._latest_target:  # a second try has rules of its own
             return 1
-        if (until := min(self.until, self._stream.air_limit)) < math.inf:
+        until = min(until, self._stream.air_limit)
+        if until < math.inf:
+            timeline = self._timeline
             next_decision = max(timeline.now, timeline.arrival(target + self._decoder.width - 1))
             blocks_left = (until - next_decision) // (max(timeline.length, timeline.timing.fill) + 1)
-            limit = min(limit, int(blocks_left) - config.widest + config.window)
-        return max(min(limit, (self._stream.blocks or 2**62) - target), 1)
+            room_to_extend = self._config.widest - self._config.window
+            most = min(most, int(blocks_left) - room_to_extend)
+        if self._stream.blocks is not None:
+            most = min(most, self._stream.blocks - target)
+        return max(most, 1)

@@ -19,21 +19,3 @@ retry limit can overrule an action, and flow control keeps the window fed.
 The policies in `POLICIES` are shown every block that fails, and the next, but not all of many sound blocks in a row,
 and not the figures across the window. A user's own policy is shown everything.
 """
-
-from .no_recovery import NoRecovery
-from .own_policy import OwnPolicy
-from .policy import Policy
-from .resynchronization import Resynchronization
-from .retransmission import Retransmission
-from .selective_repeat import SelectiveRepeat
-
-POLICIES: dict[str, type[Policy]] = {
-    "none": NoRecovery,
-    "resync": Resynchronization,
-    "retransmit": Retransmission,
-    "repeat": SelectiveRepeat,
-}
-
-
-def policy_named(mode: str) -> type[Policy]:
-    return mode.kind if isinstance(mode, OwnPolicy) else POLICIES[mode]

@@ -1,10 +1,12 @@
-"""A user's own policy: its name in results, and the checks on what it answers."""
+"""A user's own policy: its name in results, and the supervision under which it runs."""
 
+import copy
 import hashlib
 import inspect
 import numbers
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from types import CodeType, FunctionType
 from typing import Any
 
@@ -47,38 +49,50 @@ def _digest(kind: type[Policy]) -> str:
     members = [
         (name, value) for base in kind.__mro__ if base not in Policy.__mro__ for name, value in vars(base).items()
     ]
-    texts = [(name, *_texts(value, set())) for name, value in members if name == "__init__" or name[:2] != "__"]
+    own_members = [(name, value) for name, value in members if name == "__init__" or not name.startswith("__")]
+    texts = [(name, *_texts(value, set())) for name, value in own_members]
     return hashlib.sha256(repr(texts).encode()).hexdigest()[:12]
 
 
-class OwnPolicy(str):
-    """A policy's name and digest, with its class. Text from a peer or a file is never one, so it can run no code."""
+@dataclass(frozen=True)
+class OwnPolicy:
+    """A user's class, and the name that it has in results."""
 
-    kind: type[Policy]
+    name: str
+    kind: type[Policy] = field(compare=False)
 
     @classmethod
     def of(cls, kind: type[Policy]) -> "OwnPolicy":
         require(not inspect.isabstract(kind), f"the policy {kind.__name__} must define respond(self, block)")
-        name = cls(re.sub(r"\W", "_", kind.__name__)[:60] + "@" + _digest(kind))
-        name.kind = kind
-        return name
+        readable = re.sub(r"\W", "_", kind.__name__)[:60]
+        return cls(f"{readable}@{_digest(kind)}", kind)
 
-    def new(self, *, failures: int, window: int) -> Policy:
-        """Its `__init__` need not take anything."""
-        policy = object.__new__(self.kind)
-        Policy.__init__(policy, failures=failures, window=window)
-        settings = {"failures": failures, "window": window} if inspect.signature(self.kind).parameters else {}
-        self.kind.__init__(policy, **settings)
-        return policy
 
-    def checked(self, action: Any, block: JudgedBlock) -> Action:
-        if fault := _fault(action, block):
-            raise UsageError(f"the policy {self.kind.__name__} answered block {block.number} with {action!r}: {fault}")
-        return action  # type: ignore[no-any-return]
+class SupervisedPolicy(Policy):
+    """Runs a user's policy. It shows that a copy of each block, and refuses an answer that cannot be carried out."""
+
+    sees_everything = True
+
+    def __init__(self, kind: type[Policy], *, failures: int, window: int) -> None:
+        super().__init__(failures=failures, window=window)
+        # The user's own `__init__` need not take anything, nor call ours.
+        self._policy = object.__new__(kind)
+        Policy.__init__(self._policy, failures=failures, window=window)
+        settings = {"failures": failures, "window": window} if inspect.signature(kind).parameters else {}
+        kind.__init__(self._policy, **settings)
+
+    def respond(self, block: JudgedBlock) -> Action:
+        action = self._policy.respond(copy.copy(block))
+        fault = _fault(action, block)
+        if fault is not None:
+            name = type(self._policy).__name__
+            raise UsageError(f"the policy {name} answered block {block.number} with {action!r}: {fault}")
+        return action
 
 
 def _fault(action: Any, block: JudgedBlock) -> str | None:
-    first, last = block.first_undelivered, block.number + len(block.soft_bers)
+    first = block.first_undelivered
+    last = block.number + len(block.soft_bers)
     match action:
         case Deliver():
             return None

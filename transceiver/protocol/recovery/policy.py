@@ -51,6 +51,8 @@ class Policy(ABC):
     """Each epoch has a new one, so a restart resets whatever it counts."""
 
     repairs: ClassVar[bool] = False  # its blocks carry a CRC and are judged by it, as repairs and --rate auto want
+    # It is shown every sound block, and the figures across the window. That costs speed. A user's own always is.
+    sees_everything: ClassVar[bool] = False
 
     def __init__(self, *, failures: int, window: int) -> None:
         self.failures = failures  # Nr or N'r

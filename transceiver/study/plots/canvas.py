@@ -19,7 +19,10 @@ from ...files.writing import write_file
 _MARKERS = "osD^PX*<>"
 _LINES = ("-", "--", "-.", ":", (0, (7, 2)), (0, (3, 1, 1, 1, 1, 1)), (0, (5, 2, 5, 2, 1, 2)))
 FORMATS = ("png", "svg", "pdf")
-_CHARACTERS_AN_INCH, _LINE_INCHES, _KEY_CHARACTERS = 13, 0.17, 8  # of a legend
+# Of a legend.
+_CHARACTERS_AN_INCH = 13
+_LINE_INCHES = 0.17
+_KEY_CHARACTERS = 8
 
 
 def look(number: int) -> dict[str, Any]:

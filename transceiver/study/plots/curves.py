@@ -19,9 +19,9 @@ _PANELS: dict[str, tuple[str, Callable[[Outcome], Estimate | float | None]]] = {
     "ber": ("bit error rate", lambda outcome: outcome.ber),
     "bler": ("block error rate", lambda outcome: outcome.bler),
     "fer": ("frame error rate", lambda outcome: outcome.fer),
-    "rate": ("effective rate, correct blocks only", lambda outcome: outcome.correct_rate),
+    "rate": ("effective rate, correct blocks only", lambda outcome: outcome.counts.correct_rate),
     "latency": ("p99 latency (blocks)", lambda outcome: outcome.latency_blocks.p99),
-    "iterations": ("mean iterations", lambda outcome: outcome.mean_iterations),
+    "iterations": ("mean iterations", lambda outcome: outcome.counts.mean_iterations),
     "goodput": ("goodput (kb/s)", lambda outcome: outcome.goodput_bps and outcome.goodput_bps / 1000),
     "air-latency": ("p99 latency (ms on air)", lambda outcome: outcome.latency_air_ms.p99),
 }
@@ -31,7 +31,8 @@ _GROUPS = {"all": tuple(name for name in _PANELS if name not in _ON_AIR), "error
 
 def draw_estimates(panel: Axes, xs: list[float], estimates: list[Estimate], style: dict[str, Any], label: str) -> None:
     """With 95% intervals. A point with no error has no place on a log scale, so it is drawn hollow, on the axis."""
-    x, (value, low, high) = np.array(xs), np.array(estimates).T
+    x = np.array(xs)
+    value, low, high = np.array(estimates).T
     seen = value > 0
     spread = np.maximum([value - low, high - value], 0)[:, seen]
     panel.errorbar(x[seen], value[seen], spread, label=label, capsize=2, elinewidth=0.7, **style)
@@ -50,7 +51,8 @@ def plot_curves(outcomes: list[Outcome], kind: str, axis: str | None) -> Figure:
     def snrs(points: list[Outcome]) -> list[float]:
         return [outcome.esn0_db if by_symbol else outcome.ebn0_db for outcome in points]
 
-    kinds, curves = _GROUPS.get(kind, (kind,)), curves_of(outcomes)
+    kinds = _GROUPS.get(kind, (kind,))
+    curves = curves_of(outcomes)
     on_air = any(outcome.air_seconds for outcome in outcomes)
     require(on_air or kind not in _ON_AIR, f"--kind {kind} needs a sweep with --symbol-rate")
     kinds += _ON_AIR if on_air and kind == "all" else ()
@@ -59,8 +61,10 @@ def plot_curves(outcomes: list[Outcome], kind: str, axis: str | None) -> Figure:
     for panel, name in zip(panels, kinds, strict=True):
         title, measure = _PANELS[name]
         for i, (label, curve) in enumerate(curves.items()):
-            values, text = [measure(outcome) for outcome in curve], literal(label or "braided code")
-            if estimates := [value for value in values if isinstance(value, Estimate)]:
+            values = [measure(outcome) for outcome in curve]
+            text = literal(label or "braided code")
+            estimates = [value for value in values if isinstance(value, Estimate)]
+            if estimates:
                 draw_estimates(panel, snrs(curve), estimates, look(i), text)
             else:
                 panel.plot(snrs(curve), np.array(values, float), label=text, **look(i))

@@ -5,9 +5,9 @@ from matplotlib.figure import Figure
 
 from ...base.errors import require
 from ..bursts import BurstStatistics, TwoStateModel, simulated_bler
+from ..frame_trace import LLR_BIN_EDGES, FrameTrace
 from ..labels import labels
 from ..outcome import Outcome
-from ..trace import LLR_BIN_EDGES, FrameTrace
 from .canvas import legend_below, literal, look, new_figure
 from .curves import draw_estimates
 
@@ -43,7 +43,8 @@ def plot_model(outcomes: list[Outcome]) -> Figure:
     require(bool(outcomes), "the two-state model assumes no recovery, and every point has one")
     figure, (panel,) = new_figure(1)
     for i, (label, outcome) in enumerate(_with_errors(outcomes).items()):
-        model, blocks = TwoStateModel.fit(outcome), outcome.frame_blocks
+        model = TwoStateModel.fit(outcome)
+        blocks = outcome.frame_blocks
         simulated = sorted({round(length) for length in np.geomspace(max(blocks // 100, 1), blocks, 7)})
         predicted = sorted({round(length) for length in np.geomspace(simulated[0], min(10 * blocks, 10**7), 30)})
         text = f"{label}: p={model.p:.2g}, q={model.q:.2g}"
@@ -61,7 +62,8 @@ def plot_model(outcomes: list[Outcome]) -> Figure:
 
 def plot_trace(trace: FrameTrace, threshold: float) -> Figure:
     figure, (errors, reliability, superstate, *histograms) = new_figure(6)
-    blocks, edges = trace.blocks, np.arange(len(trace.blocks) + 1) - 0.5
+    blocks = trace.blocks
+    edges = np.arange(len(blocks) + 1) - 0.5
     errors.stairs(trace.bit_errors, edges, fill=True, color="C3", edgecolor="C3", linewidth=1)
     errors.set(xlabel="block", ylabel="bit errors")
     reliability.plot([block.mean_abs_llr for block in blocks])

@@ -9,10 +9,11 @@ from matplotlib.axes import Axes
 
 from channel import capacity, gaussian_capacity, normal_approximation, shannon_limit_ebn0_db, uncoded_ber
 
-from ...protocol.config import AUTO, BITS_A_SYMBOL
+from ...protocol.stream_config import AUTO, BITS_A_SYMBOL
 from ..outcome import Outcome
 
-_MAX_BOUNDS, _ALIKE = 4, 1.05
+_MAX_BOUNDS = 4
+_ALIKE = 1.05  # latencies within this factor have bounds that lie on one line
 _DASHES = ("-.", (0, (6, 1.5)), (0, (1, 1)), (0, (4, 1, 1, 1, 1, 1)))
 
 
@@ -39,21 +40,28 @@ def _schemes(outcomes: list[Outcome]) -> list[_Scheme]:
     )
 
 
+def _differ_only_a_little(scheme: _Scheme, longer: _Scheme) -> bool:
+    is_same_rate = longer.modulation == scheme.modulation and longer.bits_a_symbol == scheme.bits_a_symbol
+    return is_same_rate and longer.latency_bits <= _ALIKE * scheme.latency_bits
+
+
 def _apart(schemes: list[_Scheme]) -> list[_Scheme]:
     """Of two whose bounds would lie on one line, the one with the lower bound."""
     return [
         scheme
         for scheme, longer in zip_longest(schemes, schemes[1:])
-        if longer is None or longer[:2] != scheme[:2] or longer.latency_bits > _ALIKE * scheme.latency_bits
+        if longer is None or not _differ_only_a_little(scheme, longer)
     ]
 
 
 def draw_references(panel: Axes, kind: str, outcomes: list[Outcome], xs: list[float], by_symbol: bool) -> None:
-    schemes, modulations = _schemes(outcomes), sorted({outcome.modulation for outcome in outcomes})
-    limits = sorted({scheme.limit_ebn0_db + by_symbol * scheme.esn0_over_ebn0_db for scheme in schemes})
+    schemes = _schemes(outcomes)
+    modulations = sorted({outcome.modulation for outcome in outcomes})
+    limits = sorted({scheme.limit_ebn0_db + (scheme.esn0_over_ebn0_db if by_symbol else 0) for scheme in schemes})
     grid = np.linspace(min(xs + limits) - 0.1, max(xs) + 0.1, 120)
     is_bicm = any(name not in ("bpsk", "qpsk", AUTO) for name in modulations)
-    limit_name = "Shannon limit of the modulation" + " (BICM)" * is_bicm
+    limit_name = "Shannon limit of the modulation" + (" (BICM)" if is_bicm else "")
+    capacity_name = ("BICM " if is_bicm else "") + "capacity of the modulation, AWGN"
     if kind in ("ber", "bler", "fer"):
         for i, limit in enumerate(limits):
             panel.axvline(limit, color="black", linestyle=":", label="" if i else limit_name)
@@ -66,7 +74,8 @@ def draw_references(panel: Axes, kind: str, outcomes: list[Outcome], xs: list[fl
     if kind in ("ber", "bler") and len(schemes) <= _MAX_BOUNDS:
         bottom, top = panel.get_ylim()
         for scheme, dashes in zip(_apart(schemes), _DASHES, strict=False):
-            k, shift = scheme.latency_bits, 0 if by_symbol else scheme.esn0_over_ebn0_db
+            k = scheme.latency_bits
+            shift = 0 if by_symbol else scheme.esn0_over_ebn0_db
             bound = [normal_approximation(k, k / scheme.bits_a_symbol, x + shift, scheme.modulation) for x in grid]
             label = f"finite-length bound on block errors, {k:,} bits"
             panel.plot(grid, np.maximum(bound, 1e-300), color="black", linestyle=dashes, linewidth=1, label=label)
@@ -79,5 +88,5 @@ def draw_references(panel: Axes, kind: str, outcomes: list[Outcome], xs: list[fl
         )
         for name, shift in sorted(shifts):
             values = [gaussian_capacity(x) if name == AUTO else capacity(x + shift, name) for x in grid]
-            label = "log2(1 + SNR)" if name == AUTO else f"{'BICM ' * is_bicm}capacity of the modulation, AWGN"
+            label = "log2(1 + SNR)" if name == AUTO else capacity_name
             panel.plot(grid, values, color="black", linewidth=1, linestyle="--" if name == AUTO else "-", label=label)

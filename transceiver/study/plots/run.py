@@ -33,15 +33,16 @@ def plot_run(intervals: list[Interval]) -> Figure:
             column("gaussian_capacity"), edges, baseline=None, color="0.4", linewidth=0.7, label="log2(1 + SNR)"
         )
     rate.stairs(np.nan_to_num(column("correct_rate")), edges, baseline=None, color="C0", label="correct payload")
-    if (wrong := column("block_errors") > 0).any():
+    wrong = column("block_errors") > 0
+    if wrong.any():
         middles = (edges[1:] + edges[:-1])[wrong] / 2
         rate.plot(middles, 0 * middles, "x", color="C3", clip_on=False, label="wrong blocks")
     rate.set(ylabel="bits a symbol", ylim=(0, None))
 
     for percentile, colour, line in (("p99", "C1", "--"), ("p50", "C0", "-")):
-        values = column(f"latency_{'air_' * on_air}ms_{percentile}")
+        values = column(f"latency_air_ms_{percentile}" if on_air else f"latency_ms_{percentile}")
         latency.stairs(values, edges, baseline=None, color=colour, linestyle=line, label=percentile)
-    latency.set(ylabel=f"latency (ms{' on air' * on_air})", ylim=(0, None))
+    latency.set(ylabel="latency (ms on air)" if on_air else "latency (ms)", ylim=(0, None))
 
     below = np.zeros(len(intervals))
     for name, colour in _REQUESTS:

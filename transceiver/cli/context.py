@@ -1,0 +1,68 @@
+"""All that a command is given, and where its figures go."""
+
+import argparse
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from typing import Any
+
+import trio
+
+from ..files.paths import STDOUT, Claims, place_of
+from ..files.writing import write_file
+from ..link.nursery import open_nursery
+from ..options.definitions import OPTIONS, parse_options
+from .process.outlets import Outlet, Outlets
+from .process.signals import Interrupts
+
+_OUTPUTS = ("output", "summary", "stats", "timeline")
+_CHECK_S = 0.2  # between looks at whether an output has failed
+
+
+@dataclass(frozen=True)
+class Context:
+    arguments: argparse.Namespace  # as they were parsed; only read
+    claims: Claims
+    interrupts: Interrupts
+    outlets: Outlets
+
+    def link_options(self) -> dict[str, Any]:
+        """Those that were given, and a preset's."""
+        return parse_options({name: value for name, value in vars(self.arguments).items() if name in OPTIONS})
+
+    def is_stream(self, argument: str, descriptor: int) -> bool:
+        """Does this argument name that standard stream?"""
+        path = getattr(self.arguments, argument, None)
+        return path is not None and place_of(path, descriptor).descriptor == descriptor
+
+    @property
+    def figures(self) -> Outlet:
+        """Standard output, unless data goes there."""
+        is_taken = any(self.is_stream(argument, STDOUT) for argument in _OUTPUTS)
+        return self.outlets.stderr if is_taken else self.outlets.stdout
+
+    def say(self, text: str = "") -> None:
+        """A line, where the figures go."""
+        self.figures.write(text + "\n")
+
+    def write_summary(self, json_text: str) -> None:
+        if self.arguments.summary:
+            write_file(self.arguments.summary, f"{json_text}\n".encode())
+
+    def run_task(self, task: Callable[[], Awaitable[object]], scope: trio.CancelScope) -> None:
+        """A signal cancels `scope`, so that the task can say goodbye and write its summary."""
+
+        async def watch_outlets() -> None:
+            while True:
+                await trio.sleep(_CHECK_S)
+                self.outlets.raise_failure()
+
+        async def main() -> None:
+            token = trio.lowlevel.current_trio_token()
+            with self.interrupts.calling(lambda: token.run_sync_soon(scope.cancel)):
+                async with open_nursery() as nursery:
+                    nursery.start_soon(watch_outlets)
+                    with scope:
+                        await task()
+
+        self.outlets.move_to_background()
+        trio.run(main)

@@ -1,0 +1,68 @@
+"""The files that grow as a link runs: --stats, --timeline and --record."""
+
+import contextlib
+import dataclasses
+from collections.abc import Iterator
+from typing import Any
+
+from ..files.row_file import RowFile
+from ..link.receiving_end import ReceivingEnd
+from ..measure.row_log import COLUMNS, RowWriter
+from ..measure.summary import SUMMARY_FORMAT, Packets, Summary
+from .context import Context
+from .process.outlets import Outlets
+
+_COLUMN_AFTER_AIR_TIME = "undelivered_blocks"  # columns never move, and `elapsed_air_s` came before this one
+
+
+class StatsWriter:
+    def __init__(self, outlets: Outlets, name: str) -> None:
+        self._file = RowFile(name, outlets.open(name, "w").write)
+
+    def write(self, session: int, elapsed_s: float, elapsed_air_s: float | None, part: Summary) -> None:
+        figures = dataclasses.asdict(dataclasses.replace(part, config={}))  # or it would copy a whole SNR log
+        figures["packets"] = figures["packets"] or dataclasses.asdict(Packets())
+        if part.config["snr_trace"]:  # the mean of the whole log says nothing about this interval
+            figures["esn0_db"] = part.heard_esn0_db
+        row: dict[str, Any] = {"format": SUMMARY_FORMAT, "session": session, "elapsed_s": elapsed_s}
+        for name, value in figures.items():
+            if name == _COLUMN_AFTER_AIR_TIME:
+                row["elapsed_air_s"] = elapsed_air_s
+            if name not in ("config", "snr_log"):
+                row[name] = value
+        self._file.write([row])
+
+
+class TimelineWriter:
+    """--timeline. Each link that a receiver serves is a session, with a clock of its own."""
+
+    def __init__(self, context: Context) -> None:
+        name = context.arguments.timeline
+        self._file = (
+            None if name is None else RowFile(name, context.outlets.open(name, "w").write, (*COLUMNS, "session"))
+        )
+        self._sessions = 0
+
+    def new_session(self) -> RowWriter | None:
+        if self._file is None:
+            return None
+        self._sessions += 1
+        file = self._file
+        session = self._sessions
+        return lambda rows: file.write([row | {"session": session} for row in rows])
+
+
+@contextlib.contextmanager
+def keeping_records(end: ReceivingEnd, timeline: TimelineWriter, recording: str | None) -> Iterator[None]:
+    """Of one run, as --timeline and --record ask."""
+    write_rows = timeline.new_session()
+    if write_rows is not None:
+        end.write_rows_to(write_rows)
+    if recording is None:
+        yield
+        return
+    from ..recordings.live import record_to  # here, as SigMF is slow to import
+
+    with record_to(recording, end.status) as recorder:
+        end.record_with(recorder)
+        yield

@@ -1,0 +1,162 @@
+"""The codec for endless streams, in pieces of any length: for other people's chains."""
+
+import copy
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..base.arrays import Bits, Floats
+from ..base.errors import require, require_within
+from ..base.scalars import parse_named, whole
+from ..code.braided_code import Code
+from ..code.encoder import Encoder
+from ..code.order import symbol_positions
+from ..decoder.arithmetic import LLR_CAP
+from ..decoder.decoder_config import MAX_WINDOW, DecoderConfig
+from ..decoder.open_loop import NOTHING_HEARD
+from ..decoder.slide import Arrivals
+from ..decoder.sliding import SlidingWindowDecoder
+from ..options import parsers
+from ..protocol.sealing import unpack_blocks
+from ..protocol.stream_config import AUTO, parse_rate, symbols_per_block
+from .array_arguments import as_bits, as_llrs, as_stream, setting
+
+Rate = str | float | Fraction
+# What `flush` fills by default: so many blocks, and at least so many bits.
+_USUAL_WINDOW = 6
+_USUAL_WINDOW_BITS = 1500
+_AT_A_TIME = 16
+
+
+def _coded_bits(code: Code, rate: Rate) -> int:
+    text = parse_named("rate", parsers.rate, rate)
+    require(text != AUTO, "without feedback, the rate cannot be auto")
+    return symbols_per_block(code.block_size, parse_rate(text))
+
+
+class StreamEncoder:
+    """Information bits in, coded bits out: round(T / rate) of them for each whole block.
+
+    `window` is the widest decoding window that `flush` has to fill: by default 6, or more for tiny blocks or
+    a long memory.
+
+    >>> encoder = StreamEncoder(Code(block_size=400), rate="1/2")
+    >>> len(encoder.push([1] * 300)), len(encoder.push([1] * 300)), len(encoder.flush())
+    (0, 800, 4800)
+    """
+
+    def __init__(self, code: Code | None = None, rate: Rate = "1/3", *, window: int | None = None) -> None:
+        code = setting(code, Code)
+        usual = min(max(_USUAL_WINDOW, code.usual_window, _USUAL_WINDOW_BITS // code.block_size), MAX_WINDOW)
+        self._window = usual if window is None else parse_named("window", whole, window)
+        require_within("window", self._window, 1, MAX_WINDOW)
+        code.require_window(self._window)
+        self._block_size = code.block_size
+        self._encoder = Encoder(code)
+        self._positions = symbol_positions(code, 0, _coded_bits(code, rate))
+        self.restart()
+
+    def restart(self) -> None:
+        """Start from the zero superstate. Bits that fill no block are dropped, so `flush` first to keep them."""
+        self._encoder.restart()
+        self._waiting = np.zeros(0, np.uint8)  # bits that fill no block yet
+        self._is_flushed = True
+
+    def push(self, bits: ArrayLike) -> Bits:
+        more = as_stream(as_bits(bits), "bits")
+        waiting = np.concatenate([self._waiting, more])
+        if len(more):
+            self._is_flushed = False
+        count = len(waiting) // self._block_size
+        blocks, self._waiting = np.split(waiting, [count * self._block_size])
+        if not count:
+            return np.zeros(0, np.uint8)
+        return self._encoder.encode(blocks.reshape(count, -1)).reshape(count, -1).take(self._positions, axis=1).ravel()
+
+    def flush(self) -> Bits:
+        """Zeros to the end of the block and a window beyond, so that the last data has as much look-ahead as any.
+
+        The decoder gives those zeros back like any data. The stream may go on.
+        """
+        rest_of_block = -len(self._waiting) % self._block_size
+        zeros = 0 if self._is_flushed else rest_of_block + (self._window - 1) * self._block_size
+        coded = self.push(np.zeros(zeros, np.uint8))
+        self._is_flushed = True
+        return coded
+
+
+class StreamDecoder:
+    """LLRs of the coded bits in, ln P(0)/P(1); information bits out, or with `soft` their LLRs.
+
+    A block comes out once the window behind it is full. `failed_blocks` has the numbers, counted from the last
+    restart, of those that the last `push` or `flush` gave and that did not decode. After a stall every block fails
+    until both ends `restart`.
+
+    >>> code, data = Code(block_size=400), [1, 0, 1, 1] * 150
+    >>> encoder, decoder = StreamEncoder(code, rate="1/2"), StreamDecoder(code, rate="1/2")
+    >>> coded = np.concatenate([encoder.push(data), encoder.flush()])
+    >>> decoded = np.concatenate([decoder.push(4.0 - 8.0 * coded), decoder.flush()])
+    >>> decoded[:600].tolist() == data
+    True
+    """
+
+    def __init__(
+        self, code: Code | None = None, decoder: DecoderConfig | None = None, rate: Rate = "1/3", *, soft: bool = False
+    ) -> None:
+        code = setting(code, Code)
+        self._block_size = code.block_size
+        self._coded_bits = _coded_bits(code, rate)
+        self._soft = bool(soft)
+        decoder = DecoderConfig(window=code.usual_window) if decoder is None else setting(decoder, DecoderConfig)
+        self._decoder = SlidingWindowDecoder(code, decoder, papers_test=False)
+        self.restart()
+
+    def restart(self) -> None:
+        """The next LLRs are of a block from the zero superstate. What is in the window is dropped, so `flush` first."""
+        self._decoder.restart(0)
+        self._waiting = np.zeros(0, np.float32)  # LLRs that fill no block yet
+        self._given = 0  # blocks
+        self._failed: list[int] = []
+
+    @property
+    def failed_blocks(self) -> list[int]:
+        return list(self._failed)
+
+    def push(self, llrs: ArrayLike) -> Bits | Floats:
+        waiting = np.concatenate([self._waiting, as_stream(as_llrs(llrs), "LLRs")])
+        self._failed = []
+        rows, self._waiting = np.split(waiting, [len(waiting) - len(waiting) % self._coded_bits])
+        return self._joined(self._feed(self._decoder, rows.reshape(-1, self._coded_bits)))
+
+    def flush(self) -> Bits | Floats:
+        """Decide the rest from what has come. The stream may go on: nothing comes out twice."""
+        decoder = copy.copy(self._decoder)
+        decided = []
+        self._failed = []
+        if len(self._waiting):
+            decided += self._feed(decoder, np.pad(self._waiting, (0, self._coded_bits - len(self._waiting)))[None])
+        end = decoder.window_end
+        while decoder.target < end:
+            decided += self._decide(decoder, NOTHING_HEARD, end - decoder.target)
+        return self._joined(decided)
+
+    def _feed(self, decoder: SlidingWindowDecoder, rows: Floats) -> list[NDArray[Any]]:
+        start = decoder.window_end
+        decided = []
+        while decoder.window_end - start < len(rows) or decoder.window_end >= decoder.target + decoder.width:
+            unused = rows[decoder.window_end - start :]
+            decided += self._decide(decoder, Arrivals(unused, np.ones(len(rows))), _AT_A_TIME)
+        return decided
+
+    def _decide(self, decoder: SlidingWindowDecoder, arrivals: Arrivals, limit: int) -> list[NDArray[Any]]:
+        fresh = [d for d in decoder.decode(arrivals, limit=1 if self._soft else limit) if d.block >= self._given]
+        self._given += len(fresh)
+        self._failed += [decision.block for decision in fresh if decision.failed]
+        if self._soft:
+            return [np.clip(decoder.decision_llrs(decision.block), -LLR_CAP, LLR_CAP) for decision in fresh]
+        return list(unpack_blocks((decision.data for decision in fresh), self._block_size))
+
+    def _joined(self, blocks: list[NDArray[Any]]) -> Bits | Floats:
+        return np.concatenate([np.zeros(0, np.float32 if self._soft else np.uint8), *blocks])

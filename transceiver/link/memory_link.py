@@ -1,0 +1,54 @@
+"""A whole link in one process: three tasks joined by bounded memory channels."""
+
+import trio
+
+from channel.medium import Signal
+
+from ..files.writing import Output
+from ..options.link_config import LinkConfig
+from ..options.run_plan import plan_run
+from ..protocol.messages import Header
+from .air import Air
+from .nursery import open_nursery
+from .payloads.endpoints import Input, new_source, payload_of
+from .payloads.port import Port
+from .receiving_end import ReceivingEnd
+from .tasks import TrioWire, run_transmitter
+from .warm_up import warm_up
+from .wiring import Lockstep
+
+
+class MemoryLink:
+    """Its `status` may be read while it runs, and its `controls` and `air` used."""
+
+    def __init__(
+        self,
+        config: LinkConfig,
+        *,
+        input: Input = None,
+        output: Output | Port | None = None,
+        pace: float | str | None = None,
+        lockstep: bool = False,
+    ) -> None:
+        self.plan = plan_run(config, payload_of(input), pace=pace, lockstep=lockstep, in_memory=True)
+        self._source = new_source(self.plan, input)
+        self.receiving_end = ReceivingEnd(self.plan, output, self._source.packet_queue)
+        self.status = self.receiving_end.status
+        self.controls = self.receiving_end.controls
+        self.air = Air(self.plan, self.controls)
+
+    async def run(self) -> None:
+        plan = self.plan
+        await trio.to_thread.run_sync(warm_up, plan.config, abandon_on_cancel=True)
+        supply = self._source.always_ready()
+        # Without many drafts or a pace, the tasks would only take turns, and one thread does that sooner.
+        if supply is not None and not plan.large_batches and not plan.pace:
+            await self.receiving_end.run(Lockstep(plan, supply, self.air, trio.lowlevel.current_clock().current_time))
+            return
+        to_channel, signals = trio.open_memory_channel[Signal[Header]](self.air.capacity)
+        with TrioWire() as wire:
+            async with open_nursery() as nursery:
+                feedback = self.air.carry_feedback(nursery, wire.feedback)
+                nursery.start_soon(run_transmitter, plan, self._source, feedback, to_channel.send)
+                nursery.start_soon(self.air.run, signals, wire.put)
+                await self.receiving_end.run(wire, self._source.reply)

@@ -1,0 +1,148 @@
+"""The receiving end of a live link, in memory or over TCP: the receiver, where its payload goes, and its status.
+
+The receiver runs in a thread of its own, so that decoding never holds up trio.
+"""
+
+import math
+import threading
+import time
+from collections import deque
+from collections.abc import Awaitable, Callable, Sized
+from functools import partial
+from typing import NamedTuple
+
+import trio
+
+from channel.medium import Reception
+
+from ..files.writing import Output
+from ..measure.monitor import Monitor
+from ..measure.row_log import RowWriter
+from ..measure.status import Status
+from ..options.run_plan import RunPlan
+from ..protocol.messages import Header
+from ..protocol.packet_queue import PacketQueue
+from ..protocol.receiver.packet_assembler import PacketReport
+from ..protocol.receiver.progress import Progress
+from ..protocol.receiver.rules import Receiver
+from .controls import Controls
+from .nursery import open_nursery
+from .payloads.endpoints import new_sink
+from .payloads.packets import PacketSink
+from .payloads.port import Port
+from .wiring import Wire, drive, new_receiver
+
+Recorder = Callable[[Reception[Header]], None]
+Replier = Callable[[bytes], Awaitable[None]]  # takes a packet back to the transmitter's port
+
+_REPORT_S = 0.005  # waking trio for each block would cost more than a small block does
+_MOST_UNREPORTED = 256  # turns and reports; beyond this the decoder waits, so that memory stays flat
+
+
+class _Turn(NamedTuple):
+    """Of the receiver."""
+
+    progress: Progress
+    ended_at: float
+    packets: PacketReport | None
+
+
+class ReceivingEnd:
+    """Owns the receiver and the sink. Others read `status`, and act through `controls`."""
+
+    def __init__(self, plan: RunPlan, output: Output | Port | None, packet_queue: PacketQueue | None = None) -> None:
+        self._plan = plan
+        self._sink = new_sink(plan, output)
+        self.controls = Controls(plan.config.recovery.recovery)
+        self._monitor = Monitor(plan, self.controls, packet_queue)
+        self._record: Recorder | None = None
+        self._turns: deque[_Turn] = deque()  # that the monitor has yet to hear of
+        self._reporting = threading.Lock()  # both threads report, and the turns must stay in order
+        self._is_stopping = False
+
+    @property
+    def status(self) -> Status:
+        return self._monitor
+
+    def write_rows_to(self, write: RowWriter) -> None:
+        """Before it runs."""
+        self._monitor.write_rows_to(write)
+
+    def record_with(self, record: Recorder) -> None:
+        """Before it runs. A recording cannot tell a draft from a block, so the plan must have none."""
+        assert not self._plan.drafts
+        self._record = record
+
+    def advise_delay(self, blocks: int | None) -> None:
+        self._monitor.advise_delay(blocks)
+
+    async def run(self, wire: Wire, reply: Replier | None = None, unsent_reports: Sized = ()) -> None:
+        """Until the stream has been delivered or its duration is up. It waits for reports that pile up."""
+        config = self._plan.config
+        receiver = new_receiver(self._plan)
+        wall_limit_s = math.inf if config.air_limit_s else config.stream.duration or math.inf
+        self._monitor.start()
+        try:
+            with trio.move_on_after(wall_limit_s):
+                async with open_nursery() as nursery:
+                    if not wire.takes_turns:
+                        nursery.start_soon(self._keep_reporting)
+                    if isinstance(self._sink, PacketSink) and reply is not None:
+                        nursery.start_soon(self._sink.carry_replies, receiver.timeline, reply)
+                    now = trio.lowlevel.current_clock().current_time
+                    work = partial(self._work, receiver, wire, now, unsent_reports)
+                    await trio.to_thread.run_sync(work, thread_name="receiver", abandon_on_cancel=True)
+        finally:
+            self._report(is_last=True)
+            self._monitor.stop()
+
+    async def _keep_reporting(self) -> None:
+        while True:
+            await trio.sleep(_REPORT_S)
+            self._report()
+
+    def _report(self, *, is_last: bool = False) -> None:
+        with self._reporting:
+            if self._is_stopping:
+                return
+            for _ in range(len(self._turns)):
+                turn = self._turns.popleft()
+                self._monitor.observe(turn.progress, turn.ended_at, turn.packets)
+            self._is_stopping = is_last
+
+    # In the receiver's thread
+
+    def _work(self, receiver: Receiver, wire: Wire, now: Callable[[], float], unsent_reports: Sized) -> None:
+        reported_at = -math.inf
+        for progress in drive(
+            receiver, wire, self._hear, lambda: self._monitor.next_interval_end(receiver.timeline.now)
+        ):
+            if self._is_stopping:
+                return
+            ended_at = now()
+            self._hand_over(progress, ended_at)
+            if wire.takes_turns and (ended_at > reported_at + _REPORT_S or self._must_wait(unsent_reports)):
+                self._report()  # trio has nothing else to do, and would only contend with this thread for Python
+                reported_at = ended_at
+            self._monitor.glance_at(receiver)
+            while self._must_wait(unsent_reports) and not self._is_stopping:
+                time.sleep(_REPORT_S)
+            receiver.use_policy(self.controls.recovery)
+        if receiver.finished and self._sink is not None and not self._is_stopping:
+            self._sink.finish()
+
+    def _hear(self, reception: Reception[Header]) -> None:
+        self._monitor.hear(reception)
+        if self._record is not None:
+            self._record(reception)
+
+    def _hand_over(self, progress: Progress, now: float) -> None:
+        packets = None
+        try:
+            if self._sink is not None:
+                packets = self._sink.write(progress, now)
+        finally:  # a block that ends a transfer is counted too
+            self._turns.append(_Turn(progress, now, packets))
+
+    def _must_wait(self, unsent_reports: Sized) -> bool:
+        return self.controls.is_paused or len(self._turns) + len(unsent_reports) > _MOST_UNREPORTED

@@ -1,0 +1,83 @@
+"""The messages that only the wire needs: the handshake, heartbeats and reports."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from channel.channel_config import ChannelConfig
+
+from ...code.braided_code import Code
+from ...measure.status import View
+from ...measure.tally import Tally
+from ...options.link_config import LinkConfig
+from ...protocol.stream_config import StreamConfig
+
+VERSION = 3
+OLDEST_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Greeting:
+    version: int
+    nonce: bytes = b""
+
+
+@dataclass(frozen=True)
+class Join:
+    version: int
+    role: str = ""  # "blocks" or "feedback"
+    session: bytes = b""  # the same on both connections
+    nonce: bytes = b""
+    proof: bytes = b""
+
+
+@dataclass(frozen=True)
+class Welcome:
+    proof: bytes
+
+
+@dataclass(frozen=True)
+class Offer:
+    code: Code
+    stream: StreamConfig
+    permutor_digest: str
+    payload: str  # a key of PAYLOADS
+    channel: ChannelConfig | None = None  # set by a relay, which then sends samples
+    round_trip_s: float = 0.0  # between the transmitter and that relay
+    paced: bool = False  # that relay takes its time over each transmission
+    real_time: bool = False  # and does so at the symbol rate, for a transmitter that can be always on
+    emulated_round_trip: str | None = None  # that relay's --round-trip
+    interval_s: float | None = None  # with a symbol rate, report after each such interval of air time
+
+
+@dataclass(frozen=True)
+class Accept:
+    config: LinkConfig
+    keeps_payload: bool
+    round_trip_s: float
+    always_on: bool = False  # never wait for the source: send padding
+
+
+@dataclass(frozen=True)
+class Report:
+    tally: Tally
+    view: View
+    final: bool
+
+
+@dataclass(frozen=True)
+class Abort:
+    reason: str
+    interrupted: bool = False
+
+
+class Reply(NamedTuple):
+    """A packet on its way back to the transmitter's port."""
+
+    packet: bytes
+
+
+class Beat(NamedTuple):
+    now: float
+    echo: float | None  # `now` of the last beat received
+    held_s: float  # since that one was received
+    wants_reply: bool

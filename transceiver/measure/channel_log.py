@@ -1,0 +1,88 @@
+"""What the channel did to each transmission, in the channel's own words, and not as the receiver believes."""
+
+from collections import deque
+from functools import lru_cache
+from typing import NamedTuple
+
+from channel.medium import Reception
+from channel.modulation import Modulation
+from channel.snr import esn0_db_at_variance, gaussian_capacity
+
+from ..protocol.messages import Header
+from ..protocol.receiver.demapper import SoftBits
+
+
+class Conditions(NamedTuple):
+    """That one transmission met. Each is a mean over its symbols."""
+
+    capacity: float
+    gaussian_capacity: float
+    esn0_db: float
+    esn0: float
+
+
+class Carried(NamedTuple):
+    """Of each of some transmissions."""
+
+    conditions: list[Conditions]
+    flips: list[int]  # the bits that would be wrong with no decoder
+
+
+class _Label(NamedTuple):
+    """Of a reception."""
+
+    epoch: int
+    block: int
+    offset: int
+
+
+@lru_cache(maxsize=256)
+def _steady_conditions(modulation: Modulation, variance: float) -> Conditions:
+    esn0_db = esn0_db_at_variance(variance)
+    return Conditions(modulation.capacity(variance), gaussian_capacity(esn0_db), esn0_db, 0.5 / variance)
+
+
+def conditions_of(reception: Reception[Header]) -> list[Conditions]:
+    modulation = reception.modulation
+    if not reception.changes:
+        return [_steady_conditions(modulation, variance) for variance in reception.variances]
+    means = [Conditions(0.0, 0.0, 0.0, 0.0)] * len(reception.variances)
+    for row, share, variance in reception.shares():
+        pairs = zip(means[row], _steady_conditions(modulation, variance), strict=True)
+        means[row] = Conditions._make([so_far + share * value for so_far, value in pairs])
+    return means
+
+
+class ChannelLog:
+    """Keeps the channel's word on each reception until its blocks have been delivered.
+
+    One thread may `add` while another looks up and forgets.
+    """
+
+    def __init__(self) -> None:
+        self._carried: dict[_Label, Carried] = {}
+        self._in_order: deque[_Label] = deque()
+
+    def add(self, reception: Reception[Header]) -> None:
+        """It replaces a draft that was withdrawn."""
+        header = reception.header
+        label = _Label(header.epoch, header.block, header.offset)
+        self._carried[label] = Carried(conditions_of(reception), reception.flips)
+        self._in_order.append(label)
+
+    def look_up(self, soft: SoftBits) -> Carried:
+        header = soft.header
+        carried = self._carried[_Label(header.epoch, header.block - soft.first_row, header.offset)]
+        if soft.transmissions == len(carried.flips):
+            return carried
+        rows = slice(soft.first_row, soft.first_row + soft.transmissions)
+        return Carried(carried.conditions[rows], carried.flips[rows])
+
+    def forget(self, delivered: int) -> None:
+        while self._in_order:
+            label = self._in_order[0]
+            carried = self._carried.get(label)
+            if carried is not None and label.block + len(carried.flips) > delivered:
+                return
+            self._carried.pop(label, None)
+            self._in_order.popleft()

@@ -1,0 +1,137 @@
+"""What can be seen of a live link. Whoever shows it only reads this, and changes nothing."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import NamedTuple
+
+from ..options.run_plan import RunPlan
+from ..protocol.packet_queue import PacketQueue
+from ..protocol.receiver.progress import Incident
+from .summary import Summary
+from .tally import Tally
+
+_ROUNDING = 1e-3  # of a symbol
+
+
+class Phase(StrEnum):
+    COMPILING = "compiling"
+    RUNNING = "running"
+    DONE = "done"
+
+
+class Mark(NamedTuple):
+    """A delivered block."""
+
+    mean_abs_llr: float
+    wrong: bool
+
+
+@dataclass(frozen=True)
+class View:
+    """A glance at the receiver."""
+
+    mode: str = ""
+    esn0_db: float | None = None  # of the latest transmission
+    target: int = 0
+    window: tuple[float, ...] = ()  # mean |LLR| of each block in it, the target first
+    delivered: tuple[Mark, ...] = ()
+    incidents: tuple[Incident, ...] = ()
+    advised_delay: int | None = None  # a feedback delay that would hide the round trip, if that is the limit
+    modulation: str = ""  # of the latest transmission
+    points: tuple[float, ...] = ()  # some of its samples, I and Q in turn
+
+
+class _AirInterval(NamedTuple):
+    symbols: float
+    report: Callable[[Tally], None]
+
+    def next_end(self, air_now: float) -> float:
+        intervals_ended = math.floor((air_now + 2 * _ROUNDING) / self.symbols)
+        return (intervals_ended + 1) * self.symbols - _ROUNDING
+
+
+class Status(ABC):
+    """A `Monitor` is the receiver's own, and a `ReportedStatus` is what a distant transmitter has been told."""
+
+    def __init__(self, plan: RunPlan, packet_queue: PacketQueue | None) -> None:
+        """If the transmitter's `packet_queue` is in this process, its counts are fresher than a header's."""
+        self.plan = plan
+        self.config = plan.config
+        self._packet_queue = packet_queue
+        self._phase = Phase.COMPILING
+        self._advised_delay: int | None = None
+        self._air_intervals: list[_AirInterval] = []
+
+    @property
+    def phase(self) -> Phase:
+        return self._phase
+
+    @property
+    def is_paused(self) -> bool:
+        return False
+
+    @property
+    def advised_delay(self) -> int | None:
+        return self._advised_delay
+
+    @abstractmethod
+    def view(self) -> View: ...
+
+    @abstractmethod
+    def _counts(self) -> Tally:
+        """A copy of the receiver's."""
+
+    def tally(self) -> Tally:
+        tally = self._counts()
+        if self._packet_queue is not None:
+            tally.count_at_transmitter(self._packet_queue.note())
+        if self._phase == Phase.DONE:
+            tally.lose_packets_under_way()
+        return tally
+
+    def summary(self) -> Summary:
+        return Summary.of(self.tally(), self.config)
+
+    def report_every(self, air_seconds: float, report: Callable[[Tally], None]) -> None:
+        """`report` gets the running tally at the first decision on or after each multiple. It needs a symbol rate."""
+        assert self.config.channel.symbol_rate is not None
+        self._air_intervals.append(_AirInterval(air_seconds * self.config.channel.symbol_rate, report))
+
+    def next_interval_end(self, air_now: float) -> float:
+        if not self._air_intervals:
+            return math.inf
+        return min(interval.next_end(air_now) for interval in self._air_intervals)
+
+    def _end_intervals(self, air_before: float, air_now: float) -> None:
+        for interval in self._air_intervals:
+            if air_now >= interval.next_end(air_before):
+                interval.report(self.tally())
+
+
+class ReportedStatus(Status):
+    """Owns the latest report from the receiver."""
+
+    def __init__(self, plan: RunPlan, packet_queue: PacketQueue | None = None) -> None:
+        super().__init__(plan, packet_queue)
+        self._tally = Tally(carries_packets=plan.payload.is_packets)
+        self._view = View(mode=plan.config.recovery.recovery)
+
+    def adopt(self, tally: Tally, view: View) -> None:
+        air_before = self._tally.air_symbols
+        self._tally = tally
+        self._view = view
+        self._advised_delay = view.advised_delay
+        self._phase = Phase.RUNNING
+        self._end_intervals(air_before, tally.air_symbols)
+
+    def stop(self) -> None:
+        self._phase = Phase.DONE
+
+    def view(self) -> View:
+        return self._view
+
+    def _counts(self) -> Tally:
+        return self._tally.copy()

@@ -1,0 +1,132 @@
+"""How one run will go. It is decided once, from the options and the payload, and every part of the link reads it."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from ..base.errors import require, require_within
+from ..protocol.limits import batch_blocks
+from ..protocol.payloads import TEST, Payload
+from ..protocol.timeline import Timing
+from .link_config import LinkConfig
+from .parsers import REALTIME
+from .timing import fill_seconds
+
+NEGLIGIBLE_ROUND_TRIP_S = 0.001  # below this the network is no part of the experiment
+
+
+class Network(NamedTuple):
+    """What a receiver has learned of its way to the transmitter."""
+
+    round_trip_s: float
+    can_be_always_on: bool  # the transmitter is new enough
+    has_relay: bool  # which is then the channel
+    is_relay_paced: bool
+    is_relay_in_real_time: bool
+
+
+@dataclass(frozen=True)
+class RunPlan:
+    """`plan_run` makes one. With the defaults, a run goes as fast as it can, and does nothing ahead of the feedback."""
+
+    config: LinkConfig
+    payload: Payload = TEST
+    pace: float | str = 0  # of the channel in this process: blocks a second, or REALTIME
+    is_real_time: bool = False  # by that pace, or by a relay's
+    always_on: bool = False  # the transmitter never waits for its source, and sends padding instead
+    drafts: bool = False  # the transmitter works ahead of the grants
+    large_batches: bool = False
+    frame_end: float = math.inf  # from this block on, nothing is sent
+    round_trip_s: float | None = None  # of the network, if there is one
+
+    @cached_property
+    def timing(self) -> Timing:
+        return self.config.timing(real_data=self.payload.is_real_data)
+
+    @property
+    def batch(self) -> int:
+        return batch_blocks(self.config.code.block_size, large=self.large_batches)
+
+    @property
+    def fill_s(self) -> float:
+        """How long a source with a bitrate takes over a block."""
+        config = self.config
+        return fill_seconds(config.code, config.stream, checked=config.is_checked(real_data=self.payload.is_real_data))
+
+    @property
+    def air_limit_s(self) -> float | None:
+        """Real data goes on past the end of a log, unless a duration was given."""
+        if self.payload.is_real_data and not self.config.stream.duration:
+            return None
+        return self.config.air_limit_s
+
+    @property
+    def has_end(self) -> bool:
+        """Of its own. Without one, only the user can stop it."""
+        ends_with_its_data = self.payload.is_real_data and not self.payload.is_packets
+        return bool(ends_with_its_data or self.config.stream.blocks or self.config.stream.duration or self.air_limit_s)
+
+    def block_seconds(self, symbols: int) -> float:
+        """How long the pace takes over a first transmission of this length."""
+        if isinstance(self.pace, str):
+            return symbols / (self.config.channel.symbol_rate or 1)
+        return 1 / self.pace if self.pace else 0.0
+
+
+def pace_for(payload: Payload, pace: float | str | None, symbol_rate: float | None) -> float | str:
+    """From the value of --pace. Packets imply real time."""
+    if payload.is_packets:
+        require(symbol_rate is not None, "packets run in real time, so the channel needs a --symbol-rate")
+        require(pace in (None, REALTIME), "packets run in real time: leave out --pace")
+        return REALTIME
+    if isinstance(pace, str):
+        require(symbol_rate is not None, f"--pace {REALTIME} needs --symbol-rate")
+    elif pace is not None:
+        require_within("pace", pace, 0, 10**6)
+    return pace or 0
+
+
+def _can_be_foreseen(config: LinkConfig, payload: Payload) -> bool:
+    """A draft must be just what will be granted later, and at the same time."""
+    timing = config.timing(real_data=payload.is_real_data)
+    if config.stream.fixed_rate is not None:
+        return not timing.fill
+    # Only the decoder's own results may change the length of a first transmission, and they must do so at once.
+    return config.channel.is_steady and timing == Timing()
+
+
+def plan_run(
+    config: LinkConfig,
+    payload: Payload = TEST,
+    *,
+    pace: float | str | None = None,
+    lockstep: bool = False,
+    in_memory: bool = False,
+    network: Network | None = None,
+    frame_end: float = math.inf,
+) -> RunPlan:
+    """The two ends are tasks `in_memory`, or have a `network` between them, or else take turns in one loop.
+
+    `lockstep` forbids drafts.
+    """
+    has_relay = network is not None and network.has_relay
+    own_pace = 0 if has_relay else pace_for(payload, pace, config.channel.symbol_rate)
+    is_real_time = own_pace == REALTIME
+    always_on = is_real_time and payload.comes_and_goes
+    drafts = not lockstep and not own_pace and _can_be_foreseen(config, payload)
+    if network is not None:
+        is_real_time = is_real_time or network.is_relay_in_real_time
+        always_on = is_real_time and payload.comes_and_goes and network.can_be_always_on
+        drafts = drafts and network.round_trip_s < NEGLIGIBLE_ROUND_TRIP_S and not network.is_relay_paced
+    return RunPlan(
+        config,
+        payload,
+        pace=own_pace,
+        is_real_time=is_real_time,
+        always_on=always_on,
+        drafts=drafts,
+        large_batches=in_memory and drafts and config.stream.fixed_rate is not None,  # `auto` has too few drafts
+        frame_end=frame_end,
+        round_trip_s=None if network is None else network.round_trip_s,
+    )

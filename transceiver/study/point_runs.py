@@ -1,0 +1,143 @@
+"""Running the frames that a results file still lacks."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+
+from ..base.errors import LinkError, TransceiverError
+from ..base.log import log
+from ..decoder.decoder_config import REVISION
+from .batch import Batch, total_of
+from .outcome import Outcome, outcomes_of
+from .overlaps import distinct
+from .plan import Budget
+from .point import Point, todays_key
+from .results import Results
+from .workers import Workers
+
+
+class PointRun:
+    """One point's progress. Its batches lie on a fixed grid, so they do not depend on the workers."""
+
+    def __init__(self, point: Point, budget: Budget, earlier: list[Batch]) -> None:
+        self.point = point
+        self.budget = budget
+        self.counts = total_of(batch.counts for batch in earlier)
+        self.pending: deque[Future[Batch]] = deque()
+        self._gaps = self._missing(sorted((batch.frames for batch in earlier), key=lambda frames: frames.start))
+        self._next = next(self._gaps, None)
+
+    @property
+    def stopped_by(self) -> str | None:
+        budget = self.budget
+        counts = self.counts
+        if budget.error_frames is not None and counts.frame_errors >= budget.error_frames:
+            return "error frames"
+        if self._next is None and not self.pending:
+            return "frames"
+        return "seconds" if budget.seconds is not None and counts.seconds >= budget.seconds else None
+
+    @property
+    def share_done(self) -> float:
+        budget = self.budget
+        counts = self.counts
+        pairs = (
+            (counts.frames, budget.frames),
+            (counts.frame_errors, budget.error_frames),
+            (counts.seconds, budget.seconds),
+        )
+        return 1.0 if self.stopped_by else max(done / limit for done, limit in pairs if limit)
+
+    def next_frames(self) -> range | None:
+        frames = self._next
+        if self.stopped_by or frames is None:
+            return None
+        self._next = next(self._gaps, None)
+        return frames
+
+    def finished_batches(self) -> Iterator[Batch]:
+        """With a budget of error frames, strictly in order, so that where it stops is reproducible."""
+        for future in list(self.pending):
+            if self.stopped_by:
+                return
+            if future.done():
+                try:
+                    batch = future.result()
+                except TransceiverError:
+                    raise
+                except Exception as error:  # anything at all can come back from another machine
+                    raise LinkError(f"a worker failed ({error!r}); run the sweep again to resume") from None
+                self.pending.remove(future)
+                self.counts += batch.counts
+                yield batch
+            elif self.budget.error_frames is not None:
+                return
+
+    def _missing(self, done: list[range]) -> Iterator[range]:
+        end = self.budget.frames or 2**62
+        size = self.point.batch_frames
+        frame = 0
+        for taken in [*done, range(end, end)]:
+            while frame < min(taken.start, end):
+                next_on_grid = (frame // size + 1) * size
+                stop = min(next_on_grid, taken.start, end)
+                yield range(frame, stop)
+                frame = stop
+            frame = max(frame, taken.stop)
+
+
+def prepare(budgets: dict[Point, Budget], results: Results) -> list[PointRun]:
+    if results.needs_tidying:
+        results.merge([])
+    earlier: dict[tuple[str, int], list[Batch]] = {}
+    for batch in distinct(results.batches):
+        if batch.revision == REVISION:
+            earlier.setdefault((batch.key, batch.seed), []).append(batch)
+    _warn_of_other_revisions(budgets, results)
+    return [PointRun(point, budget, earlier.get((point.key, point.seed), [])) for point, budget in budgets.items()]
+
+
+def _warn_of_other_revisions(points: Iterable[Point], results: Results) -> None:
+    keys = {point.key for point in points}
+    others = [
+        batch
+        for batch in results.batches
+        if batch.revision != REVISION and keys & {batch.key, todays_key(batch.key, batch.revision)}
+    ]
+    if others:
+        frames = sum(batch.counts.frames for batch in others)
+        revisions = " and ".join(str(revision) for revision in sorted({batch.revision for batch in others}))
+        log.warning(
+            "counted_apart",
+            reason=f"the results have {frames:,} frames of these points from decoder revision {revisions}, and this is "
+            f"revision {REVISION}: they are kept, but not added to. transceiver report shows both",
+        )
+
+
+def swept_outcomes(runs: list[PointRun], results: Results) -> list[Outcome]:
+    """Of these points, as this decoder counts them, with any other seeds that the results hold."""
+    keys = {run.point.key for run in runs}
+    return outcomes_of(batch for batch in results.batches if batch.key in keys and batch.revision == REVISION)
+
+
+def run_sweep(runs: list[PointRun], results: Results, workers: Workers, report: Callable[[PointRun], None]) -> None:
+    """Each batch is on disk before it is reported."""
+    while not all(run.stopped_by for run in runs):
+        runs = [run for run in runs if not run.stopped_by]
+        room = 2 * workers.slots() - sum(not future.done() for run in runs for future in run.pending)
+        for run in runs:
+            while room > 0:
+                frames = run.next_frames()
+                if frames is None:
+                    break
+                run.pending.append(workers.submit(run.point, frames))
+                room -= 1
+        # The timeout covers a batch that ends between the last look and this one.
+        wait([future for run in runs for future in run.pending if not future.done()], 0.5, FIRST_COMPLETED)
+        for run in runs:
+            for batch in run.finished_batches():
+                results.append(batch)
+                report(run)
+            if run.stopped_by:
+                for future in run.pending:
+                    future.cancel()
