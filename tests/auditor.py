@@ -50,8 +50,25 @@ class Run:
             return float(time[:-1]) * (self.symbol_rate or 0)
         return time and self.length and time * self.length
 
+    def counted(self):
+        """The transmissions of the blocks delivered, those abandoned and, if it ends stuck, all that have arrived."""
+        epoch = max(row["epoch"] for row in self.air + self.requests)
+        is_stuck = self.decisions[-1]["event"] != "delivered"
+        return [
+            row
+            for row in self.air
+            if row["block"] < len(self.deliveries) or row["epoch"] < epoch or (is_stuck and row["arrives"] <= self.end)
+        ]
+
+    def right_bits(self):
+        return sum(row["bits"] for row in self.deliveries if row.get("bit_errors") == 0)
+
     def arrival(self, row):
         return row["end"] + self.forward - 1 if self.forward else row["arrives"]
+
+
+def length_of(rows):
+    return sum(row["end"] - row["start"] for row in rows)
 
 
 def the_air_is_exclusive(run):
@@ -59,7 +76,8 @@ def the_air_is_exclusive(run):
     gaps = [later["start"] - earlier["end"] for earlier, later in pairwise(run.air)]
     assert min(gaps, default=0) >= 0, "two transmissions overlap"
     assert run.summary["symbols_sent"] == sum(row["end"] - row["start"] for row in run.air)
-    assert run.fill or not any(gaps), "the air is idle for no reason"
+    may_be_starved = len(run.firsts) > min(1024, 2**24 // run.options["block_size"])  # the most blocks in flight
+    assert run.fill or may_be_starved or not any(gaps), "the air is idle for no reason"
     assert all(row["end"] - row["start"] == (run.length or row["end"] - row["start"]) for row in run.firsts.values())
     if run.symbol_rate:
         assert math.isclose(run.summary["air_seconds"] * run.symbol_rate, run.end)
@@ -92,22 +110,44 @@ def cause_precedes_effect(run):
         assert all(time >= run.arrival(sent) for sent in used), "a decision comes before its symbols"
 
 
+def idle_air_is_seen(run):
+    sent_by_the_end = sum(max(min(row["end"], run.end) - row["start"], 0) for row in run.air)
+    assert sent_by_the_end + run.summary["idle_symbols"] == run.end, "air time is neither sent nor idle"
+
+
 def symbols_are_conserved(run):
-    bits, options = sum(row["bits"] for row in run.deliveries), run.options
+    bits = sum(row["bits"] for row in run.deliveries)
     assert run.summary["bits"] == bits
-    if not bits:
+    if bits:
+        assert round(bits / run.summary["effective_rate"]) == length_of(run.counted()), "symbols are not charged"
+        assert math.isclose(run.summary["correct_rate"] * bits, run.summary["effective_rate"] * run.right_bits())
+
+
+def one_set_of_symbols(run):
+    """The SNR heard is that of the symbols that R̃ charges. Rows have it to three decimals."""
+    heard = [row for row in run.counted() if row["arrives"] <= run.end]
+    if run.summary["heard_esn0_db"] is None or not heard:
         return
-    uncharged = run.summary["symbols_sent"] - round(bits / run.summary["effective_rate"])
-    epoch = max(row["epoch"] for row in run.air + run.requests)
-    ahead = [row for (e, block), row in run.firsts.items() if e == epoch and block >= len(run.deliveries)]
-    heard = [row for row in ahead if row["arrives"] <= run.end]
-    if run.decisions[-1]["event"] != "delivered":  # it is stuck
-        ahead = ahead[len(heard) :]
-    elif len(heard) > options["max_window"] + options["failures"] - 2:
-        ahead = heard[: options["window"] - 1] + ahead[len(heard) :]
-    assert uncharged == sum(row["end"] - row["start"] for row in ahead), "symbols are not charged"
-    correct = sum(row["bits"] for row in run.deliveries if row.get("bit_errors") == 0)
-    assert math.isclose(run.summary["correct_rate"] * bits, run.summary["effective_rate"] * correct)
+    mean = sum(row["esn0_db"] * (row["end"] - row["start"]) for row in heard) / length_of(heard)
+    assert abs(run.summary["heard_esn0_db"] - mean) < 1e-3, "the SNR heard is that of other symbols"
+    # log2(1 + SNR) is convex in dB, so it is at least that of each row's mean.
+    least = sum(math.log2(1 + 10 ** (row["esn0_db"] / 10)) * (row["end"] - row["start"]) for row in heard)
+    assert run.summary["gaussian_capacity"] > 0.999 * least / length_of(heard), "the capacity is that of other symbols"
+
+
+def one_goodput(run):
+    if not run.symbol_rate:
+        return
+    right = [row for row in run.deliveries if row.get("bit_errors") == 0]
+    deadline = run.options["deadline"]
+    limit = math.inf if deadline is None else run.symbols(deadline)
+    if limit is None:  # it is in blocks, and blocks vary: all that is known is that late blocks are flagged
+        least = sum(row["bits"] for row in right if not row["flagged"])
+        most = run.right_bits()
+    else:
+        least = most = sum(row["bits"] for row in right if row["end"] - row["start"] <= limit + 1e-6)
+    bits = round(run.summary["goodput_bps"] * run.end / run.symbol_rate)
+    assert least <= bits <= most, "goodput is not the bits that were right and in time"
 
 
 def blocks_are_conserved(run):
@@ -118,11 +158,21 @@ def blocks_are_conserved(run):
 
 
 def shannon(run):
+    """The look-ahead helps the last blocks and is not counted, so a short run may pass the capacity of its own."""
+    counted = run.counted()
+    heard = [row for row in run.air if row["arrives"] <= run.end]
+    ahead = length_of(heard) - length_of(row for row in counted if row["arrives"] <= run.end)
+    capacity = (run.summary["capacity"] or 0) * length_of(counted) + BITS.get(run.options["modulation"], 10) * ahead
+    assert run.right_bits() <= capacity, "more than the capacity of all that was heard"
+    if len(run.deliveries) < 10 * run.options["window"]:
+        return
     assert (run.summary["share_of_capacity"] or 0) <= 1, "above capacity"
     if (rate := run.summary["correct_rate"]) and run.summary["ebn0_db"] is not None:
         efficiency = 2 * rate if run.options["modulation"] == "bpsk" else rate  # bits in two real dimensions
         spent = run.summary["ebn0_db"]
         if run.length and not run.options["snr_trace"]:  # it is a setting, at the nominal rate
+            if run.options["rayleigh"]:  # and a few draws may be well above their mean
+                return
             spent += 10 * math.log10(run.options["block_size"] / run.length / run.summary["effective_rate"])
         assert spent > 10 * math.log10((2**efficiency - 1) / efficiency), "below the Shannon limit"
 
@@ -152,7 +202,10 @@ def latency_is_that_of_the_rows(run):
 LAWS = (
     the_air_is_exclusive,
     cause_precedes_effect,
+    idle_air_is_seen,
     symbols_are_conserved,
+    one_set_of_symbols,
+    one_goodput,
     blocks_are_conserved,
     shannon,
     the_deadline_holds,
@@ -169,8 +222,21 @@ def audit(rows, summary, *, real_data=False, laws=LAWS):
 def the_parts_add_up(intervals, summary):
     """`intervals` are the rows of --stats."""
     counted = "blocks bits bit_errors block_errors flagged_blocks missed_deadlines undelivered_blocks symbols_sent"
-    for name in (*counted.split(), "extensions", "resyncs", "retransmissions", "repairs", "air_seconds"):
+    for name in (
+        *counted.split(),
+        "extensions",
+        "resyncs",
+        "retransmissions",
+        "repairs",
+        "air_seconds",
+        "idle_symbols",
+    ):
         assert math.isclose(sum(row[name] or 0 for row in intervals), summary[name] or 0), name
+    if summary["air_seconds"]:
+        good_bits = sum((row["goodput_bps"] or 0) * row["air_seconds"] for row in intervals if row["air_seconds"])
+        # Blocks that leave together may be split between two rows, of which the second then takes no time.
+        instant_bits = sum(row["bits"] for row in intervals if not row["air_seconds"])
+        assert -1e-3 <= summary["goodput_bps"] * summary["air_seconds"] - good_bits <= instant_bits + 1e-3, "goodput"
 
 
 if __name__ == "__main__":

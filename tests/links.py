@@ -14,7 +14,7 @@ def seconds(symbols):
 
 
 @st.composite
-def links(draw, *, fixed=False, bitrates=True):
+def links(draw, *, fixed=False, bitrates=True, outages=True):
     size, window = draw(st.sampled_from([96, 200])), draw(st.integers(2, 4))
     modulation = draw(st.sampled_from(["bpsk", "bpsk", "bpsk", "qpsk", "16qam", *["auto"] * (not fixed)]))
     rate = "auto" if modulation == "auto" else draw(st.sampled_from(["1/3", "1/2", "3/4", *["auto"] * (not fixed)]))
@@ -61,14 +61,14 @@ def links(draw, *, fixed=False, bitrates=True):
     if draw(st.booleans()):
         options["deadline"] = time(math.ceil((window + 1) * max(fill, 1) + forward) + draw(st.integers(0, 20)))
 
-    match draw(st.sampled_from(["steady", "fade", "rayleigh", "outage"])):
+    match draw(st.sampled_from(["steady", "fade", "rayleigh", *["outage"] * outages])):
         case "outage":
             good, bad = draw(st.integers(60, 90)) * max(fill, 1), draw(st.integers(1, 60))
             return options | {
                 "snr_trace": [(seconds(t * length), db) for t, db in ((0, snr), (good, -15), (good + bad, -15))]
             }
         case "fade":
-            options["fade"] = [(time(draw(st.integers(0, 70))), time(draw(st.integers(1, 9))), 12)]
+            options["fade"] = [(time(draw(st.integers(0, 70))), time(draw(st.sampled_from([0.5, 1, 2, 4, 9]))), 12)]
         case "rayleigh":
             options["rayleigh"] = time(draw(st.integers(4, 9)))
     return options | {"esn0": snr, "blocks": 70}

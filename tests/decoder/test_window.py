@@ -111,10 +111,10 @@ BAD_DRAW = SMALL | {"ebn0": 0.8, "code_seed": 3}
 @pytest.mark.parametrize(
     ("options", "frame", "block"),
     [
-        (BAD_DRAW, 7, 92),
-        (BAD_DRAW, 10, 347),
-        (BAD_DRAW, 16, 611),
-        (BAD_DRAW, 22, 361),
+        (BAD_DRAW, 2, 187),
+        (BAD_DRAW, 10, 892),
+        (BAD_DRAW, 13, 543),
+        (BAD_DRAW, 22, 259),
         ({"preset": "low-latency-2", "ebn0": 0.6}, 28, 256),
     ],
 )

@@ -15,6 +15,7 @@ from transceiver.cli.keys import link_bindings
 from transceiver.link.air import Air
 from transceiver.link.memory_link import MemoryLink
 from transceiver.link.payloads.endpoints import new_source
+from transceiver.link.stopwatch import Stopwatch
 from transceiver.options.link_config import LinkConfig
 from transceiver.options.run_plan import RunPlan, plan_run
 from transceiver.protocol.messages import DATA, Header
@@ -60,7 +61,7 @@ async def test_a_machine_that_cannot_keep_up_says_so_once(autojump_clock, caplog
 async def test_a_source_offers_on_its_own_timetable_however_slow_the_link(autojump_clock, caplog, link_s, warnings):
     caplog.set_level(logging.WARNING)
     start = trio.current_time()
-    source = new_source(plan_run(LinkConfig.from_options(bitrate="80k")), None)
+    source = new_source(plan_run(LinkConfig.from_options(bitrate="80k")), None, Stopwatch())
     for block in range(40):
         while (taken := source.take(block)) is None:
             await source.wait(data_in_flight=False)
@@ -103,7 +104,7 @@ def test_rayleigh_fades_in_blocks_do_not_stretch_with_auto():
 def test_an_idle_air_clock_still_reaches_the_fade():
     """Half the air time is idle, so the fade at 1 s meets block 49, which is whole then, and no other."""
     options = {**SMALL, "ebn0": 3, "symbol_rate": "150k", "bitrate": "25k", "fade": ["1s:10ms:20"], "recovery": "none"}
-    assert [simulate(**options, blocks=blocks).heard_esn0_db < -2 for blocks in (44, 45)] == [False, True]
+    assert [simulate(**options, blocks=blocks).heard_esn0_db < -2 for blocks in (49, 50)] == [False, True]
 
 
 def test_a_timed_run_repeats_from_its_config_and_with_drafts():

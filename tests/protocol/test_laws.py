@@ -12,6 +12,8 @@ from links import SYMBOL_RATE, links, seconds
 from transceiver import run_link
 from transceiver.cli.main import main
 from transceiver.measure.accounts import Accounts
+from transceiver.measure.counted_symbols import CountedSymbols
+from transceiver.measure.meter import Meter
 from transceiver.options.link_config import LinkConfig
 from transceiver.protocol.receiver.deadline import Deadline
 from transceiver.protocol.receiver.flow_control import FlowControl
@@ -75,6 +77,23 @@ def wiring_does_not_matter(options):
 test_wiring_does_not_matter = settings(max_examples=120)(given(links())(wiring_does_not_matter))
 
 
+def where_it_stops_does_not_matter(options):
+    """R̃ of a run is that of the same blocks in a longer one."""
+    options = options | {"blocks": 40}
+    summary = traced(**options)[1]
+    rows, _ = traced(**options | {"blocks": 70})
+    if summary["resyncs"] or summary["retransmissions"] or any(row["epoch"] for row in rows if row["block"] < 40):
+        return
+    symbols = auditor.length_of(row for row in rows if row["event"] in ("first", "repair") and row["block"] < 40)
+    assert summary["effective_rate"] == summary["bits"] / symbols
+
+
+@settings(max_examples=100)
+@given(links(outages=False))
+def test_where_it_stops_does_not_matter(options):
+    where_it_stops_does_not_matter(options)
+
+
 def flags_of(options):
     options = dict(options)
     if points := options.pop("snr_trace", None):
@@ -99,12 +118,12 @@ def the_parts_add_up(options):
 test_the_parts_add_up = settings(max_examples=30)(given(links(bitrates=False))(the_parts_add_up))
 
 SOUND = {"block_size": 200, "esn0": 0, "symbol_rate": SYMBOL_RATE, "fade": [(20, 4, 12)], "round_trip": 6, "blocks": 70}
-OUTAGE = {
+LATE = {"block_size": 200, "ebn0": 6, "symbol_rate": SYMBOL_RATE, "bitrate": 64_000, "deadline": 10, "blocks": 70}
+OUTAGE = {  # it ends stuck, among the repairs of a block
     "block_size": 200,
-    "rate": "auto",
+    "recovery": "repeat",
     "symbol_rate": SYMBOL_RATE,
-    "snr_trace": [("0s", 5), ("0.1s", -40), ("0.4s", 0)],
-    "seed": 0,  # the run must end among the repairs of a block, so that `Accounts.close` has symbols to charge
+    "snr_trace": [("0s", 0), ("0.2s", -40), ("0.25s", -40)],
 }
 
 
@@ -128,13 +147,23 @@ BREAKS = {
         SOUND | {"recovery": "repeat", "bitrate": 9000},
         (Timeline, "start", lambda t, block=None: max(t.air_free, 0 if block is None else t.timing.ready(block))),
     ),
-    "symbols_are_conserved": (OUTAGE, (Accounts, "close", lambda *_, **__: None)),
+    "symbols_are_conserved": (OUTAGE, (CountedSymbols, "close", lambda *_, **__: None)),
+    "idle_air_is_seen": (
+        SOUND | {"bitrate": 9000},
+        (Accounts, "_advance_to", spoil(Accounts._advance_to, lambda a: setattr(a._tally, "idle_symbols", 0))),
+    ),
+    "one_set_of_symbols": (
+        SOUND, (CountedSymbols, "requested", spoil(CountedSymbols.requested, lambda c: c._channel.forget_epoch(0))),
+    ),
+    "one_goodput": (
+        LATE, (Meter, "close", spoil(Meter.close, lambda meter: setattr(meter.tally, "late_bits", 0))),
+    ),
     "blocks_are_conserved": (
-        SOUND, (Accounts, "close", spoil(Accounts.close, lambda a: setattr(a._tally, "undelivered_blocks", 0))),
+        SOUND, (Meter, "close", spoil(Meter.close, lambda meter: setattr(meter.tally, "undelivered_blocks", 0))),
     ),
     "shannon": (
         OUTAGE,
-        (Accounts, "close", lambda a, **_: setattr(a._tally, "symbols_charged", a._tally.symbols_sent // 2)),
+        (Meter, "close", spoil(Meter.close, lambda meter: setattr(meter.tally, "symbols_charged", 9000))),
     ),
     "the_deadline_holds": (SOUND | {"deadline": 9}, (Deadline, "_due", lambda *_: float("inf"))),
     "latency_is_that_of_the_rows": (SOUND, (Timeline, "restart", spoil(Timeline.restart, lambda t: t._born.clear()))),
@@ -171,6 +200,15 @@ def test_wiring_can_matter(monkeypatch):
     )
     with pytest.raises(AssertionError):
         wiring_does_not_matter(SOUND)
+
+
+def test_where_it_stops_can_matter(monkeypatch):
+    options = SOUND | {"recovery": "repeat"}
+    where_it_stops_does_not_matter(options)
+    close = CountedSymbols.close
+    monkeypatch.setattr(CountedSymbols, "close", lambda counted, now, **_: close(counted, now, charge_all=True))
+    with pytest.raises(AssertionError):
+        where_it_stops_does_not_matter(options)
 
 
 def test_the_parts_can_fail_to_add_up(monkeypatch):

@@ -77,8 +77,9 @@ def test_contradictory_times_are_named(options, cause):
 
 
 def test_a_log_that_ends_in_an_outage_charges_every_symbol():
-    run = run_link(**AUTO, symbol_rate="50k", snr_trace=[("0s", 5), ("2s", -15), ("4s", -15)])
-    assert run.effective_rate == run.bits / run.symbols_sent
+    """But for the repair that it has just asked for."""
+    run = run_link(**AUTO, symbol_rate="50k", snr_trace=[("0s", 5), ("2s", -40), ("4s", -40)])
+    assert run.effective_rate == pytest.approx(run.bits / (50_000 * run.air_seconds))
     assert (run.undelivered_blocks, run.block_errors) == (3, 0)
     assert 0.7 < run.share_of_capacity < 7 / 8
 
@@ -134,12 +135,12 @@ def test_a_margin_trades_rate_for_latency():
 
 
 @pytest.mark.parametrize(("terminate", "charged", "air"), [(0, 5, 7), (1, 6, 6), (2, 7, 7), (6, 11, 7)])
-def test_in_a_sweep_goodput_charges_what_the_rate_does(terminate, charged, air):
+def test_in_a_sweep_the_rate_is_over_the_symbols_charged_and_goodput_over_the_air_time(terminate, charged, air):
     """Frames of five blocks, each 300 symbols or 10 ms. The last is decided when two more have come, if there are."""
     point = Point.from_options(block_size=100, ebn0=8, blocks=5, symbol_rate="30k", terminate=terminate)
     outcome = Outcome(point.key, run_batch(point, range(2)).counts)
     assert outcome.counts.correct_rate == pytest.approx(500 / (300 * charged))
-    assert outcome.goodput_bps == pytest.approx(500 / (0.01 * charged))
+    assert outcome.goodput_bps == pytest.approx(500 / (0.01 * air))
     assert outcome.air_seconds == pytest.approx(2 * 0.01 * air)
 
 

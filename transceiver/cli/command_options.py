@@ -116,7 +116,7 @@ class Command:
         self.add("--timeline", "PATH", "write a row for each transmission, request and delivery: CSV or JSON lines")
 
     def pace(self, default: str) -> None:
-        meaning = "blocks a second, or realtime to run at --symbol-rate; 0 is no limit"
+        meaning = "blocks a second, or realtime to run at --symbol-rate; 0 runs on the air clock alone"
         self.add("--pace", "BLOCKS", f"{meaning} (default: {default})", parsers.pace)
 
     def network(self, *, listens: bool, connects: bool) -> None:

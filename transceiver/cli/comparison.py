@@ -34,7 +34,7 @@ _AGAIN = ("▒", "#fdd049")
 class Lane:
     """A link, and what its timeline says of each block."""
 
-    def __init__(self, config: LinkConfig, pace: float | str) -> None:
+    def __init__(self, config: LinkConfig, pace: float | str | None) -> None:
         self.link = MemoryLink(config, pace=pace)
         self.link.receiving_end.write_rows_to(self._note)
         self._marks: deque[tuple[str, str]] = deque(maxlen=MAX_WIDTH)

@@ -110,11 +110,12 @@ class Display:
                 advised = True
 
     def _report(self, status: Status, tally: Tally) -> None:
-        part = Summary.of(tally - self._reported, status.config)
+        counts = tally - self._reported
+        part = Summary.of(counts, status.config)
         self._reported = tally
         elapsed_air_s = tally.air_seconds(status.config.channel.symbol_rate)
         if self._stats is not None:
-            self._stats.write(self._sessions, tally.seconds, elapsed_air_s, part)
+            self._stats.write(self._sessions, tally.seconds, elapsed_air_s, part, counts.taken_in_esn0_db)
         if self._prints_lines:
             self._say(interval_line(tally.seconds if elapsed_air_s is None else elapsed_air_s, part))
 

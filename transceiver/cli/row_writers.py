@@ -19,11 +19,14 @@ class StatsWriter:
     def __init__(self, outlets: Outlets, name: str) -> None:
         self._file = RowFile(name, outlets.open(name, "w").write)
 
-    def write(self, session: int, elapsed_s: float, elapsed_air_s: float | None, part: Summary) -> None:
+    def write(
+        self, session: int, elapsed_s: float, elapsed_air_s: float | None, part: Summary, esn0_db: float | None
+    ) -> None:
+        """`esn0_db` is that of the symbols that came in during the interval."""
         figures = dataclasses.asdict(dataclasses.replace(part, config={}))  # or it would copy a whole SNR log
         figures["packets"] = figures["packets"] or dataclasses.asdict(Packets())
         if part.config["snr_trace"]:  # the mean of the whole log says nothing about this interval
-            figures["esn0_db"] = part.heard_esn0_db
+            figures["esn0_db"] = None if esn0_db is None else round(esn0_db, 5) + 0.0
         row: dict[str, Any] = {"format": SUMMARY_FORMAT, "session": session, "elapsed_s": elapsed_s}
         for name, value in figures.items():
             if name == _COLUMN_AFTER_AIR_TIME:

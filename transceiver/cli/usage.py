@@ -42,7 +42,7 @@ def _live_commands(commands: Any) -> None:
     )
     demo.sending()
     demo.receiving()
-    demo.pace("6, or realtime with a symbol rate; 0 with --blocks, --input, --bitrate or a timed log")
+    demo.pace("6, or realtime with a symbol rate; none with --blocks, --input, --bitrate or a timed log")
     demo.figures()
     demo.link_options(
         *EVERY_GROUP,
@@ -59,7 +59,7 @@ def _live_commands(commands: Any) -> None:
         "run five ways of dealing with error propagation on the same noise",
         "--blocks 60",
     )
-    compare.pace("6 on a terminal, else 0")
+    compare.pace("6 on a terminal, else none")
     compare.summary()
     compare.switch("--plain", "print a table even on a terminal")
     compare.switch("--quiet", "print nothing but warnings and errors")
@@ -87,7 +87,7 @@ def _live_commands(commands: Any) -> None:
     )
     rx.network(listens=True, connects=False)
     rx.receiving(", and a folder keeps every transfer")
-    rx.pace("0")
+    rx.pace("none")
     rx.figures()
     rx.link_options(PRESET, CHANNEL, DECODER, RECOVERY)
 
@@ -99,7 +99,7 @@ def _live_commands(commands: Any) -> None:
         "--listen 7461 --connect 7460 --ebn0 0.3",
     )
     relay.network(listens=True, connects=True)
-    relay.pace("0")
+    relay.pace("none")
     relay.events()
     relay.link_options(CHANNEL, "round_trip")
 

@@ -11,7 +11,7 @@ from channel.medium import Medium, Reception, Signal
 
 from ..base.log import log
 from ..code.braided_code import Code
-from ..options.channel_options import block_symbols
+from ..options.channel_options import block_symbols, fades_by_symbol
 from ..options.parsers import REALTIME
 from ..options.run_plan import RunPlan
 from ..protocol.limits import max_feedback_delay
@@ -25,9 +25,7 @@ SIGNALS_IN_FLIGHT = 8
 
 
 def new_medium(code: Code, stream: StreamConfig, channel: ChannelConfig) -> Medium:
-    """Where blocks have one length and the channel's times are in blocks, it is a block-fading channel."""
-    by_symbol = stream.fixed_rate is None or channel.has_seconds
-    return Medium(channel, stream.seed, block_symbols(code, stream), by_symbol=by_symbol)
+    return Medium(channel, stream.seed, block_symbols(code, stream), by_symbol=fades_by_symbol(stream, channel))
 
 
 def _one_by_one(signal: Signal[Header]) -> Iterator[Signal[Header]]:
@@ -49,9 +47,10 @@ class Air:
     def __init__(self, plan: RunPlan, controls: Controls | None = None) -> None:
         config = plan.config
         self._plan = plan
-        self._controls = controls
+        self._controls = controls or Controls(plan)
+        self._stopwatch = self._controls.stopwatch
         self._medium = new_medium(config.code, config.stream, config.channel)
-        self._pace = Pace(plan)
+        self._pace = Pace(plan, self._stopwatch)
         self._length = config.stream.shortest_transmission(config.code.block_size)  # of the latest first transmission
         self._free = 0  # when the latest transmission ends
         self._has_warned = False
@@ -81,23 +80,18 @@ class Air:
     ) -> None:
         async for signal in signals:
             if not self._plan.pace:
-                await self._wait_while_paused()
+                await self._controls.wait_until_resumed()
                 await send(self.carry(signal))
                 continue
             for part in _one_by_one(signal):
-                await self._wait_while_paused()
+                await self._controls.wait_until_resumed()
                 await send(await self._carry_in_time(part))
-
-    async def _wait_while_paused(self) -> None:
-        if self._controls is not None and self._controls.is_paused:
-            await self._controls.wait_until_resumed()
-            self._pace.start_afresh()
 
     async def _carry_in_time(self, signal: Signal[Header]) -> Reception[Header]:
         plan = self._plan
         pace = self._pace
         header = signal.header
-        now = trio.current_time()
+        now = self._stopwatch.now()
         # Such a block's latency starts when its source offered it, and any other's when it goes on the air.
         is_offered = header.kind != PADDING and (plan.fill_s > 0 or plan.payload.comes_and_goes)
         if not header.offset and not plan.always_on:
@@ -138,7 +132,7 @@ class Air:
             if isinstance(message, Grant) and message.until is not None:
                 for upto in range(granted + 1, message.upto + 1):
                     until = message.until - (message.upto - upto) * message.symbols
-                    await trio.sleep_until(self._pace.wall(until - message.symbols) - lead_s)
+                    await self._stopwatch.sleep_until(self._pace.wall(until - message.symbols) - lead_s)
                     await send(message._replace(upto=upto, ahead=upto, until=until))
                 granted = message.upto
             else:

@@ -2,14 +2,18 @@
 
 import trio
 
+from ..options.run_plan import RunPlan
+from .stopwatch import Stopwatch
+
 
 class Controls:
     """Owns the pause, and the choice of recovery. The channel's SNR and fades are the `Air`'s."""
 
-    def __init__(self, recovery: str) -> None:
-        self._recovery = recovery
+    def __init__(self, plan: RunPlan) -> None:
+        self.stopwatch = Stopwatch()
+        self._pause_stops_time = not plan.payload.is_packets  # those keep coming, and they do wait
+        self._recovery = plan.config.recovery.recovery
         self._resumed: trio.Event | None = None  # while it is paused
-        self._pauses_and_resumes = 0
 
     @property
     def recovery(self) -> str:
@@ -22,17 +26,19 @@ class Controls:
     def is_paused(self) -> bool:
         return self._resumed is not None
 
-    @property
-    def pauses_and_resumes(self) -> int:
-        return self._pauses_and_resumes
+    def now(self) -> float:
+        return self.stopwatch.now()
 
     def toggle_pause(self) -> None:
-        self._pauses_and_resumes += 1
         if self._resumed is None:
             self._resumed = trio.Event()
+            if self._pause_stops_time:
+                self.stopwatch.stop()
         else:
             self._resumed.set()
             self._resumed = None
+            if self._pause_stops_time:
+                self.stopwatch.restart()
 
     async def wait_until_resumed(self) -> None:
         if self._resumed is not None:

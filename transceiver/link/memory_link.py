@@ -9,6 +9,7 @@ from ..options.link_config import LinkConfig
 from ..options.run_plan import plan_run
 from ..protocol.messages import Header
 from .air import Air
+from .controls import Controls
 from .nursery import open_nursery
 from .payloads.endpoints import Input, new_source, payload_of
 from .payloads.port import Port
@@ -31,10 +32,10 @@ class MemoryLink:
         lockstep: bool = False,
     ) -> None:
         self.plan = plan_run(config, payload_of(input), pace=pace, lockstep=lockstep, in_memory=True)
-        self._source = new_source(self.plan, input)
-        self.receiving_end = ReceivingEnd(self.plan, output, self._source.packet_queue)
+        self.controls = Controls(self.plan)
+        self._source = new_source(self.plan, input, self.controls.stopwatch)
+        self.receiving_end = ReceivingEnd(self.plan, self.controls, output, self._source.packet_queue)
         self.status = self.receiving_end.status
-        self.controls = self.receiving_end.controls
         self.air = Air(self.plan, self.controls)
 
     async def run(self) -> None:
@@ -43,12 +44,14 @@ class MemoryLink:
         supply = self._source.always_ready()
         # Without many drafts or a pace, the tasks would only take turns, and one thread does that sooner.
         if supply is not None and not plan.large_batches and not plan.pace:
-            await self.receiving_end.run(Lockstep(plan, supply, self.air, trio.lowlevel.current_clock().current_time))
+            await self.receiving_end.run(Lockstep(plan, supply, self.air, self.controls.now))
             return
         to_channel, signals = trio.open_memory_channel[Signal[Header]](self.air.capacity)
         with TrioWire() as wire:
             async with open_nursery() as nursery:
                 feedback = self.air.carry_feedback(nursery, wire.feedback)
-                nursery.start_soon(run_transmitter, plan, self._source, feedback, to_channel.send)
+                nursery.start_soon(
+                    run_transmitter, plan, self._source, self.controls.stopwatch, feedback, to_channel.send
+                )
                 nursery.start_soon(self.air.run, signals, wire.put)
                 await self.receiving_end.run(wire, self._source.reply)

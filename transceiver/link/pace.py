@@ -3,10 +3,9 @@
 import math
 from typing import NamedTuple
 
-import trio
-
 from ..measure.punctuality import MAX_LAG_S, is_falling_behind
 from ..options.run_plan import RunPlan
+from .stopwatch import Stopwatch
 
 
 class _Anchor(NamedTuple):
@@ -19,21 +18,18 @@ class _Anchor(NamedTuple):
 class Pace:
     """Owns the link between the two clocks: so many blocks a second, for a person to watch, or real time."""
 
-    def __init__(self, plan: RunPlan) -> None:
+    def __init__(self, plan: RunPlan, stopwatch: Stopwatch) -> None:
         self._plan = plan
+        self._stopwatch = stopwatch
         self._symbol_rate = plan.config.channel.symbol_rate or 1  # on the wall clock
         self._anchor: _Anchor | None = None
         self._started_at = math.nan
         self.fell_behind = False
 
-    def start_afresh(self) -> None:
-        """After a pause."""
-        self._anchor = None
-
     def wall(self, time: int) -> float:
         """The first time that is asked about is now."""
         if self._anchor is None:
-            self._started_at = trio.current_time()
+            self._started_at = self._stopwatch.now()
             self._anchor = _Anchor(time, self._started_at)
         return self._anchor.wall + (time - self._anchor.time) / self._symbol_rate
 
@@ -42,15 +38,15 @@ class Pace:
 
     def begin_block(self, start: int, symbols: int, not_before: float) -> None:
         """A source that does not keep to the timeline holds it up."""
-        self._anchor = _Anchor(start, max(self.wall(start), min(not_before, trio.current_time())))
+        self._anchor = _Anchor(start, max(self.wall(start), min(not_before, self._stopwatch.now())))
         self._symbol_rate = symbols / self._plan.block_seconds(symbols)
 
     async def wait_until(self, time: int, step: int) -> None:
         """`step` is the symbols since the last."""
-        now = trio.current_time()
+        now = self._stopwatch.now()
         lag_s = now - self.wall(time)
         if lag_s > MAX_LAG_S or is_falling_behind(lag_s, now - self._started_at, step / self._symbol_rate):
             self.fell_behind = True
         if lag_s > MAX_LAG_S:
             self._anchor = _Anchor(time, now - MAX_LAG_S)
-        await trio.sleep_until(self.wall(time))
+        await self._stopwatch.sleep_until(self.wall(time))

@@ -50,10 +50,12 @@ class _Turn(NamedTuple):
 class ReceivingEnd:
     """Owns the receiver and the sink. Others read `status`, and act through `controls`."""
 
-    def __init__(self, plan: RunPlan, output: Output | Port | None, packet_queue: PacketQueue | None = None) -> None:
+    def __init__(
+        self, plan: RunPlan, controls: Controls, output: Output | Port | None, packet_queue: PacketQueue | None = None
+    ) -> None:
         self._plan = plan
         self._sink = new_sink(plan, output)
-        self.controls = Controls(plan.config.recovery.recovery)
+        self.controls = controls
         self._monitor = Monitor(plan, self.controls, packet_queue)
         self._record: Recorder | None = None
         self._turns: deque[_Turn] = deque()  # that the monitor has yet to hear of
@@ -80,21 +82,26 @@ class ReceivingEnd:
         """Until the stream has been delivered or its duration is up. It waits for reports that pile up."""
         config = self._plan.config
         receiver = new_receiver(self._plan)
-        wall_limit_s = math.inf if config.air_limit_s else config.stream.duration or math.inf
+        self.controls.stopwatch.attach()
         self._monitor.start()
         try:
-            with trio.move_on_after(wall_limit_s):
-                async with open_nursery() as nursery:
-                    if not wire.takes_turns:
-                        nursery.start_soon(self._keep_reporting)
-                    if isinstance(self._sink, PacketSink) and reply is not None:
-                        nursery.start_soon(self._sink.carry_replies, receiver.timeline, reply)
-                    now = trio.lowlevel.current_clock().current_time
-                    work = partial(self._work, receiver, wire, now, unsent_reports)
-                    await trio.to_thread.run_sync(work, thread_name="receiver", abandon_on_cancel=True)
+            async with open_nursery() as nursery:
+                if config.stream.duration and not config.air_limit_s:
+                    nursery.start_soon(self._cancel_after, config.stream.duration, nursery.cancel_scope)
+                if not wire.takes_turns:
+                    nursery.start_soon(self._keep_reporting)
+                if isinstance(self._sink, PacketSink) and reply is not None:
+                    nursery.start_soon(self._sink.carry_replies, receiver.timeline, reply)
+                work = partial(self._work, receiver, wire, unsent_reports)
+                await trio.to_thread.run_sync(work, thread_name="receiver", abandon_on_cancel=True)
         finally:
             self._report(is_last=True)
             self._monitor.stop()
+
+    async def _cancel_after(self, seconds: float, scope: trio.CancelScope) -> None:
+        stopwatch = self.controls.stopwatch
+        await stopwatch.sleep_until(stopwatch.now() + seconds)
+        scope.cancel()
 
     async def _keep_reporting(self) -> None:
         while True:
@@ -112,14 +119,14 @@ class ReceivingEnd:
 
     # In the receiver's thread
 
-    def _work(self, receiver: Receiver, wire: Wire, now: Callable[[], float], unsent_reports: Sized) -> None:
+    def _work(self, receiver: Receiver, wire: Wire, unsent_reports: Sized) -> None:
         reported_at = -math.inf
         for progress in drive(
             receiver, wire, self._hear, lambda: self._monitor.next_interval_end(receiver.timeline.now)
         ):
             if self._is_stopping:
                 return
-            ended_at = now()
+            ended_at = self.controls.now()
             self._hand_over(progress, ended_at)
             if wire.takes_turns and (ended_at > reported_at + _REPORT_S or self._must_wait(unsent_reports)):
                 self._report()  # trio has nothing else to do, and would only contend with this thread for Python

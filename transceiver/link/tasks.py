@@ -16,6 +16,7 @@ from ..protocol.transmitter import Transmitter
 from .air import SIGNALS_IN_FLIGHT
 from .nursery import open_nursery
 from .payloads.source import Source
+from .stopwatch import Stopwatch
 from .wiring import Arrival
 
 FEEDBACK_IN_FLIGHT = 4096  # more than the blocks that can be outstanding, so the receiver never waits to send
@@ -24,6 +25,7 @@ FEEDBACK_IN_FLIGHT = 4096  # more than the blocks that can be outstanding, so th
 async def run_transmitter(
     plan: RunPlan,
     source: Source,
+    stopwatch: Stopwatch,
     feedback: trio.abc.ReceiveChannel[Feedback],
     send: Callable[[Signal[Header]], Awaitable[None]],
 ) -> None:
@@ -33,7 +35,7 @@ async def run_transmitter(
         async for message in feedback:
             transmitter.handle(message)
             while True:
-                signal = transmitter.next_signal(trio.current_time())
+                signal = transmitter.next_signal(stopwatch.now())
                 if signal is not None:
                     await send(signal)
                 elif not transmitter.owes:

@@ -1,7 +1,7 @@
-"""Rate, air time and latency, from the timeline's rows and from nothing else."""
+"""Air time, idle air and latency, from the timeline's rows and from nothing else."""
 
 import operator
-from bisect import bisect_right
+from collections import deque
 
 from ..options.link_config import LinkConfig
 from ..protocol.block_scale import BlockScale
@@ -12,20 +12,17 @@ from .tally import Tally
 
 
 class Accounts:
-    """Every symbol is charged to R̃: a repair at once, and a first transmission when it is delivered or abandoned."""
+    """Owns when each undelivered block was first sent, and the gaps on the air that the receiver has yet to pass."""
 
     def __init__(self, config: LinkConfig, tally: Tally) -> None:
         self._tally = tally
         self._symbol_rate = config.channel.symbol_rate
         self._scale = BlockScale()
-        self._window = config.decoder.window
-        self._most_held = config.decoder.widest + config.recovery.failures - 2  # undelivered, in a link that is sound
         self._delivered = 0
-        self._is_stuck = False  # the receiver's last act was a request, and not a delivery
-        # Of each undelivered block: when it was first sent, in blocks; and its latest symbols and arrival.
-        self._first_sent: list[float] = []
-        self._uncharged: list[int] = []
-        self._arrivals: list[int] = []
+        self._first_sent: list[float] = []  # of each undelivered block, in blocks
+        self._air_free = 0
+        self._gaps: deque[range] = deque()
+        self._idle_in_past_gaps = 0
 
     @property
     def blocks_delivered(self) -> int:
@@ -34,43 +31,32 @@ class Accounts:
 
     def transmitted(self, row: Transmissions) -> None:
         tally = self._tally
-        symbols = row.symbols
-        end = row.end
-        tally.symbols_sent += row.blocks * symbols
+        tally.symbols_sent += row.blocks * row.symbols
+        if row.start > self._air_free:
+            self._gaps.append(range(self._air_free, row.start))
+        self._air_free = row.end
         self._scale.add(row)
-        if row.event != FIRST:
-            tally.symbols_charged += symbols
-            return
-        self._uncharged += [symbols] * row.blocks
-        self._arrivals += range(row.start + symbols + row.flight, end + row.flight + 1, symbols)
         new = row.block + row.blocks - self._delivered - len(self._first_sent)
-        if new > 0:
-            now = self._scale.blocks_at(end)
+        if row.event == FIRST and new > 0:
+            now = self._scale.blocks_at(row.end)
             self._first_sent += [now - n for n in range(new, 0, -1)]
             tally.undelivered_blocks += new
 
     def requested(self, row: Request) -> None:
         tally = self._tally
-        self._is_stuck = True
-        tally.air_symbols = row.start
+        self._advance_to(row.start)
         if row.event == REPAIR_REQUEST:
             tally.repairs += 1
-            return
-        if row.event == RESYNC:
+        elif row.event == RESYNC:
             tally.resyncs += 1
         else:
             tally.retransmissions += 1
-        self._charge(slice(row.block - self._delivered, None))  # abandoned
-        tally.symbols_charged += sum(self._uncharged)  # in flight, and given up
-        self._uncharged = [0] * len(self._uncharged)
 
     def delivered(self, row: Deliveries) -> None:
         tally = self._tally
         count = len(row.ends)
-        self._is_stuck = False
-        tally.air_symbols = row.ends[-1]
+        self._advance_to(row.ends[-1])
         tally.undelivered_blocks -= count
-        self._charge(slice(count))
         if row.contents.kind != PADDING and not row.contents.late:
             ends = self._scale.blocks_at_each(row.ends)
             add_to(tally.latency_blocks, list(map(operator.sub, ends, self._first_sent)))
@@ -82,15 +68,10 @@ class Accounts:
         self._delivered += count
         self._scale.forget(row.ends[-1])
 
-    def close(self, *, charge_all: bool = False) -> None:
-        """What has yet to arrive stays uncharged. So does the rest of the window, unless the link is stuck in it."""
-        arrived = bisect_right(self._arrivals, self._tally.air_symbols)
-        if charge_all or self._is_stuck:
-            self._charge(slice(None if charge_all else arrived))
-        elif arrived > self._most_held:
-            self._charge(slice(self._window - 1, arrived))
-
-    def _charge(self, blocks: slice) -> None:
-        self._tally.symbols_charged += sum(self._uncharged[blocks])
-        del self._uncharged[blocks]
-        del self._arrivals[blocks]
+    def _advance_to(self, now: int) -> None:
+        gaps = self._gaps
+        while gaps and gaps[0].stop <= now:
+            self._idle_in_past_gaps += len(gaps.popleft())
+        next_gap_starts = gaps[0].start if gaps else self._air_free
+        self._tally.air_symbols = now
+        self._tally.idle_symbols = self._idle_in_past_gaps + max(now - next_gap_starts, 0)

@@ -1,6 +1,6 @@
 """What the channel did to each transmission, in the channel's own words, and not as the receiver believes."""
 
-from collections import deque
+from collections import defaultdict, deque
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -62,13 +62,40 @@ class ChannelLog:
     def __init__(self) -> None:
         self._carried: dict[_Label, Carried] = {}
         self._in_order: deque[_Label] = deque()
+        # The same conditions by epoch and then by block, until they have been counted.
+        self._firsts: defaultdict[int, dict[int, Conditions]] = defaultdict(dict)
+        self._repairs: defaultdict[int, dict[int, deque[Conditions]]] = defaultdict(dict)
 
     def add(self, reception: Reception[Header]) -> None:
         """It replaces a draft that was withdrawn."""
         header = reception.header
         label = _Label(header.epoch, header.block, header.offset)
-        self._carried[label] = Carried(conditions_of(reception), reception.flips)
+        conditions = conditions_of(reception)
+        self._carried[label] = Carried(conditions, reception.flips)
         self._in_order.append(label)
+        if header.offset:
+            self._repairs[header.epoch].setdefault(header.block, deque()).extend(conditions)
+        else:
+            self._firsts[header.epoch].update(enumerate(conditions, header.block))
+
+    def take_firsts(self, epoch: int, blocks: range) -> list[Conditions | None]:
+        firsts = self._firsts[epoch]
+        return [firsts.pop(block, None) for block in blocks]
+
+    def take_repair(self, epoch: int, block: int) -> Conditions | None:
+        """The earliest that has not been taken."""
+        repairs = self._repairs[epoch]
+        if block not in repairs:
+            return None
+        conditions = repairs[block].popleft()
+        if not repairs[block]:
+            del repairs[block]
+        return conditions
+
+    def forget_epoch(self, epoch: int) -> None:
+        """With the drafts that its end withdrew."""
+        self._firsts.pop(epoch, None)
+        self._repairs.pop(epoch, None)
 
     def look_up(self, soft: SoftBits) -> Carried:
         header = soft.header

@@ -13,7 +13,8 @@ from ..protocol.rows import Contents, Deliveries, Transmissions
 from ..protocol.sealing import Role, content_of
 from ..protocol.supplies import SeededStream
 from .accounts import Accounts
-from .channel_log import ChannelLog, Conditions
+from .channel_log import ChannelLog
+from .counted_symbols import CountedSymbols
 from .histogram import add_to
 from .row_log import RowLog, RowWriter
 from .tally import Tally
@@ -31,6 +32,7 @@ class Meter:
         self._config = config
         self._accounts = Accounts(config, self.tally)
         self._channel = ChannelLog()
+        self._counted = CountedSymbols(self.tally, self._channel)
         self._reference = (
             None if plan.payload.is_real_data else SeededStream(config.code.block_size, config.stream.seed)
         )
@@ -49,7 +51,7 @@ class Meter:
         """`now` is on the wall clock. Returns the wrong bits in each block delivered, or None where that is unknown."""
         self._count_effort(progress)
         for soft in progress.heard:
-            self._count_heard(soft)
+            self._count_taken_in(soft)
         if now is not None:
             self._note_sending(progress)
         wrong_bits: list[int | None] = []
@@ -58,10 +60,12 @@ class Meter:
                 wrong_bits += self._count_deliveries(row, now)
             elif isinstance(row, Transmissions):
                 self._accounts.transmitted(row)
+                self._counted.transmitted(row)
                 if self._rows is not None:
                     self._rows.transmitted(row)
             else:
                 self._accounts.requested(row)
+                self._counted.requested(row)
                 if self._rows is not None:
                     self._rows.requested(row)
         if self._rows is not None:
@@ -88,7 +92,7 @@ class Meter:
     def close(self, seconds: float = 0.0, *, charge_all: bool = False) -> None:
         """At the end of the run, which took so long on the wall clock."""
         self.tally.seconds = seconds
-        self._accounts.close(charge_all=charge_all)
+        self._counted.close(self.tally.air_symbols, charge_all=charge_all)
         self.tally.lose_packets_under_way()
         if self._rows is not None:
             self._rows.close(int(self.tally.air_symbols))
@@ -102,25 +106,14 @@ class Meter:
             if incident.name == WINDOW_EXTENDED:
                 tally.extensions += 1
 
-    def _count_heard(self, soft: SoftBits) -> None:
+    def _count_taken_in(self, soft: SoftBits) -> None:
         tally = self.tally
         conditions, flips = self._channel.look_up(soft)
         count = len(flips)
-        tally.symbols_heard += soft.symbols * count
         tally.coded_bits_heard += soft.coded_bits * count
         tally.flips += sum(flips)
-        if conditions.count(conditions[0]) == count:
-            self._count_conditions(conditions[0], soft.symbols * count)
-        else:
-            for met in conditions:
-                self._count_conditions(met, soft.symbols)
-
-    def _count_conditions(self, met: Conditions, symbols: int) -> None:
-        tally = self.tally
-        tally.information += symbols * met.capacity
-        tally.gaussian_information += symbols * met.gaussian_capacity
-        tally.esn0_db_sum += symbols * met.esn0_db
-        tally.esn0_sum += symbols * met.esn0
+        tally.symbols_taken_in += soft.symbols * count
+        tally.esn0_db_sum_taken_in += soft.symbols * sum([met.esn0_db for met in conditions])
 
     def _note_sending(self, progress: Progress) -> None:
         """A latency runs from a block's first sending, even if that was abandoned."""
@@ -136,6 +129,7 @@ class Meter:
     def _count_deliveries(self, row: Deliveries, now: float | None) -> list[int | None]:
         bits, errors = self._count_contents(row.contents)
         self._accounts.delivered(row)
+        self._counted.delivered(row)
         if now is not None:
             self._count_wall_latency(row.contents, now)
         if self._rows is not None:
@@ -177,12 +171,15 @@ class Meter:
 
         tally.blocks += count
         tally.bits += sum(bits)
-        tally.correct_bits += sum(bits)
+        correct_bits = sum(bits)
         wrong_blocks = count - errors.count(0)
         if wrong_blocks:
             tally.block_errors += wrong_blocks
             tally.bit_errors += sum(wrong for wrong in errors if wrong)
-            tally.correct_bits -= sum(size for size, wrong in zip(bits, errors, strict=True) if wrong != 0)
+            correct_bits = sum(size for size, wrong in zip(bits, errors, strict=True) if wrong == 0)
+        tally.correct_bits += correct_bits
+        if contents.late:
+            tally.late_bits += correct_bits
         if contents.flagged:
             tally.flagged_blocks += count
         if contents.missed_deadline:

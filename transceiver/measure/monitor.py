@@ -2,7 +2,6 @@
 
 import logging
 import threading
-import time
 from collections import deque
 from typing import Protocol
 
@@ -37,8 +36,8 @@ class ControlSettings(Protocol):
     def recovery(self) -> str: ...
     @property
     def is_paused(self) -> bool: ...
-    @property
-    def pauses_and_resumes(self) -> int: ...
+    def now(self) -> float:
+        """On the wall clock, less the pauses."""
 
 
 class Monitor(Status):
@@ -70,7 +69,7 @@ class Monitor(Status):
 
     def start(self) -> None:
         self._phase = Phase.RUNNING
-        self._started_at = time.perf_counter()
+        self._started_at = self._controls.now()
         config = self.config
         log.info(
             "link_started", block_size=config.code.block_size, rate=config.stream.rate, recovery=self._controls.recovery
@@ -80,7 +79,8 @@ class Monitor(Status):
         with self._lock:
             if self._started_at is None:
                 return
-            self._meter.close(time.perf_counter() - self._started_at)
+            self._meter.close(self._controls.now() - self._started_at)
+            self._warnings.close(self._meter.tally.air_symbols)
             self._phase = Phase.DONE
             self._started_at = None
         log.info("link_stopped", blocks=self._meter.tally.blocks, block_errors=self._meter.tally.block_errors)
@@ -97,7 +97,7 @@ class Monitor(Status):
             if packets is not None:
                 self._meter.record_packets(packets)
             if self._punctuality is not None and wrong_bits:
-                is_behind = self._punctuality.is_behind(tally.air_symbols, now, self._controls.pauses_and_resumes)
+                is_behind = self._punctuality.is_behind(tally.air_symbols, now)
                 self._meter.record_punctuality(len(wrong_bits), is_behind=is_behind)
             self._end_intervals(air_before, tally.air_symbols)
             self._warnings.check(progress.rows)
@@ -135,7 +135,7 @@ class Monitor(Status):
         with self._lock:
             tally = self._meter.tally.copy()
             if self._started_at is not None:
-                tally.seconds = time.perf_counter() - self._started_at
+                tally.seconds = self._controls.now() - self._started_at
         return tally
 
     def view(self) -> View:

@@ -17,13 +17,9 @@ class Punctuality:
     def __init__(self, symbol_rate: float) -> None:
         self._symbol_rate = symbol_rate
         self._origin = math.inf  # of the timeline on the wall clock, going by the promptest delivery
-        self._pauses = 0
 
-    def is_behind(self, air_symbols: float, now: float, pauses: int = 0) -> bool:
-        """Of a delivery. A change in `pauses` says that the two clocks have been set apart on purpose."""
-        if pauses != self._pauses:
-            self._pauses = pauses
-            self._origin = math.inf
+    def is_behind(self, air_symbols: float, now: float) -> bool:
+        """Of a delivery."""
         origin = now - air_symbols / self._symbol_rate
         self._origin = max(min(self._origin, origin), origin - MAX_LAG_S)
         return origin > self._origin + _LATE_S

@@ -77,6 +77,7 @@ class Summary:
     snr_log: str | None = None
     behind_real_time: float | None = None
     packets: Packets | None = None
+    idle_symbols: int | None = None
 
     @classmethod
     def of(cls, tally: Tally, config: LinkConfig) -> "Summary":
@@ -119,6 +120,7 @@ class Summary:
             snr_log=channel.snr_log_reading,
             behind_real_time=tally.behind_real_time,
             packets=Packets.of(tally) if tally.carries_packets else None,
+            idle_symbols=None if tally.is_from_before_0_4 else tally.idle_symbols,
         )
 
     def to_json(self) -> str:

@@ -32,6 +32,7 @@ class Tally:
     block_errors: int = 0
     unverifiable_blocks: int = 0  # wrong by an unknown number of bits
     correct_bits: int = 0  # in blocks without error
+    late_bits: int = 0  # of those, the ones that came after their deadline
     flagged_blocks: int = 0
     missed_deadlines: int = 0
     undelivered_blocks: int = 0  # sent, padding too
@@ -43,15 +44,20 @@ class Tally:
     windows: int = 0  # the sum of the window's widths for those
     iterations: float = 0.0
     symbols_sent: int = 0
-    symbols_charged: int = 0  # all but a sound link's look-ahead
-    symbols_heard: int = 0
-    flips: int = 0  # coded bits that would be wrong with no decoder
-    information: float = 0.0  # the capacity of the symbols heard, in bits
-    coded_bits_heard: int = 0
+    # Over the symbols that the run counts: see counted_symbols.py.
+    symbols_charged: int = 0
+    symbols_heard: int = 0  # the same, but for any that were in flight at the end
+    information: float = 0.0  # their capacity, in bits
     gaussian_information: float = 0.0
-    esn0_db_sum: float = 0.0  # over the symbols heard
-    esn0_sum: float = 0.0  # the same, not in dB
+    esn0_db_sum: float = 0.0
+    esn0_sum: float = 0.0  # not in dB
+    # Over what the decoder has taken in, as it comes. These go on while the link is stuck.
+    coded_bits_heard: int = 0
+    flips: int = 0  # the ones that would be wrong with no decoder
+    symbols_taken_in: int = 0
+    esn0_db_sum_taken_in: float = 0.0
     air_symbols: float = 0.0  # the time of the receiver's last delivery or request
+    idle_symbols: int = 0  # of that time, when nothing was being sent
     blocks_behind: int = 0  # delivered late, in real time, because this machine was slow
     real_time_blocks: int = 0  # all that were delivered in real time
     carries_packets: bool = False
@@ -94,6 +100,11 @@ class Tally:
         self.packets_lost = self.packets_offered - self.packets_dropped - self.packets_delivered
         self.packets_queued = 0
 
+    @property
+    def is_from_before_0_4(self) -> bool:
+        """Such a receiver, or such results, have fewer counts."""
+        return self.flips > 0 and not self.symbols_taken_in
+
     # Figures. docs/figures.md defines each.
 
     @property
@@ -132,6 +143,11 @@ class Tally:
         return ratio(self.esn0_db_sum, self.symbols_heard) if self.gaussian_information else None
 
     @property
+    def taken_in_esn0_db(self) -> float | None:
+        """A receiver before 0.4.0 counted this as the SNR heard."""
+        return ratio(self.esn0_db_sum_taken_in, self.symbols_taken_in) if self.symbols_taken_in else self.heard_esn0_db
+
+    @property
     def mean_window(self) -> float | None:
         return ratio(self.windows, self.targets)
 
@@ -151,4 +167,4 @@ class Tally:
         return None if symbol_rate is None else round(self.air_symbols, 3) / symbol_rate
 
     def goodput_bps(self, symbol_rate: float | None) -> float | None:
-        return ratio(self.correct_bits, self.air_seconds(symbol_rate) or 0)
+        return ratio(self.correct_bits - self.late_bits, self.air_seconds(symbol_rate) or 0)

@@ -14,6 +14,7 @@ from .definitions import AUTO_ESN0_DB, CHANNEL, LOG_OPTIONS, OPTIONS
 from .parsers import Seconds, SnrLog
 from .snr_log.reader import read_snr_log
 
+_ROUNDING = 1e-9
 SNR_OPTIONS = ("ebn0", "esn0", "snr_trace")
 CHANNEL_OPTIONS = tuple(name for name, option in OPTIONS.items() if option.group == CHANNEL)
 
@@ -21,6 +22,13 @@ CHANNEL_OPTIONS = tuple(name for name, option in OPTIONS.items() if option.group
 def block_symbols(code: Code, stream: StreamConfig) -> int:
     """How long a block is on the air clock, where a channel's times are given in blocks."""
     return 3 * code.block_size if stream.fixed_rate is None else stream.shortest_transmission(code.block_size)
+
+
+def fades_by_symbol(stream: StreamConfig, channel: ChannelConfig) -> bool:
+    """Otherwise it is a block-fading channel, on which anything shorter than a block could pass unmet."""
+    lengths = [fade.length for fade in channel.fades]
+    lengths += [end - start for (start, _), (end, _) in pairwise(channel.snr_log)]
+    return stream.fixed_rate is None or channel.has_seconds or min(lengths, default=1) < 1 - _ROUNDING
 
 
 def with_log_read(options: dict[str, Any]) -> dict[str, Any]:

@@ -35,6 +35,7 @@ class RunPlan:
     pace: float | str = 0  # of the channel in this process: blocks a second, or REALTIME
     is_real_time: bool = False  # by that pace, or by a relay's
     always_on: bool = False  # the transmitter never waits for its source, and sends padding instead
+    on_air_clock_alone: bool = False  # a source with a bitrate does not wait for the wall clock
     drafts: bool = False  # the transmitter works ahead of the grants
     large_batches: bool = False
     frame_end: float = math.inf  # from this block on, nothing is sent
@@ -50,7 +51,9 @@ class RunPlan:
 
     @property
     def fill_s(self) -> float:
-        """How long a source with a bitrate takes over a block."""
+        """How long a source with a bitrate takes over a block, on the wall clock."""
+        if self.on_air_clock_alone:
+            return 0.0
         config = self.config
         return fill_seconds(config.code, config.stream, checked=config.is_checked(real_data=self.payload.is_real_data))
 
@@ -125,6 +128,7 @@ def plan_run(
         pace=own_pace,
         is_real_time=is_real_time,
         always_on=always_on,
+        on_air_clock_alone=pace == 0 and config.channel.symbol_rate is not None and not has_relay,
         drafts=drafts,
         large_batches=in_memory and drafts and config.stream.fixed_rate is not None,  # `auto` has too few drafts
         frame_end=frame_end,

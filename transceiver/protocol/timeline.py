@@ -158,7 +158,7 @@ class Timeline:
     def _put_on_air(
         self, event: str, block: int, blocks: int, symbols: int, start: int, asked_at: int | None
     ) -> Transmissions:
-        flight = max(self.forward_flight, self._last_arrival - start - symbols)  # nothing overtakes
+        flight = max(self.forward_flight, self._last_arrival + 1 - start - symbols)  # nothing catches up
         row = Transmissions(event, block, self.epoch, blocks, start, symbols, flight, asked_at)
         self._rows.append(row)
         self.air_free = start + blocks * symbols

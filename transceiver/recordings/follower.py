@@ -19,7 +19,7 @@ from ..decoder.open_loop import NOTHING_HEARD
 from ..decoder.slide import NO_ARRIVALS, Arrivals
 from ..decoder.sliding import Decision, SlidingWindowDecoder
 from ..options.run_plan import RunPlan
-from ..protocol.limits import max_feedback_delay
+from ..protocol.limits import max_feedback_delay, most_symbols
 from ..protocol.messages import FINAL, PADDING, Header
 from ..protocol.receiver.demapper import SoftBits
 from ..protocol.receiver.progress import WINDOW_EXTENDED, Incident, Progress
@@ -126,19 +126,28 @@ class Follower:
                 row = timeline.send(1, soft.symbols, start)
                 self._blocks[header.block] = _Block(_Heard(soft, row.end + row.flight, self._request))
                 continue
-            if not previous.offset or header.block <= previous.block:
+            if self._begins_a_request(soft, previous):
                 self._request += 1
                 timeline.ask_for_repair(header.block)
             row = timeline.send_repair(header.block, soft.symbols, start)
             if header.block in self._blocks:
                 self._blocks[header.block].repairs.append(_Heard(soft, row.end + row.flight, self._request))
 
+    def _begins_a_request(self, repair: SoftBits, previous: Header) -> bool:
+        """A request goes up through the blocks. At `auto` rate, a piece of the greatest length may be continued."""
+        header = repair.header
+        if not previous.offset or header.block < previous.block:
+            return True
+        bits_a_symbol = repair.coded_bits // repair.symbols
+        longest = bits_a_symbol * most_symbols(self._config.code.block_size, bits_a_symbol)
+        is_continued = self._config.stream.fixed_rate is None and header.offset - previous.offset == longest
+        return header.block == previous.block and not is_continued
+
     def _add_blocks_in_flight(self, window_end: int) -> None:
         """The live receiver had asked for them, and ended before they came."""
         timeline = self._timeline
-        horizon = timeline.arrival(min(window_end, timeline.granted) - 1) + self._timing.return_flight.at(
-            timeline.length
-        )
+        last_decision = timeline.arrival(min(window_end, timeline.granted) - 1)
+        horizon = last_decision + self._timing.return_flight.at(timeline.length)
         for _ in range(max_feedback_delay(self._config.code.block_size)):
             if timeline.start(timeline.granted) < horizon:
                 timeline.send(1, timeline.length)
@@ -190,7 +199,7 @@ class Follower:
         waiting = {number: self._blocks[number].repairs for number in in_window if self._blocks[number].repairs}
         request = min((repairs[0].request for repairs in waiting.values()), default=None)
         for number, repairs in waiting.items():
-            if repairs[0].request == request:
+            while repairs and repairs[0].request == request:
                 heard = repairs.popleft()
                 self._use(heard)
                 self._decoder.combine(number, heard.soft.header.offset, heard.soft.values[0], heard.soft.gains[0])

@@ -104,8 +104,7 @@ class Outcome:
 
     @property
     def goodput_bps(self) -> float | None:
-        """Of a stream of such frames, so it charges the symbols that R̃ does."""
-        return None if self.symbol_rate is None else (self.counts.correct_rate or 0.0) * self.symbol_rate
+        return self.counts.goodput_bps(self.symbol_rate)
 
     @property
     def latency_air_ms(self) -> Latency:

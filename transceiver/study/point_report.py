@@ -48,4 +48,5 @@ def figures_of(outcome: Outcome, stopped_by: str | None) -> dict[str, Any]:
         "burst_lengths": dict(sorted(bursts.lengths.items())),
         "model": {"p": None, "q": None} if outcome.has_recovery else dataclasses.asdict(TwoStateModel.fit(outcome)),
         "stopped_by": stopped_by,
+        "idle_symbols": None if outcome.counts.is_from_before_0_4 else outcome.counts.idle_symbols,
     }

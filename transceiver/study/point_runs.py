@@ -7,6 +7,8 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from ..base.errors import LinkError, TransceiverError
 from ..base.log import log
 from ..decoder.decoder_config import REVISION
+from ..measure.run_warnings import fades_in_symbols, warn_of_idle_air, warn_of_unmet_fade
+from ..options.channel_options import block_symbols
 from .batch import Batch, total_of
 from .outcome import Outcome, outcomes_of
 from .overlaps import distinct
@@ -94,7 +96,20 @@ def prepare(budgets: dict[Point, Budget], results: Results) -> list[PointRun]:
         if batch.revision == REVISION:
             earlier.setdefault((batch.key, batch.seed), []).append(batch)
     _warn_of_other_revisions(budgets, results)
+    warn_of_fades_beyond_the_frame(budgets)
     return [PointRun(point, budget, earlier.get((point.key, point.seed), [])) for point, budget in budgets.items()]
+
+
+def warn_of_fades_beyond_the_frame(points: Iterable[Point]) -> None:
+    beyond = set()
+    for point in points:
+        config = point.config
+        blocks = point.frame_blocks + config.decoder.widest - 1
+        end = blocks * block_symbols(config.code, config.stream)
+        if config.stream.fixed_rate is not None:
+            beyond |= {name for name, fade in fades_in_symbols(config).items() if fade.start >= end}
+    for name in sorted(beyond):
+        warn_of_unmet_fade(name, "is never reached, unless recovery makes a frame last that long")
 
 
 def _warn_of_other_revisions(points: Iterable[Point], results: Results) -> None:
@@ -117,7 +132,12 @@ def _warn_of_other_revisions(points: Iterable[Point], results: Results) -> None:
 def swept_outcomes(runs: list[PointRun], results: Results) -> list[Outcome]:
     """Of these points, as this decoder counts them, with any other seeds that the results hold."""
     keys = {run.point.key for run in runs}
-    return outcomes_of(batch for batch in results.batches if batch.key in keys and batch.revision == REVISION)
+    outcomes = outcomes_of(batch for batch in results.batches if batch.key in keys and batch.revision == REVISION)
+    # A terminated frame leaves the air idle at its end, as it was asked to.
+    idle = [outcome.id for outcome in outcomes if outcome.counts.idle_symbols and "terminate" not in outcome.options]
+    if idle:
+        warn_of_idle_air(f" at {', '.join(idle[:10])}")
+    return outcomes
 
 
 def run_sweep(runs: list[PointRun], results: Results, workers: Workers, report: Callable[[PointRun], None]) -> None:

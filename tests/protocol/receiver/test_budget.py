@@ -3,11 +3,16 @@
 import math
 from fractions import Fraction
 
+import auditor
+import numpy as np
 import pytest
 from helpers import traced
 
 from channel import bpsk_capacity, noise_variance
-from transceiver.protocol.receiver.budget import SymbolBudget
+from transceiver.protocol.messages import DATA, Header
+from transceiver.protocol.receiver.auto_budget import AutoBudget
+from transceiver.protocol.receiver.budget import FixedRateBudget
+from transceiver.protocol.receiver.demapper import Belief, SoftBits
 from transceiver.protocol.receiver.link_adaptation import Ladder, ladder_of
 from transceiver.protocol.timeline import Timing
 
@@ -17,65 +22,107 @@ class Direct(Ladder):
         return variance
 
 
+def hear(made, block, symbols, capacity, offset=0):
+    header = Header(0, block, offset, DATA, 0.0)
+    made.hear(SoftBits(header, np.zeros((1, symbols), np.float32), np.ones(1), symbols, [Belief(capacity, capacity)]))
+
+
 def budget(*capacities, rate=None):
-    """On a channel whose noise variance is given as the capacity that it leaves."""
-    made = SymbolBudget(8000, rate, Direct(*ladder_of("bpsk")), Timing(), 0)
+    """On a channel whose noise variance is given as the capacity that it leaves. It has heard a window of blocks."""
+    ladder = Direct(*ladder_of("bpsk"))
+    made = AutoBudget(8000, ladder, Timing()) if rate is None else FixedRateBudget(8000, rate, ladder, Timing())
     for capacity in capacities:
-        made.observe(capacity)
+        for block in range(3 if rate is None else 1):
+            hear(made, block, 1000, capacity)
     return made
 
 
-@pytest.mark.parametrize(
-    ("capacities", "symbols"),
-    [((), 9143), ((0.5,), 16_960), ((0.01,), 48_000), ((0.25, 0.5), 16_960), ((0.5, 0.25), 19_383)],
-)
-def test_auto_follows_a_rise_at_once_and_a_fall_by_quarters_between_rates_7_8_and_1_6(capacities, symbols):
+@pytest.mark.parametrize(("capacities", "symbols"), [((), 9143), ((0.5,), 16_960), ((0.01,), 48_000)])
+def test_auto_sizes_a_block_for_the_capacity_between_rates_7_8_and_1_6(capacities, symbols):
     assert budget(*capacities).first_transmission().symbols == symbols
 
 
-@pytest.mark.parametrize(("information", "symbols"), [(8683, 16_944), (8684, 16_960)])
+@pytest.mark.parametrize(("information", "symbols"), [(8708, 16_880), (8709, 17_008)])
 def test_a_block_that_decodes_with_under_2_4_percent_to_spare_lowers_the_overhead(information, symbols):
-    made = budget(0.25, 0.5)
-    made.decoded_at_once([information])
+    """A repair has raised it to 8,504 bits. Sixteen blocks earn 0.008 of T, which is 128 symbols."""
+    made = budget(0.5)
+    made.repair(0, [8480], 0)
+    made.decoded_at_once([information] * 16)
     assert made.first_transmission().symbols == pytest.approx(symbols, abs=1)
+
+
+def test_a_repeated_bit_adds_energy_and_not_information():
+    """Each of 24,000 bits is heard twice at −8 dB, which is as once at −4.99 dB."""
+    made = budget()
+    hear(made, 0, 48_000, bpsk_capacity(-8))
+    (worth,) = made.worth(0, [48_000 * bpsk_capacity(-8)])
+    assert worth == pytest.approx(24_000 * bpsk_capacity(-8 + 10 * math.log10(2)), rel=1e-3)
+
+
+def test_on_a_weak_channel_one_repair_brings_all_the_energy_that_a_block_lacks():
+    """A capacity of 8,480 / 24,000 needs each bit at −4.93 dB, so at −20 dB it is sent 32.1 times."""
+    assert bpsk_capacity(-4.934) == pytest.approx(8480 / 24_000, abs=1e-3)
+    made = budget()
+    hear(made, 0, 48_000, bpsk_capacity(-20))
+    (size,), _ = made.repair(0, made.worth(0, [48_000 * bpsk_capacity(-20)]), 0)
+    assert 48_000 + size == pytest.approx(24_000 * 10 ** ((20 - 4.934) / 10), rel=0.005)
+
+
+def test_a_round_of_repair_is_bounded():
+    made = budget()
+    for block in range(40):
+        hear(made, block, 48_000, 1e-6)
+    sizes, _ = made.repair(0, [0.05] * 3, 0, [0.05] * 37)
+    assert (sizes[0], sum(sizes)) == (64 * 48_000, 2**26)
+
+
+@pytest.mark.parametrize(("esn0", "round_trip"), [(-25, None), (-10, "600ms")])
+def test_every_block_crosses_a_weak_channel_at_65_percent_of_capacity(esn0, round_trip):
+    options = {"block_size": 2000, "rate": "auto", "symbol_rate": "250k", "blocks": 400 if round_trip else 30}
+    rows, summary = traced(**options, esn0=esn0, round_trip=round_trip)
+    auditor.audit(rows, summary)
+    assert (summary["block_errors"], summary["retransmissions"]) == (0, 0)
+    assert summary["share_of_capacity"] > 0.65
+    assert max(row["end"] - row["start"] for row in rows if row["event"] == "repair") == 6 * 2000
 
 
 def test_on_a_steady_channel_the_length_holds_for_16_blocks_or_until_a_repair():
     """After a step up of 48 symbols, each block earns 0.001 / 2 of T, which is 8 symbols."""
     made = budget(0.5)
-    made.repair([8480], 0)
+    made.repair(0, [8480], 0)
     made.decoded_at_once([8480] * 15)
     assert (made.first_transmission().symbols, made.steady_blocks) == (pytest.approx(17_008, abs=1), 1)
     made.decoded_at_once([8480] * 12)
     assert (made.first_transmission().symbols, made.steady_blocks) == (pytest.approx(16_880, abs=1), 5)
-    made.repair([4000], 0)
+    made.repair(0, [4000], 0)
     assert (made.first_transmission().symbols, made.steady_blocks) == (pytest.approx(16_792, abs=1), 16)
 
 
 def test_a_faded_block_gets_what_it_lacks_and_the_overhead_stays():
     made = budget(0.5)
-    assert made.repair([8480, 4480, 8380], 0)[0] == [0, 8000, 200]
+    assert made.repair(0, [8480, 4480, 8380], 0)[0] == [0, 8000, 200]
     assert made.first_transmission().symbols == 16_960
 
 
 @pytest.mark.parametrize(("earlier_rounds", "symbols"), [(0, 206), (1, 308), (2, 460)])
 def test_otherwise_the_front_half_gets_a_growing_piece_and_the_overhead_rises(earlier_rounds, symbols):
     made = budget(0.5)
-    assert made.repair([8480] * 3, earlier_rounds)[0] == [symbols, symbols, 0]
+    assert made.repair(0, [8480] * 3, earlier_rounds)[0] == [symbols, symbols, 0]
     assert made.first_transmission().symbols == pytest.approx(17_008, abs=1)
 
 
 def test_the_first_round_hopes_that_a_fade_has_passed_and_later_ones_double_up_to_6t():
-    sizes = [budget(0.5, 0.02, rate=Fraction(1, 2)).repair([880], rounds)[0] for rounds in range(3)]
+    sizes = [budget(0.5, 0.02, rate=Fraction(1, 2)).repair(0, [880], rounds)[0] for rounds in range(3)]
     assert sizes == [[16_000], [32_000], [48_000]]
-    assert budget(0.5, 0.1, rate=Fraction(1, 2)).repair([7480], 0)[0] == [2500]
+    assert budget(0.5, 0.1, rate=Fraction(1, 2)).repair(0, [7480], 0)[0] == [2500]
 
 
 def test_a_margin_sizes_first_transmissions_for_less_snr_and_repairs_for_the_snr_there_is():
-    made = SymbolBudget(8000, None, ladder_of("bpsk"), Timing(), 1.5)
+    made = AutoBudget(8000, ladder_of("bpsk"), Timing(), 1.5)
     made.observe(noise_variance(-1))
+    hear(made, 0, 1000, noise_variance(-1))
     assert made.first_transmission().symbols == math.ceil(8480 / bpsk_capacity(-2.5))
-    assert made.repair([7480], 0)[0] == [math.ceil(1000 / bpsk_capacity(-1))]
+    assert made.repair(0, [7480], 0)[0] == [math.ceil(1000 / bpsk_capacity(-1))]
 
 
 @pytest.mark.parametrize(("rounds", "symbols"), [(0, 17_920), (1, 17_632), (3, 17_152), (4, 16_960)])

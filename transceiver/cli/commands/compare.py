@@ -101,8 +101,8 @@ def compare(context: Context) -> None:
     if screen is None and not has_end:
         options["blocks"] = _BLOCKS_UNWATCHED
     pace = context.arguments.pace
-    if pace is None:
-        pace = 0 if screen is None else BLOCKS_PER_S
+    if pace is None and screen is not None:
+        pace = BLOCKS_PER_S
     lanes = {name: Lane(config, pace) for name, config in _configs(options).items()}
     LOGGER.setLevel(logging.WARNING)  # five links' events, mixed, would tell no story
     scope = trio.CancelScope()

@@ -30,10 +30,10 @@ def _for_show(options: dict[str, Any]) -> dict[str, Any]:
     return with_room_to_extend(defaults | options)
 
 
-def _usual_pace(options: dict[str, Any], *, has_input: bool) -> float | str:
-    """A run with no end is there to be watched."""
+def _usual_pace(options: dict[str, Any], *, has_input: bool) -> float | str | None:
+    """A run with no end is there to be watched. Any other waits only for its source."""
     if has_input or options.keys() & {"blocks", "bitrate"} or LinkConfig.from_options(**options).timed_log_seconds:
-        return 0
+        return None
     return REALTIME if "symbol_rate" in options else BLOCKS_PER_S
 
 

@@ -15,6 +15,7 @@ from ...options.run_plan import RunPlan
 from ...protocol.payloads import FILE, PIPE, TEST, TUN, Payload
 from ...protocol.stream_config import StreamConfig
 from ...protocol.supplies import SeededStream
+from ..stopwatch import Stopwatch
 from .file import ByteSink, FileSource
 from .packets import PacketInput, PacketSink, PacketSource, require_fit_for_packets
 from .pipe import LivePipe, PipeSource
@@ -89,18 +90,18 @@ def require_fit_output(plan: RunPlan, output: Output | Port | None) -> None:
     )
 
 
-def new_source(plan: RunPlan, input: Input) -> Source:
+def new_source(plan: RunPlan, input: Input, stopwatch: Stopwatch) -> Source:
     block_size = plan.config.code.block_size
     if input is None:
-        return Source(SeededStream(block_size, plan.config.stream.seed), plan.fill_s)
+        return Source(SeededStream(block_size, plan.config.stream.seed), stopwatch, plan.fill_s)
     if isinstance(input, PacketInput):
         return PacketSource(plan, input)
     reader = PayloadReader(input)
     if reader.is_file:
-        return FileSource(reader, block_size, plan.fill_s)
+        return FileSource(reader, block_size, stopwatch, plan.fill_s)
     if plan.always_on and reader.can_be_polled:
-        return LivePipe(reader, block_size)
-    return PipeSource(reader, block_size, plan.fill_s)
+        return LivePipe(reader, block_size, stopwatch)
+    return PipeSource(reader, block_size, stopwatch, plan.fill_s)
 
 
 def new_sink(plan: RunPlan, output: Output | Port | None) -> Sink | None:

@@ -11,6 +11,7 @@ from ...protocol.receiver.assembler import Assembler
 from ...protocol.receiver.packet_assembler import PacketReport
 from ...protocol.receiver.progress import Progress
 from ...protocol.supplies import Block, BlockSupply, ByteStream
+from ..stopwatch import Stopwatch
 from .source import Source
 
 CHUNK_BYTES = 1 << 17
@@ -35,10 +36,10 @@ class FileBlocks:
 class FileSource(Source):
     """Reads ahead in a thread."""
 
-    def __init__(self, reader: PayloadReader, block_size: int, fill_s: float) -> None:
+    def __init__(self, reader: PayloadReader, block_size: int, stopwatch: Stopwatch, fill_s: float) -> None:
         self._reader = reader
         self._stream = ByteStream(block_size)
-        super().__init__(self._stream, fill_s)
+        super().__init__(self._stream, stopwatch, fill_s)
         self._read, self._chunks = trio.open_memory_channel[tuple[bytes, float]](2)
 
     def always_ready(self) -> BlockSupply | None:
@@ -51,7 +52,7 @@ class FileSource(Source):
         return super().take(block)
 
     async def wait(self, *, data_in_flight: bool) -> bool:
-        await trio.sleep_until(self._due)
+        await self._stopwatch.sleep_until(self._due)
         while self._stream.room:
             self._feed(*await self._chunks.receive())
         return True
@@ -64,7 +65,7 @@ class FileSource(Source):
             except BlockingIOError:  # another program made a pipe non-blocking
                 await trio.sleep(_RETRY_S)
                 continue
-            await self._read.send((chunk, trio.current_time()))
+            await self._read.send((chunk, self._stopwatch.now()))
 
     @property
     def _has_ended(self) -> bool:

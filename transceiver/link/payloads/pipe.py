@@ -9,6 +9,7 @@ import trio
 
 from ...files.reading import PayloadReader
 from ...protocol.supplies import Block, ByteStream, padding_block
+from ..stopwatch import Stopwatch
 from .file import FileSource
 from .source import Source
 
@@ -23,8 +24,8 @@ class _Read(NamedTuple):
 class PipeSource(FileSource):
     """The link waits for it, once padding has pushed the last data through the window."""
 
-    def __init__(self, reader: PayloadReader, block_size: int, fill_s: float) -> None:
-        super().__init__(reader, block_size, fill_s)
+    def __init__(self, reader: PayloadReader, block_size: int, stopwatch: Stopwatch, fill_s: float) -> None:
+        super().__init__(reader, block_size, stopwatch, fill_s)
         self._reads: deque[_Read] = deque()
         self._quiet = False
 
@@ -32,8 +33,8 @@ class PipeSource(FileSource):
         return None
 
     async def wait(self, *, data_in_flight: bool) -> bool:
-        if trio.current_time() < self._due:
-            await trio.sleep_until(self._due)
+        if self._stopwatch.now() < self._due:
+            await self._stopwatch.sleep_until(self._due)
             return True
         if not (data_in_flight or self._stream.waiting_bytes) and self._stream.room:
             self._feed(*await self._chunks.receive())
@@ -60,11 +61,11 @@ class PipeSource(FileSource):
 class LivePipe(Source):
     """In real time the link is always on the air, and each block takes what the pipe holds at that moment."""
 
-    def __init__(self, reader: PayloadReader, block_size: int) -> None:
+    def __init__(self, reader: PayloadReader, block_size: int, stopwatch: Stopwatch) -> None:
         self._reader = reader
         self._stream = ByteStream(block_size)
         self._padding = padding_block(block_size)
-        super().__init__(self._stream)
+        super().__init__(self._stream, stopwatch)
         self._readable_since: float | None = None
         self._taken = trio.Event()
 
@@ -81,6 +82,6 @@ class LivePipe(Source):
     async def run(self) -> None:
         while not self._stream.finished:
             await trio.lowlevel.wait_readable(self._reader)
-            self._readable_since = trio.current_time()
+            self._readable_since = self._stopwatch.now()
             self._taken = trio.Event()
             await self._taken.wait()

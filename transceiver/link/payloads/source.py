@@ -3,13 +3,12 @@
 import math
 from dataclasses import replace
 
-import trio
-
 from ...measure.punctuality import is_falling_behind
 from ...measure.run_warnings import warn_of_backlog
 from ...protocol.messages import PADDING
 from ...protocol.packet_queue import PacketQueue
 from ...protocol.supplies import Block, BlockSupply
+from ..stopwatch import Stopwatch
 
 
 class Source:
@@ -17,7 +16,8 @@ class Source:
 
     packet_queue: PacketQueue | None = None  # of a source of packets
 
-    def __init__(self, supply: BlockSupply, fill_s: float = 0.0) -> None:
+    def __init__(self, supply: BlockSupply, stopwatch: Stopwatch, fill_s: float = 0.0) -> None:
+        self._stopwatch = stopwatch
         self._supply = supply
         self._fill_s = fill_s
         self._started: float | None = None
@@ -33,7 +33,7 @@ class Source:
             offered_at = self._first_bit_at()
             taken = self._supply.take(block)
             return taken if taken is None or offered_at is None else replace(taken, offered_at=offered_at)
-        now = trio.current_time()
+        now = self._stopwatch.now()
         if self._started is None:
             self._started = self._filling_since = now
         offered_at = self._offered_at
@@ -51,7 +51,7 @@ class Source:
 
     async def wait(self, *, data_in_flight: bool) -> bool:
         """Until `take` is worth trying again. False means that the source is quiet: send padding."""
-        await trio.sleep_until(self._due)
+        await self._stopwatch.sleep_until(self._due)
         return True
 
     async def run(self) -> None:

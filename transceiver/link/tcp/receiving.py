@@ -19,6 +19,7 @@ from ...options.run_plan import Network, RunPlan, plan_run
 from ...protocol.payloads import PAYLOADS, Payload
 from ...protocol.stream_config import AUTO
 from ..air import Air
+from ..controls import Controls
 from ..nursery import open_nursery
 from ..payloads.destination import Destination
 from ..payloads.endpoints import require_fit_output, require_output_for
@@ -57,8 +58,10 @@ class Station:
             output = await self._open_output(stack, plan.payload)
             require_fit_output(plan, output)
             plan = await self._prepare(pair, plan)
-            end = ReceivingEnd(plan, output)
-            await pair.feedback.send(Accept(plan.config, output is not None, round_trip_s, plan.always_on))
+            end = ReceivingEnd(plan, Controls(plan), output)
+            await pair.feedback.send(
+                Accept(plan.config, output is not None, round_trip_s, plan.always_on, plan.on_air_clock_alone)
+            )
             try:
                 async with self.attend(end):
                     await _Session(pair, offer, plan, end).run()

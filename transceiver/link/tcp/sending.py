@@ -18,6 +18,7 @@ from ...protocol.messages import Feedback, Grant, Header, RepairRequest, Restart
 from ...protocol.stream_config import StreamConfig
 from ..nursery import open_nursery
 from ..payloads.endpoints import Input, new_source, payload_of
+from ..stopwatch import Stopwatch
 from ..tasks import FEEDBACK_IN_FLIGHT, run_transmitter
 from .dialer import Pair
 from .packed_signals import Symbols
@@ -44,8 +45,15 @@ async def transmit(
     if input is not None and not accept.keeps_payload:
         log.warning("payload_not_kept", reason="the receiver has no --output: it verifies the data and drops it")
     config = replace(accept.config, code=code, stream=stream)
-    plan = RunPlan(config, payload, always_on=accept.always_on, round_trip_s=accept.round_trip_s)
-    source = new_source(plan, input)
+    plan = RunPlan(
+        config,
+        payload,
+        always_on=accept.always_on,
+        on_air_clock_alone=accept.on_air_clock_alone,
+        round_trip_s=accept.round_trip_s,
+    )
+    stopwatch = Stopwatch()
+    source = new_source(plan, input, stopwatch)
     status = ReportedStatus(plan, source.packet_queue)
     length = block_symbols(code, stream)
 
@@ -55,7 +63,7 @@ async def transmit(
     to_transmitter, feedback = trio.open_memory_channel[Feedback](FEEDBACK_IN_FLIGHT)
     async with watch(status), open_nursery() as nursery:
         nursery.start_soon(pair.blocks.watch)
-        nursery.start_soon(run_transmitter, plan, source, feedback, send)
+        nursery.start_soon(run_transmitter, plan, source, stopwatch, feedback, send)
         try:
             while True:
                 message: Feedback | Report | Reply = await pair.feedback.receive(

@@ -55,6 +55,7 @@ class Accept:
     keeps_payload: bool
     round_trip_s: float
     always_on: bool = False  # never wait for the source: send padding
+    on_air_clock_alone: bool = False  # a source with a bitrate need not wait for the wall clock
 
 
 @dataclass(frozen=True)

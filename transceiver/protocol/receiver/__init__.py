@@ -17,7 +17,7 @@ that it needs:
     Timeline       when everything happens
     Inbox          what has arrived, until it is in the decoder, and what is known of each block
     FlowControl    what the transmitter has been asked for, and the feedback that has yet to leave
-    SymbolBudget   how many symbols to ask for
+    SymbolBudget   how many symbols to ask for; at `auto` rate, from a `Forecast` of the channel
     Deadline       which steps of recovery there is time for
     Targets        the decoder, and the decisions that have yet to be judged
 

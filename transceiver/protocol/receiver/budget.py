@@ -1,14 +1,13 @@
-"""How many symbols to ask for: in a block's first transmission at `auto` rate, and in a repair.
+"""How many symbols to ask for in a repair.
 
 The receiver knows the noise level, hence the capacity of what it has received of each block, its
 *information*. A block decodes once that passes T by a few percent, the *overhead*. Asking for too little costs a round
 trip and asking for too much costs rate, so the overhead is learned: it creeps down while blocks
 decode at once, and steps up when they need repair although that much had been received.
-
-On a steady channel, `auto` revises it only at a repair and now and then, so that blocks in a row have one length.
 """
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
@@ -16,8 +15,9 @@ from typing import NamedTuple
 from channel.modulation import Modulation
 
 from ..limits import most_symbols
-from ..stream_config import HIGHEST_RATE, LOWEST_RATE, symbols_per_block
+from ..stream_config import symbols_per_block
 from ..timeline import Span, Timing
+from .demapper import SoftBits
 from .link_adaptation import Ladder
 
 # The overhead is a multiple of T. A higher start wastes symbols until it has been learned, and a lower one round trips.
@@ -35,8 +35,6 @@ _PIECE_GROWTH = 1.5  # from round to round, so that a hard block ends in few
 _WORK_OF_A_REPAIR = 1.0
 _BLOCKS_A_REVISION = 16  # more gives longer batches, and an overhead that lags
 _SMOOTHING = 0.25  # of the usual capacity: more follows a lasting fall sooner, and a passing one too
-# By the rounds of repair that a deadline has time for. More loses fewer blocks, at a lower rate.
-_PIECES_IN_ADVANCE = (5, 3.5, 2, 1)
 
 
 class Length(NamedTuple):
@@ -44,32 +42,25 @@ class Length(NamedTuple):
     modulation: Modulation
 
 
-class SymbolBudget:
-    """Owns the overhead, and what the receiver expects of the channel.
+class Shortfall(NamedTuple):
+    """Of one block's information, in bits."""
 
-    `margin_db` sizes first transmissions for that much less SNR.
-    """
+    block: int
+    received: float
+    wanted: float
 
-    def __init__(
-        self, block_size: int, rate: Fraction | None, ladder: Ladder, timing: Timing, margin_db: float, memory: int = 1
-    ) -> None:
+
+class SymbolBudget(ABC):
+    """Owns the overhead, and the latest and the usual capacity. A subclass turns information into symbols."""
+
+    shortest: int  # of the first transmissions that it may ask for
+
+    def __init__(self, block_size: int, ladder: Ladder, timing: Timing, memory: int) -> None:
         self._block_size = block_size
         self._ladder = ladder
-        self._is_auto = rate is None
-        self._margin = 10 ** (margin_db / 10)
         forward = timing.forward_flight
         back = timing.return_flight
         self._round_trip = Span(forward.symbols + back.symbols, forward.blocks + back.blocks)
-        # The fewest and the most symbols of a first transmission, with each modulation.
-        self._limits = {
-            modulation: (
-                symbols_per_block(block_size, rate or HIGHEST_RATE, modulation.bits),
-                symbols_per_block(block_size, rate or LOWEST_RATE, modulation.bits),
-            )
-            for modulation in ladder.modulations
-        }
-        self.shortest = min(fewest for fewest, _ in self._limits.values())
-        self._block_time = 0 if rate is None else max(self.shortest, timing.fill)  # 0 where it varies
         spread = math.sqrt(max(8000 / block_size, 1))  # short blocks vary more
         self._piece = (_PIECE if memory == 1 else _COUPLED_PIECE) * spread
 
@@ -81,13 +72,40 @@ class SymbolBudget:
         self._variance = math.nan  # the latest
         self._latest = float(ladder.modulations[-1].bits)  # capacity; optimistic until one is observed
         self._usual = self._latest
-        self._share_kept = 1.0  # of the capacity, after the margin
         self._caution = self._root_of_blocks_held_up()
+
+    @abstractmethod
+    def first_transmission(self, longest: float = math.inf, repair_rounds: float = math.inf) -> Length:
+        """A deadline allows none longer than `longest`, and leaves time for so many `repair_rounds`."""
+
+    @property
+    @abstractmethod
+    def steady_blocks(self) -> int:
+        """A length that can change will hold until so many more blocks have decoded at once, or the noise changes."""
+
+    @abstractmethod
+    def worth(self, first_block: int, capacities: list[float]) -> list[float]:
+        """The information of some blocks in a row, from the capacity of all the symbols heard of each."""
+
+    @property
+    @abstractmethod
+    def _block_time(self) -> float:
+        """From one first transmission to the next, in symbols."""
+
+    @abstractmethod
+    def _should_have_decoded(self, window: list[float], level: float) -> bool:
+        """So the overhead is to blame. `level` is what the front of the window is now filled up to."""
+
+    @abstractmethod
+    def _repair_sizes(self, shortfalls: list[Shortfall], earlier_rounds: int) -> tuple[list[int], Modulation]: ...
+
+    def hear(self, soft: SoftBits) -> None:
+        for belief in soft.beliefs:
+            self.observe(belief.last_variance)
 
     def observe(self, variance: float) -> None:
         if variance != self._variance:
             self._latest = self._ladder.capacity(variance)
-            self._share_kept = self._ladder.capacity(variance * self._margin) / self._latest if self._margin > 1 else 1
             if math.isnan(self._variance):
                 self._usual = self._latest
             self._variance = variance
@@ -95,24 +113,6 @@ class SymbolBudget:
             return
         self._usual += (self._latest - self._usual) * _SMOOTHING
         self._caution = self._root_of_blocks_held_up()
-
-    def first_transmission(self, longest: float = math.inf, repair_rounds: float = math.inf) -> Length:
-        """Where there is time for few `repair_rounds`, or none, it carries some of what they would have added."""
-        capacity = max(self._latest, self._usual) * self._share_kept
-        modulation = self._ladder.modulation_for(capacity)
-        fewest, most = self._limits[modulation]
-        if fewest == most:
-            return Length(most, modulation)
-        pieces = _PIECES_IN_ADVANCE[int(repair_rounds)] if repair_rounds < len(_PIECES_IN_ADVANCE) else 0
-        information = self._required_information + pieces * self._piece * self._block_size
-        symbols = max(math.ceil(information / capacity), fewest)
-        return Length(max(int(min(symbols, most, longest)), 1), modulation)
-
-    @property
-    def steady_blocks(self) -> int:
-        """At `auto` rate, the length holds until so many more blocks have decoded at once, or the noise changes."""
-        is_steady = self._is_auto and self._usual == self._latest and not math.isnan(self._variance)
-        return self._blocks_to_revision if is_steady else 0
 
     def decoded_at_once(self, informations: list[float]) -> None:
         """Of each block. One with plenty to spare proves nothing."""
@@ -126,13 +126,8 @@ class SymbolBudget:
             if not (is_steady and self._blocks_to_revision):
                 self._revise()
 
-    def _revise(self) -> None:
-        self._overhead = max(self._overhead - self._creep, _LEAST_OVERHEAD)
-        self._creep = 0.0
-        self._blocks_to_revision = _BLOCKS_A_REVISION
-
     def repair(
-        self, window: list[float], earlier_rounds: int, behind: Sequence[float] = ()
+        self, target: int, window: list[float], earlier_rounds: int, behind: Sequence[float] = ()
     ) -> tuple[list[int], Modulation]:
         """Symbols for each block in the window and each received `behind` it, given the information of each.
 
@@ -141,28 +136,59 @@ class SymbolBudget:
         """
         self._revise()
         required = self._required_information
-        caution = self._caution
-        piece = self._piece * caution * _PIECE_GROWTH**earlier_rounds
+        piece = self._piece * self._caution * _PIECE_GROWTH**earlier_rounds
         front = (len(window) + 1) // 2
         level = max(required, min(window[:front]) * (1 + piece) + 1)
-        levels = [level] * front + [required] * (len(window) - front + len(behind))
-        if level > required:
-            self._overhead = min(self._overhead + _STEP_UP * caution, _MOST_OVERHEAD)
+        if self._should_have_decoded(window, level):
+            self._overhead = min(self._overhead + _STEP_UP * self._caution, _MOST_OVERHEAD)
             self._was_too_low = True
-        # At first hope that a fade has passed; a round later the pieces have shown whether it has.
-        capacity = self._latest if earlier_rounds else max(self._latest, self._usual)
-        modulation = self._ladder.modulation_for(capacity)
-        most = min(
-            self.first_transmission().symbols * 2**earlier_rounds, most_symbols(self._block_size, modulation.bits)
-        )
-        lacking = (wanted - received for wanted, received in zip(levels, [*window, *behind], strict=True))
-        return [min(max(math.ceil(bits / capacity), 0), most) for bits in lacking], modulation
+        shortfalls = [
+            Shortfall(target + i, received, level if i < front else required)
+            for i, received in enumerate([*window, *behind])
+        ]
+        return self._repair_sizes(shortfalls, earlier_rounds)
+
+    def _revise(self) -> None:
+        self._overhead = max(self._overhead - self._creep, _LEAST_OVERHEAD)
+        self._creep = 0.0
+        self._blocks_to_revision = _BLOCKS_A_REVISION
 
     def _root_of_blocks_held_up(self) -> float:
         """By each round of repair. The more they are, the fewer rounds it aims to need."""
-        block_time = self._block_time or self._block_size / self._usual
-        return math.sqrt(1 + self._round_trip.blocks + self._round_trip.symbols / block_time)
+        return math.sqrt(1 + self._round_trip.blocks + self._round_trip.symbols / self._block_time)
 
     @property
     def _required_information(self) -> float:
         return (self._overhead + self._piece * math.log(self._caution)) * self._block_size
+
+
+class FixedRateBudget(SymbolBudget):
+    """The user has chosen a rate that suits the channel, so it takes a fall for a passing fade."""
+
+    steady_blocks = 0
+
+    def __init__(self, block_size: int, rate: Fraction, ladder: Ladder, timing: Timing, memory: int = 1) -> None:
+        (self._modulation,) = ladder.modulations
+        self.shortest = symbols_per_block(block_size, rate, self._modulation.bits)
+        self._fill = timing.fill
+        super().__init__(block_size, ladder, timing, memory)
+
+    def first_transmission(self, longest: float = math.inf, repair_rounds: float = math.inf) -> Length:
+        return Length(self.shortest, self._modulation)
+
+    def worth(self, first_block: int, capacities: list[float]) -> list[float]:
+        return capacities
+
+    @property
+    def _block_time(self) -> float:
+        return max(self.shortest, self._fill)
+
+    def _should_have_decoded(self, window: list[float], level: float) -> bool:
+        return level > self._required_information
+
+    def _repair_sizes(self, shortfalls: list[Shortfall], earlier_rounds: int) -> tuple[list[int], Modulation]:
+        # At first hope that a fade has passed; a round later the pieces have shown whether it has.
+        capacity = self._latest if earlier_rounds else max(self._latest, self._usual)
+        most = min(self.shortest * 2**earlier_rounds, most_symbols(self._block_size, self._modulation.bits))
+        sizes = [math.ceil((each.wanted - each.received) / capacity) for each in shortfalls]
+        return [min(max(size, 0), most) for size in sizes], self._modulation

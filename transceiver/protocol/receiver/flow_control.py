@@ -7,7 +7,7 @@ next decision. Beyond those it may invite drafts, so that the transmitter works 
 from channel.modulation import MODULATIONS, Modulation
 
 from ...decoder.decoder_config import MAX_WINDOW
-from ..limits import max_feedback_delay, most_outstanding
+from ..limits import max_feedback_delay, most_outstanding, most_symbols
 from ..messages import Feedback, Grant, Piece, RepairRequest, RestartRequest
 from ..timeline import Timeline
 from .budget import Length, SymbolBudget
@@ -34,6 +34,7 @@ class FlowControl:
         budget: SymbolBudget,
         deadline: Deadline,
     ) -> None:
+        self._block_size = block_size
         self._window = window
         self._stream = stream
         self._timeline = timeline
@@ -81,6 +82,9 @@ class FlowControl:
             lacking = self._lacking(needed)
 
     def repair(self, target: int, pieces: list[Piece], modulation: Modulation) -> None:
+        """A piece that is too long for one transmission goes in several."""
+        most = most_symbols(self._block_size, modulation.bits)
+        pieces = [Piece(block, min(symbols - at, most)) for block, symbols in pieces for at in range(0, symbols, most)]
         self._timeline.ask_for_repair(target)
         starts = [self._timeline.send_repair(piece.block, piece.symbols).start for piece in pieces]
         for first in range(0, len(pieces), MAX_WINDOW):  # as many as one request may hold

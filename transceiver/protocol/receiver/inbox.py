@@ -223,7 +223,7 @@ class Inbox:
             (belief,) = piece.beliefs
             self._information[block - self._first] += piece.symbols * belief.capacity
             self._coded_bits[block - self._first] += piece.coded_bits
-            self._budget.observe(belief.last_variance)
+            self._budget.hear(piece)
         self._newly_heard += self._repairs
         self._repairs.clear()
 
@@ -238,8 +238,7 @@ class Inbox:
         self._kinds += [header.kind] * count
         self._coded_bits += [soft.coded_bits] * count
         self._information += [symbols * belief.capacity for belief in soft.beliefs]
-        for belief in soft.beliefs:
-            self._budget.observe(belief.last_variance)
+        self._budget.hear(soft)
         if header.offered is not None:
             self._timeline.offered(header.block, header.offered)
         self.heard += count
@@ -251,7 +250,7 @@ class Inbox:
         return self._kinds[block - self._first]
 
     def information(self, start: int, stop: int) -> list[float]:
-        return self._information[start - self._first : stop - self._first]
+        return self._budget.worth(start, self._information[start - self._first : stop - self._first])
 
     def run_of_one_kind(self, first: int, most: int) -> int:
         """How many blocks in a row, of those that the decoder has used, have the kind of the first."""

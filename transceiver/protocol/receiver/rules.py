@@ -13,7 +13,8 @@ from ..recovery.recovery_config import RecoveryConfig
 from ..rows import RESYNC, RETRANSMIT, Contents
 from ..sealing import payload_bits
 from ..timeline import Timeline
-from .budget import SymbolBudget
+from .auto_budget import AutoBudget
+from .budget import FixedRateBudget, SymbolBudget
 from .deadline import Deadline
 from .demapper import SoftBits
 from .expectation import Expectation
@@ -31,6 +32,16 @@ class _Pause(Enum):
     TO_WAIT_FOR_A_TRANSMISSION = auto()
 
 
+def _new_budget(decoder: SlidingWindowDecoder, recovery: RecoveryConfig, stream: Expectation) -> SymbolBudget:
+    ladder = ladder_of(stream.modulation)
+    if stream.rate is not None:
+        return FixedRateBudget(decoder.block_size, stream.rate, ladder, stream.timing, decoder.code.memory)
+    budget = AutoBudget(decoder.block_size, ladder, stream.timing, recovery.margin or 0, decoder.code.memory)
+    if stream.preamble_variance is not None:
+        budget.observe(stream.preamble_variance)
+    return budget
+
+
 class Receiver:
     """Call `work` until it is `finished`. Whenever it `is_waiting`, give it the next transmission with `accept`."""
 
@@ -44,16 +55,7 @@ class Receiver:
 
         self.timeline = Timeline(stream.timing)
         self._deadline = Deadline(self.timeline, decoding.window)
-        self._budget = SymbolBudget(
-            decoder.block_size,
-            stream.rate,
-            ladder_of(stream.modulation),
-            stream.timing,
-            recovery.margin or 0,
-            decoder.code.memory,
-        )
-        if stream.preamble_variance is not None:
-            self._budget.observe(stream.preamble_variance)
+        self._budget = _new_budget(decoder, recovery, stream)
         self._inbox = Inbox(self.timeline, self._budget, stream.frame_end)
         self._flow = FlowControl(
             block_size=decoder.block_size,
@@ -190,7 +192,7 @@ class Receiver:
         window_end = min(self._decoder.window_end, self.timeline.granted)
         in_window = self._inbox.information(target, window_end)
         behind = self._inbox.information(window_end, self._inbox.heard)
-        sizes, modulation = self._budget.repair(in_window, self._targets.repair_rounds, behind)
+        sizes, modulation = self._budget.repair(target, in_window, self._targets.repair_rounds, behind)
         if not self._deadline.allows_repair(target, sum(sizes)):
             return False
         pieces = [Piece(block, symbols) for block, symbols in enumerate(sizes, target) if symbols]

@@ -23,8 +23,12 @@ def plot_run(intervals: list[Interval]) -> Figure:
 
     figure = Figure(figsize=(10, 8.5), layout="constrained")
     snr, rate, latency, requests = figure.subplots(4, sharex=True, height_ratios=(2, 3, 2, 1.6))
-    heard = column("heard_esn0_db")
-    snr.stairs(heard if np.isfinite(heard).any() else column("esn0_db"), edges, baseline=None, color="black")
+    # Over a log, `esn0_db` follows the channel. `heard_esn0_db` has the fades too, but waits for the deliveries.
+    levels = column("esn0_db")
+    follows_log = len(set(levels[np.isfinite(levels)])) > 1
+    if not follows_log and np.isfinite(column("heard_esn0_db")).any():
+        levels = column("heard_esn0_db")
+    snr.stairs(levels, edges, baseline=None, color="black")
     snr.set(ylabel="Es/N0 (dB)")
 
     rate.stairs(np.nan_to_num(column("capacity")), edges, fill=True, color="0.85", label="capacity")
