@@ -7,6 +7,7 @@ import csv
 import json
 import math
 import sys
+from collections import Counter
 from fractions import Fraction
 from itertools import pairwise
 from pathlib import Path
@@ -18,7 +19,10 @@ def read_rows(name):
     lines = Path(name).read_text().splitlines()
     if not str(name).endswith(".csv"):
         return list(map(json.loads, lines))
-    return [{k: v if k == "event" else json.loads(v) for k, v in row.items() if v} for row in csv.DictReader(lines)]
+    return [
+        {k: v if k in ("event", "direction", "fate") else json.loads(v) for k, v in row.items() if v}
+        for row in csv.DictReader(lines)
+    ]
 
 
 class Run:
@@ -136,7 +140,7 @@ def one_set_of_symbols(run):
 
 
 def one_goodput(run):
-    if not run.symbol_rate:
+    if not run.symbol_rate or (run.summary["packets"] or {}).get("expired"):  # rows do not show a late packet
         return
     right = [row for row in run.deliveries if row.get("bit_errors") == 0]
     deadline = run.options["deadline"]
@@ -217,6 +221,24 @@ def audit(rows, summary, *, real_data=False, laws=LAWS):
     run = Run(rows, summary, real_data)
     for law in laws:
         law(run)
+
+
+def every_packet_has_a_fate(fates, summary):
+    """`fates` are the rows of --packet-log: over TCP, those of both ends."""
+    for direction, figures in (("forward", summary["packets"]), ("reply", summary["packets"]["replies"])):
+        rows = [row for row in fates if row["direction"] == direction]
+        count = Counter()
+        for row in rows:
+            count[row["fate"]] += row["packets"]
+        assert figures["offered"] == count.total(), "a packet has no fate, or two"
+        assert figures["lost"] == count["lost"] + count["expired"] + count["refused"]
+        for fate in ("delivered", "dropped", "expired", "refused"):
+            assert (figures[fate] or 0) == count[fate], fate
+        delivered = [row for row in rows if row["fate"] == "delivered"]
+        assert round(figures["goodput_bps"] * summary["seconds"]) == 8 * sum(row["bytes"] for row in delivered)
+        if delivered:
+            longest = max(row["ended_s"] - row["offered_s"] for row in delivered)
+            assert math.isclose(figures["latency_ms"]["max"], 1000 * longest, rel_tol=0.006, abs_tol=0.01)
 
 
 def the_parts_add_up(intervals, summary):

@@ -1,10 +1,7 @@
-import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from transceiver.protocol.messages import DATA, PADDING, PacketNote
 from transceiver.protocol.packet_layout import Packer, Unpacker, pieces_of
-from transceiver.protocol.packet_queue import PacketQueue
 
 
 def packed(bursts, size):
@@ -59,22 +56,3 @@ def test_the_bytes_are_those_of_the_wire_page():
         b"\xff\xff" b"efghijklmn",
         b"\0\2" b"op" + bytes(8),
     ]  # fmt: skip
-
-
-def test_the_queue_drops_at_its_tail_and_says_how_long_each_packet_waited():
-    queue = PacketQueue(800, 2)
-    assert queue.take(0, 0.0).kind == PADDING
-    for time in (1, 2, 3):
-        queue.offer(b"x", time)
-    assert queue.note().queued == 2
-    block = queue.take(1, 5.0)
-    assert (block.kind, block.packets) == (DATA, PacketNote(offered=3, dropped=1, begun=2, waits_s=(4, 3)))
-
-
-@pytest.mark.parametrize(("offered_at", "expired"), [(0.51, 0), (0.49, 1)])
-def test_a_packet_that_could_not_meet_the_deadline_is_not_sent(offered_at, expired):
-    """Blocks take 0.1 s. Of 0.9 s, the window of three, a block to spare and decoding leave 0.495."""
-    queue = PacketQueue(800, 9, window=3, deadline_s=0.9)
-    queue.take(0, 0.9)
-    queue.offer(b"x", offered_at)
-    assert queue.take(1, 1.0).packets.expired == expired

@@ -9,7 +9,7 @@ from ..options.parsers import packets_in
 from ..recordings.names import DATA, META, PARTIAL, part_name
 
 _READ = ("input", "file", "files", "results", "passphrase_file", "snr_trace", "permutors", "delays")
-_WRITTEN = ("output", "summary", "stats", "timeline")
+_WRITTEN = ("output", "summary", "stats", "timeline", "packet_log")
 
 
 def _flag(name: str) -> str:
@@ -49,7 +49,7 @@ def claim_paths(arguments: argparse.Namespace) -> Claims:
 
 
 def check_side_outputs(arguments: argparse.Namespace) -> None:
-    for name in ("summary", "stats", "timeline", "log"):
+    for name in ("summary", "stats", "timeline", "packet_log", "log"):
         for path in _paths(arguments, name):
             check_writable(path)
     for path in _paths(arguments, "record"):

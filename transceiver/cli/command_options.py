@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 from ..base.errors import UsageError
-from ..base.scalars import number, whole
+from ..base.scalars import number
 from ..link.tcp.address import Address
 from ..options import parsers
 from ..options.definitions import (
@@ -100,7 +100,17 @@ class Command:
     def sending(self) -> None:
         packets = "udp://HOST:PORT and tun://NAME are packets"
         self.add("--input", "PATH", f"send this in place of a test stream: - is standard input, and {packets}")
-        self.add("--queue", "PACKETS", f"the most packets that wait to be sent (default: {USUAL_QUEUE})", whole)
+
+    def packets(self, *, receives: bool) -> None:
+        self.add(
+            "--queue",
+            "PACKETS",
+            f"the most packets that wait, or a time such as 300ms at the link's present rate (default: {USUAL_QUEUE})",
+            parsers.queue,
+        )
+        if receives:
+            self.add("--return-rate", "BPS", "of the replies to packets (default: no limit)", parsers.per_second)
+        self.add("--packet-log", "PATH", "write a row for each packet's fate: CSV or JSON lines")
 
     def receiving(self, more: str = "") -> None:
         self.add(
@@ -132,7 +142,13 @@ class Command:
         if connects:
             where = {"required": True} if listens else {"default": Address()}
             self.add("--connect", "HOST:PORT", "the receiver, or a channel in front of it", Address.parse, **where)
-            self.add("--wait", "SECONDS", "how long to keep trying to connect", number, default=30.0)
+            self.add(
+                "--wait",
+                "SECONDS",
+                "how long to keep trying to connect, and with packets to reconnect",
+                number,
+                default=30.0,
+            )
         self.add("--timeout", "SECONDS", "end within this time of the peer going silent", number, default=5.0)
         self.add("--passphrase-file", "PATH", f"a passphrase that both ends must know; or set {PASSPHRASE_VARIABLE}")
 

@@ -13,10 +13,10 @@ from rich.text import Text
 from ..link.memory_link import MemoryLink
 from ..measure.status import Phase
 from ..measure.summary import Summary
+from ..measure.wording import percentiles, shown
 from ..options.link_config import LinkConfig
 from ..protocol.rows import DELIVERED, FIRST, REPAIR
 from .panels import MAX_WIDTH, PROPAGATION_BLOCKS, headline, key_line, section
-from .wording import percentiles, shown
 
 TITLES = {
     "none": "no mitigation",

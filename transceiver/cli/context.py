@@ -13,8 +13,10 @@ from ..link.nursery import open_nursery
 from ..options.definitions import OPTIONS, parse_options
 from .process.outlets import Outlet, Outlets
 from .process.signals import Interrupts
+from .wording import fitted
 
-_OUTPUTS = ("output", "summary", "stats", "timeline")
+_OUTPUTS = ("output", "summary", "stats", "timeline", "packet_log")
+_INDENT = 11  # of a line that is continued, as the summary's figures are
 _CHECK_S = 0.2  # between looks at whether an output has failed
 
 
@@ -42,7 +44,7 @@ class Context:
 
     def say(self, text: str = "") -> None:
         """A line, where the figures go."""
-        self.figures.write(text + "\n")
+        self.figures.write(fitted(text, self.figures, _INDENT) + "\n")
 
     def write_summary(self, json_text: str) -> None:
         if self.arguments.summary:

@@ -14,12 +14,13 @@ from rich.text import Text
 
 from ..files.text import printable
 from ..measure.status import Phase, Status, View
-from ..measure.summary import Packets, Summary
+from ..measure.summary import Packets, Summary, lateness_in_words, requests_in_words
 from ..measure.tally import Tally
+from ..measure.wording import bitrate, error_rate, percentiles, shown
 from ..protocol.receiver.progress import Incident
 from ..protocol.recovery.recovery_config import POLICIES
 from .panels import MAX_WIDTH, PROPAGATION_BLOCKS, headline, key_line, section
-from .wording import bitrate, error_rate, falling_behind, packet_counts, percentiles, round_trip_advice, shown
+from .wording import round_trip_advice
 
 _SAMPLE_S = 0.5  # of each step in the history
 _RECENT_SAMPLES = 8  # that make "now"
@@ -111,7 +112,7 @@ class Dashboard:
             self._tallies.append(tally)
         total = Summary.of(tally, status.config)
         recent = Summary.of(tally - self._tallies[0], status.config)
-        requests = f"{total.resyncs} resyncs, {total.retransmissions} retransmissions, {total.repairs} repairs"
+        requests = requests_in_words(total)
         incidents = [_incident_line(incident) for incident in reversed(view.incidents[-3:])]
         incidents = incidents or [Text("   only grants so far", "dim")]
         incidents += [Text()] * (3 - len(incidents))
@@ -123,7 +124,7 @@ class Dashboard:
         if view.advised_delay:
             warning = round_trip_advice(status.plan.round_trip_s, view.advised_delay)
         else:
-            warning = falling_behind(recent) or warning
+            warning = lateness_in_words(recent) or warning
         lines: list[Text | Rule] = [
             headline(status, view, width, view.mode),
             section(f"Sliding window: {total.blocks:,} blocks delivered, {total.block_errors:,} wrong"),
@@ -190,7 +191,7 @@ class Dashboard:
     @staticmethod
     def _packets(recent: Packets, total: Packets) -> list[Text | Rule]:
         def line(name: str, packets: Packets) -> Text:
-            return Text(f" {name:11}").append(packet_counts(packets), "bold")
+            return Text(f" {name:11}").append(packets.counts_in_words(), "bold")
 
         latency = (
             f"p50/p99 {percentiles(recent.latency_ms)} ms now, {percentiles(total.latency_ms)} ms in the whole run"
@@ -227,6 +228,8 @@ class Dashboard:
         history = list(self._history)[-room:]
         on_air = total.air_seconds is not None
         speed = attrgetter("goodput_bps" if on_air else "throughput_bps")
+        if total.packets:
+            speed = attrgetter("packets.goodput_bps")
         latency = attrgetter("latency_air_ms" if on_air else "latency_ms")
 
         def row(
@@ -249,7 +252,12 @@ class Dashboard:
         return [
             Text(f"{'now':>36} {f'last {room * _SAMPLE_S:.0f} s':>{room}} {'whole run':>13}", "dim"),
             row("correct R̃", lambda s: shown(s.correct_rate, ".4f"), lambda s: s.correct_rate, "green"),
-            row("goodput on air" if on_air else "throughput", lambda s: bitrate(speed(s)), speed, "blue"),
+            row(
+                "goodput" if total.packets else "goodput on air" if on_air else "throughput",
+                lambda s: bitrate(speed(s)),
+                speed,
+                "blue",
+            ),
             row(
                 "latency p50/p99, blocks",
                 lambda s: percentiles(s.latency_blocks),

@@ -25,7 +25,7 @@ from .keys import Binding
 from .logs import HeldWarnings
 from .process.terminal import Screen, has_keyboard, is_graphic
 from .row_writers import StatsWriter
-from .wording import interval_line, round_trip_advice, summary_text
+from .wording import interval_line, round_trip_advice
 
 Render = Callable[[list[str], int, int, str], RenderableType]  # from key labels, width, height and a warning
 
@@ -69,7 +69,7 @@ class Display:
     @contextlib.asynccontextmanager
     async def watch(self, status: Status, bindings: Sequence[Binding] = ()) -> AsyncIterator[None]:
         self._sessions += 1
-        self._reported = Tally()
+        self._reported = status.earlier
         if self.interval_s and status.config.channel.symbol_rate:
             status.report_every(self.interval_s, partial(self._report, status))
         try:
@@ -88,9 +88,6 @@ class Display:
         self._cut_short = status.plan.payload in (FILE, PIPE)
         self._scope.cancel()
 
-    def _say(self, text: str) -> None:
-        self._stream.write(text + "\n")
-
     async def _report_intervals(self, status: Status) -> None:
         announce_at = trio.current_time() + 1.5
         advised = False
@@ -106,7 +103,7 @@ class Display:
             if status.config.channel.symbol_rate is None:  # else the intervals are of air time
                 self._report(status, status.tally())
             if status.advised_delay and self._prints_lines and not advised:
-                self._say(round_trip_advice(status.plan.round_trip_s, status.advised_delay))
+                self._context.say(round_trip_advice(status.plan.round_trip_s, status.advised_delay))
                 advised = True
 
     def _report(self, status: Status, tally: Tally) -> None:
@@ -117,7 +114,7 @@ class Display:
         if self._stats is not None:
             self._stats.write(self._sessions, tally.seconds, elapsed_air_s, part, counts.taken_in_esn0_db)
         if self._prints_lines:
-            self._say(interval_line(tally.seconds if elapsed_air_s is None else elapsed_air_s, part))
+            self._context.say(interval_line(tally.seconds if elapsed_air_s is None else elapsed_air_s, part))
 
     async def _conclude(self, status: Status) -> None:
         tally = status.tally()
@@ -129,9 +126,9 @@ class Display:
             await trio.to_thread.run_sync(self._context.write_summary, summary.to_json())
         finally:
             if not self._arguments.quiet:
-                self._say(summary_text(summary))
+                self._context.say(str(summary))
                 if status.advised_delay:
-                    self._say(round_trip_advice(status.plan.round_trip_s, status.advised_delay))
+                    self._context.say(round_trip_advice(status.plan.round_trip_s, status.advised_delay))
 
 
 async def draw(screen: Screen, render: Render, help_page: dict[str, str], bindings: list[Binding]) -> None:

@@ -2,11 +2,16 @@
 
 import contextlib
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import AsyncIterator
 from typing import Any
 
+import trio
+
 from ..files.row_file import RowFile
+from ..link.payloads.packet_end import PacketSettings
 from ..link.receiving_end import ReceivingEnd
+from ..measure.packet_log import COLUMNS as PACKET_COLUMNS
+from ..measure.packet_log import PacketLog
 from ..measure.row_log import COLUMNS, RowWriter
 from ..measure.summary import SUMMARY_FORMAT, Packets, Summary
 from .context import Context
@@ -55,17 +60,34 @@ class TimelineWriter:
         return lambda rows: file.write([row | {"session": session} for row in rows])
 
 
-@contextlib.contextmanager
-def keeping_records(end: ReceivingEnd, timeline: TimelineWriter, recording: str | None) -> Iterator[None]:
-    """Of one run, as --timeline and --record ask."""
+def packet_settings(context: Context) -> PacketSettings:
+    arguments = context.arguments
+    name = arguments.packet_log
+    log = (
+        None if name is None else PacketLog(RowFile(name, context.outlets.open(name, "w").write, PACKET_COLUMNS).write)
+    )
+    return PacketSettings(arguments.queue, getattr(arguments, "return_rate", None), log)
+
+
+@contextlib.asynccontextmanager
+async def keeping_records(end: ReceivingEnd, timeline: TimelineWriter, recording: str | None) -> AsyncIterator[None]:
+    """Of one run, as --timeline and --record ask. A recording is slow to open and to close, so a thread does both."""
     write_rows = timeline.new_session()
     if write_rows is not None:
         end.write_rows_to(write_rows)
     if recording is None:
         yield
         return
-    from ..recordings.live import record_to  # here, as SigMF is slow to import
+    stack = contextlib.ExitStack()
 
-    with record_to(recording, end.status) as recorder:
-        end.record_with(recorder)
+    def begin() -> None:
+        from ..recordings.live import record_to  # here, as SigMF is slow to import
+
+        end.record_with(stack.enter_context(record_to(recording, end.status)))
+
+    try:
+        await trio.to_thread.run_sync(begin)
         yield
+    finally:
+        with trio.CancelScope(shield=True):
+            await trio.to_thread.run_sync(stack.close)

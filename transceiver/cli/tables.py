@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from ..decoder.decoder_config import REVISION
 from ..files.text import printable
+from ..measure.wording import bitrate, shown
 from ..study.bursts import BurstStatistics, TwoStateModel, simulated_bler
 from ..study.intervals import Estimate
 from ..study.labels import labels
@@ -14,7 +15,6 @@ from ..study.outcome import Outcome
 from ..study.point import key_options
 from ..study.point_report import figures_of
 from .process.outlets import Outlet
-from .wording import bitrate, shown
 
 _REPORT_FORMAT = 2
 

@@ -42,6 +42,7 @@ def _live_commands(commands: Any) -> None:
     )
     demo.sending()
     demo.receiving()
+    demo.packets(receives=True)
     demo.pace("6, or realtime with a symbol rate; none with --blocks, --input, --bitrate or a timed log")
     demo.figures()
     demo.link_options(
@@ -75,6 +76,7 @@ def _live_commands(commands: Any) -> None:
     tx = Command(commands, "network", "tx", "transmit to a receiver over TCP", "--connect lab:7460 --input data.bin")
     tx.network(listens=False, connects=True)
     tx.sending()
+    tx.packets(receives=False)
     tx.figures()
     tx.link_options(PRESET, CODE, STREAM)
 
@@ -87,6 +89,7 @@ def _live_commands(commands: Any) -> None:
     )
     rx.network(listens=True, connects=False)
     rx.receiving(", and a folder keeps every transfer")
+    rx.packets(receives=True)
     rx.pace("none")
     rx.figures()
     rx.link_options(PRESET, CHANNEL, DECODER, RECOVERY)
@@ -147,7 +150,7 @@ def _study_commands(commands: Any) -> None:
         commands,
         "analysis",
         "plot",
-        "draw a sweep's results or a run's --stats or --timeline, or export results for PyBER",
+        "draw a sweep's results or a run's --stats, --timeline or --packet-log, or export results for PyBER",
         "waterfall.csv --output waterfall.png",
     )
     plot.results()

@@ -19,9 +19,13 @@ class RowFile:
         self._write = write
         self._as_csv = path_text(name).lower().endswith(".csv")
         self._columns = columns
-        self._has_header = False
+        self._is_begun = False
 
     def write(self, rows: list[dict[str, Any]]) -> None:
+        if not rows and self._is_begun:
+            return
+        is_first = not self._is_begun
+        self._is_begun = True
         if not self._as_csv:
             self._write("".join([json.dumps(row, allow_nan=False) + "\n" for row in rows]))
             return
@@ -29,9 +33,8 @@ class RowFile:
         rows = [_cells(row) for row in rows]
         self._columns = self._columns or list(rows[0])
         writer = csv.DictWriter(text, self._columns, lineterminator="\n")
-        if not self._has_header:
+        if is_first:
             writer.writeheader()
-            self._has_header = True
         writer.writerows(rows)
         self._write(text.getvalue())
 

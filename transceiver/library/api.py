@@ -1,6 +1,7 @@
 """The library: encode bits, decode LLRs, run a link."""
 
 import os
+from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Any
 
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..base.arrays import Bits
 from ..base.errors import require
-from ..base.scalars import parse_named, plain, whole
+from ..base.scalars import parse_named, plain
 from ..code.braided_code import Code
 from ..code.encoder import Encoder
 from ..decoder.decoder_config import DecoderConfig
@@ -19,6 +20,9 @@ from ..files.row_file import RowFile
 from ..files.writing import Output
 from ..link.memory_link import MemoryLink
 from ..link.payloads.endpoints import open_sink, open_source
+from ..link.payloads.packet_end import PacketSettings
+from ..measure.packet_log import COLUMNS as PACKET_COLUMNS
+from ..measure.packet_log import PacketLog
 from ..measure.row_log import COLUMNS, RowWriter
 from ..measure.summary import Summary
 from ..options import parsers
@@ -73,9 +77,9 @@ def preset(name: str) -> tuple[Code, DecoderConfig]:
     return code_from_options(options), pick(DecoderConfig, options)
 
 
-def _row_writer(name: PathName, stack: ExitStack) -> RowWriter:
+def _row_writer(name: PathName, columns: Sequence[str], stack: ExitStack) -> RowWriter:
     output = stack.enter_context(Output(name, mode="w"))
-    return RowFile(name, lambda text: output.write(text.encode()), COLUMNS).write
+    return RowFile(name, lambda text: output.write(text.encode()), columns).write
 
 
 def _claim_files(input: PathName | None, outputs: dict[str, PathName | None], options: dict[str, Any]) -> None:
@@ -96,15 +100,22 @@ async def run_link_async(*, input: PathName | None = None, output: PathName | No
     """`run_link` for a program that already runs trio."""
     pace = options.pop("pace", None)
     queue = options.pop("queue", None)
+    return_rate = options.pop("return_rate", None)
+    packet_log = options.pop("packet_log", None)
     timeline = options.pop("timeline", None)
     lockstep = plain(options.pop("lockstep", None))
     require(lockstep in (None, False, True), "lockstep must be True or False")
-    _claim_files(input, {"output": output, "timeline": timeline}, options)
+    _claim_files(input, {"output": output, "timeline": timeline, "packet_log": packet_log}, options)
     config = LinkConfig.from_options(**(options if input is None else for_real_data(options)))
     payload = TEST if input is None else packets_in(input) or FILE  # a pipe, too, ends with its data
     require(RunPlan(config, payload).has_end, "give blocks, duration, a file as input or a timed snr_trace")
     with ExitStack() as stack:
-        source = open_source(stack, input, None if queue is None else parse_named("queue", whole, queue))
+        settings = PacketSettings(
+            queue=None if queue is None else parse_named("queue", parsers.queue, queue),
+            return_rate=None if return_rate is None else parse_named("return_rate", parsers.per_second, return_rate),
+            log=None if packet_log is None else PacketLog(_row_writer(packet_log, PACKET_COLUMNS, stack)),
+        )
+        source = open_source(stack, input, settings)
         link = MemoryLink(
             config,
             input=source,
@@ -113,7 +124,7 @@ async def run_link_async(*, input: PathName | None = None, output: PathName | No
             lockstep=bool(lockstep),
         )
         if timeline is not None:
-            link.receiving_end.write_rows_to(_row_writer(timeline, stack))
+            link.receiving_end.write_rows_to(_row_writer(timeline, COLUMNS, stack))
         await link.run()
     return link.status.summary()
 

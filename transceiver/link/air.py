@@ -53,7 +53,7 @@ class Air:
         self._pace = Pace(plan, self._stopwatch)
         self._length = config.stream.shortest_transmission(config.code.block_size)  # of the latest first transmission
         self._free = 0  # when the latest transmission ends
-        self._has_warned = False
+        self._next_warning_at_s = 0.0  # of slip
 
     @property
     def capacity(self) -> int:
@@ -105,11 +105,21 @@ class Air:
         elif plan.always_on and plan.payload == PIPE:
             reception.header = header._replace(offered=max(pace.time_at(header.sent_at), 0))
         await pace.wait_until(arrives, signal.symbols)
-        if plan.pace == REALTIME and pace.fell_behind and not self._has_warned:
-            self._has_warned = True
-            cause = "this machine, or the network's round trip, cannot keep up with the symbol rate"
-            log.warning("slower_than_real_time", reason=cause, note="figures on the air clock are unaffected")
+        if plan.pace == REALTIME and pace.fell_behind:
+            self._warn_of_lateness()
         return reception
+
+    def _warn_of_lateness(self) -> None:
+        """Once, and again each time that the slip has doubled."""
+        slipped_s = self._pace.slipped_s
+        if slipped_s < self._next_warning_at_s:
+            return
+        self._next_warning_at_s = max(2 * slipped_s, 1.0)
+        reason = "this machine, or the network's round trip, has not kept up with the symbol rate"
+        if slipped_s:
+            reason += f": the channel's clock, with its log and its fades, has slipped by {slipped_s:.1f} s"
+        note = "packets see the delay" if self._plan.payload.is_packets else "figures on the air clock are unaffected"
+        log.warning("slower_than_real_time", reason=reason, note=note)
 
     def carry_feedback(
         self, nursery: trio.Nursery, feedback: trio.MemoryReceiveChannel[Feedback], lead_s: float = 0

@@ -11,8 +11,10 @@ from ..protocol.messages import Header
 from .air import Air
 from .controls import Controls
 from .nursery import open_nursery
-from .payloads.endpoints import Input, new_source, payload_of
-from .payloads.port import Port
+from .payloads.endpoints import Input, new_sink, new_source, payload_of
+from .payloads.packet_end import PacketEnd
+from .payloads.packet_queue import Waiting
+from .payloads.return_path import Replier
 from .receiving_end import ReceivingEnd
 from .tasks import TrioWire, run_transmitter
 from .warm_up import warm_up
@@ -27,18 +29,44 @@ class MemoryLink:
         config: LinkConfig,
         *,
         input: Input = None,
-        output: Output | Port | None = None,
+        output: Output | PacketEnd | None = None,
         pace: float | str | None = None,
         lockstep: bool = False,
     ) -> None:
         self.plan = plan_run(config, payload_of(input), pace=pace, lockstep=lockstep, in_memory=True)
+        self._input = input
+        self._output = output
         self.controls = Controls(self.plan)
         self._source = new_source(self.plan, input, self.controls.stopwatch)
-        self.receiving_end = ReceivingEnd(self.plan, self.controls, output, self._source.packet_queue)
+        self.receiving_end = ReceivingEnd(self.plan, self.controls, new_sink(self.plan, output))
         self.status = self.receiving_end.status
         self.air = Air(self.plan, self.controls)
 
     async def run(self) -> None:
+        if isinstance(self._input, PacketEnd) and isinstance(self._output, PacketEnd):
+            await self._run_between(self._input, self._output)
+        else:
+            await self._run()
+
+    async def _run_between(self, near: PacketEnd, far: PacketEnd) -> None:
+        near_ledger = near.queue.ledger
+        far_ledger = far.queue.ledger
+        near_ledger.hear_from(far_ledger)
+        far_ledger.hear_from(near_ledger)
+
+        async def reply(waiting: Waiting) -> None:
+            near.hand_out(near_ledger, waiting.packet, waiting.offered_at, near.stopwatch.now())
+
+        async with near.running(), far.running():
+            try:
+                await self._run(reply)
+            finally:
+                far.end_session()
+                near.end_session()
+                for ledger in (near_ledger, far_ledger):
+                    ledger.close(near.stopwatch.now())
+
+    async def _run(self, reply: Replier | None = None) -> None:
         plan = self.plan
         await trio.to_thread.run_sync(warm_up, plan.config, abandon_on_cancel=True)
         supply = self._source.always_ready()
@@ -54,4 +82,4 @@ class MemoryLink:
                     run_transmitter, plan, self._source, self.controls.stopwatch, feedback, to_channel.send
                 )
                 nursery.start_soon(self.air.run, signals, wire.put)
-                await self.receiving_end.run(wire, self._source.reply)
+                await self.receiving_end.run(wire, reply)

@@ -25,6 +25,7 @@ class Pace:
         self._anchor: _Anchor | None = None
         self._started_at = math.nan
         self.fell_behind = False
+        self.slipped_s = 0.0  # by which the air clock has fallen behind the wall clock for good
 
     def wall(self, time: int) -> float:
         """The first time that is asked about is now."""
@@ -48,5 +49,6 @@ class Pace:
         if lag_s > MAX_LAG_S or is_falling_behind(lag_s, now - self._started_at, step / self._symbol_rate):
             self.fell_behind = True
         if lag_s > MAX_LAG_S:
+            self.slipped_s += lag_s - MAX_LAG_S
             self._anchor = _Anchor(time, now - MAX_LAG_S)
         await self._stopwatch.sleep_until(self.wall(time))

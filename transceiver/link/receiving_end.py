@@ -7,7 +7,7 @@ import math
 import threading
 import time
 from collections import deque
-from collections.abc import Awaitable, Callable, Sized
+from collections.abc import Callable, Sized
 from functools import partial
 from typing import NamedTuple
 
@@ -15,25 +15,21 @@ import trio
 
 from channel.medium import Reception
 
-from ..files.writing import Output
 from ..measure.monitor import Monitor
 from ..measure.row_log import RowWriter
 from ..measure.status import Status
 from ..options.run_plan import RunPlan
 from ..protocol.messages import Header
-from ..protocol.packet_queue import PacketQueue
-from ..protocol.receiver.packet_assembler import PacketReport
 from ..protocol.receiver.progress import Progress
 from ..protocol.receiver.rules import Receiver
 from .controls import Controls
 from .nursery import open_nursery
-from .payloads.endpoints import new_sink
+from .payloads.endpoints import Sink
 from .payloads.packets import PacketSink
-from .payloads.port import Port
+from .payloads.return_path import Replier, carry_replies, watch_balance
 from .wiring import Wire, drive, new_receiver
 
 Recorder = Callable[[Reception[Header]], None]
-Replier = Callable[[bytes], Awaitable[None]]  # takes a packet back to the transmitter's port
 
 _REPORT_S = 0.005  # waking trio for each block would cost more than a small block does
 _MOST_UNREPORTED = 256  # turns and reports; beyond this the decoder waits, so that memory stays flat
@@ -44,19 +40,16 @@ class _Turn(NamedTuple):
 
     progress: Progress
     ended_at: float
-    packets: PacketReport | None
 
 
 class ReceivingEnd:
     """Owns the receiver and the sink. Others read `status`, and act through `controls`."""
 
-    def __init__(
-        self, plan: RunPlan, controls: Controls, output: Output | Port | None, packet_queue: PacketQueue | None = None
-    ) -> None:
+    def __init__(self, plan: RunPlan, controls: Controls, sink: Sink | None) -> None:
         self._plan = plan
-        self._sink = new_sink(plan, output)
+        self._sink = sink
         self.controls = controls
-        self._monitor = Monitor(plan, self.controls, packet_queue)
+        self._monitor = Monitor(plan, controls, sink.ledger if isinstance(sink, PacketSink) else None)
         self._record: Recorder | None = None
         self._turns: deque[_Turn] = deque()  # that the monitor has yet to hear of
         self._reporting = threading.Lock()  # both threads report, and the turns must stay in order
@@ -91,7 +84,12 @@ class ReceivingEnd:
                 if not wire.takes_turns:
                     nursery.start_soon(self._keep_reporting)
                 if isinstance(self._sink, PacketSink) and reply is not None:
-                    nursery.start_soon(self._sink.carry_replies, receiver.timeline, reply)
+                    symbol_rate = config.channel.symbol_rate or 1
+                    timeline = receiver.timeline
+                    nursery.start_soon(
+                        carry_replies, self._sink.end, lambda: timeline.return_flight / symbol_rate, reply
+                    )
+                    nursery.start_soon(watch_balance, self._sink.ledger.whole)
                 work = partial(self._work, receiver, wire, unsent_reports)
                 await trio.to_thread.run_sync(work, thread_name="receiver", abandon_on_cancel=True)
         finally:
@@ -114,7 +112,7 @@ class ReceivingEnd:
                 return
             for _ in range(len(self._turns)):
                 turn = self._turns.popleft()
-                self._monitor.observe(turn.progress, turn.ended_at, turn.packets)
+                self._monitor.observe(turn.progress, turn.ended_at)
             self._is_stopping = is_last
 
     # In the receiver's thread
@@ -144,12 +142,11 @@ class ReceivingEnd:
             self._record(reception)
 
     def _hand_over(self, progress: Progress, now: float) -> None:
-        packets = None
         try:
             if self._sink is not None:
-                packets = self._sink.write(progress, now)
+                self._sink.write(progress, now)
         finally:  # a block that ends a transfer is counted too
-            self._turns.append(_Turn(progress, now, packets))
+            self._turns.append(_Turn(progress, now))
 
     def _must_wait(self, unsent_reports: Sized) -> bool:
         return self.controls.is_paused or len(self._turns) + len(unsent_reports) > _MOST_UNREPORTED

@@ -2,6 +2,8 @@
 
 import trio
 
+_ROUNDING_S = 1e-9  # or taking the pauses off again could give a moment before the time
+
 
 class Stopwatch:
     """Owns the time that has been spent in pauses."""
@@ -37,6 +39,6 @@ class Stopwatch:
             if stands_at is not None:
                 await self._restarted.wait()
                 continue
-            await trio.sleep_until(time + paused_s)
+            await trio.sleep_until(time + paused_s + _ROUNDING_S if paused_s else time)
             if self._state == (paused_s, None):
                 return

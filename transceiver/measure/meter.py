@@ -7,7 +7,6 @@ from ..options.run_plan import RunPlan
 from ..protocol.messages import PADDING, Header
 from ..protocol.packet_layout import pieces_of
 from ..protocol.receiver.demapper import SoftBits
-from ..protocol.receiver.packet_assembler import PacketReport
 from ..protocol.receiver.progress import WINDOW_EXTENDED, Progress
 from ..protocol.rows import Contents, Deliveries, Transmissions
 from ..protocol.sealing import Role, content_of
@@ -76,13 +75,6 @@ class Meter:
             self._channel.forget(self._accounts.blocks_delivered)
         return wrong_bits
 
-    def record_packets(self, report: PacketReport) -> None:
-        tally = self.tally
-        tally.count_at_transmitter(report.at_transmitter)
-        tally.packets_delivered = report.delivered
-        tally.packets_lost = report.lost
-        add_to(tally.packet_latency_ms, [1000 * latency for latency in report.latencies_s])
-
     def record_punctuality(self, blocks: int, *, is_behind: bool) -> None:
         """Of blocks delivered in real time."""
         self.tally.real_time_blocks += blocks
@@ -93,7 +85,6 @@ class Meter:
         """At the end of the run, which took so long on the wall clock."""
         self.tally.seconds = seconds
         self._counted.close(self.tally.air_symbols, charge_all=charge_all)
-        self.tally.lose_packets_under_way()
         if self._rows is not None:
             self._rows.close(int(self.tally.air_symbols))
 

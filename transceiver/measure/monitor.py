@@ -12,11 +12,10 @@ from ..base.log import LOGGER, log
 from ..decoder.sliding import Decision
 from ..options.run_plan import RunPlan
 from ..protocol.messages import Header
-from ..protocol.packet_queue import PacketQueue
-from ..protocol.receiver.packet_assembler import PacketReport
 from ..protocol.receiver.progress import WINDOW_EXTENDED, Incident, Progress
 from ..protocol.receiver.rules import Receiver
 from .meter import Meter
+from .packet_ledger import PacketLedger
 from .punctuality import Punctuality
 from .row_log import RowWriter
 from .run_warnings import RunWarnings
@@ -46,8 +45,8 @@ class Monitor(Status):
     That may happen in the decoder's thread, so the counts are under a lock.
     """
 
-    def __init__(self, plan: RunPlan, controls: ControlSettings, packet_queue: PacketQueue | None = None) -> None:
-        super().__init__(plan, packet_queue)
+    def __init__(self, plan: RunPlan, controls: ControlSettings, packets: PacketLedger | None = None) -> None:
+        super().__init__(plan, packets)
         self._controls = controls
         self._lock = threading.RLock()
         self._meter = Meter(plan)
@@ -89,13 +88,11 @@ class Monitor(Status):
         self._meter.hear(reception)
         self._latest = reception
 
-    def observe(self, progress: Progress, now: float, packets: PacketReport | None = None) -> None:
+    def observe(self, progress: Progress, now: float) -> None:
         with self._lock:
             tally = self._meter.tally
             air_before = tally.air_symbols
             wrong_bits = self._meter.record(progress, now)
-            if packets is not None:
-                self._meter.record_packets(packets)
             if self._punctuality is not None and wrong_bits:
                 is_behind = self._punctuality.is_behind(tally.air_symbols, now)
                 self._meter.record_punctuality(len(wrong_bits), is_behind=is_behind)
@@ -136,6 +133,8 @@ class Monitor(Status):
             tally = self._meter.tally.copy()
             if self._started_at is not None:
                 tally.seconds = self._controls.now() - self._started_at
+        if self._packets is not None:
+            tally.late_bits += 8 * self._packets.late_bytes
         return tally
 
     def view(self) -> View:

@@ -8,8 +8,8 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from ..options.run_plan import RunPlan
-from ..protocol.packet_queue import PacketQueue
 from ..protocol.receiver.progress import Incident
+from .packet_ledger import PacketLedger
 from .summary import Summary
 from .tally import Tally
 
@@ -56,11 +56,12 @@ class _AirInterval(NamedTuple):
 class Status(ABC):
     """A `Monitor` is the receiver's own, and a `ReportedStatus` is what a distant transmitter has been told."""
 
-    def __init__(self, plan: RunPlan, packet_queue: PacketQueue | None) -> None:
-        """If the transmitter's `packet_queue` is in this process, its counts are fresher than a header's."""
+    def __init__(self, plan: RunPlan, packets: PacketLedger | None, earlier: Tally | None = None) -> None:
+        """`earlier` has the counts of the sessions that this one continues."""
+        self.earlier = earlier or Tally()
         self.plan = plan
         self.config = plan.config
-        self._packet_queue = packet_queue
+        self._packets = packets
         self._phase = Phase.COMPILING
         self._advised_delay: int | None = None
         self._air_intervals: list[_AirInterval] = []
@@ -86,11 +87,10 @@ class Status(ABC):
 
     def tally(self) -> Tally:
         tally = self._counts()
-        if self._packet_queue is not None:
-            tally.count_at_transmitter(self._packet_queue.note())
-        if self._phase == Phase.DONE:
-            tally.lose_packets_under_way()
-        return tally
+        if self._packets is None:
+            return tally
+        tally.take_packet_counts(self._packets.whole())
+        return tally + self.earlier
 
     def summary(self) -> Summary:
         return Summary.of(self.tally(), self.config)
@@ -114,8 +114,8 @@ class Status(ABC):
 class ReportedStatus(Status):
     """Owns the latest report from the receiver."""
 
-    def __init__(self, plan: RunPlan, packet_queue: PacketQueue | None = None) -> None:
-        super().__init__(plan, packet_queue)
+    def __init__(self, plan: RunPlan, packets: PacketLedger | None = None, earlier: Tally | None = None) -> None:
+        super().__init__(plan, packets, earlier)
         self._tally = Tally(carries_packets=plan.payload.is_packets)
         self._view = View(mode=plan.config.recovery.recovery)
 

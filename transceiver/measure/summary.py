@@ -6,11 +6,16 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..files.text import printable
 from ..options.link_config import LinkConfig
 from .histogram import Latency
+from .packet_counts import PacketCounts
+from .punctuality import MAX_LAG_S
 from .tally import Tally, ratio
+from .wording import bitrate, counted, error_rate, percentiles, shown
 
 SUMMARY_FORMAT = 1
+_HICCUPS = 0.01  # of the blocks; no more than these being late is worth no word
 
 
 def _finite(value: float) -> float | None:
@@ -18,29 +23,61 @@ def _finite(value: float) -> float | None:
 
 
 @dataclass(frozen=True)
-class Packets:
+class PacketFigures:
+    """Of one direction, on the wall clock."""
+
     offered: int | None = None
     delivered: int | None = None
     dropped: int | None = None
     lost: int | None = None
     queued: int | None = None
     latency_ms: Latency = field(default_factory=Latency)
+    expired: int | None = None
+    refused: int | None = None
+    goodput_bps: float | None = None
+
+    def counts_in_words(self) -> str:
+        dropped = "drops unknown" if self.dropped is None else f"{self.dropped:,} dropped"
+        causes = ", ".join(
+            f"{count:,} {fate}" for fate, count in (("expired", self.expired), ("refused", self.refused)) if count
+        )
+        lost = f"{self.lost:,} lost ({causes})" if causes else f"{self.lost:,} lost"
+        return f"{self.offered:,} offered, {self.delivered:,} delivered, {dropped}, {lost}"
+
+    def in_words(self) -> str:
+        latency = f"latency p50/p99 {percentiles(self.latency_ms)} ms"
+        return f"{self.counts_in_words()}; {latency}, goodput {bitrate(self.goodput_bps)}"
+
+
+def _packet_figures(counts: PacketCounts, tally: Tally) -> PacketFigures:
+    return PacketFigures(
+        offered=counts.offered,
+        delivered=counts.delivered,
+        dropped=None if counts.has_unseen_drops and not counts.dropped else counts.dropped,
+        lost=counts.lost,
+        queued=counts.queued,
+        latency_ms=Latency.of(counts.latency_ms),
+        expired=counts.expired,
+        refused=counts.refused,
+        goodput_bps=None if tally.is_from_before_0_4 else ratio(8 * counts.delivered_bytes, tally.seconds),
+    )
+
+
+@dataclass(frozen=True)
+class Packets(PacketFigures):
+    """Those that cross the decoder, and their replies."""
+
+    replies: PacketFigures = field(default_factory=PacketFigures)
 
     @classmethod
     def of(cls, tally: Tally) -> "Packets":
-        return cls(
-            offered=tally.packets_offered,
-            delivered=tally.packets_delivered,
-            dropped=tally.packets_dropped,
-            lost=tally.packets_lost,
-            queued=tally.packets_queued,
-            latency_ms=Latency.of(tally.packet_latency_ms),
-        )
+        forward = _packet_figures(tally.packets, tally)
+        return cls(**vars(forward), replies=_packet_figures(tally.replies, tally))
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Summary:
-    """docs/figures.md defines each figure."""
+    """The figures of a run, which docs/figures.md defines. It prints as the command line does."""
 
     seconds: float
     blocks: int
@@ -123,6 +160,24 @@ class Summary:
             idle_symbols=None if tally.is_from_before_0_4 else tally.idle_symbols,
         )
 
+    def __repr__(self) -> str:
+        lines = {
+            "delivered": _delivered_line(self),
+            "channel": _channel_line(self),
+            "errors": _errors_line(self),
+            "rate": _rate_line(self),
+            "recovery": f"{requests_in_words(self)}, {counted(self.extensions, 'window extension')}",
+            "decoder": f"mean window {shown(self.mean_window, '.3f')}, "
+            f"mean iterations {shown(self.mean_iterations, '.2f')}",
+            "latency": _latency_line(self),
+            "packets": self.packets.in_words() if self.packets else "",
+            "replies": self.packets.replies.in_words() if self.packets and self.packets.replies.offered else "",
+            "real time": _real_time_line(self),
+            "SNR log": printable(self.snr_log or "", 900),
+            "on air": _air_line(self),
+        }
+        return "\n".join(f"{name:10} {text}" for name, text in lines.items() if text)
+
     def to_json(self) -> str:
         figures = dataclasses.asdict(dataclasses.replace(self, config={}))  # or it would copy a whole SNR log
         return json.dumps({"format": SUMMARY_FORMAT, **figures, "config": self.config}, allow_nan=False)
@@ -143,3 +198,85 @@ def _ebn0_db(tally: Tally, config: LinkConfig) -> float | None:
 def _rounded(value: float | None, digits: int = 8) -> float | None:
     """Sums of floats depend on how they were batched, in their last digits; figures must not."""
     return None if value is None else round(value, digits) + 0.0
+
+
+# In words
+
+
+def requests_in_words(s: Summary) -> str:
+    requests = {"resync": s.resyncs, "retransmission": s.retransmissions, "repair": s.repairs}
+    return ", ".join(counted(count, noun) for noun, count in requests.items())
+
+
+def lateness_in_words(s: Summary) -> str:
+    share = s.behind_real_time or 0
+    if share <= _HICCUPS:
+        return ""
+    return f"this machine fell behind for {share:.0%} of the blocks: the timing is not the link's"
+
+
+def _delivered_line(s: Summary) -> str:
+    line = f"{counted(s.blocks, 'block')}, {counted(s.bits, 'bit')}"
+    if s.seconds:  # a replay has no wall clock
+        line += f" in {s.seconds:.2f} s: {bitrate(s.throughput_bps)}"
+    is_stuck = (s.undelivered_blocks or 0) >= s.config["window"] or s.bits == 0
+    if is_stuck and s.undelivered_blocks and not s.packets:
+        line += f"; {s.undelivered_blocks:,} more sent, and not delivered"
+    return line
+
+
+def _channel_line(s: Summary) -> str:
+    raw_ber = f"raw BER {error_rate(s.raw_ber)}"
+    if s.esn0_db is None:
+        return f"noiseless, {raw_ber}"
+    ebn0 = f"Eb/N0 {shown(s.ebn0_db, '.2f')} dB"
+    esn0 = f"Es/N0 {s.esn0_db:.2f} dB"
+    if s.heard_esn0_db is not None and abs(s.heard_esn0_db - s.esn0_db) > 0.005:
+        esn0 += f" ({s.heard_esn0_db:.2f} dB as heard)"
+    if s.config["snr_trace"]:
+        return f"{ebn0} from the energy received, mean {esn0}, {raw_ber}"
+    return f"{ebn0}, {esn0}, {raw_ber}"
+
+
+def _errors_line(s: Summary) -> str:
+    line = f"{counted(s.bit_errors, 'bit')} (BER {error_rate(s.ber)}), {counted(s.block_errors, 'block')}"
+    if s.config["deadline"] and not s.packets:  # theirs is told in packets
+        line += f", {s.missed_deadlines:,} given up for the deadline"
+    return line
+
+
+def _rate_line(s: Summary) -> str:
+    effective = f"effective {shown(s.effective_rate, '.4f')}"
+    if s.block_errors:
+        effective += f" ({shown(s.correct_rate, '.4f')} in correct blocks)"
+    nominal = f"nominal {s.config['rate']}"
+    if s.config["modulation"] not in ("bpsk", "auto"):
+        nominal += f" of {s.config['modulation']}"
+    capacity = f"capacity {shown(s.capacity, '.4f')}"
+    if s.share_of_capacity is not None:
+        capacity += f" ({s.share_of_capacity:.1%} reached)"
+    return f"{effective}, {nominal}, {capacity}"
+
+
+def _latency_line(s: Summary) -> str:
+    in_blocks = f"p50/p99 {percentiles(s.latency_blocks)} blocks"
+    return f"{in_blocks}, {percentiles(s.latency_ms)} ms of wall time" if s.seconds else in_blocks
+
+
+def _real_time_line(s: Summary) -> str:
+    words = [lateness_in_words(s)]
+    slipped_s = s.seconds - (s.air_seconds or 0)
+    if s.behind_real_time and slipped_s > MAX_LAG_S:
+        words.append(f"the channel's clock, with its log and its fades, ended {slipped_s:.1f} s behind the wall clock")
+    return "; ".join(filter(None, words))
+
+
+def _air_line(s: Summary) -> str:
+    if s.air_seconds is None:
+        return ""
+    line = f"{s.air_seconds:,.2f} s"
+    if s.idle_symbols:
+        line += f" ({s.idle_symbols / (s.air_seconds * s.config['symbol_rate']):.0%} idle)"
+    if s.packets:  # they live on the wall clock
+        return line
+    return f"{line}, goodput {bitrate(s.goodput_bps)}, latency p50/p99 {percentiles(s.latency_air_ms)} ms"

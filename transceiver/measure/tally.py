@@ -11,8 +11,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..protocol.messages import PacketNote
 from .histogram import Histogram
+from .packet_counts import BothWays, PacketCounts
+
+_FLAT_PACKET_COUNTS = {
+    **{name: f"packets_{name}" for name in ("offered", "delivered", "dropped", "lost", "expired", "refused", "queued")},
+    "delivered_bytes": "packet_bytes",
+    "latency_ms": "packet_latency_ms",
+    "has_unseen_drops": "has_unseen_drops",
+}
 
 
 def ratio(numerator: float, denominator: float) -> float | None:
@@ -61,11 +68,17 @@ class Tally:
     blocks_behind: int = 0  # delivered late, in real time, because this machine was slow
     real_time_blocks: int = 0  # all that were delivered in real time
     carries_packets: bool = False
+    # The forward packets lie flat, as the wire has always had them. `packets` gathers them.
     packets_offered: int = 0
     packets_delivered: int = 0
     packets_dropped: int = 0
     packets_lost: int = 0
     packets_queued: int = 0  # at the end
+    packets_expired: int = 0
+    packets_refused: int = 0
+    packet_bytes: int = 0
+    has_unseen_drops: bool = False
+    replies: PacketCounts = field(default_factory=PacketCounts)
     packet_latency_ms: Histogram = field(default_factory=Counter)
     latency_blocks: Histogram = field(default_factory=Counter)
     latency_ms: Histogram = field(default_factory=Counter)
@@ -76,9 +89,10 @@ class Tally:
     def _combine(self, other: "Tally", how: Callable[[Any, Any], Any]) -> "Tally":
         names = (each.name for each in dataclasses.fields(self))
         tally = Tally(*(how(getattr(self, name), getattr(other, name)) for name in names))
-        # These two are no sums.
+        # These are no sums.
         tally.carries_packets = self.carries_packets
         tally.packets_queued = self.packets_queued
+        tally.has_unseen_drops = self.has_unseen_drops
         return tally
 
     def __add__(self, other: "Tally") -> "Tally":
@@ -90,20 +104,20 @@ class Tally:
     def copy(self) -> "Tally":
         return self + Tally()
 
-    def count_at_transmitter(self, note: PacketNote) -> None:
-        self.packets_offered = note.offered
-        self.packets_dropped = note.dropped
-        self.packets_queued = note.queued
+    @property
+    def packets(self) -> PacketCounts:
+        return PacketCounts(**{name: getattr(self, flat) for name, flat in _FLAT_PACKET_COUNTS.items()})
 
-    def lose_packets_under_way(self) -> None:
-        """At the end of a run."""
-        self.packets_lost = self.packets_offered - self.packets_dropped - self.packets_delivered
-        self.packets_queued = 0
+    def take_packet_counts(self, counts: BothWays) -> None:
+        for name, flat in _FLAT_PACKET_COUNTS.items():
+            setattr(self, flat, getattr(counts.forward, name))
+        self.replies = counts.replies
 
     @property
     def is_from_before_0_4(self) -> bool:
         """Such a receiver, or such results, have fewer counts."""
-        return self.flips > 0 and not self.symbols_taken_in
+        has_heard = self.coded_bits_heard or (self.symbols_heard and not self.esn0_sum)
+        return bool(has_heard) and not self.symbols_taken_in
 
     # Figures. docs/figures.md defines each.
 

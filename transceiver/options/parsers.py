@@ -67,6 +67,12 @@ def delay(value: Any) -> float | Seconds | str:
     return AUTO if plain(value) == AUTO else _seconds_or(whole, value)
 
 
+def queue(value: Any) -> int | Seconds:
+    """Packets, or a time."""
+    limit = _seconds_or(whole, value)
+    return limit if isinstance(limit, Seconds) else int(limit)
+
+
 def per_second(value: Any) -> float:
     """Also 500k and 2M."""
     if isinstance(value, str) and value[-1:] in _PREFIXES:

@@ -17,6 +17,7 @@ class PacketNote(NamedTuple):
     expired: int = 0  # in the queue, for the deadline
     begun: int = 0
     waits_s: tuple[float, ...] = ()  # in the queue, of those that begin in this block
+    sizes: tuple[int, ...] = ()  # of the same, in bytes
 
     @property
     def queued(self) -> int:

@@ -16,6 +16,8 @@ from ..base.log import log
 from ..decoder.decoder_config import FAST, REVISION
 from ..files.writing import Output
 from ..link.payloads.endpoints import Sink, new_sink
+from ..link.payloads.packet_end import PacketEnd, PacketSettings
+from ..link.payloads.packets import PacketSink
 from ..link.wiring import Arrival, drive, new_receiver
 from ..measure.meter import Meter
 from ..measure.row_log import RowWriter
@@ -25,6 +27,7 @@ from ..options.definitions import DECODER, OPTIONS
 from ..options.link_config import LinkConfig, overlay
 from ..options.run_plan import RunPlan
 from ..protocol.messages import Feedback, Header, RestartRequest
+from ..protocol.packet_fates import REPLY
 from ..protocol.payloads import PIPE
 from ..protocol.receiver.assembler import LostBlockError
 from ..protocol.receiver.progress import Progress
@@ -101,7 +104,8 @@ class Replay:
         )
         if not (self._payload == PIPE or self._run.delivered or self._run.ended_with_log):
             return
-        self._sink = new_sink(RunPlan(self._recorded, self._payload), output)
+        if not self._payload.is_packets:
+            self._sink = new_sink(RunPlan(self._recorded, self._payload), output)
         blocks = None if self._payload == PIPE else self._run.delivered  # wherever a clock or a key stopped the run
         if not (self._is_same_decoder and self._repeats_itself(blocks, write_rows)):
             self._follow(blocks, write_rows)
@@ -144,21 +148,25 @@ class Replay:
         if write_rows is not None:
             self._meter.write_rows_to(write_rows)
         if self._payload.is_packets:  # they are only counted, so afresh
-            self._sink = new_sink(RunPlan(self._recorded, self._payload), None)
+            nowhere = PacketEnd(REPLY, None, 1, PacketSettings())
+            self._sink = new_sink(RunPlan(self._recorded, self._payload), nowhere, trusts_headers=True)
             self._written = 0
         for progress in steps:
             self._meter.record(progress)
             self._write(progress)
         self._meter.close()
+        if isinstance(self._sink, PacketSink):
+            self._sink.ledger.close(0.0)
+            counts = self._sink.ledger.whole()
+            counts.forward.latency_ms.clear()  # a replay has no wall clock
+            self._meter.tally.take_packet_counts(counts)
 
     def _write(self, progress: Progress) -> None:
         """But for the blocks that an earlier attempt has written."""
         deliveries = (row for row in progress.rows if isinstance(row, Deliveries))
         fresh = [_from_block(self._written, row) for row in deliveries if row.block + len(row.ends) > self._written]
         if self._sink is not None:
-            packets = self._sink.write(replace(progress, rows=list(fresh)), None)
-            if packets is not None:
-                self._meter.record_packets(packets)
+            self._sink.write(replace(progress, rows=list(fresh)), None)
         if fresh:
             self._written = fresh[-1].contents.decisions[-1].block + 1
 

@@ -1,21 +1,20 @@
 """Reading a stretch of what --timeline wrote, as CSV or as JSON lines."""
 
-import io
-import json
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from ..base.errors import UsageError, require
+from ..base.errors import require
 from ..base.log import log
 from ..files.paths import PathName
-from ..files.text import column_name, find_table, iter_rows, parse_number
+from ..files.records import figure_in, has_columns, records_of
 from ..measure.row_log import TIMELINE_FORMAT
 from ..options.parsers import Seconds
 from ..protocol.rows import DELIVERED, FIRST, REPAIR, REQUESTS
 
 MAX_ROWS_DRAWN = 5000
+_COLUMNS = {"event", "block", "start", "end"}
 # The usual stretch, round the first request.
 _BLOCKS_BEFORE = 3
 _BLOCKS_AFTER = 6
@@ -39,57 +38,23 @@ class Event(NamedTuple):
 
 
 def is_timeline(text: str, name: PathName) -> bool:
-    return '"event"' in text.lstrip()[:200] or find_table(text[:10_000], name, _is_header) is not None
-
-
-def _is_header(header: list[str]) -> bool:
-    return {"event", "block", "start", "end"} <= set(header)
-
-
-def _records(text: str, name: PathName) -> Iterator[tuple[int, dict[str, Any]]]:
-    """Each with its line. The last is left out if it is torn."""
-    if text.lstrip().startswith("{"):
-        for number, line in enumerate(io.StringIO(text), 1):
-            try:
-                if line.strip():
-                    yield number, {column_name(key): value for key, value in json.loads(line).items()}
-            except (ValueError, AttributeError, RecursionError):
-                require(not line.endswith("\n"), f"{name}, line {number} is not a JSON object")
-        return
-    table = find_table(text[:10_000], name, _is_header)
-    if table is None:
-        return
-    is_below_header = False
-    last_line = text.count("\n") + 1
-    for row in iter_rows(text, table.delimiter, name):
-        if "event" in map(str.lower, row.cells):
-            is_below_header = True
-        elif is_below_header and (row.line < last_line or len(row.cells) >= len(table.header)):
-            yield row.line, dict(zip(table.header, row.cells, strict=False))
-
-
-def _figure(value: Any, where: str) -> float:
-    if isinstance(value, str):
-        value = {"": math.nan, "nan": math.nan, "true": 1, "false": 0}.get(value.lower(), parse_number(value))
-        if value is None:
-            raise UsageError(f"{where} is not a number")
-    return float(value) if isinstance(value, int | float) and abs(value) < 1e18 else math.nan
+    return has_columns(text, name, _COLUMNS) or (text.lstrip().startswith("{") and '"event"' in text.lstrip()[:200])
 
 
 def _events(text: str, name: PathName) -> Iterator[Event]:
     """Of the first session."""
     sessions = set()
-    for line, record in _records(text, name):
+    for line, record in records_of(text, name, _COLUMNS):
         where = f"{name}, line {line}"
         require(
-            _figure(record.get("format"), f"{where}: format") == TIMELINE_FORMAT,
+            figure_in(record, "format", where) == TIMELINE_FORMAT,
             f"{where} is not in timeline format {TIMELINE_FORMAT}",
         )
         sessions.add(str(record.get("session")))
         if len(sessions) > 1:
             log.warning("first_session_drawn", reason=f"{name} has another link from line {line} on")
             return
-        figures = (_figure(record.get(column_name(key)), f"{where}: {key}") for key in Event._fields[1:])
+        figures = (figure_in(record, key, where) for key in Event._fields[1:])
         event = Event(str(record.get("event")).lower(), *figures)
         require(event.event in (FIRST, REPAIR, DELIVERED, *REQUESTS), f"{where}: there is no event {event.event!r}")
         require(event.start <= event.end and event.block >= 0, f"{where} lacks its block, its start or its end")

@@ -1,17 +1,25 @@
 """Real sockets and devices. Nothing here is timed."""
 
+import contextlib
 import os
 import random
 import re
+import select
 import shutil
 import signal
 import socket
 import subprocess
 import sys
+import time
+from pathlib import Path
 
 import auditor
 import pytest
 from helpers import ROOT, finish, read_json, read_until, strict_json
+
+from transceiver.link.payloads.port import RefusedError
+from transceiver.link.payloads.udp import UdpInput, UdpOutput
+from transceiver.system import datagrams
 
 LINK = "--symbol-rate 3M --ebn0 3 --round-trip 20ms"
 
@@ -40,9 +48,15 @@ def taking(process):
     return "127.0.0.1", int(read_until(process.stderr, r"taking_packets.*127.0.0.1:(\d+)")[1])
 
 
+def logged_fates():
+    return [row for name in ("near.jsonl", "far.csv") if os.path.exists(name) for row in auditor.read_rows(name)]
+
+
 def start(processes, wiring, output):
     """The process that takes packets, and the others."""
-    ends = f"--output {output} --summary rx.json --stats stats.jsonl --timeline rows.csv --record r"
+    ends = (
+        f"--output {output} --summary rx.json --stats stats.jsonl --timeline rows.csv --record r --packet-log far.csv"
+    )
     if wiring == "demo":
         return processes.start(f"demo --input udp://0 {ends} {LINK}"), []
     rx, port = processes.listen(f"rx --once {ends} {LINK * (wiring == 'tcp')}")
@@ -50,7 +64,7 @@ def start(processes, wiring, output):
     if wiring == "relay":
         relay, port = processes.listen(f"channel --once --connect {port} {LINK}")
         others.append(relay)
-    return processes.start(f"tx --connect {port} --input udp://0 --summary tx.json"), others
+    return processes.start(f"tx --connect {port} --input udp://0 --summary tx.json --packet-log near.jsonl"), others
 
 
 @pytest.mark.parametrize("wiring", ["demo", "tcp", "relay"])
@@ -74,10 +88,116 @@ def test_datagrams_arrive_whole_and_in_order_and_replies_go_to_the_last_sender(p
     assert [summary["packets"][name] for name in ("offered", "delivered", "dropped", "lost")] == [7, 7, 0, 0]
     assert summary["packets"]["latency_ms"]["p50"] >= 30  # three blocks of 8 ms, and 10 of flight
     auditor.audit(auditor.read_rows("rows.csv"), summary, real_data=True)
+    assert summary["packets"]["replies"]["delivered"] == 1
+    auditor.every_packet_has_a_fate(logged_fates(), summary)
+    assert wiring == "demo" or read_json("tx.json")["packets"] == summary["packets"]
+    assert cli("plot far.csv --output packets.png")[0] == 0
     with open("stats.jsonl") as stats:
         assert sum(strict_json(row)["packets"]["delivered"] for row in stats) == 7
     assert cli("decode --input r --summary replay.json")[0] == 0
     assert (read_json("replay.json")["packets"]["delivered"], read_json("replay.json")["bits"]) == (7, summary["bits"])
+
+
+def kernel_drops(port):
+    """As the kernel itself counts them."""
+    (line,) = (line for line in Path("/proc/net/udp").read_text().splitlines() if f"0100007F:{port:04X} 0000" in line)
+    return int(line.split()[-1])
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells what it drops")
+@pytest.mark.parametrize("wiring", ["demo", "tcp"])
+def test_every_datagram_has_a_fate_although_the_process_was_stopped(processes, udp, wiring):
+    server, client = udp(), udp()
+    sender, others = start(processes, wiring, url(server))
+    address = taking(sender)
+    client.sendto(b"is it up?", address)
+    assert server.recv(99) == b"is it up?"
+    sender.send_signal(signal.SIGSTOP)
+    for number in range(20_000):
+        client.sendto(number.to_bytes(4) + bytes(600), address)
+    time.sleep(0.5)
+    dropped_by_kernel = kernel_drops(address[1])
+    sender.send_signal(signal.SIGCONT)
+    assert server.recv(999)[:4] == bytes(4)
+    sender.send_signal(signal.SIGINT)
+    assert [finish(process)[0] for process in (sender, *others)] == [130] + [0] * len(others)
+
+    server.setblocking(False)
+    came_out = 2
+    with contextlib.suppress(BlockingIOError):
+        while server.recv(999):
+            came_out += 1
+    summary = read_json("rx.json")
+    fates = logged_fates()
+    auditor.every_packet_has_a_fate(fates, summary)
+    assert (summary["packets"]["offered"], summary["packets"]["delivered"]) == (20_001, came_out)
+    assert sum(row["packets"] for row in fates if row.get("bytes") is None) == dropped_by_kernel > 0
+    assert summary["packets"]["latency_ms"]["max"] >= 500
+
+
+def test_a_packet_link_outlives_a_restart_of_its_receiver_and_keeps_its_port(processes, udp):
+    server, client = udp(), udp()
+    receive = f"rx --output {url(server)} {LINK}"
+    first, port = processes.listen(receive)
+    sender = processes.start(f"tx --connect {port} --input udp://0 --summary tx.json --interval 0.05")
+    address = taking(sender)
+    client.sendto(b"before", address)
+    assert server.recv(99) == b"before"
+    read_until(sender.stdout, " 1 delivered")
+    first.kill()
+    read_until(sender.stderr, "dialling_again")
+    client.sendto(b"meanwhile", address)
+    time.sleep(0.3)
+    processes.start(f"{receive} --listen 127.0.0.1:{port}")
+    assert server.recv(99) == b"meanwhile"
+    sender.send_signal(signal.SIGINT)
+    assert finish(sender)[0] == 130
+    packets = read_json("tx.json")["packets"]
+    assert (packets["offered"], packets["delivered"], packets["latency_ms"]["max"] > 300) == (2, 2, True)
+
+
+def test_it_gives_up_after_its_wait(processes, udp):
+    receiver, port = processes.listen(f"rx {LINK}")
+    sender = processes.start(f"tx --connect {port} --input udp://0 --wait 0.5")
+    read_until(receiver.stderr, "link_started")
+    read_until(sender.stdout, "packets")
+    receiver.kill()
+    status, errors = finish(sender)
+    assert (status, "cannot connect" in errors) == (1, True)
+
+
+def next_packet(port):
+    assert select.select([port], [], [], 60)[0]
+    return port.read().packet
+
+
+def test_a_second_sender_is_named_once(udp, caplog):
+    with UdpInput("udp://0") as port:
+        for client in [udp(), udp()] * 2:
+            client.sendto(b"x", port.address)
+            next_packet(port)
+    assert [record.msg for record in caplog.records if record.levelname == "WARNING"] == ["second_sender"]
+
+
+def test_a_datagram_too_long_for_ipv4_is_refused(udp):
+    with UdpOutput(url(udp())) as port, pytest.raises(RefusedError):
+        port.write(bytes(65_520))
+
+
+def test_buffers_are_the_largest_that_are_granted():
+    """As on macOS, which refuses a size where Linux would trim it."""
+    granted = {}
+
+    class Strict(socket.socket):
+        def setsockopt(self, level, option, value):
+            if value > 3 << 20:
+                raise OSError("no buffer space available")
+            if level == socket.SOL_SOCKET:
+                granted[option] = value
+
+    with Strict(type=socket.SOCK_DGRAM) as strict:
+        datagrams.prepare(strict)
+    assert (granted[socket.SO_RCVBUF], granted[socket.SO_SNDBUF]) == (2 << 20, 2 << 20)
 
 
 def test_an_output_that_is_not_listening_yet_is_no_fault(processes, udp):
@@ -116,7 +236,11 @@ def test_a_duration_ends_it_and_a_machine_that_cannot_keep_up_says_so(cli):
         ("--input udp://0 --bitrate 1k", "leave out --blocks and --bitrate"),
         ("--input udp://0 --queue 0", "queue must be"),
         ("--input udp://0 --block-size 64", "72 or more"),
+        ("--input udp://0 --queue 0ms", "queue, in seconds, must be"),
+        ("--input udp://0 --return-rate 0", "return rate must be"),
         ("--queue 5", "--queue is for"),
+        ("--return-rate 5k", "--return-rate is for"),
+        ("--packet-log p.csv", "--packet-log is for"),
         ("--input tun://a/b", "not tun://NAME"),
     ],
 )
@@ -133,13 +257,13 @@ def test_packets_need_a_symbol_rate(cli):
 
 
 def test_a_missing_device_or_privilege_is_named(cli, monkeypatch):
-    monkeypatch.setattr("transceiver.link.payloads.tun._CLONE_DEVICE", "missing")
+    monkeypatch.setattr("transceiver.system.tun.CLONE_DEVICE", "missing")
     assert "load the tun module" in cli("demo --symbol-rate 1M --input tun://near")[2]
 
     def refuse(*_):
         raise PermissionError(1, "Operation not permitted")
 
-    monkeypatch.setattr("transceiver.link.payloads.tun._CLONE_DEVICE", os.devnull)
+    monkeypatch.setattr("transceiver.system.tun.CLONE_DEVICE", os.devnull)
     monkeypatch.setattr("fcntl.ioctl", refuse)
     assert "CAP_NET_ADMIN" in cli("demo --symbol-rate 1M --input tun://near")[2]
 
@@ -173,3 +297,71 @@ def test_tcp_crosses_tun_devices_and_the_script_cleans_up(processes):
     assert finish(script)[0] == 42
     assert int(re.findall(rb"packets +(\d+) offered", script.stdout.read())[-1]) > 14
     assert str(script.pid) not in subprocess.check_output(["ip", "netns"], text=True)
+
+
+needs_namespaces = pytest.mark.skipif(not may_make_namespaces(), reason="namespaces are not allowed here")
+
+ADDRESSES = """
+import select, socket
+from transceiver.link.payloads.udp import UdpInput
+with socket.socket(type=socket.SOCK_DGRAM) as client:
+    client.settimeout(60)
+    for listen, ask, answers in (
+        ("0.0.0.0", "127.0.0.2", "127.0.0.2"), ("[::]", "127.0.0.3", "127.0.0.3"), ("239.1.2.3", "239.1.2.3", None)
+    ):
+        with UdpInput(f"udp://{listen}:5000") as port:
+            client.sendto(b"question", (ask, 5000))
+            assert select.select([port], [], [], 60)[0] and port.read().packet == b"question"
+            port.write(b"answer")
+            answer, (host, _) = client.recvfrom(99)
+            assert answer == b"answer" and host == (answers or host), host
+"""
+
+
+@needs_namespaces
+def test_a_reply_leaves_from_the_address_asked_and_a_group_is_joined(processes):
+    """In a namespace of its own, which has only loopback."""
+    setup = "ip link set lo up multicast on && ip route add 224.0.0.0/4 dev lo src 127.0.0.1"
+    command = ["unshare", "--net", "sh", "-c", f'{setup} && exec "$0" -c "$1"', sys.executable, ADDRESSES]
+    assert finish(processes.start("", command=command)) == (0, "")
+
+
+BURST = """
+import os, signal, socket, subprocess, time
+link = int(subprocess.check_output(["pgrep", "-f", "input tun://" + os.environ["NEAR"]]).split()[0])
+subprocess.run(["ip", "-n", os.environ["FAR"], "link", "set", os.environ["FAR"], "down"], check=True)
+os.kill(link, signal.SIGSTOP)
+with socket.socket(type=socket.SOCK_DGRAM) as sender:
+    for _ in range(3000):
+        sender.sendto(bytes(10), ("10.77.0.2", 9))
+os.kill(link, signal.SIGCONT)
+time.sleep(1.5)
+counts = f"/sys/class/net/{os.environ['NEAR']}/statistics/tx_dropped"
+open("kernel.txt", "w").write(open(counts).read())
+"""
+
+
+@needs_namespaces
+def test_what_a_device_drops_or_refuses_is_counted(processes):
+    """The near device has been moved to a namespace, and the far one is down."""
+    flags = f"{LINK} --queue 10000 --packet-log far.csv --summary s.json"
+    command = [str(ROOT / "demos" / "with_link.sh"), *flags.split(), "--", sys.executable, "-c", BURST]
+    status, errors = finish(
+        processes.start("", command=command, env={"TRANSCEIVER": f"{sys.executable} -m transceiver"})
+    )
+    assert (status, errors.count("the device is down")) == (0, 1)
+    summary = read_json("s.json")
+    auditor.every_packet_has_a_fate(logged_fates(), summary)
+    packets = summary["packets"]
+    assert (packets["offered"], packets["delivered"]) == (3000, 0)
+    assert packets["dropped"] == int(Path("kernel.txt").read_text()) > 0
+    assert packets["refused"] > 0
+
+
+@needs_namespaces
+def test_a_receiver_whose_device_is_deleted_ends_with_1(processes):
+    name = f"gone{os.getpid()}"
+    receiver, _ = processes.listen(f"rx --output tun://{name} {LINK}")
+    subprocess.run(["ip", "link", "delete", name], check=True)
+    status, errors = finish(receiver, 60)
+    assert (status, "has been removed" in errors) == (1, True)

@@ -12,15 +12,20 @@ from helpers import ROOT, SMALL, counts, simulate, traced
 
 from transceiver import Code, run_link_async
 from transceiver.base.errors import PeerError
+from transceiver.link.payloads.packet_end import PacketEnd, PacketSettings
 from transceiver.link.tcp import sending
 from transceiver.link.tcp.address import Address
 from transceiver.link.tcp.dialer import dial
 from transceiver.link.tcp.handshake import Terms, key_from
 from transceiver.link.tcp.listener import MAX_STRANGERS, Listener
-from transceiver.link.tcp.packing import pack_message
+from transceiver.link.tcp.packing import MessageParser, pack_message
 from transceiver.link.tcp.receiving import Station
 from transceiver.link.tcp.relay import Relay
-from transceiver.link.tcp.session_messages import Join
+from transceiver.link.tcp.sending import Sender
+from transceiver.link.tcp.session_messages import Join, Report
+from transceiver.link.tcp.versions import for_version
+from transceiver.measure.status import View
+from transceiver.measure.tally import Tally
 from transceiver.protocol.stream_config import StreamConfig
 
 OPEN, CODE = Terms(timeout_s=30), Code(block_size=500)
@@ -37,20 +42,24 @@ class Monitors(list):
         return self.watch(end.status)
 
 
+def new_station(**settings):
+    return Station(**settings, packet_end=PacketEnd("reply", None, 1, PacketSettings()))
+
+
 async def listen(nursery, session, terms=OPEN, host="127.0.0.1"):
     return await nursery.start(Listener(terms, session, once=False).serve, Address(host, 0))
 
 
 async def receiver(nursery, terms=OPEN, host="127.0.0.1", **options):
     monitors = Monitors()
-    station = Station(options={"window": 6, **options}, attend=monitors.attend)
+    station = new_station(options={"window": 6, **options}, attend=monitors.attend)
     return await listen(nursery, station.receive, terms, host), monitors
 
 
 async def send(address, terms=OPEN, **options):
     monitors, stream = Monitors(), StreamConfig(**{"blocks": 80, **options})
     async with dial(address, terms, 0) as pair:
-        await sending.transmit(pair, CODE, stream, None, monitors.watch)
+        await Sender(code=CODE, stream=stream, input=None, watch=monitors.watch).transmit(pair)
     return monitors[0]
 
 
@@ -188,7 +197,7 @@ async def test_a_round_trip_gives_the_same_rows_everywhere(nursery, stream, opti
         end.write_rows_to(rows.extend)
         return monitors.attend(end)
 
-    address = await listen(nursery, Station(options=own, attend=attend).receive)
+    address = await listen(nursery, new_station(options=own, attend=attend).receive)
     if at_relay:
         address = await listen(nursery, Relay(options=channel | trip, receiver=address, terms=OPEN, wait_s=0).forward)
     assert counts((await send(address, **stream)).summary()) == counts(summary)
@@ -199,7 +208,7 @@ async def test_a_round_trip_gives_the_same_rows_everywhere(nursery, stream, opti
 async def test_real_time_holds_over_tcp(nursery, paced):
     channel, monitors = {"ebn0": 3, "symbol_rate": 3e5}, Monitors()  # a block is 5 ms
     own = {"options": {"round_trip": "40ms"} | (channel if paced == "rx" else {}), "attend": monitors.attend}
-    address = await listen(nursery, Station(**own, pace="realtime" if paced == "rx" else None).receive)
+    address = await listen(nursery, new_station(**own, pace="realtime" if paced == "rx" else None).receive)
     if paced == "relay":
         address = await listen(
             nursery, Relay(options=channel, receiver=address, terms=OPEN, wait_s=0, pace="realtime").forward
@@ -208,3 +217,13 @@ async def test_real_time_holds_over_tcp(nursery, paced):
     assert summary.latency_air_ms.p50 == 35
     assert summary.latency_ms.p50 > 34
     assert summary.seconds >= summary.air_seconds == 0.43
+
+
+def test_no_sum_outgrows_the_wires_limit():
+    """A noiseless channel counts as 100 dB, so 2e8 symbols sum to more than any other number may be."""
+    tally = Tally(symbols_heard=2**52, esn0_sum=1e10 * 2**52, esn0_db_sum=100.0 * 2**52, information=10.0 * 2**52)
+    report = Report(tally, View(), final=False)
+    for version, largest in ((4, tally.esn0_sum), (3, 1e18)):
+        parser = MessageParser()
+        parser.feed(pack_message(for_version(report, version)))
+        assert parser.next_message().tally.esn0_sum == largest

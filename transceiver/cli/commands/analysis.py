@@ -11,6 +11,7 @@ from ...study.batch import Batch
 from ...study.labels import curves_of
 from ...study.outcome import outcomes_of, with_finite_snr
 from ...study.overlaps import distinct, frames_in
+from ...study.packet_log_file import is_packet_log, read_packet_log
 from ...study.point import point_ids
 from ...study.results import MAX_RESULTS_BYTES, ResultsFile, open_results, read_batches
 from ...study.run_stats import read_run_stats
@@ -56,23 +57,25 @@ def merge(context: Context) -> None:
 
 def _plot_run(context: Context, text: str, name: str) -> bool:
     """False if this is no run's file."""
-    has_rows = is_timeline(text, name)
-    intervals = None if has_rows else read_run_stats(text, name)
-    if not has_rows and intervals is None:
+    has_packets = is_packet_log(text, name)
+    has_timeline = not has_packets and is_timeline(text, name)
+    intervals = None if has_packets or has_timeline else read_run_stats(text, name)
+    if not (has_packets or has_timeline or intervals):
         return False
-    from ...study.plots import canvas, run, sequence
+    from ...study.plots import canvas, packets, run, sequence
 
-    require(len(_names(context)) == 1, "a run's --stats or --timeline is drawn on its own: name one file")
+    require(len(_names(context)) == 1, "a run's --stats, --timeline or --packet-log is drawn on its own: name one file")
     require(
         context.arguments.kind == "all" and not (context.arguments.axis or context.arguments.point),
         "--kind, --axis and --point are for sweeps",
     )
-    require(has_rows or not context.arguments.stretch, "--stretch is for a timeline")
-    figure = (
-        sequence.plot_sequence(*read_stretch(text, name, context.arguments.stretch))
-        if has_rows
-        else run.plot_run(intervals or [])
-    )
+    require(has_timeline or not context.arguments.stretch, "--stretch is for a timeline")
+    if has_packets:
+        figure = packets.plot_packets(read_packet_log(text, name))
+    elif has_timeline:
+        figure = sequence.plot_sequence(*read_stretch(text, name, context.arguments.stretch))
+    else:
+        figure = run.plot_run(intervals or [])
     canvas.save(figure, context.arguments.output, context.arguments.title)
     print(f"wrote {printable(context.arguments.output)}")
     return True

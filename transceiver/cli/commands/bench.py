@@ -11,11 +11,11 @@ from llvmlite import binding
 from ...base.errors import require_within
 from ...base.kernels import require_compiler
 from ...base.log import LOGGER, log
+from ...measure.wording import shown
 from ...options.definitions import OPTIONS
 from ...study.benchmark import EBN0_DB, cpu_name, measure, measure_decoders, measure_links
 from ..context import Context
 from ..tables import print_table
-from ..wording import shown
 
 BENCH_FORMAT = 1
 

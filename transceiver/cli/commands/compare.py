@@ -11,6 +11,7 @@ from ...base.errors import require
 from ...base.log import LOGGER
 from ...link.nursery import open_nursery
 from ...link.warm_up import warm_up
+from ...measure.wording import percentiles, shown
 from ...options.link_config import LinkConfig, with_files_read
 from ...protocol.stream_config import AUTO
 from .. import help_pages
@@ -21,7 +22,6 @@ from ..keys import Binding, link_bindings
 from ..process.terminal import Screen, has_keyboard, is_graphic
 from ..tables import print_table
 from ..watching import BLOCKS_PER_S, with_room_to_extend
-from ..wording import percentiles, shown
 
 # A fade deep enough to stall a window of 3, and not one of 6.
 _SCENE = {"ebn0": 1.0, "fade": "12:1:2.7"}

@@ -15,16 +15,13 @@ from ...base.log import log
 from ...code.braided_code import Code
 from ...files.text import read_text
 from ...link.payloads.destination import Destination
-from ...link.payloads.endpoints import open_port, open_source, payload_of, require_fit_for
-from ...link.payloads.port import Port
+from ...link.payloads.endpoints import open_far_end, open_source, payload_of, require_fit_for
 from ...link.receiving_end import ReceivingEnd
-from ...link.tcp.dialer import dial
 from ...link.tcp.handshake import Terms, key_from
 from ...link.tcp.listener import Listener
 from ...link.tcp.receiving import Station
 from ...link.tcp.relay import Relay
-from ...link.tcp.sending import transmit
-from ...link.warm_up import warm_up_encoder
+from ...link.tcp.sending import Sender
 from ...options.channel_options import CHANNEL_OPTIONS, channel_from_options, with_log_read
 from ...options.code_options import code_from_options
 from ...options.link_config import LinkConfig, pick
@@ -36,7 +33,7 @@ from ...protocol.stream_config import StreamConfig
 from ..command_options import PASSPHRASE_VARIABLE
 from ..context import Context
 from ..display import Display
-from ..row_writers import TimelineWriter, keeping_records
+from ..row_writers import TimelineWriter, keeping_records, packet_settings
 
 _MAX_PASSPHRASE_BYTES = 4096
 
@@ -55,16 +52,11 @@ def tx(context: Context) -> None:
     code = code_from_options(options)
     stream = pick(StreamConfig, options)
     with ExitStack() as stack:
-        input = open_source(stack, context.arguments.input, context.arguments.queue)
+        input = open_source(stack, context.arguments.input, packet_settings(context))
         require_fit_for(payload_of(input), code, stream)
         display = Display(context)
-
-        async def run() -> None:
-            await trio.to_thread.run_sync(warm_up_encoder, code, abandon_on_cancel=True)
-            async with dial(context.arguments.connect, terms, context.arguments.wait) as pair:
-                await transmit(pair, code, stream, input, display.watch, display.interval_s)
-
-        display.run(run)
+        sender = Sender(code=code, stream=stream, input=input, watch=display.watch, interval_s=display.interval_s)
+        display.run(partial(sender.run, context.arguments.connect, terms, context.arguments.wait))
 
 
 def _check_before_listening(options: dict[str, Any], pace: float | str | None) -> None:
@@ -78,36 +70,43 @@ def _check_before_listening(options: dict[str, Any], pace: float | str | None) -
     pace_for(TEST, pace, config.channel.symbol_rate)
 
 
-def _open_destination(stack: ExitStack, name: str | None) -> Destination | Port | None:
-    if name is None:
-        return None
-    return stack.enter_context(open_port(name)) if packets_in(name) else Destination(name)
-
-
 def rx(context: Context) -> None:
     arguments = context.arguments
     options = with_log_read(context.link_options())
     terms = _terms(arguments)
     _check_before_listening(options, arguments.pace)
     with ExitStack() as stack:
-        destination = _open_destination(stack, arguments.output)
+        takes_packets = packets_in(arguments.output) is not None
+        destination = None if takes_packets or arguments.output is None else Destination(arguments.output)
+        packet_end = open_far_end(stack, arguments.output if takes_packets else None, packet_settings(context))
         display = Display(context)
         timeline = TimelineWriter(context)
 
         @contextlib.asynccontextmanager
         async def attend(end: ReceivingEnd) -> AsyncIterator[None]:
-            with keeping_records(end, timeline, arguments.record):
-                async with display.watch(end.status):
-                    yield
+            async with keeping_records(end, timeline, arguments.record), display.watch(end.status):
+                yield
 
         lockstep = arguments.lockstep or arguments.record is not None
-        station = Station(options=options, attend=attend, output=destination, lockstep=lockstep, pace=arguments.pace)
+        station = Station(
+            options=options,
+            attend=attend,
+            output=destination,
+            packet_end=packet_end,
+            lockstep=lockstep,
+            pace=arguments.pace,
+        )
         # The reader of standard output needs its end of file, and could not tell one transfer from the next.
-        once = arguments.once or (isinstance(destination, Destination) and destination.is_stream)
+        once = arguments.once or (destination is not None and destination.is_stream)
         if arguments.record and not once:
             reason = "each transmitter's recording replaces the last: add --once"
             log.warning("recording_will_be_replaced", reason=reason)
-        display.run(lambda: Listener(terms, station.receive, once=once).serve(arguments.listen))
+
+        async def serve() -> None:
+            async with packet_end.running():
+                await Listener(terms, station.receive, once=once).serve(arguments.listen)
+
+        display.run(serve)
 
 
 def channel(context: Context) -> None:

@@ -25,7 +25,6 @@ from ...recordings.replay import Replay
 from ...recordings.samples import Recording
 from ..context import Context
 from ..row_writers import TimelineWriter
-from ..wording import summary_text
 
 FINDINGS_FORMAT = 1
 _OFFLINE_WINDOW = 6  # latency costs nothing here
@@ -74,7 +73,7 @@ def _replay(context: Context, recording: Recording, output: Output | None) -> No
     finally:
         summary = replay.summary()
         context.write_summary(summary.to_json())
-    print(summary_text(summary), file=context.figures)
+    print(str(summary), file=context.figures)
 
 
 def _encoding_of(context: Context, recording: Recording, options: dict[str, Any]) -> Encoding:

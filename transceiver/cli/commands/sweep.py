@@ -9,6 +9,7 @@ from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeElapsedCo
 from ...base.errors import UsageError, require
 from ...base.log import log
 from ...files.paths import STDERR
+from ...measure.wording import error_rate
 from ...study.cluster import cluster_workers
 from ...study.labels import labels
 from ...study.outcome import Outcome
@@ -19,7 +20,6 @@ from ...study.workers import local_workers
 from ..context import Context
 from ..process.terminal import is_foreground
 from ..tables import outcomes_json, print_outcomes
-from ..wording import error_rate
 
 
 def settings_from(context: Context) -> Settings:

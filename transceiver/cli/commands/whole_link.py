@@ -14,7 +14,7 @@ from ...protocol.stream_config import StreamConfig
 from ..context import Context
 from ..display import Display
 from ..keys import link_bindings
-from ..row_writers import TimelineWriter, keeping_records
+from ..row_writers import TimelineWriter, keeping_records, packet_settings
 from ..watching import BLOCKS_PER_S, with_room_to_extend
 
 _SHOW_MARGIN_DB = 0.275  # above the Shannon limit: near enough to the threshold that recovery is soon needed
@@ -50,14 +50,14 @@ def demo(context: Context) -> None:
     is_recorded = arguments.record is not None
 
     with ExitStack() as stack:
-        source = open_source(stack, arguments.input, arguments.queue)
+        source = open_source(stack, arguments.input, packet_settings(context))
         output = open_sink(stack, arguments.output, source)
         link = MemoryLink(config, input=source, output=output, pace=pace, lockstep=arguments.lockstep or is_recorded)
         display = Display(context)
-        stack.enter_context(keeping_records(link.receiving_end, TimelineWriter(context), arguments.record))
+        records = keeping_records(link.receiving_end, TimelineWriter(context), arguments.record)
 
         async def run() -> None:
-            async with display.watch(link.status, link_bindings(link, fixed_mode=is_recorded)):
+            async with records, display.watch(link.status, link_bindings(link, fixed_mode=is_recorded)):
                 await link.run()
 
         display.run(run)

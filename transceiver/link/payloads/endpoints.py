@@ -8,58 +8,76 @@ from ...code.braided_code import Code
 from ...files.paths import PathName
 from ...files.reading import PayloadReader, open_input
 from ...files.writing import Output
-from ...options.definitions import MAX_QUEUE, USUAL_QUEUE
+from ...options.definitions import MAX_QUEUE, MAX_QUEUE_S, MAX_REPLIES, USUAL_QUEUE
 from ...options.link_config import require_room_for_crc
-from ...options.parsers import packets_in
+from ...options.parsers import Seconds, packets_in
 from ...options.run_plan import RunPlan
+from ...protocol.packet_fates import FORWARD, REPLY
 from ...protocol.payloads import FILE, PIPE, TEST, TUN, Payload
 from ...protocol.stream_config import StreamConfig
 from ...protocol.supplies import SeededStream
 from ..stopwatch import Stopwatch
 from .file import ByteSink, FileSource
-from .packets import PacketInput, PacketSink, PacketSource, require_fit_for_packets
+from .packet_end import PacketEnd, PacketSettings
+from .packets import PacketSink, PacketSource, require_fit_for_packets
 from .pipe import LivePipe, PipeSource
-from .port import Port
 from .source import Source
 from .tun import TunPort
 from .udp import UdpInput, UdpOutput
 
-Input = BinaryIO | PacketInput | None
+Input = BinaryIO | PacketEnd | None
 Sink = ByteSink | PacketSink
 
 
-def open_source(stack: ExitStack, name: PathName | None, queue: int | None = None) -> Input:
+def _queue_limit(settings: PacketSettings) -> int | Seconds:
+    limit = USUAL_QUEUE if settings.queue is None else settings.queue
+    if isinstance(limit, Seconds):
+        require_within("queue, in seconds,", limit.value, 1e-6, MAX_QUEUE_S)
+    else:
+        require_within("queue", limit, 1, MAX_QUEUE)
+    return limit
+
+
+def open_source(stack: ExitStack, name: PathName | None, settings: PacketSettings) -> Input:
     packets = packets_in(name)
     if packets is None:
-        require(queue is None, "--queue is for an --input of udp:// or tun://")
+        for flag, value in zip(("--queue", "--return-rate", "--packet-log"), settings, strict=True):
+            require(value is None, f"{flag} is for an --input of udp:// or tun://")
         return None if name is None else stack.enter_context(open_input(name))
-    if queue is None:
-        queue = USUAL_QUEUE
-    require_within("queue", queue, 1, MAX_QUEUE)
+    limit = _queue_limit(settings)
     port = TunPort(str(name)) if packets == TUN else UdpInput(str(name))
-    return PacketInput(stack.enter_context(port), queue)
+    return PacketEnd(FORWARD, stack.enter_context(port), limit, settings)
 
 
-def open_port(name: str) -> Port:
-    return TunPort(name) if packets_in(name) == TUN else UdpOutput(name)
+def open_far_end(stack: ExitStack, name: str | None, settings: PacketSettings) -> PacketEnd:
+    """With no rate, a reply never has to wait, and the queue only holds those that are read at once."""
+    limit = _queue_limit(settings)
+    if settings.return_rate is None:
+        limit = MAX_REPLIES
+    else:
+        require_within("return rate", settings.return_rate, 1, 10**12)
+    port = None
+    if name is not None:
+        port = stack.enter_context(TunPort(name) if packets_in(name) == TUN else UdpOutput(name))
+    return PacketEnd(REPLY, port, limit, settings)
 
 
-def open_sink(stack: ExitStack, name: PathName | None, input: Input) -> Output | Port | None:
-    if name is None:
-        return None
-    require(input is not None, "--output needs an --input")
-    require_output_for(payload_of(input), packets_in(name))
-    if not isinstance(input, PacketInput):
-        return stack.enter_context(Output(name))
-    port = stack.enter_context(open_port(str(name)))
-    require(not (isinstance(port, UdpOutput) and port.leads_to(input.port)), "--output leads back into --input")
-    return port
+def open_sink(stack: ExitStack, name: PathName | None, input: Input) -> Output | PacketEnd | None:
+    if name is not None:
+        require(input is not None, "--output needs an --input")
+        require_output_for(payload_of(input), packets_in(name))
+    if not isinstance(input, PacketEnd):
+        return None if name is None else stack.enter_context(Output(name))
+    end = open_far_end(stack, None if name is None else str(name), input.settings)
+    require(not (isinstance(end.port, UdpOutput) and end.port.leads_to(input.port)), "--output leads back into --input")
+    return end
 
 
 def payload_of(input: Input) -> Payload:
     if input is None:
         return TEST
-    if isinstance(input, PacketInput):
+    if isinstance(input, PacketEnd):
+        assert input.port is not None
         return input.port.payload
     return FILE if PayloadReader(input).is_file else PIPE
 
@@ -81,7 +99,7 @@ def require_fit_for(payload: Payload, code: Code, stream: StreamConfig) -> None:
         require(not has_length, "--input sets the length: leave out --blocks and --duration")
 
 
-def require_fit_output(plan: RunPlan, output: Output | Port | None) -> None:
+def require_fit_output(plan: RunPlan, output: Output | PacketEnd | None) -> None:
     require_fit_for(plan.payload, plan.config.code, plan.config.stream)
     has_file = plan.payload == FILE or (isinstance(output, Output) and output.is_file)
     require(
@@ -94,7 +112,7 @@ def new_source(plan: RunPlan, input: Input, stopwatch: Stopwatch) -> Source:
     block_size = plan.config.code.block_size
     if input is None:
         return Source(SeededStream(block_size, plan.config.stream.seed), stopwatch, plan.fill_s)
-    if isinstance(input, PacketInput):
+    if isinstance(input, PacketEnd):
         return PacketSource(plan, input)
     reader = PayloadReader(input)
     if reader.is_file:
@@ -104,10 +122,9 @@ def new_source(plan: RunPlan, input: Input, stopwatch: Stopwatch) -> Source:
     return PipeSource(reader, block_size, stopwatch, plan.fill_s)
 
 
-def new_sink(plan: RunPlan, output: Output | Port | None) -> Sink | None:
-    """A test stream needs none."""
+def new_sink(plan: RunPlan, output: Output | PacketEnd | None, *, trusts_headers: bool = False) -> Sink | None:
+    """A test stream needs none. `trusts_headers` is as for a `PacketSink`."""
     require_fit_output(plan, output)
-    if plan.payload.is_packets:
-        return PacketSink(plan, output if isinstance(output, Port) else None)
-    assert not isinstance(output, Port)
+    if isinstance(output, PacketEnd):
+        return PacketSink(plan, output, trusts_headers=trusts_headers)
     return ByteSink(plan.config, output) if plan.payload.is_real_data else None

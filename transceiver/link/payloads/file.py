@@ -8,7 +8,6 @@ from ...files.reading import PayloadReader
 from ...files.writing import Output
 from ...options.link_config import LinkConfig
 from ...protocol.receiver.assembler import Assembler
-from ...protocol.receiver.packet_assembler import PacketReport
 from ...protocol.receiver.progress import Progress
 from ...protocol.supplies import Block, BlockSupply, ByteStream
 from ..stopwatch import Stopwatch
@@ -82,7 +81,7 @@ class ByteSink:
         self._assembler = Assembler(config.code.block_size, may_skip=config.recovery.has_deadline)
         self._output = output
 
-    def write(self, progress: Progress, now: float | None) -> PacketReport | None:
+    def write(self, progress: Progress, now: float | None) -> None:
         data = bytearray()
         try:
             for contents in progress.delivered:
@@ -91,7 +90,6 @@ class ByteSink:
         finally:  # what came before a lost block is good
             if self._output is not None and data:
                 self._output.write(bytes(data))
-        return None
 
     def finish(self) -> None:
         self._assembler.finish()

@@ -1,34 +1,29 @@
-"""Packets at the two ends of a link, and their replies on the way back."""
+"""Packets into blocks at the transmitter, and out of them at the receiver."""
 
 import math
-from collections.abc import Awaitable, Callable
-from typing import NamedTuple
-
-import trio
+from functools import partial
 
 from ...base.errors import require
-from ...base.log import log
-from ...code.braided_code import Code
+from ...code.braided_code import Code, body_bytes
+from ...measure.packet_counts import BothWays, PacketCounts
 from ...options.channel_options import block_symbols
 from ...options.link_config import LinkConfig
 from ...options.run_plan import RunPlan
-from ...protocol.packet_layout import MIN_PACKET_BLOCK_SIZE
-from ...protocol.packet_queue import PacketQueue
-from ...protocol.receiver.packet_assembler import PacketAssembler, PacketReport
+from ...protocol.messages import DATA, PADDING, PacketNote
+from ...protocol.packet_fates import DELIVERED, EXPIRED, FORWARD, PacketFate
+from ...protocol.packet_layout import MIN_PACKET_BLOCK_SIZE, WORD, Packer
+from ...protocol.receiver.packet_assembler import PacketAssembler
 from ...protocol.receiver.progress import Progress
+from ...protocol.sealing import Role, seal
 from ...protocol.stream_config import StreamConfig
-from ...protocol.supplies import Block
-from ...protocol.timeline import Span, Timeline
-from ..nursery import open_nursery
-from .port import Port
+from ...protocol.supplies import Block, padding_block
+from ...protocol.timeline import Span
+from .packet_end import PacketEnd
+from .packet_queue import Waiting
 from .source import Source
 
-_MOST_REPLIES = 4096  # on the return path at once
-
-
-class PacketInput(NamedTuple):
-    port: Port
-    queue: int  # the most packets that wait
+_SMOOTHING = 0.1  # of the time between blocks: more follows a change of rate sooner, and jitter too
+_DECODING_S = 0.005  # allowed for the receiver's own work
 
 
 def require_fit_for_packets(code: Code, stream: StreamConfig) -> None:
@@ -46,71 +41,100 @@ def _seconds(span: Span | None, config: LinkConfig) -> float:
 
 
 class PacketSource(Source):
-    """It never keeps the link waiting: with nothing in its queue, a block is padding."""
+    """It never keeps the link waiting: with nothing in the queue, a block is padding.
 
-    def __init__(self, plan: RunPlan, input: PacketInput) -> None:
+    With a deadline, a packet that could no longer arrive in time is not sent, or under overload all would be late.
+    """
+
+    def __init__(self, plan: RunPlan, end: PacketEnd) -> None:
         config = plan.config
-        deadline_s = _seconds(plan.timing.deadline, config) - _seconds(plan.timing.forward_flight, config)
-        self._port = input.port
-        self._queue = PacketQueue(config.code.block_size, input.queue, config.decoder.window, deadline_s)
-        self.packet_queue = self._queue
-        self._dropped_unread = 0  # of the port's count, those that the queue has been told of
+        self._stopwatch = end.stopwatch
+        self._queue = end.queue
+        self._block_size = config.code.block_size
+        self._body_bytes = body_bytes(self._block_size)
+        self._window = config.decoder.window
+        self._deadline_s = _seconds(plan.timing.deadline, config) - _seconds(plan.timing.forward_flight, config)
+        self._packer = Packer(self._body_bytes)
+        self._padding = padding_block(self._block_size).data
+        self._begun = 0
+        self._last_taken: float | None = None
+        self._block_s = 0.0  # the usual time from one block to the next
+        if config.stream.fixed_rate is not None:
+            self._set_block_time(_seconds(Span(blocks=1), config))
 
     def always_ready(self) -> None:
         return None
 
     def take(self, block: int) -> Block:
-        return self._queue.take(block, trio.current_time())
+        now = self._stopwatch.now()
+        if self._last_taken is not None:
+            step = now - self._last_taken
+            self._set_block_time(self._block_s + (step - self._block_s) * (_SMOOTHING if self._block_s else 1))
+        self._last_taken = now
 
-    async def run(self) -> None:
-        await self._port.pass_on(self._offer)
+        begun: list[Waiting] = []
+        body = self._packer.fill(partial(self._next_packet, now, begun))
+        counts = self._queue.ledger.entering
+        note = PacketNote(
+            offered=counts.offered,
+            dropped=counts.dropped,
+            expired=counts.expired,
+            begun=self._begun,
+            waits_s=tuple([now - each.offered_at for each in begun]),
+            sizes=tuple([len(each.packet) for each in begun]),
+        )
+        if body is None:
+            return Block(PADDING, self._padding, now, note)
+        return Block(DATA, seal(body, block, Role.FULL, self._block_size), now, note)
 
-    async def reply(self, packet: bytes) -> None:
-        self._port.write(packet)
+    def _set_block_time(self, seconds: float) -> None:
+        self._block_s = seconds
+        if seconds:
+            self._queue.bytes_per_s = (self._body_bytes - WORD) / seconds
 
-    def _offer(self, packet: bytes) -> None:
-        self._queue.count_dropped(self._port.dropped - self._dropped_unread)
-        self._dropped_unread = self._port.dropped
-        self._queue.offer(packet, trio.current_time())
+    def _next_packet(self, now: float, begun: list[Waiting]) -> bytes | None:
+        for waiting in iter(self._queue.take, None):
+            if now - waiting.offered_at <= self._longest_wait_s(waiting.packet):
+                self._queue.ledger.depart(len(waiting.packet), waiting.offered_at)
+                self._begun += 1
+                begun.append(waiting)
+                return waiting.packet
+            self._queue.settle(waiting, EXPIRED, now)
+        return None
+
+    def _longest_wait_s(self, packet: bytes) -> float:
+        blocks = self._window + 1 + len(packet) // self._body_bytes
+        return max(self._deadline_s - blocks * self._block_s - _DECODING_S, self._block_s + _DECODING_S)
 
 
 class PacketSink:
-    """Without a port, the packets are counted and dropped."""
+    """Settles each packet that has crossed the link. `trusts_headers` is for a transmitter that says no more."""
 
-    def __init__(self, plan: RunPlan, port: Port | None) -> None:
+    def __init__(self, plan: RunPlan, end: PacketEnd, *, trusts_headers: bool) -> None:
         config = plan.config
-        self._assembler = PacketAssembler(config.code.block_size, _seconds(plan.timing.deadline, config))
-        self._port = port
-        self._symbol_rate = config.channel.symbol_rate or 1
+        self.end = end
+        self.ledger = end.queue.ledger
+        self._assembler = PacketAssembler(config.code.block_size)
+        self._deadline_s = _seconds(plan.timing.deadline, config)
+        self._trusts_headers = trusts_headers
 
-    def write(self, progress: Progress, now: float | None) -> PacketReport:
-        packets, report = self._assembler.add(progress, now)
-        if self._port is not None:
-            for packet in packets:
-                self._port.write(packet)
-        return report
+    def write(self, progress: Progress, now: float | None) -> None:
+        """Without `now`, as in a replay, no packet is late."""
+        for arrived in self._assembler.add(progress):
+            ended_at = arrived.offered_at if now is None else now
+            if arrived.fate != DELIVERED:
+                self.ledger.settle(PacketFate(FORWARD, arrived.fate, arrived.size, arrived.offered_at, ended_at))
+            elif ended_at - arrived.offered_at > self._deadline_s:
+                late = PacketFate(FORWARD, EXPIRED, arrived.size, arrived.offered_at, ended_at)
+                self.ledger.settle(late, has_crossed=True)
+            else:
+                self.end.hand_out(self.ledger, arrived.packet, arrived.offered_at, ended_at)
+        if self._trusts_headers:
+            note = self._assembler.latest_note
+            counts = PacketCounts(
+                offered=note.offered, dropped=note.dropped, lost=note.expired, expired=note.expired, queued=note.queued
+            )
+            self.ledger.hear_from(BothWays(forward=counts))
 
     def finish(self) -> None:
         """Packets have no end to verify."""
-
-    async def carry_replies(self, timeline: Timeline, deliver: Callable[[bytes], Awaitable[None]]) -> None:
-        """Without noise, after the return flight."""
-        if self._port is None:
-            return
-        sent, in_flight = trio.open_memory_channel[tuple[float, bytes]](_MOST_REPLIES)
-        has_warned = False
-
-        def send(packet: bytes) -> None:
-            nonlocal has_warned
-            try:
-                sent.send_nowait((trio.current_time() + timeline.return_flight / self._symbol_rate, packet))
-            except trio.WouldBlock:
-                if not has_warned:
-                    log.warning("replies_dropped", reason=f"the return path holds {_MOST_REPLIES:,} replies at most")
-                has_warned = True
-
-        async with open_nursery() as nursery:
-            nursery.start_soon(self._port.pass_on, send)
-            async for arrives, packet in in_flight:
-                await trio.sleep_until(arrives)
-                await deliver(packet)

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Self
+from typing import NamedTuple, Self
 
 import trio
 
@@ -11,10 +11,18 @@ from ...protocol.payloads import Payload
 _AT_A_TIME = 32  # so that a flood leaves the link its turn
 
 
+class Received(NamedTuple):
+    packet: bytes
+    age_s: float = 0.0  # since the kernel had it, where it tells
+
+
+class RefusedError(Exception):
+    """The system would not take a packet. The message says why."""
+
+
 class Port(ABC):
     payload: Payload
     name: str
-    dropped = 0  # by the system, before we could read them
 
     def __enter__(self) -> Self:
         return self
@@ -26,18 +34,25 @@ class Port(ABC):
     def fileno(self) -> int: ...
 
     @abstractmethod
-    def read(self) -> bytes | None:
+    def read(self) -> Received | None:
         """The next packet, if there is one."""
 
     @abstractmethod
     def write(self, packet: bytes) -> None:
-        """From any thread, without waiting. That nobody is there to take it is no fault."""
+        """From any thread, without waiting. Raises RefusedError."""
 
-    async def pass_on(self, take: Callable[[bytes], None]) -> None:
+    @abstractmethod
+    def system_drops(self) -> int | None:
+        """How many the system has dropped since the port was opened, before we could read them. None if unknown."""
+
+    def read_some(self, take: Callable[[Received], None], most: int) -> None:
+        for _ in range(most):
+            received = self.read()
+            if received is None:
+                return
+            take(received)
+
+    async def pass_on(self, take: Callable[[Received], None]) -> None:
         while True:
             await trio.lowlevel.wait_readable(self)
-            for _ in range(_AT_A_TIME):
-                packet = self.read()
-                if packet is None:
-                    break
-                take(packet)
+            self.read_some(take, _AT_A_TIME)

@@ -6,15 +6,12 @@ from dataclasses import replace
 from ...measure.punctuality import is_falling_behind
 from ...measure.run_warnings import warn_of_backlog
 from ...protocol.messages import PADDING
-from ...protocol.packet_queue import PacketQueue
 from ...protocol.supplies import Block, BlockSupply
 from ..stopwatch import Stopwatch
 
 
 class Source:
     """A payload whose blocks each take `fill_s` to fill, one after another, whether or not the link keeps up."""
-
-    packet_queue: PacketQueue | None = None  # of a source of packets
 
     def __init__(self, supply: BlockSupply, stopwatch: Stopwatch, fill_s: float = 0.0) -> None:
         self._stopwatch = stopwatch
@@ -56,9 +53,6 @@ class Source:
 
     async def run(self) -> None:
         """Whatever must go on in the background."""
-
-    async def reply(self, packet: bytes) -> None:
-        """One has come back from the receiver."""
 
     def _first_bit_at(self) -> float | None:
         """When the next block's first bit came, if it came at a time of its own."""

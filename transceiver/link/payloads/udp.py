@@ -3,19 +3,15 @@
 import contextlib
 import ipaddress
 import socket
-import sys
 from typing import Any
 
 from ...base.errors import UsageError, require
 from ...base.log import log
 from ...files.paths import reason
 from ...protocol.payloads import UDP
+from ...system import datagrams
 from ..tcp.address import Address
-from .port import Port
-
-_BUFFER_BYTES = 8 << 20
-_LARGEST_DATAGRAM = 1 << 16
-_SO_RXQ_OVFL = 40  # Linux then tells how many datagrams it has dropped
+from .port import Port, Received, RefusedError
 
 
 class _UdpPort(Port):
@@ -37,8 +33,7 @@ class _UdpPort(Port):
                 found = socket.getaddrinfo(*address, type=socket.SOCK_DGRAM)
                 family, *_, self.address = min(found, key=lambda place: place[0] != socket.AF_INET)
                 self._socket = stack.enter_context(socket.socket(family, socket.SOCK_DGRAM))
-                self._socket.setblocking(False)
-                self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _BUFFER_BYTES)
+                datagrams.prepare(self._socket)
                 self._open()
             except OSError as error:
                 raise UsageError(f"cannot {verb} {self.name}: {reason(error)}") from None
@@ -53,39 +48,53 @@ class _UdpPort(Port):
     def fileno(self) -> int:
         return self._socket.fileno()
 
+    def system_drops(self) -> int | None:
+        return datagrams.drops(self._socket)
+
+    def _receive(self) -> datagrams.Datagram | None:
+        for _ in range(2):  # the first try may only report that nobody took one that we sent
+            try:
+                return datagrams.receive(self._socket)
+            except BlockingIOError:
+                break
+            except OSError:
+                continue
+        return None
+
 
 class UdpInput(_UdpPort):
-    """Replies go to whoever sent last."""
+    """Replies go to whoever sent last, from the address that they asked."""
 
     def __init__(self, text: str) -> None:
-        self._sender: Any = None
+        self._latest: datagrams.Datagram | None = None
+        self._has_warned = False
         super().__init__(text, "listen on")
         log.info("taking_packets", address=f"udp://{Address(*self.address[:2])}")
         if not ipaddress.ip_address(self.address[0]).is_loopback:
             log.warning("open_to_anyone", reason=f"whoever can reach {self.name} can send through the link")
 
     def _open(self) -> None:
-        self._socket.bind(self.address)
+        datagrams.bind(self._socket, self.address)
         self.address = self._socket.getsockname()
-        if sys.platform == "linux":
-            self._socket.setsockopt(socket.SOL_SOCKET, _SO_RXQ_OVFL, 1)
 
-    def read(self) -> bytes | None:
-        try:
-            if sys.platform != "linux":
-                packet, self._sender = self._socket.recvfrom(_LARGEST_DATAGRAM)
-                return packet
-            packet, notes, _, self._sender = self._socket.recvmsg(_LARGEST_DATAGRAM, socket.CMSG_SPACE(4))
-        except OSError:
+    def read(self) -> Received | None:
+        datagram = self._receive()
+        if datagram is None:
             return None
-        for _level, _type, count in notes:
-            self.dropped = int.from_bytes(count, sys.byteorder)
-        return packet
+        if self._latest is not None and datagram.sender != self._latest.sender and not self._has_warned:
+            self._has_warned = True
+            senders = f"{Address(*datagram.sender[:2])} sends to {self.name}, after {Address(*self._latest.sender[:2])}"
+            log.warning("second_sender", reason=f"{senders}: every reply goes to whoever sent last")
+        self._latest = datagram
+        return Received(datagram.data, datagram.age_s)
 
     def write(self, packet: bytes) -> None:
-        if self._sender is not None:
-            with contextlib.suppress(OSError):
-                self._socket.sendto(packet, self._sender)
+        if self._latest is None:
+            raise RefusedError("nobody has sent to it yet, so a reply has nowhere to go")
+        try:
+            datagrams.reply(self._socket, packet, self._latest)
+        except OSError as error:
+            raise RefusedError(reason(error)) from None
 
 
 class UdpOutput(_UdpPort):
@@ -99,20 +108,22 @@ class UdpOutput(_UdpPort):
         self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
         self._socket.connect(self.address)
 
-    def leads_to(self, port: Port) -> bool:
+    def leads_to(self, port: Port | None) -> bool:
         if not isinstance(port, UdpInput) or port.address[1] != self.address[1]:
             return False
         is_ours = self._socket.getpeername()[0] == self._socket.getsockname()[0]
         return port.address[0] == self._socket.getpeername()[0] or (is_ours and port.address[0] in ("0.0.0.0", "::"))
 
-    def read(self) -> bytes | None:
-        try:
-            return self._socket.recv(_LARGEST_DATAGRAM)
-        except OSError:
-            return None
+    def read(self) -> Received | None:
+        datagram = self._receive()
+        return None if datagram is None else Received(datagram.data, datagram.age_s)
 
     def write(self, packet: bytes) -> None:
-        for _ in range(2):  # the first try may only report that nobody took an earlier one
-            with contextlib.suppress(OSError):
+        """That nobody is listening is no refusal: the system takes the datagram, and only hears of that later."""
+        try:
+            try:
                 self._socket.send(packet)
-                return
+            except (ConnectionRefusedError, ConnectionResetError):  # of an earlier one
+                self._socket.send(packet)
+        except OSError as error:
+            raise RefusedError(reason(error)) from None

@@ -1,5 +1,6 @@
 """Messages to and from bytes: a 4-byte big-endian length, then the msgpack array [name, body]."""
 
+import math
 from typing import Any
 
 import msgpack
@@ -8,12 +9,14 @@ from ...base.errors import PeerError
 from ...base.plain import from_plain, to_plain
 from ...protocol.messages import Grant, RepairRequest, RestartRequest
 from .packed_signals import Samples, Symbols
-from .session_messages import Abort, Accept, Beat, Greeting, Join, Offer, Reply, Report, Welcome
+from .session_messages import Abort, Accept, Beat, Greeting, Join, Offer, PacketReport, Reply, Report, Welcome
 
 MAX_HANDSHAKE_BYTES = 4096
 MAX_MESSAGE_BYTES = 10 << 20
 _MAX_ITEMS = 500_000
-_LARGEST_FLOAT = 1e18
+LARGEST_FLOAT = 1e18
+# The sum is of up to 2^52 symbols, each at up to 100 dB. No other sum can come near the usual limit.
+_LARGEST_BY_KEY: dict[object, float] = {"esn0_db": math.inf, "esn0_sum": 1e30}
 _BY_NAME: dict[str, type] = {
     "greeting": Greeting,
     "join": Join,
@@ -29,6 +32,7 @@ _BY_NAME: dict[str, type] = {
     "repair": RepairRequest,
     "restart": RestartRequest,
     "reply": Reply,
+    "packets": PacketReport,
 }
 _NAMES = {kind: name for name, kind in _BY_NAME.items()}
 
@@ -51,7 +55,7 @@ def _decode_body(body: bytes) -> object:
         if items > _MAX_ITEMS:
             raise ValueError("too many items")
         for key, value in container.items() if isinstance(container, dict) else enumerate(container):
-            if type(value) is float and key != "esn0_db" and not abs(value) <= _LARGEST_FLOAT:
+            if type(value) is float and not abs(value) <= _LARGEST_BY_KEY.get(key, LARGEST_FLOAT):
                 raise ValueError("a number is out of range")
         return container
 

@@ -16,14 +16,17 @@ from ...measure.tally import Tally
 from ...options.channel_options import CHANNEL_OPTIONS
 from ...options.link_config import LinkConfig, for_real_data
 from ...options.run_plan import Network, RunPlan, plan_run
+from ...protocol.packet_fates import DELIVERED, REPLY, PacketFate
 from ...protocol.payloads import PAYLOADS, Payload
 from ...protocol.stream_config import AUTO
 from ..air import Air
 from ..controls import Controls
 from ..nursery import open_nursery
 from ..payloads.destination import Destination
-from ..payloads.endpoints import require_fit_output, require_output_for
-from ..payloads.port import Port
+from ..payloads.endpoints import new_sink, require_fit_output, require_output_for
+from ..payloads.packet_end import PacketEnd
+from ..payloads.packet_queue import Waiting
+from ..payloads.packets import PacketSink
 from ..receiving_end import ReceivingEnd
 from ..tasks import TrioWire
 from ..warm_up import warm_up
@@ -32,7 +35,7 @@ from .connection import PeerInterruptedError
 from .dialer import Pair
 from .packed_signals import Samples
 from .round_trip import advised_delay, with_automatic_delay
-from .session_messages import Accept, Offer, Reply, Report
+from .session_messages import Accept, Offer, PacketReport, Reply, Report
 
 Attendant = Callable[[ReceivingEnd], AbstractAsyncContextManager[object]]  # shows and logs a run while it is entered
 
@@ -46,7 +49,8 @@ class Station:
 
     options: dict[str, Any]  # of the channel, the decoder and recovery
     attend: Attendant
-    output: Destination | Port | None = None
+    output: Destination | None = None
+    packet_end: PacketEnd
     lockstep: bool = False
     pace: float | str | None = None
 
@@ -58,20 +62,28 @@ class Station:
             output = await self._open_output(stack, plan.payload)
             require_fit_output(plan, output)
             plan = await self._prepare(pair, plan)
-            end = ReceivingEnd(plan, Controls(plan), output)
-            await pair.feedback.send(
-                Accept(plan.config, output is not None, round_trip_s, plan.always_on, plan.on_air_clock_alone)
+            sink = new_sink(plan, output, trusts_headers=not offer.reports_packets)
+            end = ReceivingEnd(plan, Controls(plan), sink)
+            session = _Session(pair, offer, plan, end, sink if isinstance(sink, PacketSink) else None)
+            accept = Accept(
+                config=plan.config,
+                keeps_payload=self.output is not None or self.packet_end.port is not None,
+                round_trip_s=round_trip_s,
+                always_on=plan.always_on,
+                on_air_clock_alone=plan.on_air_clock_alone,
+                wants_packet_reports=offer.reports_packets,
             )
+            await pair.feedback.send(accept)
             try:
                 async with self.attend(end):
-                    await _Session(pair, offer, plan, end).run()
+                    await session.run()
             except PeerInterruptedError:
                 # Ctrl-C at the transmitter is how packets, or an endless test stream, end.
                 if plan.has_end and not plan.payload.is_packets:
                     raise
-            if isinstance(self.output, Destination) and isinstance(output, Output):
+            if self.output is not None and isinstance(output, Output):
                 self.output.note_verified(output)
-        await pair.feedback.send(Report(end.status.tally(), end.status.view(), final=True))
+        await session.report(end.status.tally(), final=True)
 
     def _plan_for(self, pair: Pair, offer: Offer) -> RunPlan:
         network = Network(
@@ -101,13 +113,14 @@ class Station:
             options["round_trip"] = offer.emulated_round_trip
         return LinkConfig.from_options(offer.channel, **options)
 
-    async def _open_output(self, stack: contextlib.ExitStack, payload: Payload) -> Output | Port | None:
+    async def _open_output(self, stack: contextlib.ExitStack, payload: Payload) -> Output | PacketEnd | None:
+        port = self.packet_end.port
+        if payload.is_real_data and (port is not None or self.output is not None):
+            require_output_for(payload, None if port is None else port.payload)
+        if payload.is_packets:
+            return self.packet_end
         if self.output is None or not payload.is_real_data:
             return None
-        if isinstance(self.output, Port):
-            require_output_for(payload, self.output.payload)
-            return self.output
-        require_output_for(payload, None)
         return stack.enter_context(await trio.to_thread.run_sync(self.output.open, abandon_on_cancel=True))
 
     async def _prepare(self, pair: Pair, plan: RunPlan) -> RunPlan:
@@ -123,35 +136,63 @@ class Station:
 class _Session:
     """Joins a receiving end to one transmitter. It owns the reports that have yet to be sent."""
 
-    def __init__(self, pair: Pair, offer: Offer, plan: RunPlan, end: ReceivingEnd) -> None:
+    def __init__(self, pair: Pair, offer: Offer, plan: RunPlan, end: ReceivingEnd, packets: PacketSink | None) -> None:
         self._pair = pair
+        self._offer = offer
         self._plan = plan
         self._end = end
+        self._packets = packets
         self._air = Air(plan, end.controls) if offer.channel is None else None
-        self._reports: deque[Tally] = (
-            deque()
-        )  # in the order that they were taken, or the transmitter's clock would go back
-        if offer.interval_s is not None and plan.config.channel.symbol_rate is not None:
-            end.status.report_every(offer.interval_s, self._reports.append)
+        # In the order that they were taken, or the transmitter's clock would go back.
+        self._reports: deque[Tally] = deque()
 
     async def run(self) -> None:
         pair = self._pair
         block_size = self._plan.config.code.block_size
+        if self._offer.interval_s is not None and self._plan.config.channel.symbol_rate is not None:
+            self._end.status.report_every(self._offer.interval_s, self._reports.append)
         with TrioWire() as wire:
-            async with open_nursery() as nursery:
-                nursery.start_soon(pair.feedback.watch)
-                nursery.start_soon(self._keep_reporting, wire)
-                if self._air is None:
-                    nursery.start_soon(send_feedback, pair, wire.feedback)
-                    nursery.start_soon(read_blocks, pair, Samples, block_size, wire.put)
-                else:
-                    nursery.start_soon(be_the_channel, pair, self._air, block_size, wire.feedback, wire.put)
-                await self._end.run(wire, self._reply, self._reports)
+            try:
+                async with open_nursery() as nursery:
+                    nursery.start_soon(self._hear_packet_reports, nursery.cancel_scope)
+                    nursery.start_soon(self._keep_reporting, wire)
+                    if self._air is None:
+                        nursery.start_soon(send_feedback, pair, wire.feedback)
+                        nursery.start_soon(read_blocks, pair, Samples, block_size, wire.put)
+                    else:
+                        nursery.start_soon(be_the_channel, pair, self._air, block_size, wire.feedback, wire.put)
+                    await self._end.run(wire, self._reply, self._reports)
+            finally:
+                if self._packets is not None:
+                    self._packets.end.end_session()
+                    self._packets.ledger.close(trio.current_time())
             await self._send_reports()
             self._advise(wire)
 
-    async def _reply(self, packet: bytes) -> None:
-        await self._pair.feedback.send(Reply(packet))
+    async def report(self, tally: Tally, *, final: bool) -> None:
+        packets = None if self._packets is None else self._packets.ledger.own()
+        await self._pair.feedback.send(Report(tally, self._end.status.view(), final, packets))
+
+    async def _hear_packet_reports(self, session: trio.CancelScope) -> None:
+        """On any other link, only heartbeats come this way."""
+        if self._packets is None:
+            await self._pair.feedback.watch()
+            return
+        while not session.cancel_called:
+            report = await self._pair.feedback.receive(PacketReport)
+            self._packets.ledger.hear_from(report.packets)
+            if report.final:
+                session.cancel()
+
+    async def _reply(self, waiting: Waiting) -> None:
+        assert self._packets is not None
+        ledger = self._packets.ledger
+        size = len(waiting.packet)
+        await self._pair.feedback.send(Reply(waiting.packet, waiting.offered_at))
+        if self._offer.reports_packets:
+            ledger.depart(size, waiting.offered_at)
+        else:  # it will not say what became of it
+            ledger.settle(PacketFate(REPLY, DELIVERED, size, waiting.offered_at, trio.current_time()))
 
     async def _keep_reporting(self, wire: TrioWire) -> None:
         while True:
@@ -164,7 +205,7 @@ class _Session:
 
     async def _send_reports(self) -> None:
         while self._reports:
-            await self._pair.feedback.send(Report(self._reports[0], self._end.status.view(), final=False))
+            await self.report(self._reports[0], final=False)
             self._reports.popleft()  # not before: the send may be cancelled
 
     def _advise(self, wire: TrioWire) -> None:

@@ -26,7 +26,7 @@ from .connection import Connection, PeerInterruptedError
 from .dialer import Pair, dial
 from .handshake import Terms
 from .packed_signals import Samples
-from .session_messages import Accept, Offer, Reply, Report
+from .session_messages import Accept, Offer, PacketReport, Reply, Report
 from .versions import one_noise_level_each, require_version_for
 
 
@@ -42,10 +42,17 @@ async def _carry_feedback(receiver: Pair, transmitter: Pair, requests: trio.Memo
         )
         if isinstance(message, Report) and message.final:
             return message
+        if isinstance(message, Reply) and message.offered_at is not None:
+            message = message._replace(offered_at=message.offered_at - receiver.feedback.clock.offset_s)
         if isinstance(message, Report | Reply):
             await transmitter.feedback.send(message)
         else:
             await requests.send(message)
+
+
+async def _carry_packet_reports(transmitter: Pair, receiver: Pair) -> None:
+    while True:
+        await receiver.feedback.send(await transmitter.feedback.receive(PacketReport))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,7 +91,7 @@ class Relay:
             await trio.to_thread.run_sync(warm_up_modulation, offer.stream.modulation, abandon_on_cancel=True)
             await downstream.feedback.send(offer)
             log.info("relaying", esn0_db=round(channel.esn0_db, 2))
-            nursery.start_soon(upstream.feedback.watch)
+            nursery.start_soon(_carry_packet_reports, upstream, downstream)
             nursery.start_soon(downstream.blocks.watch)
             accept = await downstream.feedback.receive(Accept)
             plan = RunPlan(replace(accept.config, channel=channel), payload, pace=pace, always_on=accept.always_on)

@@ -1,81 +1,222 @@
 """The transmitter's end."""
 
-from collections.abc import Callable
+import contextlib
+from collections.abc import AsyncIterator, Callable
 from contextlib import AbstractAsyncContextManager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import trio
 
 from channel.medium import Signal
 
+from ...base.errors import PeerError
 from ...base.log import log
 from ...code.braided_code import Code
 from ...code.permutors import permutor_digest
+from ...measure.packet_counts import BothWays
 from ...measure.status import ReportedStatus, Status
+from ...measure.tally import Tally
 from ...options.channel_options import block_symbols
 from ...options.run_plan import RunPlan
 from ...protocol.messages import Feedback, Grant, Header, RepairRequest, RestartRequest
 from ...protocol.stream_config import StreamConfig
 from ..nursery import open_nursery
 from ..payloads.endpoints import Input, new_source, payload_of
+from ..payloads.packet_end import PacketEnd
+from ..payloads.return_path import watch_balance
 from ..stopwatch import Stopwatch
 from ..tasks import FEEDBACK_IN_FLIGHT, run_transmitter
-from .dialer import Pair
+from ..warm_up import warm_up_encoder
+from .address import Address
+from .dialer import Pair, dial
+from .handshake import Terms
 from .packed_signals import Symbols
-from .session_messages import Accept, Offer, Reply, Report
+from .session_messages import Accept, Offer, PacketReport, Reply, Report
 from .versions import require_version_for
 
 Watcher = Callable[[Status], AbstractAsyncContextManager[object]]  # shows a run for as long as it is entered
 
+_PACKET_REPORT_S = 0.1
+_LAST_REPORT_S = 1.0  # how long an interrupted link waits for the receiver's counts
+_REDIAL_S = 0.2
 
-async def transmit(
-    pair: Pair,
-    code: Code,
-    stream: StreamConfig,
-    input: Input,
-    watch: Watcher,
-    interval_s: float | None = None,
-) -> None:
-    """Returns once the receiver has reported that all is delivered, and verified if it is real data."""
-    payload = payload_of(input)
-    offer = Offer(code, stream, permutor_digest(code), payload.name, interval_s=interval_s)
-    require_version_for(offer, pair.feedback.version, pair.feedback.peer)
-    await pair.feedback.send(offer)
-    accept = await pair.feedback.receive(Accept)
-    if input is not None and not accept.keeps_payload:
-        log.warning("payload_not_kept", reason="the receiver has no --output: it verifies the data and drops it")
-    config = replace(accept.config, code=code, stream=stream)
-    plan = RunPlan(
-        config,
-        payload,
-        always_on=accept.always_on,
-        on_air_clock_alone=accept.on_air_clock_alone,
-        round_trip_s=accept.round_trip_s,
-    )
-    stopwatch = Stopwatch()
-    source = new_source(plan, input, stopwatch)
-    status = ReportedStatus(plan, source.packet_queue)
-    length = block_symbols(code, stream)
 
-    async def send(signal: Signal[Header]) -> None:
-        await pair.blocks.send(Symbols.of(signal, length))
+@dataclass(kw_only=True)
+class Sender:
+    """What a transmitter brings to every session. It owns the counts of those that have ended."""
 
-    to_transmitter, feedback = trio.open_memory_channel[Feedback](FEEDBACK_IN_FLIGHT)
-    async with watch(status), open_nursery() as nursery:
-        nursery.start_soon(pair.blocks.watch)
-        nursery.start_soon(run_transmitter, plan, source, stopwatch, feedback, send)
-        try:
+    code: Code
+    stream: StreamConfig
+    input: Input
+    watch: Watcher
+    interval_s: float | None = None
+    _counts: Tally | None = None
+
+    async def run(self, address: Address, terms: Terms, wait_s: float) -> None:
+        """A packet link that loses its receiver dials again, for up to `wait_s`. Any other fails at once."""
+        if not isinstance(self.input, PacketEnd):
+            await trio.to_thread.run_sync(warm_up_encoder, self.code, abandon_on_cancel=True)
+            async with dial(address, terms, wait_s) as pair:
+                await self.transmit(pair)
+            return
+        async with self.input.running():
+            await trio.to_thread.run_sync(warm_up_encoder, self.code, abandon_on_cancel=True)
+            give_up_at = trio.current_time() + wait_s
             while True:
-                message: Feedback | Report | Reply = await pair.feedback.receive(
-                    Grant, RepairRequest, RestartRequest, Report, Reply
-                )
-                if isinstance(message, Reply):
-                    await source.reply(message.packet)
-                elif isinstance(message, Report):
-                    status.adopt(message.tally, message.view)
-                    if message.final:
-                        return
-                else:
-                    await to_transmitter.send(message)
+                earlier = self._counts
+                try:
+                    async with dial(address, terms, max(give_up_at - trio.current_time(), 0)) as pair:
+                        await self.transmit(pair)
+                    return
+                except PeerError as error:
+                    was_up = self._counts is not earlier
+                    if was_up:
+                        give_up_at = trio.current_time() + wait_s
+                    if self._counts is None or trio.current_time() >= give_up_at:
+                        raise
+                    if was_up:
+                        log.warning("dialling_again", reason=str(error), seconds=wait_s)
+                await trio.sleep(_REDIAL_S)
+
+    async def transmit(self, pair: Pair) -> None:
+        """Returns once the receiver has reported that all is delivered, and verified if it is real data."""
+        payload = payload_of(self.input)
+        stream = self.stream
+        if stream.duration and self._counts is not None:
+            stream = replace(stream, duration=max(stream.duration - self._counts.seconds, _REDIAL_S))
+        offer = Offer(
+            self.code,
+            stream,
+            permutor_digest(self.code),
+            payload.name,
+            interval_s=self.interval_s,
+            reports_packets=payload.is_packets,
+        )
+        require_version_for(offer, pair.feedback.version, pair.feedback.peer)
+        await pair.feedback.send(offer)
+        accept = await pair.feedback.receive(Accept)
+        if self.input is not None and not accept.keeps_payload:
+            log.warning("payload_not_kept", reason="the receiver has no --output: it verifies the data and drops it")
+        plan = RunPlan(
+            replace(accept.config, code=self.code, stream=self.stream),
+            payload,
+            always_on=accept.always_on,
+            on_air_clock_alone=accept.on_air_clock_alone,
+            round_trip_s=accept.round_trip_s,
+        )
+        packets = _Packets(pair, self.input, accept) if isinstance(self.input, PacketEnd) else None
+        status = ReportedStatus(plan, None if packets is None else packets.ledger, self._counts)
+        try:
+            async with self.watch(status):
+                await _Session(pair, plan, self.input, status, packets).run()
         finally:
-            status.stop()
+            self._counts = status.tally()
+
+
+class _Packets:
+    """A session's dealings with the receiver about packets."""
+
+    def __init__(self, pair: Pair, end: PacketEnd, accept: Accept) -> None:
+        self._connection = pair.feedback
+        self._end = end
+        self._is_heard = accept.wants_packet_reports
+        self.ledger = end.queue.ledger
+        self._has_final_report = False
+
+    def hand_out(self, reply: Reply) -> None:
+        now = trio.current_time()
+        offered_at = now if reply.offered_at is None else reply.offered_at - self._connection.clock.offset_s
+        self._end.hand_out(self.ledger, reply.packet, min(offered_at, now), now)
+
+    def hear(self, report: Report) -> None:
+        self._has_final_report = report.final
+        if report.packets is not None:
+            self.ledger.hear_from(report.packets)
+            return
+        # A receiver before 0.4.0 reports the whole, as far as the headers have told it of this end.
+        whole = report.tally.packets
+        lost_there = max(whole.lost - self.ledger.entering.expired, 0)
+        if report.final:  # it has counted as lost all that was under way, which is ours to settle
+            lost_there = self.ledger.whole().forward.lost - self.ledger.entering.lost
+        self.ledger.hear_from(BothWays(replace(whole, offered=0, dropped=0, queued=0, lost=lost_there)))
+
+    @contextlib.asynccontextmanager
+    async def reporting(self, adopt: Callable[[Report], None]) -> AsyncIterator[None]:
+        is_connected = True
+        try:
+            async with open_nursery() as nursery:
+                nursery.start_soon(watch_balance, self.ledger.whole)
+                if self._is_heard:
+                    nursery.start_soon(self._keep_reporting)
+                yield
+        except PeerError:
+            is_connected = False
+            raise
+        finally:
+            self._end.end_session()
+            if is_connected and self._is_heard and not self._has_final_report:
+                await self._have_the_last_word(adopt)
+            self.ledger.close(trio.current_time())
+
+    async def _keep_reporting(self) -> None:
+        while True:
+            await self._connection.send(PacketReport(self.ledger.own()))
+            await trio.sleep(_PACKET_REPORT_S)
+
+    async def _have_the_last_word(self, adopt: Callable[[Report], None]) -> None:
+        """So that both ends end with the same counts, and no packet has two fates."""
+        with trio.move_on_after(_LAST_REPORT_S, shield=True), contextlib.suppress(PeerError):
+            await self._connection.send(PacketReport(self.ledger.own(), final=True))
+            while not self._has_final_report:
+                message: object = await self._connection.receive(Grant, RepairRequest, RestartRequest, Report, Reply)
+                if isinstance(message, Report):
+                    adopt(message)
+
+
+class _Session:
+    """Joins a transmitter to one receiver."""
+
+    def __init__(
+        self, pair: Pair, plan: RunPlan, input: Input, status: ReportedStatus, packets: _Packets | None
+    ) -> None:
+        self._pair = pair
+        self._plan = plan
+        self._stopwatch = Stopwatch()
+        self._source = new_source(plan, input, self._stopwatch)
+        self._status = status
+        self._packets = packets
+
+    async def run(self) -> None:
+        to_transmitter, feedback = trio.open_memory_channel[Feedback](FEEDBACK_IN_FLIGHT)
+        reporting = contextlib.nullcontext() if self._packets is None else self._packets.reporting(self._adopt)
+        try:
+            async with reporting, open_nursery() as nursery:
+                nursery.start_soon(self._pair.blocks.watch)
+                nursery.start_soon(run_transmitter, self._plan, self._source, self._stopwatch, feedback, self._send)
+                await self._hear_receiver(to_transmitter)
+        finally:
+            self._status.stop()
+
+    async def _send(self, signal: Signal[Header]) -> None:
+        config = self._plan.config
+        await self._pair.blocks.send(Symbols.of(signal, block_symbols(config.code, config.stream)))
+
+    async def _hear_receiver(self, to_transmitter: trio.MemorySendChannel[Feedback]) -> None:
+        """Until its final report."""
+        while True:
+            message: Feedback | Report | Reply = await self._pair.feedback.receive(
+                Grant, RepairRequest, RestartRequest, Report, Reply
+            )
+            if isinstance(message, Report):
+                self._adopt(message)
+                if message.final:
+                    return
+            elif not isinstance(message, Reply):
+                await to_transmitter.send(message)
+            elif self._packets is not None:
+                self._packets.hand_out(message)
+
+    def _adopt(self, report: Report) -> None:
+        if self._packets is not None:
+            self._packets.hear(report)
+        self._status.adopt(report.tally, report.view)

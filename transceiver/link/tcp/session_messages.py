@@ -6,12 +6,13 @@ from typing import NamedTuple
 from channel.channel_config import ChannelConfig
 
 from ...code.braided_code import Code
+from ...measure.packet_counts import BothWays
 from ...measure.status import View
 from ...measure.tally import Tally
 from ...options.link_config import LinkConfig
 from ...protocol.stream_config import StreamConfig
 
-VERSION = 3
+VERSION = 4
 OLDEST_VERSION = 1
 
 
@@ -47,6 +48,7 @@ class Offer:
     real_time: bool = False  # and does so at the symbol rate, for a transmitter that can be always on
     emulated_round_trip: str | None = None  # that relay's --round-trip
     interval_s: float | None = None  # with a symbol rate, report after each such interval of air time
+    reports_packets: bool = False  # the transmitter can send a `PacketReport`, and every relay can pass it on
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,7 @@ class Accept:
     round_trip_s: float
     always_on: bool = False  # never wait for the source: send padding
     on_air_clock_alone: bool = False  # a source with a bitrate need not wait for the wall clock
+    wants_packet_reports: bool = False
 
 
 @dataclass(frozen=True)
@@ -63,6 +66,15 @@ class Report:
     tally: Tally
     view: View
     final: bool
+    packets: BothWays | None = None  # those that the receiver's end has settled
+
+
+@dataclass(frozen=True)
+class PacketReport:
+    """The counts of the transmitter's end. The final one asks the receiver to end the session, and to report."""
+
+    packets: BothWays
+    final: bool = False
 
 
 @dataclass(frozen=True)
@@ -75,6 +87,7 @@ class Reply(NamedTuple):
     """A packet on its way back to the transmitter's port."""
 
     packet: bytes
+    offered_at: float | None = None  # on the sender's clock
 
 
 class Beat(NamedTuple):

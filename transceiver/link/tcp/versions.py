@@ -14,7 +14,8 @@ from ...options.timing import fill_seconds
 from ...protocol.messages import Grant, Header, RepairRequest
 from ...protocol.payloads import PAYLOADS
 from .packed_signals import Samples, Symbols
-from .session_messages import Accept, Offer
+from .packing import LARGEST_FLOAT
+from .session_messages import Accept, Offer, Reply, Report
 
 
 def require_version_for(offer: Offer, version: int, peer: str) -> None:
@@ -30,10 +31,30 @@ def require_version_for(offer: Offer, version: int, peer: str) -> None:
 
 
 def for_version(message: object, version: int) -> object:
-    """Before version 3 nothing had a time on the timeline, and a deadline had to hold a whole round trip."""
+    if version < 4:
+        message = _for_version_3(message)
+    if version < 3:
+        message = _for_version_2(message)
+    return message
+
+
+def _for_version_3(message: object) -> object:
+    """It knew less of each packet, and had one limit for every number."""
     match message:
-        case _ if version >= 3:
-            return message
+        case Symbols(header) | Samples(header) if header.packets is not None:
+            return message._replace(header=header._replace(packets=header.packets._replace(sizes=())))
+        case Reply():
+            return message._replace(offered_at=None)
+        case Offer():
+            return replace(message, reports_packets=False)
+        case Report(tally) if tally.esn0_sum > LARGEST_FLOAT:
+            return replace(message, tally=replace(tally, esn0_sum=LARGEST_FLOAT))
+    return message
+
+
+def _for_version_2(message: object) -> object:
+    """Nothing had a time on the timeline, and a deadline had to hold a whole round trip."""
+    match message:
         case Grant():
             return message._replace(until=None)
         case RepairRequest():
