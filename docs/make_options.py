@@ -1,10 +1,12 @@
-"""Write options.md from the command line's own definition: python docs/make_options.py"""
+"""Write options.md, and the library's typed keywords, from the options' one definition: python docs/make_options.py"""
 
 import argparse
 from pathlib import Path
 
+from transceiver.base.scalars import number, whole, word
 from transceiver.cli.usage import build_parser
-from transceiver.options.definitions import OPTIONS
+from transceiver.options import parsers
+from transceiver.options.definitions import BUDGET, FRAME, OPTIONS, RUN, RUN_OPTIONS, WALL_CLOCK_OPTIONS
 
 OPENING = """# Options
 
@@ -55,5 +57,57 @@ def page() -> str:
     return OPENING + "\n".join(lines) + "\n"
 
 
+KEYWORDS_FILE = Path(__file__).parent.parent / "transceiver" / "options" / "keywords.py"
+KEYWORDS_OPENING = '''"""The options as a type checker sees them. docs/make_options.py writes this file."""
+
+import os
+from collections.abc import Iterable
+from typing import SupportsFloat, TypedDict
+
+from ..protocol.recovery.policy import Policy
+
+Number = SupportsFloat | str | None
+Text = str | None
+Path = str | os.PathLike[str] | None
+Recovery = str | type[Policy] | Policy | None
+'''
+NUMBERS = (
+    whole,
+    number,
+    parsers.rate,
+    parsers.per_second,
+    parsers.air_time,
+    parsers.delay,
+    parsers.pace,
+    parsers.queue,
+)
+TEXTS = (word, parsers.preset, parsers.modulation, parsers.trace_time, parsers.trace_gaps)
+TYPES = dict.fromkeys(NUMBERS, "Number") | dict.fromkeys(TEXTS, "Text")
+TYPES |= {parsers.path: "Path", parsers.recovery: "Recovery", parsers.switch: "bool | None"}
+
+
+def typed_dict(name: str, options: list, *, lists: bool = False) -> str:
+    lines = ["", "", f"class {name}(TypedDict, total=False):"]
+    for option in options:
+        kind = TYPES.get(option.parse, "object")  # the rest take arrays, files and more
+        takes_a_list = lists and kind != "object" and option.group != BUDGET
+        lines.append(f"    {option.name}: {kind} | Iterable[{kind}]" if takes_a_list else f"    {option.name}: {kind}")
+    return "\n".join(lines) + "\n"
+
+
+def keywords() -> str:
+    def of_group(group: str) -> list:
+        return [option for option in RUN_OPTIONS.values() if option.group == group]
+
+    of_a_frame = [option for option in OPTIONS.values() if option.name not in WALL_CLOCK_OPTIONS]
+    return (
+        KEYWORDS_OPENING
+        + typed_dict("LinkOptions", [*OPTIONS.values(), *of_group(RUN)])
+        + typed_dict("SweepOptions", [*of_a_frame, RUN_OPTIONS["terminate"], *of_group(BUDGET)], lists=True)
+        + typed_dict("TraceOptions", [*of_a_frame, *of_group(FRAME)])
+    )
+
+
 if __name__ == "__main__":
+    KEYWORDS_FILE.write_text(keywords(), encoding="utf-8")
     Path(__file__).with_name("options.md").write_text(page(), encoding="utf-8")

@@ -1,5 +1,8 @@
 """The ways a run goes wrong. Each message is one sentence, fit to show a user."""
 
+import difflib
+from collections.abc import Iterable
+
 from channel.exceptions import TransceiverError as TransceiverError
 from channel.exceptions import UsageError as UsageError
 
@@ -15,6 +18,12 @@ class PeerError(LinkError):
 def require(condition: bool, message: str) -> None:
     if not condition:
         raise UsageError(message)
+
+
+def did_you_mean(given: str, known: Iterable[str]) -> str:
+    """The end of a message, or nothing."""
+    closest = difflib.get_close_matches(given, list(known), n=1, cutoff=0.7)
+    return f": did you mean {closest[0]}?" if closest else ""
 
 
 def missing_extra(extra: str, purpose: str) -> UsageError:

@@ -1,6 +1,7 @@
 """Numbers as users give them: as text, or as Python's or NumPy's scalars."""
 
 import math
+import re
 from collections.abc import Callable
 from decimal import Decimal
 from numbers import Integral, Real
@@ -32,9 +33,14 @@ def number(value: Any) -> float:
     except (ValueError, OverflowError):
         pass
     if math.isnan(result):
-        advice = ": write decimals with a point" if is_text and "," in value else ""
-        raise UsageError(f"{quoted(value)} is not a number{advice}")
+        raise UsageError(f"{quoted(value)} is not a number{_advice_on_commas(value) if is_text else ''}")
     return result
+
+
+def _advice_on_commas(text: str) -> str:
+    if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", text):
+        return f": write it with no commas, as {text.replace(',', '')}"
+    return ": write decimals with a point" if "," in text else ""
 
 
 def whole(value: Any) -> int:

@@ -3,7 +3,7 @@
 import argparse
 import re
 
-from ..base.errors import UsageError
+from ..base.errors import UsageError, did_you_mean
 from ..options.definitions import OPTIONS
 from .usage import build_parser
 
@@ -21,6 +21,11 @@ def _join_negative_values(argv: list[str]) -> list[str]:
     return joined
 
 
+def flags_of(parser: argparse.ArgumentParser, command: str) -> list[str]:
+    (commands,) = (action for action in parser._actions if isinstance(action, argparse._SubParsersAction))
+    return [flag for action in commands.choices[command]._actions for flag in action.option_strings]
+
+
 def parse_arguments(argv: list[str]) -> argparse.Namespace:
     parser = build_parser()
     arguments, unknown = parser.parse_known_args(_join_negative_values(argv))
@@ -29,5 +34,6 @@ def parse_arguments(argv: list[str]) -> argparse.Namespace:
         other_end = {"tx": "rx", "rx": "tx"}.get(arguments.command)
         if other_end and flag in ("--input", "--output", *(option.flag for option in OPTIONS.values())):
             raise UsageError(f"{flag} is given at {other_end}, not at {arguments.command}: the handshake carries it")
-        raise UsageError(f"unknown argument {unknown[0]} (see transceiver {arguments.command} --help)")
+        hint = did_you_mean(flag, flags_of(parser, arguments.command))
+        raise UsageError(f"unknown argument {unknown[0]}{hint or f' (see transceiver {arguments.command} --help)'}")
     return arguments

@@ -8,7 +8,7 @@ from ..files.writing import check_writable
 from ..options.parsers import packets_in
 from ..recordings.names import DATA, META, PARTIAL, part_name
 
-_READ = ("input", "file", "files", "results", "passphrase_file", "snr_trace", "permutors", "delays")
+_READ = ("input", "file", "files", "results", "passphrase_file", "snr_trace", "permutors", "delays", "reference")
 _WRITTEN = ("output", "summary", "stats", "timeline", "packet_log")
 
 

@@ -1,13 +1,14 @@
 """A command's parser, and the sets of options that commands share."""
 
 import argparse
+import re
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NoReturn
 
-from ..base.errors import UsageError
+from ..base.errors import UsageError, did_you_mean
 from ..base.scalars import number
 from ..link.tcp.address import Address
-from ..options import parsers
 from ..options.definitions import (
     CHANNEL,
     CODE,
@@ -15,8 +16,8 @@ from ..options.definitions import (
     OPTIONS,
     PRESET,
     RECOVERY,
+    RUN_OPTIONS,
     STREAM,
-    USUAL_QUEUE,
     WALL_CLOCK_OPTIONS,
 )
 
@@ -26,7 +27,9 @@ EVERY_GROUP = (PRESET, CODE, STREAM, CHANNEL, DECODER, RECOVERY)
 
 class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        raise UsageError(f"{message} (see {self.prog} --help)")
+        choice = re.match(r"(.*invalid choice: '(.*?)') \(choose from (.*)\)", message)
+        hint = did_you_mean(choice[2], re.findall(r"[\w-]+", choice[3])) if choice else ""
+        raise UsageError(choice[1] + hint if choice and hint else f"{message} (see {self.prog} --help)")
 
 
 def _explained(parse: Callable[[str], Any]) -> Callable[[str], Any]:
@@ -40,23 +43,39 @@ def _explained(parse: Callable[[str], Any]) -> Callable[[str], Any]:
 
 
 class Command:
-    def __init__(self, commands: Any, module: str, name: str, purpose: str, example: str) -> None:
+    def __init__(
+        self, commands: Any, module: str, name: str, purpose: str, example: str, common: tuple[str, ...] = ()
+    ) -> None:
+        """The `common` flags come first in its help."""
         self.parser = commands.add_parser(
             name,
             help=purpose,
             description=purpose[0].upper() + purpose[1:] + ".",
             allow_abbrev=False,
+            formatter_class=partial(argparse.HelpFormatter, max_help_position=26),
             usage="%(prog)s [options]",
             epilog=f"example: transceiver {name} {example}",
         )
         self.parser.set_defaults(module=module, quiet=False, log=None, log_json=False)
+        self._section: Any = self.parser
+        self._common: tuple[str, ...] = common
+        self._common_section = self.parser.add_argument_group("common options") if common else None
+
+    def section(self, title: str) -> None:
+        """Of the help. The options that are added next go under it."""
+        self._section = self.parser.add_argument_group(title)
+
+    def _section_for(self, flag: str, usual: Any) -> Any:
+        return self._common_section if flag in self._common else usual
 
     def add(self, flag: str, metavar: str, help: str, parse: Callable[[str], Any] = str, **more: Any) -> None:
         default = " (default: %(default)s)" if more.get("default") else ""
-        self.parser.add_argument(flag, metavar=metavar, type=_explained(parse), help=help + default, **more)
+        self._section_for(flag, self._section).add_argument(
+            flag, metavar=metavar, type=_explained(parse), help=help + default, **more
+        )
 
     def switch(self, flag: str, help: str) -> None:
-        self.parser.add_argument(flag, action="store_true", help=help)
+        self._section_for(flag, self._section).add_argument(flag, action="store_true", help=help)
 
     def link_options(
         self, *wanted: str, lists: bool = False, without: str = "", defaults: dict[str, object] | None = None
@@ -68,7 +87,7 @@ class Command:
             if {option.name, option.group} & set(wanted) and not is_left_out:
                 if option.group not in sections:
                     sections[option.group] = self.parser.add_argument_group(option.group)
-                sections[option.group].add_argument(
+                self._section_for(option.flag, sections[option.group]).add_argument(
                     option.flag,
                     metavar=option.metavar,
                     type=str if lists else _explained(option.parse),
@@ -85,6 +104,7 @@ class Command:
         self.switch("--quiet", "print nothing but warnings and errors")
 
     def figures(self) -> None:
+        self.section("figures and events")
         self.summary()
         self.add("--stats", "PATH", "write each interval's figures: CSV if PATH ends in .csv, else JSON lines")
         self.add(
@@ -98,19 +118,27 @@ class Command:
         self.events()
 
     def sending(self) -> None:
+        self.section("your own data")
         packets = "udp://HOST:PORT and tun://NAME are packets"
         self.add("--input", "PATH", f"send this in place of a test stream: - is standard input, and {packets}")
 
+    def run_option(self, name: str, *, default: str | None = None, lists: bool = False) -> None:
+        option = RUN_OPTIONS[name]
+        default = default or str(option.default)
+        help = option.help if default in ("none", "off") else f"{option.help} (default: {default})"
+        if not option.metavar:
+            self.switch(option.flag, help)
+        elif lists:
+            self.add(option.flag, option.metavar, help, action="append")
+        else:
+            self.add(option.flag, option.metavar, help, option.parse)
+
     def packets(self, *, receives: bool) -> None:
-        self.add(
-            "--queue",
-            "PACKETS",
-            f"the most packets that wait, or a time such as 300ms at the link's present rate (default: {USUAL_QUEUE})",
-            parsers.queue,
-        )
+        self.section("packets")
+        self.run_option("queue")
         if receives:
-            self.add("--return-rate", "BPS", "of the replies to packets (default: no limit)", parsers.per_second)
-        self.add("--packet-log", "PATH", "write a row for each packet's fate: CSV or JSON lines")
+            self.run_option("return_rate")
+        self.run_option("packet_log")
 
     def receiving(self, more: str = "") -> None:
         self.add(
@@ -119,15 +147,8 @@ class Command:
             f"where the verified payload goes: a file, udp://HOST:PORT or tun://NAME; - is standard output{more}",
         )
         self.add("--record", "NAME", "save what the receiver hears as a SigMF recording")
-        self.switch("--lockstep", "never work ahead of the feedback: same counts, less speed, less wall latency")
-        self.timeline()
-
-    def timeline(self) -> None:
-        self.add("--timeline", "PATH", "write a row for each transmission, request and delivery: CSV or JSON lines")
-
-    def pace(self, default: str) -> None:
-        meaning = "blocks a second, or realtime to run at --symbol-rate; 0 runs on the air clock alone"
-        self.add("--pace", "BLOCKS", f"{meaning} (default: {default})", parsers.pace)
+        self.run_option("lockstep")
+        self.run_option("timeline")
 
     def network(self, *, listens: bool, connects: bool) -> None:
         if listens:
@@ -153,7 +174,7 @@ class Command:
         self.add("--passphrase-file", "PATH", f"a passphrase that both ends must know; or set {PASSPHRASE_VARIABLE}")
 
     def frames(self) -> None:
-        self.add("--terminate", "l", "end each frame with this many known blocks, and charge them", action="append")
+        self.run_option("terminate", lists=True)
         self.link_options(
             *EVERY_GROUP, lists=True, defaults={"blocks": "1000 a frame", "recovery": "none; repeat with --rate auto"}
         )

@@ -6,7 +6,7 @@ import shutil
 from collections.abc import Iterable, Mapping, Sequence
 
 from ..decoder.decoder_config import REVISION
-from ..files.text import printable
+from ..files.table_text import table_text
 from ..measure.wording import bitrate, shown
 from ..study.bursts import BurstStatistics, TwoStateModel, simulated_bler
 from ..study.intervals import Estimate
@@ -20,19 +20,9 @@ _REPORT_FORMAT = 2
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], file: Outlet) -> None:
-    """Empty columns are left out. Those that a terminal has no room for follow below, with the first again."""
-    cells = [list(header), *([printable(cell) for cell in row] for row in rows)]
-    filled = [column for column in zip(*cells, strict=True) if any(column[1:])]
-    widths = [max(map(len, column)) for column in filled]
-    columns = [[cell.rjust(width) for cell in column] for column, width in zip(filled, widths, strict=True)]
-    room = shutil.get_terminal_size().columns if file.isatty() else math.inf
-    parts: list[list[str]] = []
-    for column in columns[1:]:
-        if not parts or len(parts[-1][0]) + 2 + len(column[0]) > room:
-            parts.append(columns[0])
-        parts[-1] = [f"{left}  {right}" for left, right in zip(parts[-1], column, strict=True)]
-    if parts:
-        print("\n\n".join("\n".join(lines) for lines in parts), file=file)
+    text = table_text(header, rows, shutil.get_terminal_size().columns if file.isatty() else math.inf)
+    if text:
+        print(text, file=file)
 
 
 def with_interval(estimate: Estimate) -> str:

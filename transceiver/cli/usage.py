@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 from .. import __version__
-from ..base.scalars import whole
+from ..base.scalars import number, whole
 from ..options import parsers
 from ..options.definitions import (
     CHANNEL,
@@ -14,22 +14,10 @@ from ..options.definitions import (
     RECOVERY,
     STREAM,
 )
+from ..study.plot_kinds import PLOT_KINDS
 from .command_options import EVERY_GROUP, Command, Parser
 
-PLOT_KINDS = (
-    "all",
-    "errors",
-    "ber",
-    "bler",
-    "fer",
-    "rate",
-    "latency",
-    "iterations",
-    "goodput",
-    "air-latency",
-    "bursts",
-    "model",
-)
+_COMMON = ("--ebn0", "--fade", "--recovery", "--blocks", "--block-size", "--window", "--preset", "--rate", "--pace")
 
 
 def _live_commands(commands: Any) -> None:
@@ -39,12 +27,8 @@ def _live_commands(commands: Any) -> None:
         "demo",
         "run a whole link in this process, and watch it",
         "--ebn0 0.3 --fade 40:3:4 --blocks 100",
+        _COMMON,
     )
-    demo.sending()
-    demo.receiving()
-    demo.packets(receives=True)
-    demo.pace("6, or realtime with a symbol rate; none with --blocks, --input, --bitrate or a timed log")
-    demo.figures()
     demo.link_options(
         *EVERY_GROUP,
         defaults={
@@ -52,6 +36,11 @@ def _live_commands(commands: Any) -> None:
             "ebn0": "1 dB above the rate's Shannon limit; 0.275 dB above it with BPSK when paced",
         },
     )
+    demo.run_option("pace", default="6 for a run with no end, or realtime if it has a symbol rate")
+    demo.figures()
+    demo.sending()
+    demo.receiving()
+    demo.packets(receives=True)
 
     compare = Command(
         commands,
@@ -59,8 +48,9 @@ def _live_commands(commands: Any) -> None:
         "compare",
         "run five ways of dealing with error propagation on the same noise",
         "--blocks 60",
+        _COMMON,
     )
-    compare.pace("6 on a terminal, else none")
+    compare.run_option("pace", default="6 on a terminal, else none")
     compare.summary()
     compare.switch("--plain", "print a table even on a terminal")
     compare.switch("--quiet", "print nothing but warnings and errors")
@@ -89,8 +79,8 @@ def _live_commands(commands: Any) -> None:
     )
     rx.network(listens=True, connects=False)
     rx.receiving(", and a folder keeps every transfer")
+    rx.run_option("pace")
     rx.packets(receives=True)
-    rx.pace("none")
     rx.figures()
     rx.link_options(PRESET, CHANNEL, DECODER, RECOVERY)
 
@@ -102,7 +92,7 @@ def _live_commands(commands: Any) -> None:
         "--listen 7461 --connect 7460 --ebn0 0.3",
     )
     relay.network(listens=True, connects=True)
-    relay.pace("none")
+    relay.run_option("pace")
     relay.events()
     relay.link_options(CHANNEL, "round_trip")
 
@@ -114,16 +104,14 @@ def _study_commands(commands: Any) -> None:
         "sweep",
         "measure error rates over lists (A,B) and ranges (START:STOP:STEP) of options",
         "--ebn0 -0.2:0.2:0.1 --frames 20 --blocks 100 --results waterfall.csv",
+        (*_COMMON, "--frames", "--results"),
     )
     sweep.parser.usage = "%(prog)s [FILE.toml] [options]"
     sweep.add("file", "FILE.toml", "options, as in demos/paper; the command line overrides them", nargs="?")
     sweep.switch("--quick", "use the file's [quick] sizes")
     sweep.add("--results", "FILE.csv", "add rows here, and resume from those it has (default: results.csv)")
-    sweep.add(
-        "--frames", "N", "stop a point at this many frames (default: 100, if no other limit is given)", action="append"
-    )
-    sweep.add("--error-frames", "N", "stop a point at this many frames with errors", action="append")
-    sweep.add("--seconds", "S", "stop a point after this much work, summed over the workers", action="append")
+    for name in ("frames", "error_frames", "seconds"):
+        sweep.run_option(name, lists=True)
     sweep.add("--workers", "K", "local processes (default: one a core)", whole)
     sweep.add("--scheduler", "ADDRESS", "run on this Dask cluster instead")
     sweep.summary()
@@ -160,7 +148,10 @@ def _study_commands(commands: Any) -> None:
         "a .png, .svg or .pdf, or a .txt for AFF3CT's result text, one file a curve",
         default="results.png",
     )
-    plot.add("--kind", "KIND", ", ".join(PLOT_KINDS), choices=PLOT_KINDS, default="all")
+    plot.add("--kind", "KIND", ", ".join(PLOT_KINDS) + " (default: all; ber with --width)", choices=PLOT_KINDS)
+    plot.add("--reference", "FILE", "another tool's curves, as AFF3CT's text or a CSV; repeatable", action="append")
+    plot.add("--label", "TEXT", "a curve's name, in the legend's order, references last; repeatable", action="append")
+    plot.add("--width", "INCHES", "of the figure, with type to suit: 3.5 fits an IEEE column", number)
     plot.add("--axis", "SNR", "ebn0 or esn0 (default: ebn0, unless a rate is auto)", choices=("ebn0", "esn0"))
     plot.add(
         "--stretch",
@@ -178,10 +169,10 @@ def _study_commands(commands: Any) -> None:
         "--results waterfall.csv --output frame.png",
     )
     trace.add("--results", "FILE.csv", "take the options from a point here, in place of those below")
-    trace.add("--point", "ID", "that point (default: the first with an error frame)")
-    trace.add("--frame", "N", "the frame's number (default: the point's first error frame, or 0)", whole)
+    trace.add("--point", "ID", "that point (default: the first whose errors propagate, or else with errors)")
+    trace.add("--frame", "N", "the frame's number (default: the point's first such frame, or 0)", whole)
     trace.add("--output", "PATH", "draw it, as .png, .svg or .pdf")
-    trace.timeline()
+    trace.run_option("timeline")
     trace.summary()
     trace.frames()
 
@@ -224,7 +215,7 @@ def _recording_commands(commands: Any) -> None:
     decode.add("--output", "PATH", "the file, or PATH.partial if some is lost; - is standard output")
     decode.add("--datatype", "TYPE", "any SigMF type, such as ci16_le or cu8 (default: the metadata's, else rf32_le)")
     decode.add("--restart-every", "N", "as given to encode, for a headerless file", whole)
-    decode.timeline()
+    decode.run_option("timeline")
     decode.summary()
     decode.link_options(PRESET, CODE, DECODER, defaults={"window": "6, or a recorded link's"})
 

@@ -1,9 +1,11 @@
 """Text as people save it, and text that is safe to show."""
 
 import codecs
+import contextlib
 import csv
 import io
 import re
+import threading
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -17,6 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CELL_LIMIT = threading.RLock()
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf", re.IGNORECASE | re.ASCII)
 
 
@@ -51,6 +54,17 @@ def read_text(name: PathName, limit: int, *, exact: bool = True) -> str:
 def column_name(cell: str) -> str:
     """Without case, spaces or punctuation: 'Es/N0 (dB)' and 'esn0_db' are one name."""
     return re.sub(r"[^a-z0-9]", "", cell.lower())
+
+
+@contextlib.contextmanager
+def long_cells(limit: int) -> Iterator[None]:
+    """The csv module has one limit for the whole process, so it is put back."""
+    with _CELL_LIMIT:
+        before = csv.field_size_limit(limit)
+        try:
+            yield
+        finally:
+            csv.field_size_limit(before)
 
 
 class Row(NamedTuple):

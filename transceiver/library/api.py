@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 from contextlib import ExitStack
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import trio
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..base.arrays import Bits
 from ..base.errors import require
-from ..base.scalars import parse_named, plain
+from ..base.scalars import parse_named
 from ..code.braided_code import Code
 from ..code.encoder import Encoder
 from ..decoder.decoder_config import DecoderConfig
@@ -27,10 +27,12 @@ from ..measure.row_log import COLUMNS, RowWriter
 from ..measure.summary import Summary
 from ..options import parsers
 from ..options.code_options import FILE_OPTIONS, code_from_options, names_a_file
-from ..options.definitions import parse_options
+from ..options.definitions import RUN, RUN_OPTIONS, parse_options
+from ..options.keywords import LinkOptions
 from ..options.link_config import LinkConfig, for_real_data, pick
 from ..options.parsers import packets_in
 from ..options.run_plan import RunPlan
+from ..options.signatures import listing
 from ..protocol.payloads import FILE, TEST
 from .array_arguments import as_bits, as_llrs, in_blocks, setting
 from .stream_codec import StreamDecoder
@@ -96,41 +98,42 @@ def _claim_files(input: PathName | None, outputs: dict[str, PathName | None], op
             claims.write(role, path)
 
 
-async def run_link_async(*, input: PathName | None = None, output: PathName | None = None, **options: Any) -> Summary:
+def _take_run_options(options: dict[str, Any]) -> dict[str, Any]:
+    """Out of `options`, and parsed. Each that was not given is None."""
+    given = {name: options.pop(name, None) for name, option in RUN_OPTIONS.items() if option.group == RUN}
+    return {
+        name: None if value is None else parse_named(name, RUN_OPTIONS[name].parse, value)
+        for name, value in given.items()
+    }
+
+
+@listing(LinkOptions)
+async def run_link_async(
+    *, input: PathName | None = None, output: PathName | None = None, **options: Unpack[LinkOptions]
+) -> Summary:
     """`run_link` for a program that already runs trio."""
-    pace = options.pop("pace", None)
-    queue = options.pop("queue", None)
-    return_rate = options.pop("return_rate", None)
-    packet_log = options.pop("packet_log", None)
-    timeline = options.pop("timeline", None)
-    lockstep = plain(options.pop("lockstep", None))
-    require(lockstep in (None, False, True), "lockstep must be True or False")
-    _claim_files(input, {"output": output, "timeline": timeline, "packet_log": packet_log}, options)
-    config = LinkConfig.from_options(**(options if input is None else for_real_data(options)))
+    link_options: dict[str, Any] = dict(options)
+    run = _take_run_options(link_options)
+    _claim_files(input, {"output": output, "timeline": run["timeline"], "packet_log": run["packet_log"]}, link_options)
+    config = LinkConfig.from_options(**(link_options if input is None else for_real_data(link_options)))
     payload = TEST if input is None else packets_in(input) or FILE  # a pipe, too, ends with its data
     require(RunPlan(config, payload).has_end, "give blocks, duration, a file as input or a timed snr_trace")
     with ExitStack() as stack:
-        settings = PacketSettings(
-            queue=None if queue is None else parse_named("queue", parsers.queue, queue),
-            return_rate=None if return_rate is None else parse_named("return_rate", parsers.per_second, return_rate),
-            log=None if packet_log is None else PacketLog(_row_writer(packet_log, PACKET_COLUMNS, stack)),
-        )
-        source = open_source(stack, input, settings)
-        link = MemoryLink(
-            config,
-            input=source,
-            output=open_sink(stack, output, source),
-            pace=None if pace is None else parse_named("pace", parsers.pace, pace),
-            lockstep=bool(lockstep),
-        )
-        if timeline is not None:
-            link.receiving_end.write_rows_to(_row_writer(timeline, COLUMNS, stack))
+        log = None if run["packet_log"] is None else PacketLog(_row_writer(run["packet_log"], PACKET_COLUMNS, stack))
+        source = open_source(stack, input, PacketSettings(run["queue"], run["return_rate"], log))
+        sink = open_sink(stack, output, source)
+        link = MemoryLink(config, input=source, output=sink, pace=run["pace"], lockstep=bool(run["lockstep"]))
+        if run["timeline"] is not None:
+            link.receiving_end.write_rows_to(_row_writer(run["timeline"], COLUMNS, stack))
         await link.run()
     return link.status.summary()
 
 
-def run_link(*, input: PathName | None = None, output: PathName | None = None, **options: Any) -> Summary:
-    """Run an in-memory link to its end. The options are the command line's, with underscores.
+@listing(LinkOptions)
+def run_link(
+    *, input: PathName | None = None, output: PathName | None = None, **options: Unpack[LinkOptions]
+) -> Summary:
+    """Run an in-memory link to its end, on a test stream or from `input` to `output`.
 
     >>> run_link(block_size=500, window=6, ebn0=2.0, blocks=20).bit_errors
     0

@@ -10,7 +10,7 @@ from ..base.errors import TransceiverError
 
 @asynccontextmanager
 async def open_nursery() -> AsyncIterator[trio.Nursery]:
-    """Its tasks are cancelled when the body ends, and our own errors leave it bare, not in a group."""
+    """Its tasks are cancelled when the body ends, and an error leaves it bare, not in a group."""
     try:
         async with trio.open_nursery() as nursery:
             yield nursery
@@ -19,6 +19,10 @@ async def open_nursery() -> AsyncIterator[trio.Nursery]:
         if group.subgroup(KeyboardInterrupt):
             raise KeyboardInterrupt from None
         ours, others = group.split(TransceiverError)
+        if ours is None:
+            _, faults = group.split(trio.Cancelled)
+            if faults is not None and len(faults.exceptions) == 1:  # such as a mistake in a user's policy
+                raise faults.exceptions[0] from faults.exceptions[0].__cause__
         if ours is None or (others is not None and others.split(trio.Cancelled)[1] is not None):
             raise
         first: BaseException = ours

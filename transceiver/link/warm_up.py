@@ -1,6 +1,7 @@
 """Compile the kernels, or load them from the cache, before any clock starts."""
 
 import gc
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +14,9 @@ from ..decoder.sliding import SlidingWindowDecoder
 from ..options.link_config import LinkConfig
 from ..protocol.receiver.link_adaptation import ladder_of
 from ..protocol.supplies import SeededStream
+
+_OBJECTS_A_COLLECTION = 50_000  # with Python's own number, the compiler's objects are searched too often
+_WARMING_UP = threading.Lock()  # or two threads would each put back the other's setting
 
 
 def warm_up_encoder(code: Code) -> None:
@@ -39,11 +43,12 @@ def warm_up_modulation(name: str) -> None:
 
 
 def warm_up(config: LinkConfig) -> None:
-    thresholds = gc.get_threshold()
-    gc.set_threshold(max(thresholds[0], 50_000), *thresholds[1:])  # the compiler's objects would be searched too often
-    try:
-        warm_up_encoder(config.code)
-        warm_up_decoder(config.code, config.decoder)
-        warm_up_modulation(config.stream.modulation)
-    finally:
-        gc.set_threshold(*thresholds)
+    with _WARMING_UP:
+        thresholds = gc.get_threshold()
+        gc.set_threshold(max(thresholds[0], _OBJECTS_A_COLLECTION), *thresholds[1:])
+        try:
+            warm_up_encoder(config.code)
+            warm_up_decoder(config.code, config.decoder)
+            warm_up_modulation(config.stream.modulation)
+        finally:
+            gc.set_threshold(*thresholds)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-from ..base.errors import require
+from ..base.errors import UsageError, did_you_mean
 from ..base.scalars import number, parse_named, whole, word
 from ..code.braided_code import MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Code
 from ..code.choices import MAX_DELAY
@@ -21,6 +21,9 @@ STREAM = "stream"
 CHANNEL = "channel"
 DECODER = "decoder"
 RECOVERY = "recovery"
+RUN = "run"
+BUDGET = "budget"
+FRAME = "frame"
 USUAL_QUEUE = 256  # packets
 MAX_QUEUE = 10_000
 MAX_QUEUE_S = 3600
@@ -146,7 +149,26 @@ _ALL = (
     Option(RECOVERY, "deadline", "TIME", parsers.air_time, "none",
            "give up blocks that would be later than this many blocks, or s or ms; not for files"),
 )
+# These say how one command or call runs, and are no part of a link's configuration.
+_OF_A_RUN = (
+    Option(RUN, "pace", "BLOCKS", parsers.pace, "none",
+           "blocks a second, or realtime to run at --symbol-rate; 0 runs on the air clock alone"),
+    Option(RUN, "lockstep", "", parsers.switch, "off",
+           "never work ahead of the feedback: same counts, less speed, less wall latency"),
+    Option(RUN, "timeline", "PATH", parsers.path, "none",
+           "write a row for each transmission, request and delivery: CSV or JSON lines"),
+    Option(RUN, "queue", "PACKETS", parsers.queue, USUAL_QUEUE,
+           "the most packets that wait, or a time such as 300ms at the link's present rate"),
+    Option(RUN, "return_rate", "BPS", parsers.per_second, "no limit", "of the replies to packets"),
+    Option(RUN, "packet_log", "PATH", parsers.path, "none", "write a row for each packet's fate: CSV or JSON lines"),
+    Option(BUDGET, "frames", "N", whole, "100, if no other limit is given", "stop a point at this many frames"),
+    Option(BUDGET, "error_frames", "N", whole, "no limit", "stop a point at this many frames with errors"),
+    Option(BUDGET, "seconds", "S", number, "no limit", "stop a point after this much work, summed over the workers"),
+    Option(FRAME, "terminate", "l", whole, 0, "end each frame with this many known blocks, and charge them"),
+    Option(FRAME, "frame", "N", whole, 0, "the frame's number"),
+)
 # fmt: on
+RUN_OPTIONS = {option.name: option for option in _OF_A_RUN}
 OPTIONS = {option.name: option for option in _ALL}
 KEY_DEFAULTS = {option.name: option.key_default for option in _ALL if option.key_default is not None}
 
@@ -160,7 +182,8 @@ def options_changed_in(*settings: Code | StreamConfig) -> list[Option]:
 
 def parse_options(options: Mapping[str, Any]) -> dict[str, Any]:
     """Those that are not None, laid over their preset, each through its parser. Parsed values pass unchanged."""
-    require(options.keys() <= OPTIONS.keys(), f"unknown option {min(options.keys() - OPTIONS.keys(), default='')!r}")
+    for name in sorted(options.keys() - OPTIONS.keys()):
+        raise UsageError(f"unknown option {name!r}{did_you_mean(name, OPTIONS)}")
     given = {name: value for name, value in options.items() if value is not None}
     if "preset" in given:
         given = PRESETS[parse_named("preset", parsers.preset, given.pop("preset"))] | given

@@ -12,6 +12,7 @@ from ..base.errors import UsageError, require
 from ..base.scalars import number, plain, quoted, whole, word
 from ..code.braided_code import parse_delays, parse_permutors
 from ..code.choices import OwnDelays, OwnPermutors
+from ..files.paths import path_text
 from ..protocol.payloads import PAYLOADS, Payload
 from ..protocol.recovery.own_policy import OwnPolicy
 from ..protocol.recovery.policy import Policy
@@ -23,6 +24,7 @@ BLOCKS = "blocks"
 HOLD = "hold"
 OUTAGE = "outage"
 TIME_UNITS = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1, "min": 60, "h": 3600, "d": 86_400}
+_RECOVERY_SYNONYMS = {"retransmission": "retransmit", "resynchronization": "resync", "selective-repeat": "repeat"}
 _PREFIXES = {"k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
 
 
@@ -67,6 +69,15 @@ def delay(value: Any) -> float | Seconds | str:
     return AUTO if plain(value) == AUTO else _seconds_or(whole, value)
 
 
+def switch(value: Any) -> bool:
+    require(plain(value) in (False, True), "it must be True or False")
+    return bool(value)
+
+
+def path(value: Any) -> str:
+    return path_text(value)
+
+
 def queue(value: Any) -> int | Seconds:
     """Packets, or a time."""
     limit = _seconds_or(whole, value)
@@ -101,13 +112,10 @@ def delays(value: Any) -> str | OwnDelays:
 
 
 def recovery(value: Any) -> str | OwnPolicy:
-    """A name, or a subclass of Policy."""
-    if isinstance(value, type) and issubclass(value, Policy):
+    """A name, a subclass of Policy, or an instance of one."""
+    if isinstance(value, Policy) or (isinstance(value, type) and issubclass(value, Policy)):
         return OwnPolicy.of(value)
-    require(
-        not isinstance(value, Policy), f"give the class {type(value).__name__} itself, as each epoch makes a new one"
-    )
-    return value if isinstance(value, OwnPolicy) else word(value)
+    return value if isinstance(value, OwnPolicy) else _RECOVERY_SYNONYMS.get(word(value), word(value))
 
 
 def permutors(value: Any) -> str | OwnPermutors:
@@ -141,7 +149,11 @@ def fade(value: Any) -> tuple[float | Seconds, float | Seconds, float]:
 def fades(value: Any) -> list[tuple[float | Seconds, float | Seconds, float]]:
     """One fade, or several."""
     items = [value] if isinstance(value, str) else _items(value, "a list of fades")
-    is_one = items and not any(":" in item if isinstance(item, str) else isinstance(item, Iterable) for item in items)
+    is_one = (
+        not isinstance(value, str)
+        and items
+        and not any(":" in item if isinstance(item, str) else isinstance(item, Iterable) for item in items)
+    )
     return [fade(items)] if is_one else [fade(item) for item in items]
 
 

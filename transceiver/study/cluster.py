@@ -1,6 +1,7 @@
 """Batches on a Dask cluster."""
 
 import contextlib
+import logging
 import pickle
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
@@ -9,9 +10,11 @@ from typing import Any
 from ..base.errors import LinkError, missing_extra
 from ..base.log import log
 from .batch import Batch
-from .frames import run_batch
 from .point import Point
-from .workers import Workers
+from .workers import Workers, run_pickled, worker_failed
+
+_CONNECTING_S = 10
+_CLOSING_S = 2
 
 
 def _guarded_call() -> Callable[[str | None, bytes], Any]:
@@ -49,32 +52,79 @@ def _guarded_call() -> Callable[[str | None, bytes], Any]:
 
 
 @contextlib.contextmanager
+def _dask_silenced() -> Iterator[None]:
+    """It logs a traceback for each lost connection, where we say one line."""
+    loggers = [logging.getLogger(name) for name in ("distributed", "distributed.client", "tornado", "asyncio")]
+    levels = [logger.level for logger in loggers]
+    for logger in loggers:
+        logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)
+
+
+class _Cluster:
+    """Owns the connection to a scheduler."""
+
+    def __init__(self, client: Any, address: str) -> None:
+        self._client = client
+        self._address = address
+        self._call = _guarded_call()
+        self._version = self._call(None, b"")
+        self._executor = client.get_executor(pure=False)  # equal pure calls would share a result
+
+    def require_our_version(self) -> None:
+        for worker, found in self._client.run(self._call, None, b"").items():
+            if found != self._version:
+                advice = "install the same on the scheduler and on every worker"
+                raise LinkError(
+                    f"the Dask worker at {worker} has {found} of transceiver, not {self._version}: {advice}"
+                )
+        if not self._client.nthreads():
+            log.warning("waiting_for_workers", scheduler=self._address)
+
+    def submit(self, point: Point, frames: range) -> Future[Batch]:
+        task = pickle.dumps((run_pickled, (pickle.dumps(point), frames)))
+        with self._watching_the_scheduler():
+            future: Future[Batch] = self._executor.submit(self._call, self._version, task)
+        return future
+
+    def threads(self) -> int:
+        with self._watching_the_scheduler():
+            return max(sum(self._client.nthreads().values()), 1)
+
+    def explain(self, error: BaseException) -> LinkError:
+        self.threads()
+        return worker_failed(error)
+
+    @contextlib.contextmanager
+    def _watching_the_scheduler(self) -> Iterator[None]:
+        lost = LinkError(f"the Dask scheduler at {self._address} was lost; run the sweep again to resume")
+        if self._client.status != "running":
+            raise lost
+        try:
+            yield
+        except Exception:  # Dask has many ways to say so
+            raise lost from None
+
+
+@contextlib.contextmanager
 def cluster_workers(address: str) -> Iterator[Workers]:
     try:
         from distributed import Client
     except ImportError:
         raise missing_extra("cluster", "--scheduler") from None
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError, ImportError) as error:
-        raise LinkError(f"cannot reach the Dask scheduler at {address}: {error}") from None
-
-    def threads() -> int:
-        return max(sum(client.nthreads().values()), 1)
-
-    with client:
-        call = _guarded_call()
-        executor = client.get_executor(pure=False)  # equal pure calls would share a result
-        ours = call(None, b"")
-        for worker, found in client.run(call, None, b"").items():
-            if found != ours:
-                advice = "install the same on the scheduler and on every worker"
-                raise LinkError(f"the Dask worker at {worker} has {found} of transceiver, not {ours}: {advice}")
-        if not client.nthreads():
-            log.warning("waiting_for_workers", scheduler=address)
-
-        def submit(point: Point, frames: range) -> Future[Batch]:
-            future: Future[Batch] = executor.submit(call, ours, pickle.dumps((run_batch, (point, frames))))
-            return future
-
-        yield Workers(submit, threads)
+    with _dask_silenced():
+        try:
+            client = Client(address, timeout=_CONNECTING_S, set_as_default=False)
+        except (OSError, ValueError, ImportError) as error:
+            raise LinkError(f"cannot reach the Dask scheduler at {address}: {error}") from None
+        try:
+            cluster = _Cluster(client, address)
+            cluster.require_our_version()
+            yield Workers(cluster.submit, cluster.threads, cluster.explain)
+        finally:
+            with contextlib.suppress(Exception):  # the scheduler may have gone
+                client.close(timeout=_CLOSING_S)

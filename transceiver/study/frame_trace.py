@@ -11,12 +11,16 @@ from ..code.encoder import Encoder, Superstate
 from ..decoder.arithmetic import LLR_CAP
 from ..decoder.slide import Arrivals
 from ..decoder.sliding import Decision, SlidingWindowDecoder
+from ..files.table_text import table_text
 from ..measure.row_log import RowWriter
+from ..measure.wording import counted
 from ..protocol.sealing import unpack_blocks
 from .frames import Frame
-from .point import Point
+from .point import Point, point_id
 
 MAX_TRACED_BLOCKS = 100_000
+_BLOCKS_BEFORE = 2  # the first failure, in the table
+_BLOCKS_SHOWN = 12
 LLR_BIN_EDGES = np.linspace(-LLR_CAP, LLR_CAP, 41)
 
 
@@ -29,14 +33,35 @@ class BlockTrace(NamedTuple):
     wrong_registers: tuple[bool, bool]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class FrameTrace:
-    bit_errors: list[int]
+    """One frame, block by block. It prints as `transceiver trace` does, and `plot` draws it."""
+
+    bit_errors: list[int]  # of each block
     blocks: list[BlockTrace]
+    point: str  # its ID
+    seed: int
+    frame: int
+    threshold: float  # θ
 
     @property
     def first_failure(self) -> int | None:
         return next((block for block, errors in enumerate(self.bit_errors) if errors), None)
+
+    @property
+    def title(self) -> str:
+        return f"frame {self.frame} of point {self.point}, seed {self.seed}"
+
+    def __repr__(self) -> str:
+        errors = self.bit_errors
+        first = max((self.first_failure or 0) - _BLOCKS_BEFORE, 0)
+        rows = (
+            [number, errors[number], f"{block.mean_abs_llr:.1f}", *block.wrong_parity_bits, sum(block.wrong_registers)]
+            for number, block in enumerate(self.blocks[first : first + _BLOCKS_SHOWN], first)
+        )
+        header = ("block", "bit errors", "mean |LLR|", "wrong in v1", "wrong in v2", "wrong registers")
+        wrong = f"{counted(sum(errors), 'bit error')} in {sum(map(bool, errors)):,} of {counted(len(errors), 'block')}"
+        return f"{self.title}: {wrong}\n{table_text(header, rows)}"
 
 
 class _WatchedDecoder(SlidingWindowDecoder):
@@ -95,4 +120,5 @@ def trace_frame(point: Point, frame: int, write_rows: RowWriter | None = None) -
         replayed.meter.write_rows_to(write_rows)
     decoder = _WatchedDecoder(replayed)
     errors = replayed.run(decoder)
-    return FrameTrace(errors, [decoder.seen[block] for block in range(len(errors))])
+    blocks = [decoder.seen[block] for block in range(len(errors))]
+    return FrameTrace(errors, blocks, point_id(point.key), point.seed, frame, point.config.decoder.threshold)

@@ -10,18 +10,20 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..base.errors import UsageError, require, require_within
+from ..base.errors import UsageError, did_you_mean, require, require_within
 from ..base.scalars import number, whole
 from ..files.text import read_text
 from ..options.channel_options import SNR_OPTIONS, with_log_read
 from ..options.code_options import CODE_FILES, names_a_file, read_if_a_file
-from ..options.definitions import LOG_OPTIONS, OPTIONS, WALL_CLOCK_OPTIONS
+from ..options.definitions import BUDGET, LOG_OPTIONS, OPTIONS, RUN_OPTIONS, WALL_CLOCK_OPTIONS
 from .point import Point
 
 MAX_POINTS = 10_000
 _MAX_TOML_BYTES = 1 << 20
 _USUAL_FRAMES = 100
-BUDGETS: dict[str, Callable[[Any], Any]] = {"frames": whole, "error_frames": whole, "seconds": number}
+BUDGETS: dict[str, Callable[[Any], Any]] = {
+    name: option.parse for name, option in RUN_OPTIONS.items() if option.group == BUDGET
+}
 AXES = {name: option.parse for name, option in OPTIONS.items() if name not in WALL_CLOCK_OPTIONS}
 AXES["terminate"] = whole
 
@@ -65,6 +67,9 @@ def parse_values(name: str, texts: list[str]) -> list[Any]:
         return [AXES[name](texts)]
     if name in LOG_OPTIONS:
         return [AXES[name](",".join(texts))]
+    if AXES[name] is whole:
+        for text in texts:  # no list has such an item, so the comma separates thousands
+            require(not re.search(r",0\d\d\b", text), f"{text!r} is a list: write a number with no commas")
     if name != "snr_trace":
         items = [item.strip() for text in texts for item in text.split(",")]
         texts = [
@@ -82,7 +87,8 @@ def _settings(table: Any, path: Path) -> Settings:
     for key, value in table.items():
         name = key.replace("-", "_")
         items = value if isinstance(value, list) else [value]
-        require(name in AXES or name in BUDGETS, f"{path}: {key!r} is not an option of a sweep file")
+        if name not in AXES and name not in BUDGETS:
+            raise UsageError(f"{path}: {key!r} is not an option of a sweep file{did_you_mean(name, [*AXES, *BUDGETS])}")
         try:
             require(all(type(item) in (str, int, float) for item in items), "it takes numbers or text")
             require(
@@ -140,8 +146,8 @@ def read_sweep_file(name: str, *, quick: bool) -> SweepFile:
 
 
 def plan(cases: list[Settings], overrides: Settings) -> dict[Point, Budget]:
-    """Every combination within each case."""
-    points: dict[Point, Budget] = {}
+    """Every combination within each case. Where two are one point under two spellings, it has the more frames."""
+    points: dict[tuple[str, int], tuple[Point, Budget]] = {}
     for case in cases:
         settings = _overlay(case, overrides)
         limits = {name: settings.pop(name)[0] for name in BUDGETS if name in settings}
@@ -156,5 +162,8 @@ def plan(cases: list[Settings], overrides: Settings) -> dict[Point, Budget]:
         count = len(points) + math.prod(map(len, settings.values()))
         require(count <= MAX_POINTS, f"the sweep has {count:,} points, over the limit of {MAX_POINTS:,}")
         for values in itertools.product(*settings.values()):
-            points[Point.from_options(**dict(zip(settings, values, strict=True)))] = budget
-    return points
+            point = Point.from_options(**dict(zip(settings, values, strict=True)))
+            _, earlier = points.setdefault((point.key, point.seed), (point, budget))
+            if (budget.frames or math.inf) >= (earlier.frames or math.inf):
+                points[point.key, point.seed] = (point, budget)
+    return dict(points.values())

@@ -1,10 +1,11 @@
 """Running the frames that a results file still lacks."""
 
+from asyncio import CancelledError
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 
-from ..base.errors import LinkError, TransceiverError
+from ..base.errors import TransceiverError
 from ..base.log import log
 from ..decoder.decoder_config import REVISION
 from ..measure.run_warnings import fades_in_symbols, warn_of_idle_air, warn_of_unmet_fade
@@ -57,7 +58,7 @@ class PointRun:
         self._next = next(self._gaps, None)
         return frames
 
-    def finished_batches(self) -> Iterator[Batch]:
+    def finished_batches(self, workers: Workers) -> Iterator[Batch]:
         """With a budget of error frames, strictly in order, so that where it stops is reproducible."""
         for future in list(self.pending):
             if self.stopped_by:
@@ -67,8 +68,8 @@ class PointRun:
                     batch = future.result()
                 except TransceiverError:
                     raise
-                except Exception as error:  # anything at all can come back from another machine
-                    raise LinkError(f"a worker failed ({error!r}); run the sweep again to resume") from None
+                except (Exception, CancelledError) as error:  # anything at all can come back from another machine
+                    raise workers.explain(error) from None
                 self.pending.remove(future)
                 self.counts += batch.counts
                 yield batch
@@ -97,6 +98,7 @@ def prepare(budgets: dict[Point, Budget], results: Results) -> list[PointRun]:
             earlier.setdefault((batch.key, batch.seed), []).append(batch)
     _warn_of_other_revisions(budgets, results)
     warn_of_fades_beyond_the_frame(budgets)
+    _warn_of_unknown_policies(budgets)
     return [PointRun(point, budget, earlier.get((point.key, point.seed), [])) for point, budget in budgets.items()]
 
 
@@ -110,6 +112,13 @@ def warn_of_fades_beyond_the_frame(points: Iterable[Point]) -> None:
             beyond |= {name for name, fade in fades_in_symbols(config).items() if fade.start >= end}
     for name in sorted(beyond):
         warn_of_unmet_fade(name, "is never reached, unless recovery makes a frame last that long")
+
+
+def _warn_of_unknown_policies(points: Iterable[Point]) -> None:
+    for policy in dict.fromkeys(point.config.recovery.own_policy for point in points):
+        if policy is not None and policy.doubt is not None:
+            reason = f"the policy {policy.name} {policy.doubt}. A change could go unseen, so its points never resume"
+            log.warning("policy_not_resumed", reason=reason)
 
 
 def _warn_of_other_revisions(points: Iterable[Point], results: Results) -> None:
@@ -133,6 +142,9 @@ def swept_outcomes(runs: list[PointRun], results: Results) -> list[Outcome]:
     """Of these points, as this decoder counts them, with any other seeds that the results hold."""
     keys = {run.point.key for run in runs}
     outcomes = outcomes_of(batch for batch in results.batches if batch.key in keys and batch.revision == REVISION)
+    if any(run.point.config.recovery.own_policy for run in runs):  # digests have no order that means anything
+        given = list(dict.fromkeys(run.point.config.recovery.recovery for run in runs))
+        outcomes.sort(key=lambda outcome: given.index(outcome.options["recovery"]))
     # A terminated frame leaves the air idle at its end, as it was asked to.
     idle = [outcome.id for outcome in outcomes if outcome.counts.idle_symbols and "terminate" not in outcome.options]
     if idle:
@@ -155,7 +167,7 @@ def run_sweep(runs: list[PointRun], results: Results, workers: Workers, report: 
         # The timeout covers a batch that ends between the last look and this one.
         wait([future for run in runs for future in run.pending if not future.done()], 0.5, FIRST_COMPLETED)
         for run in runs:
-            for batch in run.finished_batches():
+            for batch in run.finished_batches(workers):
                 results.append(batch)
                 report(run)
             if run.stopped_by:

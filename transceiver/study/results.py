@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import os
+import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from ..base.errors import UsageError, require
 from ..base.log import log
 from ..files.paths import Kind, PathName, is_null, place_of
 from ..files.reading import read_bytes
-from ..files.text import column_name, decode_text, encoding_of, find_table
+from ..files.text import column_name, decode_text, encoding_of, find_table, long_cells
 from ..files.writing import append_to, locked, write_file
 from .batch import Batch
 from .overlaps import distinct, merged
@@ -56,20 +57,23 @@ class ResultsFile:
         self._read(data)
         for line in self._torn:  # cut short by a crash; its frames will be run again
             log.warning("unfinished_row_skipped", file=str(name), line=line)
+        for line in self._users_own:
+            log.info("row_left_alone", file=str(name), line=line, note="it is no batch of frames")
 
     def _read(self, data: bytes) -> None:
         self.batches: list[Batch] = []
         self._lines: list[int] = []  # of each batch
         self._torn: list[int] = []
+        self._users_own: list[int] = []
         self._is_joined = False  # from files with different headers
         self._layout = _Layout()
         self._size = len(data)
         self._is_blank = any(header.encode().startswith(data) for header in _HEADERS.values())
         if self._is_blank:
             return
-        csv.field_size_limit(MAX_RESULTS_BYTES)
         text = decode_text(_whole_characters(data), self._name, exact=False)
-        table = find_table(text, self._name, lambda header: "biterrors" in header)
+        with long_cells(MAX_RESULTS_BYTES):
+            table = find_table(text, self._name, lambda header: "biterrors" in header)
         if table is None:
             raise UsageError(f"{self._name} is not a results file: it has no header row with bit_errors")
         for needed in NEEDED_COLUMNS:
@@ -87,6 +91,9 @@ class ResultsFile:
                 continue
             found = dict(zip(header, row.cells, strict=False))
             cells = {name: found.get(short, "") for short, name in _BY_SHORT_NAME.items()}
+            if _is_the_users_own(cells):
+                self._users_own.append(row.line)
+                continue
             try:
                 self.batches.append(from_row(cells))
                 self._lines.append(row.line)
@@ -119,7 +126,8 @@ class ResultsFile:
             newer_columns = [name for name in in_format(COLUMNS, version) if name not in in_format(COLUMNS, 1)]
             lacking = [name for name in newer_columns if column_name(name) not in layout.header]
             old = _whole_characters(data).decode(layout.encoding, _errors(layout))
-            text = _HEADERS[RESULTS_FORMAT] if self._is_blank else self._edited(old, dropped, lacking)
+            with long_cells(MAX_RESULTS_BYTES):
+                text = _HEADERS[RESULTS_FORMAT] if self._is_blank else self._edited(old, dropped, lacking)
             new = (text + "".join(map(self._layout.row, fresh))).encode(layout.encoding, _errors(layout))
             require(len(new) <= MAX_RESULTS_BYTES, f"{self._name} would pass the limit of {MAX_RESULTS_BYTES:,} bytes")
             if not new.startswith(data):
@@ -147,7 +155,7 @@ class ResultsFile:
         lines = io.StringIO(text.rstrip("\x1a"), newline="").readlines()
         kept = []
         at = layout.header.index("check")
-        rows = set(self._lines)
+        rows = {*self._lines, *self._users_own}
         reader = csv.reader(lines, delimiter=layout.delimiter, skipinitialspace=True)
         start = 0
         for cells in reader:
@@ -164,6 +172,17 @@ class ResultsFile:
             header=(*layout.header[:at], *map(column_name, new_columns), *layout.header[at:])
         )
         return "".join(kept)
+
+
+def _is_the_users_own(cells: dict[str, str]) -> bool:
+    """Such as a row of totals, or a remark. A row of ours, however soon it was cut short, begins as ours do."""
+    if cells["config"] or re.fullmatch(r"c[0-9a-f]*", cells["check"], re.IGNORECASE):
+        return False
+    has_more = any(cell for name, cell in cells.items() if name != "format")
+    begins_as_ours = re.fullmatch(r"\d", cells["format"]) and (
+        re.fullmatch(r"p[0-9a-f]*", cells["point"]) or not has_more
+    )
+    return not begins_as_ours
 
 
 def _encoding(data: bytes) -> str:

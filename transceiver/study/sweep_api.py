@@ -1,28 +1,30 @@
-"""Sweeps for scripts and notebooks. A point is a flat dict, so a list of them goes straight into a DataFrame."""
+"""Sweeps and traces for scripts and notebooks."""
 
 import contextlib
 import os
 import sys
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Mapping
+from contextlib import AbstractContextManager
+from typing import Any, Unpack
 
 from tqdm import tqdm
 
-from ..base.errors import UsageError, require
-from ..base.scalars import parse_named, whole
+from ..base.errors import UsageError, did_you_mean, require
+from ..base.scalars import parse_named, whole, word
 from ..files.paths import Claims, PathName
-from ..files.text import parse_number
 from ..options.code_options import FILE_OPTIONS
-from ..options.definitions import KEY_DEFAULTS
-from .outcome import Outcome, outcomes_of
+from ..options.keywords import SweepOptions, TraceOptions
+from ..options.signatures import listing
+from .cluster import cluster_workers
+from .frame_trace import FrameTrace, trace_frame
+from .outcome import outcomes_of
 from .plan import AXES, BUDGETS, Settings, files_named, parse_values, plan
-from .point_report import figures_of
-from .point_runs import PointRun, prepare, run_sweep, swept_outcomes
+from .point_rows import rows_of
+from .point_runs import PointRun, prepare, run_sweep, swept_outcomes, warn_of_fades_beyond_the_frame
 from .results import Results, open_results, read_batches
-from .workers import local_workers
+from .workers import Workers, local_workers
 
 _TAKE_SEQUENCES = (*FILE_OPTIONS, "component", "fade", "trace_columns")
-_STAY_TEXT = ("rate", "recovery", *FILE_OPTIONS)
 
 
 class _Bar(tqdm):
@@ -43,54 +45,43 @@ def _values(name: str, value: Any) -> list[Any]:
     return values
 
 
-def _settings(options: dict[str, Any]) -> Settings:
+def _settings(options: Mapping[str, Any]) -> Settings:
     settings = {}
     for name, value in options.items():
-        require(name in AXES or name in BUDGETS, f"{name!r} is not an option of a sweep")
+        if name not in AXES and name not in BUDGETS:
+            raise UsageError(f"{name!r} is not an option of a sweep{did_you_mean(name, [*AXES, *BUDGETS])}")
         if value is not None:
             settings[name] = parse_named(name, lambda value: _values(name, value), value)  # noqa: B023
     return settings
 
 
-def _typed(name: str, text: str) -> Any:
-    number = parse_number(text)
-    if name in _STAY_TEXT or number is None:
-        return text
-    return int(text) if text.isdecimal() else number
+def _is_watched() -> bool:
+    return "ipykernel" in sys.modules or sys.stderr.isatty()
 
 
-def _row(outcome: Outcome, stopped_by: str | None) -> dict[str, Any]:
-    figures = figures_of(outcome, stopped_by)
-    options = KEY_DEFAULTS | figures.pop("config")
-    options["frame_blocks"] = options.pop("blocks")  # as a figure, `blocks` counts those of all frames
-    row = {name: _typed(name, text) for name, text in options.items()} | {"ebn0": figures["ebn0_db"]}
-    figures["burst_lengths"] = " ".join(f"{length}x{times}" for length, times in figures["burst_lengths"].items())
-    figures["decoder_revisions"] = " ".join(map(str, figures["decoder_revisions"]))
-    for name, value in figures.items():
-        parts = value if isinstance(value, dict) else {"value": value}
-        row |= {name if part == "value" else f"{name}_{part}": parts[part] for part in parts}
-    return row
-
-
-def _run(runs: list[PointRun], results: Results, workers: int | None, progress: bool | None) -> None:
-    is_watched = sys.stderr.isatty() or "ipykernel" in sys.modules if progress is None else progress
+def _run(runs: list[PointRun], results: Results, pool: AbstractContextManager[Workers], progress: bool | None) -> None:
+    shows_bar = sys.stderr is not None and (_is_watched() if progress is None else progress)
     shape = "{percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
-    with (
-        local_workers(workers, runs[0].point) as pool,
-        _Bar(total=len(runs), disable=not is_watched, bar_format=shape) as bar,
-    ):
+    with pool as workers, _Bar(total=len(runs), disable=not shows_bar, bar_format=shape) as bar:
         results.merge([], upgrade=True)
-        run_sweep(runs, results, pool, lambda _: bar.update(sum(run.share_done for run in runs) - bar.n))
+        run_sweep(runs, results, workers, lambda _: bar.update(sum(run.share_done for run in runs) - bar.n))
 
 
+@listing(SweepOptions)
 def sweep(
-    *, results: PathName | None = None, workers: int | None = None, progress: bool | None = None, **options: Any
+    *,
+    results: PathName | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool | None = None,
+    **options: Unpack[SweepOptions],
 ) -> list[dict[str, Any]]:
-    """Run every combination of the options' values, and return a row for each point.
+    """Run every combination of the options' values, and return a flat dict for each point.
 
-    The options are those of `transceiver sweep`, each one value or a list. With `results`, the counts go to that file,
-    and frames that it already has are not run again.
+    Each option is one value or a list. With `results`, the counts go to that file, and frames that it already has are
+    not run again. The frames run on `workers` local processes, or on the Dask cluster at `scheduler`.
     """
+    require(workers is None or scheduler is None, "give workers or scheduler, not both")
     settings = _settings(options)
     claims = Claims()
     for role, path in files_named(settings):
@@ -101,11 +92,32 @@ def sweep(
     stored = open_results(name)
     runs = prepare(budgets, stored)
     if not all(run.stopped_by for run in runs):
-        _run(runs, stored, None if workers is None else parse_named("workers", whole, workers), progress)
-    stops = {run.point.key: run.stopped_by for run in runs}
-    return [_row(outcome, stops[outcome.key]) for outcome in swept_outcomes(runs, stored)]
+        if scheduler is None:
+            pool = local_workers(None if workers is None else parse_named("workers", whole, workers), runs[0].point)
+        else:
+            pool = cluster_workers(parse_named("scheduler", word, scheduler))
+        _run(runs, stored, pool, progress)
+    return rows_of(swept_outcomes(runs, stored), {run.point.key: run.stopped_by for run in runs})
 
 
 def read_results(path: PathName) -> list[dict[str, Any]]:
     """A row for each point in a results file, as `sweep` gives them."""
-    return [_row(outcome, None) for outcome in outcomes_of(read_batches([os.fsdecode(path)]))]
+    return rows_of(outcomes_of(read_batches([os.fsdecode(path)])), {})
+
+
+@listing(TraceOptions)
+def trace(**options: Unpack[TraceOptions]) -> FrameTrace:
+    """Replay one frame of a sweep's point, block by block. With the same options and seed, it is the same frame.
+
+    The result has `bit_errors` for each block. It prints as `transceiver trace` does, and `plot` draws it.
+
+    >>> trace(block_size=500, window=6, ebn0=2.0, blocks=4).bit_errors
+    [0, 0, 0, 0]
+    """
+    frame = options.pop("frame", None)
+    settings = _settings(options)
+    require(not settings.keys() & BUDGETS, "a trace is of one frame: choose it with frame=")
+    points = list(plan([{}], settings))
+    require(len(points) == 1, "a trace is of one point: give single values, not lists")
+    warn_of_fades_beyond_the_frame(points)
+    return trace_frame(points[0], 0 if frame is None else parse_named("frame", whole, frame))

@@ -196,9 +196,10 @@ async def test_what_the_output_will_not_take_is_refused_with_one_warning(instant
 
 async def test_what_is_under_way_or_queued_at_the_end_is_lost(instant_decoding):
     async with running() as (near, _, summary):
+        await trio.sleep(0.2)
         for _ in range(20):
             await near.send.send(bytes(50))
-        await trio.sleep(0.1)
+        await trio.sleep(0.07)
     assert [row["fate"] for row in summary[1]] == ["lost"] * 20
 
 

@@ -13,11 +13,14 @@ from ...study.outcome import outcomes_of, with_finite_snr
 from ...study.overlaps import distinct, frames_in
 from ...study.packet_log_file import is_packet_log, read_packet_log
 from ...study.point import point_ids
+from ...study.reference_curves import read_reference
 from ...study.results import MAX_RESULTS_BYTES, ResultsFile, open_results, read_batches
 from ...study.run_stats import read_run_stats
 from ...study.timeline_file import is_timeline, read_stretch
 from ..context import Context
 from ..tables import outcomes_json, print_diagnostics, print_outcomes
+
+_FOR_SWEEPS = ("axis", "point", "reference", "label", "width")
 
 
 def _names(context: Context) -> list[str]:
@@ -57,6 +60,7 @@ def merge(context: Context) -> None:
 
 def _plot_run(context: Context, text: str, name: str) -> bool:
     """False if this is no run's file."""
+    arguments = context.arguments
     has_packets = is_packet_log(text, name)
     has_timeline = not has_packets and is_timeline(text, name)
     intervals = None if has_packets or has_timeline else read_run_stats(text, name)
@@ -66,8 +70,8 @@ def _plot_run(context: Context, text: str, name: str) -> bool:
 
     require(len(_names(context)) == 1, "a run's --stats, --timeline or --packet-log is drawn on its own: name one file")
     require(
-        context.arguments.kind == "all" and not (context.arguments.axis or context.arguments.point),
-        "--kind, --axis and --point are for sweeps",
+        arguments.kind in (None, "all") and not any(getattr(arguments, name) for name in _FOR_SWEEPS),
+        "--kind, --axis, --point, --reference, --label and --width are for sweeps",
     )
     require(has_timeline or not context.arguments.stretch, "--stretch is for a timeline")
     if has_packets:
@@ -85,6 +89,9 @@ def plot(context: Context) -> None:
     batches = []
     path = Path(context.arguments.output)
     for file in _names(context):
+        is_picture = Path(file).suffix.lower() in (".png", ".svg", ".pdf")
+        require(not is_picture, f"{file} is taken for a file to read: name the picture with --output {file}")
+    for file in _names(context):
         data = read_bytes(file, MAX_RESULTS_BYTES)
         if _plot_run(context, decode_text(data, file, exact=False), file):
             return
@@ -93,6 +100,8 @@ def plot(context: Context) -> None:
     require(bool(batches), f"there are no results in {', '.join(_names(context))}")
     outcomes = outcomes_of(_chosen(batches, context.arguments.point))
     if path.suffix.lower() == ".txt":
+        is_styled = context.arguments.reference or context.arguments.label or context.arguments.width
+        require(not is_styled, "--reference, --label and --width are for a picture, and this --output is text")
         curves = curves_of(with_finite_snr(outcomes))
         names = [path.with_stem(f"{path.stem}-{n + 1}") for n in range(len(curves))] if len(curves) > 1 else [path]
         for name in set(names) - {path}:
@@ -105,14 +114,17 @@ def plot(context: Context) -> None:
             print(f"wrote {printable(name)}")
         return
 
-    from ...study.plots import canvas, diagnostics
-    from ...study.plots import curves as curve_plots
+    from ...study.plots import canvas, results
 
-    special = {"bursts": diagnostics.plot_bursts, "model": diagnostics.plot_model}.get(context.arguments.kind)
-    figure = (
-        special(outcomes)
-        if special
-        else curve_plots.plot_curves(outcomes, context.arguments.kind, context.arguments.axis)
-    )
-    canvas.save(figure, path, context.arguments.title)
+    arguments = context.arguments
+    with canvas.page_style(arguments.width):
+        drawn = results.plot_outcomes(
+            outcomes,
+            canvas.Canvas(width=arguments.width),
+            arguments.kind or ("all" if arguments.width is None else "ber"),
+            axis=arguments.axis,
+            labels=arguments.label or (),
+            references=[curve for name in arguments.reference or () for curve in read_reference(name)],
+        )
+        canvas.save(drawn.figure, path, arguments.title)
     print(f"wrote {printable(path)}")

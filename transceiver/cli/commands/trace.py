@@ -10,6 +10,7 @@ from ...decoder.decoder_config import REVISION
 from ...options.code_options import FILE_OPTIONS
 from ...options.definitions import LOG_OPTIONS
 from ...study.batch import Batch, ErrorFrame
+from ...study.bursts import propagation_start
 from ...study.frame_trace import LLR_BIN_EDGES, trace_frame
 from ...study.frames import bursts_in
 from ...study.overlaps import distinct
@@ -18,12 +19,9 @@ from ...study.point import Point, point_id, point_ids, todays_key
 from ...study.results import read_batches
 from ..context import Context
 from ..row_writers import TimelineWriter
-from ..tables import print_table
 from .sweep import settings_from
 
 TRACE_FORMAT = 1
-_BLOCKS_BEFORE = 2  # the first failure, in the table
-_BLOCKS_SHOWN = 12
 
 
 class _Choice(NamedTuple):
@@ -31,6 +29,11 @@ class _Choice(NamedTuple):
     point_id: str
     frame: int
     row: Batch | None  # that counted the frame
+
+
+def _propagating_frames(batch: Batch) -> list[int]:
+    frame_blocks = batch.counts.blocks // batch.counts.frames
+    return [bad.frame for bad in batch.error_frames if propagation_start(bad, frame_blocks) is not None]
 
 
 def _choose(context: Context) -> _Choice:
@@ -50,13 +53,15 @@ def _choose(context: Context) -> _Choice:
         if context.arguments.point in (None, *point_ids(batch)) and (seeds is None or batch.seed in seeds)
     ]
     require(bool(batches), f"{context.arguments.results} has no such point: transceiver report lists them")
-    batches.sort(
-        key=lambda batch: batch.revision, reverse=True
-    )  # the newest decoder's errors are the likeliest to recur
-    first = next((batch for batch in batches if batch.error_frames), batches[0])
+    # The newest decoder's errors are the likeliest to recur.
+    batches.sort(key=lambda batch: batch.revision, reverse=True)
+    newest = [batch for batch in batches if batch.revision == batches[0].revision]
+    with_propagation = [batch for batch in newest if _propagating_frames(batch)]
+    with_errors = [batch for batch in batches if batch.error_frames]
+    first = (with_propagation or with_errors or batches)[0]
     frame = context.arguments.frame
     if frame is None:
-        frame = min((bad.frame for bad in first.error_frames), default=0)
+        frame = min(_propagating_frames(first) or [bad.frame for bad in first.error_frames], default=0)
     same_point = [batch for batch in [first, *batches] if (batch.key, batch.seed) == (first.key, first.seed)]
     row = next((batch for batch in same_point if frame in batch.frames), None)
     point = Point.from_key(todays_key(first.key, (row or first).revision), first.seed, **files)
@@ -83,21 +88,13 @@ def trace(context: Context) -> None:
         from ...study.plots import canvas, diagnostics  # first, so that a missing extra is named before the work
     point, name, frame, row = _choose(context)
     write_rows = TimelineWriter(context).new_session()
-    result = trace_frame(point, frame, write_rows)
-    stream = context.figures
+    result = replace(trace_frame(point, frame, write_rows), point=name)
     errors = result.bit_errors
-    title = f"frame {frame} of point {name}, seed {point.seed}"
-    print(f"{title}: {sum(errors):,} bit errors in {sum(map(bool, errors)):,} of {len(errors):,} blocks", file=stream)
+    context.say(str(result))
     if row is not None:
         _warn_if_errors_differ(row, frame, errors)
-    first = max((result.first_failure or 0) - _BLOCKS_BEFORE, 0)
-    rows = (
-        [number, errors[number], f"{block.mean_abs_llr:.1f}", *block.wrong_parity_bits, sum(block.wrong_registers)]
-        for number, block in enumerate(result.blocks[first : first + _BLOCKS_SHOWN], first)
-    )
-    print_table(("block", "bit errors", "mean |LLR|", "wrong in v1", "wrong in v2", "wrong registers"), rows, stream)
     blocks = [{"bit_errors": count, **block._asdict()} for count, block in zip(errors, result.blocks, strict=True)]
     record = {"point": name, "seed": point.seed, "frame": frame, "llr_bin_edges": LLR_BIN_EDGES.tolist()}
     context.write_summary(json.dumps({"format": TRACE_FORMAT, **record, "blocks": blocks}))
     if context.arguments.output:
-        canvas.save(diagnostics.plot_trace(result, point.config.decoder.threshold), context.arguments.output, title)
+        canvas.save(diagnostics.plot_trace(result, canvas.Canvas()).figure, context.arguments.output, result.title)

@@ -1,4 +1,4 @@
-"""Ctrl-C, a kill and a dropped login all mean the same: stop, and keep what can be kept."""
+"""Ctrl-C, Ctrl-Break, a kill and a dropped login all mean the same: stop, and keep what can be kept."""
 
 import contextlib
 import os
@@ -6,6 +6,8 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
+
+from ...system.processes import STOP_SIGNALS
 
 INTERRUPTED = 130
 _GRACE_S = 2.0  # a closing terminal sends several signals at once; a later one means that we are stuck
@@ -57,7 +59,9 @@ class Interrupts:
 
     @contextlib.contextmanager
     def installed(self) -> Iterator[None]:
-        with handling("SIGINT", self._handle), handling("SIGTERM", self._handle), handling("SIGHUP", self._handle):
+        with contextlib.ExitStack() as stack:
+            for name in STOP_SIGNALS:
+                stack.enter_context(handling(name, self._handle))
             yield
 
     @contextlib.contextmanager

@@ -1,71 +1,132 @@
-"""A user's own policy: its name in results, and the supervision under which it runs."""
+"""A user's own policy: its name in results, how it travels to a worker, and the supervision under which it runs."""
 
+import contextlib
 import copy
-import hashlib
 import inspect
 import numbers
+import pickle
 import re
-from collections.abc import Iterator
+import secrets
+import threading
+import traceback
 from dataclasses import dataclass, field
-from types import CodeType, FunctionType
+from functools import cached_property
+from types import ModuleType
 from typing import Any
 
 from ...base.errors import UsageError, require
 from .policy import Action, Deliver, HoldBack, JudgedBlock, Policy, Repair, Restart
 
 MOST_HELD_BACK = MOST_REPAIR_ROUNDS = 64
-_PLAIN = (numbers.Number, str, bytes, tuple, type(None))
+_LONGEST_NAME = 120
+_PICKLING = threading.Lock()  # cloudpickle has one list of modules for the whole process
 
 
-def _code_text(code: CodeType) -> str:
-    constants = [_code_text(item) if isinstance(item, CodeType) else _value_text(item) for item in code.co_consts]
-    return repr((code.co_code, code.co_names, constants))
+def _spelled(value: Any) -> str:
+    """The digest tells apart what this does not."""
+    if isinstance(value, numbers.Number | str | None):
+        return str(value)[:20]
+    return getattr(value, "__name__", type(value).__name__)
 
 
-def _value_text(value: Any) -> str:
-    return repr(sorted(map(repr, value)) if isinstance(value, frozenset) else value)
-
-
-def _texts(value: Any, seen: set[int]) -> Iterator[str]:
-    """A function's source, and the constants and functions of its own module that it uses. Lists and the like are left
-    out, as a policy may keep notes in them.
-    """
-    value = getattr(value, "__func__", getattr(value, "fget", value))
-    if isinstance(value, (*_PLAIN, frozenset)):
-        yield _value_text(value)
-    elif isinstance(value, FunctionType) and id(value) not in seen:
-        seen.add(id(value))
-        try:
-            yield inspect.getsource(value)
-        except OSError:  # typed at a prompt
-            yield _code_text(value.__code__)
-        used = inspect.getclosurevars(value)
-        for item in (value.__defaults__, *used.nonlocals.values(), *used.globals.values()):
-            if not isinstance(item, FunctionType) or item.__module__ == value.__module__:
-                yield from _texts(item, seen)
-
-
-def _digest(kind: type[Policy]) -> str:
-    members = [
-        (name, value) for base in kind.__mro__ if base not in Policy.__mro__ for name, value in vars(base).items()
-    ]
-    own_members = [(name, value) for name, value in members if name == "__init__" or not name.startswith("__")]
-    texts = [(name, *_texts(value, set())) for name, value in own_members]
-    return hashlib.sha256(repr(texts).encode()).hexdigest()[:12]
+def _readable_name(policy: type[Policy] | Policy) -> str:
+    """With no space, as it is part of a point's key."""
+    if isinstance(policy, type):
+        return re.sub(r"\W", "_", policy.__name__)[:60]
+    arguments, keywords = policy.given_arguments
+    bound = inspect.signature(type(policy).__init__).bind_partial(policy, *arguments, **keywords)
+    bound.apply_defaults()
+    parameters: dict[str, Any] = {}
+    for name, value in list(bound.arguments.items())[1:]:
+        kind = bound.signature.parameters[name].kind
+        if kind == inspect.Parameter.VAR_KEYWORD:
+            parameters |= value
+        elif kind != inspect.Parameter.VAR_POSITIONAL and not (name in ("failures", "window") and value is None):
+            parameters[name] = getattr(policy, name, value)  # it may have been changed since
+    listed = ",".join(f"{name}={_spelled(value)}" for name, value in parameters.items())
+    return f"{_readable_name(type(policy))}({re.sub(r'[^A-Za-z0-9_.,=+/-]', '_', listed)[:_LONGEST_NAME]})"
 
 
 @dataclass(frozen=True)
 class OwnPolicy:
-    """A user's class, and the name that it has in results."""
+    """A user's class, or a copy of their instance, and the name that it has in results."""
 
     name: str
-    kind: type[Policy] = field(compare=False)
+    template: type[Policy] | Policy = field(compare=False)
+    doubt: str | None = field(default=None, compare=False)  # why its identity cannot be established
+    modules: tuple[ModuleType, ...] = field(default=(), compare=False)  # the user's own, that it reaches
 
     @classmethod
-    def of(cls, kind: type[Policy]) -> "OwnPolicy":
-        require(not inspect.isabstract(kind), f"the policy {kind.__name__} must define respond(self, block)")
-        readable = re.sub(r"\W", "_", kind.__name__)[:60]
-        return cls(f"{readable}@{_digest(kind)}", kind)
+    def of(cls, policy: type[Policy] | Policy) -> "OwnPolicy":
+        from .fingerprint import fingerprint  # here, so that --help need not wait for numpy
+
+        readable = _readable_name(policy)
+        require(not inspect.isabstract(policy), f"the policy {readable} must define respond(self, block)")
+        try:
+            template = copy.deepcopy(policy)
+        except (TypeError, copy.Error) as error:
+            raise UsageError(f"the policy {readable} is copied at each restart, but it cannot be: {error}") from None
+        if isinstance(template, Policy):  # so that Mine(10) and Mine(limit=10) are one point
+            del vars(template)["given_arguments"]
+        digest, doubt, modules = fingerprint(template)
+        if doubt is not None:  # so that no stored counts are ever taken for its own
+            digest = secrets.token_hex(6)
+        return cls(f"{readable}@{digest}", template, doubt, modules)
+
+    def new_policy(self, *, failures: int, window: int) -> Policy:
+        settings = {"failures": failures, "window": window}
+        if isinstance(self.template, Policy):
+            policy = copy.deepcopy(self.template)
+            vars(policy).update(settings | {"failures_in_a_row": 0} | vars(policy))
+            return policy
+        # The user's own `__init__` need not take these, nor call ours.
+        policy = object.__new__(self.template)
+        vars(policy).update(settings, failures_in_a_row=0)
+        signature = inspect.signature(self.template.__init__)
+        takes_any = any(each.kind == each.VAR_KEYWORD for each in signature.parameters.values())
+        taken = {name: value for name, value in settings.items() if takes_any or name in signature.parameters}
+        try:
+            signature.bind(policy, **taken)
+        except TypeError as error:
+            name = self.template.__name__
+            raise UsageError(f"the policy {name} is {error}: give an instance, such as {name}(...)") from None
+        self.template.__init__(policy, **taken)
+        return policy
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled, (self.name, self._pickled)
+
+    @cached_property
+    def _pickled(self) -> bytes:
+        """By value, with the user's modules, or a worker would run what is on disk and not what was passed."""
+        import cloudpickle
+
+        with _PICKLING, contextlib.ExitStack() as stack:
+            for module in self.modules:
+                if module.__name__ not in ("__main__", *cloudpickle.list_registry_pickle_by_value()):
+                    cloudpickle.register_pickle_by_value(module)
+                    stack.callback(cloudpickle.unregister_pickle_by_value, module)
+            try:
+                pickled: bytes = cloudpickle.dumps(self.template)
+            except (pickle.PicklingError, TypeError, AttributeError) as error:
+                raise UsageError(f"the policy {self.name} cannot be sent to a worker: {error}") from None
+        return pickled
+
+    def explain(self, error: Exception) -> UsageError | None:
+        """In one line, if it was raised in the user's code. A worker's traceback would not reach them."""
+        frames = traceback.extract_tb(error.__traceback__)
+        if not any(frame.filename == __file__ for frame in frames[:-1]):
+            return None
+        files = {getattr(module, "__file__", None) for module in self.modules}
+        entered = max(place for place, frame in enumerate(frames[:-1]) if frame.filename == __file__) + 1
+        files.add(frames[entered].filename)
+        frame = [frame for frame in frames if frame.filename in files][-1]
+        where = f"{frame.filename}, line {frame.lineno}, in {frame.name}" + (f": {frame.line}" if frame.line else "")
+        return UsageError(f"the policy {self.name} raised {type(error).__name__}: {error} ({where})")
+
+
+def _unpickled(name: str, template: bytes) -> OwnPolicy:
+    return OwnPolicy(name, pickle.loads(template))
 
 
 class SupervisedPolicy(Policy):
@@ -73,13 +134,9 @@ class SupervisedPolicy(Policy):
 
     sees_everything = True
 
-    def __init__(self, kind: type[Policy], *, failures: int, window: int) -> None:
+    def __init__(self, own: OwnPolicy, *, failures: int, window: int) -> None:
         super().__init__(failures=failures, window=window)
-        # The user's own `__init__` need not take anything, nor call ours.
-        self._policy = object.__new__(kind)
-        Policy.__init__(self._policy, failures=failures, window=window)
-        settings = {"failures": failures, "window": window} if inspect.signature(kind).parameters else {}
-        kind.__init__(self._policy, **settings)
+        self._policy = own.new_policy(failures=failures, window=window)
 
     def respond(self, block: JudgedBlock) -> Action:
         action = self._policy.respond(copy.copy(block))

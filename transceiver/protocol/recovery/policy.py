@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import Any, ClassVar, Self
 
 
 @dataclass(slots=True)
@@ -48,15 +48,27 @@ DELIVER = Deliver()  # the answer for nearly every block
 
 
 class Policy(ABC):
-    """Each epoch has a new one, so a restart resets whatever it counts."""
+    """What to do about each block. Each epoch has a new one, or a fresh copy, so a restart resets what it counts."""
 
     repairs: ClassVar[bool] = False  # its blocks carry a CRC and are judged by it, as repairs and --rate auto want
     # It is shown every sound block, and the figures across the window. That costs speed. A user's own always is.
     sees_everything: ClassVar[bool] = False
 
-    def __init__(self, *, failures: int, window: int) -> None:
-        self.failures = failures  # Nr or N'r
-        self.window = window  # w_init
+    # The link sets these two, unless the policy has set them itself.
+    failures: int  # Nr or N'r
+    window: int  # w_init
+    given_arguments: tuple[tuple[Any, ...], dict[str, Any]]  # to the constructor, by which an instance is named
+
+    def __new__(cls, *arguments: Any, **keywords: Any) -> Self:
+        policy = super().__new__(cls)
+        vars(policy)["given_arguments"] = (arguments, keywords)
+        return policy
+
+    def __init__(self, *, failures: int | None = None, window: int | None = None) -> None:
+        if failures is not None:
+            self.failures = failures
+        if window is not None:
+            self.window = window
         self.failures_in_a_row = 0  # R_count
 
     @abstractmethod

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from ...base.errors import require, require_within
+from ...base.errors import UsageError, did_you_mean, require_within
 from ...base.plain import LOCAL
 from ..limits import MAX_FAILURES, MAX_FEEDBACK_DELAY
 from .no_recovery import NoRecovery
@@ -39,10 +39,9 @@ class RecoveryConfig:
     own_policy: OwnPolicy | None = field(default=None, compare=False, metadata=LOCAL)
 
     def __post_init__(self) -> None:
-        require(
-            self.recovery in POLICIES or self.own_policy is not None,
-            f"recovery must be one of {', '.join(POLICIES)}, not {self.recovery!r}",
-        )
+        if self.recovery not in POLICIES and self.own_policy is None:
+            hint = did_you_mean(self.recovery, POLICIES)
+            raise UsageError(f"recovery must be one of {', '.join(POLICIES)}, not {self.recovery!r}{hint}")
         require_within("failures", self.failures, 1, MAX_FAILURES)
         require_within("retries", self.retries, 0, 10**6)
         require_within("feedback delay", self.feedback_delay, 0, MAX_FEEDBACK_DELAY)
@@ -59,11 +58,11 @@ class RecoveryConfig:
 
     @property
     def repairs(self) -> bool:
-        kind = POLICIES[self.recovery] if self.own_policy is None else self.own_policy.kind
+        kind = POLICIES[self.recovery] if self.own_policy is None else self.own_policy.template
         return bool(kind.repairs)
 
     def new_policy(self, window: int) -> Policy:
         """For a new epoch."""
         if self.own_policy is not None:
-            return SupervisedPolicy(self.own_policy.kind, failures=self.failures, window=window)
+            return SupervisedPolicy(self.own_policy, failures=self.failures, window=window)
         return POLICIES[self.recovery](failures=self.failures, window=window)

@@ -3,6 +3,8 @@
 import io
 import textwrap
 import warnings
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +13,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...base.errors import require
+from ...base.errors import require, require_within
 from ...files.paths import PathName
 from ...files.text import printable
 from ...files.writing import write_file
@@ -19,6 +21,8 @@ from ...files.writing import write_file
 _MARKERS = "osD^PX*<>"
 _LINES = ("-", "--", "-.", ":", (0, (7, 2)), (0, (3, 1, 1, 1, 1, 1)), (0, (5, 2, 5, 2, 1, 2)))
 FORMATS = ("png", "svg", "pdf")
+PAGE_POINTS = 8  # the type of IEEE's captions
+_NARROWEST_PANEL = 3.0  # inches, on a page
 # Of a legend.
 _CHARACTERS_AN_INCH = 13
 _LINE_INCHES = 0.17
@@ -36,28 +40,93 @@ def look(number: int) -> dict[str, Any]:
 
 
 def literal(text: str) -> str:
-    """So that a dollar sign is not read as mathematics."""
-    return printable(text).replace("$", r"\$")
+    """So that a dollar sign is not read as mathematics, nor a first underscore as a wish to be left out."""
+    text = printable(text).replace("$", r"\$")
+    return f" {text}" if text.startswith("_") else text
 
 
-def new_figure(count: int) -> tuple[Figure, list[Axes]]:
-    columns = min(count, 3)
-    rows = -(-count // columns)
-    figure = Figure(figsize=(max(4.4 * columns, 7), 3.6 * rows + 1.2), layout="constrained")
-    panels = [figure.add_subplot(rows, columns, i + 1) for i in range(count)]
-    for panel in panels:
-        panel.grid(alpha=0.3)
-    return figure, panels
+class Canvas:
+    """Where a plot goes: on a figure that `new_figure` makes, or on a user's own `axes`. It owns the `panels`.
+
+    A figure of a given `width`, in inches, is meant for a page as it is.
+    """
+
+    def __init__(
+        self, *, width: float | None = None, axes: Sequence[Axes] = (), new_figure: Callable[..., Figure] = Figure
+    ) -> None:
+        if width is not None:
+            require_within("width, in inches,", width, 2, 40)
+        self.panels = list(axes)
+        self._is_the_users = bool(axes)
+        self._width = width
+        self._new_figure = new_figure
+
+    @property
+    def figure(self) -> Figure:
+        figure = self.panels[0].figure
+        assert isinstance(figure, Figure)
+        return figure
+
+    @property
+    def is_for_a_page(self) -> bool:
+        return self._is_the_users or self._width is not None
+
+    def lay_out(self, count: int) -> list[Axes]:
+        if self._is_the_users:
+            require(len(self.panels) == count, f"this plot has {count} panels, and ax has {len(self.panels)}")
+            return self.panels
+        if self._width is None:
+            columns = min(count, 3)
+            rows = -(-count // columns)
+            size = (max(4.4 * columns, 7), 3.6 * rows + 1.2)
+        else:
+            columns = min(count, 3, max(int(self._width / _NARROWEST_PANEL), 1))
+            rows = -(-count // columns)
+            size = (self._width, rows * min(0.75 * self._width / columns, 3.6))
+        figure = self._new_figure(figsize=size, layout="constrained")
+        self.panels = [figure.add_subplot(rows, columns, i + 1) for i in range(count)]
+        for panel in self.panels:
+            panel.grid(alpha=0.3)
+        return self.panels
+
+    def add_legend(self, entries: dict[str, Artist], note: str = "") -> None:
+        """On a page, the note belongs in the caption."""
+        if self._is_the_users:
+            panel = self.panels[0]
+            handles, texts = panel.get_legend_handles_labels()  # with whatever the user has drawn
+            entries = entries | dict(zip(texts, handles, strict=True))
+            panel.legend(entries.values(), entries.keys(), fontsize="small")
+        elif self._width is None:
+            legend_below(self.figure, entries, note)
+        else:
+            legend_below(self.figure, entries, points=PAGE_POINTS)
 
 
-def legend_below(figure: Figure, entries: dict[str, Artist], title: str = "") -> None:
+def page_style(width: float | None) -> AbstractContextManager[None]:
+    """While a figure is made and saved."""
+    sizes: dict[Any, Any] = {"font.size": PAGE_POINTS, "lines.linewidth": 1, "axes.linewidth": 0.6}
+    return rc_context({} if width is None else sizes)
+
+
+def legend_below(figure: Figure, entries: dict[str, Artist], title: str = "", points: float | None = None) -> None:
     """In as many columns as fit. The figure grows to hold it."""
     room = int(figure.get_figwidth() * _CHARACTERS_AN_INCH)
+    if points is not None:
+        room += _KEY_CHARACTERS
     texts = [textwrap.fill(text, room - _KEY_CHARACTERS) for text in entries]
     columns = min(max(room // (max(map(len, texts)) + _KEY_CHARACTERS), 1), 3)
     lines = sum(text.count("\n") + 1 for text in texts) / columns
-    figure.set_figheight(figure.get_figheight() + _LINE_INCHES * max(lines - 3, 0))
-    figure.legend(entries.values(), texts, loc="outside lower center", ncols=columns, fontsize="small", title=title)
+    lines_with_room = 3 if points is None else 0
+    figure.set_figheight(figure.get_figheight() + _LINE_INCHES * max(lines - lines_with_room, 0))
+    figure.legend(
+        entries.values(),
+        texts,
+        loc="outside lower center",
+        ncols=columns,
+        fontsize=points or "small",
+        title=title,
+        frameon=points is None,
+    )
 
 
 def save(figure: Figure, name: PathName, title: str = "") -> None:
@@ -68,5 +137,5 @@ def save(figure: Figure, name: PathName, title: str = "") -> None:
     image = io.BytesIO()
     with warnings.catch_warnings(), rc_context({"pdf.fonttype": 42}):  # journals refuse Type 3 fonts
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(image, format=kind, dpi=130)
+        figure.savefig(image, format=kind, dpi=130 if figure.get_figwidth() >= 7 else 300)
     write_file(name, image.getvalue())

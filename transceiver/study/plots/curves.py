@@ -1,32 +1,41 @@
 """A sweep's figures against SNR."""
 
-from collections.abc import Callable
-from typing import Any
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from ...base.errors import require
+from ...base.log import log
 from ..intervals import Estimate
-from ..labels import curves_of
-from ..outcome import Outcome, with_finite_snr
-from .canvas import legend_below, literal, look, new_figure
-from .references import draw_references
+from ..labels import legend_labels
+from ..plot_kinds import ERROR_RATES, GROUPS, ON_AIR
+from ..point_rows import PlottedPoint
+from ..reference_curves import ReferenceCurve
+from .bounds import draw_bounds
+from .canvas import Canvas, literal, look
 
-_PANELS: dict[str, tuple[str, Callable[[Outcome], Estimate | float | None]]] = {
-    "ber": ("bit error rate", lambda outcome: outcome.ber),
-    "bler": ("block error rate", lambda outcome: outcome.bler),
-    "fer": ("frame error rate", lambda outcome: outcome.fer),
-    "rate": ("effective rate, correct blocks only", lambda outcome: outcome.counts.correct_rate),
-    "latency": ("p99 latency (blocks)", lambda outcome: outcome.latency_blocks.p99),
-    "iterations": ("mean iterations", lambda outcome: outcome.counts.mean_iterations),
-    "goodput": ("goodput (kb/s)", lambda outcome: outcome.goodput_bps and outcome.goodput_bps / 1000),
-    "air-latency": ("p99 latency (ms on air)", lambda outcome: outcome.latency_air_ms.p99),
+
+class _Panel(NamedTuple):
+    title: str
+    figure: str  # its name in a row
+    unit: float = 1
+
+
+_PANELS = {
+    "ber": _Panel("bit error rate", "ber"),
+    "bler": _Panel("block error rate", "bler"),
+    "fer": _Panel("frame error rate", "fer"),
+    "rate": _Panel("effective rate, correct blocks only", "correct_rate"),
+    "latency": _Panel("p99 latency (blocks)", "latency_blocks_p99"),
+    "iterations": _Panel("mean iterations", "mean_iterations"),
+    "goodput": _Panel("goodput (kb/s)", "goodput_bps", 1000),
+    "air-latency": _Panel("p99 latency (ms on air)", "latency_air_ms_p99"),
 }
-_ON_AIR = ("goodput", "air-latency")
-_GROUPS = {"all": tuple(name for name in _PANELS if name not in _ON_AIR), "errors": ("ber", "bler", "fer")}
+_NOTE = "bars: 95% intervals over frames; hollow, on the axis: no error seen"
 
 
 def draw_estimates(panel: Axes, xs: list[float], estimates: list[Estimate], style: dict[str, Any], label: str) -> None:
@@ -44,38 +53,78 @@ def draw_estimates(panel: Axes, xs: list[float], estimates: list[Estimate], styl
     panel.set_yscale("log")
 
 
-def plot_curves(outcomes: list[Outcome], kind: str, axis: str | None) -> Figure:
-    outcomes = with_finite_snr(outcomes)
-    by_symbol = axis == "esn0" or (axis is None and any(outcome.options["rate"] == "auto" for outcome in outcomes))
+def _curves_of(points: list[PlottedPoint]) -> dict[str, list[PlottedPoint]]:
+    """By their names. A point that is noiseless, or follows a log, has no place on an axis."""
+    finite = [point for point in points if math.isfinite(point.figure("esn0_db"))]
+    require(bool(finite), "no point has a finite SNR to plot against: use transceiver report")
+    left_out = [point.row["point"] for point in points if not math.isfinite(point.figure("esn0_db"))]
+    if left_out:
+        log.warning("points_left_out", reason=f"{', '.join(left_out[:10])} have no finite SNR to be drawn at")
+    names = legend_labels(point.identity for point in finite)
+    curves: dict[str, list[PlottedPoint]] = {}
+    for point in finite:
+        curves.setdefault(names[point.identity], []).append(point)
+    return {name: sorted(curve, key=lambda point: point.figure("esn0_db")) for name, curve in curves.items()}
 
-    def snrs(points: list[Outcome]) -> list[float]:
-        return [outcome.esn0_db if by_symbol else outcome.ebn0_db for outcome in points]
 
-    kinds = _GROUPS.get(kind, (kind,))
-    curves = curves_of(outcomes)
-    on_air = any(outcome.air_seconds for outcome in outcomes)
-    require(on_air or kind not in _ON_AIR, f"--kind {kind} needs a sweep with --symbol-rate")
-    kinds += _ON_AIR if on_air and kind == "all" else ()
+def _kinds_in(kind: str, points: list[PlottedPoint]) -> tuple[str, ...]:
+    on_air = any(point.figure("air_seconds") > 0 for point in points)
+    require(on_air or kind not in ON_AIR, f"--kind {kind} needs a sweep with --symbol-rate")
+    return GROUPS.get(kind, (kind,)) + (ON_AIR if on_air and kind == "all" else ())
+
+
+def _rates_of(reference: ReferenceCurve, kind: str) -> list[float] | None:
+    """What other tools call a frame is one codeword, as our block is."""
+    return reference.columns.get(kind) or (reference.columns.get("fer") if kind == "bler" else None)
+
+
+def _draw_reference(panel: Axes, reference: ReferenceCurve, kind: str, axis: str, style: dict[str, Any]) -> None:
+    rates = _rates_of(reference, kind)
+    if rates is not None:
+        seen = sorted((snr, rate) for snr, rate in zip(reference.columns[axis], rates, strict=True) if rate > 0)
+        panel.plot([snr for snr, _ in seen], [rate for _, rate in seen], **style)
+
+
+def plot_curves(
+    points: list[PlottedPoint],
+    canvas: Canvas,
+    kind: str,
+    *,
+    axis: str | None = None,
+    labels: Sequence[str] = (),
+    references: Sequence[ReferenceCurve] = (),
+) -> Canvas:
+    """`labels` replace the names of the first curves. The references come last."""
+    curves = _curves_of(points)
+    axis = axis or ("esn0" if any(point.nominal_rate is None for point in points) else "ebn0")
+    axis_name = "Es/N0" if axis == "esn0" else "Eb/N0"
+    kinds = _kinds_in(kind, points)
+    for reference in references:
+        require(axis in reference.columns, f"{reference.file} has no column {axis_name}, which this plot's axis is")
+        has_rates = any(_rates_of(reference, name) for name in kinds)
+        require(has_rates, f"{reference.file} has no error rate that a plot of the kind {kind} shows")
+    names = [*curves, *(reference.name for reference in references)]
+    require(len(labels) <= len(names), f"there are {len(labels)} labels, and only these curves: {'; '.join(names)}")
+    names = [literal(name) for name in [*labels, *names[len(labels) :]]]
+    require(len(set(names)) == len(names), "two curves have one name: give each its own label")
+
     legend: dict[str, Artist] = {}
-    figure, panels = new_figure(len(kinds))
-    for panel, name in zip(panels, kinds, strict=True):
-        title, measure = _PANELS[name]
-        for i, (label, curve) in enumerate(curves.items()):
-            values = [measure(outcome) for outcome in curve]
-            text = literal(label or "braided code")
-            estimates = [value for value in values if isinstance(value, Estimate)]
-            if estimates:
-                draw_estimates(panel, snrs(curve), estimates, look(i), text)
+    for panel, name in zip(canvas.lay_out(len(kinds)), kinds, strict=True):
+        title, figure, unit = _PANELS[name]
+        first_look = len(panel.containers)  # on axes that have been drawn on before, these take other looks
+        styles = [look(first_look + i) for i in range(len(names))]
+        for curve, label, style in zip(curves.values(), names, styles, strict=False):
+            snrs = [point.figure(f"{axis}_db") for point in curve]
+            if name in ERROR_RATES:
+                draw_estimates(panel, snrs, [point.estimate(name) for point in curve], style, label)
             else:
-                panel.plot(snrs(curve), np.array(values, float), label=text, **look(i))
-        draw_references(panel, name, outcomes, snrs(outcomes), by_symbol)
-        panel.set(xlabel="Es/N0 (dB)" if by_symbol else "Eb/N0 (dB)", ylabel=title)
+                panel.plot(snrs, [point.figure(figure) / unit for point in curve], label=label, **style)
+        for i, reference in enumerate(references, len(curves)):
+            _draw_reference(panel, reference, name, axis, styles[i] | {"label": names[i], "markerfacecolor": "white"})
+        draw_bounds(panel, name, list(curves.values()), styles, by_symbol=axis == "esn0")
+        panel.set(xlabel=f"{axis_name} (dB)", ylabel=title)
         handles, texts = panel.get_legend_handles_labels()
         legend |= dict(zip(texts, handles, strict=True))
-    note = (
-        "bars: 95% intervals over frames; hollow, on the axis: no error seen"
-        if set(kinds) & {*_GROUPS["errors"]}
-        else ""
-    )
-    legend_below(figure, legend, note)
-    return figure
+    in_order = {name: legend[name] for name in names if name in legend} | legend
+    canvas.add_legend(in_order, _NOTE if set(kinds) & set(ERROR_RATES) else "")
+    return canvas

@@ -1,30 +1,29 @@
 """Pictures of error propagation: burst lengths, the two-state model, and one frame."""
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from ...base.errors import require
 from ..bursts import BurstStatistics, TwoStateModel, simulated_bler
 from ..frame_trace import LLR_BIN_EDGES, FrameTrace
-from ..labels import labels
+from ..labels import legend_labels
 from ..outcome import Outcome
-from .canvas import legend_below, literal, look, new_figure
+from .canvas import Canvas, literal, look
 from .curves import draw_estimates
 
 _MAX_PANELS = 12
 
 
 def _with_errors(outcomes: list[Outcome]) -> dict[str, Outcome]:
-    names = labels(outcome.identity for outcome in outcomes)
-    chosen = {literal(f"Eb/N0 {o.ebn0_db:g} dB {names[o.identity]}"): o for o in outcomes if o.counts.frame_errors}
+    names = legend_labels(outcome.identity for outcome in outcomes)
+    chosen = {literal(f"Eb/N0 {o.ebn0_db:g} dB, {names[o.identity]}"): o for o in outcomes if o.counts.frame_errors}
     require(bool(chosen), "no point has an error frame to show")
     require(len(chosen) <= _MAX_PANELS, f"{len(chosen)} points have errors, and {_MAX_PANELS} fit: choose with --point")
     return chosen
 
 
-def plot_bursts(outcomes: list[Outcome]) -> Figure:
+def plot_bursts(outcomes: list[Outcome], canvas: Canvas) -> Canvas:
     chosen = _with_errors(outcomes)
-    figure, panels = new_figure(len(chosen))
+    panels = canvas.lay_out(len(chosen))
     for panel, (label, outcome) in zip(panels, chosen.items(), strict=True):
         bursts = BurstStatistics.of(outcome)
         edges = 2 ** np.arange(max(bursts.largest, 1).bit_length() + 1)
@@ -35,13 +34,13 @@ def plot_bursts(outcomes: list[Outcome]) -> Figure:
         panel.set_title(f"{label}\nlargest {bursts.largest}, mean {bursts.mean:.1f}", fontsize="small")
         panel.tick_params(axis="x", labelsize="x-small")
     panels[0].legend(fontsize="small")
-    return figure
+    return canvas
 
 
-def plot_model(outcomes: list[Outcome]) -> Figure:
+def plot_model(outcomes: list[Outcome], canvas: Canvas) -> Canvas:
     outcomes = [outcome for outcome in outcomes if not outcome.has_recovery]
     require(bool(outcomes), "the two-state model assumes no recovery, and every point has one")
-    figure, (panel,) = new_figure(1)
+    (panel,) = canvas.lay_out(1)
     for i, (label, outcome) in enumerate(_with_errors(outcomes).items()):
         model = TwoStateModel.fit(outcome)
         blocks = outcome.frame_blocks
@@ -56,16 +55,21 @@ def plot_model(outcomes: list[Outcome]) -> Figure:
         )
     panel.set(xscale="log", xlabel="frame length L (blocks)", ylabel="BLER: simulated (points) and model (lines)")
     handles, texts = panel.get_legend_handles_labels()
-    legend_below(figure, dict(zip(texts, handles, strict=True)))
-    return figure
+    canvas.add_legend(dict(zip(texts, handles, strict=True)))
+    return canvas
 
 
-def plot_trace(trace: FrameTrace, threshold: float) -> Figure:
-    figure, (errors, reliability, superstate, *histograms) = new_figure(6)
+def plot_trace(trace: FrameTrace, canvas: Canvas) -> Canvas:
+    """On one panel of the user's own, only the bit errors."""
+    errors, *others = canvas.lay_out(1 if len(canvas.panels) == 1 else 6)
     blocks = trace.blocks
     edges = np.arange(len(blocks) + 1) - 0.5
     errors.stairs(trace.bit_errors, edges, fill=True, color="C3", edgecolor="C3", linewidth=1)
     errors.set(xlabel="block", ylabel="bit errors")
+    if not others:
+        return canvas
+    reliability, superstate, *histograms = others
+    threshold = trace.threshold
     reliability.plot([block.mean_abs_llr for block in blocks])
     reliability.axhline(threshold, color="black", linestyle="--", linewidth=1, label=f"θ = {threshold:g}")
     reliability.legend(fontsize="small")
@@ -83,4 +87,4 @@ def plot_trace(trace: FrameTrace, threshold: float) -> Figure:
     for panel, number in zip(histograms, range(first, len(blocks)), strict=False):
         panel.stairs(blocks[number].llr_histogram, LLR_BIN_EDGES, fill=True)
         panel.set(xlabel="decision LLR", ylabel="bits", title=f"block {number}: {trace.bit_errors[number]} errors")
-    return figure
+    return canvas

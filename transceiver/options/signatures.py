@@ -1,0 +1,35 @@
+"""So that `help()` and a notebook's completion know the options that a function takes as `**options`."""
+
+import inspect
+import re
+import textwrap
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from .definitions import OPTIONS, RUN_OPTIONS
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def _described(name: str) -> str:
+    option = (OPTIONS | RUN_OPTIONS)[name]
+    text = re.sub(
+        r"--([a-z0-9-]+)", lambda flag: flag[1].replace("-", "_"), f"{option.help} (default: {option.default})"
+    )
+    return textwrap.fill(text, 100, initial_indent=f"    {name:20}", subsequent_indent=" " * 24)
+
+
+def listing(keywords: type) -> Callable[[Function], Function]:
+    """Adds the keys of this TypedDict to a function's signature and to its docstring."""
+
+    def add_to(function: Function) -> Function:
+        signature = inspect.signature(function)
+        *named, rest = signature.parameters.values()
+        names = list(keywords.__annotations__)
+        added = [inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None) for name in names]
+        function.__signature__ = signature.replace(parameters=[*named, *added, rest])  # type: ignore[attr-defined]
+        lines = [inspect.cleandoc(function.__doc__ or ""), "", "Options:", *map(_described, names)]
+        function.__doc__ = "\n".join(lines)
+        return function
+
+    return add_to

@@ -1,0 +1,28 @@
+"""A results file as any kind of figure."""
+
+from collections.abc import Sequence
+
+from ...base.errors import require
+from ..outcome import Outcome
+from ..plot_kinds import DIAGNOSTICS
+from ..point_rows import plotted_points, rows_of
+from ..reference_curves import ReferenceCurve
+from .canvas import Canvas
+from .curves import plot_curves
+from .diagnostics import plot_bursts, plot_model
+
+
+def plot_outcomes(
+    outcomes: list[Outcome],
+    canvas: Canvas,
+    kind: str,
+    *,
+    axis: str | None = None,
+    labels: Sequence[str] = (),
+    references: Sequence[ReferenceCurve] = (),
+) -> Canvas:
+    if kind in DIAGNOSTICS:
+        require(not (labels or references), f"labels and references are for curves, and not for the kind {kind}")
+        return plot_bursts(outcomes, canvas) if kind == "bursts" else plot_model(outcomes, canvas)
+    points = plotted_points(rows_of(outcomes, {}))
+    return plot_curves(points, canvas, kind, axis=axis, labels=labels, references=references)
