@@ -1,3 +1,5 @@
+import signal
+
 import pytest
 from helpers import Processes
 from hypothesis import HealthCheck, settings
@@ -7,6 +9,10 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=60, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:
+    signal.signal(signal.SIGHUP, lambda *_: None)  # as under nohup; a handler is not handed on to the programs tested
 
 
 def pytest_sessionstart(session):

@@ -17,8 +17,9 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def test_the_options_page_is_current():
-    page = runpy.run_path(str(ROOT / "docs" / "make_options.py"))["page"]()
-    assert page == (ROOT / "docs" / "options.md").read_text(encoding="utf-8")
+    script = runpy.run_path(str(ROOT / "docs" / "make_options.py"))
+    assert script["page"]() == (ROOT / "docs" / "options.md").read_text(encoding="utf-8")
+    assert script["keywords"]() == script["KEYWORDS_FILE"].read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)

@@ -2,11 +2,13 @@
 
 import contextlib
 import hashlib
+import warnings
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import numba
 from numba import config, njit
 from numba.core.caching import FunctionCache
 
@@ -14,6 +16,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so reference counting (`_nrt`) would only cost time.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_CACHE_METHODS = ("load_overload", "save_overload", "flush")  # private to numba, like `_cache`
 
 
 @cache
@@ -21,6 +24,12 @@ def _source_digest(folders: tuple[Path, ...]) -> str:
     files = [file for folder in (Path(__file__).parent, *folders) for file in sorted(folder.glob("*.py"))]
     modules = (file for file in files if file.stem.isidentifier() and file.is_file())  # an editor's lock file is none
     return hashlib.sha256(b"".join(file.read_bytes() for file in modules)).hexdigest()[:12]
+
+
+@cache
+def _warn_of_unknown_cache() -> None:
+    message = f"numba {numba.__version__} caches in a way that transceiver does not know, so every run will compile"
+    warnings.warn(message, RuntimeWarning, stacklevel=1)
 
 
 class _ForgivingCache(FunctionCache):
@@ -35,8 +44,12 @@ class _ForgivingCache(FunctionCache):
             return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        with contextlib.suppress(Exception):
+        try:
             super().save_overload(signature, compiled)
+        except (TypeError, AttributeError):
+            _warn_of_unknown_cache()
+        except Exception:  # the disk is full, or the index is damaged
+            pass
 
 
 def cached_kernel(function: Function, *callees: Path) -> Function:
@@ -46,6 +59,9 @@ def cached_kernel(function: Function, *callees: Path) -> Function:
     # numba misses edits to a callee in another file, but it names cache files after the function.
     function.__qualname__ += f"_{_source_digest(callees)}"
     dispatcher = njit(**_OPTIONS)(function)
+    if not (hasattr(dispatcher, "_cache") and all(hasattr(FunctionCache, name) for name in _CACHE_METHODS)):
+        _warn_of_unknown_cache()
+        return cast(Function, dispatcher)
     with contextlib.suppress(RuntimeError, OSError):  # no cache folder is writable
         dispatcher._cache = _ForgivingCache(function)
     return cast(Function, dispatcher)

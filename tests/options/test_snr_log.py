@@ -268,3 +268,49 @@ def test_stamps_since_1970_tell_their_unit_by_their_size(unit, per_second):
     points = read_snr_log("log.csv", timed=True)
     assert points == [(Seconds(0), 0), (Seconds(2), 1), (Seconds(4), 2)]
     assert f"in {unit} since 1970" in points.reading
+
+
+def timed_log(text, columns=None, **options):
+    Path("log.csv").write_text(text)
+    return [(time.value, db) for time, db in read_snr_log("log.csv", columns, timed=True, **options)]
+
+
+@pytest.mark.parametrize("name", ["sinrLinear", "snr_lin", "SNR (linear)", "linSNR"])
+def test_a_column_that_says_it_is_linear_is_converted(name):
+    text = f"time,{name}\n0,1\n1,10\n2,1000\n3,0\n"
+    assert timed_log(text, ("time", name)) == [(0, 0), (1, 10), (2, 30), (3, -100)]
+    with pytest.raises(UsageError, match="no linear SNR"):
+        timed_log(text + "4,-3\n", ("time", name))
+
+
+def test_an_uplink_is_not_linear():
+    assert timed_log("time,uplink_snr\n0,1\n1,10\n") == [(0, 1), (1, 10)]
+
+
+def test_choosing_only_the_snr_leaves_the_clock_to_be_found():
+    assert timed_log(",dl_snr,elapsed_s\n0,3,0.0\n1,4,0.5\n2,5,2.0\n", ("", "dl_snr")) == [(0, 3), (0.5, 4), (2, 5)]
+
+
+def test_a_date_of_six_digits_is_refused_until_its_format_is_given():
+    text = "time,snr\n250314 2358,1\n250315 0000,2\n"
+    with pytest.raises(UsageError, match="--trace-time"):
+        timed_log(text)
+    assert timed_log(text, time="%y%m%d %H%M") == [(0, 1), (120, 2)]
+
+
+@pytest.mark.parametrize("times", [(0, 4, 1, 5, 2, 6), (0, 100, 101, 1, 102, 2, 3, 103, 4, 104, 5)])
+def test_a_clock_that_the_user_chose_is_sorted_however_it_was_shuffled(times):
+    text = "when,snr\n" + "".join(f"{time},{time / 10}\n" for time in times)
+    assert timed_log(text, ("when", "snr"), time="s") == [(time, time / 10) for time in sorted(times)]
+
+
+def test_a_header_that_comes_again_behind_a_time_stamp_is_skipped(caplog):
+    text = "12:00:00,snr,rsrp\n12:00:01,3,-80\n12:00:02,snr,rsrp\n12:00:03,4,-80\n"
+    assert timed_log(text, ("1", "snr")) == timed_log(text, ("1", "2")) == [(0, 3), (2, 4)]
+    assert "line 3" in next(record.reason for record in caplog.records if record.msg == "headers_skipped")
+
+
+def test_a_log_far_over_the_limit_is_refused_before_it_is_cut_into_cells(monkeypatch):
+    monkeypatch.delattr("transceiver.options.snr_log.reader.find_snr")
+    with pytest.raises(UsageError, match="1 to 100,000 rows"):
+        timed_log("time,snr\n" + "1,2\n" * 300_000)

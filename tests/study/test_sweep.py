@@ -13,8 +13,8 @@ from transceiver.study.frames import run_batch
 from transceiver.study.labels import labels
 from transceiver.study.outcome import outcomes_of
 from transceiver.study.plan import parse_values, plan, read_sweep_file
-from transceiver.study.plots.canvas import legend_below, new_figure
-from transceiver.study.plots.curves import plot_curves
+from transceiver.study.plots.canvas import Canvas, legend_below
+from transceiver.study.plots.results import plot_outcomes
 from transceiver.study.point import Point
 
 PAPERS_EXPERIMENTS = [path for path in sorted(ROOT.glob("demos/paper/*.toml")) if path.stem != "fast_against_paper"]
@@ -194,7 +194,7 @@ def test_labels_name_a_preset_and_leave_out_what_only_follows():
 
 def test_the_bound_is_drawn_at_the_windows_latency():
     point = Point.from_options(block_size=100, window=4, blocks=2, ebn0=2)
-    panel = plot_curves(outcomes_of([run_batch(point, range(1))]), "bler", None).axes[0]
+    panel = plot_outcomes(outcomes_of([run_batch(point, range(1))]), Canvas(), "bler").panels[0]
     (line,) = (line for line in panel.lines if "400 bits" in line.get_label())
     assert line.get_ydata()[-1] == pytest.approx(normal_approximation(400, 1200, 2.1 - 10 * math.log10(3)))
 
@@ -205,7 +205,8 @@ def test_every_sweep_file_plans(path):
 
 
 def test_a_legend_of_long_labels_stays_inside_the_figure():
-    figure, (panel,) = new_figure(1)
+    (panel,) = Canvas().lay_out(1)
+    figure = panel.figure
     legend_below(figure, {f"{k} " + "component=7/5/1 " * 12: panel.plot([0, k])[0] for k in range(12)})
     figure.draw_without_rendering()
     box = figure.legends[0].get_window_extent()

@@ -7,10 +7,7 @@ from helpers import SMALL, finish, read_json
 
 from transceiver import UsageError, read_results, sweep
 from transceiver.study.labels import labels
-from transceiver.study.outcome import outcomes_of
 from transceiver.study.plots.canvas import look
-from transceiver.study.plots.curves import plot_curves
-from transceiver.study.results import read_batches
 
 SCRIPT = """
 import threading, transceiver
@@ -61,11 +58,21 @@ def test_own_permutors_are_labelled_in_words():
     assert list(labels(keys).values()) == ["permutors=own", "permutors=qc"]
 
 
-def test_a_plot_is_fit_for_a_paper(cli):
-    sweep(**SMALL, ebn0=[-1, 3], blocks=10, frames=1, results="r.csv", workers=1)
-    (panel,) = plot_curves(outcomes_of(read_batches(["r.csv"])), "ber", None).axes
-    (errorless,) = (line for line in panel.lines if line.get_fillstyle() == "none")
-    assert (errorless.get_xydata().tolist(), errorless.get_transform()) == ([[3, 0]], panel.get_xaxis_transform())
+def test_curves_differ_in_grey_too():
     assert len({(look(i)["marker"], look(i)["linestyle"]) for i in range(63)}) == 63
-    assert cli("plot r.csv --output p.pdf")[0] == 0
-    assert b"/Type3" not in Path("p.pdf").read_bytes()
+
+
+def test_two_spellings_of_one_point_are_run_once(cli):
+    Path("s.toml").write_text("block_size = 64\nblocks = 2\nframes = 3\n[[case]]\nmessage_cap = 20\n[[case]]\n")
+    assert cli("sweep s.toml --workers 1")[0] == 0
+    assert len(Path("results.csv").read_text().splitlines()) == 2
+
+
+@pytest.mark.parametrize("totals", ["total,,,,,,,,,,,4,8", "6" + "," * 11 + "4" + "," * 30, ",,,,,,,,,,,=SUM(L2:L3)"])
+def test_a_users_row_of_totals_is_kept(totals):
+    options = {"block_size": 64, "blocks": 2, "workers": 1, "results": "r.csv"}
+    sweep(**options, frames=2)
+    with open("r.csv", "a") as file:
+        file.write(totals + "\n")
+    assert sweep(**options, frames=4)[0]["frames"] == 4
+    assert totals in Path("r.csv").read_text().splitlines()

@@ -5,13 +5,22 @@ every function, and they take half of the time to compile.
 """
 
 import hashlib
+import struct
 from collections.abc import Iterator
+from functools import cache
 from typing import Any, TypeVar, cast
 
+import numba
 import numpy as np
 from numba import typeof, types
+from numba.core.datamodel import default_manager
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import NativeValue, infer_getattr, lower_getattr_generic, models, register_model, unbox
+
+from .errors import require
+
+_ARRAY_WORDS = ("meminfo", "parent", "nitems", "itemsize", "data", "shape", "strides")
+_NEWEST_KNOWN = "0.68"
 
 Fields = TypeVar("Fields", bound=tuple[Any, ...])
 
@@ -41,7 +50,19 @@ class _Reference:
         yield from self._fields
 
 
+@cache
+def require_known_layout() -> None:
+    """`_words` writes what is private to numba. If that has changed, the kernels would read the wrong memory."""
+    model = default_manager.lookup(types.Array(types.float32, 2, "C"))
+    require(
+        tuple(getattr(model, "_fields", ())) == _ARRAY_WORDS and struct.calcsize("P") == 8,
+        f"numba {numba.__version__} lays out its arrays in a way that this version of transceiver does not know: "
+        f"install a 64-bit numba {_NEWEST_KNOWN} or earlier",
+    )
+
+
 def by_reference(fields: Fields) -> Fields:
+    require_known_layout()
     return cast(Fields, _Reference(fields))
 
 

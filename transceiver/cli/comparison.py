@@ -10,13 +10,14 @@ import trio
 from rich.console import Group, RenderableType
 from rich.text import Text
 
+from ..link.convoy import Convoy
 from ..link.memory_link import MemoryLink
 from ..measure.status import Phase
 from ..measure.summary import Summary
 from ..measure.wording import percentiles, shown
 from ..options.link_config import LinkConfig
 from ..protocol.rows import DELIVERED, FIRST, REPAIR
-from .panels import MAX_WIDTH, PROPAGATION_BLOCKS, headline, key_line, section
+from .panels import AMBER, MAX_WIDTH, PROPAGATION_BLOCKS, headline, key_line, section
 
 TITLES = {
     "none": "no mitigation",
@@ -28,14 +29,16 @@ TITLES = {
 # Each mark, with its style.
 _RIGHT = ("█", "#2b8cbe")
 _WRONG = ("✗", "bold red")
-_AGAIN = ("▒", "#fdd049")
+_AGAIN = ("▒", AMBER)
 
 
 class Lane:
     """A link, and what its timeline says of each block."""
 
-    def __init__(self, config: LinkConfig, pace: float | str | None) -> None:
+    def __init__(self, config: LinkConfig, pace: float | str | None, convoy: Convoy) -> None:
         self.link = MemoryLink(config, pace=pace)
+        self.link.air.join(convoy)
+        self._convoy = convoy
         self.link.receiving_end.write_rows_to(self._note)
         self._marks: deque[tuple[str, str]] = deque(maxlen=MAX_WIDTH)
         self._lock = threading.Lock()  # rows may come from the decoder's thread
@@ -49,6 +52,7 @@ class Lane:
 
     async def run(self) -> None:
         await self.link.run()
+        self._convoy.remove(self.link.air)
         self.ended.set()
 
     def _note(self, rows: Iterable[dict[str, Any]]) -> None:
@@ -73,13 +77,19 @@ def _listed(names: list[str]) -> str:
 def what_happened(lanes: dict[str, Lane], summaries: dict[str, Summary]) -> str:
     first = lanes["none"]
     others = [name for name in lanes if name != "none"]
+    failed = [TITLES[name] for name in others if lanes[name].wrong_in_a_row >= PROPAGATION_BLOCKS]
+    recovered = [TITLES[name] for name in others if TITLES[name] not in failed]
     if first.wrong_in_a_row < PROPAGATION_BLOCKS:
-        wrong = summaries["none"].block_errors
-        return f"There is no error propagation: with no mitigation, {wrong:,} of {first.delivered:,} blocks are wrong."
-    recovered = [TITLES[name] for name in others if lanes[name].wrong_in_a_row < PROPAGATION_BLOCKS]
+        wrong = f"with no mitigation, {summaries['none'].block_errors:,} of {first.delivered:,} blocks are wrong"
+        if failed:
+            return f"The latest blocks are wrong with {_listed(failed)}; {wrong}."
+        return f"There is no error propagation: {wrong}."
+    outcome = f"{_listed(recovered)} recovered" if recovered else "no other lane has recovered"
+    if recovered and failed:
+        outcome += f", and {_listed(failed)} did not"
     return (
         f"With no mitigation, block {first.delivered - first.wrong_in_a_row:,} failed and every block since is wrong, "
-        f"which is error propagation; {_listed(recovered) if recovered else 'no other lane has'} recovered."
+        f"which is error propagation; {outcome}."
     )
 
 
@@ -92,9 +102,9 @@ def render_lanes(lanes: dict[str, Lane], key_labels: list[str], width: int, warn
         summary = summaries[name]
         marks = lane.latest_marks(width - 2)
         figures = Text.assemble(
-            (f" {summary.block_errors:,} wrong".ljust(14), "bold red" if summary.block_errors else "bold"),
-            f"{lane.sent_again:,} sent again".ljust(18),
-            f"R̃ {shown(summary.effective_rate, '.3f')}".ljust(13),
+            (f" {summary.block_errors:,} wrong".ljust(12), "bold red" if summary.block_errors else "bold"),
+            f"{lane.sent_again:,} sent again".ljust(16),
+            f"correct R̃ {shown(summary.correct_rate, '.3f')}".ljust(19),
             f"latency p50/p99 {percentiles(summary.latency_blocks)} blocks",
         )
         figures.truncate(width)
@@ -103,4 +113,4 @@ def render_lanes(lanes: dict[str, Lane], key_labels: list[str], width: int, warn
     story = "Compiling the decoder. Only the first run takes long." if status.phase == Phase.COMPILING else ""
     story_lines = textwrap.wrap(story or what_happened(lanes, summaries), width - 2, max_lines=3)
     lines += [Text(), legend, *(Text(f" {line}", "bold") for line in [*story_lines, "", ""][:3])]
-    return Group(*lines, Text(f" {warning}"[:width], "yellow"), key_line(key_labels))
+    return Group(*lines, Text(f" {warning}"[:width], AMBER), key_line(key_labels))

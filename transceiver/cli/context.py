@@ -11,12 +11,11 @@ from ..files.paths import STDOUT, Claims, place_of
 from ..files.writing import write_file
 from ..link.nursery import open_nursery
 from ..options.definitions import OPTIONS, parse_options
+from .folding import fitted
 from .process.outlets import Outlet, Outlets
 from .process.signals import Interrupts
-from .wording import fitted
 
 _OUTPUTS = ("output", "summary", "stats", "timeline", "packet_log")
-_INDENT = 11  # of a line that is continued, as the summary's figures are
 _CHECK_S = 0.2  # between looks at whether an output has failed
 
 
@@ -42,9 +41,9 @@ class Context:
         is_taken = any(self.is_stream(argument, STDOUT) for argument in _OUTPUTS)
         return self.outlets.stderr if is_taken else self.outlets.stdout
 
-    def say(self, text: str = "") -> None:
-        """A line, where the figures go."""
-        self.figures.write(fitted(text, self.figures, _INDENT) + "\n")
+    def say(self, text: str = "", indent: int = 0) -> None:
+        """Lines, where the figures go. `indent` is for those that a terminal has no room for."""
+        self.figures.write(fitted(text, self.figures, indent) + "\n")
 
     def write_summary(self, json_text: str) -> None:
         if self.arguments.summary:

@@ -16,10 +16,11 @@ from ..files.text import printable
 from ..measure.status import Phase, Status, View
 from ..measure.summary import Packets, Summary, lateness_in_words, requests_in_words
 from ..measure.tally import Tally
-from ..measure.wording import bitrate, error_rate, percentiles, shown
+from ..measure.wording import bitrate, counted, error_rate, percentiles, shown
 from ..protocol.receiver.progress import Incident
 from ..protocol.recovery.recovery_config import POLICIES
-from .panels import MAX_WIDTH, PROPAGATION_BLOCKS, headline, key_line, section
+from .panels import AMBER, MAX_WIDTH, headline, key_line, section
+from .story import is_propagating, story_of
 from .wording import round_trip_advice
 
 _SAMPLE_S = 0.5  # of each step in the history
@@ -36,15 +37,15 @@ _SPARKS = "▁▂▃▄▅▆▇"  # no full block, so that rows stay apart
 # From unreliable to certain. The shades tell them apart without colour too.
 _LEVELS = (
     (3, "░", "#d7301f"),
-    (6, "░", "#fc8d59"),
-    (10, "▒", "#fdd049"),
-    (17, "▓", "#78c679"),
+    (6, "░", "#e6550d"),
+    (10, "▒", AMBER),
+    (17, "▓", "#31a354"),
     (math.inf, "█", "#2b8cbe"),
 )
 _INCIDENTS = {
     "window_extended": ("  window grew to {size} for block {block}", "cyan"),
     "resync": ("◀ resync at block {block}, to stop error propagation", "magenta"),
-    "retransmit": ("◀ retransmit {size} blocks from block {block}, to stop error propagation", "yellow"),
+    "retransmit": ("◀ retransmit from block {block}, to stop error propagation", AMBER),
     "repair": ("◀ repair at block {block}: {size:,} more symbols", "green"),
     "gave_up": ("  gave up {size} from block {block}: retry limit", "red"),
     "deadline_missed": ("  gave up {size} from block {block}: deadline", "red"),
@@ -84,7 +85,8 @@ def _incident_line(incident: Incident) -> Text:
 class Dashboard:
     """Draws a status. It owns the samples from which the history is drawn."""
 
-    def __init__(self, status: Status) -> None:
+    def __init__(self, status: Status, *, tells_story: bool = False) -> None:
+        self._tells_story = tells_story
         self._status = status
         self._tallies = deque([Tally()], maxlen=_RECENT_SAMPLES + 1)
         self._history: deque[Summary] = deque(maxlen=MAX_WIDTH)
@@ -127,14 +129,14 @@ class Dashboard:
             warning = lateness_in_words(recent) or warning
         lines: list[Text | Rule] = [
             headline(status, view, width, view.mode),
-            section(f"Sliding window: {total.blocks:,} blocks delivered, {total.block_errors:,} wrong"),
+            section(f"Sliding window: {counted(total.blocks, 'block')} delivered, {total.block_errors:,} wrong"),
             *self._window(view, width),
             section(f"Feedback: {requests}"),
             *incidents,
             *middle,
             section("History"),
             *self._histories(recent, total, width),
-            Text(f" {warning}", "yellow"),
+            Text(f" {warning}", AMBER) if warning else self._story(view),
             key_line(keys),
         ]
         reading = status.config.channel.snr_log_reading
@@ -144,6 +146,11 @@ class Dashboard:
             if isinstance(line, Text):
                 line.truncate(width)
         return Group(*lines)
+
+    def _story(self, view: View) -> Text:
+        if not self._tells_story or self._status.phase != Phase.RUNNING:
+            return Text()
+        return Text(f" {story_of(view, self._status.config.decoder.threshold)}", "bold")
 
     @staticmethod
     def _add_log_reading(lines: list[Text | Rule], reading: str, width: int, height: int) -> None:
@@ -158,7 +165,7 @@ class Dashboard:
         if self._status.phase == Phase.COMPILING:
             return [
                 Text(),
-                Text("   Compiling the decoder for this CPU. Only the first run takes long.", "yellow"),
+                Text("   Compiling the decoder for this CPU. Only the first run takes long.", AMBER),
                 Text(),
                 Text(),
             ]
@@ -178,7 +185,7 @@ class Dashboard:
             figures.append((f"{llr:.{int(cell > 4)}f}".center(cell - 1) if cell > 2 else "").ljust(cell), colour)
         blocks.append(" " * cell * (decoder.window - len(view.window)) + "┃", "bold")
         span = max(len(view.window), decoder.window)
-        propagates = [mark.wrong for mark in view.delivered[-PROPAGATION_BLOCKS:]] == [True] * PROPAGATION_BLOCKS
+        propagates = is_propagating(view)
         words, style = ("◀ error propagation", "bold red") if propagates else ("◀ delivered", "dim")
         caption = Text.assemble((" " + words.ljust(room + 1), style))
         caption.append(f"block {view.target}, w={span}", "bold cyan" if span > decoder.window else "bold")
@@ -262,13 +269,13 @@ class Dashboard:
                 "latency p50/p99, blocks",
                 lambda s: percentiles(s.latency_blocks),
                 lambda s: s.latency_blocks.p99,
-                "yellow",
+                AMBER,
             ),
             row(
                 "latency p50/p99, air ms" if on_air else "latency p50/p99, ms",
                 lambda s: percentiles(latency(s)),
                 lambda s: latency(s).p99,
-                "yellow",
+                AMBER,
             ),
             row("raw BER", lambda s: error_rate(s.raw_ber), lambda s: s.raw_ber, "magenta", 0.4),
             row("decoded BER", lambda s: error_rate(s.ber), lambda s: _log_height(s.ber), "red", 5.7),

@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-import os
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -18,14 +17,17 @@ from ..measure.status import Phase, Status
 from ..measure.summary import Summary
 from ..measure.tally import Tally
 from ..protocol.payloads import FILE, PIPE
+from ..system.console import has_keyboard, is_terminal
 from . import help_pages
 from .context import Context
 from .dashboard import Dashboard
 from .keys import Binding
 from .logs import HeldWarnings
-from .process.terminal import Screen, has_keyboard, is_graphic
+from .process.terminal import Screen, is_graphic
 from .row_writers import StatsWriter
 from .wording import interval_line, round_trip_advice
+
+_INDENT = 11  # where the summary's figures begin
 
 Render = Callable[[list[str], int, int, str], RenderableType]  # from key labels, width, height and a warning
 
@@ -43,7 +45,7 @@ class Display:
         piped_in = context.is_stream("input", STDIN)
         piped_out = context.is_stream("output", STDOUT)
         # Someone typing or reading the payload on this terminal must not have figures drawn over it.
-        self._silent = arguments.quiet or (piped_in and os.isatty(STDIN)) or (piped_out and os.isatty(STDOUT))
+        self._silent = arguments.quiet or (piped_in and is_terminal(STDIN)) or (piped_out and is_terminal(STDOUT))
         graphic = is_graphic(self._stream) and not (self._silent or arguments.plain)
         self._screen = Screen(self._stream) if graphic else None
         self._keyboard = graphic and not piped_in and has_keyboard()
@@ -51,6 +53,10 @@ class Display:
         self._cut_short = False  # a transfer, by the quit key
         self._sessions = 0
         self._reported = Tally()
+
+    @property
+    def has_screen(self) -> bool:
+        return self._screen is not None
 
     @property
     def _prints_lines(self) -> bool:
@@ -78,7 +84,8 @@ class Display:
                 if self._screen is not None:
                     quit_key = Binding(("q",), "q quit", partial(self._quit, status))
                     keys = [*bindings, quit_key] if self._keyboard else []
-                    nursery.start_soon(draw, self._screen, Dashboard(status).render, help_pages.DASHBOARD, keys)
+                    dashboard = Dashboard(status, tells_story=any("m" in key.keys for key in keys))
+                    nursery.start_soon(draw, self._screen, dashboard.render, help_pages.DASHBOARD, keys)
                 yield
         finally:
             with trio.CancelScope(shield=True):
@@ -114,7 +121,7 @@ class Display:
         if self._stats is not None:
             self._stats.write(self._sessions, tally.seconds, elapsed_air_s, part, counts.taken_in_esn0_db)
         if self._prints_lines:
-            self._context.say(interval_line(tally.seconds if elapsed_air_s is None else elapsed_air_s, part))
+            self._context.say(interval_line(tally.seconds if elapsed_air_s is None else elapsed_air_s, part), _INDENT)
 
     async def _conclude(self, status: Status) -> None:
         tally = status.tally()
@@ -126,7 +133,7 @@ class Display:
             await trio.to_thread.run_sync(self._context.write_summary, summary.to_json())
         finally:
             if not self._arguments.quiet:
-                self._context.say(str(summary))
+                self._context.say(str(summary), _INDENT)
                 if status.advised_delay:
                     self._context.say(round_trip_advice(status.plan.round_trip_s, status.advised_delay))
 

@@ -29,8 +29,8 @@ COMPARE = {
     "Resync": "The receiver asks the encoder to start afresh. A few blocks are lost, and none is sent twice.",
     "Retransmission": "The same, but the encoder goes back to the block that failed. That costs rate and latency.",
     "Repeat": "A CRC finds the block that failed, and the receiver asks for just enough more symbols to decode it.",
-    "Figures": "R̃ is the bits delivered for each symbol sent. Latency is how long a block takes from sender to user: "
-    "p50 is usual, and p99 is the worst 1%.",
+    "Figures": "Correct R̃ is the right bits delivered for each symbol sent. Latency is how long a block takes from "
+    "sender to user: p50 is usual, and p99 is the worst 1%.",
 }
 _MARGIN = 17
 

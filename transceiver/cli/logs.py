@@ -13,15 +13,18 @@ from ..base.log import LOGGER
 from ..files.paths import STDERR
 from ..files.text import printable
 from .context import Context
+from .folding import fitted
+from .process.outlets import Outlet
 
 _TERMINAL = "terminal"
+_INDENT = 9  # past the time
 
 
 def _make_printable(_: Any, __: str, event: Any) -> Any:
     return {key: printable(value) if isinstance(value, str) else value for key, value in event.items()}
 
 
-def _formatter(as_json: bool) -> logging.Formatter:
+def _formatter(as_json: bool, terminal: Outlet | None) -> logging.Formatter:
     steps: list[Any] = [
         structlog.stdlib.ExtraAdder(),
         structlog.stdlib.ProcessorFormatter.remove_processors_meta,
@@ -32,6 +35,8 @@ def _formatter(as_json: bool) -> logging.Formatter:
         if as_json
         else structlog.dev.ConsoleRenderer(colors=False, sort_keys=False),
     ]
+    if terminal is not None and not as_json:
+        steps.append(lambda _, __, line: fitted(line, terminal, _INDENT))
     return structlog.stdlib.ProcessorFormatter(processors=steps)
 
 
@@ -47,7 +52,9 @@ def logging_to(context: Context) -> Iterator[None]:
     logging.raiseExceptions = False  # a closed stderr is no reason for a traceback
     LOGGER.setLevel(logging.DEBUG if arguments.log else logging.INFO)
     for handler in handlers:
-        handler.setFormatter(_formatter(arguments.log_json))
+        handler.setFormatter(
+            _formatter(arguments.log_json, context.outlets.stderr if handler.name == _TERMINAL else None)
+        )
         LOGGER.addHandler(handler)
     try:
         yield

@@ -11,6 +11,7 @@ from ..base.errors import LinkError, TransceiverError, UsageError
 from ..files.text import printable
 from .arguments import parse_arguments
 from .claims import check_side_outputs, claim_paths
+from .folding import fitted
 from .process.outlets import Outlets, reserve_closed_streams
 from .process.signals import INTERRUPTED, Interrupts
 
@@ -53,7 +54,7 @@ def main(argv: list[str]) -> int:
             failure = LinkError(str(error))
         finally:
             if failure is not None and not (interrupts.happened and failure is outlets.stdout.failure):
-                print(f"transceiver: {printable(failure, 2000)}", file=sys.stderr)
+                print(fitted(f"transceiver: {printable(failure, 2000)}", outlets.stderr, indent=2), file=sys.stderr)
             outlets.drain(_LAST_WORDS_S if interrupts.happened else None)
         if failure is not None and not interrupts.happened:
             return 2 if isinstance(failure, UsageError) else 1

@@ -10,6 +10,7 @@ from ..files.text import printable
 from ..measure.status import Status, View
 
 MAX_WIDTH = 120
+AMBER = "#b8860b"  # a terminal's own yellow cannot be read on white
 PROPAGATION_BLOCKS = 3  # wrong ones in a row
 
 
@@ -34,7 +35,7 @@ def headline(status: Status, view: View, width: int, mode: str) -> Text:
     state = "paused" if status.is_paused else status.phase
     if line.cell_len + len(f" transceiver   ● {state} ") <= width:
         line = Text.assemble((" transceiver ", "bold reverse"), " ", line)
-    return line.append(f" ● {state}".rjust(width - line.cell_len - 1), "green" if state == "running" else "yellow")
+    return line.append(f" ● {state}".rjust(width - line.cell_len - 1), "green" if state == "running" else AMBER)
 
 
 def key_line(labels: list[str]) -> Text:

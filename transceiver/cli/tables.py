@@ -14,6 +14,7 @@ from ..study.labels import labels
 from ..study.outcome import Outcome
 from ..study.point import key_options
 from ..study.point_report import figures_of
+from .folding import fitted
 from .process.outlets import Outlet
 
 _REPORT_FORMAT = 2
@@ -85,9 +86,12 @@ def _print_other_revisions(outcomes: list[Outcome], file: Outlet) -> None:
     if not others:
         return
     revisions = " and ".join(str(revision) for revision in sorted({outcome.revision for outcome in others}))
-    print(f"rows of decoder revision {revisions} may count differently from this one, revision {REVISION}", file=file)
+    print(
+        fitted(f"rows of decoder revision {revisions} may count differently from this one, revision {REVISION}", file),
+        file=file,
+    )
     if any(outcome.options != key_options(outcome.key) for outcome in others):
-        print("the schedule that they call paper is now called cleared", file=file)
+        print(fitted("the schedule that they call paper is now called cleared", file), file=file)
 
 
 def _model_cells(outcome: Outcome) -> list[str]:

@@ -29,13 +29,7 @@ def _live_commands(commands: Any) -> None:
         "--ebn0 0.3 --fade 40:3:4 --blocks 100",
         _COMMON,
     )
-    demo.link_options(
-        *EVERY_GROUP,
-        defaults={
-            "max_window": "--window; twice that when paced",
-            "ebn0": "1 dB above the rate's Shannon limit; 0.275 dB above it with BPSK when paced",
-        },
-    )
+    demo.link_options(*EVERY_GROUP, defaults={"max_window": "--window; twice that when paced"})
     demo.run_option("pace", default="6 for a run with no end, or realtime if it has a symbol rate")
     demo.figures()
     demo.sending()

@@ -62,12 +62,17 @@ def _kind(mode: int) -> Kind:
     return Kind.DEVICE if stat.S_ISCHR(mode) or stat.S_ISBLK(mode) else Kind.PIPE
 
 
+def _identity(status: os.stat_result, otherwise: object) -> object:
+    """On Windows, every device and every pipe has the number 0."""
+    return (status.st_dev, status.st_ino) if status.st_ino else otherwise
+
+
 def place_of_descriptor(descriptor: int) -> Place:
     try:
         status = os.fstat(descriptor)
     except OSError:
         return Place(Kind.MISSING, descriptor, descriptor)
-    return Place(_kind(status.st_mode), (status.st_dev, status.st_ino), descriptor)
+    return Place(_kind(status.st_mode), _identity(status, descriptor), descriptor)
 
 
 def place_of(name: PathName, dash: int = STDOUT) -> Place:
@@ -79,9 +84,9 @@ def place_of(name: PathName, dash: int = STDOUT) -> Place:
     try:
         status = os.stat(path)
     except OSError:
-        kind = Kind.FOLDER if path.endswith(os.sep) else Kind.MISSING
+        kind = Kind.FOLDER if path.endswith((os.sep, "/")) else Kind.MISSING
         return Place(kind, os.path.normcase(os.path.realpath(path)), None)
-    place = Place(_kind(status.st_mode), (status.st_dev, status.st_ino), None)
+    place = Place(_kind(status.st_mode), _identity(status, os.path.normcase(os.path.abspath(path))), None)
     # A file that the shell has opened for our output must not be replaced behind the shell's back.
     streams = map(place_of_descriptor, (STDOUT, STDERR) if dash != STDIN and place.kind == Kind.FILE else ())
     return next((stream for stream in streams if stream.identity == place.identity), place)

@@ -6,28 +6,16 @@ import os
 import re
 import secrets
 import select
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
 from ..base.errors import LinkError, UsageError
+from ..system import file_locks
 from .paths import STDERR, STDOUT, Kind, PathName, place_of, reason
 
 _STREAM_NAMES = {STDOUT: "standard output", STDERR: "standard error"}
 _NAME_IN_PART = 48  # characters, so that a long name still leaves room
-
-
-def _lock(file: BinaryIO, *, wait: bool) -> bool:
-    """False if another process holds it. Where the system has no locks, nobody does."""
-    if sys.platform != "win32":
-        import fcntl
-
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
-        except OSError as error:
-            return not isinstance(error, BlockingIOError)
-    return True
 
 
 def clear_abandoned_parts(folder: Path, name_pattern: str) -> None:
@@ -37,18 +25,19 @@ def clear_abandoned_parts(folder: Path, name_pattern: str) -> None:
             if re.fullmatch(rf"\.{name_pattern}\.[0-9a-f]{{8}}\.part", part.name) and part.is_file():
                 with contextlib.suppress(OSError):
                     with part.open("ab") as file:
-                        abandoned = _lock(file, wait=False)
+                        abandoned = file_locks.claim(file)
                     if abandoned:
                         part.unlink()
 
 
-def write_all(descriptor: int, data: bytes) -> None:
+def write_all(file: BinaryIO, data: bytes) -> None:
+    """Through the file and not its descriptor, since on Windows only that can write Unicode to a console."""
     rest = memoryview(data)
     while rest:
-        try:
-            rest = rest[os.write(descriptor, rest) :]
-        except BlockingIOError:  # another program made it non-blocking
-            select.select([], [descriptor], [])
+        written: int | None = file.write(rest)
+        if written is None:  # another program made it non-blocking
+            select.select([], [file], [])
+        rest = rest[written:]
 
 
 def write_failure(name: object, error: OSError) -> LinkError:
@@ -87,7 +76,7 @@ class Output:
         clear_abandoned_parts(self._path.parent, re.escape(short))
         self._temporary = self._path.with_name(f".{short}.{secrets.token_hex(4)}.part")
         self._file = open(self._temporary, "xb", buffering=0)  # noqa: SIM115
-        _lock(self._file, wait=False)
+        file_locks.claim(self._file)
         if exists:
             with contextlib.suppress(OSError):  # not every file system has modes
                 self._temporary.chmod(self._path.stat().st_mode & 0o777)
@@ -98,7 +87,7 @@ class Output:
 
     def write(self, data: bytes) -> None:
         with self._explaining():
-            write_all(self._file.fileno(), data)
+            write_all(self._file, data)
 
     def sync(self) -> None:
         with self._explaining():
@@ -108,7 +97,7 @@ class Output:
         if self._temporary is not None:
             self.sync()
             with self._explaining():
-                if sys.platform == "win32":
+                if not file_locks.CAN_REPLACE_OPEN_FILES:
                     self._file.close()
                 self._temporary.replace(f"{self._path}{suffix}")
 
@@ -152,16 +141,9 @@ def append_to(name: PathName, data: bytes) -> None:
 @contextlib.contextmanager
 def locked(name: PathName) -> Iterator[None]:
     """Against our other processes. The file is made if there is none."""
-    while True:
+    with contextlib.ExitStack() as stack:
         try:
-            file = open(name, "ab")  # noqa: SIM115
+            stack.enter_context(file_locks.exclusive(os.fspath(name)))
         except OSError as error:
             raise UsageError(f"cannot write {name}: {reason(error)}") from None
-        with file:
-            _lock(file, wait=True)
-            was_not_replaced = os.path.exists(name) and os.path.samestat(os.fstat(file.fileno()), os.stat(name))
-            if was_not_replaced:
-                if sys.platform == "win32":
-                    file.close()
-                yield
-                return
+        yield

@@ -19,6 +19,7 @@ from ..protocol.messages import PADDING, Feedback, Grant, Header, RestartRequest
 from ..protocol.payloads import PIPE
 from ..protocol.stream_config import StreamConfig
 from .controls import Controls
+from .convoy import Convoy
 from .pace import Pace
 
 SIGNALS_IN_FLIGHT = 8
@@ -53,6 +54,7 @@ class Air:
         self._pace = Pace(plan, self._stopwatch)
         self._length = config.stream.shortest_transmission(config.code.block_size)  # of the latest first transmission
         self._free = 0  # when the latest transmission ends
+        self._convoy: Convoy | None = None
         self._next_warning_at_s = 0.0  # of slip
 
     @property
@@ -66,8 +68,17 @@ class Air:
     def shift_snr(self, db: float) -> None:
         self._medium.shift_snr(db)
 
-    def start_fade(self, blocks: int, depth_db: float) -> None:
-        self._medium.add_fade(self._free, blocks * self._length, depth_db)
+    @property
+    def free_at(self) -> int:
+        return self._free
+
+    def start_fade(self, blocks: int, depth_db: float, start: int | None = None) -> None:
+        self._medium.add_fade(self._free if start is None else start, blocks * self._length, depth_db)
+
+    def join(self, convoy: Convoy) -> None:
+        """Before it runs."""
+        self._convoy = convoy
+        convoy.add(self)
 
     def carry(self, signal: Signal[Header]) -> Reception[Header]:
         if not signal.header.offset:
@@ -85,6 +96,8 @@ class Air:
                 continue
             for part in _one_by_one(signal):
                 await self._controls.wait_until_resumed()
+                if self._convoy is not None:
+                    await self._convoy.keep_step(self, part.start, part.symbols)
                 await send(await self._carry_in_time(part))
 
     async def _carry_in_time(self, signal: Signal[Header]) -> Reception[Header]:

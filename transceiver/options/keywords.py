@@ -1,4 +1,4 @@
-"""The options as a type checker sees them. docs/make_options.py writes this file from definitions.py."""
+"""The options as a type checker sees them. docs/make_options.py writes this file."""
 
 import os
 from collections.abc import Iterable

@@ -9,17 +9,19 @@ import trio
 
 from ...base.errors import require
 from ...base.log import LOGGER
+from ...link.convoy import Convoy
 from ...link.nursery import open_nursery
 from ...link.warm_up import warm_up
 from ...measure.wording import percentiles, shown
 from ...options.link_config import LinkConfig, with_files_read
 from ...protocol.stream_config import AUTO
+from ...system.console import has_keyboard
 from .. import help_pages
 from ..comparison import TITLES, Lane, render_lanes, what_happened
 from ..context import Context
 from ..display import draw
-from ..keys import Binding, link_bindings
-from ..process.terminal import Screen, has_keyboard, is_graphic
+from ..keys import Binding, link_bindings, start_fade
+from ..process.terminal import Screen, is_graphic
 from ..tables import print_table
 from ..watching import BLOCKS_PER_S, with_room_to_extend
 
@@ -45,7 +47,9 @@ def _bindings(lanes: dict[str, Lane]) -> list[Binding]:
             binding.action()
 
     keys = zip(*(link_bindings(lane.link, fixed_mode=True) for lane in lanes.values()), strict=True)
-    return [same_key[0]._replace(action=partial(press, same_key)) for same_key in keys]
+    bindings = [same_key[0]._replace(action=partial(press, same_key)) for same_key in keys]
+    fade_all = partial(start_fade, [lane.link for lane in lanes.values()])
+    return [binding._replace(action=fade_all) if "f" in binding.keys else binding for binding in bindings]
 
 
 async def _run(lanes: dict[str, Lane], screen: Screen | None, quit_key: Binding) -> None:
@@ -79,15 +83,15 @@ def _conclude(context: Context, lanes: dict[str, Lane], is_staged: bool) -> None
             s.blocks,
             s.block_errors,
             lanes[name].sent_again,
-            shown(s.effective_rate, ".4f"),
+            shown(s.correct_rate, ".4f"),
             percentiles(s.latency_blocks),
         ]
         for name, s in summaries.items()
     )
     if is_staged:
         print("channel:", *(f"--{name} {value}" for name, value in _SCENE.items()), file=stream)
-    print_table(("lane", "blocks", "wrong", "sent again", "effective rate", "latency p50/p99"), rows, stream)
-    print(what_happened(lanes, summaries), file=stream)
+    print_table(("lane", "blocks", "wrong", "sent again", "correct rate", "latency p50/p99"), rows, stream)
+    context.say(what_happened(lanes, summaries))
 
 
 def compare(context: Context) -> None:
@@ -103,7 +107,8 @@ def compare(context: Context) -> None:
     pace = context.arguments.pace
     if pace is None and screen is not None:
         pace = BLOCKS_PER_S
-    lanes = {name: Lane(config, pace) for name, config in _configs(options).items()}
+    convoy = Convoy()
+    lanes = {name: Lane(config, pace, convoy) for name, config in _configs(options).items()}
     LOGGER.setLevel(logging.WARNING)  # five links' events, mixed, would tell no story
     scope = trio.CancelScope()
     try:

@@ -17,8 +17,8 @@ from ...study.plan import AXES, BUDGETS, Settings, SweepFile, files_named, parse
 from ...study.point_runs import PointRun, prepare, run_sweep, swept_outcomes
 from ...study.results import open_results
 from ...study.workers import local_workers
+from ...system.console import is_foreground
 from ..context import Context
-from ..process.terminal import is_foreground
 from ..tables import outcomes_json, print_outcomes
 
 

@@ -3,31 +3,35 @@
 from contextlib import ExitStack
 from typing import Any
 
-from channel import shannon_limit_ebn0_db
+import trio
 
 from ...link.memory_link import MemoryLink
+from ...link.nursery import open_nursery
 from ...link.payloads.endpoints import open_sink, open_source
-from ...options.channel_options import SNR_OPTIONS
-from ...options.link_config import LinkConfig, for_real_data, pick, with_files_read
+from ...measure.status import Phase
+from ...options.channel_options import CHANNEL_OPTIONS
+from ...options.link_config import LinkConfig, for_real_data, with_files_read
 from ...options.parsers import REALTIME, packets_in
-from ...protocol.stream_config import StreamConfig
 from ..context import Context
 from ..display import Display
-from ..keys import link_bindings
+from ..keys import link_bindings, start_fade
 from ..row_writers import TimelineWriter, keeping_records, packet_settings
 from ..watching import BLOCKS_PER_S, with_room_to_extend
 
-_SHOW_MARGIN_DB = 0.275  # above the Shannon limit: near enough to the threshold that recovery is soon needed
+# A link that is watched, with no word about its channel, meets a fade now and then. In blocks:
+_FIRST_FADE = 30
+_BETWEEN_FADES = 120
 
 
-def _for_show(options: dict[str, Any]) -> dict[str, Any]:
-    defaults: dict[str, Any] = {}
-    stream = pick(StreamConfig, options)
-    is_bpsk = stream.modulation == StreamConfig.modulation  # the margin is that of BPSK's waterfall
-    rate = stream.fixed_rate
-    if rate and is_bpsk and not options.keys() & SNR_OPTIONS:
-        defaults["ebn0"] = round(shannon_limit_ebn0_db(float(rate)) + _SHOW_MARGIN_DB, 2)
-    return with_room_to_extend(defaults | options)
+async def _stage_fades(link: MemoryLink) -> None:
+    while link.status.phase == Phase.COMPILING:  # noqa: ASYNC110
+        await trio.sleep(0.1)
+    stopwatch = link.controls.stopwatch
+    due = stopwatch.now() + _FIRST_FADE * link.plan.block_seconds(0)
+    while True:
+        await stopwatch.sleep_until(due)
+        start_fade([link])
+        due += _BETWEEN_FADES * link.plan.block_seconds(0)
 
 
 def _usual_pace(options: dict[str, Any], *, has_input: bool) -> float | str | None:
@@ -46,7 +50,9 @@ def demo(context: Context) -> None:
     if pace is None and not packets_in(arguments.input):
         pace = _usual_pace(options, has_input=bool(arguments.input))
     # A link at its real speed is being measured, so it is the same link as without the pace.
-    config = LinkConfig.from_options(**(_for_show(options) if pace and pace != REALTIME else options))
+    is_for_show = bool(pace) and pace != REALTIME
+    config = LinkConfig.from_options(**(with_room_to_extend(options) if is_for_show else options))
+    is_staged = is_for_show and not arguments.input and not options.keys() & {*CHANNEL_OPTIONS, "blocks"}
     is_recorded = arguments.record is not None
 
     with ExitStack() as stack:
@@ -57,7 +63,10 @@ def demo(context: Context) -> None:
         records = keeping_records(link.receiving_end, TimelineWriter(context), arguments.record)
 
         async def run() -> None:
-            async with records, display.watch(link.status, link_bindings(link, fixed_mode=is_recorded)):
+            keys = link_bindings(link, fixed_mode=is_recorded)
+            async with records, display.watch(link.status, keys), open_nursery() as nursery:
+                if is_staged and display.has_screen:
+                    nursery.start_soon(_stage_fades, link)
                 await link.run()
 
         display.run(run)

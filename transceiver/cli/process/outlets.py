@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 from ...base.errors import LinkError, TransceiverError
 from ...files.paths import STDERR, STDIN, STDOUT, Kind, place_of_descriptor
 from ...files.writing import Output
+from ...system.console import is_terminal
 
 _MAX_WAITING_BYTES = 64 << 20
 _ERRORS = "transceiver"
@@ -61,7 +62,7 @@ class Outlet(io.TextIOBase):
         return self._writer is not None
 
     def isatty(self) -> bool:
-        return self._descriptor is not None and os.isatty(self._descriptor)
+        return self._descriptor is not None and is_terminal(self._descriptor)
 
     def fileno(self) -> int:
         return super().fileno() if self._descriptor is None else self._descriptor

@@ -2,70 +2,22 @@
 
 import contextlib
 import os
-import re
-import sys
 from collections.abc import Callable, Iterator, Mapping
 
 import trio
 from rich.console import Console, RenderableType
 from rich.live import Live
 
-from ...files.paths import STDIN
 from ...link.nursery import open_nursery
+from ...system.console import escape_codes, is_foreground, read_keys
 from .outlets import Outlet
 from .signals import handling, suspend
 
 _REDRAW_S = 0.1
-_KEY = re.compile(r"\x1b[\[O][0-9;]*[A-Za-z~]|.", re.DOTALL)
-
-
-def is_foreground(descriptor: int) -> bool:
-    """A terminal that is not our controlling one has no jobs for us to disturb."""
-    try:
-        return os.tcgetpgrp(descriptor) == os.getpgrp()
-    except (OSError, AttributeError):
-        return os.isatty(descriptor)
 
 
 def is_graphic(stream: Outlet) -> bool:
     return stream.isatty() and os.environ.get("TERM") != "dumb"
-
-
-def has_keyboard() -> bool:
-    with contextlib.suppress(OSError, AttributeError):
-        return os.isatty(STDIN) and os.tcgetpgrp(STDIN) > 0
-    return False
-
-
-@contextlib.contextmanager
-def _single_keys() -> Iterator[None]:
-    assert sys.platform != "win32"
-    import termios
-    import tty
-
-    saved = None
-    with contextlib.suppress(termios.error):
-        saved = termios.tcgetattr(STDIN)
-        tty.setcbreak(STDIN, termios.TCSANOW)  # the default waits for output, which Ctrl-S may have stopped
-    try:
-        yield
-    finally:
-        if saved is not None and is_foreground(STDIN):  # else the shell has taken it back, and set its own modes
-            with contextlib.suppress(termios.error):
-                termios.tcflush(STDIN, termios.TCIFLUSH)
-                termios.tcsetattr(STDIN, termios.TCSANOW, saved)
-
-
-async def _read_keys(actions: Mapping[str, Callable[[], None]]) -> None:
-    # Not trio's FdStream: it would make the terminal non-blocking, for output too.
-    with _single_keys(), contextlib.suppress(OSError):
-        while True:
-            await trio.lowlevel.wait_readable(STDIN)
-            typed = os.read(STDIN, 64) if is_foreground(STDIN) else b""
-            if not typed:
-                return
-            for key in _KEY.findall(typed.decode(errors="ignore")):
-                actions.get(key if len(key) > 1 else key.lower(), lambda: None)()
 
 
 class Screen:
@@ -88,7 +40,7 @@ class Screen:
             while True:
                 self._signalled = False
                 if self.is_ours and not self._suspending:
-                    with while_held():
+                    with while_held(), self._obeying_escape_codes():
                         await self._hold(render, actions)
                 if self._suspending:
                     self._suspending = False
@@ -96,6 +48,14 @@ class Screen:
                     suspend()
                 else:
                     await trio.sleep(_REDRAW_S)
+
+    @contextlib.contextmanager
+    def _obeying_escape_codes(self) -> Iterator[None]:
+        with escape_codes(self._outlet.fileno()):
+            try:
+                yield
+            finally:
+                self._outlet.drain(timeout_s=_REDRAW_S)
 
     def _on_stop(self) -> None:
         self._signalled = self._suspending = True
@@ -106,13 +66,13 @@ class Screen:
     async def _hold(
         self, render: Callable[[int, int], RenderableType], actions: Mapping[str, Callable[[], None]]
     ) -> None:
-        console = Console(file=self._outlet)  # type: ignore[arg-type]
+        console = Console(file=self._outlet, legacy_windows=False)  # type: ignore[arg-type]
         with Live(
             console=console, screen=True, auto_refresh=False, redirect_stdout=False, redirect_stderr=False
         ) as live:
             async with open_nursery() as nursery:
                 if actions:
-                    nursery.start_soon(_read_keys, actions)
+                    nursery.start_soon(read_keys, lambda key: actions.get(key.lower(), lambda: None)())
                 while self.is_ours and not self._signalled:
                     if not self._outlet.is_busy:
                         live.update(render(*console.size), refresh=True)

@@ -1,5 +1,6 @@
 """A reading in a log, or the lack of one."""
 
+import math
 import re
 
 from ...files.text import parse_number
@@ -24,6 +25,16 @@ def decibels(cell: str) -> float | None:
     if value is None:
         raise ValueError(f"{cell!r} is not a number")
     return None if abs(value) in _NINES or abs(value) > _LARGEST_DB else value
+
+
+def decibels_of_ratio(cell: str) -> float | None:
+    """As `decibels`, of a linear SNR."""
+    if _NO_READING.fullmatch(cell):
+        return None
+    ratio = parse_number(cell)
+    if ratio is None or not 0 <= ratio <= 10 ** (_LARGEST_DB / 10):
+        raise ValueError(f"{cell!r} is no linear SNR, which the column's name says that it holds")
+    return max(round(10 * math.log10(ratio), 6), OUTAGE_DB) if ratio else OUTAGE_DB
 
 
 def is_reading_or_gap(cell: str) -> bool:

@@ -39,8 +39,8 @@ def _warn(event: str, name: PathName, lines: list[int], reason: str) -> None:
     log.warning(event, reason=f"{name}, line {lines[0]}{more}: {reason}", line=lines[0])
 
 
-def forward_in_time(seconds: list[float], lines: list[int], name: PathName) -> list[TimedRow]:
-    """Rows a little out of order are sorted; after a clock is set back, the log goes on."""
+def forward_in_time(seconds: list[float], lines: list[int], name: PathName, *, is_shuffled: bool) -> list[TimedRow]:
+    """Rows out of order are sorted; after a clock is set back, the log goes on."""
     steps = [later - earlier for earlier, later in pairwise(seconds)]
     usual = usual_step(steps)
     rows = list(range(len(seconds)))
@@ -53,7 +53,7 @@ def forward_in_time(seconds: list[float], lines: list[int], name: PathName) -> l
         step = seconds[row] - seconds[earlier]
         if step < 0:
             backward.append(_Step(-step, lines[row]))
-            if -step > GAP_STEPS * usual:
+            if -step > GAP_STEPS * usual and not is_shuffled:
                 shift += usual - step
         times.append(TimedRow(seconds[row] + shift, row))
     if backward:

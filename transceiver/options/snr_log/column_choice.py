@@ -37,11 +37,11 @@ def find_times(
     others = [i for i in range(len(header)) if i != snr]
     blocks = [i for i in others if columns.is_block_column(header[i])]
     clocks = [i for i in columns.time_columns(header) if i in others]
-    if chosen is not None:
+    if chosen is not None and chosen[0]:
         table, picked = _picked(table, chosen[0], name)
         clocks = [i for i in picked if i not in blocks]
         blocks = [i for i in picked if i in blocks]
-    elif not table.has_header and others:
+    elif not table.has_header and len(others) == 1:
         is_clock = time is not None or is_absolute(table.rows[0].cells[0])
         require(
             is_clock or not timed,
@@ -65,7 +65,7 @@ def find_times(
 def _picked(table: LogTable, wanted: str, name: PathName) -> tuple[LogTable, list[int]]:
     """DATE+TIME joins two columns into a new one."""
     found = columns.named(table.header, wanted)
-    if found or not wanted:
+    if found:
         return table, found
     parts = [columns.named(table.header, part.strip()) for part in wanted.split("+")]
     require(all(parts), f"{name} has no column {wanted!r}, only {', '.join(table.header)}: see --trace-columns")

@@ -8,6 +8,7 @@ from .units import UNIT
 _ESN0 = re.compile(r"(esn0|esno)(db)?")
 _PLAIN_SNR = re.compile(r"(esn0|esno|snr|sinr|snir|cinr|cnr)(db)?")
 _SOME_SNR = re.compile(r"(?!.*lin(ear)?$).*(esn0|esno|snr|sinr|snir|cinr|signaltonoise).*")
+_SNR = "esn|esno|snr|sinr|snir|cinr|cnr"
 _TIME = re.compile(rf"(t|ts|utc|clock|date|(elapsed|epoch|unix).*)({UNIT})?|(?![sh]$)({UNIT})(ts)?|.*time.*")
 _DURATION = (
     "air|ping|response|roundtrip|rtt|delay|latency|wait(ing)?|hold|dwell|idle|busy|cpu|proc(essing)?|decod(e|ing)|"
@@ -34,6 +35,11 @@ def snr_columns(header: list[str]) -> list[int]:
     if esn0:
         return [i for i in plain if i in esn0 or column_name(header[i]).startswith("snr")]
     return plain or _matching(_SOME_SNR, header)
+
+
+def is_linear(name: str) -> bool:
+    words = re.findall("[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+    return "db" not in words and any(re.fullmatch(rf"(?:{_SNR})?lin(ear)?(?:{_SNR})?", word) for word in words)
 
 
 def time_columns(header: list[str]) -> list[int]:

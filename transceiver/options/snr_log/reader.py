@@ -3,7 +3,7 @@
 import math
 import os
 import re
-from itertools import groupby, pairwise
+from itertools import groupby, islice, pairwise
 from typing import NamedTuple
 
 from channel.channel_config import MAX_LOG_POINTS
@@ -13,9 +13,10 @@ from ...base.log import log
 from ...files.paths import PathName
 from ...files.text import Row, column_name, parse_number, printable, read_text
 from ..parsers import BLOCKS, OUTAGE, Points, Seconds, SnrLog
-from .cells import OUTAGE_DB, decibels
+from .cells import OUTAGE_DB, decibels, decibels_of_ratio, is_reading_or_gap
 from .checks import GAP_STEPS, check_steps, duration, forward_in_time, usual_step
 from .column_choice import find_snr, find_times, only_one
+from .columns import is_linear
 from .stamps import TimeError
 from .table import LogTable
 from .times import Times, read_times
@@ -43,11 +44,14 @@ def read_snr_log(
     """With `timed`, a time column gives seconds; otherwise times are in blocks. The rest are the --trace options."""
     require(timed or time in (None, BLOCKS), f"--trace-time {time} needs --symbol-rate")
     text = read_text(name, _MAX_BYTES, exact=False)
+    wrong_length = f"{name} must have 1 to {MAX_LOG_POINTS:,} rows of numbers"
+    require(not _is_far_too_long(text), wrong_length)
     table, snr = find_snr(text, name, chosen)
-    require(0 < len(table.rows) <= MAX_LOG_POINTS, f"{name} must have 1 to {MAX_LOG_POINTS:,} rows of numbers")
+    table = _without_repeated_headers(table, snr, name)
+    require(0 < len(table.rows) <= MAX_LOG_POINTS, wrong_length)
     table, clocks, blocks = find_times(table, snr, name, chosen, time, timed=timed)
     if clocks and timed:
-        table, column, times = _seconds(table, clocks, name, time)
+        table, column, times = _seconds(table, clocks, name, time, is_chosen=bool(chosen and chosen[0]))
         course = _in_seconds(table, column, times, _levels(table, snr, name, gaps), name)
     else:
         if clocks and not blocks:
@@ -58,14 +62,38 @@ def read_snr_log(
         course = _in_blocks(table, blocks[0] if blocks else None, _levels(table, snr, name, gaps), name)
 
     snrs = f"SNR from {_called(table, snr)}, {_range_in_words(course.levels)}"
+    if is_linear(table.header[snr]):
+        snrs += ", converted from the linear ratios that its name says"
     reading = printable(f"{os.path.basename(name)}: {course.timing}; {snrs}", 900)
     log.info("snr_log_read", reading=reading)
     return SnrLog(course.points, reading)
 
 
+def _is_far_too_long(text: str) -> bool:
+    """Before it is cut into cells, which takes many times its size. Titles and comments are given room."""
+    lines_with_numbers = re.finditer(r"^[^#\n\d]*\d", text, re.MULTILINE)
+    has_too_many = next(islice(lines_with_numbers, 2 * MAX_LOG_POINTS, None), None) is not None
+    return has_too_many or text.count("\n") > 10 * MAX_LOG_POINTS
+
+
+def _without_repeated_headers(table: LogTable, snr: int, name: PathName) -> LogTable:
+    """A logger that stamps every line makes each header differ from the first, in all but its names."""
+    heading = table.header[snr]
+    if not table.has_header or is_reading_or_gap(heading):
+        return table
+    repeats = {
+        row.line
+        for row, cell in zip(table.rows, table.cells(snr), strict=True)
+        if cell and heading in (cell, f"{cell} (dB)")
+    }
+    if repeats:
+        log.warning("headers_skipped", reason=f"{name}, line {min(repeats)}: the header comes again, and is skipped")
+    return table._replace(rows=[row for row in table.rows if row.line not in repeats])
+
+
 def _in_seconds(table: LogTable, column: int, times: Times, levels: list[float], name: PathName) -> _Course:
     lines = [row.line for row in table.rows]
-    ordered = forward_in_time(times.seconds, lines, name)
+    ordered = forward_in_time(times.seconds, lines, name, is_shuffled=times.is_shuffled)
     check_steps(ordered, lines, name, is_guess=times.is_guess)
     start = ordered[0].seconds
     end = ordered[-1].seconds
@@ -115,6 +143,7 @@ def _with_blank_lines(table: LogTable, text: str) -> LogTable:
 def _levels(table: LogTable, column: int, name: PathName, gaps: str | None) -> list[float]:
     """Where there is no reading the last one holds, or at the start the first, unless `gaps` makes it an outage."""
     cells = table.cells(column)
+    read = decibels_of_ratio if is_linear(table.header[column]) else decibels
     readings = []
     may_be_decimal_commas = table.delimiter == "," and not any("." in cell for cell in cells)
     for row, cell in zip(table.rows, cells, strict=True):
@@ -123,7 +152,7 @@ def _levels(table: LogTable, column: int, name: PathName, gaps: str | None) -> l
             f"{name}, line {row.line} has more cells than the header: with decimal commas, separate by semicolons",
         )
         try:
-            readings.append(decibels(cell))
+            readings.append(read(cell))
         except ValueError as error:
             raise UsageError(
                 f"{name}, line {row.line}: {error} (--trace-columns TIME,SNR chooses another column)"
@@ -171,7 +200,9 @@ def _block_numbers(table: LogTable, column: int, name: PathName) -> list[float]:
     return blocks
 
 
-def _seconds(table: LogTable, candidates: list[int], name: PathName, given: str | None) -> tuple[LogTable, int, Times]:
+def _seconds(
+    table: LogTable, candidates: list[int], name: PathName, given: str | None, *, is_chosen: bool
+) -> tuple[LogTable, int, Times]:
     """The table without the rows that have no time, the column that was used, and its times."""
     rows = [row for row in table.rows if any(row.cells[i].strip("-") for i in candidates if i < len(row.cells))]
     require(bool(rows), f"{name} has no times in {_called(table, candidates[0])}: choose with --trace-columns TIME,SNR")
@@ -189,7 +220,7 @@ def _seconds(table: LogTable, candidates: list[int], name: PathName, given: str 
             continue
         try:
             times = read_times(table.header[column], cells, table.header, given)
-            if times.disorder > max(len(rows) / 4, 1):
+            if times.is_shuffled and not (is_chosen or (given and len(candidates) == 1)):
                 raise TimeError(0, "its values go back and forth, so it is no clock")
             readings[column] = times
         except TimeError as error:

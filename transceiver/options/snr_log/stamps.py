@@ -51,6 +51,10 @@ def _as_written(cell: str, day_first: bool) -> _Moment:
         return _day(stamp["date"], day_first) if stamp["date"] else None, clock
     if re.fullmatch(r"\d+:\d\d([.,]\d+)?", cell):
         raise TimeError(0, f"{cell!r} is not a time until you say which: --trace-time %H:%M, %M:%S or %M:%S.%f")
+    if re.match(r"\d{6}[T_ ]+\d", cell):
+        raise TimeError(
+            0, f"{cell!r} could have the year or the day first: give --trace-time '%y%m%d %H%M', or the like"
+        )
     if len(cell) > 100 or len(re.findall(r"\d+", cell)) < 2:  # dateutil finds a date in almost anything
         raise ValueError(cell)
     is_day_first = day_first and not re.match(r"\d{4}", cell)

@@ -37,6 +37,10 @@ class Times(NamedTuple):
         """How many steps go against the rest."""
         return min(sum(step < 0 for step in self.steps), sum(step > 0 for step in self.steps))
 
+    @property
+    def is_shuffled(self) -> bool:
+        return self.disorder > max(len(self.seconds) / 4, 1)
+
 
 def _split(cell: str) -> tuple[float | None, str | None]:
     text, unit = _NUMBER_AND_UNIT.fullmatch(cell).groups()[:2]  # type: ignore[union-attr]
