@@ -1,6 +1,7 @@
 """Write options.md, and the library's typed keywords, from the options' one definition: python docs/make_options.py"""
 
 import argparse
+from collections import defaultdict
 from pathlib import Path
 
 from transceiver.base.scalars import number, whole, word
@@ -41,19 +42,31 @@ def cell(text: object) -> str:
     return str(text).replace("|", r"\|")
 
 
+def row(action: argparse.Action) -> str:
+    usage = " ".join([*action.option_strings, action.metavar or ""]).strip()
+    return f"| `{usage}` | {cell(action.help % vars(action))} |"
+
+
 def page() -> str:
-    lines = [f"| {o.group} | `{o.flag} {o.metavar}` | {cell(o.help)} | {o.default} |" for o in OPTIONS.values()]
     (commands,) = (action for action in build_parser()._actions if isinstance(action, argparse._SubParsersAction))
+    own = {name: [a for a in parser._actions[1:] if a.dest not in OPTIONS] for name, parser in commands.choices.items()}
+    takers = defaultdict(list)
+    for name, actions in own.items():
+        for action in actions:
+            takers[row(action)].append(name)
+
+    lines = [f"| {o.group} | `{o.flag} {o.metavar}` | {cell(o.help)} | {o.default} |" for o in OPTIONS.values()]
+    lines += ["", "## Options that commands share", "", "| Option | Meaning | Commands |", "| --- | --- | --- |"]
+    lines += [f"{shared} {', '.join(names)} |" for shared, names in takers.items() if len(names) > 1]
     for name, parser in commands.choices.items():
-        example = parser.epilog.removeprefix("example: ")
-        lines += ["", f"## {name}", "", parser.description, "", f"    {example}", ""]
-        lines += ["| Option | Meaning |", "| --- | --- |"]
-        for action in parser._actions[1:]:
-            if action.dest not in OPTIONS:
-                usage = " ".join([*action.option_strings, action.metavar or ""]).strip()
-                lines.append(f"| `{usage}` | {cell(action.help % vars(action))} |")
-            elif (default := action.help.rpartition("(default: ")[2][:-1]) != str(OPTIONS[action.dest].default):
-                lines.append(f"| `{action.option_strings[0]}` | Here its default is: {cell(default)} |")
+        lines += ["", f"## {name}", "", parser.description, "", f"    {parser.epilog.removeprefix('example: ')}"]
+        rows = [row(action) for action in own[name] if len(takers[row(action)]) == 1]
+        for action in (action for action in parser._actions if action.dest in OPTIONS):
+            default = action.help.rpartition("(default: ")[2][:-1]
+            if default != str(OPTIONS[action.dest].default):
+                rows.append(f"| `{action.option_strings[0]}` | Here its default is: {cell(default)} |")
+        if rows:
+            lines += ["", "| Option | Meaning |", "| --- | --- |", *rows]
     return OPENING + "\n".join(lines) + "\n"
 
 

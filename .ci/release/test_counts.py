@@ -8,6 +8,7 @@ from transceiver import run_link
 result = [json.loads(run_link(**options).to_json()) for options in argument]
 """
 WALL_CLOCK = ("seconds", "throughput_bps", "latency_ms")
+OVER_THE_SYMBOLS_COUNTED = ("capacity", "gaussian_capacity", "heard_esn0_db", "share_of_capacity")
 
 
 def random_link(rng):
@@ -39,14 +40,14 @@ def uniform_runs(version, links):
 
 def corrected(options, before, now, release):
     """The figures of this run that docs/upgrading.md says were wrong."""
+    figures = set(OVER_THE_SYMBOLS_COUNTED)
+    if options["recovery"] == "repeat":  # the repairs of the look-ahead are not charged, and once none were
+        figures |= {"effective_rate", "correct_rate"}
+        assert now["effective_rate"] >= 0.9 * before["effective_rate"] or options["feedback_delay"]
     if release == "0.3.0":
-        return set()
+        return figures
     if options["recovery"] == "repeat" and options["feedback_delay"]:  # repairs came before their requests could
         return before.keys() - {"blocks", "bits"}
-    figures = set()
-    if options["recovery"] == "repeat":  # those of the look-ahead were not charged
-        assert 0.9 * before["effective_rate"] < now["effective_rate"] <= before["effective_rate"]
-        figures = {"effective_rate", "correct_rate", "share_of_capacity"}
     if release == "0.1.0":  # it counted blocks that passed their CRC
         assert now["missed_deadlines"] <= before["missed_deadlines"]
         figures.add("missed_deadlines")
@@ -76,7 +77,9 @@ def test_with_no_option_a_seed_meets_the_same_noise(old, new):
 def assert_same_counts(old, new, links):
     for before, now in zip(uniform_runs(old, links), uniform_runs(new, links), strict=True):
         assert before["retransmissions"]
-        same = before.keys() - {*WALL_CLOCK, "config"}
+        same = before.keys() - {*WALL_CLOCK, *OVER_THE_SYMBOLS_COUNTED, "config"}
+        if before["missed_deadlines"]:  # late blocks were counted in it
+            same.remove("goodput_bps")
         assert {name: now[name] for name in same} == {name: before[name] for name in same}
 
 

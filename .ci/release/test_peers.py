@@ -32,6 +32,13 @@ def test_a_file_crosses_a_fade(old, new, monkeypatch, versions, rate):
         assert sent[figure] == received[figure]
 
 
+def test_an_old_transmitter_serves_the_long_repairs_of_a_weak_channel(old, new):
+    rx, port = new.listen("rx --esn0 -18")
+    summary = old.summary(f"tx --connect {port} --block-size 500 --rate auto --blocks 10")
+    new.finish(rx)
+    assert (summary["blocks"], summary["block_errors"], summary["retransmissions"]) == (10, 0, 0)
+
+
 @pytest.mark.parametrize("versions", ["old new", "new old"])
 def test_a_test_stream_counts_the_same(old, new, versions):
     sender, receiver = map({"old": old, "new": new}.get, versions.split())

@@ -33,9 +33,9 @@ def test_a_recorded_transfer(old, new, data, options):
     assert Path("out").read_bytes() == data
     for figure in ("blocks", "bits", "repairs", "retransmissions", "symbols_sent", "raw_ber"):
         assert replayed[figure] == live[figure], figure
-    assert (
-        0.98 * live["effective_rate"] < replayed["effective_rate"] <= live["effective_rate"]
-    )  # every repair is charged
+    assert replayed["effective_rate"] == pytest.approx(
+        live["effective_rate"], rel=0.02
+    )  # but for the look-ahead's repairs
 
 
 def test_a_recorded_test_stream(old, new):

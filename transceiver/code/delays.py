@@ -2,6 +2,14 @@
 
 Rows D0 and D1 delay u on its way to encoders 1 and 2. D2 delays v1 on its way to encoder 2, and D3 delays v2 on its
 way to encoder 1. A bit's column is its place in its own block, before any permutor.
+
+Both ends of a link draw them, so the steps are part of the wire protocol. To deal T bits into c *shares* is to rank the
+next T words, modulo c. With `qc` permutors it is n = T/16 words, and bit i has the share of bit i mod n.
+
+The first deal has 2k + 1 shares, for an information memory of k. A bit's *lead* is its share less k; D1 is the lead if
+that is positive, and D0 its size if it is negative. The next two deals have m shares, and D2 and D3 are those plus one.
+Bitwise and tight braiding take one off for each bit i that is read at a later step than i. With `qc` permutors the
+leads are then dealt anew, by `spread_leads.py`. Tight braiding has the identity for P0, and P1[k] = P2[k] = k − 1.
 """
 
 from functools import lru_cache

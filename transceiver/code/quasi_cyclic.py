@@ -6,7 +6,14 @@ permutes sixteen of them with one load and a rotation.
 Spread: |i - j| + |P[i] - P[j]| > S for all i ≠ j, both distances modulo T. That leaves no short cycle through two
 nearby bits, which is where random permutors make their small errors.
 
-Only integers and PCG64's raw stream are used, so the result is the same everywhere.
+Both ends of a link build them, so the steps are part of the wire protocol. They use only PCG64's raw stream.
+The first attempt has S = min(⌊√T⌋, 48, 2n − 1), and S falls by one after every three that fail. An attempt goes:
+
+1. Rank the next n words: that is the list of *residues*. Rank each of the next n groups of 16 words: group i gives the
+   *turns* of place i.
+2. For i from 0 to n − 1, go through the residues r that are still unused, from the end of the list, and for each
+   through the turns t of place i in order. P[i] is the first r + n·t that fits. If none does, the attempt fails.
+3. A value fits if |d| + |P[i] − P[i + d]| > S for every d with 0 < |d| ≤ min(S, n − 1) for which P[i + d] is known.
 """
 
 import itertools

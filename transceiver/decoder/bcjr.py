@@ -5,6 +5,18 @@ from a guess, then again from where the neighbouring lane ended, but only until 
 first run: a trellis forgets its starting state within a few dozen steps on channel data. That is
 tested, not assumed. A run that does not rejoin gives new ends for another, and each such round makes
 at least one more lane exact, so the result is that of one serial pass over the block.
+
+Floats hold probabilities and not their logarithms, because `exp` and `log` are slow. One step can grow a metric by
+e⁶⁰, most of float32's range, so the metrics are rescaled at every step, by a power of two, which loses nothing. Two
+runs of floats have rejoined when they agree to 5e-5. Two runs of int16 words must agree exactly.
+
+Where the time goes:
+
+- With random permutors, about half of a pass goes on gathering its inputs, which do not fit the first-level cache
+  together. So the channel's values are folded into the messages, and unchanged inputs are not permuted again.
+- Large windows fill the second-level cache. They lie in huge pages, and `qc` loads are prefetched.
+- With small blocks, a lane is as short as its warm-up, so each recursion runs twice.
+- Near capacity there are many passes. Messages that no block will read are left out.
 """
 
 from typing import NamedTuple
