@@ -12,7 +12,7 @@ from transceiver.options.definitions import BUDGET, FRAME, OPTIONS, RUN, RUN_OPT
 OPENING = """# Options
 
 This page lists every command and option. Run a command as `transceiver COMMAND`, or as `python -m transceiver COMMAND`.
-Each one also explains itself:
+Each one also explains itself, with an example:
 
     transceiver demo --help
 
@@ -27,11 +27,9 @@ interrupted. The [glossary](glossary.md) has the terms. `docs/make_options.py` w
 
 ## Link options
 
-These options describe a link, and they mean the same in every command. `demo`, `sweep` and `trace` take all the groups,
-and `compare` takes all but `--recovery`. Over TCP, `tx` takes *code* and *stream*, `rx` takes *channel*, *decoder* and
-*recovery*, and both take a *preset*. In `run_link` and in TOML files, write underscores for the dashes.
-
-A few commands have other defaults than these, and their own sections say so.
+`demo`, `compare`, `sweep` and `trace` take all the groups. Over TCP, `tx` takes *code* and *stream*, `rx` takes
+*channel*, *decoder* and *recovery*, and both take a *preset*. In Python and in TOML files, write underscores for the
+dashes.
 
 | Group | Option | Meaning | Default |
 | --- | --- | --- | --- |
@@ -59,7 +57,7 @@ def page() -> str:
     lines += ["", "## Options that commands share", "", "| Option | Meaning | Commands |", "| --- | --- | --- |"]
     lines += [f"{shared} {', '.join(names)} |" for shared, names in takers.items() if len(names) > 1]
     for name, parser in commands.choices.items():
-        lines += ["", f"## {name}", "", parser.description, "", f"    {parser.epilog.removeprefix('example: ')}"]
+        lines += ["", f"## {name}", "", parser.description]
         rows = [row(action) for action in own[name] if len(takers[row(action)]) == 1]
         for action in (action for action in parser._actions if action.dest in OPTIONS):
             default = action.help.rpartition("(default: ")[2][:-1]

@@ -2,6 +2,7 @@ import json
 import os
 import random
 import re
+import signal
 import socket
 import subprocess
 import sys
@@ -9,6 +10,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from channel.medium import Reception
 from transceiver.link.wiring import Lockstep, drive, new_receiver
@@ -117,6 +119,21 @@ def finish(process, seconds=None):
     return process.returncode, errors
 
 
+needs_posix = pytest.mark.skipif(os.name != "posix", reason="it needs POSIX")
+
+
+def posix_signal(name):
+    """Elsewhere, a number that no process can be sent."""
+    return getattr(signal, name, -1)
+
+
+class _Process(subprocess.Popen):
+    def send_signal(self, number):
+        if os.name != "posix":
+            pytest.skip("it needs POSIX signals")
+        super().send_signal(number)
+
+
 class Processes:
     def __init__(self):
         self._started = []
@@ -124,7 +141,7 @@ class Processes:
     def start(self, line, *, module="transceiver", env=None, command=None, **options):
         options = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **options}
         environment = {**os.environ, "PYTHONPATH": str(ROOT), **(env or {})}
-        process = subprocess.Popen(
+        process = _Process(
             command or [sys.executable, "-m", module, *line.split()], env=environment, bufsize=0, **options
         )
         self._started.append(process)
@@ -132,6 +149,8 @@ class Processes:
 
     def shell(self, script, **options):
         """`transceiver` is the command under test."""
+        if os.name != "posix":
+            pytest.skip("it needs a POSIX shell")
         return self.start("", command=["bash", "-c", f"{SHELL_FUNCTION}\n{script}"], **options)
 
     def listen(self, line, host="127.0.0.1", **options):

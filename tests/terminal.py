@@ -1,14 +1,15 @@
 """A program on a pseudo-terminal."""
 
 import os
-import pty
 import select
-import termios
+
+import pytest
 
 
 class Terminal:
     def __init__(self, processes, line, env=None, **options):
-        self.master, self.slave = pty.openpty()
+        termios = pytest.importorskip("termios")
+        self.master, self.slave = os.openpty()
         termios.tcsetwinsize(self.slave, (24, 80))
         self.settings, self.seen = termios.tcgetattr(self.slave), b""
         self.process = processes.start(
@@ -19,6 +20,10 @@ class Terminal:
             preexec_fn=lambda: os.login_tty(os.dup(0)),
             **options,
         )
+
+    @property
+    def has_its_settings(self):
+        return pytest.importorskip("termios").tcgetattr(self.slave) == self.settings
 
     def expect(self, text):
         start = len(self.seen)

@@ -80,6 +80,7 @@ NOT_RUN = {  # they need root, a second machine or minutes, have no command, or 
 }  # fmt: skip
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [path.name for path in PAGES if path.name not in NOT_RUN])
 def test_a_page_opens_with_a_command_and_its_output(cli, page):
     shutil.copytree(ROOT / "demos", "demos")

@@ -39,7 +39,7 @@ def wait_for(text: str) -> str:
         if text in screen[: read.value]:
             return screen[: read.value]
         time.sleep(0.1)
-    raise SystemExit(f"{text!r} never appeared in:\n{ascii(screen.value.strip()[-2000:])}")
+    raise SystemExit(f"{text!r} never appeared in:\n{screen.value.strip()[-2000:]!a}")
 
 
 def press(letter: str) -> None:
@@ -49,7 +49,7 @@ def press(letter: str) -> None:
 
 kernel.FreeConsole()
 kernel.AllocConsole()
-with open("CONIN$", "r+b", buffering=0) as keys, open("CONOUT$", "r+b", buffering=0) as console:
+with open("CONIN$", "rb", buffering=0) as keys, open("CONOUT$", "wb", buffering=0) as console:
     demo = subprocess.Popen([sys.executable, "-m", "transceiver.demo"], stdin=keys, stdout=console, stderr=console)
 try:
     wait_for("██████")

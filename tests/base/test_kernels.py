@@ -3,7 +3,10 @@ from pathlib import Path
 import pytest
 from helpers import finish, random_file
 
+from channel.compiled import jit
 from channel.compiled.jit import _source_digest
+from transceiver import UsageError
+from transceiver.base import by_reference
 
 ENCODE = "transceiver encode --input in --output r --block-size 64"  # the smallest kernel
 
@@ -35,3 +38,16 @@ def test_an_editors_dangling_lock_file_is_no_source(tmp_path):
     before = _source_digest.__wrapped__((tmp_path,))
     (tmp_path / ".#bcjr.py").symlink_to("someone@somewhere.123")
     assert _source_digest.__wrapped__((tmp_path,)) == before
+
+
+def test_a_numba_that_lays_out_arrays_otherwise_is_refused(monkeypatch):
+    monkeypatch.setattr(by_reference, "_ARRAY_WORDS", by_reference._ARRAY_WORDS[::-1])
+    with pytest.raises(UsageError, match="lays out its arrays"):
+        by_reference.require_known_layout.__wrapped__()
+
+
+def test_a_numba_that_caches_otherwise_is_named(monkeypatch):
+    monkeypatch.setattr(jit, "_CACHE_METHODS", ("a_method_that_it_lacks",))
+    jit._warn_of_unknown_cache.cache_clear()
+    with pytest.warns(RuntimeWarning, match="every run will compile"):
+        assert jit.cached_kernel(lambda x: x + 1)(1) == 2

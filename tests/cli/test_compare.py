@@ -48,3 +48,9 @@ def test_the_keys_work_on_every_lane(processes):
 @pytest.mark.parametrize("page", [help_pages.DASHBOARD, help_pages.COMPARE])
 def test_help_fits_one_screen(page):
     assert len(Console(width=80).render_lines(help_pages.render_help(page, 80))) <= 24
+
+
+def test_the_sentence_names_a_lane_that_failed(cli):
+    """This fade is too deep for window extension."""
+    out = cli("compare --block-size 500 --ebn0 3 --fade 12:2:12 --blocks 30")[1]
+    assert "resync, retransmission and selective repeat recovered, and window extension did not." in out

@@ -1,11 +1,12 @@
 import csv
 import io
 import os
+import re
 import signal
 import subprocess
 import sys
-import termios
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from helpers import ROOT, SMALL, SMALL_FLAGS, counts, finish, plan_of, read_json, simulate, strict_json
@@ -15,8 +16,11 @@ from terminal import Terminal
 
 from transceiver import run_link
 from transceiver.cli.dashboard import Dashboard
+from transceiver.cli.folding import fitted
 from transceiver.cli.keys import link_bindings
 from transceiver.cli.panels import headline
+from transceiver.cli.story import story_of
+from transceiver.files.table_text import table_text
 from transceiver.link.memory_link import MemoryLink
 from transceiver.measure.status import Mark, ReportedStatus, View
 from transceiver.measure.tally import Tally
@@ -120,20 +124,20 @@ def test_the_dashboard_fits_80_by_24(window, widest):
     assert "\x1b" not in lines[0]
 
 
-def test_keys_steer_the_link():
+async def test_keys_steer_the_link():
     link = MemoryLink(LinkConfig.from_options(esn0=-4))
     press = {key: binding.action for binding in link_bindings(link, fixed_mode=False) for key in binding.keys}
     for key in "++-fm ":
         press[key]()
     assert [link.air._medium.esn0_db_at(time) for time in (0, 71_999, 72_000)] == pytest.approx([-7.9, -7.9, -3.9])
-    assert (link.controls.recovery, link.controls.is_paused) == ("repeat", True)
+    assert (link.controls.recovery, link.controls.is_paused) == ("none", True)
 
 
 @pytest.mark.parametrize(("key", "status"), [("q", 0), ("\x03", 130)])
 def test_the_dashboard_on_a_terminal(processes, key, status):
     terminal = Terminal(processes, "demo --pace 40")
     terminal.expect("window grew")
-    for mode in ("repeat", "none", "resync", "retransmit"):
+    for mode in ("none", "resync", "repeat", "retransmit"):
         terminal.press("fm")
         terminal.expect(f"m{mode}\x1b")
     terminal.press(" ")
@@ -143,7 +147,7 @@ def test_the_dashboard_on_a_terminal(processes, key, status):
     assert terminal.process.wait(60) == status
     assert b"\x1b[?1049l" in terminal.seen
     assert b"\x1b[?25h" in terminal.seen
-    assert termios.tcgetattr(terminal.slave) == terminal.settings
+    assert terminal.has_its_settings
 
 
 def test_the_dashboard_changes_no_count(processes):
@@ -161,11 +165,60 @@ def test_without_a_terminal_it_prints_lines_and_ctrl_c_prints_the_summary(proces
     assert b"mean iterations" in demo.stdout.readall()
 
 
-def test_the_demo_as_it_starts_extends_and_recovers_within_twenty_seconds(cli):
-    summary = strict_json(cli("demo --pace 1e6 --blocks 60 --summary -")[1])  # at 6 a second, well within
-    assert summary["extensions"] > 0
-    assert summary["retransmissions"] > 0
-    assert summary["flagged_blocks"] == 0
+def test_the_demo_as_it_starts_shows_a_stall_and_its_cure_and_says_what_to_press(processes):
+    terminal = Terminal(processes, "demo --pace 30")
+    terminal.expect("a retransmission cured it. Press m to let errors propagate.")
+    terminal.press("m")
+    terminal.expect("Error propagation: each wrong block")
+
+
+@pytest.mark.parametrize("mode", ["none", "resync", "retransmit", "repeat"])
+@pytest.mark.parametrize("cure", [None, "resync", "retransmit", "repair"])
+@pytest.mark.parametrize(("llr", "wrong"), [(20, False), (2, False), (2, True)])
+def test_every_line_of_the_story_fits_80_columns(mode, cure, llr, wrong):
+    incidents = (Incident(cure, 1, 1),) if cure else ()
+    story = story_of(View(mode, window=(llr,), delivered=(Mark(llr, wrong),) * 3, incidents=incidents), 10)
+    assert 0 < len(story) <= 78
+    assert ("Error propagation" in story) == (wrong and mode == "none")
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("demo --ebno 1", "did you mean --ebn0?"),
+        ("demo --blocksize 500", "did you mean --block-size?"),
+        ("dmeo", "did you mean demo?"),
+        ("demo --recovery resink", "did you mean resync?"),
+        ("demo --block-size 8,000", "write it with no commas, as 8000"),
+        ("sweep --block-size 8,000", "write a number with no commas"),
+        ("demo --ebn0 0,5", "write decimals with a point"),
+        ("demo --fade 12", "'12' is not START:LENGTH:DB"),
+        ("plot a.csv a.png", "name the picture with --output a.png"),
+    ],
+)
+def test_a_slip_of_the_keyboard_is_named(cli, line, message):
+    status, _, errors = cli(line)
+    assert (status, message in errors) == (2, True)
+
+
+def test_the_papers_word_for_a_recovery_is_taken_and_one_of_a_thing_is_singular(cli):
+    out = cli(f"{FADED} --recovery retransmission")[1]
+    assert "0 resyncs, 1 retransmission, 0 repairs" in out
+
+
+def test_the_common_options_come_first_in_the_help(cli):
+    flags = re.findall(r"^  (--[\w-]+)", cli("demo --help")[1], re.MULTILINE)
+    assert {"--ebn0", "--fade", "--recovery", "--blocks"} <= set(flags[:9])
+
+
+def test_a_narrow_terminal_splits_no_word_no_number_and_no_row(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "40")
+    line = "channel    Eb/N0 1.00 dB from the energy received and Es/N0 -3.77 dB, raw BER 0.182"
+    folded = fitted(line, SimpleNamespace(isatty=lambda: True), indent=11).splitlines()
+    assert (max(map(len, folded)) <= 40, " ".join(folded).split()) == (True, line.split())
+    assert not any(part.lstrip().startswith("dB") for part in folded)
+    table = table_text(("point", "frames", "BER [95%]"), [("p1", 20, "1e-2 [1e-3, 1e-1]"), ("p2", 20, "< 1e-3")], 30)
+    assert table == "p1  frames 20\n    BER [95%] 1e-2 [1e-3, 1e-1]\np2  frames 20\n    BER [95%] < 1e-3"
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 
 import pytest
-from helpers import SMALL_FLAGS, finish, free_port, random_file, read_json, read_until, wait_until
+from helpers import SMALL_FLAGS, finish, free_port, posix_signal, random_file, read_json, read_until, wait_until
 
 PIPE = subprocess.PIPE
 
@@ -23,7 +23,9 @@ def transferring(processes, timeout=2):
     return {"rx": rx, "tx": tx}
 
 
-@pytest.mark.parametrize(("fault", "cause"), [(signal.SIGKILL, "was lost"), (signal.SIGSTOP, "gone silent")])
+@pytest.mark.parametrize(
+    ("fault", "cause"), [(posix_signal("SIGKILL"), "was lost"), (posix_signal("SIGSTOP"), "gone silent")]
+)
 @pytest.mark.parametrize(("victim", "survivor"), [("tx", "rx"), ("rx", "tx")])
 def test_a_killed_or_frozen_peer_ends_the_other(processes, victim, survivor, fault, cause):
     ends = transferring(processes)

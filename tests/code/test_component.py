@@ -41,6 +41,7 @@ def test_a_code_that_cannot_work_is_refused_with_the_reason(component, cause):
         Code(component=component)
 
 
+@pytest.mark.slow
 def test_a_float64_code_runs_a_link_and_repeats_from_its_config():
     run = run_link(block_size=496, window=6, component="1/13/15", permutors="qc", ebn0=2, fade=[(9, 2, 9)], blocks=40)
     assert (run.bit_errors, run.retransmissions, run.config["component"]) == (0, 1, "1/13/15")

@@ -64,6 +64,7 @@ def test_llrs_are_rounded_to_steps_and_capped():
     assert probabilities == pytest.approx(exact, rel=0.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "features"), [("generic", ""), ("haswell", "+avx2,+fma,+bmi2")])
 def test_other_processors_give_the_same_bits(name, features):
     if features and not np._core._multiarray_umath.__cpu_features__.get("AVX2"):

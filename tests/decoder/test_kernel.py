@@ -135,6 +135,7 @@ def test_the_benchmark_baseline_computes_the_same_thing():
     assert np.allclose(scalar_log_map(llrs), reference.bcjr(llrs, UNIFORM, UNIFORM)[0])
 
 
+@pytest.mark.slow
 def test_generic_code_generation():
     script = (
         "import numpy as np; from decoder.test_kernel import assert_exact\n"

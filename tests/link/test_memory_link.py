@@ -119,6 +119,7 @@ def test_a_duration_ends_an_endless_stream():
     assert run_link(**SMALL, ebn0=2, duration=0.3).seconds >= 0.3
 
 
+@pytest.mark.slow
 async def test_an_endless_stream_keeps_nothing_for_each_block(nursery, monkeypatch):
     """Each count is taken on a paused link. Latency histograms are left out: they fill as the machine's load varies."""
     monkeypatch.setattr(

@@ -37,6 +37,7 @@ def test_each_end_takes_its_part(processes):
     assert counts(read_json("s.json")) == counts(simulate(preset="low-latency", ebn0=0.3, blocks=200))
 
 
+@pytest.mark.slow
 def test_near_capacity_stalls_far_less_than_the_papers_code():
     options = {"ebn0": -0.15, "recovery": "resync", "failures": 1, "blocks": 500}
     assert 3 * simulate(preset="near-capacity", **options).resyncs <= simulate(**options).resyncs > 5

@@ -25,6 +25,7 @@ CHANGES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", CHANGES)
 @pytest.mark.parametrize("link", ["bpsk --esn0 -2", "qpsk --esn0 3", "64qam --esn0 14"])
 def test_a_swap_and_a_drift_are_named_and_survived(cli, link, how):
@@ -36,6 +37,7 @@ def test_a_swap_and_a_drift_are_named_and_survived(cli, link, how):
     assert ("swapped" in errors, "drifts" in errors) == (how == "swapped" and "bpsk" not in link, how != "swapped")
 
 
+@pytest.mark.slow
 def test_a_drift_is_followed_from_one_piece_of_a_long_recording_to_the_next(cli):
     data = random_file("in", 200_000)
     cli("encode --input in --output r --modulation qpsk --esn0 2")

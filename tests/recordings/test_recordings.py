@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import sigmf
+import trio
 from helpers import DATA, SMALL_FLAGS, counts, random_file, read_json
 
 from transceiver import Code, encode
@@ -388,3 +389,12 @@ def test_a_recording_cannot_make_us_read_a_local_file(cli, option):
     status, _, errors = cli(DECODE)
     assert status == 2
     assert "may not name a file" in errors
+
+
+def test_a_recording_is_finished_off_trios_thread_so_that_heartbeats_go_on(cli, monkeypatch):
+    in_trio = []
+    monkeypatch.setattr(
+        "transceiver.recordings.live.write_metadata", lambda *_, **__: in_trio.append(trio.lowlevel.in_trio_run())
+    )
+    assert cli("demo --block-size 64 --blocks 3 --record r")[0] == 0
+    assert in_trio == [False]

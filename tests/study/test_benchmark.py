@@ -1,9 +1,11 @@
+import pytest
 from helpers import read_json
 
 from transceiver.options.link_config import LinkConfig
 from transceiver.study import benchmark
 
 
+@pytest.mark.slow
 def test_the_benchmark_reports_every_case_and_operating_point(cli, monkeypatch):
     for options in (*benchmark.OPERATING_POINTS, *benchmark.DECODERS):
         assert LinkConfig.from_options(**options).decoder.arithmetic == options.get("arithmetic", "exact")

@@ -53,6 +53,7 @@ def test_rows_come_in_the_order_given_and_resume():
     assert [row["frames"] for row in read_results("r.csv")] == [1] * 4
 
 
+@pytest.mark.slow
 def test_a_policy_that_reads_the_environment_never_resumes(caplog):
     class Outside(Policy):
         def respond(self, block):

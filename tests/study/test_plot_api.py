@@ -125,6 +125,7 @@ def test_a_trace_is_drawn_on_one_panel_or_six():
     assert len(plot(frame, ax=Figure().subplots(2, 3))) == 6
 
 
+@pytest.mark.slow
 def test_the_notebook_runs(monkeypatch):
     """Its cells are plain Python, so they need no kernel."""
     monkeypatch.setenv("MPLBACKEND", "agg")

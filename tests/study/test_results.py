@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from transceiver import UsageError
 from transceiver.measure.tally import Tally
-from transceiver.study.batch import Batch
+from transceiver.study.batch import Batch, Burst, ErrorFrame
 from transceiver.study.frames import run_batch
 from transceiver.study.outcome import outcomes_of
 from transceiver.study.point import Point, point_id
@@ -152,15 +152,24 @@ def test_an_old_row_that_says_paper_means_cleared(cli):
     assert "now called cleared" in cli("report r.csv --summary s.json")[1]
     (point,) = read_json("s.json")["points"]
     assert (point["point"], point["config"]["schedule"]) == (point_id(paper.key), "cleared")
-    _, out, errors = cli("trace --results r.csv")
+    _, out, errors = cli(f"trace --results r.csv --frame {cleared.error_frames[0].frame}")
     assert f"{point['point']}, seed 1: {cleared.error_frames[0].bit_errors:,} bit errors" in out
     assert "not the same errors" not in errors
+
+
+def test_a_trace_takes_a_frame_that_propagates_if_there_is_one(batches, cli):
+    blocks = batches[0].counts.blocks // batches[0].counts.frames
+    first = batches[0].first_frame
+    frames = (ErrorFrame(first, 2, (Burst(3, 1),)), ErrorFrame(first + 1, 99, (Burst(4, blocks - 4),)))
+    assert cli(f"trace --results {save('r.csv', [batches[0]._replace(error_frames=frames)])}")[1].startswith(
+        f"frame {first + 1} "
+    )
 
 
 def test_a_trace_says_when_an_older_decoder_had_other_errors(batches, cli):
     first, *rest = batches[0].error_frames
     older = batches[0]._replace(revision=3, error_frames=(first._replace(bit_errors=1234, bursts=((2, 17),)), *rest))
-    status, _, errors = cli(f"trace --results {save('r.csv', [older])}")
+    status, _, errors = cli(f"trace --results {save('r.csv', [older])} --frame {first.frame}")
     assert status == 0
     assert "1,234 bit errors in 17 blocks; that was decoder revision 3, and this is revision 4" in errors
 

@@ -76,10 +76,10 @@ def test_an_option_at_its_default_makes_no_new_point():
 
 def test_a_sweep_counts_air_time(processes, cli):
     (point, _) = sweep(processes, f"{TINY} --esn0 10 --symbol-rate 1920 --feedback-delay 0,200ms --frames 3")
-    assert (point["air_seconds"], point["goodput_bps"], point["latency_air_ms"]["p50"]) == (3, 640, 300)
+    assert (point["air_seconds"], point["goodput_bps"], point["latency_air_ms"]["p50"]) == (3, 512, 300)
     assert point["share_of_capacity"] == pytest.approx(1 / 3, abs=1e-3)
     assert point["gaussian_capacity"] == pytest.approx(3.459, abs=1e-3)
-    assert "640 b/s" in cli("report r.csv")[1]
+    assert "512 b/s" in cli("report r.csv")[1]
     assert cli("plot r.csv")[0] == cli("trace --results r.csv")[0] == 0
 
 

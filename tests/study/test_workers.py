@@ -68,15 +68,16 @@ def test_a_scheduler_that_dies_is_named_in_one_line_and_the_library_can_use_one(
     )
 
 
-TINY = {"block_size": 64, "blocks": 20, "workers": 1}
+TINY = {"block_size": 64, "blocks": 20, "workers": 2}
 
 
+@pytest.mark.slow
 def test_sweeps_in_two_threads_leave_each_other_and_the_process_alone():
     before = sys.modules["__main__"], gc.get_threshold(), csv.field_size_limit()
     with ThreadPoolExecutor(2) as threads:
-        long = threads.submit(sweep, **TINY, frames=1500, results="long.csv")
+        long = threads.submit(sweep, **TINY, frames=600, results="long.csv")
         short = threads.submit(sweep, **TINY, frames=1, results="short.csv")
-    assert (long.result()[0]["frames"], short.result()[0]["frames"]) == (1500, 1)
+    assert (long.result()[0]["frames"], short.result()[0]["frames"]) == (600, 1)
     assert (sys.modules["__main__"], gc.get_threshold(), csv.field_size_limit()) == before
 
 

@@ -123,15 +123,16 @@ class Air:
         return reception
 
     def _warn_of_lateness(self) -> None:
-        """Once, and again each time that the slip has doubled."""
+        """Once. Packets run for long and see every slip, so for them again each time that it has doubled."""
+        has_packets = self._plan.payload.is_packets
         slipped_s = self._pace.slipped_s
         if slipped_s < self._next_warning_at_s:
             return
-        self._next_warning_at_s = max(2 * slipped_s, 1.0)
+        self._next_warning_at_s = max(2 * slipped_s, 1.0) if has_packets else math.inf
         reason = "this machine, or the network's round trip, has not kept up with the symbol rate"
         if slipped_s:
             reason += f": the channel's clock, with its log and its fades, has slipped by {slipped_s:.1f} s"
-        note = "packets see the delay" if self._plan.payload.is_packets else "figures on the air clock are unaffected"
+        note = "packets see the delay" if has_packets else "figures on the air clock are unaffected"
         log.warning("slower_than_real_time", reason=reason, note=note)
 
     def carry_feedback(

@@ -93,7 +93,7 @@ def sweep(
     runs = prepare(budgets, stored)
     if not all(run.stopped_by for run in runs):
         if scheduler is None:
-            pool = local_workers(None if workers is None else parse_named("workers", whole, workers), runs[0].point)
+            pool = local_workers(None if workers is None else parse_named("workers", whole, workers), list(budgets))
         else:
             pool = cluster_workers(parse_named("scheduler", word, scheduler))
         _run(runs, stored, pool, progress)

@@ -7,7 +7,7 @@ import pickle
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor
 from functools import partial
 from multiprocessing.context import SpawnProcess
@@ -120,13 +120,16 @@ def _run_here(point: Point, frames: range) -> Future[Batch]:
 
 
 @contextlib.contextmanager
-def local_workers(wanted: int | None, first: Point) -> Iterator[Workers]:
+def local_workers(wanted: int | None, points: Sequence[Point]) -> Iterator[Workers]:
     count = worker_count(wanted)
-    if multiprocessing.current_process().daemon:  # as in a multiprocessing.Pool, whose workers may have no children
+    # A user's policy gets a process of its own, where whatever it changes cannot alter its identity here.
+    needs_no_process = count == 1 and not any(point.config.recovery.own_policy for point in points)
+    may_have_none = multiprocessing.current_process().daemon  # as in a multiprocessing.Pool
+    if needs_no_process or may_have_none:
         yield Workers(_run_here, lambda: 1)
         return
     # Once: forked workers inherit the kernels, and spawned ones find them cached.
-    warm_up(first.config)
+    warm_up(points[0].config)
     context: Any = _OwnContext()
     with ProcessPoolExecutor(count, context, _start_worker) as executor:
         try:

@@ -3,7 +3,7 @@ import signal
 from pathlib import Path
 
 import pytest
-from helpers import DATA, finish, read_json, read_until, strict_json, wait_until
+from helpers import DATA, finish, posix_signal, read_json, read_until, strict_json, wait_until
 
 DEMO = "transceiver demo --block-size 64 --blocks 2"
 
@@ -42,7 +42,7 @@ def test_a_redirection_onto_an_input_is_refused(processes):
     assert "would overwrite" in errors
 
 
-@pytest.mark.parametrize("number", [signal.SIGHUP, signal.SIGTERM])
+@pytest.mark.parametrize("number", [posix_signal("SIGHUP"), signal.SIGTERM])
 def test_a_hangup_or_a_kill_ends_any_command_tidily(processes, number):
     relay, _ = processes.listen("channel --connect 1")
     sweep = processes.start("sweep --block-size 64 --blocks 8 --seconds 100 --workers 1 --summary s.json")
@@ -55,8 +55,9 @@ def test_a_hangup_or_a_kill_ends_any_command_tidily(processes, number):
 
 def test_nohup_is_respected(processes):
     demo = processes.start(
-        "demo --block-size 64 --blocks 9 --pace 20", preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_IGN)
+        "demo --block-size 64 --blocks 9 --pace 20",
+        preexec_fn=lambda: signal.signal(posix_signal("SIGHUP"), signal.SIG_IGN),
     )
     read_until(demo.stderr, "link_started")
-    demo.send_signal(signal.SIGHUP)
+    demo.send_signal(posix_signal("SIGHUP"))
     assert finish(demo)[0] == 0

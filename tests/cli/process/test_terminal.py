@@ -4,13 +4,14 @@ import os
 import re
 import signal
 import sys
-import termios
 import time
 from pathlib import Path
 
 import pytest
 from helpers import finish, free_port, random_file, read_json, read_until, wait_until
 from terminal import Terminal
+
+termios = pytest.importorskip("termios")
 
 ENTER_SCREEN, LEAVE_SCREEN = "\x1b[?1049h", "\x1b[?1049l"
 DEMO = f"{sys.executable} -m transceiver demo --block-size 500 --pace 50 --ebn0 3 --interval 0.1"

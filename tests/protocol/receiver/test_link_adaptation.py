@@ -62,6 +62,7 @@ def test_the_ladder_rises():
     assert [ladder.modulation_for(bits).name for bits in (0.1, 9.9)] == ["qpsk", "1024qam"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("esn0", "dvb"), [(0, 0), (3.1, 1.322), (8.43, 2.635), (13.98, 4.206), (18.84, 5.769), (25, 0)]
 )

@@ -53,6 +53,7 @@ def test_it_sees_every_block_and_may_have_a_plain_init():
     assert summary.config["recovery"].startswith("Counting@")
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(links())
 def test_a_copy_of_a_known_policy_counts_the_same_and_obeys_the_laws(options):

@@ -101,7 +101,7 @@ def sweep(context: Context) -> None:
             pool = (
                 cluster_workers(context.arguments.scheduler)
                 if context.arguments.scheduler
-                else local_workers(local_count, runs[0].point)
+                else local_workers(local_count, list(budgets))
             )
             with pool as workers, _progress(runs, quiet=context.arguments.quiet) as report:
                 results.merge([], upgrade=True)

@@ -3,6 +3,7 @@
 import contextlib
 import copy
 import inspect
+import linecache
 import numbers
 import pickle
 import re
@@ -12,7 +13,7 @@ import traceback
 from dataclasses import dataclass, field
 from functools import cached_property
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...base.errors import UsageError, require
 from .policy import Action, Deliver, HoldBack, JudgedBlock, Policy, Repair, Restart
@@ -20,6 +21,12 @@ from .policy import Action, Deliver, HoldBack, JudgedBlock, Policy, Repair, Rest
 MOST_HELD_BACK = MOST_REPAIR_ROUNDS = 64
 _LONGEST_NAME = 120
 _PICKLING = threading.Lock()  # cloudpickle has one list of modules for the whole process
+
+
+class _Place(NamedTuple):
+    file: str
+    line: int
+    function: str
 
 
 def _spelled(value: Any) -> str:
@@ -114,14 +121,17 @@ class OwnPolicy:
 
     def explain(self, error: Exception) -> UsageError | None:
         """In one line, if it was raised in the user's code. A worker's traceback would not reach them."""
-        frames = traceback.extract_tb(error.__traceback__)
-        if not any(frame.filename == __file__ for frame in frames[:-1]):
+        # Code that has come by value has lost its file's name, but its globals still have it.
+        places = [
+            _Place(frame.f_globals.get("__file__", frame.f_code.co_filename), line, frame.f_code.co_name)
+            for frame, line in traceback.walk_tb(error.__traceback__)
+        ]
+        callers = [depth for depth, place in enumerate(places[:-1]) if place.file == __file__]
+        if not callers:
             return None
-        files = {getattr(module, "__file__", None) for module in self.modules}
-        entered = max(place for place, frame in enumerate(frames[:-1]) if frame.filename == __file__) + 1
-        files.add(frames[entered].filename)
-        frame = [frame for frame in frames if frame.filename in files][-1]
-        where = f"{frame.filename}, line {frame.lineno}, in {frame.name}" + (f": {frame.line}" if frame.line else "")
+        users_file = places[callers[-1] + 1].file
+        file, line, function = [place for place in places if place.file == users_file][-1]
+        where = f"{file}, line {line}, in {function}: {linecache.getline(file, line).strip()}".removesuffix(": ")
         return UsageError(f"the policy {self.name} raised {type(error).__name__}: {error} ({where})")
 
 
