@@ -222,7 +222,7 @@ class Buffer:
         return Lanes(_builder.get().load(address, align=2, typ=self._kind))
 
     def store(self, value: Lanes, vector: int = 0) -> None:
-        address = _builder.get().bitcast(self._pointer(self._kind.count * vector), self._kind.as_pointer())
+        address = _builder.get().bitcast(self._pointer(self._kind.count * vector), value.value.type.as_pointer())
         _builder.get().store(value.value, address, align=2)
 
     def load_into_every_lane(self, index: int) -> Lanes:

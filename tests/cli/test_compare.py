@@ -52,5 +52,5 @@ def test_help_fits_one_screen(page):
 
 def test_the_sentence_names_a_lane_that_failed(cli):
     """This fade is too deep for window extension."""
-    out = cli("compare --block-size 500 --ebn0 3 --fade 12:2:12 --blocks 30")[1]
+    out = cli("compare --ebn0 0.4 --fade 12:3:12 --blocks 40")[1]
     assert "resync, retransmission and selective repeat recovered, and window extension did not." in out

@@ -126,6 +126,7 @@ def check_ending(status, errors):
 
 @settings(max_examples=EXAMPLES)
 @given(st.sampled_from(list(BASES)), SEEDED)
+@pytest.mark.slow
 def test_the_command_line(cli, command, rng):
     flags = rng.sample(flags_of(command.strip()), rng.randint(1, 2))
     more = [word for flag in flags for word in (flag, rng.choice(rng.choice([WORDS, PATHS])))]
@@ -205,6 +206,7 @@ def places_in(value):
 
 @settings(max_examples=EXAMPLES)
 @given(st.sampled_from(["r", "live"]), SEEDED)
+@pytest.mark.slow
 def test_a_recordings_metadata(cli, name, rng):
     with lay_out_files():
         metadata = json.loads(Path(f"{name}.sigmf-meta").read_text())

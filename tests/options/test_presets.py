@@ -43,6 +43,7 @@ def test_near_capacity_stalls_far_less_than_the_papers_code():
     assert 3 * simulate(preset="near-capacity", **options).resyncs <= simulate(**options).resyncs > 5
 
 
+@pytest.mark.slow
 def test_the_coupled_preset_stalls_less_than_the_one_it_follows():
     options = {"ebn0": 0.2, "recovery": "resync", "failures": 1, "blocks": 3000}
     assert (

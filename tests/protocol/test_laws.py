@@ -24,10 +24,21 @@ from transceiver.study.point import Point
 TIMES = ("feedback_delay", "round_trip", "deadline")
 
 
-@settings(max_examples=500)
-@given(links())
-def test_every_run_obeys_the_laws(options):
+def on_drawn_links(law, drawn, *, quick, slow):
+    """A test of the law on a few links, and a slow one on many."""
+
+    @pytest.mark.parametrize("examples", [quick, pytest.param(slow, marks=pytest.mark.slow)])
+    def test(examples):
+        settings(max_examples=examples)(given(drawn)(law))()
+
+    return test
+
+
+def run_obeys_the_laws(options):
     auditor.audit(*traced(**options))
+
+
+test_every_run_obeys_the_laws = on_drawn_links(run_obeys_the_laws, links(), quick=100, slow=500)
 
 
 def units_do_not_matter(options):
@@ -52,7 +63,7 @@ def units_do_not_matter(options):
     assert fast_summary["goodput_bps"] == 2 * summary["goodput_bps"]
 
 
-test_units_do_not_matter = settings(max_examples=100)(given(links(fixed=True))(units_do_not_matter))
+test_units_do_not_matter = on_drawn_links(units_do_not_matter, links(fixed=True), quick=30, slow=100)
 
 
 def wiring_does_not_matter(options):
@@ -74,7 +85,7 @@ def wiring_does_not_matter(options):
             assert same == rows
 
 
-test_wiring_does_not_matter = settings(max_examples=120)(given(links())(wiring_does_not_matter))
+test_wiring_does_not_matter = on_drawn_links(wiring_does_not_matter, links(), quick=20, slow=120)
 
 
 def where_it_stops_does_not_matter(options):
@@ -88,10 +99,9 @@ def where_it_stops_does_not_matter(options):
     assert summary["effective_rate"] == summary["bits"] / symbols
 
 
-@settings(max_examples=100)
-@given(links(outages=False))
-def test_where_it_stops_does_not_matter(options):
-    where_it_stops_does_not_matter(options)
+test_where_it_stops_does_not_matter = on_drawn_links(
+    where_it_stops_does_not_matter, links(outages=False), quick=30, slow=100
+)
 
 
 def flags_of(options):

@@ -22,7 +22,7 @@ def require(condition: bool, message: str) -> None:
 
 def did_you_mean(given: str, known: Iterable[str]) -> str:
     """The end of a message, or nothing."""
-    closest = difflib.get_close_matches(given, list(known), n=1, cutoff=0.7)
+    closest = difflib.get_close_matches(given, list(known), n=1, cutoff=0.65)
     return f": did you mean {closest[0]}?" if closest else ""
 
 

@@ -5,7 +5,7 @@ from .panels import PROPAGATION_BLOCKS
 
 _CURES = {
     "retransmit": "a retransmission cured it",
-    "resync": "a resync ended that, losing each ✗",
+    "resync": "a resync gave up each ✗",
     "repair": "a repair cured it",
 }
 _INVITATIONS = {
