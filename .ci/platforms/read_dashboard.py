@@ -1,4 +1,4 @@
-"""On Windows: run the demo in a console, read its screen back, and quit it with a key."""
+"""On Windows, in a console: run the demo, read its screen back, and quit it with a key."""
 
 import ctypes
 import subprocess
@@ -47,12 +47,9 @@ def press(letter: str) -> None:
     kernel.WriteConsoleInputW(opened("CONIN$"), ctypes.byref(event), 1, ctypes.byref(wintypes.DWORD()))
 
 
-kernel.FreeConsole()
-kernel.AllocConsole()
-with open("CONIN$", "rb", buffering=0) as keys, open("CONOUT$", "wb", buffering=0) as console:
-    demo = subprocess.Popen([sys.executable, "-m", "transceiver.demo"], stdin=keys, stdout=console, stderr=console)
+demo = subprocess.Popen([sys.executable, "-m", "transceiver.demo"])
 try:
-    wait_for("██████")
+    wait_for("▇▇▇▇")
     wait_for("━━━━")
     press("m")
     wait_for("Recovery is off")
