@@ -14,7 +14,7 @@ from pathlib import Path
 import torch
 from sionna.phy.fec.ldpc import LDPC5GDecoder, LDPC5GEncoder
 
-POINTS = {3072: (0.0, 0.1, 0.2, 0.3), 8448: (-0.1, 0.0, 0.1)}
+POINTS = {3072: (0.0, 0.1, 0.2), 8448: (-0.1, 0.0, 0.1)}
 ITERATIONS = 100
 ITERATIONS_A_LOOK = 5
 BITS_A_BATCH = 35_000

@@ -20,7 +20,7 @@ from .link_adaptation import Ladder
 from .repetition import energy_of, information_of
 
 # In standard deviations of the forecast. More hope gains goodput under fading, and costs latency on a slow channel.
-_HOPE = 0.22
+_HOPE = 0.26
 # How much less each repair of a block hopes for: with no round trip, and further with a long one.
 _SOBERING = 0.1
 _SOBERING_WITH_DELAY = 0.7
