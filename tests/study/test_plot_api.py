@@ -75,6 +75,11 @@ def test_a_reference_is_drawn_as_it_was_written(results, saved):
         assert legend_of(axes)[:3] == ["a", r"\$b\$", " _c"]
 
 
+def test_labels_that_look_alike_are_one_curve():
+    Path("theirs.csv").write_text("label,ebn0,ber\nK 1,0,0.1\nK\u00a01,1,0.01\n", encoding="utf-8")
+    assert [curve.columns["ebn0"] for curve in read_reference("theirs.csv")] == [[0, 1]]
+
+
 def test_our_own_export_and_the_5g_counts_are_references(results, cli):
     assert cli(f"plot {results} --output ours.txt")[0] == 0
     assert read_reference("ours-1.txt")[0].columns["ebn0"] == [0, 1, 6]
@@ -86,6 +91,7 @@ def test_our_own_export_and_the_5g_counts_are_references(results, cli):
     ("text", "cause"),
     [
         ("snr,ber\n1,0.1\n", "column Eb/N0"),
+        ("label,ebn0,ber\na,1,0.1\nTotal,1,0.1\n", "line 3 is a row of totals"),
         ("esn0,ber\n1,0.1\n", "no column Eb/N0"),
         ("ebn0,ber\n1,12\n", "line 2: a ber of 12"),
         ("ebn0,ber\n0,5,0,1\n", "more cells"),

@@ -21,6 +21,7 @@ _COLUMNS = {
     "label": ("label", "name", "curve", "code"),
 }
 _RATES = ("ber", "bler", "fer")
+_TOTALS = ("total", "totals", "sum")
 
 
 class ReferenceCurve(NamedTuple):
@@ -61,6 +62,13 @@ def _number(row: Row, place: int, meaning: str, name: PathName) -> float:
     return value
 
 
+def _label(row: Row, place: int | None) -> str:
+    """Any run of blanks is one space, so that labels that look alike are one curve."""
+    if place is None or place >= len(row.cells):
+        return ""
+    return " ".join(row.cells[place].split())
+
+
 def read_reference(name: PathName) -> list[ReferenceCurve]:
     """A CSV may hold several curves, told apart by a column such as `label`."""
     text = read_text(name, MAX_REFERENCE_BYTES, exact=False)
@@ -83,9 +91,8 @@ def read_reference(name: PathName) -> list[ReferenceCurve]:
     curves: dict[str, ReferenceCurve] = {}
     for row in rows:
         require(not any(row.cells[len(header) :]), f"{name}, line {row.line} has more cells than the header")
-        label = (
-            row.cells[label_place] if label_place is not None and label_place < len(row.cells) else ""
-        ) or usual_name
+        label = _label(row, label_place) or usual_name
+        require(label.lower() not in _TOTALS, f"{name}, line {row.line} is a row of totals: delete it")
         curve = curves.setdefault(label, ReferenceCurve(label, str(name), {meaning: [] for meaning in places}))
         for meaning, (place,) in places.items():
             curve.columns[meaning].append(_number(row, place, meaning, name))
