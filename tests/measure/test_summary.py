@@ -11,6 +11,7 @@ takes 200 ms:
 Blocks 2 to 5 are sent again. Block 6 fails alone, so it waits for block 7 and is delivered flagged.
 """
 
+import dataclasses
 import math
 
 import pytest
@@ -111,3 +112,23 @@ def test_before_the_first_delivery_an_adaptive_link_has_no_rate_and_so_no_ebn0()
 
 def test_zero_decibels_is_never_shown_as_minus_zero():
     assert str(Summary.of(Tally(), LinkConfig.from_options(esn0=-1e-12)).esn0_db) == "0.0"
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"throughput_bps": 2_345_678, "seconds": 1}, "in 1.00 s: 2.35 Mb/s"),
+        ({"ber": 0, "bit_errors": 0}, "0 bits (BER 0),"),
+        ({"ber": 0.000123}, "(BER 1.2e-04)"),
+        ({"esn0_db": -1, "heard_esn0_db": -2.5}, "Es/N0 -1.00 dB (-2.50 dB as heard)"),
+        ({"undelivered_blocks": 1200}, "1,200 more sent, and not delivered"),
+        ({"air_seconds": 2, "idle_symbols": 480}, "2.00 s (25% idle)"),  # of 1,920 symbols
+        ({"snr_log": "column 2 in dB"}, "column 2 in dB"),
+    ],
+)
+def test_a_figure_is_put_in_words(run, changes, words):
+    assert words in str(dataclasses.replace(run.summary, **changes))
+
+
+def test_no_deadline_is_spoken_of_where_there_is_none(run):
+    assert "deadline" not in str(run.summary)

@@ -10,6 +10,7 @@ from scripted import WEAK, run_script, weak
 from channel import shannon_limit_ebn0_db
 from transceiver import UsageError, run_link
 from transceiver.options.link_config import LinkConfig
+from transceiver.protocol.timeline import Span, Timeline, Timing
 from transceiver.study.frames import run_batch
 from transceiver.study.outcome import Outcome
 from transceiver.study.point import Point
@@ -159,3 +160,22 @@ def test_over_a_timed_log_a_duration_is_air_time_and_is_not_paced(cli, tmp_path)
         == 0
     )
     assert read_json("s.json")["air_seconds"] == 5000
+
+
+@pytest.mark.parametrize(
+    ("fill", "symbols"),
+    [
+        (0, 3 * 100 + 7),  # the window, and its flight
+        (40, 40 + 3 * 100 + 7),  # a quick source holds up only the first block
+        (150, 3 * 150 + 100 + 7),  # a slow one holds up the last
+    ],
+)
+def test_the_least_latency_of_a_window_of_three(fill, symbols):
+    assert Timing(forward_flight=Span(symbols=7), fill=fill).least_latency(3, 100) == symbols
+
+
+def test_when_three_more_blocks_would_arrive():
+    timeline = Timeline(Timing(forward_flight=Span(symbols=7)))
+    timeline.length = 100
+    timeline.air_free = 1000
+    assert timeline.forecast(5, 7) == 1000 + 3 * 100 + 7

@@ -57,6 +57,15 @@ def test_a_file_saved_again_reads_the_same_and_takes_more_rows(batches, saver):
     assert path.read_bytes().startswith(saved)
 
 
+def test_a_cut_row_is_told_of_and_a_row_of_totals_is_left_alone(batches, cli):
+    path = save("r.csv", batches)
+    path.write_text(path.read_text().replace("\n", "\nTotal,,30\n", 1)[:-40])
+    status, _, errors = cli("report r.csv")
+    assert status == 0
+    assert re.search(r"unfinished_row_skipped .*line=5", errors)
+    assert re.search(r"row_left_alone .*line=2", errors)
+
+
 def test_a_file_cut_anywhere_loses_only_the_cut_row(batches):
     whole = save("r.csv", batches[:2]).read_bytes()
     for length in [*range(0, len(whole), 23), *range(len(whole) - 12, len(whole))]:
