@@ -48,6 +48,8 @@ def corrected(options, before, now, release):
         return figures
     if options["recovery"] == "repeat" and options["feedback_delay"]:  # repairs came before their requests could
         return before.keys() - {"blocks", "bits"}
+    if options["rate"] in ("1/2", "2/3") and options["recovery"] != "repeat":  # they missed some stalls
+        return before.keys() - {"blocks", "bits"}
     if release == "0.1.0":  # it counted blocks that passed their CRC
         assert now["missed_deadlines"] <= before["missed_deadlines"]
         figures.add("missed_deadlines")

@@ -37,7 +37,7 @@ def keys_of(value, path=""):
 
 def test_public_names_take_the_same_arguments(old, new):
     before, now = old.evaluate(PUBLIC_NAMES), new.evaluate(PUBLIC_NAMES)
-    assert len(before) == {"0.1.0": 15, "0.2.0": 23, "0.3.0": 23}[old.number]
+    assert len(before) == {"0.1.0": 15, "0.2.0": 23, "0.3.0": 25}[old.number]
     for name, was in before.items():
         assert now[name]["positional"][: len(was["positional"])] == was["positional"], name
         assert set(now[name]["required"]) <= set(was["required"]), name

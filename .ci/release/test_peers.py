@@ -48,6 +48,7 @@ def test_a_test_stream_counts_the_same(old, new, versions):
     alone = old.summary(f"demo {ours} {theirs} --schedule {old.uniform}")
     receiver.finish(rx)
     assert alone["retransmissions"] > 0
+    assert mixed["config"]["schedule"] == sender.uniform
     for figure in ("bit_errors", "raw_ber", "retransmissions", "symbols_sent", "latency_blocks"):
         assert mixed[figure] == alone[figure]
 

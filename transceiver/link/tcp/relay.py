@@ -27,7 +27,7 @@ from .dialer import Pair, dial
 from .handshake import Terms
 from .packed_signals import Samples
 from .session_messages import Accept, Offer, PacketReport, Reply, Report
-from .versions import one_noise_level_each, require_version_for
+from .versions import in_todays_terms, one_noise_level_each, require_version_for
 
 
 async def _forward(connection: Connection, reception: Reception[Header]) -> None:
@@ -93,7 +93,7 @@ class Relay:
             log.info("relaying", esn0_db=round(channel.esn0_db, 2))
             nursery.start_soon(_carry_packet_reports, upstream, downstream)
             nursery.start_soon(downstream.blocks.watch)
-            accept = await downstream.feedback.receive(Accept)
+            accept = in_todays_terms(await downstream.feedback.receive(Accept), downstream.feedback.version)
             plan = RunPlan(replace(accept.config, channel=channel), payload, pace=pace, always_on=accept.always_on)
             await upstream.feedback.send(accept)
             requests, feedback = trio.open_memory_channel[Feedback](FEEDBACK_IN_FLIGHT)

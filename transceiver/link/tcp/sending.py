@@ -32,7 +32,7 @@ from .dialer import Pair, dial
 from .handshake import Terms
 from .packed_signals import Symbols
 from .session_messages import Accept, Offer, PacketReport, Reply, Report
-from .versions import require_version_for
+from .versions import in_todays_terms, require_version_for
 
 Watcher = Callable[[Status], AbstractAsyncContextManager[object]]  # shows a run for as long as it is entered
 
@@ -94,7 +94,7 @@ class Sender:
         )
         require_version_for(offer, pair.feedback.version, pair.feedback.peer)
         await pair.feedback.send(offer)
-        accept = await pair.feedback.receive(Accept)
+        accept = in_todays_terms(await pair.feedback.receive(Accept), pair.feedback.version)
         if self.input is not None and not accept.keeps_payload:
             log.warning("payload_not_kept", reason="the receiver has no --output: it verifies the data and drops it")
         plan = RunPlan(

@@ -8,6 +8,7 @@ import numpy as np
 from channel.medium import Reception
 
 from ...base.errors import PeerError
+from ...decoder.decoder_config import CLEARED, PAPER
 from ...options.definitions import SINCE_0_3, options_changed_in
 from ...options.link_config import LinkConfig
 from ...options.timing import fill_seconds
@@ -35,11 +36,25 @@ def for_version(message: object, version: int) -> object:
         message = _for_version_3(message)
     if version < 3:
         message = _for_version_2(message)
+    if version < 2:
+        message = _for_version_1(message)
     return message
 
 
+def in_todays_terms(accept: Accept, version: int) -> Accept:
+    """An older receiver says `paper` for `cleared`."""
+    if version < 4 and accept.config.decoder.schedule == PAPER:
+        return _with_schedule(accept, CLEARED)
+    return accept
+
+
+def _with_schedule(accept: Accept, schedule: str) -> Accept:
+    decoder = replace(accept.config.decoder, schedule=schedule)
+    return replace(accept, config=replace(accept.config, decoder=decoder))
+
+
 def _for_version_3(message: object) -> object:
-    """It knew less of each packet, and had one limit for every number."""
+    """It knew less of each packet, had one limit for every number, and said `paper` for `cleared`."""
     match message:
         case Symbols(header) | Samples(header) if header.packets is not None:
             return message._replace(header=header._replace(packets=header.packets._replace(sizes=())))
@@ -47,6 +62,8 @@ def _for_version_3(message: object) -> object:
             return message._replace(offered_at=None)
         case Offer():
             return replace(message, reports_packets=False)
+        case Accept(config) if config.decoder.schedule == CLEARED:
+            return _with_schedule(message, PAPER)
         case Report(tally) if tally.esn0_sum > LARGEST_FLOAT:
             return replace(message, tally=replace(tally, esn0_sum=LARGEST_FLOAT))
     return message
@@ -65,6 +82,15 @@ def _for_version_2(message: object) -> object:
             recovery = replace(config.recovery, deadline=None, deadline_s=None)
             return message if _suits_version_2(config) else replace(message, config=replace(config, recovery=recovery))
     return message
+
+
+def _for_version_1(message: object) -> object:
+    """It divides both the flips and the information by `symbols_heard`."""
+    if not isinstance(message, Report):
+        return message
+    tally = message.tally
+    information = (tally.capacity or 0.0) * tally.coded_bits_heard
+    return replace(message, tally=replace(tally, symbols_heard=tally.coded_bits_heard, information=information))
 
 
 def _suits_version_2(config: LinkConfig) -> bool:
