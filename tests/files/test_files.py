@@ -3,7 +3,7 @@ import time
 from pathlib import Path
 
 import pytest
-from helpers import finish, random_file, read_until, wait_until
+from helpers import finish, needs_posix, random_file, read_until, wait_until
 
 from transceiver import LinkError
 from transceiver.files.reading import PayloadReader, open_input
@@ -30,6 +30,7 @@ def test_a_file_that_changes_while_it_is_read_is_refused(change):
             list(iter(lambda: reader.read(10), b""))
 
 
+@needs_posix
 def test_one_that_is_only_renamed_is_not():
     data = random_file("in", 20)
     time.sleep(0.02)
@@ -81,6 +82,7 @@ def test_a_second_transfer_is_kept_in_a_folder_and_announced_in_a_file(processes
 
 
 @pytest.mark.parametrize("mode", [0o600, 0o751])
+@needs_posix
 def test_a_file_that_is_replaced_keeps_its_mode(mode):
     Path("out").touch()
     Path("out").chmod(mode)

@@ -67,7 +67,7 @@ def warnings(caplog):
 
 
 def read(text, *columns, timed=True, **options):
-    Path("log").write_text(text)
+    Path("log").write_text(text, encoding="utf-8")
     points = read_snr_log("log", columns or None, timed=timed, **options)
     return [(time.value if isinstance(time, Seconds) else f"block {time:g}", db) for time, db in points]
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import counts, random_file, read_json
+from helpers import counts, needs_posix, random_file, read_json
 
 
 def change(how):
@@ -65,6 +65,7 @@ def test_a_capture_that_starts_past_the_end_is_named(cli):
 
 
 @pytest.mark.parametrize("line", ["demo --blocks 2 --record", "encode --input in --output"])
+@needs_posix
 def test_the_null_device_keeps_no_recording(cli, line):
     random_file("in", 10)
     Path("null").symlink_to("/dev/null")

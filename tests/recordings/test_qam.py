@@ -48,6 +48,7 @@ def test_a_link_that_changes_constellation_replays(cli):
     recording = sigmf.fromfile("r.sigmf-meta")
     recording.validate()
     assert len({annotation["transceiver:modulation"] for annotation in recording.get_annotations()}) > 1
+    del recording  # Windows cannot write to a file that is mapped
     assert cli(DECODE)[0] == 0
     assert counts(read_json("s.json")) == counts(read_json("live.json"))
     turn_and_scale(2.0)

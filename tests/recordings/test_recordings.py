@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import sigmf
 import trio
-from helpers import DATA, SMALL_FLAGS, counts, random_file, read_json
+from helpers import DATA, SMALL_FLAGS, counts, needs_posix, random_file, read_json
 
 from transceiver import Code, encode
 from transceiver.recordings.estimation import BpskEstimator
@@ -365,6 +365,7 @@ def test_an_old_recording_that_says_paper_means_cleared(cli):
     assert replayed()["config"]["schedule"] == "cleared"
 
 
+@needs_posix
 def test_a_pipe_gets_nothing_after_the_first_lost_block(cli, data):
     samples = symbols()
     samples[14 * SYMBOLS : 18 * SYMBOLS] = np.random.default_rng(1).normal(0, 1, 4 * SYMBOLS)

@@ -15,7 +15,7 @@ from pathlib import Path
 
 import auditor
 import pytest
-from helpers import ROOT, finish, read_json, read_until, strict_json
+from helpers import ROOT, finish, needs_posix, read_json, read_until, strict_json
 
 from transceiver.link.payloads.port import RefusedError
 from transceiver.link.payloads.udp import UdpInput, UdpOutput
@@ -256,6 +256,7 @@ def test_packets_need_a_symbol_rate(cli):
     assert "--symbol-rate" in cli("demo --input udp://0")[2]
 
 
+@needs_posix
 def test_a_missing_device_or_privilege_is_named(cli, monkeypatch):
     monkeypatch.setattr("transceiver.system.tun.CLONE_DEVICE", "missing")
     assert "load the tun module" in cli("demo --symbol-rate 1M --input tun://near")[2]
