@@ -188,6 +188,14 @@ def test_bad_addresses(text):
         Address.parse(text)
 
 
+def test_version_1_gets_a_report_whose_raw_ber_and_capacity_it_can_work_out():
+    """Three blocks of 100 symbols were taken in, and two of them are counted."""
+    tally = Tally(coded_bits_heard=300, flips=60, symbols_heard=200, information=80.0)
+    sent = for_version(Report(tally, View("none"), final=True), 1).tally
+    assert sent.flips / sent.symbols_heard == pytest.approx(0.2)
+    assert sent.information / sent.symbols_heard == pytest.approx(0.4)
+
+
 def test_an_older_peer_gets_arrays_that_it_can_read_and_its_position_stands_in_for_the_start():
     assert pack_message(for_version(Grant(1, 2, 3, 48, until=96), 2)) == pack_message(Grant(1, 2, 3, 48))
     assert for_version(RepairRequest(((1, 2),), start=5), 2) == RepairRequest(((1, 2),))
