@@ -209,7 +209,8 @@ class Buffer:
     """An array of float32, float64 or int16, as a `@lanewise` function sees it. Nothing is checked."""
 
     def __init__(self, data: ir.Value, kind: ir.VectorType) -> None:
-        self._data, self._kind = data, kind
+        self._data = data
+        self._kind = kind
 
     def _pointer(self, index: ir.Value | int) -> ir.Value:
         return _builder.get().gep(self._data, [LONG(index) if isinstance(index, int) else index])
@@ -222,6 +223,7 @@ class Buffer:
         return Lanes(_builder.get().load(address, align=2, typ=self._kind))
 
     def store(self, value: Lanes, vector: int = 0) -> None:
+        """The value may be narrower than a vector, and then fills only its start."""
         address = _builder.get().bitcast(self._pointer(self._kind.count * vector), value.value.type.as_pointer())
         _builder.get().store(value.value, address, align=2)
 

@@ -12,11 +12,6 @@ _LARGEST_INTEGER = 2**63 - 1
 LOCAL = {"key": None}  # as a field's metadata: it stays in this process
 
 
-def plain_key(key: str) -> dict[str, str]:
-    """As a field's metadata: its name in plain data, where an earlier release has fixed that."""
-    return {"key": key}
-
-
 @cache
 def _keys(kind: Any) -> dict[str, str]:
     """Of a dataclass, by the field's name."""

@@ -118,7 +118,8 @@ def admit(window: Window, t: int, samples: Floats, gain: float, slots: Indices, 
     if window.reach.ahead:
         _silence(window, t + window.reach.ahead)
     if len(samples) == len(window.slot_of):  # a whole block as it stands: each slot has just one sample
-        hear_whole_block(channel, samples, gain, window.symbol_of, window.samples, window.scratch.prior_a)
+        strip = window.scratch.prior_a  # free between visits
+        hear_whole_block(channel, samples, gain, window.symbol_of, window.samples, strip)
     else:
         fill(channel, load(window.even_odds, 0))
         add_llrs(window, t, samples, gain, slots)

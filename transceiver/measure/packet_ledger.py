@@ -88,6 +88,7 @@ class PacketLedger:
         return self._entering
 
     def own(self) -> BothWays:
+        """A copy, which the decoder's thread cannot change."""
         with self._lock:
             return self._own + BothWays()
 

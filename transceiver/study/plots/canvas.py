@@ -67,10 +67,6 @@ class Canvas:
         assert isinstance(figure, Figure)
         return figure
 
-    @property
-    def is_for_a_page(self) -> bool:
-        return self._is_the_users or self._width is not None
-
     def lay_out(self, count: int) -> list[Axes]:
         if self._is_the_users:
             require(len(self.panels) == count, f"this plot has {count} panels, and ax has {len(self.panels)}")
