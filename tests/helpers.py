@@ -1,3 +1,4 @@
+import contextlib
 import json
 import os
 import random
@@ -120,6 +121,14 @@ def finish(process, seconds=None):
 
 
 needs_posix = pytest.mark.skipif(os.name != "posix", reason="it needs POSIX")
+
+
+def symlink_or_skip(name, target):
+    """Windows lets only some users make one, and Wine says that it has made one when it has not."""
+    with contextlib.suppress(OSError):
+        os.symlink(target, name)
+    if not os.path.islink(name):
+        pytest.skip("it needs symbolic links")
 
 
 def posix_signal(name):

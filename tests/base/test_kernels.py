@@ -1,7 +1,7 @@
 from pathlib import Path
 
 import pytest
-from helpers import finish, random_file
+from helpers import finish, random_file, symlink_or_skip
 
 from channel.compiled import jit
 from channel.compiled.jit import _source_digest
@@ -36,7 +36,7 @@ def test_without_the_compiler_there_is_a_message(processes, line):
 
 def test_an_editors_dangling_lock_file_is_no_source(tmp_path):
     before = _source_digest.__wrapped__((tmp_path,))
-    (tmp_path / ".#bcjr.py").symlink_to("someone@somewhere.123")
+    symlink_or_skip(tmp_path / ".#bcjr.py", "someone@somewhere.123")
     assert _source_digest.__wrapped__((tmp_path,)) == before
 
 

@@ -3,7 +3,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from helpers import DATA, folder_contents
+from helpers import DATA, folder_contents, needs_posix, symlink_or_skip
 
 SWEEP = "sweep --block-size 64 --blocks 2 --frames 1"
 
@@ -26,7 +26,7 @@ SWEEP = "sweep --block-size 64 --blocks 2 --frames 1"
         "demo --record r --summary r.sigmf-meta",
         "demo --input r.sigmf-data --record r",
         "demo --summary new --stats ./new",
-        "demo --summary - --stats /dev/stdout",
+        pytest.param("demo --summary - --stats /dev/stdout", marks=needs_posix),
         "rx --passphrase-file log.csv --output log.csv",
         "encode --input r.sigmf-data --output r",
         "decode --input r --output r.sigmf-data",
@@ -40,7 +40,8 @@ def test_no_output_lands_on_an_input_or_another_output(cli, line):
     for path in DATA.glob("file-format-1.*"):
         shutil.copy(path, f"r{path.suffix}")
     os.link("results.csv", "hard")
-    os.symlink("results.csv", "soft")
+    if "soft" in line:
+        symlink_or_skip("soft", "results.csv")
     Path("log.csv").write_text("snr\n1\n")
     Path("s.toml").write_text('results = "results.csv"\nsnr_trace = "log.csv"\n')
     before = folder_contents()
@@ -51,6 +52,8 @@ def test_no_output_lands_on_an_input_or_another_output(cli, line):
 
 def test_a_device_can_be_shared_and_a_file_merged_into_itself(cli):
     shutil.copy(DATA / "results-format-1.csv", "a.csv")
-    assert cli("demo --block-size 64 --blocks 1 --summary /dev/null --stats /dev/null --log /dev/null")[0] == 0
+    assert (
+        cli(f"demo --block-size 64 --blocks 1 --summary {os.devnull} --stats {os.devnull} --log {os.devnull}")[0] == 0
+    )
     assert cli("merge a.csv --output a.csv")[0] == 0
     assert Path("a.csv").read_bytes() == (DATA / "results-format-1.csv").read_bytes()

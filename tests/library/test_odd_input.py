@@ -113,7 +113,8 @@ def lay_out_files():
     for source, name in (("file", "r"), ("live", "live")):
         for path in DATA.glob(f"{source}-format-1.*"):
             shutil.copy(path, f"work/{name}{path.suffix}")
-    os.symlink("loop", "work/loop")
+    with contextlib.suppress(OSError):  # Windows lets only some users make one
+        os.symlink("loop", "work/loop")
     return contextlib.chdir("work")
 
 

@@ -31,10 +31,6 @@ class Place(NamedTuple):
     descriptor: int | None  # if it is another name for a stream that we were started with
 
 
-def reason(error: OSError) -> str:
-    return (error.strerror or str(error)).lower()
-
-
 def path_text(name: Any) -> str:
     require(isinstance(name, str | os.PathLike), f"{quoted(name)} is not a path")
     text = os.fsdecode(name)

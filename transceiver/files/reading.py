@@ -7,7 +7,8 @@ import zlib
 from typing import BinaryIO
 
 from ..base.errors import LinkError, UsageError, require
-from .paths import STANDARD_STREAM, STDIN, PathName, path_text, reason
+from ..system.errors import reason
+from .paths import STANDARD_STREAM, STDIN, PathName, path_text
 
 
 def open_input(name: PathName) -> BinaryIO:

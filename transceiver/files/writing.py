@@ -12,7 +12,8 @@ from typing import BinaryIO
 
 from ..base.errors import LinkError, UsageError
 from ..system import file_locks
-from .paths import STDERR, STDOUT, Kind, PathName, place_of, reason
+from ..system.errors import reason
+from .paths import STDERR, STDOUT, Kind, PathName, place_of
 
 _STREAM_NAMES = {STDOUT: "standard output", STDERR: "standard error"}
 _NAME_IN_PART = 48  # characters, so that a long name still leaves room

@@ -6,9 +6,9 @@ import re
 
 from ...base.errors import LinkError, UsageError, require
 from ...base.log import log
-from ...files.paths import reason
 from ...protocol.payloads import TUN
 from ...system import tun
+from ...system.errors import reason
 from .port import Port, Received, RefusedError
 
 _LARGEST_PACKET = 1 << 16

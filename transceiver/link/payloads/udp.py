@@ -7,9 +7,9 @@ from typing import Any
 
 from ...base.errors import UsageError, require
 from ...base.log import log
-from ...files.paths import reason
 from ...protocol.payloads import UDP
 from ...system import datagrams
+from ...system.errors import reason
 from ..tcp.address import Address
 from .port import Port, Received, RefusedError
 

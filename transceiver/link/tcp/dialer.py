@@ -10,7 +10,7 @@ import trio
 
 from ...base.errors import PeerError
 from ...base.log import log
-from ...files.paths import reason
+from ...system.errors import reason
 from .address import Address
 from .connection import Connection
 from .handshake import BLOCKS, FEEDBACK, NONCE_BYTES, Terms, join

@@ -9,8 +9,8 @@ import trio
 from ...base.errors import LinkError, PeerError, TransceiverError, require_within
 from ...base.log import log
 from ...code.permutors import permutor_digest
-from ...files.paths import reason
 from ...protocol.payloads import PAYLOADS
+from ...system.errors import reason
 from ..nursery import open_nursery
 from .address import Address
 from .connection import Connection

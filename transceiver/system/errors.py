@@ -1,0 +1,27 @@
+"""The system's errors, in the same words everywhere."""
+
+import errno
+import os
+
+# Windows words these at length, and in the user's language.
+_NETWORK_REASONS = {
+    errno.EADDRINUSE: "address already in use",
+    errno.EADDRNOTAVAIL: "cannot assign requested address",
+    errno.ECONNREFUSED: "connection refused",
+    errno.ECONNRESET: "connection reset by peer",
+    errno.EMSGSIZE: "message too long",
+}
+
+
+def reason(error: OSError) -> str:
+    """The end of a message."""
+    if error.errno in _NETWORK_REASONS:
+        return _NETWORK_REASONS[error.errno]
+    if os.name == "nt" and _is_about_a_folder(error):
+        return "is a directory"
+    return (error.strerror or str(error)).lower()
+
+
+def _is_about_a_folder(error: OSError) -> bool:
+    """Windows denies permission to open a folder as a file."""
+    return isinstance(error, PermissionError) and isinstance(error.filename, str) and os.path.isdir(error.filename)
