@@ -8,7 +8,8 @@ always inlined, and compiles many times faster than numba's own inlining.
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import wraps
 from typing import Any, TypeVar, cast, get_args, get_type_hints
@@ -34,6 +35,7 @@ INTS = ir.VectorType(INT, LANES)
 WORDS = ir.VectorType(ir.IntType(16), 2 * LANES)
 _FINITE = ("nnan", "ninf", "nsz")
 _builder: ContextVar[ir.IRBuilder] = ContextVar("builder")
+_share_of_width: ContextVar[float] = ContextVar("share_of_width", default=1.0)
 
 
 class _LanesType(types.Type):
@@ -63,15 +65,29 @@ class Lanes:
 
     @property
     def is_words(self) -> bool:
-        return bool(self.value.type == WORDS)
+        return bool(self.value.type.element == WORDS.element)
 
-    def to(self, kind: ir.VectorType) -> Lanes:
-        if self.value.type == kind:
+    @property
+    def is_doubles(self) -> bool:
+        return bool(self.value.type.element == DOUBLES.element)
+
+    @property
+    def is_constant(self) -> bool:
+        """It then has one number in all its lanes."""
+        return isinstance(self.value, ir.Constant)
+
+    @property
+    def count(self) -> int:
+        return int(self.value.type.count)
+
+    def in_precision_of(self, kind: ir.VectorType) -> Lanes:
+        if self.value.type.element == kind.element:
             return self
-        return Lanes((_builder.get().fpext if kind == DOUBLES else _builder.get().fptrunc)(self.value, kind))
+        convert = _builder.get().fptrunc if self.is_doubles else _builder.get().fpext
+        return Lanes(convert(self.value, ir.VectorType(kind.element, self.count)))
 
     def _apply(self, instruction: str, other: Lanes | float) -> Lanes:
-        return Lanes(getattr(_builder.get(), instruction)(*_alike(self, other), flags=("contract", *_FINITE)))
+        return Lanes(getattr(_builder.get(), instruction)(*alike(self, other), flags=("contract", *_FINITE)))
 
     def __add__(self, other: Lanes | float) -> Lanes:
         return self._apply("fadd", other)
@@ -94,21 +110,45 @@ def current_builder() -> ir.IRBuilder:
     return _builder.get()
 
 
-def _alike(x: Lanes | float, y: Lanes | float) -> tuple[ir.Value, ir.Value]:
-    if Lanes(x).is_words or Lanes(y).is_words:
-        first, second = (z.value if isinstance(z, Lanes) else ir.Constant(WORDS, [z] * WORDS.count) for z in (x, y))
-        return first, second
-    kind = DOUBLES if DOUBLES in (Lanes(x).value.type, Lanes(y).value.type) else FLOATS
-    return Lanes(x).to(kind).value, Lanes(y).to(kind).value
+@contextmanager
+def at_half_width() -> Iterator[None]:
+    """Within it, numbers and constants are as wide as half a vector."""
+    token = _share_of_width.set(0.5)
+    try:
+        yield
+    finally:
+        _share_of_width.reset(token)
+
+
+def alike(x: Lanes | float, y: Lanes | float) -> tuple[ir.Value, ir.Value]:
+    """Both as vectors of one type, which is the more precise of theirs."""
+    vectors = [z for z in (x, y) if isinstance(z, Lanes)]
+    if any(vector.is_words for vector in vectors):
+        whole = WORDS
+    elif any(vector.is_doubles for vector in vectors):
+        whole = DOUBLES
+    else:
+        whole = FLOATS
+    kind = ir.VectorType(whole.element, int(whole.count * _share_of_width.get()))
+
+    def converted(z: Lanes | float) -> ir.Value:
+        if not isinstance(z, Lanes):
+            return ir.Constant(kind, [z if whole == WORDS else float(z)] * kind.count)
+        if z.is_constant:
+            return converted(z.value.constant[0].constant)
+        return z.in_precision_of(kind).value
+
+    return converted(x), converted(y)
 
 
 def where_less(x: Lanes | float, y: Lanes | float, then: Lanes | float, otherwise: Lanes | float) -> Lanes:
     builder = _builder.get()
-    pair = _alike(x, y)
-    is_less = (
-        builder.icmp_signed("<", *pair) if pair[0].type == WORDS else builder.fcmp_ordered("<", *pair, flags=_FINITE)
-    )
-    return Lanes(builder.select(is_less, *_alike(then, otherwise)))
+    left, right = alike(x, y)
+    if Lanes(left).is_words:
+        is_less = builder.icmp_signed("<", left, right)
+    else:
+        is_less = builder.fcmp_ordered("<", left, right, flags=_FINITE)
+    return Lanes(builder.select(is_less, *alike(then, otherwise)))
 
 
 def _call(intrinsic_name: str, *operands: Lanes | float) -> Lanes:
@@ -125,7 +165,7 @@ def fused(x: Lanes, y: Lanes | float, z: Lanes | float) -> Lanes:
 
 def exact_product(x: Lanes, y: Lanes | float) -> Lanes:
     """Rounded by itself. The operator leaves the compiler free to fuse it with a sum."""
-    return Lanes(_builder.get().fmul(*_alike(x, y)))
+    return Lanes(_builder.get().fmul(*alike(x, y)))
 
 
 def square_root(x: Lanes) -> Lanes:
@@ -150,12 +190,12 @@ def shuffle(x: Lanes, y: Lanes, picks: list[int]) -> Lanes:
     return Lanes(_builder.get().shuffle_vector(x.value, y.value, ir.Constant(ir.VectorType(INT, len(picks)), picks)))
 
 
-def _ints(value: int, element: ir.IntType = INT) -> ir.Constant:
-    return ir.Constant(ir.VectorType(element, LANES), [value] * LANES)
+def _ints(value: int, element: ir.IntType = INT, count: int = LANES) -> ir.Constant:
+    return ir.Constant(ir.VectorType(element, count), [value] * count)
 
 
 def _as_integers(x: Lanes) -> ir.Value:
-    return _builder.get().bitcast(x.value, ir.VectorType(LONG if x.value.type == DOUBLES else INT, LANES))
+    return _builder.get().bitcast(x.value, ir.VectorType(LONG if x.is_doubles else INT, x.count))
 
 
 def rescaled(x: Lanes, like: Lanes, exponent: int) -> Lanes:
@@ -164,9 +204,9 @@ def rescaled(x: Lanes, like: Lanes, exponent: int) -> Lanes:
     It adds to the exponent's bits, which is exact and leaves the multipliers free. The result must be a normal number.
     """
     builder = _builder.get()
-    word, shift, bias = (LONG, 52, 1023) if x.value.type == DOUBLES else (INT, 23, 127)
-    field = builder.and_(_as_integers(like), _ints((2 * bias + 1) << shift, word))
-    step = builder.sub(_ints((bias + exponent) << shift, word), field)
+    word, shift, bias = (LONG, 52, 1023) if x.is_doubles else (INT, 23, 127)
+    field = builder.and_(_as_integers(like), _ints((2 * bias + 1) << shift, word, x.count))
+    step = builder.sub(_ints((bias + exponent) << shift, word, x.count), field)
     return Lanes(builder.bitcast(builder.add(_as_integers(x), step), x.value.type))
 
 
@@ -281,7 +321,7 @@ def lanewise(function: Function, tuple_length: TupleLength | None = None) -> Fun
 
         def pack(value: Any, kind: Any) -> ir.Value:
             if isinstance(value, Lanes):
-                return value.to(context.get_value_type(kind)).value
+                return value.in_precision_of(context.get_value_type(kind)).value
             return (
                 context.get_dummy_value()
                 if value is None

@@ -1,3 +1,4 @@
+import itertools
 import os
 import subprocess
 import sys
@@ -30,10 +31,10 @@ def _convert(llrs, gain, words, probabilities):
     store(probabilities, 0, error_probability(load(words, 0)))
 
 
-def assert_bit_exact(size, spread, **options):
+def assert_bit_exact(size, spread, mean=0, **options):
     code, rng = Code(block_size=size, **options), np.random.default_rng(size)
     window, (p0, p1, p2) = new_window(code, 1, arithmetic=ARITHMETICS["int16"]), permutors(code)
-    words = rng.normal(0, 32 * spread, (3, size)).clip(-5000, 5000).astype(int)  # unrelated, so contradictory
+    words = rng.normal(mean, 32 * spread, (3, size)).clip(-5000, 5000).astype(int)  # unrelated, so contradictory
     slots, even, given, said = window.slot_of[:size], window.even_odds, window.messages[0, 0], window.messages[0, 1]
     for row, places in enumerate((p0, p1, np.argsort(p2))):
         given[row, slots[places]] = words[row]
@@ -52,6 +53,13 @@ def assert_bit_exact(size, spread, **options):
 )
 def test_a_pass_equals_the_plain_integer_one(size, options, spread):
     assert_bit_exact(size, spread, **options)
+
+
+@pytest.mark.parametrize("component", ["23/35/27", "2/4/1"])
+def test_no_sum_overflows(component):
+    """Every input at its cap, in every pattern of signs. The reference has unbounded integers."""
+    for signs in itertools.product((-1, 0, 1), repeat=3):
+        assert_bit_exact(300, 0, mean=640 * np.array(signs)[:, None], component=component)
 
 
 def test_llrs_are_rounded_to_steps_and_capped():

@@ -76,7 +76,9 @@ RANDOM_CODES = [
 ]
 
 
-@pytest.mark.parametrize("component", [*RANDOM_CODES, *map(parse_component, ["7/5/1", "7/1/5", "13/15/17"])], ids=str)
+@pytest.mark.parametrize(
+    "component", [*RANDOM_CODES, *map(parse_component, ["7/5/1", "7/1/5", "13/15/17", "2/4/1"])], ids=str
+)
 def test_generated_kernels_on_ordinary_saturated_and_contradictory_input(component):
     rng, states = np.random.default_rng(1), component.states
     for size, spread in (16, 3), (203, 0.01), (203, 3), (1000, 10), (1000, 1000):

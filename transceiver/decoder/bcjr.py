@@ -15,6 +15,7 @@ Where the time goes:
 - With random permutors, about half of a pass goes on gathering its inputs, which do not fit the first-level cache
   together. So the channel's values are folded into the messages, and unchanged inputs are not permuted again.
 - Large windows fill the second-level cache. They lie in huge pages, and `qc` loads are prefetched.
+- Without AVX-512, a step does not fit the registers. It is taken in halves, and no loop holds an older metric.
 - With small blocks, a lane is as short as its warm-up, so each recursion runs twice.
 - Near capacity there are many passes. Messages that no block will read are left out.
 """
@@ -23,6 +24,7 @@ from typing import NamedTuple
 
 from channel.compiled.constants import Constant
 from channel.compiled.lanes import Lanes, anywhere, lanes_in, load, store
+from channel.compiled.registers import align_stack
 
 from ..base.arrays import Messages, Tables
 from ..base.kernels import step
@@ -88,24 +90,31 @@ def _priors(inputs: Inputs, scratch: Scratch, i: int) -> Odds:
 
 
 @step
+def _at_lane_ends(scratch: Scratch, after_last_step: Metrics) -> Metrics:
+    """The shorter lanes have no last step, so their alpha is the one that was kept before it."""
+    code = scratch.code
+    last_step = scratch.prior_a.size - lanes_in(scratch.live)
+    before_last_step = trellis.kept(code, scratch.alphas, code.states * last_step)
+    return trellis.where_live(code, load(scratch.live, 0), after_last_step, before_last_step)
+
+
+@step
 def _forward(inputs: Inputs, scratch: Scratch) -> tuple[Metrics, Metrics]:
     """Fill in the priors and every alpha. Returns alpha at each lane's end, and a guess at beta at its start."""
     code = scratch.code
     states = code.states
     lanes = lanes_in(scratch.live)
-    live = load(scratch.live, 0)
     alphas = scratch.alphas
     n = inputs.prior_b.size
     low = load(scratch.limits, 0)
     high = load(scratch.limits, lanes)
     start = min(n - lanes, _WARM_UP_SLOTS)
-    alpha = before = first = trellis.in_every_lane(code, inputs.alpha)
+    alpha = first = trellis.in_every_lane(code, inputs.alpha)
     for i in range(0, n, lanes):
         if i >= start:  # the others are always run again
             trellis.keep(alphas, states * i, alpha)
-        before = alpha
         alpha = trellis.advance(code, alpha, _gather_priors(inputs, scratch, i, low, high))
-    ends = trellis.where_live(code, live, alpha, before)
+    ends = _at_lane_ends(scratch, alpha)
 
     # A recursion spends most of its time waiting for its last step, so two in one loop cost little more.
     alpha = trellis.from_previous_lane(code, ends, first)
@@ -122,18 +131,17 @@ def _forward(inputs: Inputs, scratch: Scratch) -> tuple[Metrics, Metrics]:
             ):
                 return ends, guess
             trellis.keep(alphas, states * i, alpha)
-            before = alpha
             alpha = trellis.advance(code, alpha, _priors(inputs, scratch, i))
-        ends = trellis.where_live(code, live, alpha, before)
+        ends = _at_lane_ends(scratch, alpha)
         alpha = trellis.from_previous_lane(code, ends, first)
         start = 0
     return ends, guess
 
 
 @step
-def _where_step_exists(scratch: Scratch, beta: Metrics, earlier: Metrics, is_last_step: bool) -> Metrics:
-    """The shorter lanes have no last step."""
-    return trellis.where_live(scratch.code, load(scratch.live, 0), earlier, beta) if is_last_step else earlier
+def _where_step_exists(scratch: Scratch, ends: Metrics, earlier: Metrics, is_last_step: bool) -> Metrics:
+    """The shorter lanes have no last step, so before it their beta is still that of their `ends`."""
+    return trellis.where_live(scratch.code, load(scratch.live, 0), earlier, ends) if is_last_step else earlier
 
 
 @step
@@ -145,12 +153,12 @@ def _backward(starts: Metrics, inputs: Inputs, messages: Messages, scratch: Scra
     last = trellis.in_every_lane(code, inputs.beta)
     lanes = lanes_in(scratch.live)
     for run in range(lanes):
-        beta = trellis.from_next_lane(code, starts, last)
+        beta = ends = trellis.from_next_lane(code, starts, last)
         # Messages before the first test are left to the second run, which always makes them.
         top = n - lanes - (0 if run else (n - lanes) % (_STEPS_BETWEEN_TESTS * lanes))
         for i in range(n - lanes, top, -lanes):
             beta = _where_step_exists(
-                scratch, beta, trellis.retreat(code, beta, _priors(inputs, scratch, i)), i == n - lanes
+                scratch, ends, trellis.retreat(code, beta, _priors(inputs, scratch, i)), i == n - lanes
             )
         for i in range(top, -1, -lanes):
             if i % (_STEPS_BETWEEN_TESTS * lanes) == 0:
@@ -160,13 +168,13 @@ def _backward(starts: Metrics, inputs: Inputs, messages: Messages, scratch: Scra
                     return starts
                 trellis.keep(scratch.betas, states * i // _STEPS_BETWEEN_TESTS, beta)
             odds = _priors(inputs, scratch, i)
-            earlier = trellis.retreat(code, beta, odds)  # first, as the next step waits for it
-            a, b, p = trellis.extrinsics(code, trellis.kept(code, scratch.alphas, states * i), odds, beta)
+            alpha = trellis.kept(code, scratch.alphas, states * i)
+            earlier, (a, b, p) = trellis.retreat_with_extrinsics(code, alpha, odds, beta)
             store(messages, i, product(a, load(inputs.channel_a, i)))
             if wants_b:
                 store(messages, n + i, b)
             store(messages, 2 * n + i, product(p, load(inputs.channel_p, i)))
-            beta = _where_step_exists(scratch, beta, earlier, i == n - lanes)
+            beta = _where_step_exists(scratch, ends, earlier, i == n - lanes)
         starts = beta
     return starts
 
@@ -174,6 +182,7 @@ def _backward(starts: Metrics, inputs: Inputs, messages: Messages, scratch: Scra
 @step
 def bcjr(inputs: Inputs, outputs: Outputs, scratch: Scratch) -> None:
     """One pass over a block."""
+    align_stack()
     ends, guess = _forward(inputs, scratch)
     if outputs.wants_b:  # each case is compiled apart, and the second has no arithmetic for b
         starts = _backward(guess, inputs, outputs.messages, scratch, True)

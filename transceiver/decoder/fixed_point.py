@@ -2,12 +2,15 @@
 
 A word holds the logarithm of odds, -LLR, in steps of 1/32. Only integer instructions, and float ones that round
 exactly, are used, so every processor gives the same bits.
+
+No sum overflows, so none need saturate. A branch weighs at most 3·640. Every state leads to every other in four steps,
+so a metric is within four branches of state 0's, or within seven just after a guess. An alpha, a branch and a beta
+together then stay below 15·3·640 = 28,800.
 """
 
 import math
 
 from llvmlite import ir
-from numba.core import cgutils
 
 from channel.compiled.lanes import (
     FLOATS,
@@ -16,6 +19,7 @@ from channel.compiled.lanes import (
     ROUNDER,
     WORDS,
     Lanes,
+    alike,
     current_builder,
     maximum,
     minimum,
@@ -25,27 +29,25 @@ from channel.compiled.lanes import (
 from .arithmetic import LLR_CAP, STEPS_AN_LLR
 
 _CAP = int(LLR_CAP * STEPS_AN_LLR)
-_LEAST = -(1 << 15)
 
 
-def _saturating(operation: str, x: Lanes, y: Lanes) -> "LogOdds":
-    builder = current_builder()
-    name = f"llvm.s{operation}.sat.v{WORDS.count}i16"
-    function = cgutils.get_or_insert_function(builder.module, ir.FunctionType(WORDS, [WORDS, WORDS]), name)
-    return LogOdds(builder.call(function, [x.value, y.value]))
+def _without_overflow(instruction: str, x: Lanes, y: Lanes | float) -> "LogOdds":
+    return LogOdds(getattr(current_builder(), instruction)(*alike(x, y), flags=("nsw",)))
 
 
 class LogOdds(Lanes):
     """The operators are those of odds, so that one trellis serves both: a product adds, and a sum takes the larger."""
 
     def __mul__(self, other: Lanes | float) -> Lanes:
-        return NEVER if self is NEVER or other is NEVER else _saturating("add", self, Lanes(other))
+        return NEVER if self is NEVER or other is NEVER else _without_overflow("add", self, other)
 
     def __truediv__(self, other: Lanes | float) -> Lanes:
-        return _saturating("sub", self, Lanes(other))
+        return _without_overflow("sub", self, other)
 
     def __add__(self, other: Lanes | float) -> Lanes:
-        return LogOdds(maximum(self, other))
+        if self is NEVER and isinstance(other, Lanes):
+            return other
+        return self if other is NEVER else LogOdds(maximum(self, other))
 
 
 def _words(value: int) -> LogOdds:
@@ -53,7 +55,8 @@ def _words(value: int) -> LogOdds:
 
 
 EVEN = _words(0)
-NEVER = _words(_LEAST)
+NEVER = _words(-(1 << 15))  # of a branch that does not exist; the operators drop it, so that it is never computed with
+SUREST = _words(3 * _CAP)  # an error is too unlikely to count
 
 
 def capped(x: Lanes) -> Lanes:
@@ -63,7 +66,7 @@ def capped(x: Lanes) -> Lanes:
 def three_quarters(x: Lanes) -> Lanes:
     """x - floor(x / 4). Max-log overstates what it knows, and this wins back most of the loss."""
     builder = current_builder()
-    return LogOdds(builder.sub(x.value, builder.ashr(x.value, _words(2).value)))
+    return LogOdds(builder.sub(x.value, builder.ashr(*alike(x, 2))))
 
 
 def quantized(first: Lanes, second: Lanes) -> Lanes:
@@ -96,7 +99,7 @@ def summed_error_probabilities(x: Lanes) -> Lanes:
     ln(1 + exp|LLR|) is taken as the larger of two straight lines, and then written into a float's exponent.
     """
     builder = current_builder()
-    llr = LogOdds(minimum(magnitude(x), 3 * _CAP))
+    llr = LogOdds(minimum(magnitude(x), SUREST))
     logarithm = llr + three_quarters(llr) * _words(round(math.log(2) * STEPS_AN_LLR))
     one, slope = (ir.Constant(INTS, [n] * LANES) for n in (127 << 23, round(2**23 / math.log(2) / STEPS_AN_LLR)))
     first, second = (builder.sub(one, builder.mul(half, slope)) for half in _widened_halves(logarithm))

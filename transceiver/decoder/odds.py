@@ -71,5 +71,5 @@ def error_probability(odds: Lanes) -> Singles:
 @lanewise
 def live_error_probability(odds: Lanes, live: Lanes) -> Singles:
     if odds.is_words:
-        return error_probability(where_less(0, live, odds, fixed_point.NEVER))
+        return error_probability(where_less(0, live, odds, fixed_point.SUREST))
     return Singles(live * error_probability(odds))

@@ -8,6 +8,7 @@ from numba import types
 from numba.core import cgutils
 
 from channel.compiled.lanes import FLOATS, INT, INTS, LANES, LANES_OF, LONG, VECTORS, primitive
+from channel.compiled.registers import processor_has, vector_fits_a_register
 
 PREFETCH_STEPS = 16  # a quasi-cyclic table must be followed by this many readable entries
 
@@ -35,27 +36,59 @@ def _gather(builder: ir.IRBuilder, values: ir.Value, places: ir.Value, width: in
     return vector
 
 
-def _rotate(builder: ir.IRBuilder, values: ir.Value, first: ir.Value, kind: ir.VectorType, features: str) -> ir.Value:
+def _load(builder: ir.IRBuilder, values: ir.Value, place: ir.Value, kind: ir.VectorType) -> ir.Value:
+    return builder.load(builder.bitcast(builder.gep(values, [place]), kind.as_pointer()), align=2, typ=kind)
+
+
+def _counting_from(builder: ir.IRBuilder, number: ir.Value, kind: ir.VectorType) -> ir.Value:
+    start = builder.insert_element(ir.Constant(kind, None), builder.trunc(number, kind.element), INT(0))
+    start = builder.shuffle_vector(start, start, ir.Constant(ir.VectorType(INT, kind.count), None))
+    return builder.add(start, ir.Constant(kind, [*range(kind.count)]))
+
+
+def _picked(builder: ir.IRBuilder, instruction: str, vector: ir.Value, picks: ir.Value) -> ir.Value:
+    """Lane i of the result is lane `picks[i]`, modulo the number of lanes."""
+    signature = ir.FunctionType(vector.type, [vector.type, picks.type])
+    function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.x86.{instruction}")
+    return builder.call(function, [vector, picks])
+
+
+def _rotate_in_one_register(builder: ir.IRBuilder, values: ir.Value, first: ir.Value, kind: ir.VectorType) -> ir.Value:
+    sixteen = _load(builder, values, builder.and_(first, INT(-LANES)), kind)
+    if kind == FLOATS:
+        return _picked(builder, "avx512.permvar.sf.512", sixteen, _counting_from(builder, first, INTS))
+    return _picked(builder, "avx512.permvar.hi.256", sixteen, _counting_from(builder, first, kind))
+
+
+def _rotate_in_two_registers(builder: ir.IRBuilder, values: ir.Value, first: ir.Value) -> ir.Value:
+    """Floats. Each eight is turned, and the lanes that wrap round change places. It reads just one cache line."""
+    half = LANES // 2
+    eight = ir.VectorType(FLOATS.element, half)
+    picks = _counting_from(builder, builder.and_(first, INT(half - 1)), ir.VectorType(INT, half))
+    start = builder.and_(first, INT(-half))
+    own = _picked(builder, "avx2.permps", _load(builder, values, start, eight), picks)
+    other = _picked(builder, "avx2.permps", _load(builder, values, builder.xor(start, INT(half)), eight), picks)
+    before_wrap = builder.icmp_signed("<", picks, ir.Constant(picks.type, [half] * half))
+    lower = builder.select(before_wrap, own, other)
+    upper = builder.select(before_wrap, other, own)
+    return builder.shuffle_vector(lower, upper, ir.Constant(INTS, [*range(LANES)]))
+
+
+def _rotate_by_loads(builder: ir.IRBuilder, values: ir.Value, first: ir.Value, kind: ir.VectorType) -> ir.Value:
+    """Two unaligned loads and a blend. They reach a vector beyond either end, where `Arena` leaves room."""
+    picks = _counting_from(builder, builder.and_(first, INT(LANES - 1)), INTS if kind == FLOATS else kind)
+    before_wrap = builder.icmp_signed("<", picks, ir.Constant(picks.type, [LANES] * LANES))
+    after_wrap = _load(builder, values, builder.sub(first, INT(LANES)), kind)
+    return builder.select(before_wrap, _load(builder, values, first, kind), after_wrap)
+
+
+def _rotate(builder: ir.IRBuilder, values: ir.Value, first: ir.Value, kind: ir.VectorType) -> ir.Value:
     """The sixteen that hold place `first`, turned so that this place comes to lane 0."""
-    places, permute = (INTS, "sf.512") if kind == FLOATS else (kind, "hi.256")
-
-    def vector_at(place: ir.Value) -> ir.Value:
-        return builder.load(builder.bitcast(builder.gep(values, [place]), kind.as_pointer()), align=2, typ=kind)
-
-    def counting_from(number: ir.Value) -> ir.Value:
-        start = builder.insert_element(ir.Constant(places, None), builder.trunc(number, places.element), INT(0))
-        start = builder.shuffle_vector(start, start, ir.Constant(INTS, [0] * LANES))
-        return builder.add(start, ir.Constant(places, [*range(LANES)]))
-
-    if "+avx512bw" in features and "+avx512vl" in features:
-        name = f"llvm.x86.avx512.permvar.{permute}"
-        signature = ir.FunctionType(kind, [kind, places])
-        turn = cgutils.get_or_insert_function(builder.module, signature, name)
-        return builder.call(turn, [vector_at(builder.and_(first, INT(-LANES))), counting_from(first)])  # modulo 16
-    # Two unaligned loads and a blend. They reach a vector beyond either end, where `Arena` leaves room.
-    picks = counting_from(builder.and_(first, INT(LANES - 1)))
-    before_wrap = builder.icmp_signed("<", picks, ir.Constant(places, [LANES] * LANES))
-    return builder.select(before_wrap, vector_at(first), vector_at(builder.sub(first, INT(LANES))))
+    if vector_fits_a_register():
+        return _rotate_in_one_register(builder, values, first, kind)
+    if kind == FLOATS and processor_has("avx2"):
+        return _rotate_in_two_registers(builder, values, first)
+    return _rotate_by_loads(builder, values, first, kind)
 
 
 @primitive
@@ -87,9 +120,9 @@ def permuted(_: Any, array: Any, table: Any, index: Any) -> Any:
             entry = builder.gep(places, [builder.lshr(start, LONG(LANES.bit_length() - 1))])
             first = builder.load(entry)
             soon = builder.load(builder.gep(entry, [INT(PREFETCH_STEPS)]))
-            if kind == FLOATS:  # words take half the cache, and are quicker without
+            if kind == FLOATS or not vector_fits_a_register():  # with AVX-512's larger caches, words do without
                 _prefetch(builder, builder.gep(values, [soon]))
-            return _rotate(builder, values, first, kind, context.codegen().magic_tuple()[2])
+            return _rotate(builder, values, first, kind)
 
         parts = [sixteen_from(builder.add(arguments[2], LONG(offset))) for offset in range(0, whole.count, LANES)]
         if len(parts) == 1:

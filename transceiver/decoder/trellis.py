@@ -19,7 +19,6 @@ from operator import add
 from typing import Any, NamedTuple
 
 from channel.compiled.lanes import (
-    DOUBLES,
     Function,
     Lanes,
     greatest_positive,
@@ -30,6 +29,7 @@ from channel.compiled.lanes import (
     shuffle,
     where_less,
 )
+from channel.compiled.registers import in_halves
 
 from ..code.component import Component
 from .arithmetic import ARITHMETICS
@@ -116,8 +116,7 @@ def _zero(like: Lanes) -> Lanes:
 
 def _sum(terms: Iterable[Lanes]) -> Lanes:
     """The compiler drops each product with a constant 1 and each sum with a constant 0."""
-    terms = list(terms)
-    return reduce(add, terms, _zero(terms[0]))
+    return reduce(add, terms)
 
 
 def _at(m: Metrics, state: int) -> Lanes:
@@ -132,7 +131,10 @@ def _back_to_middle(code: Component, bits: list[_Bit], beta: Metrics) -> Metrics
     weights = _weights(*bits[1:])
     branches = sorted(_branches(code, *bits), key=lambda branch: branch.after)
     middles = _middle_states(code.states, bits[0])
-    return tuple(_sum(weights[k] * beta[after] for middle, k, after in branches if middle == x) for x in middles)
+    y = [_zero(beta[0]) for _ in middles]  # with some codes, no branch leaves the odd ones
+    for middle, k, after in branches:
+        y[middle] += weights[k] * beta[after]
+    return tuple(y)
 
 
 def _scaled(m: Sequence[Lanes]) -> Metrics:
@@ -148,11 +150,12 @@ def _weighed(m: Metrics) -> Metrics:
 
 
 def _widened(odds: Odds, like: Metrics) -> Odds:
-    a, b, p = (LogOdds(x) if x.is_words else x.to(like[0].value.type) for x in odds)
+    a, b, p = (LogOdds(x) if x.is_words else x.in_precision_of(like[0].value.type) for x in odds)
     return a, b, p
 
 
 @_by_state
+@in_halves
 def advance(code: Component, alpha: Metrics, odds: Odds) -> Metrics:
     bits = _in_order(code, _widened(odds, alpha))
     x = _mix(_weighed(alpha), bits[0], _middle_states(code.states, bits[0]))
@@ -162,15 +165,13 @@ def advance(code: Component, alpha: Metrics, odds: Odds) -> Metrics:
     return _scaled(new)
 
 
-@_by_state
-def retreat(code: Component, beta: Metrics, odds: Odds) -> Metrics:
+def _retreat(code: Component, beta: Metrics, odds: Odds) -> Metrics:
     bits = _in_order(code, _widened(odds, beta))
     new = _mix(_back_to_middle(code, bits, _weighed(beta)), bits[0], range(code.states))
     return _scaled(new)
 
 
-@_by_state
-def extrinsics(code: Component, alpha: Metrics, odds: Odds, beta: Metrics) -> Odds:
+def _extrinsics(code: Component, alpha: Metrics, odds: Odds, beta: Metrics) -> Odds:
     """What the rest of the trellis says about each of this step's bits."""
     alpha = _weighed(alpha)
     beta = _weighed(beta)
@@ -190,9 +191,22 @@ def extrinsics(code: Component, alpha: Metrics, odds: Odds, beta: Metrics) -> Od
     }
     if alpha[0].is_words:
         said = {i: three_quarters(message) for i, message in said.items()}
-    elif alpha[0].value.type == DOUBLES:  # messages are float32
+    elif alpha[0].is_doubles:  # messages are float32
         said = {i: maximum(minimum(message, _WIDEST_ODDS), 1 / _WIDEST_ODDS) for i, message in said.items()}
     return said[0], said[1], said[2]
+
+
+@_by_state
+@in_halves
+def retreat(code: Component, beta: Metrics, odds: Odds) -> Metrics:
+    return _retreat(code, beta, odds)
+
+
+@_by_state
+@in_halves
+def retreat_with_extrinsics(code: Component, alpha: Metrics, odds: Odds, beta: Metrics) -> tuple[Metrics, Odds]:
+    """In one, because they share half of their arithmetic. Beta comes first, as the next step waits for it."""
+    return _retreat(code, beta, odds), _extrinsics(code, alpha, odds, beta)
 
 
 @_by_state
@@ -204,7 +218,7 @@ def differ(x: Metrics, y: Metrics) -> Lanes:
         )
     pairs = [(x[state] * y[0], y[state] * x[0]) for state in range(1, len(x))]
     excess = reduce(maximum, (maximum(*pair) - minimum(*pair) * (1 + _TOLERANCE) for pair in pairs))
-    return where_less(0, excess, 1, 0) if excess.value.type == DOUBLES else excess
+    return where_less(0, excess, 1, 0) if excess.is_doubles else excess
 
 
 # Moving metrics about
