@@ -10,7 +10,7 @@ rm -f "$here/python/DLLs/_wmi.pyd"  # Wine 8 aborts in it, and `platform` does w
 python3 -m pip install -q --no-warn-conflicts --no-compile --upgrade --target "$here/python/Lib/site-packages" \
     --platform win_amd64 --python-version "$python" --only-binary=:all: \
     cloudpickle msgpack numba numpy python-dateutil rich sigmf structlog tqdm trio cffi colorama tzdata \
-    matplotlib hypothesis pytest pytest-timeout pytest-trio pytest-xdist
+    matplotlib "dask[distributed]" hypothesis mypy pytest pytest-timeout pytest-trio pytest-xdist
 # Wine 8 lacks an ioctl with which trio looks for layered socket providers. There are none here.
 sed -i s/WSAIoctls.SIO_BSP_HANDLE_SELECT/WSAIoctls.SIO_BASE_HANDLE/ "$here/python/Lib/site-packages/trio/_core/_io_windows.py"
 # Wine 8 lacks the DLL from which Rust wheels (rpds-py, hypothesis) draw random numbers. This one only forwards.

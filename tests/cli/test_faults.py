@@ -4,6 +4,7 @@ import os
 import signal
 import socket
 import subprocess
+import sys
 import threading
 import time
 from pathlib import Path
@@ -149,7 +150,8 @@ def test_empty_input_ends_at_once(processes):
 
 
 def test_a_killed_producer_ends_the_stream(processes):
-    with subprocess.Popen(["sh", "-c", "echo begun; exec sleep 60"], stdout=PIPE) as producer:
+    script = r"import os, time; os.write(1, b'begun\n'); time.sleep(600)"
+    with subprocess.Popen([sys.executable, "-c", script], stdout=PIPE) as producer:
         demo = processes.start("demo --input - --output -", stdin=producer.stdout)
         assert demo.stdout.readline() == b"begun\n"
         producer.kill()
@@ -157,7 +159,8 @@ def test_a_killed_producer_ends_the_stream(processes):
 
 
 def test_a_reader_that_leaves_early_ends_the_link(processes):
-    demo = processes.start("demo --input /dev/zero --output -")
+    Path("zeros").write_bytes(bytes(10_000_000))  # far more than a pipe holds
+    demo = processes.start("demo --input zeros --output -")
     assert demo.stdout.read(1) == b"\0"
     demo.stdout.close()
     status, errors = finish(demo)
@@ -170,7 +173,9 @@ def test_a_killed_sweep_resumes_to_the_same_counts_and_leaves_no_workers(process
     sweep = processes.start(f"{line} --results cut.csv --workers 2")
     wait_until(lambda: Path("cut.csv").exists() and Path("cut.csv").read_text().count("\n") >= 2)
     sweep.kill()
-    assert b"Traceback" not in sweep.stderr.readall()  # ends only once the workers have closed it too
+    errors = sweep.stderr.readall()  # ends only once the workers have closed it too
+    was_still_spawning = sys.platform != "linux" and b"spawn_main" in errors  # Python's own start of a worker complains
+    assert b"Traceback" not in errors or was_still_spawning
     for name in ("cut", "whole"):
         assert finish(processes.start(f"{line} --results {name}.csv --summary {name}.json"))[0] == 0
     assert read_json("cut.json") == read_json("whole.json")

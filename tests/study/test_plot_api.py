@@ -132,9 +132,8 @@ def test_a_trace_is_drawn_on_one_panel_or_six():
 
 
 @pytest.mark.slow
-def test_the_notebook_runs(monkeypatch):
+def test_the_notebook_runs():
     """Its cells are plain Python, so they need no kernel."""
-    monkeypatch.setenv("MPLBACKEND", "agg")
     cells = json.loads((ROOT / "demos" / "tour.ipynb").read_text(encoding="utf-8"))["cells"]
     names = {"__name__": "__main__"}
     for cell in cells:

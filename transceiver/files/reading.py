@@ -7,6 +7,7 @@ import zlib
 from typing import BinaryIO
 
 from ..base.errors import LinkError, UsageError, require
+from ..system.console import CAN_POLL_PIPES
 from ..system.errors import reason
 from .paths import STANDARD_STREAM, STDIN, PathName, path_text
 
@@ -40,7 +41,7 @@ class PayloadReader:
         self._start = file.tell() if self.is_file else 0
         self._crc = 0
         is_pipe = stat.S_ISFIFO(self._opened.st_mode) or stat.S_ISSOCK(self._opened.st_mode)
-        self.can_be_polled = os.name == "posix" and (is_pipe or file.isatty())
+        self.can_be_polled = CAN_POLL_PIPES and (is_pipe or file.isatty())
 
     def fileno(self) -> int:
         return self._file.fileno()

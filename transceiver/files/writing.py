@@ -12,7 +12,7 @@ from typing import BinaryIO
 
 from ..base.errors import LinkError, UsageError
 from ..system import file_locks
-from ..system.errors import reason
+from ..system.errors import is_closed_pipe, reason
 from .paths import STDERR, STDOUT, Kind, PathName, place_of
 
 _STREAM_NAMES = {STDOUT: "standard output", STDERR: "standard error"}
@@ -42,7 +42,7 @@ def write_all(file: BinaryIO, data: bytes) -> None:
 
 
 def write_failure(name: object, error: OSError) -> LinkError:
-    if isinstance(error, BrokenPipeError):
+    if is_closed_pipe(error):
         return LinkError(f"the program reading {name} closed it")
     return LinkError(f"cannot write {name}: {'it is closed' if error.errno == errno.EBADF else reason(error)}")
 

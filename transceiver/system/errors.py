@@ -25,3 +25,8 @@ def reason(error: OSError) -> str:
 def _is_about_a_folder(error: OSError) -> bool:
     """Windows denies permission to open a folder as a file."""
     return isinstance(error, PermissionError) and isinstance(error.filename, str) and os.path.isdir(error.filename)
+
+
+def is_closed_pipe(error: OSError) -> bool:
+    """Of an error in writing. Windows calls it an invalid argument."""
+    return isinstance(error, BrokenPipeError) or (os.name == "nt" and error.errno == errno.EINVAL)

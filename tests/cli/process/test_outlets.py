@@ -3,7 +3,7 @@ import signal
 from pathlib import Path
 
 import pytest
-from helpers import DATA, finish, posix_signal, read_json, read_until, strict_json, wait_until
+from helpers import DATA, finish, needs_posix, posix_signal, read_json, read_until, strict_json, wait_until
 
 DEMO = "transceiver demo --block-size 64 --blocks 2"
 
@@ -53,6 +53,7 @@ def test_a_hangup_or_a_kill_ends_any_command_tidily(processes, number):
     assert read_json("s.json")["points"][0]["stopped_by"] == "interrupted"
 
 
+@needs_posix
 def test_nohup_is_respected(processes):
     demo = processes.start(
         "demo --block-size 64 --blocks 9 --pace 20",
