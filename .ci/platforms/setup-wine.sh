@@ -13,6 +13,8 @@ python3 -m pip install -q --no-warn-conflicts --no-compile --upgrade --target "$
     matplotlib "dask[distributed]" hypothesis mypy pytest pytest-timeout pytest-trio pytest-xdist
 # Wine 8 lacks an ioctl with which trio looks for layered socket providers. There are none here.
 sed -i s/WSAIoctls.SIO_BSP_HANDLE_SELECT/WSAIoctls.SIO_BASE_HANDLE/ "$here/python/Lib/site-packages/trio/_core/_io_windows.py"
+# Wine 8 aborts in CopyFile2, and `shutil` does without.
+sed -i 's/hasattr(_winapi, "CopyFile2")/False/' "$here/python/Lib/shutil.py"
 # Wine 8 lacks the DLL from which Rust wheels (rpds-py, hypothesis) draw random numbers. This one only forwards.
 echo 'EXPORTS ProcessPrng = advapi32.SystemFunction036' >"$here/prng.def"
 echo nop | as -o "$here/empty.o" && objcopy -O pe-x86-64 "$here/empty.o"

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 import trio
-from helpers import SMALL, counts, random_file, simulate
+from helpers import SMALL, counts, needs_posix, random_file, simulate
 
 from transceiver import LinkError, UsageError, run_link, run_link_async
 from transceiver.files.writing import Output
@@ -50,6 +50,7 @@ def test_a_deadline_is_never_for_files():
         run_link(input="in", deadline=9)
 
 
+@needs_posix
 async def test_a_pipe_with_a_deadline_skips_blocks_and_says_so():
     data = b"".join(b"%0*d" % (BODY, number) for number in range(100))
     reading, writing = os.pipe()

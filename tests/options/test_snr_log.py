@@ -1,4 +1,5 @@
 import io
+import os
 from pathlib import Path
 
 import pytest
@@ -245,7 +246,7 @@ def test_a_run_and_a_sweep_say_how_the_log_was_read(cli):
     assert line == read_json("s.json")["snr_log"]
     assert line in errors.splitlines()[0]
     assert line in out
-    assert line in cli(f"sweep {flags} --frames 1 --blocks 5 --workers 1 --results /dev/null")[2]
+    assert line in cli(f"sweep {flags} --frames 1 --blocks 5 --workers 1 --results {os.devnull}")[2]
     options = {"symbol_rate": "100k", "snr_trace": "log", "trace_columns": (1, 2), "trace_time": "ms"}
     assert run_link(block_size=100, **options).snr_log == line
     console = Console(file=io.StringIO(), width=80)

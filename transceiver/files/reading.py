@@ -7,9 +7,10 @@ import zlib
 from typing import BinaryIO
 
 from ..base.errors import LinkError, UsageError, require
-from ..system.console import CAN_POLL_PIPES
 from ..system.errors import reason
 from .paths import STANDARD_STREAM, STDIN, PathName, path_text
+
+_PIECE_BYTES = 1 << 16
 
 
 def open_input(name: PathName) -> BinaryIO:
@@ -22,13 +23,18 @@ def open_input(name: PathName) -> BinaryIO:
 
 
 def read_bytes(name: PathName, limit: int) -> bytes:
+    """In pieces, since Windows would commit memory for all that one read asks for."""
+    data = bytearray()
     try:
         with io.BufferedReader(open_input(name)) as file:  # type: ignore[type-var]
-            data = file.read(limit + 1)
+            while piece := file.read(_PIECE_BYTES):
+                data += piece
+                require(len(data) <= limit, f"{name} is larger than the limit of {limit:,} bytes")
+                if len(piece) < _PIECE_BYTES:  # the end; a terminal would wait for a second Ctrl-D
+                    break
     except OSError as error:
         raise UsageError(f"cannot read {name}: {reason(error)}") from None
-    require(len(data) <= limit, f"{name} is larger than the limit of {limit:,} bytes")
-    return data
+    return bytes(data)
 
 
 class PayloadReader:
@@ -40,8 +46,6 @@ class PayloadReader:
         self.is_file = stat.S_ISREG(self._opened.st_mode)
         self._start = file.tell() if self.is_file else 0
         self._crc = 0
-        is_pipe = stat.S_ISFIFO(self._opened.st_mode) or stat.S_ISSOCK(self._opened.st_mode)
-        self.can_be_polled = CAN_POLL_PIPES and (is_pipe or file.isatty())
 
     def fileno(self) -> int:
         return self._file.fileno()
@@ -71,6 +75,6 @@ class PayloadReader:
         # Renamed, or else rewritten by a program that put the old time back: only the bytes can tell.
         self._file.seek(self._start)
         crc = 0
-        while piece := self._file.read(1 << 20):
+        while piece := self._file.read(_PIECE_BYTES):
             crc = zlib.crc32(piece, crc)
         return crc != self._crc

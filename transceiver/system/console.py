@@ -6,7 +6,6 @@ import re
 import sys
 from collections.abc import Callable, Iterator
 
-CAN_POLL_PIPES = sys.platform != "win32"  # and terminals; Windows can poll only sockets
 _STDIN = 0
 UP = "up"
 DOWN = "down"

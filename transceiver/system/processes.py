@@ -1,4 +1,4 @@
-"""How many worker processes there can be, and how they start."""
+"""How many worker processes there can be, how they start, and how a process is stopped."""
 
 import os
 import signal
@@ -11,9 +11,19 @@ STOP_SIGNALS = tuple(name for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"
 
 
 def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    if sys.platform == "linux":
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def can_fork() -> bool:
     """That spares each worker from loading the kernels, but is safe only on Linux, and with no other thread."""
     return sys.platform == "linux" and threading.active_count() == 1
+
+
+def suspend() -> None:
+    """As Ctrl-Z would have. Returns when the job is continued. Windows has no jobs."""
+    if sys.platform != "win32":
+        ours = signal.signal(signal.SIGTSTP, signal.SIG_DFL)
+        signal.raise_signal(signal.SIGTSTP)
+        signal.signal(signal.SIGTSTP, ours)

@@ -22,7 +22,8 @@ _TRANSMIT_DROPS = 11  # the column in /proc/net/dev
 
 def open_device(name: str) -> int:
     """Makes it, or attaches to a persistent one. Returns its descriptor."""
-    assert sys.platform == "linux"
+    if sys.platform != "linux":
+        raise OSError("it needs Linux")
     import fcntl
 
     descriptor = os.open(CLONE_DEVICE, os.O_RDWR | os.O_NONBLOCK)
@@ -36,7 +37,8 @@ def open_device(name: str) -> int:
 
 def drops(descriptor: int) -> int | None:
     """The device's own count, whatever it is now called and wherever it has been moved. None if we may not look."""
-    assert sys.platform == "linux"
+    if sys.platform != "linux":
+        return None
     import fcntl
 
     with contextlib.suppress(OSError), contextlib.ExitStack() as stack:

@@ -231,7 +231,7 @@ def test_a_duration_ends_it_and_a_machine_that_cannot_keep_up_says_so(cli):
         ("--input udp://0 --output udp://0", "needs a port"),
         ("--input udp://:{free} --output udp://127.0.0.1:{free}", "leads back"),
         ("--input udp://0 --output out", "needs an --output of udp://"),
-        ("--input /dev/null --output udp://:{port}", "a file or a pipe"),
+        (f"--input {os.devnull} --output udp://:{{port}}", "a file or a pipe"),
         ("--input udp://0 --pace 5", "leave out --pace"),
         ("--input udp://0 --bitrate 1k", "leave out --blocks and --bitrate"),
         ("--input udp://0 --queue 0", "queue must be"),

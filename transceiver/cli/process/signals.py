@@ -28,13 +28,6 @@ def handling(name: str, handler: Callable[[], None]) -> Iterator[None]:
         signal.signal(number, before)
 
 
-def suspend() -> None:
-    """As Ctrl-Z would have. Returns when the job is continued."""
-    ours = signal.signal(signal.SIGTSTP, signal.SIG_DFL)
-    signal.raise_signal(signal.SIGTSTP)
-    signal.signal(signal.SIGTSTP, ours)
-
-
 def _raise_interrupt() -> None:
     raise KeyboardInterrupt
 

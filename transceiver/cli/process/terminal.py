@@ -10,8 +10,9 @@ from rich.live import Live
 
 from ...link.nursery import open_nursery
 from ...system.console import escape_codes, is_foreground, read_keys
+from ...system.processes import suspend
 from .outlets import Outlet
-from .signals import handling, suspend
+from .signals import handling
 
 _REDRAW_S = 0.1
 

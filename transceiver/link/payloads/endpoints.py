@@ -16,6 +16,7 @@ from ...protocol.packet_fates import FORWARD, REPLY
 from ...protocol.payloads import FILE, PIPE, TEST, TUN, Payload
 from ...protocol.stream_config import StreamConfig
 from ...protocol.supplies import SeededStream
+from ...system import pipes
 from ..stopwatch import Stopwatch
 from .file import ByteSink, FileSource
 from .packet_end import PacketEnd, PacketSettings
@@ -117,7 +118,7 @@ def new_source(plan: RunPlan, input: Input, stopwatch: Stopwatch) -> Source:
     reader = PayloadReader(input)
     if reader.is_file:
         return FileSource(reader, block_size, stopwatch, plan.fill_s)
-    if plan.always_on and reader.can_be_polled:
+    if plan.always_on and pipes.can_be_polled(reader.fileno()):
         return LivePipe(reader, block_size, stopwatch)
     return PipeSource(reader, block_size, stopwatch, plan.fill_s)
 

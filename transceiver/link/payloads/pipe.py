@@ -1,6 +1,5 @@
 """A pipe as the payload: its bytes come when they will."""
 
-import select
 from collections import deque
 from dataclasses import replace
 from typing import NamedTuple
@@ -9,6 +8,7 @@ import trio
 
 from ...files.reading import PayloadReader
 from ...protocol.supplies import Block, ByteStream, padding_block
+from ...system import pipes
 from ..stopwatch import Stopwatch
 from .file import FileSource
 from .source import Source
@@ -73,7 +73,7 @@ class LivePipe(Source):
         stream = self._stream
         since = self._readable_since
         self._readable_since = None
-        while stream.room and select.select([self._reader], [], [], 0)[0]:
+        while stream.room and pipes.is_readable(self._reader.fileno()):
             stream.feed(self._reader.read(stream.room))
         stream.flush()
         self._taken.set()
@@ -81,7 +81,7 @@ class LivePipe(Source):
 
     async def run(self) -> None:
         while not self._stream.finished:
-            await trio.lowlevel.wait_readable(self._reader)
+            await pipes.wait_readable(self._reader.fileno())
             self._readable_since = self._stopwatch.now()
             self._taken = trio.Event()
             await self._taken.wait()
