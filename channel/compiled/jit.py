@@ -78,5 +78,8 @@ def step(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """Compile a function as part of its one caller. As a `routine`, it would optimize all that it calls once more."""
+    """Compile a function as part of its one caller. As a `routine`, it would optimize all that it calls once more.
+
+    numba's own inlining is slow, so this pays only for a function that calls large ones.
+    """
     return cast(Function, njit(inline="always", **_OPTIONS)(function))

@@ -21,7 +21,7 @@ from channel.compiled.lanes import (
 from channel.compiled.registers import vector_fits_a_register
 
 from ..base.arrays import Floats, Indices, Messages
-from ..base.kernels import inlined
+from ..base.kernels import inlined, routine
 from .odds import capped, heard_odds
 from .permute import permuted, prefetch
 
@@ -77,7 +77,7 @@ def _by_squares(channel: Messages, samples: Floats, gain: Lanes, symbol_of: Indi
                 _store_as_columns(channel, start, strip)
 
 
-@inlined
+@routine
 def hear_whole_block(
     channel: Messages, samples: Floats, gain: float, symbol_of: Indices, scratch: Floats, strip: Messages
 ) -> None:

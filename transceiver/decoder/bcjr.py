@@ -22,12 +22,14 @@ Where the time goes:
 
 from typing import NamedTuple
 
+import numpy as np
+
 from channel.compiled.constants import Constant
 from channel.compiled.lanes import Lanes, anywhere, lanes_in, load, store
 from channel.compiled.registers import align_stack
 
 from ..base.arrays import Messages, Tables
-from ..base.kernels import step
+from ..base.kernels import inlined, step
 from . import trellis
 from .odds import between, product
 from .permute import permuted
@@ -98,7 +100,7 @@ def _at_lane_ends(scratch: Scratch, after_last_step: Metrics) -> Metrics:
     return trellis.where_live(code, load(scratch.live, 0), after_last_step, before_last_step)
 
 
-@step
+@inlined
 def _forward(inputs: Inputs, scratch: Scratch) -> tuple[Metrics, Metrics]:
     """Fill in the priors and every alpha. Returns alpha at each lane's end, and a guess at beta at its start."""
     code = scratch.code
@@ -145,7 +147,7 @@ def _where_step_exists(scratch: Scratch, ends: Metrics, earlier: Metrics, is_las
 
 
 @step
-def _backward(starts: Metrics, inputs: Inputs, messages: Messages, scratch: Scratch, wants_b: bool) -> Metrics:
+def _backward(starts: Metrics, inputs: Inputs, messages: Messages, scratch: Scratch, wants_b: np.bool_) -> Metrics:
     """Fill in the messages. Returns beta at each lane's start."""
     code = scratch.code
     states = code.states
@@ -171,21 +173,22 @@ def _backward(starts: Metrics, inputs: Inputs, messages: Messages, scratch: Scra
             alpha = trellis.kept(code, scratch.alphas, states * i)
             earlier, (a, b, p) = trellis.retreat_with_extrinsics(code, alpha, odds, beta)
             store(messages, i, product(a, load(inputs.channel_a, i)))
-            if wants_b:
-                store(messages, n + i, b)
+            b_as_it_was = load(messages, n + i)  # around the store, a branch would undo the order of the halves
+            store(messages, n + i, b if wants_b else b_as_it_was)
             store(messages, 2 * n + i, product(p, load(inputs.channel_p, i)))
             beta = _where_step_exists(scratch, ends, earlier, i == n - lanes)
         starts = beta
     return starts
 
 
-@step
+@inlined
 def bcjr(inputs: Inputs, outputs: Outputs, scratch: Scratch) -> None:
     """One pass over a block."""
     align_stack()
     ends, guess = _forward(inputs, scratch)
-    if outputs.wants_b:  # each case is compiled apart, and the second has no arithmetic for b
-        starts = _backward(guess, inputs, outputs.messages, scratch, True)
+    # LLVM makes a loop for each case, and the second has no arithmetic for b. Plain bools would be compiled twice.
+    if outputs.wants_b:
+        starts = _backward(guess, inputs, outputs.messages, scratch, np.bool_(True))
     else:
-        starts = _backward(guess, inputs, outputs.messages, scratch, False)
+        starts = _backward(guess, inputs, outputs.messages, scratch, np.bool_(False))
     trellis.keep_edges(outputs.alpha, ends, outputs.beta, starts)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from channel.compiled.lanes import Lanes, lane, lanes_in, load, plus, sum_across
 
 from ..base.arrays import Bits
-from ..base.kernels import inlined, step
+from ..base.kernels import inlined, routine, step
 from ..code.crc import check_crc
 from .connections import A
 from .decisions import decide, hard_decisions
@@ -26,7 +26,7 @@ def expected_bit_errors(window: Window, t: int) -> float:
     return float(window.expected_bit_errors[t % len(window.expected_bit_errors)])
 
 
-@step
+@routine
 def estimate_bit_errors(window: Window, t: int) -> float:
     """Straight after a visit: T·BER_est of block t, the sum of 1 / (1 + exp|LLR|) over the bits that decoder 2 read."""
     here = t % len(window.channel)
@@ -42,7 +42,7 @@ def estimate_bit_errors(window: Window, t: int) -> float:
     return float(window.expected_bit_errors[here])
 
 
-@step
+@routine
 def soft_ber_stop(window: Window, target: int, stop_bit_errors: float) -> bool:
     """BER_est < γ, with both sides times T. The paper has ≤; with <, γ = 0 turns the rule off."""
     if estimate_bit_errors(window, target) >= stop_bit_errors:

@@ -10,7 +10,7 @@ the target to converge. Where blocks carry a CRC, that catches a false stop, and
 
 from typing import NamedTuple
 
-from ..base.kernels import inlined
+from ..base.kernels import inlined, step
 from ..code.braided_code import Code
 from .decoder_config import DecoderConfig
 from .moves import is_unvisited, visit
@@ -92,7 +92,7 @@ def _patience_with_repair(code: Code) -> int:
     return sweeps * code.memory**2
 
 
-@inlined
+@step
 def last_awaited_block(target: int, last: int, settings: Wavefront) -> int:
     """Beyond the next, only a block whose bits are all read within the window.
 
@@ -102,7 +102,7 @@ def last_awaited_block(target: int, last: int, settings: Wavefront) -> int:
     return min(target + settings.awaited, farthest)
 
 
-@inlined
+@step
 def _farthest_visit(window: Window, front: int, reach: int, sweep: int, settings: Wavefront) -> int:
     """Where this sweep starts. `front` is the block that the sweeps are trying to make converge."""
     front_errors = expected_bit_errors(window, front)
@@ -120,14 +120,14 @@ def _farthest_visit(window: Window, front: int, reach: int, sweep: int, settings
     return t
 
 
-@inlined
+@step
 def _target_will_wait(window: Window, target: int, converged: float) -> bool:
     """It has converged, and the next block will not in one visit, so messages back to it would go unread."""
     next_is_far_off = expected_bit_errors(window, target + 1) > converged * _MOST_GAIN_A_VISIT
     return next_is_far_off and expected_bit_errors(window, target) <= converged
 
 
-@inlined
+@step
 def _errors_left(window: Window, first: int, last: int, settings: Wavefront) -> float:
     """A product, so that a block nearly done counts as much as one far from it."""
     negligible = _FEW_ERRORS if settings.is_frugal else settings.converged / 10
