@@ -7,15 +7,16 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from channel.compiled.lanes import FLOATS, INT, INTS, LANES, LANES_OF, LONG, VECTORS, primitive
+from channel.compiled.lanes import FLOATS, INT, INTS, LANES, LANES_OF, LONG, VECTORS, WORDS, primitive
 from channel.compiled.registers import processor_has, vector_fits_a_register
 
 PREFETCH_STEPS = 16  # a quasi-cyclic table must be followed by this many readable entries
+_BYTE = ir.IntType(8)
 
 
 def _prefetch(builder: ir.IRBuilder, address: ir.Value) -> None:
     """The processor cannot guess a permutor's next place."""
-    pointer = ir.IntType(8).as_pointer()
+    pointer = _BYTE.as_pointer()
     prefetch = cgutils.get_or_insert_function(
         builder.module, ir.FunctionType(ir.VoidType(), [pointer, INT, INT, INT]), "llvm.prefetch.p0"
     )
@@ -53,15 +54,15 @@ def _picked(builder: ir.IRBuilder, instruction: str, vector: ir.Value, picks: ir
     return builder.call(function, [vector, picks])
 
 
-def _rotate_in_one_register(builder: ir.IRBuilder, values: ir.Value, first: ir.Value, kind: ir.VectorType) -> ir.Value:
+def _rotate_on_avx512(builder: ir.IRBuilder, values: ir.Value, first: ir.Value, kind: ir.VectorType) -> ir.Value:
     sixteen = _load(builder, values, builder.and_(first, INT(-LANES)), kind)
     if kind == FLOATS:
         return _picked(builder, "avx512.permvar.sf.512", sixteen, _counting_from(builder, first, INTS))
     return _picked(builder, "avx512.permvar.hi.256", sixteen, _counting_from(builder, first, kind))
 
 
-def _rotate_in_two_registers(builder: ir.IRBuilder, values: ir.Value, first: ir.Value) -> ir.Value:
-    """Floats. Each eight is turned, and the lanes that wrap round change places. It reads just one cache line."""
+def _rotate_floats_on_avx2(builder: ir.IRBuilder, values: ir.Value, first: ir.Value) -> ir.Value:
+    """Each eight is turned, and the lanes that wrap round change places. It reads just one cache line."""
     half = LANES // 2
     eight = ir.VectorType(FLOATS.element, half)
     picks = _counting_from(builder, builder.and_(first, INT(half - 1)), ir.VectorType(INT, half))
@@ -72,6 +73,28 @@ def _rotate_in_two_registers(builder: ir.IRBuilder, values: ir.Value, first: ir.
     lower = builder.select(before_wrap, own, other)
     upper = builder.select(before_wrap, other, own)
     return builder.shuffle_vector(lower, upper, ir.Constant(INTS, [*range(LANES)]))
+
+
+def _byte_picks(builder: ir.IRBuilder, eight: int) -> ir.Value:
+    """Twice through the bytes of sixteen words: each one's place in this eight, or -1, which picks a zero."""
+    name = f"byte_picks_{eight}"
+    if name not in builder.module.globals:
+        picks = [byte % 16 if byte // 16 == eight else -1 for byte in range(32)] * 2
+        cgutils.global_constant(builder.module, name, ir.Constant(ir.ArrayType(_BYTE, len(picks)), picks)).align = 64
+    return builder.bitcast(builder.module.globals[name], WORDS.element.as_pointer())
+
+
+def _rotate_words_on_avx2(builder: ir.IRBuilder, values: ir.Value, first: ir.Value, kind: ir.VectorType) -> ir.Value:
+    """AVX2 picks bytes only within each half of a register, so each eight words are copied to both halves."""
+    start = builder.and_(first, INT(-LANES))
+    turn = builder.and_(first, INT(LANES - 1))
+    parts = []
+    for eight in range(2):
+        words = _load(builder, values, builder.add(start, INT(8 * eight)), ir.VectorType(_BYTE, 16))
+        twice = builder.shuffle_vector(words, words, ir.Constant(ir.VectorType(INT, 32), [*range(16)] * 2))
+        picks = _load(builder, _byte_picks(builder, eight), turn, twice.type)
+        parts.append(_picked(builder, "avx2.pshuf.b", twice, picks))
+    return builder.bitcast(builder.or_(*parts), kind)
 
 
 def _rotate_by_loads(builder: ir.IRBuilder, values: ir.Value, first: ir.Value, kind: ir.VectorType) -> ir.Value:
@@ -85,10 +108,12 @@ def _rotate_by_loads(builder: ir.IRBuilder, values: ir.Value, first: ir.Value, k
 def _rotate(builder: ir.IRBuilder, values: ir.Value, first: ir.Value, kind: ir.VectorType) -> ir.Value:
     """The sixteen that hold place `first`, turned so that this place comes to lane 0."""
     if vector_fits_a_register():
-        return _rotate_in_one_register(builder, values, first, kind)
-    if kind == FLOATS and processor_has("avx2"):
-        return _rotate_in_two_registers(builder, values, first)
-    return _rotate_by_loads(builder, values, first, kind)
+        return _rotate_on_avx512(builder, values, first, kind)
+    if not processor_has("avx2"):
+        return _rotate_by_loads(builder, values, first, kind)
+    if kind == FLOATS:
+        return _rotate_floats_on_avx2(builder, values, first)
+    return _rotate_words_on_avx2(builder, values, first, kind)
 
 
 @primitive
