@@ -172,3 +172,15 @@ class Processes:
             process.kill()
             with process:
                 pass
+
+
+OTHER_PROCESSORS = {"generic": "", "haswell": "+avx2,+fma,+bmi2"}  # each with its features
+
+
+def assert_runs_as_compiled_for(processor, script):
+    features = OTHER_PROCESSORS[processor]
+    if features and not np._core._multiarray_umath.__cpu_features__.get("AVX2"):
+        pytest.skip("this processor has no AVX2")
+    path = os.pathsep.join([str(ROOT), str(ROOT / "tests")])
+    environment = {**os.environ, "NUMBA_CPU_NAME": processor, "NUMBA_CPU_FEATURES": features, "PYTHONPATH": path}
+    assert subprocess.run([sys.executable, "-c", script], env=environment, check=False).returncode == 0

@@ -1,12 +1,9 @@
 import itertools
-import os
-import subprocess
-import sys
 
 import numpy as np
 import pytest
 import reference
-from helpers import ROOT, SMALL, simulate
+from helpers import OTHER_PROCESSORS, SMALL, assert_runs_as_compiled_for, simulate
 from numba import njit
 
 from channel.compiled.lanes import load, store
@@ -73,17 +70,14 @@ def test_llrs_are_rounded_to_steps_and_capped():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("name", "features"), [("generic", ""), ("haswell", "+avx2,+fma,+bmi2")])
-def test_other_processors_give_the_same_bits(name, features):
-    if features and not np._core._multiarray_umath.__cpu_features__.get("AVX2"):
-        pytest.skip("this processor has no AVX2")
+@pytest.mark.parametrize("processor", OTHER_PROCESSORS)
+def test_other_processors_give_the_same_bits(processor):
     script = (
         "from decoder.test_int16 import *; test_llrs_are_rounded_to_steps_and_capped()\n"
-        "for spread in (3, 1000): assert_bit_exact(1024, spread, permutors='qc')"
+        "for spread in (3, 1000): assert_bit_exact(1024, spread, permutors='qc')\n"
+        "test_every_sample_finds_its_slot(1056, 'int16')"
     )
-    path = os.pathsep.join([str(ROOT), str(ROOT / "tests")])
-    environment = {**os.environ, "NUMBA_CPU_NAME": name, "NUMBA_CPU_FEATURES": features, "PYTHONPATH": path}
-    assert subprocess.run([sys.executable, "-c", script], env=environment, check=False).returncode == 0
+    assert_runs_as_compiled_for(processor, script)
 
 
 @pytest.mark.parametrize("size", [20, 1056, 1057])

@@ -1,13 +1,11 @@
 import contextlib
 import itertools
 import os
-import subprocess
-import sys
 
 import numpy as np
 import pytest
 import reference
-from helpers import ROOT
+from helpers import OTHER_PROCESSORS, assert_runs_as_compiled_for
 from hypothesis import given
 from hypothesis import strategies as st
 from numba import njit
@@ -138,12 +136,11 @@ def test_the_benchmark_baseline_computes_the_same_thing():
 
 
 @pytest.mark.slow
-def test_generic_code_generation():
+@pytest.mark.parametrize("processor", OTHER_PROCESSORS)
+def test_other_processors_are_exact_too(processor):
     script = (
         "import numpy as np; from decoder.test_kernel import assert_exact\n"
         "for spread in (3, 1000): assert_exact(np.random.default_rng(1).normal(0, spread, (3, 501)).clip(-60, 60))\n"
         "assert_exact(np.random.default_rng(1).normal(0, 3, (3, 496)), permutors='qc')"
     )
-    path = os.pathsep.join([str(ROOT), str(ROOT / "tests")])
-    environment = {**os.environ, "NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "PYTHONPATH": path}
-    assert subprocess.run([sys.executable, "-c", script], env=environment, check=False).returncode == 0
+    assert_runs_as_compiled_for(processor, script)
