@@ -1,6 +1,7 @@
 """A program on a pseudo-terminal."""
 
 import os
+import re
 import select
 
 import pytest
@@ -26,13 +27,16 @@ class Terminal:
         return pytest.importorskip("termios").tcgetattr(self.slave) == self.settings
 
     def expect(self, text):
+        self.expect_pattern(re.escape(text))
+
+    def expect_pattern(self, pattern):
         start = len(self.seen)
         for _ in range(20_000):
-            if text.encode() in self.seen[start:]:
+            if re.search(pattern.encode(), self.seen[start:]):
                 return
-            assert select.select([self.master], [], [], 60)[0], f"{text!r} never appeared"
+            assert select.select([self.master], [], [], 60)[0], f"{pattern!r} never appeared"
             self.seen += os.read(self.master, 1 << 16)
-        raise AssertionError(f"{text!r} never appeared")
+        raise AssertionError(f"{pattern!r} never appeared")
 
     def press(self, keys):
         os.write(self.master, keys.encode())

@@ -37,6 +37,7 @@ def test_the_keys_work_on_every_lane(processes):
     terminal.expect("running")
     terminal.press("f")
     terminal.expect("every block since is wrong")
+    terminal.expect_pattern(r" [2-9]\d wrong")  # by then even the widest window has passed the fade
     terminal.press("?")
     terminal.expect("What this screen shows")
     terminal.press("q")

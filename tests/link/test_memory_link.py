@@ -128,6 +128,7 @@ async def test_an_endless_stream_keeps_nothing_for_each_block(nursery, monkeypat
     )  # or a fast machine holds more blocks at a time
     link = MemoryLink(LinkConfig.from_options(block_size=64, ebn0=4, iterations=2), lockstep=True)
     ours = [tracemalloc.Filter(True, "*/transceiver/*/*.py"), tracemalloc.Filter(False, "*/measure/histogram.py")]
+    clear_pythons_caches = getattr(sys, "_clear_internal_caches", None) or sys._clear_type_cache
     tracemalloc.start()
     nursery.start_soon(link.run)
     sizes = []
@@ -135,7 +136,7 @@ async def test_an_endless_stream_keeps_nothing_for_each_block(nursery, monkeypat
         await until(lambda blocks=blocks: link.status.tally().blocks > blocks, seconds=150)
         link.controls.toggle_pause()
         await trio.sleep(0.3)  # for what was decided before the pause to be counted
-        for clear in sys._clear_type_cache, bucket.cache_clear, _draw.cache_clear:  # bounded, but slow to fill
+        for clear in clear_pythons_caches, bucket.cache_clear, _draw.cache_clear:  # bounded, but slow to fill
             clear()
         gc.collect()
         sizes.append((len(tracemalloc.take_snapshot().filter_traces(ours).traces), link.status.tally().blocks))

@@ -27,7 +27,7 @@ EVERY_GROUP = (PRESET, CODE, STREAM, CHANNEL, DECODER, RECOVERY)
 
 class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        choice = re.match(r"(.*invalid choice: '(.*?)') \(choose from (.*)\)", message)
+        choice = re.match(r"(.*invalid choice: '(.*?)')(?:, maybe you meant .*)? \(choose from (.*)\)", message)
         hint = did_you_mean(choice[2], re.findall(r"[\w-]+", choice[3])) if choice else ""
         raise UsageError(choice[1] + hint if choice and hint else f"{message} (see {self.prog} --help)")
 

@@ -37,7 +37,7 @@ _IMPURE_NAMES = frozenset(
     "open eval exec globals input __import__ load loadtxt loadmat genfromtxt fromfile memmap".split()  # noqa: SIM905
 )
 # What Python keeps in a class or a module for itself.
-_BOOKKEEPING = frozenset({"_abc_impl", "_is_protocol"})
+_BOOKKEEPING = frozenset({"_abc_impl", "_is_protocol", "__annotate__", "__annotate_func__"})
 _GLOBAL_LOADS = ("LOAD_GLOBAL", "LOAD_NAME")
 _ATTRIBUTE_LOADS = ("LOAD_ATTR", "LOAD_METHOD")
 
