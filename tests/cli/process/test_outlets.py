@@ -29,6 +29,8 @@ def test_another_name_for_a_stream_is_appended_to(processes, name):
     ],
 )
 def test_text_that_cannot_be_written_is_a_message(processes, script, message):
+    if "/dev/full" in script and not os.path.exists("/dev/full"):
+        pytest.skip("this system has no /dev/full")
     status, errors = finish(processes.shell(script))
     assert status == 1
     assert message in errors.splitlines()[-1]
