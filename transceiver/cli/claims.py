@@ -9,7 +9,7 @@ from ..options.parsers import packets_in
 from ..recordings.names import DATA, META, PARTIAL, part_name
 
 _READ = ("input", "file", "files", "results", "passphrase_file", "snr_trace", "permutors", "delays", "reference")
-_WRITTEN = ("output", "summary", "stats", "timeline", "packet_log")
+OUTPUTS = ("output", "summary", "stats", "timeline", "packet_log")
 
 
 def _flag(name: str) -> str:
@@ -38,7 +38,7 @@ def claim_paths(arguments: argparse.Namespace) -> Claims:
         for path in _paths(arguments, name):
             for suffix in (META, DATA):
                 claims.write(_flag(name), part_name(path, suffix))
-    for name in _WRITTEN:
+    for name in OUTPUTS:
         for path in _paths(arguments, name) if (command, name) != ("encode", "output") else ():
             claims.write(_flag(name), path)
             if (command, name) == ("decode", "output") and place_of(path).descriptor is None:

@@ -11,11 +11,11 @@ from ..files.paths import STDOUT, Claims, place_of
 from ..files.writing import write_file
 from ..link.nursery import open_nursery
 from ..options.definitions import OPTIONS, parse_options
+from .claims import OUTPUTS
 from .folding import fitted
 from .process.outlets import Outlet, Outlets
 from .process.signals import Interrupts
 
-_OUTPUTS = ("output", "summary", "stats", "timeline", "packet_log")
 _CHECK_S = 0.2  # between looks at whether an output has failed
 
 
@@ -38,7 +38,7 @@ class Context:
     @property
     def figures(self) -> Outlet:
         """Standard output, unless data goes there."""
-        is_taken = any(self.is_stream(argument, STDOUT) for argument in _OUTPUTS)
+        is_taken = any(self.is_stream(argument, STDOUT) for argument in OUTPUTS)
         return self.outlets.stderr if is_taken else self.outlets.stdout
 
     def say(self, text: str = "", indent: int = 0) -> None:

@@ -54,6 +54,8 @@ def spread_shares(
     """The bits' shares, dealt anew for the widest spread that can be had. A share is the lead plus `memory`."""
     room = _rooms(permutors, parity_delays, memory).reshape(CIRCULANT, -1, 2 * memory + 1).min(axis=0)
     spread = min(math.isqrt(len(shares)), MAX_SPREAD)
-    while (chosen := _assign(room >= spread, shares[: len(room)])) is None:
+    while True:
+        chosen = _assign(room >= spread, shares[: len(room)])
+        if chosen is not None:
+            return np.tile(chosen, CIRCULANT)
         spread = spread * 7 // 8
-    return np.tile(chosen, CIRCULANT)

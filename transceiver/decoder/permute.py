@@ -48,7 +48,7 @@ def _counting_from(builder: ir.IRBuilder, number: ir.Value, kind: ir.VectorType)
 
 
 def _picked(builder: ir.IRBuilder, instruction: str, vector: ir.Value, picks: ir.Value) -> ir.Value:
-    """Lane i of the result is lane `picks[i]`, modulo the number of lanes."""
+    """One of x86's shuffles, in which `picks` say at run time where each lane of the result comes from."""
     signature = ir.FunctionType(vector.type, [vector.type, picks.type])
     function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.x86.{instruction}")
     return builder.call(function, [vector, picks])
@@ -80,7 +80,8 @@ def _byte_picks(builder: ir.IRBuilder, eight: int) -> ir.Value:
     name = f"byte_picks_{eight}"
     if name not in builder.module.globals:
         picks = [byte % 16 if byte // 16 == eight else -1 for byte in range(32)] * 2
-        cgutils.global_constant(builder.module, name, ir.Constant(ir.ArrayType(_BYTE, len(picks)), picks)).align = 64
+        table = cgutils.global_constant(builder.module, name, ir.Constant(ir.ArrayType(_BYTE, len(picks)), picks))
+        table.align = len(picks)  # one cache line
     return builder.bitcast(builder.module.globals[name], WORDS.element.as_pointer())
 
 
@@ -145,7 +146,7 @@ def permuted(_: Any, array: Any, table: Any, index: Any) -> Any:
             entry = builder.gep(places, [builder.lshr(start, LONG(LANES.bit_length() - 1))])
             first = builder.load(entry)
             soon = builder.load(builder.gep(entry, [INT(PREFETCH_STEPS)]))
-            if kind == FLOATS or not vector_fits_a_register():  # with AVX-512's larger caches, words do without
+            if kind == FLOATS or not vector_fits_a_register():  # on AVX-512, words are quicker without
                 _prefetch(builder, builder.gep(values, [soon]))
             return _rotate(builder, values, first, kind)
 

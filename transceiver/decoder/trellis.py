@@ -267,5 +267,5 @@ def in_every_lane(code: Component, edge: Any) -> Metrics:
 def keep_edges(alpha_edge: Any, alpha: Metrics, beta_edge: Any, beta: Metrics) -> None:
     """Alpha at the end of the last lane, and beta at the start of the first."""
     for state in range(len(alpha)):
-        alpha_edge.store_lane(alpha[state], alpha[state].value.type.count - 1, state)
+        alpha_edge.store_lane(alpha[state], alpha[state].count - 1, state)
         beta_edge.store_lane(beta[state], 0, state)

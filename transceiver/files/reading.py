@@ -4,6 +4,7 @@ import io
 import os
 import stat
 import zlib
+from functools import partial
 from typing import BinaryIO
 
 from ..base.errors import LinkError, UsageError, require
@@ -27,7 +28,8 @@ def read_bytes(name: PathName, limit: int) -> bytes:
     data = bytearray()
     try:
         with io.BufferedReader(open_input(name)) as file:  # type: ignore[type-var]
-            while piece := file.read(_PIECE_BYTES):
+            while True:
+                piece = file.read(_PIECE_BYTES)
                 data += piece
                 require(len(data) <= limit, f"{name} is larger than the limit of {limit:,} bytes")
                 if len(piece) < _PIECE_BYTES:  # the end; a terminal would wait for a second Ctrl-D
@@ -75,6 +77,6 @@ class PayloadReader:
         # Renamed, or else rewritten by a program that put the old time back: only the bytes can tell.
         self._file.seek(self._start)
         crc = 0
-        while piece := self._file.read(_PIECE_BYTES):
+        for piece in iter(partial(self._file.read, _PIECE_BYTES), b""):
             crc = zlib.crc32(piece, crc)
         return crc != self._crc
