@@ -38,16 +38,6 @@ def hold_the_clock_while_decoding(monkeypatch):
                     turns.trio_may_go.set()
             return super().get()
 
-    work = receiving_end.ReceivingEnd._work
-
-    def work_and_let_go(*arguments):
-        try:
-            work(*arguments)
-        finally:
-            with turns.lock:
-                Arrivals.has_reader = False
-                turns.trio_may_go.set()
-
     def sleep(seconds):
         turns.trio_may_go.set()
         time.sleep(seconds)
@@ -55,12 +45,18 @@ def hold_the_clock_while_decoding(monkeypatch):
     start_thread = trio._threads.start_thread_soon
 
     def start_and_hold(function, deliver, name=None):
+        def deliver_and_let_go(result):
+            """In that order, or the clock would run on until trio heard that the thread had ended."""
+            deliver(result)
+            with turns.lock:
+                Arrivals.has_reader = False
+                turns.trio_may_go.set()
+
         if name == "receiver":
             trio.lowlevel.add_instrument(turns)
             turns.trio_may_go.clear()
-        start_thread(function, deliver, name)
+        start_thread(function, deliver_and_let_go if name == "receiver" else deliver, name)
 
     monkeypatch.setattr(tasks, "queue", SimpleNamespace(SimpleQueue=Arrivals))
     monkeypatch.setattr(receiving_end, "time", SimpleNamespace(sleep=sleep))
-    monkeypatch.setattr(receiving_end.ReceivingEnd, "_work", work_and_let_go)
     monkeypatch.setattr(trio._threads, "start_thread_soon", start_and_hold)
