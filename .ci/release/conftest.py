@@ -14,7 +14,8 @@ class Version:
         self._python = python
         self._started = started
         self.number = number  # None for today's code
-        self.uniform = "paper" if number else "cleared"  # its name for the uniform schedule that the releases had
+        # Its name for the uniform schedule that clears every message at a shift, whose counts never change.
+        self.uniform = "paper" if number in ("0.1.0", "0.2.0", "0.3.0") else "cleared"
 
     def start(self, line):
         # -I, so that neither version can import the other from the working folder or PYTHONPATH.
@@ -62,21 +63,27 @@ def release(number, started):
     return Version(f"{os.environ['RELEASES_FOLDER']}/{number}/venv/bin/python", started, number)
 
 
-@pytest.fixture(params=["0.1.0", "0.2.0", "0.3.0"])
+@pytest.fixture(params=["0.1.0", "0.2.0", "0.3.0", "0.4.0"])
 def old(request, started):
     return release(request.param, started)
 
 
-@pytest.fixture(params=["0.2.0", "0.3.0"])
+@pytest.fixture(params=["0.2.0", "0.3.0", "0.4.0"])
 def second(request, started):
     """For what 0.1.0 did not have."""
     return release(request.param, started)
 
 
-@pytest.fixture
-def third(started):
+@pytest.fixture(params=["0.3.0", "0.4.0"])
+def third(request, started):
     """For what 0.2.0 did not have."""
-    return release("0.3.0", started)
+    return release(request.param, started)
+
+
+@pytest.fixture
+def fourth(started):
+    """For what 0.3.0 did not have."""
+    return release("0.4.0", started)
 
 
 @pytest.fixture

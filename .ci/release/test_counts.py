@@ -40,6 +40,8 @@ def uniform_runs(version, links):
 
 def corrected(options, before, now, release):
     """The figures of this run that docs/upgrading.md says were wrong."""
+    if release == "0.4.0":
+        return set()
     figures = set(OVER_THE_SYMBOLS_COUNTED)
     if options["recovery"] == "repeat":  # the repairs of the look-ahead are not charged, and once none were
         figures |= {"effective_rate", "correct_rate"}
@@ -103,4 +105,11 @@ def test_coupled_codes_int16_and_a_round_trip_count_the_same(third, new):
         {**small, "recovery": "retransmit", "braiding": "bitwise"},
         {**small, "recovery": "retransmit", "arithmetic": "int16", "symbol_rate": "100k", "round_trip": "30ms"},
     ]
+    assert_same_counts(third, new, links)
+
+
+def test_a_link_below_rate_one_third_counts_the_same(third, new):
+    """Past its 3T coded bits, a block repeats them, unless the link has repairs or `--redundancy` says otherwise."""
+    weak = {"block_size": 200, "window": 6, "ebn0": 0.4, "blocks": 150, "iterations": 6, "recovery": "retransmit"}
+    links = [{**weak, "rate": "1/6"}, {**weak, "rate": "2/9", "modulation": "qpsk"}]
     assert_same_counts(third, new, links)

@@ -37,7 +37,7 @@ def keys_of(value, path=""):
 
 def test_public_names_take_the_same_arguments(old, new):
     before, now = old.evaluate(PUBLIC_NAMES), new.evaluate(PUBLIC_NAMES)
-    assert len(before) == {"0.1.0": 15, "0.2.0": 23, "0.3.0": 25}[old.number]
+    assert len(before) == {"0.1.0": 15, "0.2.0": 23, "0.3.0": 25, "0.4.0": 27}[old.number]
     for name, was in before.items():
         assert now[name]["positional"][: len(was["positional"])] == was["positional"], name
         assert set(now[name]["required"]) <= set(was["required"]), name
@@ -83,6 +83,10 @@ if release != "0.1.0":
     rows = modulate(bits, "64qam", block_size=32)
     arrays |= {"modulate": symbols, "demap": llrs, "rows": rows, "demap rows": demap(rows, 9, "64qam", block_size=32)}
     arrays["stream"] = np.concatenate([decoder.push(llrs), decoder.flush()])
+    encoder, decoder = StreamEncoder(code, "1/5"), StreamDecoder(code, decoding, "1/5")
+    arrays["low rate"] = np.concatenate([encoder.push(rng.integers(0, 2, 3000)), encoder.flush()])
+    llrs = 1.0 - 2.0 * arrays["low rate"] + rng.normal(0, 2**0.5, len(arrays["low rate"]))
+    arrays["low rate, decoded"] = np.concatenate([decoder.push(llrs), decoder.flush()])
 result |= {name: [x.shape, str(x.dtype), hashlib.sha256(x.tobytes()).hexdigest()] for name, x in arrays.items()}
 """
 

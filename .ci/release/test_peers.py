@@ -136,3 +136,18 @@ def test_an_old_receiver_is_told_that_it_lacks_packets(old, new):
     rx, port = old.listen("rx")
     assert "lacks packets" in new.run(f"tx --connect {port} --input udp://0", status=1)
     assert "lacks packets" in rx.stderr.readline()
+
+
+@pytest.mark.parametrize("versions", ["old new", "new old", "old new old", "new old new"])
+@pytest.mark.parametrize("rate", ["1/5", "auto"])
+def test_a_file_crosses_far_below_rate_one_third(fourth, new, versions, rate):
+    sender, *relays, receiver = map({"old": fourth, "new": new}.get, versions.split())
+    Path("in").write_bytes(data := random.Random(1).randbytes(2000))
+    rx, port = receiver.listen(f"rx --window 6 --output out {'' if relays else '--esn0 -9'}")
+    for relay in relays:
+        _, port = relay.listen(f"channel --connect {port} --esn0 -9")
+    sent = sender.summary(f"tx --connect {port} --input in --block-size 500 --rate {rate}")
+    receiver.finish(rx)
+    assert Path("out").read_bytes() == data
+    assert sent["retransmissions"] == 0
+    assert 0.1 < sent["effective_rate"] < 0.17  # the capacity is 0.162

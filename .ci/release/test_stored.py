@@ -1,6 +1,8 @@
 """Recordings and results that the release wrote open whole."""
 
 import random
+import re
+import socket
 from pathlib import Path
 
 import pytest
@@ -20,7 +22,9 @@ def totals(summary):
     return {point["point"]: [point[name] for name in TOTALS] for point in summary["points"]}
 
 
-@pytest.mark.parametrize("options", ["--ebn0 2 --restart-every 10", "--rate 1/2 --datatype cf32_le"])
+@pytest.mark.parametrize(
+    "options", ["--ebn0 2 --restart-every 10", "--rate 1/2 --datatype cf32_le", "--rate 1/5 --ebn0 1.5"]
+)
 def test_an_encoded_file(old, new, data, options):
     old.run(f"encode --input in --output r --block-size 1000 {options}")
     new.run("decode --input r --output out")
@@ -39,7 +43,7 @@ def test_a_recorded_transfer(old, new, data, options):
 
 
 def test_a_recorded_test_stream(old, new):
-    live = old.summary(f"{LIVE} --blocks 60 --recovery resync --schedule paper")
+    live = old.summary(f"{LIVE} --blocks 60 --recovery resync --schedule {old.uniform}")
     replayed = new.summary("decode --input r")
     assert live["resyncs"] > 0
     for figure in ("blocks", "bit_errors", "resyncs", "symbols_sent", "latency_blocks"):
@@ -47,7 +51,7 @@ def test_a_recorded_test_stream(old, new):
 
 
 def test_results_report_plot_merge_trace_and_resume(old, new):
-    before = totals(old.summary(f"{SWEEP} --schedule paper --frames 20"))
+    before = totals(old.summary(f"{SWEEP} --schedule {old.uniform} --frames 20"))
     traced = old.summary("trace --results results.csv")
     assert totals(new.summary("report results.csv")) == before
     new.run("plot results.csv")
@@ -56,7 +60,7 @@ def test_results_report_plot_merge_trace_and_resume(old, new):
     again = new.summary(f"trace --results results.csv --point {traced['point']} --frame {traced['frame']}")
     assert [block["bit_errors"] for block in again["blocks"]] == [block["bit_errors"] for block in traced["blocks"]]
 
-    # The same command now names another decoder, whose frames are counted apart.
+    # Up to 0.3.0 the very same command named another decoder. Its frames are counted apart.
     swept = totals(new.summary(f"{SWEEP} --schedule paper --frames 30"))
     assert {point: figures[0] for point, figures in swept.items()} == dict.fromkeys(before, 30)
     points = new.summary("report results.csv")["points"]
@@ -118,5 +122,39 @@ def test_a_timeline_is_drawn(third, new, name):
 @pytest.mark.parametrize("name", ["stats.csv", "stats.jsonl"])
 def test_stats_are_drawn(old, new, name):
     old.run(f"demo --block-size 500 --blocks 50 --stats {name}")
+    new.run(f"plot {name} --output run.png")
+    assert Path("run.png").stat().st_size > 10_000
+
+
+def test_results_of_the_paper_schedule_that_kept_every_message_stay_apart(fourth, new):
+    line = f"{SWEEP} --schedule paper --frames 20"
+    before = totals(fourth.summary(line))
+    new.run(line)
+    points = new.summary("report results.csv")["points"]
+    assert totals({"points": [point for point in points if point["decoder_revisions"] == [4]]}) == before
+    assert [point["frames"] for point in points] == [20] * 8
+
+
+def test_a_transfer_recorded_with_the_paper_schedule_that_kept_every_message(fourth, new, data):
+    fourth.run(f"{LIVE} --input in --schedule paper")
+    new.run("decode --input r --output out")
+    assert Path("out").read_bytes() == data
+
+
+@pytest.mark.parametrize("options", ["--rate auto", "--rate 1/5"])
+def test_a_transfer_recorded_far_below_rate_one_third(fourth, new, data, options):
+    live = fourth.summary(f"demo --block-size 500 --window 6 --esn0 -9 --record r --input in {options}")
+    replayed = new.summary("decode --input r --output out")
+    assert Path("out").read_bytes() == data
+    assert replayed["symbols_sent"] == live["symbols_sent"] > 5 * live["bits"]
+
+
+@pytest.mark.parametrize("name", ["packets.csv", "packets.jsonl"])
+def test_a_packet_log_is_drawn(fourth, new, name):
+    with socket.socket(type=socket.SOCK_DGRAM) as application:
+        link = fourth.start(f"demo --block-size 500 --symbol-rate 100k --duration 1 --input udp://0 --packet-log {name}")
+        port = int(re.search(r"taking_packets.*:(\d+)", link.stderr.readline())[1])
+        application.sendto(b"a packet", ("127.0.0.1", port))
+        fourth.finish(link)
     new.run(f"plot {name} --output run.png")
     assert Path("run.png").stat().st_size > 10_000
