@@ -5,10 +5,11 @@ import pytest
 import reference
 from helpers import SMALL, simulate
 
-from transceiver import Code, DecoderConfig, UsageError, decode, encode
+from transceiver import Code, DecoderConfig, UsageError, decode, encode, trace
 from transceiver.code.permutors import permutors
 from transceiver.decoder.slide import Arrivals
 from transceiver.decoder.sliding import SlidingWindowDecoder
+from transceiver.options.definitions import OPTIONS
 from transceiver.study.frames import Frame
 from transceiver.study.point import Point
 
@@ -123,8 +124,20 @@ def test_fast_does_not_stop_on_wrong_bits_that_a_later_block_overturns(options, 
     assert not any(frame_errors(frame, block + 3, **options))
 
 
+@pytest.mark.parametrize(("frame", "block"), [(68, 105), (105, 13), (198, 29), (392, 30)])
+def test_the_papers_schedule_does_not_lock_in_a_wrong_word(frame, block):
+    """In each of these frames of Table I, that block stalls if the messages about u are kept at a shift."""
+    assert not any(frame_errors(frame, block + 6, **SMALL, ebn0=0.8, schedule="paper"))
+
+
+def test_fast_spends_no_more_iterations_on_a_stall_than_its_help_says():
+    stalled = trace(**SMALL, ebn0=0.1, iterations=5, blocks=60)
+    assert 5 < max(stalled.iterations) <= 3 * 5
+    assert "up to three times as many" in OPTIONS["iterations"].help
+
+
 def test_fast_does_less_work_for_no_more_errors():
-    paper, fast = (simulate(**SMALL, ebn0=0.35, recovery="resync", blocks=3000, schedule=s) for s in ("paper", "fast"))
+    paper, fast = (simulate(**SMALL, ebn0=0.3, recovery="resync", blocks=3000, schedule=s) for s in ("paper", "fast"))
     assert paper.resyncs > 10
     assert fast.resyncs <= paper.resyncs + 2 * paper.resyncs**0.5
     assert fast.mean_iterations < paper.mean_iterations / 5

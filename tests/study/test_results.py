@@ -180,7 +180,7 @@ def test_a_trace_says_when_an_older_decoder_had_other_errors(batches, cli):
     older = batches[0]._replace(revision=3, error_frames=(first._replace(bit_errors=1234, bursts=((2, 17),)), *rest))
     status, _, errors = cli(f"trace --results {save('r.csv', [older])} --frame {first.frame}")
     assert status == 0
-    assert "1,234 bit errors in 17 blocks; that was decoder revision 3, and this is revision 4" in errors
+    assert "1,234 bit errors in 17 blocks; that was decoder revision 3, and this is revision 5" in errors
 
 
 @pytest.mark.parametrize("saver", SAVERS)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from ..base.errors import require, require_within
 from ..base.scalars import coerce, number, whole, word
 
-REVISION = 4  # raised by any release whose decoder, repair policy or channel can count differently
+REVISION = 5  # raised by any release whose decoder, repair policy or channel can count differently
 FAST = "fast"
 PAPER = "paper"
 CLEARED = "cleared"

@@ -69,8 +69,11 @@ def clear(window: Window, t: int) -> None:
 
 
 @kernel
-def clear_extrinsics(window: Window, t: int) -> None:
-    """Drop the messages between block t's two decoders, but keep those from its neighbours."""
+def clear_information(window: Window, t: int) -> None:
+    """Forget what block t's two decoders have told each other about u, and keep the messages between blocks.
+
+    Only decoder 2's message is dropped, as decoder 1 goes first in a visit and so writes its own anew.
+    """
     here = t % len(window.channel)
     fill(window.messages[here, 1, A], load(window.even_odds, 0))
     window.expected_bit_errors[here] = window.even_odds.size

@@ -18,7 +18,7 @@ from .decisions import decide, hard_decisions
 from .decoder_config import FAST, DecoderConfig
 from .known_past import known_past
 from .layout import SymbolSlots
-from .moves import add_llrs, clear_extrinsics, start_from
+from .moves import add_llrs, clear_information, start_from
 from .reliability import llr_test, soft_bers
 from .slide import CURSOR, REPORT, Arrivals, Verdicts, rules_for, slide
 from .window import new_window
@@ -152,7 +152,7 @@ class SlidingWindowDecoder:
         self.width = self.window_end - self.target
         self._strict_stop = strict_stop
         if strict_stop:
-            clear_extrinsics(self._window, self.target)
+            clear_information(self._window, self.target)
 
     def start_again_from(self, superstate: Superstate) -> None:
         """Forget the window's messages, and take it as certain that the target began in this superstate."""
