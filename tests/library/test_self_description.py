@@ -66,3 +66,10 @@ def test_a_file_that_hides_our_channel_is_named(processes, arguments):
     )
     status, errors = finish(processes.start("", command=[sys.executable, *arguments]))
     assert (status > 0, "channel.py hides the package channel" in errors) == (True, True)
+
+
+@pytest.mark.parametrize(
+    ("function", "blocks"), [(run_link, "no end"), (sweep, "1,000 a frame"), (trace, "1,000 a frame")]
+)
+def test_help_gives_the_functions_own_defaults(function, blocks):
+    assert f"this many blocks (default: {blocks})" in " ".join(function.__doc__.split())

@@ -4,12 +4,18 @@ import json
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 from helpers import ROOT
 from matplotlib.figure import Figure
 
 from transceiver import UsageError, plot, read_results, sweep, trace
+from transceiver.measure.tally import Tally
+from transceiver.study.batch import Burst, ErrorFrame
 from transceiver.study.labels import legend_labels
+from transceiver.study.outcome import Outcome
+from transceiver.study.plots.canvas import Canvas
+from transceiver.study.plots.results import plot_outcomes
 from transceiver.study.point import Point
 from transceiver.study.reference_curves import read_reference
 
@@ -30,7 +36,7 @@ CSV = "Eb/N0 (dB),BER,FER\n0.0,0.15,0.5\n0.5,2e-4,0.01\n"
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):
     path = tmp_path_factory.mktemp("plots") / "r.csv"
-    sweep(block_size=100, ebn0=[0, 1, 6], recovery=["none", "resync"], blocks=20, frames=3, workers=1, results=path)
+    sweep(block_size=100, ebn0=[-1, 0, 6], recovery=["none", "resync"], blocks=20, frames=3, workers=1, results=path)
     return path
 
 
@@ -82,7 +88,7 @@ def test_labels_that_look_alike_are_one_curve():
 
 def test_our_own_export_and_the_5g_counts_are_references(results, cli):
     assert cli(f"plot {results} --output ours.txt")[0] == 0
-    assert read_reference("ours-1.txt")[0].columns["ebn0"] == [0, 1, 6]
+    assert read_reference("ours-1.txt")[0].columns["ebn0"] == [-1, 0, 6]
     names = [curve.name for curve in read_reference(ROOT / "demos" / "ldpc-5g.csv")]
     assert names == ["5G NR LDPC, K = 3072", "5G NR LDPC, K = 8448"]
 
@@ -122,6 +128,68 @@ def test_legends_use_words_and_name_the_papers_code():
         "no extension, no recovery",
         "extension to 6, retransmission",
     ]
+
+
+def test_all_three_rates_share_one_axis_with_a_colour_for_each_curve(results):
+    rows = read_results(results)
+    axes = plot(rows, kind="rates", ax=Figure().add_subplot())
+    lines = [container.lines[0] for container in axes.containers]
+    assert [(line.get_color(), line.get_linestyle()) for line in lines] == [
+        (colour, style) for colour in ("C0", "C1") for style in ("-", "--", ":")
+    ]
+    for line, rate in zip(lines[3:], ("ber", "bler", "fer"), strict=True):
+        assert line.get_xydata().tolist() == [[row["ebn0"], row[rate]] for row in rows[3:5]]
+    assert legend_of(axes)[:5] == ["no recovery", "resync", "BER", "BLER", "FER"]
+
+
+@pytest.mark.parametrize("kind", ["ber", "bler", "fer", "rates", "rate"])
+@pytest.mark.parametrize("channel", [{"rayleigh": 1}, {"fade": (2, 3, 9)}])
+def test_a_fading_channel_gets_no_theory_of_awgn(kind, channel):
+    rows = sweep(block_size=100, ebn0=[4, 8], blocks=10, frames=2, workers=1, **channel)
+    legend = legend_of(plot(rows, kind=kind, ax=Figure().add_subplot()))
+    assert set(legend) <= {"the paper's code", "BER", "BLER", "FER"}
+
+
+def test_the_uncoded_line_is_named_for_awgn_beside_a_fading_channel(results):
+    rows = read_results(results) + sweep(block_size=100, ebn0=8, rayleigh=1, blocks=10, frames=2, workers=1)
+    axes = plot(rows, ax=Figure().add_subplot())
+    (uncoded,) = (line for line in axes.lines if line.get_label() == "uncoded, AWGN")
+    assert np.interp(8, *uncoded.get_data()) == pytest.approx(1.9e-4, rel=0.03)
+
+
+@pytest.mark.parametrize("kind", ["ber", "bler", "fer", "rates", "rate"])
+def test_the_data_set_the_axis(kind):
+    rows = sweep(block_size=100, ebn0=[0.4, 0.7], blocks=10, frames=2, workers=1)
+    axes = plot(rows, kind=kind, ax=Figure().add_subplot())
+    assert axes.get_xlim() == pytest.approx((0.4, 0.7), abs=0.02)
+    assert kind == "rate" or "Shannon limit: -0.50 dB, off the axis" in legend_of(axes)
+
+
+def outcome_with(*frames):
+    """Of ten frames of 100 blocks. Each wrong frame is a list of bursts, as (first block, length)."""
+    error_frames = tuple(ErrorFrame(n, 9, tuple(Burst(*burst) for burst in bursts)) for n, bursts in enumerate(frames))
+    counts = Tally(frames=10, blocks=1000, frame_errors=len(frames))
+    return Outcome(Point.from_options(ebn0=len(frames)).key, counts, error_frames)
+
+
+def test_bursts_have_their_exact_lengths_and_a_point_with_no_error_its_panel():
+    wrong = outcome_with([(1, 2), (9, 14)], [(5, 2), (20, 3), (90, 10)])
+    empty, full = plot_outcomes([outcome_with(), wrong], Canvas(), "bursts").panels
+    assert [label.get_text() for label in full.get_xticklabels()] == ["2", "3", "14", "to end"]
+    assert [bar.get_height() for bar in full.patches] == [2, 1, 1, 1]
+    assert empty.get_title().endswith("no error")
+    assert [bar.get_height() for bar in empty.patches] == [0]
+
+
+def test_many_lengths_of_burst_each_stand_at_their_place():
+    lengths = range(3, 80, 4)
+    (panel,) = plot_outcomes([outcome_with(*([(0, length)] for length in lengths))], Canvas(), "bursts").panels
+    assert [bar.get_center()[0] for bar in panel.patches[:-1]] == pytest.approx(lengths)
+
+
+def test_errors_by_block_are_over_all_frames():
+    (panel,) = plot_outcomes([outcome_with([(1, 2)], [(2, 1), (98, 2)])], Canvas(), "blocks").panels
+    assert panel.lines[0].get_ydata().tolist() == [0, 0.1, 0.2, *[0] * 95, 0.1, 0.1]
 
 
 def test_a_trace_is_drawn_on_one_panel_or_six():

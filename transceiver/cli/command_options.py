@@ -2,7 +2,7 @@
 
 import argparse
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, NoReturn
 
@@ -13,6 +13,7 @@ from ..options.definitions import (
     CHANNEL,
     CODE,
     DECODER,
+    FRAME_DEFAULTS,
     OPTIONS,
     PRESET,
     RECOVERY,
@@ -78,7 +79,7 @@ class Command:
         self._section_for(flag, self._section).add_argument(flag, action="store_true", help=help)
 
     def link_options(
-        self, *wanted: str, lists: bool = False, without: str = "", defaults: dict[str, object] | None = None
+        self, *wanted: str, lists: bool = False, without: str = "", defaults: Mapping[str, object] | None = None
     ) -> None:
         """The options named, or of the groups named. With `lists`, their text is left for the sweep to expand."""
         sections: dict[str, Any] = {}
@@ -175,9 +176,7 @@ class Command:
 
     def frames(self) -> None:
         self.run_option("terminate", lists=True)
-        self.link_options(
-            *EVERY_GROUP, lists=True, defaults={"blocks": "1000 a frame", "recovery": "none; repeat with --rate auto"}
-        )
+        self.link_options(*EVERY_GROUP, lists=True, defaults=FRAME_DEFAULTS)
 
     def results(self) -> None:
         self.parser.usage = "%(prog)s FILE... [options]"

@@ -18,6 +18,7 @@ from ..study.plot_kinds import PLOT_KINDS
 from .command_options import EVERY_GROUP, Command, Parser
 
 _COMMON = ("--ebn0", "--fade", "--recovery", "--blocks", "--block-size", "--window", "--preset", "--rate", "--pace")
+_WIDTH_HELP = "of the figure, with type to suit: 3.5 fits an IEEE column"
 
 
 def _live_commands(commands: Any) -> None:
@@ -145,7 +146,7 @@ def _study_commands(commands: Any) -> None:
     plot.add("--kind", "KIND", ", ".join(PLOT_KINDS) + " (default: all; ber with --width)", choices=PLOT_KINDS)
     plot.add("--reference", "FILE", "another tool's curves, as AFF3CT's text or a CSV; repeatable", action="append")
     plot.add("--label", "TEXT", "a curve's name, in the legend's order, references last; repeatable", action="append")
-    plot.add("--width", "INCHES", "of the figure, with type to suit: 3.5 fits an IEEE column", number)
+    plot.add("--width", "INCHES", _WIDTH_HELP, number)
     plot.add("--axis", "SNR", "ebn0 or esn0 (default: ebn0, unless a rate is auto)", choices=("ebn0", "esn0"))
     plot.add(
         "--stretch",
@@ -162,10 +163,17 @@ def _study_commands(commands: Any) -> None:
         "replay one frame of a sweep, block by block",
         "--results waterfall.csv --output frame.png",
     )
-    trace.add("--results", "FILE.csv", "take the options from a point here, in place of those below")
+    trace.add("--results", "FILE.csv", "take the options from a point here; the decoder's, if given, override it")
     trace.add("--point", "ID", "that point (default: the first whose errors propagate, or else with errors)")
     trace.add("--frame", "N", "the frame's number (default: the point's first such frame, or 0)", whole)
     trace.add("--output", "PATH", "draw it, as .png, .svg or .pdf")
+    trace.add(
+        "--stretch",
+        "FROM:TO",
+        "print and draw only these blocks: their numbers, or times with s or ms",
+        parsers.stretch,
+    )
+    trace.add("--width", "INCHES", _WIDTH_HELP, number)
     trace.run_option("timeline")
     trace.summary()
     trace.frames()

@@ -30,6 +30,9 @@ MAX_QUEUE_S = 3600
 MAX_REPLIES = 4096  # in flight at once
 AUTO_ESN0_DB = {"bpsk": -3.0, "qpsk": 0.0, "16qam": 6.0, "64qam": 11.0, "256qam": 16.0, "1024qam": 21.0, "auto": 10.0}
 LOG_OPTIONS = ("trace_columns", "trace_time", "trace_gaps")  # how to read an SNR log
+FRAME_BLOCKS = 1000
+# The defaults that differ in a sweep or a trace, as they are told to the user.
+FRAME_DEFAULTS = {"blocks": f"{FRAME_BLOCKS:,} a frame", "recovery": "none; repeat with --rate auto"}
 WALL_CLOCK_OPTIONS = ("duration", "bitrate")  # they mean nothing in a sweep
 
 
@@ -124,7 +127,9 @@ _ALL = (
            "mean |LLR| below which a block has failed"),
     Option(DECODER, "schedule", "NAME", word, DecoderConfig.schedule,
            "fast; paper, the paper's uniform schedule; or cleared, which is paper with no message kept at a shift"),
-    Option(DECODER, "iterations", "I2", whole, DecoderConfig.iterations, "horizontal iterations at most"),
+    Option(DECODER, "iterations", "I2", whole, DecoderConfig.iterations,
+           "horizontal iterations for a block; fast may spend up to three times as many on one that stalls, and each "
+           "extension or repair starts the count again"),
     Option(DECODER, "vertical_iterations", "I1", whole, DecoderConfig.vertical_iterations, "turbo iterations a visit"),
     Option(DECODER, "stop_ber", "GAMMA", number, "5e-8 for fast, else 0",
            "stop iterating at this estimated BER; 0 never stops early"),
@@ -135,7 +140,7 @@ _ALL = (
            "exact, or int16 for max-log in 16-bit words: faster, and a few tenths of a dB worse",
            key_default="exact"),
     Option(RECOVERY, "recovery", "MODE", parsers.recovery,
-           "retransmit; repeat for real data and --rate auto; none in a sweep",
+           "retransmit; repeat for real data and --rate auto",
            ", ".join(POLICIES)),
     Option(RECOVERY, "failures", "N", whole, RecoveryConfig.failures,
            "failed blocks in a row that start a resync or a retransmission"),

@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .batch import ErrorFrame
 from .intervals import Estimate, clustered_rate
@@ -45,6 +46,15 @@ class BurstStatistics:
     @property
     def mean(self) -> float:
         return sum(length * times for length, times in self.lengths.items()) / max(self.lengths.total(), 1)
+
+
+def frames_wrong_by_block(outcome: Outcome) -> NDArray[np.int64]:
+    """Count, for each place in a frame, the frames in which the block there was wrong."""
+    bursts = [burst for frame in outcome.error_frames for burst in frame.bursts]
+    counts = np.zeros(max([outcome.frame_blocks, *(first + length for first, length in bursts)]), np.int64)
+    for first, length in bursts:
+        counts[first : first + length] += 1
+    return counts
 
 
 @dataclass(frozen=True)

@@ -38,8 +38,8 @@ def plot(
     """Draw a sweep or a trace. Returns the matplotlib axes: one, or a list if the plot has several panels.
 
     source      the rows of `sweep` or `read_results`, or a DataFrame of them; a results file's path; or a `trace`
-    kind        ber, bler, fer, rate, latency, iterations, goodput or air-latency; errors or all, for several panels;
-                from a path, also bursts or model
+    kind        ber, bler, fer, rate, latency, iterations, goodput or air-latency; rates, for the three error rates on
+                one axis; errors or all, for several panels; from a path, also bursts, blocks or model
     ax          axes to draw on, one for each panel; by default, a new pyplot figure
     labels      the curves' names, in the legend's order, with the references last
     references  files with another tool's curves: AFF3CT's text, or a CSV with Eb/N0 and error-rate columns

@@ -1,7 +1,8 @@
 """The kinds of figure that a sweep's results can be drawn as."""
 
 ERROR_RATES = ("ber", "bler", "fer")
+RATES = "rates"  # all three on one axis
 ON_AIR = ("goodput", "air-latency")  # these need a symbol rate
 GROUPS = {"all": (*ERROR_RATES, "rate", "latency", "iterations"), "errors": ERROR_RATES}
-DIAGNOSTICS = ("bursts", "model")
-PLOT_KINDS = (*GROUPS, *GROUPS["all"], *ON_AIR, *DIAGNOSTICS)
+DIAGNOSTICS = ("bursts", "blocks", "model")  # these need the frames, and not only their totals
+PLOT_KINDS = (*GROUPS, RATES, *GROUPS["all"], *ON_AIR, *DIAGNOSTICS)

@@ -10,11 +10,10 @@ from ..base.errors import UsageError, require, require_within
 from ..base.scalars import parse_named, whole
 from ..decoder.decoder_config import CLEARED, FAST, PAPER, todays_schedule
 from ..options.code_options import FILE_OPTIONS, names_a_file
-from ..options.definitions import KEY_DEFAULTS, OPTIONS, WALL_CLOCK_OPTIONS, parse_options
+from ..options.definitions import FRAME_BLOCKS, KEY_DEFAULTS, OPTIONS, WALL_CLOCK_OPTIONS, parse_options
 from ..options.link_config import LinkConfig
 from .batch import Batch
 
-FRAME_BLOCKS = 1000
 MAX_FRAME_BLOCKS = 10**7
 _BATCH_BITS = {FAST: 8_000_000, PAPER: 1_000_000, CLEARED: 1_000_000}  # about a second's work
 _MAX_BATCH_FRAMES = 256

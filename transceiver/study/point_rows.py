@@ -85,6 +85,11 @@ class PlottedPoint:
         return str(self.row["modulation"])
 
     @property
+    def is_on_awgn(self) -> bool:
+        """Whether the channel had one steady SNR, so that the theory of AWGN holds for it."""
+        return not self.options.keys() & {"rayleigh", "fade", "snr_trace"}
+
+    @property
     def nominal_rate(self) -> float | None:
         """In information bits a symbol."""
         rate = self.options["rate"]

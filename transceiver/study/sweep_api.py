@@ -11,16 +11,18 @@ from tqdm import tqdm
 
 from ..base.errors import UsageError, did_you_mean, require
 from ..base.scalars import parse_named, whole, word
-from ..files.paths import Claims, PathName
+from ..files.paths import Claims, PathName, path_text
 from ..options.code_options import FILE_OPTIONS
+from ..options.definitions import FRAME_DEFAULTS
 from ..options.keywords import SweepOptions, TraceOptions
 from ..options.signatures import listing
 from .cluster import cluster_workers
-from .frame_trace import FrameTrace, trace_frame
+from .frame_choice import choose_frame
+from .frame_trace import FrameTrace
 from .outcome import outcomes_of
 from .plan import AXES, BUDGETS, Settings, files_named, parse_values, plan
 from .point_rows import rows_of
-from .point_runs import PointRun, prepare, run_sweep, swept_outcomes, warn_of_fades_beyond_the_frame
+from .point_runs import PointRun, prepare, run_sweep, swept_outcomes
 from .results import Results, open_results, read_batches
 from .workers import Workers, local_workers
 
@@ -67,7 +69,7 @@ def _run(runs: list[PointRun], results: Results, pool: AbstractContextManager[Wo
         run_sweep(runs, results, workers, lambda _: bar.update(sum(run.share_done for run in runs) - bar.n))
 
 
-@listing(SweepOptions)
+@listing(SweepOptions, FRAME_DEFAULTS)
 def sweep(
     *,
     results: PathName | None = None,
@@ -105,11 +107,15 @@ def read_results(path: PathName) -> list[dict[str, Any]]:
     return rows_of(outcomes_of(read_batches([os.fsdecode(path)])), {})
 
 
-@listing(TraceOptions)
-def trace(**options: Unpack[TraceOptions]) -> FrameTrace:
+@listing(TraceOptions, FRAME_DEFAULTS)
+def trace(*, results: PathName | None = None, point: str | None = None, **options: Unpack[TraceOptions]) -> FrameTrace:
     """Replay one frame of a sweep's point, block by block. With the same options and seed, it is the same frame.
 
-    The result has `bit_errors` for each block. It prints as `transceiver trace` does, and `plot` draws it.
+    With `results`, the options come from the `point` of that ID in the file, and any decoder options that are given
+    override them. By default that is the first point and frame whose errors propagate, or else any with an error.
+
+    The result has `bit_errors`, `iterations` and `widths` for each block, and the arrays `sent`, `channel_llrs` and
+    `llrs`. It prints as `transceiver trace` does, and `plot` draws it.
 
     >>> trace(block_size=500, window=6, ebn0=2.0, blocks=4).bit_errors
     [0, 0, 0, 0]
@@ -117,7 +123,10 @@ def trace(**options: Unpack[TraceOptions]) -> FrameTrace:
     frame = options.pop("frame", None)
     settings = _settings(options)
     require(not settings.keys() & BUDGETS, "a trace is of one frame: choose it with frame=")
-    points = list(plan([{}], settings))
-    require(len(points) == 1, "a trace is of one point: give single values, not lists")
-    warn_of_fades_beyond_the_frame(points)
-    return trace_frame(points[0], 0 if frame is None else parse_named("frame", whole, frame))
+    choice = choose_frame(
+        settings,
+        None if results is None else parse_named("results", path_text, results),
+        None if point is None else parse_named("point", word, point),
+        None if frame is None else parse_named("frame", whole, frame),
+    )
+    return choice.trace()

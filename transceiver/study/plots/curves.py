@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from ...base.errors import require
 from ...base.log import log
 from ..intervals import Estimate
 from ..labels import legend_labels
-from ..plot_kinds import ERROR_RATES, GROUPS, ON_AIR
+from ..plot_kinds import ERROR_RATES, GROUPS, ON_AIR, RATES
 from ..point_rows import PlottedPoint
 from ..reference_curves import ReferenceCurve
 from .bounds import draw_bounds
@@ -26,6 +27,7 @@ class _Panel(NamedTuple):
 
 
 _PANELS = {
+    RATES: _Panel("error rate", ""),
     "ber": _Panel("bit error rate", "ber"),
     "bler": _Panel("block error rate", "bler"),
     "fer": _Panel("frame error rate", "fer"),
@@ -35,21 +37,26 @@ _PANELS = {
     "goodput": _Panel("goodput (kb/s)", "goodput_bps", 1000),
     "air-latency": _Panel("p99 latency (ms on air)", "latency_air_ms_p99"),
 }
+_RATE_LINES: dict[str, Any] = {"ber": "-", "bler": "--", "fer": ":"}  # as the paper draws them
 _NOTE = "bars: 95% intervals over frames; hollow, on the axis: no error seen"
 
 
-def draw_estimates(panel: Axes, xs: list[float], estimates: list[Estimate], style: dict[str, Any], label: str) -> None:
-    """With 95% intervals. A point with no error has no place on a log scale, so it is drawn hollow, on the axis."""
+def draw_estimates(panel: Axes, xs: list[float], estimates: list[Estimate], style: dict[str, Any]) -> None:
+    """Draw error rates with their 95% intervals.
+
+    A point with no error has no place on a log scale, so it is drawn hollow, on the axis.
+    """
     x = np.array(xs)
     value, low, high = np.array(estimates).T
     seen = value > 0
     spread = np.maximum([value - low, high - value], 0)[:, seen]
-    panel.errorbar(x[seen], value[seen], spread, label=label, capsize=2, elinewidth=0.7, **style)
-    hollow: dict[str, Any] = style | {"linestyle": "", "fillstyle": "none", "markersize": 6}
+    panel.errorbar(x[seen], value[seen], spread, capsize=2, elinewidth=0.7, **style)
+    hollow: dict[str, Any] = style | {"linestyle": "", "fillstyle": "none", "markersize": 6, "label": "_nolegend_"}
     if not seen.all():
         panel.plot(x[~seen], 0 * x[~seen], transform=panel.get_xaxis_transform(), clip_on=False, **hollow)
     if not seen.any():
         panel.update_datalim(np.column_stack([x, high]))
+    panel.update_datalim(np.column_stack([x, high]), updatey=False)
     panel.set_yscale("log")
 
 
@@ -79,10 +86,32 @@ def _rates_of(reference: ReferenceCurve, kind: str) -> list[float] | None:
 
 
 def _draw_reference(panel: Axes, reference: ReferenceCurve, kind: str, axis: str, style: dict[str, Any]) -> None:
-    rates = _rates_of(reference, kind)
-    if rates is not None:
-        seen = sorted((snr, rate) for snr, rate in zip(reference.columns[axis], rates, strict=True) if rate > 0)
-        panel.plot([snr for snr, _ in seen], [rate for _, rate in seen], **style)
+    # With all rates on one axis, another tool's FER is drawn once, as the block error rate that it is.
+    shown = [rate for rate in (("ber", "bler") if kind == RATES else (kind,)) if _rates_of(reference, rate)]
+    for number, name in enumerate(shown):
+        pairs = zip(reference.columns[axis], _rates_of(reference, name) or [], strict=True)
+        seen = sorted((snr, rate) for snr, rate in pairs if rate > 0)
+        line: dict[str, Any] = style | {"linestyle": _RATE_LINES[name]} if kind == RATES else style
+        if number:
+            line = line | {"label": "_nolegend_"}
+        panel.plot([snr for snr, _ in seen], [rate for _, rate in seen], **line)
+
+
+def _draw_curve(panel: Axes, curve: list[PlottedPoint], kind: str, axis: str, style: dict[str, Any]) -> None:
+    snrs = [point.figure(f"{axis}_db") for point in curve]
+    if kind in ERROR_RATES:
+        draw_estimates(panel, snrs, [point.estimate(kind) for point in curve], style)
+    else:
+        _, figure, unit = _PANELS[kind]
+        panel.plot(snrs, [point.figure(figure) / unit for point in curve], **style)
+
+
+def _lines_of(kind: str, style: dict[str, Any]) -> list[tuple[str, dict[str, Any]]]:
+    """Return the figures that a panel shows of one curve, each with its style. Only the first is in the legend."""
+    if kind != RATES:
+        return [(kind, style)]
+    unlabelled = style | {"label": "_nolegend_"}
+    return [(rate, (style if rate == "ber" else unlabelled) | {"linestyle": _RATE_LINES[rate]}) for rate in ERROR_RATES]
 
 
 def plot_curves(
@@ -101,7 +130,7 @@ def plot_curves(
     kinds = _kinds_in(kind, points)
     for reference in references:
         require(axis in reference.columns, f"{reference.file} has no column {axis_name}, which this plot's axis is")
-        has_rates = any(_rates_of(reference, name) for name in kinds)
+        has_rates = any(_rates_of(reference, name) for name in (ERROR_RATES if kind == RATES else kinds))
         require(has_rates, f"{reference.file} has no error rate that a plot of the kind {kind} shows")
     names = [*curves, *(reference.name for reference in references)]
     require(len(labels) <= len(names), f"there are {len(labels)} labels, and only these curves: {'; '.join(names)}")
@@ -110,21 +139,20 @@ def plot_curves(
 
     legend: dict[str, Artist] = {}
     for panel, name in zip(canvas.lay_out(len(kinds)), kinds, strict=True):
-        title, figure, unit = _PANELS[name]
-        first_look = len(panel.containers)  # on axes that have been drawn on before, these take other looks
-        styles = [look(first_look + i) for i in range(len(names))]
-        for curve, label, style in zip(curves.values(), names, styles, strict=False):
-            snrs = [point.figure(f"{axis}_db") for point in curve]
-            if name in ERROR_RATES:
-                draw_estimates(panel, snrs, [point.estimate(name) for point in curve], style, label)
-            else:
-                panel.plot(snrs, [point.figure(figure) / unit for point in curve], label=label, **style)
-        for i, reference in enumerate(references, len(curves)):
-            _draw_reference(panel, reference, name, axis, styles[i] | {"label": names[i], "markerfacecolor": "white"})
+        # On axes that have been drawn on before, these curves take other looks.
+        first_look = sum(not str(drawn.get_label()).startswith("_") for drawn in panel.containers)
+        styles = [look(first_look + i) | {"label": label} for i, label in enumerate(names)]
+        for curve, style in zip(curves.values(), styles, strict=False):
+            for figure, line in _lines_of(name, style):
+                _draw_curve(panel, curve, figure, axis, line)
+        for reference, style in zip(references, styles[len(curves) :], strict=True):
+            _draw_reference(panel, reference, name, axis, style | {"markerfacecolor": "white"})
         draw_bounds(panel, name, list(curves.values()), styles, by_symbol=axis == "esn0")
-        panel.set(xlabel=f"{axis_name} (dB)", ylabel=title)
+        panel.set(xlabel=f"{axis_name} (dB)", ylabel=_PANELS[name].title)
         handles, texts = panel.get_legend_handles_labels()
         legend |= dict(zip(texts, handles, strict=True))
-    in_order = {name: legend[name] for name in names if name in legend} | legend
-    canvas.add_legend(in_order, _NOTE if set(kinds) & set(ERROR_RATES) else "")
+    in_order = {name: legend[name] for name in names if name in legend}
+    if kind == RATES:
+        in_order |= {rate.upper(): Line2D([], [], color="0.3", linestyle=line) for rate, line in _RATE_LINES.items()}
+    canvas.add_legend(in_order | legend, _NOTE if set(kinds) & {*ERROR_RATES, RATES} else "")
     return canvas

@@ -1,39 +1,102 @@
-"""Pictures of error propagation: burst lengths, the two-state model, and one frame."""
+"""Pictures of error propagation: burst lengths, errors by block, the two-state model, and one frame."""
+
+import math
+import textwrap
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
 
 from ...base.errors import require
-from ..bursts import BurstStatistics, TwoStateModel, simulated_bler
+from ...base.log import log
+from ...measure.wording import counted
+from ..bursts import BurstStatistics, TwoStateModel, frames_wrong_by_block, simulated_bler
 from ..frame_trace import LLR_BIN_EDGES, FrameTrace
 from ..labels import legend_labels
 from ..outcome import Outcome
 from .canvas import Canvas, literal, look
 from .curves import draw_estimates
 
-_MAX_PANELS = 12
+_MAX_POINTS = 12
+_MOST_LABELLED_LENGTHS = 16  # more bars than this have no room for a label each
+_TITLE_CHARACTERS = 48
 
 
-def _with_errors(outcomes: list[Outcome]) -> dict[str, Outcome]:
+def _named(outcomes: list[Outcome], *, needs_errors: bool = False) -> list[tuple[str, Outcome]]:
+    """Name each point. Those with no error are left out, with a warning, only if they cannot be shown."""
     names = legend_labels(outcome.identity for outcome in outcomes)
-    chosen = {literal(f"Eb/N0 {o.ebn0_db:g} dB, {names[o.identity]}"): o for o in outcomes if o.counts.frame_errors}
-    require(bool(chosen), "no point has an error frame to show")
-    require(len(chosen) <= _MAX_PANELS, f"{len(chosen)} points have errors, and {_MAX_PANELS} fit: choose with --point")
-    return chosen
+    errorless = [outcome.id for outcome in outcomes if not outcome.counts.frame_errors]
+    if errorless and (needs_errors or len(outcomes) > _MAX_POINTS):
+        outcomes = [outcome for outcome in outcomes if outcome.counts.frame_errors]
+        require(bool(outcomes), "no point has an error frame to show")
+        log.warning("points_left_out", reason=f"{', '.join(errorless[:10])} have no error, and are not drawn")
+    require(
+        len(outcomes) <= _MAX_POINTS, f"{len(outcomes)} points have errors, and {_MAX_POINTS} fit: choose with --point"
+    )
+    named = []
+    for outcome in outcomes:
+        snr = f"Eb/N0 {outcome.ebn0_db:.4g} dB, " if math.isfinite(outcome.ebn0_db) else ""
+        named.append((literal(snr + names[outcome.identity]), outcome))
+    return named
+
+
+def _count_from_zero(panel: Axes, highest: float) -> None:
+    panel.set_ylim(0, 1.08 * max(highest, 1))
+    panel.yaxis.set_major_locator(MaxNLocator("auto", integer=True))
+
+
+def _draw_burst_lengths(panel: Axes, bursts: BurstStatistics) -> None:
+    """Draw a bar for each exact length: side by side if they are few, and else each at its place on the axis."""
+    lengths = sorted(bursts.lengths)
+    heights = [bursts.lengths[length] for length in lengths]
+    if len(lengths) <= _MOST_LABELLED_LENGTHS:
+        places = ticks = list(range(len(lengths)))
+        labels = list(map(str, lengths))
+        width = end_width = 0.8
+        end = float(len(lengths))
+        panel.set_xlim(min(-1, end - 5), end + 1)
+    else:
+        places = lengths
+        ticks = [int(tick) for tick in MaxNLocator(6, integer=True).tick_values(0, lengths[-1]) if tick <= lengths[-1]]
+        labels = list(map(str, ticks))
+        width = max(0.8, lengths[-1] / 150)
+        end_width = lengths[-1] / 20
+        end = 1.15 * lengths[-1]
+    panel.bar(places, heights, width, color="C0")
+    panel.bar([end], [bursts.propagation_frames], end_width, color="C3", hatch="//")
+    panel.set_xticks([*ticks, end], [*labels, "to end"], fontsize="x-small", rotation=90 if len(ticks) > 10 else 0)
+    _count_from_zero(panel, max([*heights, bursts.propagation_frames]))
 
 
 def plot_bursts(outcomes: list[Outcome], canvas: Canvas) -> Canvas:
-    chosen = _with_errors(outcomes)
-    panels = canvas.lay_out(len(chosen))
-    for panel, (label, outcome) in zip(panels, chosen.items(), strict=True):
+    """Draw a panel for each point, with how often each length of burst occurred."""
+    named = _named(outcomes)
+    for panel, (label, outcome) in zip(canvas.lay_out(len(named)), named, strict=True):
         bursts = BurstStatistics.of(outcome)
-        edges = 2 ** np.arange(max(bursts.largest, 1).bit_length() + 1)
-        heights, _ = np.histogram(list(bursts.lengths.elements()), edges)
-        panel.bar([f"{low}+" if low > 1 else "1" for low in edges[:-1]], heights, label="bursts")
-        panel.bar(["to end"], [bursts.propagation_frames], color="C3", hatch="//", label="error propagation")
-        panel.set(xlabel="length (blocks)", ylabel=f"count in {outcome.counts.frames:,} frames")
-        panel.set_title(f"{label}\nlargest {bursts.largest}, mean {bursts.mean:.1f}", fontsize="small")
-        panel.tick_params(axis="x", labelsize="x-small")
-    panels[0].legend(fontsize="small")
+        _draw_burst_lengths(panel, bursts)
+        figures = f"largest {bursts.largest}, mean {bursts.mean:.1f}" if bursts.lengths else "no burst"
+        if not outcome.counts.frame_errors:
+            figures = "no error"
+        panel.set(xlabel="length of a burst (blocks)", ylabel=f"count in {outcome.counts.frames:,} frames")
+        panel.set_title(f"{textwrap.fill(label, _TITLE_CHARACTERS)}\n{figures}", fontsize="small")
+    canvas.add_legend(
+        {"bursts": Patch(color="C0"), "error propagation, to the frame's end": Patch(facecolor="C3", hatch="//")}
+    )
+    return canvas
+
+
+def plot_blocks(outcomes: list[Outcome], canvas: Canvas) -> Canvas:
+    """Draw, for each place in a frame, the share of all frames in which the block there was wrong."""
+    (panel,) = canvas.lay_out(1)
+    for i, (label, outcome) in enumerate(_named(outcomes)):
+        frames = outcome.counts.frames
+        shares = frames_wrong_by_block(outcome) / frames
+        style = {"color": look(i)["color"], "linestyle": look(i)["linestyle"]}
+        panel.plot(shares, drawstyle="steps-mid", label=f"{label}: {frames:,} frames", **style)
+    panel.set(xlabel="block", ylabel="share of frames in which it is wrong", ylim=(0, None))
+    handles, texts = panel.get_legend_handles_labels()
+    canvas.add_legend(dict(zip(texts, handles, strict=True)))
     return canvas
 
 
@@ -41,15 +104,14 @@ def plot_model(outcomes: list[Outcome], canvas: Canvas) -> Canvas:
     outcomes = [outcome for outcome in outcomes if not outcome.has_recovery]
     require(bool(outcomes), "the two-state model assumes no recovery, and every point has one")
     (panel,) = canvas.lay_out(1)
-    for i, (label, outcome) in enumerate(_with_errors(outcomes).items()):
+    for i, (label, outcome) in enumerate(_named(outcomes, needs_errors=True)):
         model = TwoStateModel.fit(outcome)
         blocks = outcome.frame_blocks
         simulated = sorted({round(length) for length in np.geomspace(max(blocks // 100, 1), blocks, 7)})
         predicted = sorted({round(length) for length in np.geomspace(simulated[0], min(10 * blocks, 10**7), 30)})
         text = f"{label}: p={model.p:.2g}, q={model.q:.2g}"
-        draw_estimates(
-            panel, [*simulated], [simulated_bler(outcome, n) for n in simulated], look(i) | {"linestyle": ""}, text
-        )
+        estimates = [simulated_bler(outcome, length) for length in simulated]
+        draw_estimates(panel, [*simulated], estimates, look(i) | {"linestyle": "", "label": text})
         panel.plot(
             predicted, [model.bler(length) for length in predicted], color=f"C{i}", linestyle=look(i)["linestyle"]
         )
@@ -59,32 +121,47 @@ def plot_model(outcomes: list[Outcome], canvas: Canvas) -> Canvas:
     return canvas
 
 
+def _draw_superstates(panel: Axes, trace: FrameTrace) -> None:
+    shown = trace.shown_blocks
+    for encoder, line in enumerate(("-", "--")):
+        parity = [trace.blocks[block].wrong_parity_bits[encoder] for block in shown]
+        wrong = [block for block in shown if trace.blocks[block].wrong_registers[encoder]]
+        colour = f"C{encoder}"
+        panel.stairs(parity, _edges(shown), color=colour, linestyle=line, label=f"parity bits of encoder {encoder + 1}")
+        heights = [parity[block - shown.start] for block in wrong]
+        panel.plot(wrong, heights, "x", color=colour, markersize=4, label="its register, too")
+    panel.set(xlabel="block", ylabel="decoded superstate: wrong bits")
+    panel.legend(fontsize="x-small")
+
+
+def _edges(blocks: range) -> list[float]:
+    return [block - 0.5 for block in range(blocks.start, blocks.stop + 1)]
+
+
 def plot_trace(trace: FrameTrace, canvas: Canvas) -> Canvas:
-    """On one panel of the user's own, only the bit errors."""
+    """Draw a frame's errors, its mean |LLR|, its superstates, and the LLRs of three blocks round its first failure.
+
+    On a single panel of the user's own, only the bit errors are drawn.
+    """
     errors, *others = canvas.lay_out(1 if len(canvas.panels) == 1 else 6)
-    blocks = trace.blocks
-    edges = np.arange(len(blocks) + 1) - 0.5
-    errors.stairs(trace.bit_errors, edges, fill=True, color="C3", edgecolor="C3", linewidth=1)
+    shown = trace.shown_blocks
+    bit_errors = trace.bit_errors[shown.start : shown.stop]
+    errors.stairs(bit_errors, _edges(shown), fill=True, color="C3", edgecolor="C3", linewidth=1)
     errors.set(xlabel="block", ylabel="bit errors")
     if not others:
         return canvas
     reliability, superstate, *histograms = others
     threshold = trace.threshold
-    reliability.plot([block.mean_abs_llr for block in blocks])
+    reliability.plot(shown, [trace.blocks[block].mean_abs_llr for block in shown])
     reliability.axhline(threshold, color="black", linestyle="--", linewidth=1, label=f"θ = {threshold:g}")
     reliability.legend(fontsize="small")
     reliability.set(xlabel="block", ylabel="mean |LLR|", ylim=(0, 21))
-    for i in range(2):
-        parity = np.array([block.wrong_parity_bits[i] for block in blocks])
-        wrong = [number for number, block in enumerate(blocks) if block.wrong_registers[i]]
-        superstate.stairs(
-            parity, edges, color=f"C{i}", linestyle=("-", "--")[i], label=f"parity bits of encoder {i + 1}"
-        )
-        superstate.plot(wrong, parity[wrong], "x", color=f"C{i}", markersize=3, label="its register, too")
-    superstate.set(xlabel="block", ylabel="decoded superstate: wrong bits")
-    superstate.legend(fontsize="x-small")
-    first = max(min((trace.first_failure or 0) - 1, len(blocks) - 3), 0)
-    for panel, number in zip(histograms, range(first, len(blocks)), strict=False):
-        panel.stairs(blocks[number].llr_histogram, LLR_BIN_EDGES, fill=True)
-        panel.set(xlabel="decision LLR", ylabel="bits", title=f"block {number}: {trace.bit_errors[number]} errors")
+    _draw_superstates(superstate, trace)
+    for panel in (errors, reliability, superstate):
+        panel.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    first = max(min((trace.first_failure or 0) - 1, shown.stop - len(histograms)), shown.start)
+    for panel, number in zip(histograms, range(first, shown.stop), strict=False):
+        panel.stairs(trace.blocks[number].llr_histogram, LLR_BIN_EDGES, fill=True)
+        title = f"block {number}: {counted(trace.bit_errors[number], 'error')}"
+        panel.set(xlabel="decision LLR", ylabel="bits", title=title)
     return canvas

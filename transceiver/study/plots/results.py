@@ -9,7 +9,9 @@ from ..point_rows import plotted_points, rows_of
 from ..reference_curves import ReferenceCurve
 from .canvas import Canvas
 from .curves import plot_curves
-from .diagnostics import plot_bursts, plot_model
+from .diagnostics import plot_blocks, plot_bursts, plot_model
+
+_DIAGNOSTIC_PLOTS = {"bursts": plot_bursts, "blocks": plot_blocks, "model": plot_model}
 
 
 def plot_outcomes(
@@ -23,6 +25,6 @@ def plot_outcomes(
 ) -> Canvas:
     if kind in DIAGNOSTICS:
         require(not (labels or references), f"labels and references are for curves, and not for the kind {kind}")
-        return plot_bursts(outcomes, canvas) if kind == "bursts" else plot_model(outcomes, canvas)
+        return _DIAGNOSTIC_PLOTS[kind](outcomes, canvas)
     points = plotted_points(rows_of(outcomes, {}))
     return plot_curves(points, canvas, kind, axis=axis, labels=labels, references=references)
