@@ -131,7 +131,7 @@ def test_a_bad_toml_file_is_refused_with_the_cause(text, cause):
 @pytest.mark.parametrize("path", PAPERS_EXPERIMENTS, ids=lambda path: path.stem)
 def test_each_of_the_papers_experiments_has_two_sizes(path):
     full, quick = (plan(read_sweep_file(str(path), quick=flag).cases, {}) for flag in (False, True))
-    assert {point.config.decoder.schedule for point in full} == {"fast" if path.stem == "table1" else "paper"}
+    assert {point.config.decoder.schedule for point in full} == {"paper"}
     assert 0 < sum(budget.frames for budget in quick.values()) < sum(budget.frames for budget in full.values())
 
 
