@@ -152,7 +152,9 @@ def test_a_transfer_recorded_far_below_rate_one_third(fourth, new, data, options
 @pytest.mark.parametrize("name", ["packets.csv", "packets.jsonl"])
 def test_a_packet_log_is_drawn(fourth, new, name):
     with socket.socket(type=socket.SOCK_DGRAM) as application:
-        link = fourth.start(f"demo --block-size 500 --symbol-rate 100k --duration 1 --input udp://0 --packet-log {name}")
+        link = fourth.start(
+            f"demo --block-size 500 --symbol-rate 100k --duration 1 --input udp://0 --packet-log {name}"
+        )
         port = int(re.search(r"taking_packets.*:(\d+)", link.stderr.readline())[1])
         application.sendto(b"a packet", ("127.0.0.1", port))
         fourth.finish(link)

@@ -21,7 +21,8 @@ _CACHE_METHODS = ("load_overload", "save_overload", "flush")  # private to numba
 
 @cache
 def _source_digest(folders: tuple[Path, ...]) -> str:
-    files = [file for folder in (Path(__file__).parent, *folders) for file in sorted(folder.glob("*.py"))]
+    """Return a digest of the source in these folders and in this one, with all their subfolders."""
+    files = [file for folder in (Path(__file__).parent, *folders) for file in sorted(folder.rglob("*.py"))]
     modules = (file for file in files if file.stem.isidentifier() and file.is_file())  # an editor's lock file is none
     return hashlib.sha256(b"".join(file.read_bytes() for file in modules)).hexdigest()[:12]
 

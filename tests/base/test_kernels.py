@@ -40,6 +40,15 @@ def test_an_editors_dangling_lock_file_is_no_source(tmp_path):
     assert _source_digest.__wrapped__((tmp_path,)) == before
 
 
+def test_an_edit_in_a_subfolder_makes_the_cache_stale(tmp_path):
+    callee = tmp_path / "vector" / "bcjr.py"
+    callee.parent.mkdir()
+    callee.write_text("limit = 1")
+    before = _source_digest.__wrapped__((tmp_path,))
+    callee.write_text("limit = 2")
+    assert _source_digest.__wrapped__((tmp_path,)) != before
+
+
 def test_a_numba_that_lays_out_arrays_otherwise_is_refused(monkeypatch):
     monkeypatch.setattr(by_reference, "_ARRAY_WORDS", by_reference._ARRAY_WORDS[::-1])
     with pytest.raises(UsageError, match="lays out its arrays"):
