@@ -5,7 +5,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from transceiver.base.scalars import number, whole, word
-from transceiver.cli.usage import build_parser
+from transceiver.cli.parsing.usage import build_parser
 from transceiver.options import parsers
 from transceiver.options.definitions import BUDGET, FRAME, OPTIONS, RUN, RUN_OPTIONS, WALL_CLOCK_OPTIONS
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from channel.medium import Reception
 from transceiver.code.order import symbol_positions
-from transceiver.link.wiring import Lockstep, drive, new_receiver
+from transceiver.link.receiver_loop import Lockstep, drive, new_receiver
 from transceiver.measure.meter import Meter
 from transceiver.measure.summary import Summary
 from transceiver.options.link_config import LinkConfig

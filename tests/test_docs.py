@@ -11,7 +11,7 @@ import pytest
 from helpers import ROOT, finish
 
 from transceiver import Summary
-from transceiver.cli.arguments import parse_arguments
+from transceiver.cli.parsing.arguments import parse_arguments
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

@@ -48,15 +48,14 @@ if TYPE_CHECKING:
     from .library.modem import demap, modulate
     from .library.stream_codec import StreamDecoder, StreamEncoder
     from .measure.summary import Summary
-    from .study.plot_api import plot
-    from .study.sweep_api import read_results, sweep, trace
+    from .study.api import plot, read_results, sweep, trace
 else:
 
     def __getattr__(name: str) -> Any:
         """The rest is imported on first use, so that `--help` need not wait for numba."""
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        homes = ("library.modem", "library.stream_codec", "library.api", "study.sweep_api", "study.plot_api")
+        homes = ("library.modem", "library.stream_codec", "library.api", "study.api")
         modules = (import_module(f".{home}", __name__) for home in homes)
         return next(getattr(module, name) for module in modules if hasattr(module, name))
 

@@ -12,9 +12,9 @@ from transceiver.base.plain import from_plain, to_plain
 from transceiver.code.delays import delays
 from transceiver.code.encoder import Encoder
 from transceiver.code.permutors import permutors
-from transceiver.decoder.slide import NO_ARRIVALS, Arrivals
+from transceiver.decoder.algorithms.slide import NO_ARRIVALS, Arrivals
 from transceiver.decoder.sliding import SlidingWindowDecoder
-from transceiver.decoder.window import new_window
+from transceiver.decoder.window.state import new_window
 from transceiver.link.tcp.session_messages import Offer
 from transceiver.link.tcp.versions import require_version_for
 from transceiver.options.code_files import read_delays

@@ -17,7 +17,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from transceiver import Code, DecoderConfig, TransceiverError, decode, encode, run_link
-from transceiver.cli.usage import build_parser
+from transceiver.cli.parsing.usage import build_parser
 from transceiver.options.definitions import OPTIONS
 
 SEEDED = st.integers(0, 2**32).map(random.Random)

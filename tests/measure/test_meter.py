@@ -3,11 +3,11 @@ from transceiver.measure.meter import Meter
 from transceiver.measure.summary import Summary
 from transceiver.options.link_config import LinkConfig
 from transceiver.options.run_plan import RunPlan
+from transceiver.protocol.checked_blocks import Role, seal, unseal
 from transceiver.protocol.messages import DATA, FINAL, PADDING
 from transceiver.protocol.payloads import FILE
 from transceiver.protocol.receiver.progress import Progress
 from transceiver.protocol.rows import Contents
-from transceiver.protocol.sealing import Role, seal, unseal
 from transceiver.protocol.timeline import Timeline, Timing
 
 

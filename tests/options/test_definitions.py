@@ -5,7 +5,7 @@ from dataclasses import fields
 from transceiver import Code
 from transceiver.options.definitions import OPTIONS, SINCE_0_1
 from transceiver.protocol.stream_config import StreamConfig
-from transceiver.study.point import Point, key_options
+from transceiver.study.sweeps.point import Point, key_options
 
 OFFERED_BY_0_1 = {"block_size", "code_seed", "rate", "seed", "blocks", "duration", "bitrate"}
 

@@ -2,7 +2,7 @@ import pytest
 from helpers import counts, finish, read_json, simulate
 
 from transceiver import preset
-from transceiver.study.point import Point
+from transceiver.study.sweeps.point import Point
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from helpers import plan_of, read_json
 from rich.console import Console
 
 from transceiver import UsageError, run_link
-from transceiver.cli.dashboard import Dashboard
+from transceiver.cli.screens.dashboard import Dashboard
 from transceiver.measure.status import ReportedStatus
 from transceiver.options.parsers import Seconds
 from transceiver.options.snr_log.reader import read_snr_log

@@ -18,8 +18,8 @@ from transceiver.options.link_config import LinkConfig
 from transceiver.protocol.receiver.deadline import Deadline
 from transceiver.protocol.receiver.flow_control import FlowControl
 from transceiver.protocol.timeline import Timeline
-from transceiver.study.frames import Frame
-from transceiver.study.point import Point
+from transceiver.study.sweeps.frames import Frame
+from transceiver.study.sweeps.point import Point
 
 TIMES = ("feedback_delay", "round_trip", "deadline")
 

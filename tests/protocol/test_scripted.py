@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 
 from transceiver import Code
 from transceiver.base.errors import PeerError
-from transceiver.link.wiring import new_receiver
+from transceiver.link.receiver_loop import new_receiver
 from transceiver.protocol.limits import batch_blocks
 from transceiver.protocol.messages import DATA, Grant, Header, RepairRequest, RestartRequest
+from transceiver.protocol.recovery.builtin_policies import MAX_REPAIR_ROUNDS
 from transceiver.protocol.recovery.recovery_config import POLICIES
-from transceiver.protocol.recovery.selective_repeat import MAX_REPAIR_ROUNDS
 from transceiver.protocol.rows import Deliveries
 from transceiver.protocol.supplies import SeededStream
 from transceiver.protocol.transmitter import Transmitter

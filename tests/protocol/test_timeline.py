@@ -11,9 +11,9 @@ from channel import shannon_limit_ebn0_db
 from transceiver import UsageError, run_link
 from transceiver.options.link_config import LinkConfig
 from transceiver.protocol.timeline import Span, Timeline, Timing
-from transceiver.study.frames import run_batch
-from transceiver.study.outcome import Outcome
-from transceiver.study.point import Point
+from transceiver.study.statistics.point_result import Outcome
+from transceiver.study.sweeps.frames import run_batch
+from transceiver.study.sweeps.point import Point
 
 AUTO = {"rate": "auto", "block_size": 2000}
 

@@ -2,8 +2,8 @@ import pytest
 
 from transceiver import Code
 from transceiver.base.errors import PeerError
+from transceiver.protocol.checked_blocks import unseal
 from transceiver.protocol.messages import DATA, Grant
-from transceiver.protocol.sealing import unseal
 from transceiver.protocol.supplies import SeededStream, padding_block
 from transceiver.protocol.transmitter import Transmitter
 

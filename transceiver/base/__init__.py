@@ -1,1 +1,1 @@
-"""What every layer needs: errors, events, array types, scalars, plain data and the compiler."""
+"""This package holds what every layer needs: errors, the event log, array types, scalars and the compiler."""

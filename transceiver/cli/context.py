@@ -11,10 +11,10 @@ from ..files.paths import STDOUT, Claims, place_of
 from ..files.writing import write_file
 from ..link.nursery import open_nursery
 from ..options.definitions import OPTIONS, parse_options
-from .claims import OUTPUTS
-from .folding import fitted
-from .process.outlets import Outlet, Outlets
+from .output.folding import fitted
+from .parsing.claims import OUTPUTS
 from .process.signals import Interrupts
+from .process.writers import Outlet, Outlets
 
 _CHECK_S = 0.2  # between looks at whether an output has failed
 

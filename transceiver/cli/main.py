@@ -9,11 +9,11 @@ from typing import NoReturn
 
 from ..base.errors import LinkError, TransceiverError, UsageError
 from ..files.text import printable
-from .arguments import parse_arguments
-from .claims import check_side_outputs, claim_paths
-from .folding import fitted
-from .process.outlets import Outlets, reserve_closed_streams
+from .output.folding import fitted
+from .parsing.arguments import parse_arguments
+from .parsing.claims import check_side_outputs, claim_paths
 from .process.signals import INTERRUPTED, Interrupts
+from .process.writers import Outlets, reserve_closed_streams
 
 _LAST_WORDS_S = 2.0  # after an interrupt, how long a stopped terminal may hold up the exit
 _SWITCH_INTERVAL_S = 1e-4  # how long the decoding thread, back from a kernel, may wait for the interpreter
@@ -27,7 +27,7 @@ def _run_command(argv: list[str], interrupts: Interrupts, outlets: Outlets) -> N
     claims = claim_paths(arguments)
     check_side_outputs(arguments)
     from .context import Context  # only now, so that --help and bad usage need not wait for trio
-    from .logs import logging_to
+    from .output.logs import logging_to
 
     context = Context(arguments, claims, interrupts, outlets)
     with logging_to(context):

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from .slide import Arrivals
+from .algorithms.slide import Arrivals
 from .sliding import Decision, SlidingWindowDecoder
 
 _AT_A_TIME = 16

@@ -12,16 +12,16 @@ from ..base.kernels import pinned
 from ..code.braided_code import Code, body_bytes
 from ..code.crc import check_crc
 from ..code.encoder import Superstate
-from .arithmetic import ARITHMETICS, LLR_CAP
-from .connections import P
-from .decisions import decide, hard_decisions
+from .algorithms.known_past import known_past
+from .algorithms.reliability import llr_test, soft_bers
+from .algorithms.slide import CURSOR, REPORT, Arrivals, Verdicts, rules_for, slide
 from .decoder_config import FAST, DecoderConfig
-from .known_past import known_past
-from .layout import SymbolSlots
-from .moves import add_llrs, clear_information, start_from
-from .reliability import llr_test, soft_bers
-from .slide import CURSOR, REPORT, Arrivals, Verdicts, rules_for, slide
-from .window import new_window
+from .vector.arithmetic import ARITHMETICS, LLR_CAP
+from .vector.layout import SymbolSlots
+from .window.connections import P
+from .window.decisions import decide, hard_decisions
+from .window.moves import add_llrs, clear_information, start_from
+from .window.state import new_window
 
 
 class Decision(NamedTuple):

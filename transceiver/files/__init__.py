@@ -1,1 +1,1 @@
-"""Files that users name: what a path is, and how it is read and written."""
+"""This package reads and writes the files that users name: paths, text as people save it, and outputs that are safe."""

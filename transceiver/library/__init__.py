@@ -1,1 +1,1 @@
-"""What `transceiver.__all__` offers."""
+"""This package holds the public functions and classes for one link (api.py), the codec and the modem."""

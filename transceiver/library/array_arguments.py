@@ -13,7 +13,7 @@ from channel.snr import noise_variance
 from ..base.arrays import Bits, Floats
 from ..base.errors import UsageError, require
 from ..base.scalars import quoted
-from ..decoder.arithmetic import LLR_CAP
+from ..decoder.vector.arithmetic import LLR_CAP
 
 Setting = TypeVar("Setting")
 Item = TypeVar("Item", bound=np.generic)

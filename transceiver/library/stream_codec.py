@@ -13,13 +13,13 @@ from ..base.scalars import parse_named, whole
 from ..code.braided_code import Code
 from ..code.encoder import Encoder
 from ..code.order import symbol_positions
-from ..decoder.arithmetic import LLR_CAP
+from ..decoder.algorithms.slide import Arrivals
 from ..decoder.decoder_config import MAX_WINDOW, DecoderConfig
 from ..decoder.open_loop import NOTHING_HEARD
-from ..decoder.slide import Arrivals
 from ..decoder.sliding import SlidingWindowDecoder
+from ..decoder.vector.arithmetic import LLR_CAP
 from ..options import parsers
-from ..protocol.sealing import unpack_blocks
+from ..protocol.checked_blocks import unpack_blocks
 from ..protocol.stream_config import AUTO, parse_rate, symbols_per_block
 from .array_arguments import as_bits, as_llrs, as_stream, setting
 

@@ -8,17 +8,17 @@ from ..files.writing import Output
 from ..options.link_config import LinkConfig
 from ..options.run_plan import plan_run
 from ..protocol.messages import Header
-from .air import Air
 from .controls import Controls
+from .emulated_channel import Air
 from .nursery import open_nursery
 from .payloads.endpoints import Input, new_sink, new_source, payload_of
 from .payloads.packet_end import PacketEnd
 from .payloads.packet_queue import Waiting
 from .payloads.return_path import Replier
+from .receiver_loop import Lockstep
 from .receiving_end import ReceivingEnd
 from .tasks import TrioWire, run_transmitter
 from .warm_up import warm_up
-from .wiring import Lockstep
 
 
 class MemoryLink:

@@ -27,7 +27,7 @@ from .nursery import open_nursery
 from .payloads.endpoints import Sink
 from .payloads.packets import PacketSink
 from .payloads.return_path import Replier, carry_replies, watch_balance
-from .wiring import Wire, drive, new_receiver
+from .receiver_loop import Wire, drive, new_receiver
 
 Recorder = Callable[[Reception[Header]], None]
 

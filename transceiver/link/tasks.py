@@ -13,11 +13,11 @@ from channel.medium import Reception, Signal
 from ..options.run_plan import RunPlan
 from ..protocol.messages import Feedback, Header
 from ..protocol.transmitter import Transmitter
-from .air import SIGNALS_IN_FLIGHT
+from .emulated_channel import SIGNALS_IN_FLIGHT
 from .nursery import open_nursery
 from .payloads.source import Source
+from .receiver_loop import Arrival
 from .stopwatch import Stopwatch
-from .wiring import Arrival
 
 FEEDBACK_IN_FLIGHT = 4096  # more than the blocks that can be outstanding, so the receiver never waits to send
 

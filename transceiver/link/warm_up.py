@@ -8,8 +8,8 @@ import numpy as np
 
 from ..code.braided_code import Code
 from ..code.encoder import Encoder
+from ..decoder.algorithms.slide import NO_ARRIVALS, Arrivals
 from ..decoder.decoder_config import DecoderConfig
-from ..decoder.slide import NO_ARRIVALS, Arrivals
 from ..decoder.sliding import SlidingWindowDecoder
 from ..options.link_config import LinkConfig
 from ..protocol.receiver.link_adaptation import ladder_of

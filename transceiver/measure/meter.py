@@ -4,12 +4,12 @@ from channel.medium import Reception
 
 from ..decoder.sliding import Decision
 from ..options.run_plan import RunPlan
+from ..protocol.checked_blocks import Role, content_of
 from ..protocol.messages import PADDING, Header
 from ..protocol.packet_layout import pieces_of
 from ..protocol.receiver.demapper import SoftBits
 from ..protocol.receiver.progress import WINDOW_EXTENDED, Progress
 from ..protocol.rows import Contents, Deliveries, Transmissions
-from ..protocol.sealing import Role, content_of
 from ..protocol.supplies import SeededStream
 from .accounts import Accounts
 from .channel_log import ChannelLog

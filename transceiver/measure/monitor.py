@@ -14,9 +14,9 @@ from ..options.run_plan import RunPlan
 from ..protocol.messages import Header
 from ..protocol.receiver.progress import WINDOW_EXTENDED, Incident, Progress
 from ..protocol.receiver.rules import Receiver
+from .lateness import Punctuality
 from .meter import Meter
 from .packet_ledger import PacketLedger
-from .punctuality import Punctuality
 from .row_log import RowWriter
 from .run_warnings import RunWarnings
 from .status import Mark, Phase, Status, View

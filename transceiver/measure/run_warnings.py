@@ -7,7 +7,7 @@ from ..options.channel_options import block_symbols, fades_by_symbol
 from ..options.link_config import LinkConfig
 from ..options.run_plan import RunPlan
 from ..protocol.rows import FIRST, Deliveries, Row, Transmissions
-from .punctuality import is_falling_behind
+from .lateness import is_falling_behind
 
 _FAR_PAST = 1.1  # times a log's length
 

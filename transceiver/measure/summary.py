@@ -9,8 +9,8 @@ from typing import Any
 from ..files.text import printable
 from ..options.link_config import LinkConfig
 from .histogram import Latency
+from .lateness import MAX_LAG_S
 from .packet_counts import PacketCounts
-from .punctuality import MAX_LAG_S
 from .tally import Tally, ratio
 from .wording import bitrate, counted, error_rate, percentiles, shown
 

@@ -10,9 +10,9 @@ from channel.channel_config import ChannelConfig
 from ..base.errors import require
 from ..code.braided_code import Code
 from ..decoder.decoder_config import HIGH_ORDER_THRESHOLD, DecoderConfig
+from ..protocol.checked_blocks import MIN_CHECKED_BLOCK_SIZE
 from ..protocol.recovery.own_policy import OwnPolicy
 from ..protocol.recovery.recovery_config import TIMES, RecoveryConfig
-from ..protocol.sealing import MIN_CHECKED_BLOCK_SIZE
 from ..protocol.stream_config import AUTO, StreamConfig
 from ..protocol.timeline import Timing
 from .channel_options import blocks_or_seconds, channel_from_options, options_of_channel, with_log_read

@@ -6,9 +6,9 @@ from channel.channel_config import ChannelConfig
 
 from ..base.errors import require, require_within
 from ..code.braided_code import Code
+from ..protocol.checked_blocks import payload_bits
 from ..protocol.limits import max_feedback_delay, most_symbols
 from ..protocol.recovery.recovery_config import RecoveryConfig
-from ..protocol.sealing import payload_bits
 from ..protocol.stream_config import StreamConfig
 from ..protocol.timeline import Span, Timing
 

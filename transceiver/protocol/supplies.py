@@ -8,9 +8,9 @@ import numpy as np
 
 from ..code.braided_code import body_bytes
 from ..code.crc import write_crcs
+from .checked_blocks import MIN_CHECKED_BLOCK_SIZE, Digest, Role, block_bytes, seal
 from .limits import batch_blocks
 from .messages import DATA, FINAL, PADDING, PacketNote
-from .sealing import MIN_CHECKED_BLOCK_SIZE, Digest, Role, block_bytes, seal
 
 
 @dataclass(slots=True)

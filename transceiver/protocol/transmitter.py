@@ -15,9 +15,9 @@ from ..code.braided_code import Code
 from ..code.encoder import Encoder
 from ..code.order import symbol_positions
 from ..decoder.decoder_config import MAX_WINDOW
+from .checked_blocks import unpack_blocks
 from .limits import most_outstanding, most_symbols
 from .messages import PADDING, Feedback, Grant, Header, Piece, RepairRequest, RestartRequest
-from .sealing import unpack_blocks
 from .supplies import Block, BlockSupply, padding_block
 
 

@@ -10,8 +10,8 @@ from helpers import strict_json
 from transceiver.link.memory_link import MemoryLink
 from transceiver.link.payloads.packet_end import PacketEnd, PacketSettings
 from transceiver.link.payloads.port import Port, Received, RefusedError
+from transceiver.measure.lateness import Punctuality
 from transceiver.measure.packet_log import PacketLog
-from transceiver.measure.punctuality import Punctuality
 from transceiver.options.link_config import LinkConfig
 from transceiver.options.parsers import Seconds
 from transceiver.protocol.packet_fates import FORWARD, REPLY

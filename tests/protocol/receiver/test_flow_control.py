@@ -2,7 +2,7 @@ import pytest
 from helpers import plan_of, simulate, steps_of
 from scripted import run_script, weak
 
-from transceiver.link.wiring import new_receiver
+from transceiver.link.receiver_loop import new_receiver
 from transceiver.protocol.limits import batch_blocks, max_feedback_delay
 from transceiver.protocol.messages import Grant
 

@@ -9,10 +9,10 @@ from transceiver.decoder.sliding import Decision
 from transceiver.link.payloads.packet_end import PacketEnd, PacketSettings
 from transceiver.link.payloads.packets import PacketSink, PacketSource
 from transceiver.options.parsers import Seconds
+from transceiver.protocol.checked_blocks import Role
 from transceiver.protocol.messages import DATA, PADDING, Header, PacketNote
 from transceiver.protocol.packet_fates import FORWARD, REPLY
 from transceiver.protocol.rows import Contents
-from transceiver.protocol.sealing import Role
 
 
 class Ends:

@@ -5,8 +5,8 @@ from helpers import counts, lockstep_of, plan_of, simulate, steps_of, traced
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from transceiver.link.air import Air
-from transceiver.link.wiring import drive, new_receiver
+from transceiver.link.emulated_channel import Air
+from transceiver.link.receiver_loop import drive, new_receiver
 
 CLEAN = {"block_size": 64, "ebn0": 6, "blocks": 900, "symbol_rate": 1920}
 

@@ -1,1 +1,1 @@
-"""One module a family of commands, imported only when one of them is run."""
+"""This package has a module for each family of commands. A module is imported only when one of its commands is run."""

@@ -6,19 +6,19 @@ from ...base.errors import require
 from ...files.reading import read_bytes
 from ...files.text import decode_text, printable
 from ...files.writing import write_file
-from ...study.aff3ct import to_aff3ct
-from ...study.batch import Batch
-from ...study.labels import curves_of
-from ...study.outcome import outcomes_of, with_finite_snr
-from ...study.overlaps import distinct, frames_in
-from ...study.packet_log_file import is_packet_log, read_packet_log
-from ...study.point import point_ids
-from ...study.reference_curves import read_reference
-from ...study.results import MAX_RESULTS_BYTES, ResultsFile, open_results, read_batches
-from ...study.run_stats import read_run_stats
-from ...study.timeline_file import is_timeline, read_stretch
+from ...study.formats.aff3ct import to_aff3ct
+from ...study.formats.packet_log import is_packet_log, read_packet_log
+from ...study.formats.reference_curves import read_reference
+from ...study.formats.run_stats import read_run_stats
+from ...study.formats.timeline import is_timeline, read_stretch
+from ...study.results.batch import Batch
+from ...study.results.overlaps import distinct, frames_in
+from ...study.results.store import MAX_RESULTS_BYTES, ResultsFile, open_results, read_batches
+from ...study.statistics.labels import curves_of
+from ...study.statistics.point_result import outcomes_of, with_finite_snr
+from ...study.sweeps.point import point_ids
 from ..context import Context
-from ..tables import outcomes_json, print_diagnostics, print_outcomes
+from ..output.tables import outcomes_json, print_diagnostics, print_outcomes
 
 _FOR_SWEEPS = ("axis", "point", "reference", "label", "width")
 

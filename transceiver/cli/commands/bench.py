@@ -15,7 +15,7 @@ from ...measure.wording import shown
 from ...options.definitions import OPTIONS
 from ...study.benchmark import EBN0_DB, cpu_name, measure, measure_decoders, measure_links
 from ..context import Context
-from ..tables import print_table
+from ..output.tables import print_table
 
 BENCH_FORMAT = 1
 

@@ -9,21 +9,21 @@ import trio
 
 from ...base.errors import require
 from ...base.log import LOGGER
-from ...link.convoy import Convoy
 from ...link.nursery import open_nursery
+from ...link.pace import Convoy
 from ...link.warm_up import warm_up
 from ...measure.wording import percentiles, shown
 from ...options.link_config import LinkConfig, with_files_read
 from ...protocol.stream_config import AUTO
 from ...system.console import has_keyboard
-from .. import help_pages
-from ..comparison import TITLES, Lane, render_lanes, what_happened
 from ..context import Context
-from ..display import draw
-from ..keys import Binding, link_bindings, start_fade
+from ..output.tables import print_table
 from ..process.terminal import Screen, is_graphic
-from ..tables import print_table
-from ..watching import BLOCKS_PER_S, with_room_to_extend
+from ..screens import help_pages
+from ..screens.comparison import TITLES, Lane, render_lanes, what_happened
+from ..screens.display import draw
+from ..screens.keys import Binding, link_bindings, start_fade
+from .watching import BLOCKS_PER_S, with_room_to_extend
 
 # A fade deep enough to stall a window of 3, and not one of 6.
 _SCENE = {"ebn0": 1.0, "fade": "12:1:2.7"}

@@ -30,10 +30,10 @@ from ...options.run_plan import pace_for
 from ...protocol.payloads import TEST
 from ...protocol.recovery.recovery_config import TIMES, RecoveryConfig
 from ...protocol.stream_config import StreamConfig
-from ..command_options import PASSPHRASE_VARIABLE
 from ..context import Context
-from ..display import Display
-from ..row_writers import TimelineWriter, keeping_records, packet_settings
+from ..output.row_writers import TimelineWriter, keeping_records, packet_settings
+from ..parsing.command_options import PASSPHRASE_VARIABLE
+from ..screens.display import Display
 
 _MAX_PASSPHRASE_BYTES = 4096
 

@@ -16,15 +16,15 @@ from ...options.channel_options import CHANNEL_OPTIONS, channel_from_options
 from ...options.code_options import code_from_options
 from ...options.link_config import pick
 from ...protocol.stream_config import StreamConfig
-from ...recordings.decoding import FileDecoder
-from ...recordings.encoding import encode_file
-from ...recordings.file_layout import Encoding
-from ...recordings.names import DATA, META, PARTIAL, part_name
-from ...recordings.opening import open_recording
-from ...recordings.replay import Replay
-from ...recordings.samples import Recording
+from ...recordings.container.names import DATA, META, PARTIAL, part_name
+from ...recordings.container.opening import open_recording
+from ...recordings.container.samples import Recording
+from ...recordings.encoded_file.decoding import FileDecoder
+from ...recordings.encoded_file.encoding import encode_file
+from ...recordings.encoded_file.layout import Encoding
+from ...recordings.live.replay import Replay
 from ..context import Context
-from ..row_writers import TimelineWriter
+from ..output.row_writers import TimelineWriter
 
 FINDINGS_FORMAT = 1
 _OFFLINE_WINDOW = 6  # latency costs nothing here

@@ -10,16 +10,16 @@ from ...base.errors import UsageError, require
 from ...base.log import log
 from ...files.paths import STDERR
 from ...measure.wording import error_rate
-from ...study.cluster import cluster_workers
-from ...study.labels import labels
-from ...study.outcome import Outcome
-from ...study.plan import AXES, BUDGETS, Settings, SweepFile, files_named, parse_values, plan, read_sweep_file
-from ...study.point_runs import PointRun, prepare, run_sweep, swept_outcomes
-from ...study.results import open_results
-from ...study.workers import local_workers
+from ...study.results.store import open_results
+from ...study.statistics.labels import labels
+from ...study.statistics.point_result import Outcome
+from ...study.sweeps.cluster import cluster_workers
+from ...study.sweeps.plan import AXES, BUDGETS, Settings, SweepFile, files_named, parse_values, plan, read_sweep_file
+from ...study.sweeps.point_runs import PointRun, prepare, run_sweep, swept_outcomes
+from ...study.sweeps.workers import local_workers
 from ...system.console import is_foreground
 from ..context import Context
-from ..tables import outcomes_json, print_outcomes
+from ..output.tables import outcomes_json, print_outcomes
 
 
 def settings_from(context: Context) -> Settings:

@@ -3,10 +3,10 @@
 import json
 
 from ...base.errors import require
-from ...study.frame_choice import choose_frame
-from ...study.frame_trace import LLR_BIN_EDGES, FrameTrace
+from ...study.traces.frame_choice import choose_frame
+from ...study.traces.frame_trace import LLR_BIN_EDGES, FrameTrace
 from ..context import Context
-from ..row_writers import TimelineWriter
+from ..output.row_writers import TimelineWriter
 from .sweep import settings_from
 
 TRACE_FORMAT = 1

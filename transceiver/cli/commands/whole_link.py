@@ -13,10 +13,10 @@ from ...options.channel_options import CHANNEL_OPTIONS
 from ...options.link_config import LinkConfig, for_real_data, with_files_read
 from ...options.parsers import REALTIME, packets_in
 from ..context import Context
-from ..display import Display
-from ..keys import link_bindings, start_fade
-from ..row_writers import TimelineWriter, keeping_records, packet_settings
-from ..watching import BLOCKS_PER_S, with_room_to_extend
+from ..output.row_writers import TimelineWriter, keeping_records, packet_settings
+from ..screens.display import Display
+from ..screens.keys import link_bindings, start_fade
+from .watching import BLOCKS_PER_S, with_room_to_extend
 
 # A link that is watched, with no word about its channel, meets a fade now and then. In blocks:
 _FIRST_FADE = 30

@@ -1,1 +1,1 @@
-"""All that touches signals, the standard streams and the terminal."""
+"""This package holds all that touches signals (signals.py), the standard streams (writers.py) and the terminal."""

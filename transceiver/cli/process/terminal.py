@@ -11,8 +11,8 @@ from rich.live import Live
 from ...link.nursery import open_nursery
 from ...system.console import escape_codes, is_foreground, read_keys
 from ...system.processes import suspend
-from .outlets import Outlet
 from .signals import handling
+from .writers import Outlet
 
 _REDRAW_S = 0.1
 

@@ -9,12 +9,12 @@ from ...measure.packet_counts import BothWays, PacketCounts
 from ...options.channel_options import block_symbols
 from ...options.link_config import LinkConfig
 from ...options.run_plan import RunPlan
+from ...protocol.checked_blocks import Role, seal
 from ...protocol.messages import DATA, PADDING, PacketNote
 from ...protocol.packet_fates import DELIVERED, EXPIRED, FORWARD, PacketFate
 from ...protocol.packet_layout import MIN_PACKET_BLOCK_SIZE, WORD, Packer
 from ...protocol.receiver.packet_assembler import PacketAssembler
 from ...protocol.receiver.progress import Progress
-from ...protocol.sealing import Role, seal
 from ...protocol.stream_config import StreamConfig
 from ...protocol.supplies import Block, padding_block
 from ...protocol.timeline import Span

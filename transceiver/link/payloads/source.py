@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from ...measure.punctuality import is_falling_behind
+from ...measure.lateness import is_falling_behind
 from ...measure.run_warnings import warn_of_backlog
 from ...protocol.messages import PADDING
 from ...protocol.supplies import Block, BlockSupply

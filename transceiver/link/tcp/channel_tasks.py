@@ -8,7 +8,7 @@ import trio
 from channel.medium import Reception, Signal
 
 from ...protocol.messages import Feedback, Header
-from ..air import Air
+from ..emulated_channel import Air
 from ..nursery import open_nursery
 from .dialer import Pair
 from .packed_signals import Samples, Symbols

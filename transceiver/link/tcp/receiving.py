@@ -19,8 +19,8 @@ from ...options.run_plan import Network, RunPlan, plan_run
 from ...protocol.packet_fates import DELIVERED, REPLY, PacketFate
 from ...protocol.payloads import PAYLOADS, Payload
 from ...protocol.stream_config import AUTO
-from ..air import Air
 from ..controls import Controls
+from ..emulated_channel import Air
 from ..nursery import open_nursery
 from ..payloads.destination import Destination
 from ..payloads.endpoints import new_sink, require_fit_output, require_output_for

@@ -16,7 +16,7 @@ from ...options.parsers import REALTIME
 from ...options.run_plan import RunPlan, pace_for
 from ...protocol.messages import Feedback, Grant, Header, RepairRequest, RestartRequest
 from ...protocol.payloads import PAYLOADS
-from ..air import Air
+from ..emulated_channel import Air
 from ..nursery import open_nursery
 from ..tasks import FEEDBACK_IN_FLIGHT
 from ..warm_up import warm_up_modulation

@@ -9,7 +9,7 @@ from ...options.run_plan import NEGLIGIBLE_ROUND_TRIP_S, RunPlan, plan_run
 from ...options.timing import fill_seconds
 from ...protocol.limits import max_feedback_delay
 from ...protocol.supplies import SeededStream
-from ..wiring import Lockstep, drive, new_receiver
+from ..receiver_loop import Lockstep, drive, new_receiver
 
 _TRIAL_S = 0.15  # longer times the decoder better, and holds up every session
 _FEWEST_TARGETS = 8  # from which a block's time can be told

@@ -1,1 +1,1 @@
-"""SNR logs as loggers write them."""
+"""This package reads SNR logs as loggers write them. reader.py is its entry point."""

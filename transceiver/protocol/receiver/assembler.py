@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from ...base.errors import LinkError
+from ..checked_blocks import TRAILER_BYTES, Digest, Role, content_of
 from ..messages import PADDING
 from ..rows import Contents
-from ..sealing import TRAILER_BYTES, Digest, Role, content_of
 
 
 class LostBlockError(LinkError):

@@ -12,8 +12,8 @@ from ..messages import Feedback, Grant, Piece, RepairRequest, RestartRequest
 from ..timeline import Timeline
 from .budget import Length, SymbolBudget
 from .deadline import Deadline
-from .expectation import Expectation
 from .inbox import Inbox
+from .stream_settings import Expectation
 
 # Without drafts, the blocks in flight are topped up in so many parts. Fewer are quicker, and move in larger lumps.
 _PARTS_OF_A_PIPELINE = 8

@@ -11,8 +11,8 @@ from typing import NamedTuple
 from channel.modulation import MODULATIONS
 
 from ...base.errors import PeerError
+from ...decoder.algorithms.slide import NO_ARRIVALS, Arrivals
 from ...decoder.open_loop import SILENCE
-from ...decoder.slide import NO_ARRIVALS, Arrivals
 from ...decoder.sliding import SlidingWindowDecoder
 from ..messages import KINDS, PADDING, Grant, Piece
 from ..timeline import Timeline

@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 from ...decoder.sliding import Decision
+from ..checked_blocks import content_of
 from ..messages import PADDING, PacketNote
 from ..packet_fates import DELIVERED, EXPIRED, LOST
 from ..packet_layout import Unpacker
 from ..rows import Contents
-from ..sealing import content_of
 from .progress import Progress
 
 

@@ -7,21 +7,21 @@ from enum import Enum, auto
 
 from ...decoder.decoder_config import DecoderConfig
 from ...decoder.sliding import SlidingWindowDecoder
+from ..checked_blocks import payload_bits
 from ..messages import FINAL, PADDING, Piece
 from ..recovery.policy import Action, Deliver, HoldBack, JudgedBlock, Repair, Restart
 from ..recovery.recovery_config import RecoveryConfig
 from ..rows import RESYNC, RETRANSMIT, Contents
-from ..sealing import payload_bits
 from ..timeline import Timeline
 from .auto_budget import AutoBudget
 from .budget import FixedRateBudget, SymbolBudget
 from .deadline import Deadline
 from .demapper import SoftBits
-from .expectation import Expectation
 from .flow_control import FlowControl
 from .inbox import Inbox
 from .link_adaptation import ladder_of
 from .progress import Incident, Progress
+from .stream_settings import Expectation
 from .targets import Checks, Target, Targets
 
 

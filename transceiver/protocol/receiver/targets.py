@@ -15,10 +15,10 @@ from ..messages import PADDING
 from ..timeline import Timeline
 from .budget import SymbolBudget
 from .deadline import Deadline
-from .expectation import Expectation
 from .flow_control import FlowControl
 from .inbox import Inbox
 from .progress import WINDOW_EXTENDED, Effort, Incident
+from .stream_settings import Expectation
 
 _NO_BLOCK = -1
 _iterations = attrgetter("iterations")

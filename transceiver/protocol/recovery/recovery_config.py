@@ -5,12 +5,9 @@ from dataclasses import dataclass, field
 from ...base.errors import UsageError, did_you_mean, require_within
 from ...base.plain import LOCAL
 from ..limits import MAX_FAILURES, MAX_FEEDBACK_DELAY
-from .no_recovery import NoRecovery
+from .builtin_policies import NoRecovery, Resynchronization, Retransmission, SelectiveRepeat
 from .own_policy import OwnPolicy, SupervisedPolicy
 from .policy import Policy
-from .resynchronization import Resynchronization
-from .retransmission import Retransmission
-from .selective_repeat import SelectiveRepeat
 
 POLICIES: dict[str, type[Policy]] = {
     "none": NoRecovery,

@@ -1,4 +1,11 @@
-"""Figures, drawn with matplotlib (the `plot` extra)."""
+"""This package draws figures with matplotlib, which the `plot` extra installs.
+
+canvas.py                          makes, styles and saves a figure
+results.py                         chooses the drawing for a sweep's results
+curves.py, bounds.py               figures against SNR, and the theory beside them
+diagnostics.py                     bursts, errors by block, the two-state model, and one frame
+run.py, sequence.py, packets.py    one run against time, from its statistics, its timeline or its packet log
+"""
 
 import importlib.util
 

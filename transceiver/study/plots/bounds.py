@@ -12,7 +12,7 @@ from channel import capacity, gaussian_capacity, normal_approximation, shannon_l
 
 from ...protocol.stream_config import AUTO, BITS_A_SYMBOL
 from ..plot_kinds import ERROR_RATES, RATES
-from ..point_rows import PlottedPoint
+from ..statistics.reports import PlottedPoint
 
 _MAX_BOUNDS = 4
 

@@ -11,11 +11,11 @@ from matplotlib.lines import Line2D
 
 from ...base.errors import require
 from ...base.log import log
-from ..intervals import Estimate
-from ..labels import legend_labels
+from ..formats.reference_curves import ReferenceCurve
 from ..plot_kinds import ERROR_RATES, GROUPS, ON_AIR, RATES
-from ..point_rows import PlottedPoint
-from ..reference_curves import ReferenceCurve
+from ..statistics.intervals import Estimate
+from ..statistics.labels import legend_labels
+from ..statistics.reports import PlottedPoint
 from .bounds import draw_bounds
 from .canvas import Canvas, literal, look
 

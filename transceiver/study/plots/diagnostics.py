@@ -11,10 +11,10 @@ from matplotlib.ticker import MaxNLocator
 from ...base.errors import require
 from ...base.log import log
 from ...measure.wording import counted
-from ..bursts import BurstStatistics, TwoStateModel, frames_wrong_by_block, simulated_bler
-from ..frame_trace import LLR_BIN_EDGES, FrameTrace
-from ..labels import legend_labels
-from ..outcome import Outcome
+from ..statistics.bursts import BurstStatistics, TwoStateModel, frames_wrong_by_block, simulated_bler
+from ..statistics.labels import legend_labels
+from ..statistics.point_result import Outcome
+from ..traces.frame_trace import LLR_BIN_EDGES, FrameTrace
 from .canvas import Canvas, literal, look
 from .curves import draw_estimates
 

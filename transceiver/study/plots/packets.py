@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ...protocol.packet_fates import DELIVERED, DIRECTIONS, DROPPED, EXPIRED, FATES, FORWARD, LOST, REFUSED, REPLY
-from ..packet_log_file import PacketRows
+from ..formats.packet_log import PacketRows
 
 _BINS = 120
 _NAMES = {FORWARD: "forward", REPLY: "replies"}

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from ...base.errors import require
-from ..outcome import Outcome
+from ..formats.reference_curves import ReferenceCurve
 from ..plot_kinds import DIAGNOSTICS
-from ..point_rows import plotted_points, rows_of
-from ..reference_curves import ReferenceCurve
+from ..statistics.point_result import Outcome
+from ..statistics.reports import plotted_points, rows_of
 from .canvas import Canvas
 from .curves import plot_curves
 from .diagnostics import plot_blocks, plot_bursts, plot_model

@@ -6,7 +6,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from ...files.text import column_name
-from ..run_stats import Interval
+from ..formats.run_stats import Interval
 
 _REQUESTS = (("repairs", "#a1d99b"), ("retransmissions", "#e6550d"), ("resyncs", "#3f007d"))  # apart in grey too
 

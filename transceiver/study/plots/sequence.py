@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...protocol.rows import DELIVERED, FIRST, REPAIR, REPAIR_REQUEST, REQUESTS, RESYNC, RETRANSMIT
-from ..timeline_file import Event
+from ..formats.timeline import Event
 from .canvas import legend_below
 
 # Heights in the diagram.

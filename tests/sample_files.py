@@ -1,0 +1,32 @@
+"""These helpers read and alter the recording `r` in the working folder."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+from helpers import read_json
+
+SYMBOLS, BODY = 3000, (1000 - 32) // 8
+DECODE = "decode --input r --output out --summary s.json"
+
+
+def symbols():
+    return np.fromfile("r.sigmf-data", "<f4")
+
+
+def noisy(sigma=1.0):
+    clean = symbols()
+    return clean + np.random.default_rng(1).normal(0, sigma, len(clean))
+
+
+def replace_samples(samples, dtype="<f4", **fields):
+    np.asarray(samples).astype(dtype).tofile("r.sigmf-data")
+    metadata = read_json("r.sigmf-meta")
+    metadata["global"] |= {name.replace("__", ":"): value for name, value in fields.items()}
+    Path("r.sigmf-meta").write_text(json.dumps(metadata))
+
+
+def edit_metadata(edit):
+    metadata = read_json("r.sigmf-meta")
+    edit(metadata)
+    Path("r.sigmf-meta").write_text(json.dumps(metadata))

@@ -1,0 +1,42 @@
+"""The two arithmetics, as Python sees a window's messages. A kernel tells them apart by the type of its arrays."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from channel.compiled.lanes import LANES
+
+from ..decoder_config import EXACT, INT16
+
+LLR_CAP = 20.0
+STEPS_AN_LLR = 32  # of int16
+
+
+class Arithmetic(NamedTuple):
+    dtype: Any
+    segments: tuple[int, ...]  # for each lane, which part of the block it holds
+    llr_unit: float
+    message: Callable[[float], float]  # that stands for an LLR
+    trusted: Callable[[NDArray[Any], float], NDArray[Any]]  # messages, with their LLRs times a factor
+
+    @property
+    def lanes(self) -> int:
+        return len(self.segments)
+
+
+ARITHMETICS = {
+    EXACT: Arithmetic(
+        np.float32, tuple(range(LANES)), 1, lambda llr: math.exp(-llr), lambda odds, factor: odds**factor
+    ),
+    # Each half of a vector then holds sixteen bits that a quasi-cyclic permutor moves together.
+    INT16: Arithmetic(
+        np.int16,
+        (*range(0, 2 * LANES, 2), *range(1, 2 * LANES, 2)),
+        1 / STEPS_AN_LLR,
+        lambda llr: -round(llr * STEPS_AN_LLR),
+        lambda words, factor: np.round(words * factor),
+    ),
+}

@@ -1,0 +1,164 @@
+"""The channel's part in a link. It is told when each transmission starts, and with a pace it waits for that time."""
+
+import math
+from collections.abc import Awaitable, Callable, Iterator
+from dataclasses import replace
+
+import trio
+
+from channel.channel_config import ChannelConfig
+from channel.medium import Medium, Reception, Signal
+
+from ..base.log import log
+from ..code.braided_code import Code
+from ..options.channel_options import block_symbols, fades_by_symbol
+from ..options.parsers import REALTIME
+from ..options.run_plan import RunPlan
+from ..protocol.limits import max_feedback_delay
+from ..protocol.messages import PADDING, Feedback, Grant, Header, RestartRequest
+from ..protocol.payloads import PIPE
+from ..protocol.stream_config import StreamConfig
+from .controls import Controls
+from .pace import Convoy, Pace
+
+SIGNALS_IN_FLIGHT = 8
+
+
+def new_medium(code: Code, stream: StreamConfig, channel: ChannelConfig) -> Medium:
+    return Medium(channel, stream.seed, block_symbols(code, stream), by_symbol=fades_by_symbol(stream, channel))
+
+
+def _one_by_one(signal: Signal[Header]) -> Iterator[Signal[Header]]:
+    header = signal.header
+    symbols = signal.symbols
+    for i in range(len(signal.bits)):
+        yield replace(
+            signal,
+            header=header._replace(block=header.block + i),
+            bits=signal.bits[i : i + 1],
+            position=signal.position + i * symbols,
+            start=signal.start + i * symbols,
+        )
+
+
+class Air:
+    """Owns the medium and the pace. Its SNR may be shifted, and a fade started, while it runs."""
+
+    def __init__(self, plan: RunPlan, controls: Controls | None = None) -> None:
+        config = plan.config
+        self._plan = plan
+        self._controls = controls or Controls(plan)
+        self._stopwatch = self._controls.stopwatch
+        self._medium = new_medium(config.code, config.stream, config.channel)
+        self._pace = Pace(plan, self._stopwatch)
+        self._length = config.stream.shortest_transmission(config.code.block_size)  # of the latest first transmission
+        self._free = 0  # when the latest transmission ends
+        self._convoy: Convoy | None = None
+        self._next_warning_at_s = 0.0  # of slip
+
+    @property
+    def capacity(self) -> int:
+        """How many signals should be able to wait in front of it. With a pace, it holds each for its flight."""
+        if not self._plan.pace:
+            return SIGNALS_IN_FLIGHT
+        in_flight = self._plan.timing.forward_flight.at(self._length) // self._length
+        return SIGNALS_IN_FLIGHT + min(in_flight, max_feedback_delay(self._plan.config.code.block_size))
+
+    def shift_snr(self, db: float) -> None:
+        self._medium.shift_snr(db)
+
+    @property
+    def free_at(self) -> int:
+        return self._free
+
+    def start_fade(self, blocks: int, depth_db: float, start: int | None = None) -> None:
+        self._medium.add_fade(self._free if start is None else start, blocks * self._length, depth_db)
+
+    def join(self, convoy: Convoy) -> None:
+        """Before it runs."""
+        self._convoy = convoy
+        convoy.add(self)
+
+    def carry(self, signal: Signal[Header]) -> Reception[Header]:
+        if not signal.header.offset:
+            self._length = signal.symbols
+        self._free = signal.start + len(signal.bits) * signal.symbols
+        return self._medium.carry(signal)
+
+    async def run(
+        self, signals: trio.abc.ReceiveChannel[Signal[Header]], send: Callable[[Reception[Header]], Awaitable[None]]
+    ) -> None:
+        async for signal in signals:
+            if not self._plan.pace:
+                await self._controls.wait_until_resumed()
+                await send(self.carry(signal))
+                continue
+            for part in _one_by_one(signal):
+                await self._controls.wait_until_resumed()
+                if self._convoy is not None:
+                    await self._convoy.keep_step(self, part.start, part.symbols)
+                await send(await self._carry_in_time(part))
+
+    async def _carry_in_time(self, signal: Signal[Header]) -> Reception[Header]:
+        plan = self._plan
+        pace = self._pace
+        header = signal.header
+        now = self._stopwatch.now()
+        # Such a block's latency starts when its source offered it, and any other's when it goes on the air.
+        is_offered = header.kind != PADDING and (plan.fill_s > 0 or plan.payload.comes_and_goes)
+        if not header.offset and not plan.always_on:
+            ready = header.sent_at + plan.fill_s if is_offered else -math.inf
+            pace.begin_block(signal.start, signal.symbols, ready)
+        reception = self.carry(signal)
+        started = pace.wall(signal.start)
+        arrives = self._free + plan.timing.forward_flight.at(self._length)
+        if not is_offered:  # if we are late already, it went on the air no sooner than its own time ago
+            reception.header = header._replace(sent_at=max(started, now - (pace.wall(arrives) - started)))
+        elif plan.always_on and plan.payload == PIPE:
+            reception.header = header._replace(offered=max(pace.time_at(header.sent_at), 0))
+        await pace.wait_until(arrives, signal.symbols)
+        if plan.pace == REALTIME and pace.fell_behind:
+            self._warn_of_lateness()
+        return reception
+
+    def _warn_of_lateness(self) -> None:
+        """Once. Packets run for long and see every slip, so for them again each time that it has doubled."""
+        has_packets = self._plan.payload.is_packets
+        slipped_s = self._pace.slipped_s
+        if slipped_s < self._next_warning_at_s:
+            return
+        self._next_warning_at_s = max(2 * slipped_s, 1.0) if has_packets else math.inf
+        reason = "this machine, or the network's round trip, has not kept up with the symbol rate"
+        if slipped_s:
+            reason += f": the channel's clock, with its log and its fades, has slipped by {slipped_s:.1f} s"
+        note = "packets see the delay" if has_packets else "figures on the air clock are unaffected"
+        log.warning("slower_than_real_time", reason=reason, note=note)
+
+    def carry_feedback(
+        self, nursery: trio.Nursery, feedback: trio.MemoryReceiveChannel[Feedback], lead_s: float = 0
+    ) -> trio.MemoryReceiveChannel[Feedback]:
+        """A transmitter that is always on fills a block when it is granted, so each grant waits for its block's start.
+
+        `lead_s` is for the network between here and there.
+        """
+        if not self._plan.always_on:
+            return feedback
+        onward, carried = trio.open_memory_channel[Feedback](0)
+        nursery.start_soon(self._hold_grants, feedback, onward.send, lead_s)
+        return carried
+
+    async def _hold_grants(
+        self, feedback: trio.abc.ReceiveChannel[Feedback], send: Callable[[Feedback], Awaitable[None]], lead_s: float
+    ) -> None:
+        granted = 0
+        async for message in feedback:
+            if isinstance(message, Grant) and message.until is not None:
+                for upto in range(granted + 1, message.upto + 1):
+                    until = message.until - (message.upto - upto) * message.symbols
+                    await self._stopwatch.sleep_until(self._pace.wall(until - message.symbols) - lead_s)
+                    await send(message._replace(upto=upto, ahead=upto, until=until))
+                granted = message.upto
+            else:
+                if isinstance(message, RestartRequest):
+                    granted = message.block
+                await send(message)

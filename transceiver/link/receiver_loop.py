@@ -1,0 +1,120 @@
+"""How a link is wired. In memory, in lockstep and over TCP it is the same loop, and only its `Wire` differs."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, Protocol
+
+from channel.medium import Reception
+from channel.snr import noise_variance
+
+from ..decoder.sliding import SlidingWindowDecoder
+from ..options.link_config import LinkConfig
+from ..options.run_plan import RunPlan
+from ..protocol.messages import Feedback, Header
+from ..protocol.receiver.demapper import SoftBits, demap
+from ..protocol.receiver.progress import Progress
+from ..protocol.receiver.rules import Receiver
+from ..protocol.receiver.stream_settings import Expectation
+from ..protocol.stream_config import AUTO
+from ..protocol.supplies import BlockSupply
+from ..protocol.timeline import Timing
+from ..protocol.transmitter import Transmitter
+from .emulated_channel import Air, new_medium
+
+
+class Arrival(NamedTuple):
+    reception: Reception[Header]  # as the channel gave it, for those who measure or record
+    soft: SoftBits  # all that the receiver gets
+
+    @classmethod
+    def of(cls, reception: Reception[Header]) -> "Arrival":
+        return cls(reception, demap(reception))
+
+
+class Wire(Protocol):
+    """The receiver's way to the transmitter and the channel."""
+
+    takes_turns: bool  # they run in the receiver's own thread
+
+    def send(self, feedback: list[Feedback]) -> None: ...
+
+    def receive(self) -> Arrival | None:
+        """The next reception, when it has come. None if no more will."""
+
+
+def _preamble_variance(config: LinkConfig, timing: Timing) -> float | None:
+    """A first constellation has to be chosen from something, and so has a first rate where latency matters more than
+    rate. Otherwise `auto` starts at the highest rate, and repairs its way down.
+    """
+    is_delayed = any(timing.forward_flight) or any(timing.return_flight)
+    is_in_a_hurry = config.recovery.margin or (timing.deadline and is_delayed)
+    if config.stream.modulation == AUTO or (config.stream.fixed_rate is None and is_in_a_hurry):
+        return noise_variance(new_medium(config.code, config.stream, config.channel).esn0_db_at(0))
+    return None
+
+
+def new_receiver(plan: RunPlan, decoder: SlidingWindowDecoder | None = None) -> Receiver:
+    config = plan.config
+    limit_s = plan.air_limit_s
+    stream = Expectation(
+        rate=config.stream.fixed_rate,
+        modulation=config.stream.modulation,
+        timing=plan.timing,
+        preamble_variance=_preamble_variance(config, plan.timing),
+        verified=plan.payload.is_real_data,
+        drafts=plan.drafts,
+        batch=plan.batch,
+        blocks=config.stream.blocks,
+        air_limit=math.inf if limit_s is None else round(limit_s * (config.channel.symbol_rate or 0)),
+        frame_end=plan.frame_end,
+    )
+    decoder = decoder or SlidingWindowDecoder(config.code, config.decoder, papers_test=config.stream.is_papers)
+    return Receiver(decoder, config.decoder, config.recovery, stream)
+
+
+def drive(
+    receiver: Receiver,
+    wire: Wire,
+    hear: Callable[[Reception[Header]], None] = lambda _: None,
+    until: Callable[[], float] = lambda: math.inf,
+) -> Iterator[Progress]:
+    """Until the receiver has finished, or the wire has ended.
+
+    `hear` gets each reception before the receiver does. `until` gives a time at which a turn should end.
+    """
+    while not receiver.finished:
+        progress = receiver.work(until())
+        if not receiver.finished:
+            wire.send(progress.feedback)
+        yield progress
+        while receiver.is_waiting:
+            arrival = wire.receive()
+            if arrival is None:
+                return
+            hear(arrival.reception)
+            receiver.accept(arrival.soft)
+
+
+class Lockstep:
+    """The transmitter and the channel take their turn when the receiver waits. The payload must always be ready."""
+
+    takes_turns = True
+
+    def __init__(
+        self, plan: RunPlan, supply: BlockSupply, air: Air | None = None, now: Callable[[], float] = lambda: 0.0
+    ) -> None:
+        self._transmitter = Transmitter(plan.config.code, supply, plan.batch)
+        self._air = air or Air(plan)
+        self._now = now
+        self._feedback: deque[Feedback] = deque()
+
+    def send(self, feedback: list[Feedback]) -> None:
+        self._feedback += feedback
+
+    def receive(self) -> Arrival | None:
+        transmitter = self._transmitter
+        while self._feedback and not transmitter.owes:
+            transmitter.handle(self._feedback.popleft())
+        signal = transmitter.next_signal(self._now())
+        return None if signal is None else Arrival.of(self._air.carry(signal))

@@ -1,0 +1,6 @@
+"""This package reads and writes the files of a study other than its results.
+
+run_stats.py, timeline.py, packet_log.py   read what --stats, --timeline and --packet-log wrote
+reference_curves.py                        reads another tool's error rates
+aff3ct.py                                  writes ours as AFF3CT's result text
+"""

@@ -1,0 +1,125 @@
+"""Telling curves apart in tables and plots."""
+
+from collections.abc import Collection, Iterable
+
+from ...code.choices import BLOCKWISE
+from ...decoder.decoder_config import EXACT, DecoderConfig
+from ...options.code_options import FILE_OPTIONS, names_a_file
+from ...options.link_config import usual_threshold
+from ...options.presets import PRESETS
+from .point_result import Outcome, curve_of
+
+_OF_ANOTHER_CODE = {"component", "permutors", "parity_memory", "information_memory", "delays"}
+_RECOVERIES = {"none": "no recovery", "retransmit": "retransmission", "repeat": "selective repeat"}
+_WORDS = {
+    "arithmetic": "{} arithmetic",
+    "block_size": "T = {}",
+    "blocks": "L = {}",
+    "braiding": "{} braiding",
+    "max_window": "extension to {}",
+    "modulation": "{}",
+    "permutors": "{} permutors",
+    "schedule": "{} schedule",
+    "span": "τ = {}",
+    "stop_ber": "γ = {}",
+    "threshold": "θ = {}",
+    "window": "w = {}",
+}
+
+
+def _followers(curve: dict[str, str]) -> dict[str, str]:
+    """The values that these options take from others, if they are not given."""
+    usual = DecoderConfig(window=int(curve.get("window", 1))).resolved()
+    threshold = usual_threshold(curve.get("modulation", "bpsk"))
+    return {"threshold": f"{threshold:g}", "max_window": str(usual.max_window), "span": str(usual.span)}
+
+
+def _preset_of(curve: dict[str, str]) -> str | None:
+    matching = (name for name, options in PRESETS.items() if all(curve.get(k) == str(v) for k, v in options.items()))
+    return next(matching, None)
+
+
+def _curves(keys: Iterable[str]) -> dict[str, dict[str, str]]:
+    """The options of each, but for the SNR."""
+    curves = {key: {"braiding": BLOCKWISE, "arithmetic": EXACT} | curve_of(key) for key in keys}
+    for name in FILE_OPTIONS:  # a digest tells a reader nothing
+        digests = sorted({curve[name] for curve in curves.values() if names_a_file(name, curve.get(name))})
+        for curve in (curve for curve in curves.values() if curve.get(name) in digests):
+            curve[name] = f"own-{digests.index(curve[name]) + 1}" if len(digests) > 1 else "own"
+    return curves
+
+
+def _varying(curves: Collection[dict[str, str]]) -> list[str]:
+    names = {name for curve in curves for name in curve}
+    for name in _followers({}):
+        if all(curve.get(name) == _followers(curve)[name] for curve in curves):
+            names.discard(name)
+    return sorted(name for name in names if len({curve.get(name) for curve in curves}) > 1)
+
+
+def varying_options(keys: Iterable[str]) -> list[str]:
+    """Other than the SNR, and than those which only follow another."""
+    return _varying(_curves(keys).values())
+
+
+def _beside_its_preset(curve: dict[str, str], names: list[str]) -> list[str]:
+    """A preset's name stands for its options."""
+    preset = _preset_of(curve)
+    return [name for name in names if name in curve and not (preset and name in PRESETS[preset])]
+
+
+def labels(keys: Iterable[str]) -> dict[str, str]:
+    """For each key, the options other than the SNR that tell it from the others, as a user would type them."""
+    curves = _curves(keys)
+    varying = _varying(curves.values())
+    found = {}
+    for key, curve in curves.items():
+        options = [f"{name}={curve[name]}" for name in _beside_its_preset(curve, varying)]
+        found[key] = " ".join(filter(None, [_preset_of(curve), *options]))
+    return found
+
+
+def _in_words(name: str, curve: dict[str, str]) -> str:
+    value = curve[name]
+    if name == "recovery":
+        return _RECOVERIES.get(value, value)
+    if name in ("max_window", "span") and curve.get("max_window") == curve.get("window"):
+        return "no extension" if name == "max_window" else ""
+    return _WORDS.get(name, name.replace("_", " ") + " {}").format(value)
+
+
+def _code_in_words(curve: dict[str, str]) -> str:
+    is_papers = curve["braiding"] == BLOCKWISE and not curve.keys() & _OF_ANOTHER_CODE
+    return _preset_of(curve) or ("the paper's code" if is_papers else "")
+
+
+def legend_labels(keys: Iterable[str]) -> dict[str, str]:
+    """The same in words. The code is named if it differs from curve to curve, or if nothing does."""
+    curves = _curves(keys)
+    varying = _varying(curves.values())
+    # A frame's length is named only if nothing else tells the curves apart.
+    without_length = [name for name in varying if name != "blocks"]
+    distinct_curves = {tuple(curve.items()) for curve in curves.values()}
+    told_apart = {tuple(curve.get(name) for name in without_length) for curve in curves.values()}
+    if len(told_apart) == len(distinct_curves):
+        varying = without_length
+    names_the_code = len({_code_in_words(curve) for curve in curves.values()}) > 1 or not varying
+    policies = {curve.get("recovery", "") for curve in curves.values()}
+    needs_digests = len({policy.partition("@")[0] for policy in policies}) < len(policies)
+    found = {}
+    for key, curve in curves.items():
+        if not needs_digests:
+            curve["recovery"] = curve.get("recovery", "").partition("@")[0]
+        code = _code_in_words(curve) if names_the_code else ""
+        names = [name for name in _beside_its_preset(curve, varying) if not (code and name == "braiding")]
+        words = [code, *(_in_words(name, curve) for name in names)]
+        found[key] = ", ".join(filter(None, words)) or "braided code"
+    return found
+
+
+def curves_of(outcomes: list[Outcome]) -> dict[str, list[Outcome]]:
+    names = labels(outcome.identity for outcome in outcomes)
+    curves: dict[str, list[Outcome]] = {}
+    for outcome in outcomes:
+        curves.setdefault(names[outcome.identity], []).append(outcome)
+    return curves
