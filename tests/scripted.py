@@ -14,7 +14,7 @@ from transceiver.link.receiver_loop import Lockstep, drive, new_receiver
 from transceiver.measure.meter import Meter
 from transceiver.measure.summary import Summary
 from transceiver.options.link_config import LinkConfig
-from transceiver.options.run_plan import RunPlan
+from transceiver.options.run_plan import plan_run
 from transceiver.protocol.payloads import PIPE
 from transceiver.protocol.supplies import SeededStream
 
@@ -68,7 +68,7 @@ class ScriptedAir:
 def run_script(reliability=None, wrong=None, *, verified=False, **options):
     """`reliability` maps a time to the |LLR| of what is sent then, and `wrong` to how many bits arrive inverted."""
     options = {"block_size": T, "blocks": 10, "schedule": "paper", "iterations": 2, **options}
-    plan = RunPlan(LinkConfig.from_options(**options))
+    plan = plan_run(LinkConfig.from_options(**options), lockstep=True)
     config = plan.config
     run = Run()
     air = ScriptedAir(config.code, reliability or {}, wrong or {})
@@ -76,7 +76,7 @@ def run_script(reliability=None, wrong=None, *, verified=False, **options):
     meter.write_rows_to(run.rows.extend)
     wire = Lockstep(plan, SeededStream(T, config.stream.seed), air)
     wire._transmitter._batch = 1
-    receiver = new_receiver(RunPlan(config, PIPE) if verified else plan)
+    receiver = new_receiver(plan_run(config, PIPE, lockstep=True) if verified else plan)
     for progress in drive(receiver, wire, meter.hear):
         meter.record(progress, air.now)
         run.incidents += progress.incidents

@@ -16,8 +16,9 @@ from transceiver.link.emulated_channel import Air
 from transceiver.link.memory_link import MemoryLink
 from transceiver.link.payloads.endpoints import new_source
 from transceiver.link.stopwatch import Stopwatch
+from transceiver.link.tasks import run_channel
 from transceiver.options.link_config import LinkConfig
-from transceiver.options.run_plan import RunPlan, plan_run
+from transceiver.options.run_plan import plan_run
 from transceiver.protocol.messages import DATA, Header
 
 
@@ -33,7 +34,7 @@ async def timetable(pace, signals, *, busy_s=0.0, **options):
         times.append((round(reception.header.sent_at - start, 6), round(trio.current_time() - start, 6)))
         await trio.sleep(busy_s)
 
-    await Air(RunPlan(config, pace=pace)).run(receive, arrive)
+    await run_channel(Air(plan_run(config, pace=pace)), receive, arrive)
     return times
 
 

@@ -2,7 +2,7 @@ from transceiver.decoder.sliding import Decision
 from transceiver.measure.meter import Meter
 from transceiver.measure.summary import Summary
 from transceiver.options.link_config import LinkConfig
-from transceiver.options.run_plan import RunPlan
+from transceiver.options.run_plan import plan_run
 from transceiver.protocol.checked_blocks import Role, seal, unseal
 from transceiver.protocol.messages import DATA, FINAL, PADDING
 from transceiver.protocol.payloads import FILE
@@ -18,7 +18,7 @@ def summary_of(*blocks):
         role = (unseal(data, n, 128) or [0])[0]
         decision = Decision(n, data, 20.0, not role, role, False, 1, n + 1, 1.0)
         timeline.deliver(Contents([decision], kind, 96 * (kind != PADDING), flagged=not role and kind != PADDING))
-    meter = Meter(RunPlan(config, FILE))
+    meter = Meter(plan_run(config, FILE))
     progress.rows = timeline.take_rows()
     meter.record(progress)
     return Summary.of(meter.tally, config)

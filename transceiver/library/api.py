@@ -31,7 +31,7 @@ from ..options.definitions import RUN, RUN_OPTIONS, parse_options
 from ..options.keywords import LinkOptions
 from ..options.link_config import LinkConfig, for_real_data, pick
 from ..options.parsers import packets_in
-from ..options.run_plan import RunPlan
+from ..options.run_plan import plan_run
 from ..options.signatures import listing
 from ..protocol.payloads import FILE, TEST
 from .array_arguments import as_bits, as_llrs, in_blocks, setting
@@ -117,7 +117,8 @@ async def run_link_async(
     _claim_files(input, {"output": output, "timeline": run["timeline"], "packet_log": run["packet_log"]}, link_options)
     config = LinkConfig.from_options(**(link_options if input is None else for_real_data(link_options)))
     payload = TEST if input is None else packets_in(input) or FILE  # a pipe, too, ends with its data
-    require(RunPlan(config, payload).has_end, "give blocks, duration, a file as input or a timed snr_trace")
+    has_end = plan_run(config, payload, pace=run["pace"]).has_end
+    require(has_end, "give blocks, duration, a file as input or a timed snr_trace")
     with ExitStack() as stack:
         log = None if run["packet_log"] is None else PacketLog(_row_writer(run["packet_log"], PACKET_COLUMNS, stack))
         source = open_source(stack, input, PacketSettings(run["queue"], run["return_rate"], log))

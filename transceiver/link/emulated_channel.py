@@ -1,7 +1,7 @@
 """The channel's part in a link. It is told when each transmission starts, and with a pace it waits for that time."""
 
 import math
-from collections.abc import Awaitable, Callable, Iterator
+from collections.abc import Awaitable, Callable, Iterable, Iterator
 from dataclasses import replace
 
 import trio
@@ -85,19 +85,18 @@ class Air:
         self._free = signal.start + len(signal.bits) * signal.symbols
         return self._medium.carry(signal)
 
-    async def run(
-        self, signals: trio.abc.ReceiveChannel[Signal[Header]], send: Callable[[Reception[Header]], Awaitable[None]]
-    ) -> None:
-        async for signal in signals:
-            if not self._plan.pace:
-                await self._controls.wait_until_resumed()
-                await send(self.carry(signal))
-                continue
-            for part in _one_by_one(signal):
-                await self._controls.wait_until_resumed()
-                if self._convoy is not None:
-                    await self._convoy.keep_step(self, part.start, part.symbols)
-                await send(await self._carry_in_time(part))
+    def paced_parts(self, signal: Signal[Header]) -> Iterable[Signal[Header]]:
+        """Split a batch into single transmissions if there is a pace, since each then arrives at its own time."""
+        return _one_by_one(signal) if self._plan.pace else (signal,)
+
+    async def carry_when_due(self, signal: Signal[Header]) -> Reception[Header]:
+        """Wait out any pause, add the noise and, if there is a pace, wait until the signal would have arrived."""
+        await self._controls.wait_until_resumed()
+        if not self._plan.pace:
+            return self.carry(signal)
+        if self._convoy is not None:
+            await self._convoy.keep_step(self, signal.start, signal.symbols)
+        return await self._carry_in_time(signal)
 
     async def _carry_in_time(self, signal: Signal[Header]) -> Reception[Header]:
         plan = self._plan

@@ -2,22 +2,18 @@
 
 import trio
 
-from channel.medium import Signal
-
 from ..files.writing import Output
 from ..options.link_config import LinkConfig
 from ..options.run_plan import plan_run
-from ..protocol.messages import Header
 from .controls import Controls
 from .emulated_channel import Air
-from .nursery import open_nursery
 from .payloads.endpoints import Input, new_sink, new_source, payload_of
 from .payloads.packet_end import PacketEnd
 from .payloads.packet_queue import Waiting
 from .payloads.return_path import Replier
 from .receiver_loop import Lockstep
 from .receiving_end import ReceivingEnd
-from .tasks import TrioWire, run_transmitter
+from .tasks import run_in_memory, run_receiver
 from .warm_up import warm_up
 
 
@@ -70,16 +66,8 @@ class MemoryLink:
         plan = self.plan
         await trio.to_thread.run_sync(warm_up, plan.config, abandon_on_cancel=True)
         supply = self._source.always_ready()
-        # Without many drafts or a pace, the tasks would only take turns, and one thread does that sooner.
+        # Without many drafts or a pace, the three tasks would only take turns, and one plain loop does that sooner.
         if supply is not None and not plan.large_batches and not plan.pace:
-            await self.receiving_end.run(Lockstep(plan, supply, self.air, self.controls.now))
-            return
-        to_channel, signals = trio.open_memory_channel[Signal[Header]](self.air.capacity)
-        with TrioWire() as wire:
-            async with open_nursery() as nursery:
-                feedback = self.air.carry_feedback(nursery, wire.feedback)
-                nursery.start_soon(
-                    run_transmitter, plan, self._source, self.controls.stopwatch, feedback, to_channel.send
-                )
-                nursery.start_soon(self.air.run, signals, wire.put)
-                await self.receiving_end.run(wire, reply)
+            await run_receiver(self.receiving_end, Lockstep(plan, supply, self.air, self.controls.now))
+        else:
+            await run_in_memory(plan, self._source, self.air, self.receiving_end, reply)

@@ -3,12 +3,12 @@
 The receiver runs in a thread of its own, so that decoding never holds up trio.
 """
 
+import contextlib
 import math
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Sized
-from functools import partial
+from collections.abc import AsyncIterator, Callable, Sized
 from typing import NamedTuple
 
 import trio
@@ -71,8 +71,9 @@ class ReceivingEnd:
     def advise_delay(self, blocks: int | None) -> None:
         self._monitor.advise_delay(blocks)
 
-    async def run(self, wire: Wire, reply: Replier | None = None, unsent_reports: Sized = ()) -> None:
-        """Until the stream has been delivered or its duration is up. It waits for reports that pile up."""
+    @contextlib.asynccontextmanager
+    async def running(self, wire: Wire, reply: Replier | None) -> AsyncIterator[Receiver]:
+        """Make the receiver, and run all that goes on beside it: the reports, the replies and the limit on duration."""
         config = self._plan.config
         receiver = new_receiver(self._plan)
         self.controls.stopwatch.attach()
@@ -90,8 +91,7 @@ class ReceivingEnd:
                         carry_replies, self._sink.end, lambda: timeline.return_flight / symbol_rate, reply
                     )
                     nursery.start_soon(watch_balance, self._sink.ledger.whole)
-                work = partial(self._work, receiver, wire, unsent_reports)
-                await trio.to_thread.run_sync(work, thread_name="receiver", abandon_on_cancel=True)
+                yield receiver
         finally:
             self._report(is_last=True)
             self._monitor.stop()
@@ -117,7 +117,8 @@ class ReceivingEnd:
 
     # In the receiver's thread
 
-    def _work(self, receiver: Receiver, wire: Wire, unsent_reports: Sized) -> None:
+    def decode(self, receiver: Receiver, wire: Wire, unsent_reports: Sized) -> None:
+        """Drive the receiver until it has finished, and hand what it delivers to the sink."""
         reported_at = -math.inf
         for progress in drive(
             receiver, wire, self._hear, lambda: self._monitor.next_interval_end(receiver.timeline.now)

@@ -26,20 +26,28 @@ class Network(NamedTuple):
     is_relay_in_real_time: bool
 
 
-@dataclass(frozen=True)
+class ReceiversChoices(NamedTuple):
+    """These are the parts of a plan that the receiver has decided, as a transmitter or a relay is told them."""
+
+    always_on: bool
+    on_air_clock_alone: bool
+    round_trip_s: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class RunPlan:
-    """`plan_run` makes one. With the defaults, a run goes as fast as it can, and does nothing ahead of the feedback."""
+    """A plan says how one run will go. Only `plan_run` makes one."""
 
     config: LinkConfig
-    payload: Payload = TEST
-    pace: float | str = 0  # of the channel in this process: blocks a second, or REALTIME
-    is_real_time: bool = False  # by that pace, or by a relay's
-    always_on: bool = False  # the transmitter never waits for its source, and sends padding instead
-    on_air_clock_alone: bool = False  # a source with a bitrate does not wait for the wall clock
-    drafts: bool = False  # the transmitter works ahead of the grants
-    large_batches: bool = False
-    frame_end: float = math.inf  # from this block on, nothing is sent
-    round_trip_s: float | None = None  # of the network, if there is one
+    payload: Payload
+    pace: float | str  # of the channel in this process: blocks a second, REALTIME, or 0 for as fast as it can
+    is_real_time: bool  # by that pace, or by a relay's
+    always_on: bool  # the transmitter never waits for its source, and sends padding instead
+    on_air_clock_alone: bool  # a source with a bitrate does not wait for the wall clock
+    drafts: bool  # the transmitter works ahead of the grants
+    large_batches: bool
+    frame_end: float  # from this block on, nothing is sent
+    round_trip_s: float | None  # of the network, if there is one
 
     @cached_property
     def timing(self) -> Timing:
@@ -107,30 +115,41 @@ def plan_run(
     lockstep: bool = False,
     in_memory: bool = False,
     network: Network | None = None,
+    accepted: ReceiversChoices | None = None,
+    is_replay: bool = False,
     frame_end: float = math.inf,
 ) -> RunPlan:
-    """The two ends are tasks `in_memory`, or have a `network` between them, or else take turns in one loop.
+    """Decide how a run will go. With no keyword, its two ends take turns in one loop, as in a sweep.
 
-    `lockstep` forbids drafts.
+    in_memory   the two ends are tasks in this process
+    network     this is the receiver of a link over TCP
+    accepted    this is the transmitter or the relay of such a link, which follows its receiver
+    is_replay   the transmissions come from a recording, so there is neither a clock nor a transmitter
+    lockstep    the user has forbidden drafts
     """
     has_relay = network is not None and network.has_relay
-    own_pace = 0 if has_relay else pace_for(payload, pace, config.channel.symbol_rate)
+    own_pace = 0 if has_relay or is_replay else pace_for(payload, pace, config.channel.symbol_rate)
     is_real_time = own_pace == REALTIME
     always_on = is_real_time and payload.comes_and_goes
-    drafts = not lockstep and not own_pace and _can_be_foreseen(config, payload)
+    on_air_clock_alone = pace == 0 and config.channel.symbol_rate is not None and not has_relay
+    drafts = not (lockstep or own_pace or is_replay) and _can_be_foreseen(config, payload)
+    round_trip_s = None
     if network is not None:
         is_real_time = is_real_time or network.is_relay_in_real_time
         always_on = is_real_time and payload.comes_and_goes and network.can_be_always_on
         drafts = drafts and network.round_trip_s < NEGLIGIBLE_ROUND_TRIP_S and not network.is_relay_paced
+        round_trip_s = network.round_trip_s
+    if accepted is not None:
+        always_on, on_air_clock_alone, round_trip_s = accepted
     return RunPlan(
-        config,
-        payload,
+        config=config,
+        payload=payload,
         pace=own_pace,
         is_real_time=is_real_time,
         always_on=always_on,
-        on_air_clock_alone=pace == 0 and config.channel.symbol_rate is not None and not has_relay,
+        on_air_clock_alone=on_air_clock_alone,
         drafts=drafts,
         large_batches=in_memory and drafts and config.stream.fixed_rate is not None,  # `auto` has too few drafts
         frame_end=frame_end,
-        round_trip_s=None if network is None else network.round_trip_s,
+        round_trip_s=round_trip_s,
     )

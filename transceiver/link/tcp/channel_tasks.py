@@ -10,6 +10,7 @@ from channel.medium import Reception, Signal
 from ...protocol.messages import Feedback, Header
 from ..emulated_channel import Air
 from ..nursery import open_nursery
+from ..tasks import run_channel
 from .dialer import Pair
 from .packed_signals import Samples, Symbols
 
@@ -40,4 +41,4 @@ async def be_the_channel(
         carried = air.carry_feedback(nursery, feedback, transmitter.feedback.clock.round_trip_s / 2)
         nursery.start_soon(send_feedback, transmitter, carried)
         nursery.start_soon(read_blocks, transmitter, Symbols, block_size, to_channel.send)
-        await air.run(signals, pass_on)
+        await run_channel(air, signals, pass_on)

@@ -28,7 +28,7 @@ from ..payloads.packet_end import PacketEnd
 from ..payloads.packet_queue import Waiting
 from ..payloads.packets import PacketSink
 from ..receiving_end import ReceivingEnd
-from ..tasks import TrioWire
+from ..tasks import ReceiverStreams, run_receiver
 from ..warm_up import warm_up
 from .channel_tasks import be_the_channel, read_blocks, send_feedback
 from .connection import PeerInterruptedError
@@ -55,13 +55,13 @@ class Station:
     pace: float | str | None = None
 
     async def receive(self, pair: Pair, offer: Offer) -> None:
-        plan = self._plan_for(pair, offer)
+        plan = self._plan_for(pair, offer, self._config_for(offer))
         round_trip_s = plan.round_trip_s or 0.0
         log.info("transmitter_joined", payload=offer.payload, round_trip_ms=round(1000 * round_trip_s, 3))
         with contextlib.ExitStack() as stack:
             output = await self._open_output(stack, plan.payload)
             require_fit_output(plan, output)
-            plan = await self._prepare(pair, plan)
+            plan = await self._prepare(pair, offer, plan)
             sink = new_sink(plan, output, trusts_headers=not offer.reports_packets)
             end = ReceivingEnd(plan, Controls(plan), sink)
             session = _Session(pair, offer, plan, end, sink if isinstance(sink, PacketSink) else None)
@@ -85,7 +85,7 @@ class Station:
                 self.output.note_verified(output)
         await session.report(end.status.tally(), final=True)
 
-    def _plan_for(self, pair: Pair, offer: Offer) -> RunPlan:
+    def _plan_for(self, pair: Pair, offer: Offer, config: LinkConfig) -> RunPlan:
         network = Network(
             round_trip_s=pair.feedback.clock.round_trip_s + offer.round_trip_s,
             can_be_always_on=pair.feedback.version >= 3,
@@ -93,14 +93,11 @@ class Station:
             is_relay_paced=offer.paced,
             is_relay_in_real_time=offer.real_time,
         )
-        payload = PAYLOADS[offer.payload]
-        return plan_run(
-            self._config_for(offer, payload), payload, pace=self.pace, lockstep=self.lockstep, network=network
-        )
+        return plan_run(config, PAYLOADS[offer.payload], pace=self.pace, lockstep=self.lockstep, network=network)
 
-    def _config_for(self, offer: Offer, payload: Payload) -> LinkConfig:
+    def _config_for(self, offer: Offer) -> LinkConfig:
         options = {**self.options, **vars(offer.code), **asdict(offer.stream)}
-        if payload.is_real_data:
+        if PAYLOADS[offer.payload].is_real_data:
             options = for_real_data(options)
         if offer.channel is None:
             return LinkConfig.from_options(**options)
@@ -123,13 +120,13 @@ class Station:
             return None
         return stack.enter_context(await trio.to_thread.run_sync(self.output.open, abandon_on_cancel=True))
 
-    async def _prepare(self, pair: Pair, plan: RunPlan) -> RunPlan:
+    async def _prepare(self, pair: Pair, offer: Offer, plan: RunPlan) -> RunPlan:
         """Compile, and settle `--feedback-delay auto`. Both take time, so the transmitter is watched meanwhile."""
         async with open_nursery() as nursery:
             nursery.start_soon(pair.feedback.watch)
             await trio.to_thread.run_sync(warm_up, plan.config, abandon_on_cancel=True)
             if self.options.get("feedback_delay") == AUTO:
-                plan = await trio.to_thread.run_sync(with_automatic_delay, plan)
+                plan = self._plan_for(pair, offer, await trio.to_thread.run_sync(with_automatic_delay, plan))
         return plan
 
 
@@ -151,17 +148,19 @@ class _Session:
         block_size = self._plan.config.code.block_size
         if self._offer.interval_s is not None and self._plan.config.channel.symbol_rate is not None:
             self._end.status.report_every(self._offer.interval_s, self._reports.append)
-        with TrioWire() as wire:
+        with ReceiverStreams() as wire:
             try:
                 async with open_nursery() as nursery:
                     nursery.start_soon(self._hear_packet_reports, nursery.cancel_scope)
                     nursery.start_soon(self._keep_reporting, wire)
                     if self._air is None:
                         nursery.start_soon(send_feedback, pair, wire.feedback)
-                        nursery.start_soon(read_blocks, pair, Samples, block_size, wire.put)
+                        nursery.start_soon(read_blocks, pair, Samples, block_size, wire.send_reception)
                     else:
-                        nursery.start_soon(be_the_channel, pair, self._air, block_size, wire.feedback, wire.put)
-                    await self._end.run(wire, self._reply, self._reports)
+                        nursery.start_soon(
+                            be_the_channel, pair, self._air, block_size, wire.feedback, wire.send_reception
+                        )
+                    await run_receiver(self._end, wire, self._reply, self._reports)
             finally:
                 if self._packets is not None:
                     self._packets.end.end_session()
@@ -194,7 +193,7 @@ class _Session:
         else:  # it will not say what became of it
             ledger.settle(PacketFate(REPLY, DELIVERED, size, waiting.offered_at, trio.current_time()))
 
-    async def _keep_reporting(self, wire: TrioWire) -> None:
+    async def _keep_reporting(self, wire: ReceiverStreams) -> None:
         while True:
             await trio.sleep(_REPORT_INTERVAL_S)
             tally = self._end.status.tally()
@@ -208,7 +207,7 @@ class _Session:
             await self.report(self._reports[0], final=False)
             self._reports.popleft()  # not before: the send may be cancelled
 
-    def _advise(self, wire: TrioWire) -> None:
+    def _advise(self, wire: ReceiverStreams) -> None:
         status = self._end.status
         if status.advised_delay is None:
             self._end.advise_delay(advised_delay(self._plan, status.tally(), wire.waited_s))

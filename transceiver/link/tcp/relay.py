@@ -13,7 +13,7 @@ from ...base.log import log
 from ...options.channel_options import channel_from_options
 from ...options.definitions import parse_options
 from ...options.parsers import REALTIME
-from ...options.run_plan import RunPlan, pace_for
+from ...options.run_plan import pace_for, plan_run
 from ...protocol.messages import Feedback, Grant, Header, RepairRequest, RestartRequest
 from ...protocol.payloads import PAYLOADS
 from ..emulated_channel import Air
@@ -94,7 +94,7 @@ class Relay:
             nursery.start_soon(_carry_packet_reports, upstream, downstream)
             nursery.start_soon(downstream.blocks.watch)
             accept = in_todays_terms(await downstream.feedback.receive(Accept), downstream.feedback.version)
-            plan = RunPlan(replace(accept.config, channel=channel), payload, pace=pace, always_on=accept.always_on)
+            plan = plan_run(replace(accept.config, channel=channel), payload, pace=pace, accepted=accept.choices)
             await upstream.feedback.send(accept)
             requests, feedback = trio.open_memory_channel[Feedback](FEEDBACK_IN_FLIGHT)
             pass_on = partial(_forward, downstream.blocks)

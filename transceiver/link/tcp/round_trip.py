@@ -5,6 +5,7 @@ import time
 from dataclasses import replace
 
 from ...measure.tally import Tally
+from ...options.link_config import LinkConfig
 from ...options.run_plan import NEGLIGIBLE_ROUND_TRIP_S, RunPlan, plan_run
 from ...options.timing import fill_seconds
 from ...protocol.limits import max_feedback_delay
@@ -29,10 +30,10 @@ def delay_to_hide(plan: RunPlan, block_s: float) -> int:
     return max(int(delay), 0)
 
 
-def with_automatic_delay(plan: RunPlan) -> RunPlan:
-    """Times the decoder on a short trial of this very link."""
+def with_automatic_delay(plan: RunPlan) -> LinkConfig:
+    """Return the link with a feedback delay that hides its round trip, going by a short timed trial of its decoder."""
     if (plan.round_trip_s or 0) < NEGLIGIBLE_ROUND_TRIP_S:
-        return plan
+        return plan.config
     config = plan.config
     trial = plan_run(config)
     wire = Lockstep(trial, SeededStream(config.code.block_size, config.stream.seed))
@@ -46,7 +47,7 @@ def with_automatic_delay(plan: RunPlan) -> RunPlan:
         if busy_s > _TRIAL_S:
             break
     recovery = replace(config.recovery, feedback_delay=delay_to_hide(plan, busy_s / max(targets, 1)))
-    return replace(plan, config=replace(config, recovery=recovery))
+    return replace(config, recovery=recovery)
 
 
 def advised_delay(plan: RunPlan, tally: Tally, waited_s: float) -> int | None:

@@ -17,7 +17,7 @@ from ...measure.packet_counts import BothWays
 from ...measure.status import ReportedStatus, Status
 from ...measure.tally import Tally
 from ...options.channel_options import block_symbols
-from ...options.run_plan import RunPlan
+from ...options.run_plan import RunPlan, plan_run
 from ...protocol.messages import Feedback, Grant, Header, RepairRequest, RestartRequest
 from ...protocol.stream_config import StreamConfig
 from ..nursery import open_nursery
@@ -97,13 +97,7 @@ class Sender:
         accept = in_todays_terms(await pair.feedback.receive(Accept), pair.feedback.version)
         if self.input is not None and not accept.keeps_payload:
             log.warning("payload_not_kept", reason="the receiver has no --output: it verifies the data and drops it")
-        plan = RunPlan(
-            replace(accept.config, code=self.code, stream=self.stream),
-            payload,
-            always_on=accept.always_on,
-            on_air_clock_alone=accept.on_air_clock_alone,
-            round_trip_s=accept.round_trip_s,
-        )
+        plan = plan_run(replace(accept.config, code=self.code, stream=self.stream), payload, accepted=accept.choices)
         packets = _Packets(pair, self.input, accept) if isinstance(self.input, PacketEnd) else None
         status = ReportedStatus(plan, None if packets is None else packets.ledger, self._counts)
         try:

@@ -10,6 +10,7 @@ from ...measure.packet_counts import BothWays
 from ...measure.status import View
 from ...measure.tally import Tally
 from ...options.link_config import LinkConfig
+from ...options.run_plan import ReceiversChoices
 from ...protocol.stream_config import StreamConfig
 
 VERSION = 4
@@ -59,6 +60,10 @@ class Accept:
     always_on: bool = False  # never wait for the source: send padding
     on_air_clock_alone: bool = False  # a source with a bitrate need not wait for the wall clock
     wants_packet_reports: bool = False
+
+    @property
+    def choices(self) -> ReceiversChoices:
+        return ReceiversChoices(self.always_on, self.on_air_clock_alone, self.round_trip_s)
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ from ...measure.summary import Summary
 from ...options.code_options import names_a_file
 from ...options.definitions import DECODER, OPTIONS
 from ...options.link_config import LinkConfig, overlay
-from ...options.run_plan import RunPlan
+from ...options.run_plan import RunPlan, plan_run
 from ...protocol.checked_blocks import unseal
 from ...protocol.messages import Feedback, Header, RestartRequest
 from ...protocol.packet_fates import REPLY
@@ -70,20 +70,22 @@ class Replay:
         self._is_same_decoder = self._config.decoder == self._recorded.decoder
         if self._is_same_decoder:
             self._config = self._recorded
+        self._payload = self._run.payload_kind
         self._tape = Tape(recording, self._config, self._run.opening)
-        self._meter = Meter(RunPlan(self._config))
+        self._meter = Meter(self._plan_for(self._config))
         self._written = 0  # the blocks before this one are in the sink
         self._sink: Sink | None = None
-        self._payload = self._run.payload_kind
         if not (self._run.opening or self._opens_with_a_valid_crc()):  # inverted samples decode just as well
             self._tape.invert()
             if not self._opens_with_a_valid_crc():
                 self._tape.invert()
 
+    def _plan_for(self, config: LinkConfig) -> RunPlan:
+        return plan_run(config, self._payload, is_replay=True)
+
     def _opens_with_a_valid_crc(self) -> bool:
-        steps = Follower(self._tape, RunPlan(self._recorded), lambda _: None, persist=False).run(
-            _BLOCKS_FOR_POLARITY, 1
-        )
+        plan = plan_run(self._recorded, is_replay=True)
+        steps = Follower(self._tape, plan, lambda _: None, persist=False).run(_BLOCKS_FOR_POLARITY, 1)
         decisions = (decision for step in steps for contents in step.delivered for decision in contents.decisions)
         with contextlib.suppress(LinkError):
             return any(unseal(d.data, d.block, self._config.code.block_size) for d in decisions)
@@ -105,7 +107,7 @@ class Replay:
         if not (self._payload == PIPE or self._run.delivered or self._run.ended_with_log):
             return
         if not self._payload.is_packets:
-            self._sink = new_sink(RunPlan(self._recorded, self._payload), output)
+            self._sink = new_sink(self._plan_for(self._recorded), output)
         blocks = None if self._payload == PIPE else self._run.delivered  # wherever a clock or a key stopped the run
         if not (self._is_same_decoder and self._repeats_itself(blocks, write_rows)):
             self._follow(blocks, write_rows)
@@ -116,7 +118,7 @@ class Replay:
         """A narrower window is asked for to see it fail. Otherwise a file is wanted whole."""
         recorded = self._recorded
         is_wanted_whole = self._run.real_data and self._config.decoder.widest >= recorded.decoder.widest
-        plan = RunPlan(self._config, self._payload)
+        plan = self._plan_for(self._config)
         follower = Follower(self._tape, plan, self._hear, persist=self._is_same_decoder or is_wanted_whole)
         try:
             self._count(follower.run(blocks, recorded.decoder.window), write_rows)
@@ -144,12 +146,12 @@ class Replay:
         return True
 
     def _count(self, steps: Iterator[Progress], write_rows: RowWriter | None) -> None:
-        self._meter = Meter(RunPlan(self._config, self._payload))
+        self._meter = Meter(self._plan_for(self._config))
         if write_rows is not None:
             self._meter.write_rows_to(write_rows)
         if self._payload.is_packets:  # they are only counted, so afresh
             nowhere = PacketEnd(REPLY, None, 1, PacketSettings())
-            self._sink = new_sink(RunPlan(self._recorded, self._payload), nowhere, trusts_headers=True)
+            self._sink = new_sink(self._plan_for(self._recorded), nowhere, trusts_headers=True)
             self._written = 0
         for progress in steps:
             self._meter.record(progress)
@@ -174,7 +176,7 @@ class Replay:
         config = self._config
         if not self._run.ended_with_log:
             config = replace(config, stream=replace(config.stream, blocks=blocks, duration=None))
-        receiver = new_receiver(RunPlan(config, self._payload))
+        receiver = new_receiver(self._plan_for(config))
         for progress in drive(receiver, _TapeWire(self._tape), self._hear):
             if (
                 self._payload == PIPE
