@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 from channel.medium import Reception
-from transceiver.link.receiver_loop import Lockstep, drive, new_receiver
+from transceiver.link.receiver_loop import SingleLoop, drive, new_receiver
 from transceiver.measure.meter import Meter
 from transceiver.measure.summary import Summary
 from transceiver.options.link_config import LinkConfig
@@ -36,7 +36,7 @@ def simulate(*, drafts=True, rows=None, **options):
     meter = Meter(plan)
     if rows is not None:
         meter.write_rows_to(rows.extend)
-    for progress in drive(new_receiver(plan), lockstep_of(plan), meter.hear):
+    for progress in drive(new_receiver(plan), single_loop_of(plan), meter.record_reception):
         meter.record(progress)
     meter.close()
     return Summary.of(meter.tally, plan.config)
@@ -46,12 +46,12 @@ def plan_of(*, drafts=True, **options):
     return plan_run(LinkConfig.from_options(**options), lockstep=not drafts)
 
 
-def lockstep_of(plan, air=None):
-    return Lockstep(plan, SeededStream(plan.config.code.block_size, plan.config.stream.seed), air)
+def single_loop_of(plan, air=None):
+    return SingleLoop(plan, SeededStream(plan.config.code.block_size, plan.config.stream.seed), air)
 
 
 def steps_of(plan):
-    return drive(new_receiver(plan), lockstep_of(plan))
+    return drive(new_receiver(plan), single_loop_of(plan))
 
 
 def traced(**options):

@@ -30,3 +30,20 @@ def edit_metadata(edit):
     metadata = read_json("r.sigmf-meta")
     edit(metadata)
     Path("r.sigmf-meta").write_text(json.dumps(metadata))
+
+
+def as_non_conforming(offset=0):
+    """In another file, with a header before each of two captures and a trailer. The old file is spoiled."""
+    raw = Path("r.sigmf-data").read_bytes()
+    Path("other.bin").write_bytes(b"RIFF123" + raw[:4000] + b"chunk" + raw[4000:] + b"the end")
+    Path("r.sigmf-data").write_bytes(bytes(len(raw)))
+
+    def edit(metadata):
+        metadata["global"] |= {"core:dataset": "other.bin", "core:trailing_bytes": 7, "core:offset": offset}
+        metadata["captures"] = [
+            {"core:sample_start": offset + n, "core:header_bytes": h} for n, h in ((0, 7), (1000, 5))
+        ]
+        for annotation in metadata["annotations"]:
+            annotation["core:sample_start"] += offset
+
+    edit_metadata(edit)

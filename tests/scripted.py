@@ -10,7 +10,7 @@ import numpy as np
 
 from channel.medium import Reception
 from transceiver.code.order import symbol_positions
-from transceiver.link.receiver_loop import Lockstep, drive, new_receiver
+from transceiver.link.receiver_loop import SingleLoop, drive, new_receiver
 from transceiver.measure.meter import Meter
 from transceiver.measure.summary import Summary
 from transceiver.options.link_config import LinkConfig
@@ -74,10 +74,10 @@ def run_script(reliability=None, wrong=None, *, verified=False, **options):
     air = ScriptedAir(config.code, reliability or {}, wrong or {})
     meter = Meter(plan)
     meter.write_rows_to(run.rows.extend)
-    wire = Lockstep(plan, SeededStream(T, config.stream.seed), air)
+    wire = SingleLoop(plan, SeededStream(T, config.stream.seed), air)
     wire._transmitter._batch = 1
     receiver = new_receiver(plan_run(config, PIPE, lockstep=True) if verified else plan)
-    for progress in drive(receiver, wire, meter.hear):
+    for progress in drive(receiver, wire, meter.record_reception):
         meter.record(progress, air.now)
         run.incidents += progress.incidents
         run.feedback += progress.feedback

@@ -33,10 +33,10 @@ def _send(
         deviation = deviations[first // each]
         sent = bits[first:end][: each - first % each]
         noise = normals[first - start :]
-        heard = samples[first:]
+        received = samples[first:]
         for k in range(len(sent)):
-            heard[k] = np.float32(1) - np.float32(2) * np.float32(sent[k]) + noise[k] * deviation
-            count = np.int32(count + ((heard[k] < 0) != (sent[k] != 0)))
+            received[k] = np.float32(1) - np.float32(2) * np.float32(sent[k]) + noise[k] * deviation
+            count = np.int32(count + ((received[k] < 0) != (sent[k] != 0)))
         flips[first // (len(bits) // len(flips))] += count
         first += len(sent)
 

@@ -12,7 +12,7 @@ from channel import bpsk_capacity
 from channel.medium import Signal
 from transceiver import run_link
 from transceiver.cli.screens.keys import link_bindings
-from transceiver.link.emulated_channel import Air
+from transceiver.link.emulated_channel import EmulatedChannel
 from transceiver.link.memory_link import MemoryLink
 from transceiver.link.payloads.endpoints import new_source
 from transceiver.link.stopwatch import Stopwatch
@@ -34,7 +34,7 @@ async def timetable(pace, signals, *, busy_s=0.0, **options):
         times.append((round(reception.header.sent_at - start, 6), round(trio.current_time() - start, 6)))
         await trio.sleep(busy_s)
 
-    await run_channel(Air(plan_run(config, pace=pace)), receive, arrive)
+    await run_channel(EmulatedChannel(plan_run(config, pace=pace)), receive, arrive)
     return times
 
 
@@ -123,7 +123,7 @@ def test_the_fade_key_lasts_three_blocks_of_the_length_in_use(rate):
 
     def snrs(blocks, start):
         signal = Signal(Header(0, 0, 0, DATA, 0.0), np.zeros((blocks, length), np.uint8), start, start)
-        reception = link.air.carry(signal)
+        reception = link.channel.carry(signal)
         assert not reception.changes
         return [round(10 * math.log10(0.5 / variance)) for variance in reception.variances]
 

@@ -21,7 +21,7 @@ def test_before_anything_is_heard_the_view_is_empty():
 @pytest.mark.parametrize(("modulation", "points"), [("bpsk", ()), ("qpsk", (0.5, -1, 2, 0.25))])
 def test_the_view_has_the_latest_snr_and_only_complex_points(modulation, points):
     monitor = monitor_of(plan_of(modulation=modulation))
-    monitor.hear(
+    monitor.record_reception(
         Reception(
             Header(0, 0, 0, DATA, 0.0),
             np.array([[0.5, -1, 2, 0.25]], np.float32),

@@ -11,7 +11,7 @@ from links import SYMBOL_RATE, links, seconds
 
 from transceiver import run_link
 from transceiver.cli.main import main
-from transceiver.measure.accounts import Accounts
+from transceiver.measure.accounts import TimeAccounts
 from transceiver.measure.counted_symbols import CountedSymbols
 from transceiver.measure.meter import Meter
 from transceiver.options.link_config import LinkConfig
@@ -160,7 +160,7 @@ BREAKS = {
     "symbols_are_conserved": (OUTAGE, (CountedSymbols, "close", lambda *_, **__: None)),
     "idle_air_is_seen": (
         SOUND | {"bitrate": 9000},
-        (Accounts, "_advance_to", spoil(Accounts._advance_to, lambda a: setattr(a._tally, "idle_symbols", 0))),
+        (TimeAccounts, "_advance_to", spoil(TimeAccounts._advance_to, lambda a: setattr(a._tally, "idle_symbols", 0))),
     ),
     "one_set_of_symbols": (
         SOUND, (CountedSymbols, "requested", spoil(CountedSymbols.requested, lambda c: c._channel.forget_epoch(0))),

@@ -10,8 +10,8 @@ from scripted import WEAK, run_script, weak
 from channel import shannon_limit_ebn0_db
 from transceiver import UsageError, run_link
 from transceiver.options.link_config import LinkConfig
-from transceiver.protocol.timeline import Span, Timeline, Timing
-from transceiver.study.statistics.point_result import Outcome
+from transceiver.protocol.timeline import Duration, Timeline, Timing
+from transceiver.study.statistics.point_result import PointResult
 from transceiver.study.sweeps.frames import run_batch
 from transceiver.study.sweeps.point import Point
 
@@ -139,7 +139,7 @@ def test_a_margin_trades_rate_for_latency():
 def test_in_a_sweep_the_rate_is_over_the_symbols_charged_and_goodput_over_the_air_time(terminate, charged, air):
     """Frames of five blocks, each 300 symbols or 10 ms. The last is decided when two more have come, if there are."""
     point = Point.from_options(block_size=100, ebn0=8, blocks=5, symbol_rate="30k", terminate=terminate)
-    outcome = Outcome(point.key, run_batch(point, range(2)).counts)
+    outcome = PointResult(point.key, run_batch(point, range(2)).counts)
     assert outcome.counts.correct_rate == pytest.approx(500 / (300 * charged))
     assert outcome.goodput_bps == pytest.approx(500 / (0.01 * air))
     assert outcome.air_seconds == pytest.approx(2 * 0.01 * air)
@@ -171,11 +171,11 @@ def test_over_a_timed_log_a_duration_is_air_time_and_is_not_paced(cli, tmp_path)
     ],
 )
 def test_the_least_latency_of_a_window_of_three(fill, symbols):
-    assert Timing(forward_flight=Span(symbols=7), fill=fill).least_latency(3, 100) == symbols
+    assert Timing(forward_flight=Duration(symbols=7), fill=fill).least_latency(3, 100) == symbols
 
 
 def test_when_three_more_blocks_would_arrive():
-    timeline = Timeline(Timing(forward_flight=Span(symbols=7)))
+    timeline = Timeline(Timing(forward_flight=Duration(symbols=7)))
     timeline.length = 100
     timeline.air_free = 1000
     assert timeline.forecast(5, 7) == 1000 + 3 * 100 + 7

@@ -2,7 +2,7 @@ import pytest
 
 from transceiver import Code
 from transceiver.base.errors import PeerError
-from transceiver.protocol.checked_blocks import unseal
+from transceiver.protocol.checked_blocks import unpack_if_crc_passes
 from transceiver.protocol.messages import DATA, Grant
 from transceiver.protocol.supplies import SeededStream, padding_block
 from transceiver.protocol.transmitter import Transmitter
@@ -28,4 +28,4 @@ def test_blocks_of_two_kinds_never_share_a_header():
 
 
 def test_the_smallest_checked_block_of_a_test_stream_has_its_crc():
-    assert unseal(SeededStream(48, 1).take(0).data, 0, 48) is not None
+    assert unpack_if_crc_passes(SeededStream(48, 1).take(0).data, 0, 48) is not None

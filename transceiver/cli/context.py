@@ -7,14 +7,14 @@ from typing import Any
 
 import trio
 
-from ..files.paths import STDOUT, Claims, place_of
+from ..files.paths import STDOUT, PathClaims, path_info
 from ..files.writing import write_file
 from ..link.nursery import open_nursery
 from ..options.definitions import OPTIONS, parse_options
 from .output.folding import fitted
 from .parsing.claims import OUTPUTS
 from .process.signals import Interrupts
-from .process.writers import Outlet, Outlets
+from .process.writers import TextWriter, TextWriters
 
 _CHECK_S = 0.2  # between looks at whether an output has failed
 
@@ -22,9 +22,9 @@ _CHECK_S = 0.2  # between looks at whether an output has failed
 @dataclass(frozen=True)
 class Context:
     arguments: argparse.Namespace  # as they were parsed; only read
-    claims: Claims
+    claims: PathClaims
     interrupts: Interrupts
-    outlets: Outlets
+    writers: TextWriters
 
     def link_options(self) -> dict[str, Any]:
         """Those that were given, and a preset's."""
@@ -33,13 +33,13 @@ class Context:
     def is_stream(self, argument: str, descriptor: int) -> bool:
         """Does this argument name that standard stream?"""
         path = getattr(self.arguments, argument, None)
-        return path is not None and place_of(path, descriptor).descriptor == descriptor
+        return path is not None and path_info(path, descriptor).descriptor == descriptor
 
     @property
-    def figures(self) -> Outlet:
+    def figures(self) -> TextWriter:
         """Standard output, unless data goes there."""
         is_taken = any(self.is_stream(argument, STDOUT) for argument in OUTPUTS)
-        return self.outlets.stderr if is_taken else self.outlets.stdout
+        return self.writers.stderr if is_taken else self.writers.stdout
 
     def say(self, text: str = "", indent: int = 0) -> None:
         """Lines, where the figures go. `indent` is for those that a terminal has no room for."""
@@ -52,18 +52,18 @@ class Context:
     def run_task(self, task: Callable[[], Awaitable[object]], scope: trio.CancelScope) -> None:
         """A signal cancels `scope`, so that the task can say goodbye and write its summary."""
 
-        async def watch_outlets() -> None:
+        async def watch_writers() -> None:
             while True:
                 await trio.sleep(_CHECK_S)
-                self.outlets.raise_failure()
+                self.writers.raise_failure()
 
         async def main() -> None:
             token = trio.lowlevel.current_trio_token()
             with self.interrupts.calling(lambda: token.run_sync_soon(scope.cancel)):
                 async with open_nursery() as nursery:
-                    nursery.start_soon(watch_outlets)
+                    nursery.start_soon(watch_writers)
                     with scope:
                         await task()
 
-        self.outlets.move_to_background()
+        self.writers.move_to_background()
         trio.run(main)

@@ -13,13 +13,13 @@ from .output.folding import fitted
 from .parsing.arguments import parse_arguments
 from .parsing.claims import check_side_outputs, claim_paths
 from .process.signals import INTERRUPTED, Interrupts
-from .process.writers import Outlets, reserve_closed_streams
+from .process.writers import TextWriters, reserve_closed_streams
 
-_LAST_WORDS_S = 2.0  # after an interrupt, how long a stopped terminal may hold up the exit
+_EXIT_DRAIN_S = 2.0  # after an interrupt, how long a stopped terminal may hold up the exit
 _SWITCH_INTERVAL_S = 1e-4  # how long the decoding thread, back from a kernel, may wait for the interpreter
 
 
-def _run_command(argv: list[str], interrupts: Interrupts, outlets: Outlets) -> None:
+def _run_command(argv: list[str], interrupts: Interrupts, writers: TextWriters) -> None:
     try:
         arguments = parse_arguments(argv)
     except SystemExit:  # --help or --version
@@ -29,7 +29,7 @@ def _run_command(argv: list[str], interrupts: Interrupts, outlets: Outlets) -> N
     from .context import Context  # only now, so that --help and bad usage need not wait for trio
     from .output.logs import logging_to
 
-    context = Context(arguments, claims, interrupts, outlets)
+    context = Context(arguments, claims, interrupts, writers)
     with logging_to(context):
         module = importlib.import_module(f".commands.{arguments.module}", __package__)
         getattr(module, arguments.command)(context)
@@ -37,14 +37,14 @@ def _run_command(argv: list[str], interrupts: Interrupts, outlets: Outlets) -> N
 
 def main(argv: list[str]) -> int:
     interrupts = Interrupts()
-    outlets = Outlets()
+    writers = TextWriters()
     failure = None
-    with interrupts.installed(), outlets.installed(), contextlib.suppress(KeyboardInterrupt):
+    with interrupts.installed(), writers.installed(), contextlib.suppress(KeyboardInterrupt):
         try:
-            _run_command(argv, interrupts, outlets)
+            _run_command(argv, interrupts, writers)
             if not interrupts.happened:
-                outlets.drain()
-                outlets.raise_failure()
+                writers.drain()
+                writers.raise_failure()
                 return 0
         except TransceiverError as error:
             failure = error
@@ -53,9 +53,9 @@ def main(argv: list[str]) -> int:
         except OSError as error:  # of a kind that no particular place expects, such as too many open files
             failure = LinkError(str(error))
         finally:
-            if failure is not None and not (interrupts.happened and failure is outlets.stdout.failure):
-                print(fitted(f"transceiver: {printable(failure, 2000)}", outlets.stderr, indent=2), file=sys.stderr)
-            outlets.drain(_LAST_WORDS_S if interrupts.happened else None)
+            if failure is not None and not (interrupts.happened and failure is writers.stdout.failure):
+                print(fitted(f"transceiver: {printable(failure, 2000)}", writers.stderr, indent=2), file=sys.stderr)
+            writers.drain(_EXIT_DRAIN_S if interrupts.happened else None)
         if failure is not None and not interrupts.happened:
             return 2 if isinstance(failure, UsageError) else 1
     return INTERRUPTED

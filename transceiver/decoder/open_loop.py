@@ -8,8 +8,8 @@ from .algorithms.slide import Arrivals
 from .sliding import Decision, SlidingWindowDecoder
 
 _AT_A_TIME = 16
-NOTHING_HEARD = Arrivals(np.zeros((1, 0), np.float32), np.zeros(1))
-SILENCE = NOTHING_HEARD._replace(padding=True)  # after the end of a terminated frame
+ERASED_BLOCK = Arrivals(np.zeros((1, 0), np.float32), np.zeros(1))
+KNOWN_ZERO_BLOCK = ERASED_BLOCK._replace(padding=True)  # after the end of a terminated frame
 
 
 def decode_segment(decoder: SlidingWindowDecoder, first: int, segment: Iterable[Arrivals]) -> Iterator[Decision]:
@@ -22,4 +22,4 @@ def decode_segment(decoder: SlidingWindowDecoder, first: int, segment: Iterable[
             yield from decoder.decode(Arrivals(samples[used:], gains[used:], padding), limit=_AT_A_TIME)
     end = decoder.window_end
     while decoder.target < end:
-        yield from decoder.decode(NOTHING_HEARD, limit=end - decoder.target)
+        yield from decoder.decode(ERASED_BLOCK, limit=end - decoder.target)

@@ -25,7 +25,7 @@ class Kind(Enum):
     DEVICE = auto()
 
 
-class Place(NamedTuple):
+class PathInfo(NamedTuple):
     kind: Kind
     identity: object  # equal for all the names of one thing
     descriptor: int | None  # if it is another name for a stream that we were started with
@@ -63,58 +63,58 @@ def _identity(status: os.stat_result, otherwise: object) -> object:
     return (status.st_dev, status.st_ino) if status.st_ino else otherwise
 
 
-def place_of_descriptor(descriptor: int) -> Place:
+def descriptor_info(descriptor: int) -> PathInfo:
     try:
         status = os.fstat(descriptor)
     except OSError:
-        return Place(Kind.MISSING, descriptor, descriptor)
-    return Place(_kind(status.st_mode), _identity(status, descriptor), descriptor)
+        return PathInfo(Kind.MISSING, descriptor, descriptor)
+    return PathInfo(_kind(status.st_mode), _identity(status, descriptor), descriptor)
 
 
-def place_of(name: PathName, dash: int = STDOUT) -> Place:
+def path_info(name: PathName, dash: int = STDOUT) -> PathInfo:
     """`dash` is the stream that - stands for."""
     path = path_text(name)
     descriptor = dash if path == STANDARD_STREAM else _named_descriptor(path)
     if descriptor is not None:
-        return place_of_descriptor(descriptor)
+        return descriptor_info(descriptor)
     try:
         status = os.stat(path)
     except OSError:
         kind = Kind.FOLDER if path.endswith((os.sep, "/")) else Kind.MISSING
-        return Place(kind, os.path.normcase(os.path.realpath(path)), None)
-    place = Place(_kind(status.st_mode), _identity(status, os.path.normcase(os.path.abspath(path))), None)
+        return PathInfo(kind, os.path.normcase(os.path.realpath(path)), None)
+    info = PathInfo(_kind(status.st_mode), _identity(status, os.path.normcase(os.path.abspath(path))), None)
     # A file that the shell has opened for our output must not be replaced behind the shell's back.
-    streams = map(place_of_descriptor, (STDOUT, STDERR) if dash != STDIN and place.kind == Kind.FILE else ())
-    return next((stream for stream in streams if stream.identity == place.identity), place)
+    streams = map(descriptor_info, (STDOUT, STDERR) if dash != STDIN and info.kind == Kind.FILE else ())
+    return next((stream for stream in streams if stream.identity == info.identity), info)
 
 
 def is_null(name: PathName) -> bool:
-    place = place_of(name)
-    return place.descriptor is None and place.identity == place_of(os.devnull).identity
+    info = path_info(name)
+    return info.descriptor is None and info.identity == path_info(os.devnull).identity
 
 
 class _Claim(NamedTuple):
     role: str
     name: str
-    place: Place
+    info: PathInfo
     writes: bool
 
 
-class Claims:
+class PathClaims:
     """All that one run reads and writes. No output may land on an input or on another output."""
 
     def __init__(self) -> None:
         self._claims: list[_Claim] = []
 
     def read(self, role: str, name: PathName) -> None:
-        place = place_of(name, STDIN)
+        info = path_info(name, STDIN)
         for descriptor, stream in ((STDOUT, "standard output"), (STDERR, "standard error")):
-            redirected = place.kind == Kind.FILE and place_of_descriptor(descriptor).identity == place.identity
+            redirected = info.kind == Kind.FILE and descriptor_info(descriptor).identity == info.identity
             require(not redirected, f"{stream} would overwrite {name}, which is {role}")
-        self._add(_Claim(role, path_text(name), place, writes=False))
+        self._add(_Claim(role, path_text(name), info, writes=False))
 
     def write(self, role: str, name: PathName, dash: int = STDOUT) -> None:
-        self._add(_Claim(role, path_text(name), place_of(name, dash), writes=True))
+        self._add(_Claim(role, path_text(name), path_info(name, dash), writes=True))
 
     def _add(self, claim: _Claim) -> None:
         for earlier in self._claims:
@@ -125,8 +125,8 @@ class Claims:
 
 
 def _collide(writer: _Claim, other: _Claim) -> bool:
-    ours = writer.place
-    theirs = other.place
+    ours = writer.info
+    theirs = other.info
     if ours.descriptor is not None and theirs.descriptor is not None and other.writes:
         return ours.descriptor == theirs.descriptor == STDOUT  # the rest are the user's to join, as with 2>&1
     is_two_way = ours.kind == Kind.PIPE and None not in (ours.descriptor, theirs.descriptor)  # a socket as both streams

@@ -13,7 +13,7 @@ from typing import BinaryIO
 from ..base.errors import LinkError, UsageError
 from ..system import file_locks
 from ..system.errors import is_closed_pipe, reason
-from .paths import STDERR, STDOUT, Kind, PathName, place_of
+from .paths import STDERR, STDOUT, Kind, PathName, path_info
 
 _STREAM_NAMES = {STDOUT: "standard output", STDERR: "standard error"}
 _NAME_IN_PART = 48  # characters, so that a long name still leaves room
@@ -54,17 +54,17 @@ class Output:
     """
 
     def __init__(self, name: PathName, *, mode: str = "", dash: int = STDOUT) -> None:
-        place = place_of(name, dash)
-        self.name = _STREAM_NAMES.get(place.descriptor or -1, os.fspath(name))
+        info = path_info(name, dash)
+        self.name = _STREAM_NAMES.get(info.descriptor or -1, os.fspath(name))
         self._path = Path(os.path.realpath(name))
         self._temporary: Path | None = None
         try:
-            if place.descriptor is not None:  # opening it anew would lose the shell's position, or its >>
-                self._file: BinaryIO = open(place.descriptor, "wb", buffering=0, closefd=False)  # noqa: SIM115
-            elif mode or place.kind not in (Kind.FILE, Kind.MISSING):
+            if info.descriptor is not None:  # opening it anew would lose the shell's position, or its >>
+                self._file: BinaryIO = open(info.descriptor, "wb", buffering=0, closefd=False)  # noqa: SIM115
+            elif mode or info.kind not in (Kind.FILE, Kind.MISSING):
                 self._file = open(name, "ab" if mode == "a" else "wb", buffering=0)  # noqa: SIM115
             else:
-                self._open_part(exists=place.kind == Kind.FILE)
+                self._open_part(exists=info.kind == Kind.FILE)
         except OSError as error:
             raise UsageError(f"cannot write {self.name}: {reason(error)}") from None
 
@@ -121,7 +121,7 @@ class Output:
 
 def check_writable(name: PathName, dash: int = STDOUT) -> None:
     """Fail before a long run, not after it. A FIFO is left alone: opening it would wake its reader."""
-    if place_of(name, dash).kind != Kind.PIPE:
+    if path_info(name, dash).kind != Kind.PIPE:
         with Output(name, dash=dash):
             pass
 

@@ -15,7 +15,7 @@ from ..base.scalars import parse_named
 from ..code.braided_code import Code
 from ..code.encoder import Encoder
 from ..decoder.decoder_config import DecoderConfig
-from ..files.paths import Claims, PathName
+from ..files.paths import PathClaims, PathName
 from ..files.row_file import RowFile
 from ..files.writing import Output
 from ..link.memory_link import MemoryLink
@@ -86,7 +86,7 @@ def _row_writer(name: PathName, columns: Sequence[str], stack: ExitStack) -> Row
 
 def _claim_files(input: PathName | None, outputs: dict[str, PathName | None], options: dict[str, Any]) -> None:
     """So that no output lands on an input."""
-    claims = Claims()
+    claims = PathClaims()
     if isinstance(input, str | os.PathLike):
         claims.read("input", input)
     for name in FILE_OPTIONS:

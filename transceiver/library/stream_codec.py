@@ -15,7 +15,7 @@ from ..code.encoder import Encoder
 from ..code.order import symbol_positions
 from ..decoder.algorithms.slide import Arrivals
 from ..decoder.decoder_config import MAX_WINDOW, DecoderConfig
-from ..decoder.open_loop import NOTHING_HEARD
+from ..decoder.open_loop import ERASED_BLOCK
 from ..decoder.sliding import SlidingWindowDecoder
 from ..decoder.vector.arithmetic import LLR_CAP
 from ..options import parsers
@@ -139,7 +139,7 @@ class StreamDecoder:
             decided += self._feed(decoder, np.pad(self._waiting, (0, self._coded_bits - len(self._waiting)))[None])
         end = decoder.window_end
         while decoder.target < end:
-            decided += self._decide(decoder, NOTHING_HEARD, end - decoder.target)
+            decided += self._decide(decoder, ERASED_BLOCK, end - decoder.target)
         return self._joined(decided)
 
     def _feed(self, decoder: SlidingWindowDecoder, rows: Floats) -> list[NDArray[Any]]:

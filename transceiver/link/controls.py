@@ -7,7 +7,7 @@ from .stopwatch import Stopwatch
 
 
 class Controls:
-    """Owns the pause, and the choice of recovery. The channel's SNR and fades are the `Air`'s."""
+    """Owns the pause, and the choice of recovery. The channel's SNR and fades are the `EmulatedChannel`'s."""
 
     def __init__(self, plan: RunPlan) -> None:
         self.stopwatch = Stopwatch()

@@ -19,7 +19,7 @@ from ..protocol.messages import PADDING, Feedback, Grant, Header, RestartRequest
 from ..protocol.payloads import PIPE
 from ..protocol.stream_config import StreamConfig
 from .controls import Controls
-from .pace import Convoy, Pace
+from .pace import LaneBarrier, Pace
 
 SIGNALS_IN_FLIGHT = 8
 
@@ -41,7 +41,7 @@ def _one_by_one(signal: Signal[Header]) -> Iterator[Signal[Header]]:
         )
 
 
-class Air:
+class EmulatedChannel:
     """Owns the medium and the pace. Its SNR may be shifted, and a fade started, while it runs."""
 
     def __init__(self, plan: RunPlan, controls: Controls | None = None) -> None:
@@ -53,7 +53,7 @@ class Air:
         self._pace = Pace(plan, self._stopwatch)
         self._length = config.stream.shortest_transmission(config.code.block_size)  # of the latest first transmission
         self._free = 0  # when the latest transmission ends
-        self._convoy: Convoy | None = None
+        self._barrier: LaneBarrier | None = None
         self._next_warning_at_s = 0.0  # of slip
 
     @property
@@ -74,10 +74,10 @@ class Air:
     def start_fade(self, blocks: int, depth_db: float, start: int | None = None) -> None:
         self._medium.add_fade(self._free if start is None else start, blocks * self._length, depth_db)
 
-    def join(self, convoy: Convoy) -> None:
+    def join(self, barrier: LaneBarrier) -> None:
         """Before it runs."""
-        self._convoy = convoy
-        convoy.add(self)
+        self._barrier = barrier
+        barrier.add(self)
 
     def carry(self, signal: Signal[Header]) -> Reception[Header]:
         if not signal.header.offset:
@@ -94,8 +94,8 @@ class Air:
         await self._controls.wait_until_resumed()
         if not self._plan.pace:
             return self.carry(signal)
-        if self._convoy is not None:
-            await self._convoy.keep_step(self, signal.start, signal.symbols)
+        if self._barrier is not None:
+            await self._barrier.wait_for_the_others(self, signal.start, signal.symbols)
         return await self._carry_in_time(signal)
 
     async def _carry_in_time(self, signal: Signal[Header]) -> Reception[Header]:

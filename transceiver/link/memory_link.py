@@ -6,19 +6,19 @@ from ..files.writing import Output
 from ..options.link_config import LinkConfig
 from ..options.run_plan import plan_run
 from .controls import Controls
-from .emulated_channel import Air
+from .emulated_channel import EmulatedChannel
 from .payloads.endpoints import Input, new_sink, new_source, payload_of
 from .payloads.packet_end import PacketEnd
 from .payloads.packet_queue import Waiting
 from .payloads.return_path import Replier
-from .receiver_loop import Lockstep
+from .receiver_loop import SingleLoop
 from .receiving_end import ReceivingEnd
 from .tasks import run_in_memory, run_receiver
 from .warm_up import warm_up
 
 
 class MemoryLink:
-    """Its `status` may be read while it runs, and its `controls` and `air` used."""
+    """Its `status` may be read while it runs, and its `controls` and `channel` used."""
 
     def __init__(
         self,
@@ -36,7 +36,7 @@ class MemoryLink:
         self._source = new_source(self.plan, input, self.controls.stopwatch)
         self.receiving_end = ReceivingEnd(self.plan, self.controls, new_sink(self.plan, output))
         self.status = self.receiving_end.status
-        self.air = Air(self.plan, self.controls)
+        self.channel = EmulatedChannel(self.plan, self.controls)
 
     async def run(self) -> None:
         if isinstance(self._input, PacketEnd) and isinstance(self._output, PacketEnd):
@@ -47,8 +47,8 @@ class MemoryLink:
     async def _run_between(self, near: PacketEnd, far: PacketEnd) -> None:
         near_ledger = near.queue.ledger
         far_ledger = far.queue.ledger
-        near_ledger.hear_from(far_ledger)
-        far_ledger.hear_from(near_ledger)
+        near_ledger.set_peer_counts(far_ledger)
+        far_ledger.set_peer_counts(near_ledger)
 
         async def reply(waiting: Waiting) -> None:
             near.hand_out(near_ledger, waiting.packet, waiting.offered_at, near.stopwatch.now())
@@ -68,6 +68,6 @@ class MemoryLink:
         supply = self._source.always_ready()
         # Without many drafts or a pace, the three tasks would only take turns, and one plain loop does that sooner.
         if supply is not None and not plan.large_batches and not plan.pace:
-            await run_receiver(self.receiving_end, Lockstep(plan, supply, self.air, self.controls.now))
+            await run_receiver(self.receiving_end, SingleLoop(plan, supply, self.channel, self.controls.now))
         else:
-            await run_in_memory(plan, self._source, self.air, self.receiving_end, reply)
+            await run_in_memory(plan, self._source, self.channel, self.receiving_end, reply)

@@ -10,7 +10,7 @@ from ..options.run_plan import RunPlan
 from .stopwatch import Stopwatch
 
 
-class Convoy:
+class LaneBarrier:
     """Owns how far each member has come."""
 
     def __init__(self) -> None:
@@ -22,16 +22,16 @@ class Convoy:
 
     def remove(self, member: object) -> None:
         del self._times[member]
-        self._tell_others()
+        self._wake_waiters()
 
-    async def keep_step(self, member: object, time: int, most_ahead: int) -> None:
+    async def wait_for_the_others(self, member: object, time: int, most_ahead: int) -> None:
         """Until the member may go on from this time."""
         self._times[member] = time
-        self._tell_others()
+        self._wake_waiters()
         while time - min(self._times.values()) > most_ahead:
             await self._moved.wait()
 
-    def _tell_others(self) -> None:
+    def _wake_waiters(self) -> None:
         self._moved.set()
         self._moved = trio.Event()
 

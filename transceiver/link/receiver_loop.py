@@ -1,4 +1,4 @@
-"""How a link is wired. In memory, in lockstep and over TCP it is the same loop, and only its `Wire` differs."""
+"""How a link is wired. In memory, in lockstep and over TCP it is the same loop, and only its `Transport` differs."""
 
 import math
 from collections import deque
@@ -15,31 +15,31 @@ from ..protocol.messages import Feedback, Header
 from ..protocol.receiver.demapper import SoftBits, demap
 from ..protocol.receiver.progress import Progress
 from ..protocol.receiver.rules import Receiver
-from ..protocol.receiver.stream_settings import Expectation
+from ..protocol.receiver.stream_settings import StreamSettings
 from ..protocol.stream_config import AUTO
 from ..protocol.supplies import BlockSupply
 from ..protocol.timeline import Timing
 from ..protocol.transmitter import Transmitter
-from .emulated_channel import Air, new_medium
+from .emulated_channel import EmulatedChannel, new_medium
 
 
-class Arrival(NamedTuple):
+class DemappedReception(NamedTuple):
     reception: Reception[Header]  # as the channel gave it, for those who measure or record
     soft: SoftBits  # all that the receiver gets
 
     @classmethod
-    def of(cls, reception: Reception[Header]) -> "Arrival":
+    def of(cls, reception: Reception[Header]) -> "DemappedReception":
         return cls(reception, demap(reception))
 
 
-class Wire(Protocol):
+class Transport(Protocol):
     """The receiver's way to the transmitter and the channel."""
 
-    takes_turns: bool  # they run in the receiver's own thread
+    is_single_loop: bool  # they run in the receiver's own thread
 
     def send(self, feedback: list[Feedback]) -> None: ...
 
-    def receive(self) -> Arrival | None:
+    def receive(self) -> DemappedReception | None:
         """The next reception, when it has come. None if no more will."""
 
 
@@ -57,7 +57,7 @@ def _preamble_variance(config: LinkConfig, timing: Timing) -> float | None:
 def new_receiver(plan: RunPlan, decoder: SlidingWindowDecoder | None = None) -> Receiver:
     config = plan.config
     limit_s = plan.air_limit_s
-    stream = Expectation(
+    stream = StreamSettings(
         rate=config.stream.fixed_rate,
         modulation=config.stream.modulation,
         timing=plan.timing,
@@ -75,46 +75,50 @@ def new_receiver(plan: RunPlan, decoder: SlidingWindowDecoder | None = None) -> 
 
 def drive(
     receiver: Receiver,
-    wire: Wire,
-    hear: Callable[[Reception[Header]], None] = lambda _: None,
+    transport: Transport,
+    on_reception: Callable[[Reception[Header]], None] = lambda _: None,
     until: Callable[[], float] = lambda: math.inf,
 ) -> Iterator[Progress]:
     """Until the receiver has finished, or the wire has ended.
 
-    `hear` gets each reception before the receiver does. `until` gives a time at which a turn should end.
+    `on_reception` gets each reception before the receiver does. `until` gives a time at which a turn should end.
     """
     while not receiver.finished:
         progress = receiver.work(until())
         if not receiver.finished:
-            wire.send(progress.feedback)
+            transport.send(progress.feedback)
         yield progress
         while receiver.is_waiting:
-            arrival = wire.receive()
+            arrival = transport.receive()
             if arrival is None:
                 return
-            hear(arrival.reception)
+            on_reception(arrival.reception)
             receiver.accept(arrival.soft)
 
 
-class Lockstep:
+class SingleLoop:
     """The transmitter and the channel take their turn when the receiver waits. The payload must always be ready."""
 
-    takes_turns = True
+    is_single_loop = True
 
     def __init__(
-        self, plan: RunPlan, supply: BlockSupply, air: Air | None = None, now: Callable[[], float] = lambda: 0.0
+        self,
+        plan: RunPlan,
+        supply: BlockSupply,
+        channel: EmulatedChannel | None = None,
+        now: Callable[[], float] = lambda: 0.0,
     ) -> None:
         self._transmitter = Transmitter(plan.config.code, supply, plan.batch)
-        self._air = air or Air(plan)
+        self._channel = channel or EmulatedChannel(plan)
         self._now = now
         self._feedback: deque[Feedback] = deque()
 
     def send(self, feedback: list[Feedback]) -> None:
         self._feedback += feedback
 
-    def receive(self) -> Arrival | None:
+    def receive(self) -> DemappedReception | None:
         transmitter = self._transmitter
-        while self._feedback and not transmitter.owes:
+        while self._feedback and not transmitter.has_pending_requests:
             transmitter.handle(self._feedback.popleft())
         signal = transmitter.next_signal(self._now())
-        return None if signal is None else Arrival.of(self._air.carry(signal))
+        return None if signal is None else DemappedReception.of(self._channel.carry(signal))

@@ -26,8 +26,8 @@ from .controls import Controls
 from .nursery import open_nursery
 from .payloads.endpoints import Sink
 from .payloads.packets import PacketSink
-from .payloads.return_path import Replier, carry_replies, watch_balance
-from .receiver_loop import Wire, drive, new_receiver
+from .payloads.return_path import Replier, carry_replies, warn_if_replies_dominate
+from .receiver_loop import Transport, drive, new_receiver
 
 Recorder = Callable[[Reception[Header]], None]
 
@@ -35,7 +35,7 @@ _REPORT_S = 0.005  # waking trio for each block would cost more than a small blo
 _MOST_UNREPORTED = 256  # turns and reports; beyond this the decoder waits, so that memory stays flat
 
 
-class _Turn(NamedTuple):
+class _TimedProgress(NamedTuple):
     """Of the receiver."""
 
     progress: Progress
@@ -51,7 +51,7 @@ class ReceivingEnd:
         self.controls = controls
         self._monitor = Monitor(plan, controls, sink.ledger if isinstance(sink, PacketSink) else None)
         self._record: Recorder | None = None
-        self._turns: deque[_Turn] = deque()  # that the monitor has yet to hear of
+        self._turns: deque[_TimedProgress] = deque()  # that the monitor has yet to hear of
         self._reporting = threading.Lock()  # both threads report, and the turns must stay in order
         self._is_stopping = False
 
@@ -72,7 +72,7 @@ class ReceivingEnd:
         self._monitor.advise_delay(blocks)
 
     @contextlib.asynccontextmanager
-    async def running(self, wire: Wire, reply: Replier | None) -> AsyncIterator[Receiver]:
+    async def running(self, transport: Transport, reply: Replier | None) -> AsyncIterator[Receiver]:
         """Make the receiver, and run all that goes on beside it: the reports, the replies and the limit on duration."""
         config = self._plan.config
         receiver = new_receiver(self._plan)
@@ -82,7 +82,7 @@ class ReceivingEnd:
             async with open_nursery() as nursery:
                 if config.stream.duration and not config.air_limit_s:
                     nursery.start_soon(self._cancel_after, config.stream.duration, nursery.cancel_scope)
-                if not wire.takes_turns:
+                if not transport.is_single_loop:
                     nursery.start_soon(self._keep_reporting)
                 if isinstance(self._sink, PacketSink) and reply is not None:
                     symbol_rate = config.channel.symbol_rate or 1
@@ -90,7 +90,7 @@ class ReceivingEnd:
                     nursery.start_soon(
                         carry_replies, self._sink.end, lambda: timeline.return_flight / symbol_rate, reply
                     )
-                    nursery.start_soon(watch_balance, self._sink.ledger.whole)
+                    nursery.start_soon(warn_if_replies_dominate, self._sink.ledger.whole)
                 yield receiver
         finally:
             self._report(is_last=True)
@@ -117,37 +117,37 @@ class ReceivingEnd:
 
     # In the receiver's thread
 
-    def decode(self, receiver: Receiver, wire: Wire, unsent_reports: Sized) -> None:
+    def decode(self, receiver: Receiver, transport: Transport, unsent_reports: Sized) -> None:
         """Drive the receiver until it has finished, and hand what it delivers to the sink."""
         reported_at = -math.inf
         for progress in drive(
-            receiver, wire, self._hear, lambda: self._monitor.next_interval_end(receiver.timeline.now)
+            receiver, transport, self._record_reception, lambda: self._monitor.next_interval_end(receiver.timeline.now)
         ):
             if self._is_stopping:
                 return
             ended_at = self.controls.now()
-            self._hand_over(progress, ended_at)
-            if wire.takes_turns and (ended_at > reported_at + _REPORT_S or self._must_wait(unsent_reports)):
+            self._write_to_sink(progress, ended_at)
+            if transport.is_single_loop and (ended_at > reported_at + _REPORT_S or self._must_wait(unsent_reports)):
                 self._report()  # trio has nothing else to do, and would only contend with this thread for Python
                 reported_at = ended_at
-            self._monitor.glance_at(receiver)
+            self._monitor.snapshot_window_of(receiver)
             while self._must_wait(unsent_reports) and not self._is_stopping:
                 time.sleep(_REPORT_S)
             receiver.use_policy(self.controls.recovery)
         if receiver.finished and self._sink is not None and not self._is_stopping:
             self._sink.finish()
 
-    def _hear(self, reception: Reception[Header]) -> None:
-        self._monitor.hear(reception)
+    def _record_reception(self, reception: Reception[Header]) -> None:
+        self._monitor.record_reception(reception)
         if self._record is not None:
             self._record(reception)
 
-    def _hand_over(self, progress: Progress, now: float) -> None:
+    def _write_to_sink(self, progress: Progress, now: float) -> None:
         try:
             if self._sink is not None:
                 self._sink.write(progress, now)
         finally:  # a block that ends a transfer is counted too
-            self._turns.append(_Turn(progress, now))
+            self._turns.append(_TimedProgress(progress, now))
 
     def _must_wait(self, unsent_reports: Sized) -> bool:
         return self.controls.is_paused or len(self._turns) + len(unsent_reports) > _MOST_UNREPORTED

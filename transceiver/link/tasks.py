@@ -21,11 +21,11 @@ from channel.medium import Reception, Signal
 from ..options.run_plan import RunPlan
 from ..protocol.messages import Feedback, Header
 from ..protocol.transmitter import Transmitter
-from .emulated_channel import SIGNALS_IN_FLIGHT, Air
+from .emulated_channel import SIGNALS_IN_FLIGHT, EmulatedChannel
 from .nursery import open_nursery
 from .payloads.return_path import Replier
 from .payloads.source import Source
-from .receiver_loop import Arrival, Wire
+from .receiver_loop import DemappedReception, Transport
 from .receiving_end import ReceivingEnd
 from .stopwatch import Stopwatch
 
@@ -35,7 +35,9 @@ SendSignal = Callable[[Signal[Header]], Awaitable[None]]
 SendReception = Callable[[Reception[Header]], Awaitable[None]]
 
 
-async def run_in_memory(plan: RunPlan, source: Source, channel: Air, end: ReceivingEnd, reply: Replier | None) -> None:
+async def run_in_memory(
+    plan: RunPlan, source: Source, channel: EmulatedChannel, end: ReceivingEnd, reply: Replier | None
+) -> None:
     """Run the three tasks in this process, until the receiver has finished."""
     to_channel, signals = trio.open_memory_channel[Signal[Header]](channel.capacity)
     with ReceiverStreams() as receiver_streams:
@@ -63,14 +65,14 @@ async def run_transmitter(
                 signal = transmitter.next_signal(stopwatch.now())
                 if signal is not None:
                     await send_signal(signal)
-                elif not transmitter.owes:
+                elif not transmitter.has_pending_requests:
                     break
                 elif not await source.wait(data_in_flight=transmitter.data_in_flight):
                     transmitter.pad()
 
 
 async def run_channel(
-    channel: Air, signals: trio.abc.ReceiveChannel[Signal[Header]], send_reception: SendReception
+    channel: EmulatedChannel, signals: trio.abc.ReceiveChannel[Signal[Header]], send_reception: SendReception
 ) -> None:
     """Add noise to each signal, and pass it on as a reception. With a pace, each goes on only when it would arrive."""
     async for signal in signals:
@@ -79,7 +81,7 @@ async def run_channel(
 
 
 async def run_receiver(
-    end: ReceivingEnd, streams: Wire, reply: Replier | None = None, unsent_reports: Sized = ()
+    end: ReceivingEnd, streams: Transport, reply: Replier | None = None, unsent_reports: Sized = ()
 ) -> None:
     """Decode the receptions, deliver the blocks and send feedback, until all is delivered or the duration is up.
 
@@ -98,12 +100,12 @@ class ReceiverStreams:
     On trio's side, tasks call `send_reception` and read `feedback`. The thread calls `receive` and `send`.
     """
 
-    takes_turns = False
+    is_single_loop = False
 
     def __init__(self) -> None:
         self.waited_s = 0.0  # by the receiver, for receptions
         self._to_transmitter, self.feedback = trio.open_memory_channel[Feedback](math.inf)  # bounded by the grants
-        self._receptions: queue.SimpleQueue[Arrival | None] = queue.SimpleQueue()
+        self._receptions: queue.SimpleQueue[DemappedReception | None] = queue.SimpleQueue()
         self._room = trio.Semaphore(SIGNALS_IN_FLIGHT)  # which bounds the receptions
         self._taken = 0  # receptions whose room has yet to be given back
         self._token = trio.lowlevel.current_trio_token()
@@ -115,10 +117,10 @@ class ReceiverStreams:
         self._receptions.put(None)
 
     async def send_reception(self, reception: Reception[Header]) -> None:
-        self._receptions.put(Arrival.of(reception))
+        self._receptions.put(DemappedReception.of(reception))
         await self._room.acquire()
 
-    def receive(self) -> Arrival | None:
+    def receive(self) -> DemappedReception | None:
         """Wait for the next reception. Return None once the streams have been closed."""
         if self._taken > SIGNALS_IN_FLIGHT // 2:
             self.send([])

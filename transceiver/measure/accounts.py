@@ -11,7 +11,7 @@ from .histogram import add_to
 from .tally import Tally
 
 
-class Accounts:
+class TimeAccounts:
     """Owns when each undelivered block was first sent, and the gaps on the air that the receiver has yet to pass."""
 
     def __init__(self, config: LinkConfig, tally: Tally) -> None:

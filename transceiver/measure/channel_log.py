@@ -12,7 +12,7 @@ from ..protocol.messages import Header
 from ..protocol.receiver.demapper import SoftBits
 
 
-class Conditions(NamedTuple):
+class ChannelConditions(NamedTuple):
     """That one transmission met. Each is a mean over its symbols."""
 
     capacity: float
@@ -21,10 +21,10 @@ class Conditions(NamedTuple):
     esn0: float
 
 
-class Carried(NamedTuple):
+class ChannelRecord(NamedTuple):
     """Of each of some transmissions."""
 
-    conditions: list[Conditions]
+    conditions: list[ChannelConditions]
     flips: list[int]  # the bits that would be wrong with no decoder
 
 
@@ -37,19 +37,19 @@ class _Label(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def _steady_conditions(modulation: Modulation, variance: float) -> Conditions:
+def _steady_conditions(modulation: Modulation, variance: float) -> ChannelConditions:
     esn0_db = esn0_db_at_variance(variance)
-    return Conditions(modulation.capacity(variance), gaussian_capacity(esn0_db), esn0_db, 0.5 / variance)
+    return ChannelConditions(modulation.capacity(variance), gaussian_capacity(esn0_db), esn0_db, 0.5 / variance)
 
 
-def conditions_of(reception: Reception[Header]) -> list[Conditions]:
+def conditions_of(reception: Reception[Header]) -> list[ChannelConditions]:
     modulation = reception.modulation
     if not reception.changes:
         return [_steady_conditions(modulation, variance) for variance in reception.variances]
-    means = [Conditions(0.0, 0.0, 0.0, 0.0)] * len(reception.variances)
+    means = [ChannelConditions(0.0, 0.0, 0.0, 0.0)] * len(reception.variances)
     for row, share, variance in reception.shares():
         pairs = zip(means[row], _steady_conditions(modulation, variance), strict=True)
-        means[row] = Conditions._make([so_far + share * value for so_far, value in pairs])
+        means[row] = ChannelConditions._make([so_far + share * value for so_far, value in pairs])
     return means
 
 
@@ -60,29 +60,29 @@ class ChannelLog:
     """
 
     def __init__(self) -> None:
-        self._carried: dict[_Label, Carried] = {}
+        self._records: dict[_Label, ChannelRecord] = {}
         self._in_order: deque[_Label] = deque()
         # The same conditions by epoch and then by block, until they have been counted.
-        self._firsts: defaultdict[int, dict[int, Conditions]] = defaultdict(dict)
-        self._repairs: defaultdict[int, dict[int, deque[Conditions]]] = defaultdict(dict)
+        self._firsts: defaultdict[int, dict[int, ChannelConditions]] = defaultdict(dict)
+        self._repairs: defaultdict[int, dict[int, deque[ChannelConditions]]] = defaultdict(dict)
 
     def add(self, reception: Reception[Header]) -> None:
         """It replaces a draft that was withdrawn."""
         header = reception.header
         label = _Label(header.epoch, header.block, header.offset)
         conditions = conditions_of(reception)
-        self._carried[label] = Carried(conditions, reception.flips)
+        self._records[label] = ChannelRecord(conditions, reception.flips)
         self._in_order.append(label)
         if header.offset:
             self._repairs[header.epoch].setdefault(header.block, deque()).extend(conditions)
         else:
             self._firsts[header.epoch].update(enumerate(conditions, header.block))
 
-    def take_firsts(self, epoch: int, blocks: range) -> list[Conditions | None]:
+    def take_firsts(self, epoch: int, blocks: range) -> list[ChannelConditions | None]:
         firsts = self._firsts[epoch]
         return [firsts.pop(block, None) for block in blocks]
 
-    def take_repair(self, epoch: int, block: int) -> Conditions | None:
+    def take_repair(self, epoch: int, block: int) -> ChannelConditions | None:
         """The earliest that has not been taken."""
         repairs = self._repairs[epoch]
         if block not in repairs:
@@ -97,19 +97,19 @@ class ChannelLog:
         self._firsts.pop(epoch, None)
         self._repairs.pop(epoch, None)
 
-    def look_up(self, soft: SoftBits) -> Carried:
+    def look_up(self, soft: SoftBits) -> ChannelRecord:
         header = soft.header
-        carried = self._carried[_Label(header.epoch, header.block - soft.first_row, header.offset)]
+        carried = self._records[_Label(header.epoch, header.block - soft.first_row, header.offset)]
         if soft.transmissions == len(carried.flips):
             return carried
         rows = slice(soft.first_row, soft.first_row + soft.transmissions)
-        return Carried(carried.conditions[rows], carried.flips[rows])
+        return ChannelRecord(carried.conditions[rows], carried.flips[rows])
 
     def forget(self, delivered: int) -> None:
         while self._in_order:
             label = self._in_order[0]
-            carried = self._carried.get(label)
+            carried = self._records.get(label)
             if carried is not None and label.block + len(carried.flips) > delivered:
                 return
-            self._carried.pop(label, None)
+            self._records.pop(label, None)
             self._in_order.popleft()

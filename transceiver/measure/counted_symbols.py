@@ -13,7 +13,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from ..protocol.rows import FIRST, REPAIR_REQUEST, Deliveries, Request, Transmissions
-from .channel_log import ChannelLog, Conditions
+from .channel_log import ChannelConditions, ChannelLog
 from .tally import Tally
 
 
@@ -104,7 +104,7 @@ class CountedSymbols:
         del epoch.arrivals[:count]
         epoch.first_block += count
 
-    def _count_conditions(self, met: Conditions | None, symbols: int) -> None:
+    def _count_conditions(self, met: ChannelConditions | None, symbols: int) -> None:
         if met is None:  # a recording ends before what was in flight
             return
         tally = self._tally

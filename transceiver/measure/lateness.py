@@ -11,7 +11,7 @@ def is_falling_behind(lag_s: float, elapsed_s: float, step_s: float) -> bool:
     return lag_s > max(0.05, 4 * step_s, elapsed_s / 10)
 
 
-class Punctuality:
+class LatenessDetector:
     """Tells whether a link in real time delivers its blocks when the timeline says."""
 
     def __init__(self, symbol_rate: float) -> None:

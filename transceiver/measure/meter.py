@@ -9,9 +9,9 @@ from ..protocol.messages import PADDING, Header
 from ..protocol.packet_layout import pieces_of
 from ..protocol.receiver.demapper import SoftBits
 from ..protocol.receiver.progress import WINDOW_EXTENDED, Progress
-from ..protocol.rows import Contents, Deliveries, Transmissions
+from ..protocol.rows import DeliveredBlocks, Deliveries, Transmissions
 from ..protocol.supplies import SeededStream
-from .accounts import Accounts
+from .accounts import TimeAccounts
 from .channel_log import ChannelLog
 from .counted_symbols import CountedSymbols
 from .histogram import add_to
@@ -29,7 +29,7 @@ class Meter:
         config = plan.config
         self.tally = Tally(carries_packets=plan.payload.is_packets)
         self._config = config
-        self._accounts = Accounts(config, self.tally)
+        self._accounts = TimeAccounts(config, self.tally)
         self._channel = ChannelLog()
         self._counted = CountedSymbols(self.tally, self._channel)
         self._reference = (
@@ -42,14 +42,14 @@ class Meter:
     def write_rows_to(self, write: RowWriter) -> None:
         self._rows = RowLog(write, self._config.channel.symbol_rate)
 
-    def hear(self, reception: Reception[Header]) -> None:
+    def record_reception(self, reception: Reception[Header]) -> None:
         """From the channel, before the receiver has it."""
         self._channel.add(reception)
 
     def record(self, progress: Progress, now: float | None = None) -> list[int | None]:
         """`now` is on the wall clock. Returns the wrong bits in each block delivered, or None where that is unknown."""
-        self._count_effort(progress)
-        for soft in progress.heard:
+        self._count_work(progress)
+        for soft in progress.received:
             self._count_taken_in(soft)
         if now is not None:
             self._note_sending(progress)
@@ -68,14 +68,14 @@ class Meter:
                 if self._rows is not None:
                     self._rows.requested(row)
         if self._rows is not None:
-            for soft in [*progress.abandoned, *progress.heard]:
-                self._rows.heard(soft.header, self._channel.look_up(soft).conditions)
+            for soft in [*progress.abandoned, *progress.received]:
+                self._rows.note_conditions(soft.header, self._channel.look_up(soft).conditions)
             self._rows.write_until(int(self.tally.air_symbols))
         if wrong_bits:
             self._channel.forget(self._accounts.blocks_delivered)
         return wrong_bits
 
-    def record_punctuality(self, blocks: int, *, is_behind: bool) -> None:
+    def record_lateness(self, blocks: int, *, is_behind: bool) -> None:
         """Of blocks delivered in real time."""
         self.tally.real_time_blocks += blocks
         if is_behind:
@@ -88,11 +88,11 @@ class Meter:
         if self._rows is not None:
             self._rows.close(int(self.tally.air_symbols))
 
-    def _count_effort(self, progress: Progress) -> None:
+    def _count_work(self, progress: Progress) -> None:
         tally = self.tally
-        tally.targets += progress.effort.targets
-        tally.windows += progress.effort.windows
-        tally.iterations += progress.effort.iterations
+        tally.targets += progress.work.targets
+        tally.windows += progress.work.windows
+        tally.iterations += progress.work.iterations
         for incident in progress.incidents:
             if incident.name == WINDOW_EXTENDED:
                 tally.extensions += 1
@@ -108,7 +108,7 @@ class Meter:
 
     def _note_sending(self, progress: Progress) -> None:
         """A latency runs from a block's first sending, even if that was abandoned."""
-        arrived = progress.heard
+        arrived = progress.received
         if progress.abandoned:
             arrived = sorted(arrived + progress.abandoned, key=lambda soft: (soft.header.epoch, soft.header.block))
         for soft in arrived:
@@ -127,7 +127,7 @@ class Meter:
             self._rows.delivered(row, bits, errors)
         return errors
 
-    def _count_wall_latency(self, contents: Contents, now: float) -> None:
+    def _count_wall_latency(self, contents: DeliveredBlocks, now: float) -> None:
         count = len(contents.decisions)
         if contents.kind != PADDING and not contents.late:
             add_to(self.tally.latency_ms, [1000 * (now - sent_at) for sent_at in self._sent_at[:count]])
@@ -139,7 +139,7 @@ class Meter:
         content = content_of(decision.data, decision.role, self._config.code.block_size)
         return pieces_of(content).payload_bytes if self.tally.carries_packets else len(content)
 
-    def _count_contents(self, contents: Contents) -> tuple[list[int], list[int | None]]:
+    def _count_contents(self, contents: DeliveredBlocks) -> tuple[list[int], list[int | None]]:
         """The payload bits of each block, and the wrong ones."""
         tally = self.tally
         decisions = contents.decisions

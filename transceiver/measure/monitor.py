@@ -12,14 +12,14 @@ from ..base.log import LOGGER, log
 from ..decoder.sliding import Decision
 from ..options.run_plan import RunPlan
 from ..protocol.messages import Header
-from ..protocol.receiver.progress import WINDOW_EXTENDED, Incident, Progress
+from ..protocol.receiver.progress import WINDOW_EXTENDED, Progress, RecoveryEvent
 from ..protocol.receiver.rules import Receiver
-from .lateness import Punctuality
+from .lateness import LatenessDetector
 from .meter import Meter
 from .packet_ledger import PacketLedger
 from .row_log import RowWriter
 from .run_warnings import RunWarnings
-from .status import Mark, Phase, Status, View
+from .status import DeliveryMark, Phase, ReceiverView, Status
 from .tally import Tally
 
 _ROUTINE = (WINDOW_EXTENDED, "repair")  # incidents too frequent for the terminal
@@ -51,11 +51,11 @@ class Monitor(Status):
         self._lock = threading.RLock()
         self._meter = Meter(plan)
         self._warnings = RunWarnings(plan)
-        self._punctuality = Punctuality(plan.config.channel.symbol_rate or 1) if plan.is_real_time else None
+        self._lateness = LatenessDetector(plan.config.channel.symbol_rate or 1) if plan.is_real_time else None
         self._started_at: float | None = None  # while it runs
 
         self._delivered: deque[tuple[Decision, int | None]] = deque(maxlen=_BLOCKS_SHOWN)  # with their wrong bits
-        self._incidents: list[Incident] = []
+        self._incidents: list[RecoveryEvent] = []
         self._target = 0
         self._window: tuple[float, ...] = ()
         self._is_window_wanted = False  # a view has been taken since the last glance at it
@@ -84,8 +84,8 @@ class Monitor(Status):
             self._started_at = None
         log.info("link_stopped", blocks=self._meter.tally.blocks, block_errors=self._meter.tally.block_errors)
 
-    def hear(self, reception: Reception[Header]) -> None:
-        self._meter.hear(reception)
+    def record_reception(self, reception: Reception[Header]) -> None:
+        self._meter.record_reception(reception)
         self._latest = reception
 
     def observe(self, progress: Progress, now: float) -> None:
@@ -93,9 +93,9 @@ class Monitor(Status):
             tally = self._meter.tally
             air_before = tally.air_symbols
             wrong_bits = self._meter.record(progress, now)
-            if self._punctuality is not None and wrong_bits:
-                is_behind = self._punctuality.is_behind(tally.air_symbols, now)
-                self._meter.record_punctuality(len(wrong_bits), is_behind=is_behind)
+            if self._lateness is not None and wrong_bits:
+                is_behind = self._lateness.is_behind(tally.air_symbols, now)
+                self._meter.record_lateness(len(wrong_bits), is_behind=is_behind)
             self._end_intervals(air_before, tally.air_symbols)
             self._warnings.check(progress.rows)
             if wrong_bits:
@@ -104,16 +104,16 @@ class Monitor(Status):
             for incident in progress.incidents:
                 self._note(incident)
 
-    def glance_at(self, receiver: Receiver) -> None:
+    def snapshot_window_of(self, receiver: Receiver) -> None:
         """From the decoder's thread, between its turns. That costs time, so it is done only for someone who looks."""
         if self._is_window_wanted:
-            self._target, self._window = receiver.glance()
+            self._target, self._window = receiver.window_snapshot()
             self._is_window_wanted = False
 
     def advise_delay(self, blocks: int | None) -> None:
         self._advised_delay = blocks
 
-    def _note(self, incident: Incident) -> None:
+    def _note(self, incident: RecoveryEvent) -> None:
         earlier = self._incidents
         if incident.name == WINDOW_EXTENDED:  # only the latest, or they would crowd out the requests
             earlier = [each for each in earlier if each.name != WINDOW_EXTENDED]
@@ -137,20 +137,20 @@ class Monitor(Status):
             tally.late_bits += 8 * self._packets.late_bytes
         return tally
 
-    def view(self) -> View:
+    def view(self) -> ReceiverView:
         self._is_window_wanted = True
         latest = self._latest
         if latest is None:
-            return View(mode=self._controls.recovery)
+            return ReceiverView(mode=self._controls.recovery)
         with self._lock:
             delivered = list(self._delivered)
         is_complex = latest.modulation.dimensions == 2
-        return View(
+        return ReceiverView(
             mode=self._controls.recovery,
             esn0_db=esn0_db_at_variance(latest.changes[-1].variance if latest.changes else latest.variances[-1]),
             target=self._target,
             window=self._window,
-            delivered=tuple(Mark(decision.mean_abs_llr, wrong_bits != 0) for decision, wrong_bits in delivered),
+            delivered=tuple(DeliveryMark(decision.mean_abs_llr, wrong_bits != 0) for decision, wrong_bits in delivered),
             incidents=tuple(self._incidents),
             advised_delay=self._advised_delay,
             modulation=latest.modulation.name,

@@ -37,7 +37,7 @@ class PacketLedger:
         self.late_bytes = 0  # that crossed the link, and then expired
         self._is_closed = False
 
-    def hear_from(self, peer: "BothWays | PacketLedger") -> None:
+    def set_peer_counts(self, peer: "BothWays | PacketLedger") -> None:
         """The other end's counts as it has reported them or, in one process, its ledger."""
         self._peer = peer
 

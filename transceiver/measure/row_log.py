@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from ..protocol.messages import Header
 from ..protocol.rows import DELIVERED, REPAIR, Deliveries, Request, Transmissions
-from .channel_log import Conditions
+from .channel_log import ChannelConditions
 
 TIMELINE_FORMAT = 1
 COLUMNS = (
@@ -64,7 +64,7 @@ class RowLog:
         self._symbol_rate = symbol_rate
         self._waiting: list[_Waiting] = []  # a heap
         self._serials = itertools.count()
-        self._unheard: dict[_Sending, deque[FlatRow]] = {}  # these lack their SNR
+        self._lacking_snr: dict[_Sending, deque[FlatRow]] = {}  # these lack their SNR
 
     def transmitted(self, sent: Transmissions) -> None:
         is_repair = sent.event == REPAIR
@@ -75,7 +75,7 @@ class RowLog:
             self._add(start, _TRANSMISSION_RANK, row)
             if is_repair:
                 row["asked_at"] = sent.asked_at
-            self._unheard.setdefault(_Sending(sent.epoch, block, is_repair), deque()).append(row)
+            self._lacking_snr.setdefault(_Sending(sent.epoch, block, is_repair), deque()).append(row)
 
     def requested(self, request: Request) -> None:
         row = _flat_row(request.event, request.block, request.epoch, request.start, request.end)
@@ -87,14 +87,14 @@ class RowLog:
             row |= {"bits": bits[i], "bit_errors": errors[i], "flagged": deliveries.contents.flagged}
             self._add(end, _DELIVERY_RANK, row)
 
-    def heard(self, header: Header, conditions: list[Conditions]) -> None:
+    def note_conditions(self, header: Header, conditions: list[ChannelConditions]) -> None:
         for block, met in enumerate(conditions, header.block):
             sending = _Sending(header.epoch, block, header.offset > 0)
-            rows = self._unheard.get(sending)
+            rows = self._lacking_snr.get(sending)
             if rows:
                 rows.popleft()["esn0_db"] = round(met.esn0_db, 3) + 0.0
                 if not rows:
-                    del self._unheard[sending]
+                    del self._lacking_snr[sending]
 
     def write_until(self, now: int) -> None:
         rows = []

@@ -8,7 +8,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from ..options.run_plan import RunPlan
-from ..protocol.receiver.progress import Incident
+from ..protocol.receiver.progress import RecoveryEvent
 from .packet_ledger import PacketLedger
 from .summary import Summary
 from .tally import Tally
@@ -22,7 +22,7 @@ class Phase(StrEnum):
     DONE = "done"
 
 
-class Mark(NamedTuple):
+class DeliveryMark(NamedTuple):
     """A delivered block."""
 
     mean_abs_llr: float
@@ -30,15 +30,15 @@ class Mark(NamedTuple):
 
 
 @dataclass(frozen=True)
-class View:
+class ReceiverView:
     """A glance at the receiver."""
 
     mode: str = ""
     esn0_db: float | None = None  # of the latest transmission
     target: int = 0
     window: tuple[float, ...] = ()  # mean |LLR| of each block in it, the target first
-    delivered: tuple[Mark, ...] = ()
-    incidents: tuple[Incident, ...] = ()
+    delivered: tuple[DeliveryMark, ...] = ()
+    incidents: tuple[RecoveryEvent, ...] = ()
     advised_delay: int | None = None  # a feedback delay that would hide the round trip, if that is the limit
     modulation: str = ""  # of the latest transmission
     points: tuple[float, ...] = ()  # some of its samples, I and Q in turn
@@ -79,7 +79,7 @@ class Status(ABC):
         return self._advised_delay
 
     @abstractmethod
-    def view(self) -> View: ...
+    def view(self) -> ReceiverView: ...
 
     @abstractmethod
     def _counts(self) -> Tally:
@@ -117,9 +117,9 @@ class ReportedStatus(Status):
     def __init__(self, plan: RunPlan, packets: PacketLedger | None = None, earlier: Tally | None = None) -> None:
         super().__init__(plan, packets, earlier)
         self._tally = Tally(carries_packets=plan.payload.is_packets)
-        self._view = View(mode=plan.config.recovery.recovery)
+        self._view = ReceiverView(mode=plan.config.recovery.recovery)
 
-    def adopt(self, tally: Tally, view: View) -> None:
+    def accept_report(self, tally: Tally, view: ReceiverView) -> None:
         air_before = self._tally.air_symbols
         self._tally = tally
         self._view = view
@@ -130,7 +130,7 @@ class ReportedStatus(Status):
     def stop(self) -> None:
         self._phase = Phase.DONE
 
-    def view(self) -> View:
+    def view(self) -> ReceiverView:
         return self._view
 
     def _counts(self) -> Tally:

@@ -15,7 +15,7 @@ from .tally import Tally, ratio
 from .wording import bitrate, counted, error_rate, percentiles, shown
 
 SUMMARY_FORMAT = 1
-_HICCUPS = 0.01  # of the blocks; no more than these being late is worth no word
+_NEGLIGIBLE_LATE_SHARE = 0.01  # of the blocks; no more than these being late is worth no word
 
 
 def _finite(value: float) -> float | None:
@@ -189,9 +189,9 @@ def _ebn0_db(tally: Tally, config: LinkConfig) -> float | None:
     rate = config.stream.nominal_rate
     if rate is None or config.channel.follows_log:
         rate = tally.effective_rate
-        heard = ratio(tally.esn0_sum, tally.symbols_heard)
-        if heard and math.isfinite(esn0_db) and abs(10 * math.log10(heard) - esn0_db) > 1e-6:
-            esn0_db = round(10 * math.log10(heard), 6)
+        linear_esn0 = ratio(tally.esn0_sum, tally.symbols_heard)
+        if linear_esn0 and math.isfinite(esn0_db) and abs(10 * math.log10(linear_esn0) - esn0_db) > 1e-6:
+            esn0_db = round(10 * math.log10(linear_esn0), 6)
     return _finite(esn0_db - 10 * math.log10(rate)) if rate and rate > 0 else None
 
 
@@ -210,7 +210,7 @@ def requests_in_words(s: Summary) -> str:
 
 def lateness_in_words(s: Summary) -> str:
     share = s.behind_real_time or 0
-    if share <= _HICCUPS:
+    if share <= _NEGLIGIBLE_LATE_SHARE:
         return ""
     return f"this machine fell behind for {share:.0%} of the blocks: the timing is not the link's"
 

@@ -116,8 +116,8 @@ class Tally:
     @property
     def is_from_before_0_4(self) -> bool:
         """Such a receiver, or such results, have fewer counts."""
-        has_heard = self.coded_bits_heard or (self.symbols_heard and not self.esn0_sum)
-        return bool(has_heard) and not self.symbols_taken_in
+        has_symbols = self.coded_bits_heard or (self.symbols_heard and not self.esn0_sum)
+        return bool(has_symbols) and not self.symbols_taken_in
 
     # Figures. docs/figures.md defines each.
 

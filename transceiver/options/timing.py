@@ -10,7 +10,7 @@ from ..protocol.checked_blocks import payload_bits
 from ..protocol.limits import max_feedback_delay, most_symbols
 from ..protocol.recovery.recovery_config import RecoveryConfig
 from ..protocol.stream_config import StreamConfig
-from ..protocol.timeline import Span, Timing
+from ..protocol.timeline import Duration, Timing
 
 _ROUNDING = 1e-6
 
@@ -25,18 +25,20 @@ def timing_of(
 ) -> Timing:
     length = stream.shortest_transmission(code.block_size)
 
-    def span(blocks: float | None, seconds: float | None) -> Span | None:
+    def span(blocks: float | None, seconds: float | None) -> Duration | None:
         if seconds is not None:
             require(not seconds or channel.symbol_rate is not None, "a time in seconds needs --symbol-rate")
-            return Span(math.floor(seconds * (channel.symbol_rate or 0) + _ROUNDING))
+            return Duration(math.floor(seconds * (channel.symbol_rate or 0) + _ROUNDING))
         if blocks is None:
             return None
-        return Span(blocks=blocks) if stream.fixed_rate is None else Span(math.floor(blocks * length + _ROUNDING))
+        return (
+            Duration(blocks=blocks) if stream.fixed_rate is None else Duration(math.floor(blocks * length + _ROUNDING))
+        )
 
     back = span(recovery.feedback_delay or None, recovery.feedback_delay_s)
-    whole = span(recovery.round_trip, recovery.round_trip_s) or back or Span()
-    back = back or Span(whole.symbols - whole.symbols // 2, whole.blocks / 2)
-    forward = Span(whole.symbols - back.symbols, whole.blocks - back.blocks)
+    whole = span(recovery.round_trip, recovery.round_trip_s) or back or Duration()
+    back = back or Duration(whole.symbols - whole.symbols // 2, whole.blocks / 2)
+    forward = Duration(whole.symbols - back.symbols, whole.blocks - back.blocks)
     mixes_units = max(forward) > 0
     advice = "; with --rate auto, give both in one unit" if mixes_units else ""
     require(min(forward) >= 0, f"--feedback-delay is part of --round-trip, so it cannot be longer{advice}")

@@ -26,7 +26,7 @@ class Role(IntEnum):
     TRAILER = 3  # the next part of the trailer, then zeros
 
 
-Unsealed = tuple[Role, bytes]
+CheckedContent = tuple[Role, bytes]
 
 
 def payload_bits(block_size: int, *, checked: bool) -> int:
@@ -48,7 +48,7 @@ def checksum(body: bytes, block: int, role: Role) -> bytes:
     return zlib.crc32((block << 8 | role).to_bytes(9, "big"), zlib.crc32(body)).to_bytes(4, "big")
 
 
-def seal(content: bytes, block: int, role: Role, block_size: int) -> bytes:
+def pack_with_crc(content: bytes, block: int, role: Role, block_size: int) -> bytes:
     body = (content + b"\x80" if role == Role.SHORT else content).ljust(body_bytes(block_size), b"\0")
     return (body + checksum(body, block, role)).ljust(block_bytes(block_size), b"\0")
 
@@ -59,7 +59,7 @@ def content_of(data: bytes, role: int, block_size: int) -> bytes:
     return body.rstrip(b"\0")[:-1] if role == Role.SHORT else body
 
 
-def unseal(data: bytes, block: int, block_size: int) -> Unsealed | None:
+def unpack_if_crc_passes(data: bytes, block: int, block_size: int) -> CheckedContent | None:
     """The block's role and content, or None if its CRC fails."""
     role = check_crc(np.frombuffer(bytearray(data), np.uint8), body_bytes(block_size), block)
     return (Role(role), content_of(data, role, block_size)) if role else None

@@ -43,7 +43,7 @@ class Request(NamedTuple):
     end: int
 
 
-class Contents(NamedTuple):
+class DeliveredBlocks(NamedTuple):
     """What the receiver hands over."""
 
     decisions: list[Decision]
@@ -61,7 +61,7 @@ class Deliveries(NamedTuple):
     epoch: int
     starts: list[int]
     ends: list[int]
-    contents: Contents
+    contents: DeliveredBlocks
 
 
 Row = Transmissions | Request | Deliveries

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..code.braided_code import body_bytes
 from ..code.crc import write_crcs
-from .checked_blocks import MIN_CHECKED_BLOCK_SIZE, Digest, Role, block_bytes, seal
+from .checked_blocks import MIN_CHECKED_BLOCK_SIZE, Digest, Role, block_bytes, pack_with_crc
 from .limits import batch_blocks
 from .messages import DATA, FINAL, PADDING, PacketNote
 
@@ -131,4 +131,4 @@ class ByteStream:
         content = bytes(buffer[: self._body])
         del buffer[: self._body]
         self._flushing = False
-        return seal(content, block, role, self._block_size)
+        return pack_with_crc(content, block, role, self._block_size)

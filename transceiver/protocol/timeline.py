@@ -12,10 +12,10 @@ import math
 from typing import NamedTuple
 
 from .block_scale import BlockScale
-from .rows import FIRST, REPAIR, REPAIR_REQUEST, Contents, Deliveries, Request, Row, Transmissions
+from .rows import FIRST, REPAIR, REPAIR_REQUEST, DeliveredBlocks, Deliveries, Request, Row, Transmissions
 
 
-class Span(NamedTuple):
+class Duration(NamedTuple):
     """A length of time. It has `blocks` only where first transmissions vary, so that those cannot be converted yet."""
 
     symbols: int = 0
@@ -27,9 +27,9 @@ class Span(NamedTuple):
 
 
 class Timing(NamedTuple):
-    forward_flight: Span = Span()
-    return_flight: Span = Span()
-    deadline: Span | None = None
+    forward_flight: Duration = Duration()
+    return_flight: Duration = Duration()
+    deadline: Duration | None = None
     fill: float = 0.0  # how long a source with a bitrate takes over a block
 
     def ready(self, block: int) -> int:
@@ -138,7 +138,7 @@ class Timeline:
             self.now = time
             self._request_lands = time + self.return_flight
 
-    def deliver(self, contents: Contents) -> None:
+    def deliver(self, contents: DeliveredBlocks) -> None:
         """The next blocks, each as soon as all that its decision used has arrived."""
         first = self.delivered
         count = len(contents.decisions)

@@ -41,7 +41,7 @@ def _obey_only_if(condition: bool, request: str) -> None:
 
 
 class Transmitter:
-    """Call `handle` with one message, then `next_signal` for as long as it `owes` anything. Drafts are optional."""
+    """Call `handle` with one message, then `next_signal` for as long as it `has_pending_requests` anything. Drafts are optional."""
 
     def __init__(self, code: Code, supply: BlockSupply, batch: int) -> None:
         """`batch` is the most blocks that go under one header."""
@@ -60,7 +60,7 @@ class Transmitter:
         self._repair_start: int | None = None  # of the next of those, on the timeline
 
     @property
-    def owes(self) -> bool:
+    def has_pending_requests(self) -> bool:
         """A granted block or a repair. If `next_signal` gave None, the payload has no block ready."""
         return self._next < self._grant.upto or bool(self._repairs)
 

@@ -12,7 +12,7 @@ from tqdm import tqdm
 
 from ..base.errors import UsageError, did_you_mean, require
 from ..base.scalars import parse_named, quoted, whole, word
-from ..files.paths import Claims, PathName, path_text
+from ..files.paths import PathClaims, PathName, path_text
 from ..options.code_options import FILE_OPTIONS
 from ..options.definitions import FRAME_DEFAULTS
 from ..options.keywords import SweepOptions, TraceOptions
@@ -20,11 +20,11 @@ from ..options.signatures import listing
 from .formats.reference_curves import read_reference
 from .plot_kinds import DIAGNOSTICS, PLOT_KINDS
 from .results.store import Results, open_results, read_batches
-from .statistics.point_result import outcomes_of
+from .statistics.point_result import results_by_point
 from .statistics.reports import plotted_points, rows_of
 from .sweeps.cluster import cluster_workers
 from .sweeps.plan import AXES, BUDGETS, Settings, files_named, parse_values, plan
-from .sweeps.point_runs import PointRun, prepare, run_sweep, swept_outcomes
+from .sweeps.point_runs import PointRun, prepare, run_sweep, swept_points
 from .sweeps.workers import Workers, local_workers
 from .traces.frame_choice import choose_frame
 from .traces.frame_trace import FrameTrace
@@ -88,7 +88,7 @@ def sweep(
     """
     require(workers is None or scheduler is None, "give workers or scheduler, not both")
     settings = _settings(options)
-    claims = Claims()
+    claims = PathClaims()
     for role, path in files_named(settings):
         claims.read(role, path)
     name = os.devnull if results is None else results
@@ -102,12 +102,12 @@ def sweep(
         else:
             pool = cluster_workers(parse_named("scheduler", word, scheduler))
         _run(runs, stored, pool, progress)
-    return rows_of(swept_outcomes(runs, stored), {run.point.key: run.stopped_by for run in runs})
+    return rows_of(swept_points(runs, stored), {run.point.key: run.stopped_by for run in runs})
 
 
 def read_results(path: PathName) -> list[dict[str, Any]]:
     """A row for each point in a results file, as `sweep` gives them."""
-    return rows_of(outcomes_of(read_batches([os.fsdecode(path)])), {})
+    return rows_of(results_by_point(read_batches([os.fsdecode(path)])), {})
 
 
 @listing(TraceOptions, FRAME_DEFAULTS)
@@ -179,8 +179,8 @@ def plot(
         require(not (names or others), "labels and references are for curves, and not for a trace")
         diagnostics.plot_trace(source, drawn)
     elif isinstance(source, str | os.PathLike):
-        outcomes = outcomes_of(read_batches([os.fsdecode(source)]))
-        results.plot_outcomes(outcomes, drawn, kind, labels=names, references=others)
+        stored = results_by_point(read_batches([os.fsdecode(source)]))
+        results.plot_points(stored, drawn, kind, labels=names, references=others)
     else:
         require(kind not in DIAGNOSTICS, f"rows lack the frames that the kind {kind} needs: give the results file")
         to_dict = getattr(source, "to_dict", None)

@@ -148,8 +148,8 @@ def _timed(work: Callable[[], object], amount: int) -> Contestant:
 def _arrivals(config: LinkConfig, blocks: int) -> Arrivals:
     information = np.random.default_rng(0).integers(0, 2, (blocks, config.code.block_size), np.uint8)
     coded = Encoder(config.code).encode(information).reshape(blocks, -1)
-    heard = Medium(config.channel, 0).carry(Signal(None, coded, 0, 0))
-    return Arrivals(heard.samples, 2 / np.array(heard.variances))
+    received = Medium(config.channel, 0).carry(Signal(None, coded, 0, 0))
+    return Arrivals(received.samples, 2 / np.array(received.variances))
 
 
 def _decoder_alone(config: LinkConfig, arrivals: Arrivals) -> Contestant:

@@ -21,10 +21,10 @@ from transceiver.cli.screens.keys import link_bindings
 from transceiver.cli.screens.panels import headline
 from transceiver.files.table_text import table_text
 from transceiver.link.memory_link import MemoryLink
-from transceiver.measure.status import Mark, ReportedStatus, View
+from transceiver.measure.status import DeliveryMark, ReceiverView, ReportedStatus
 from transceiver.measure.tally import Tally
 from transceiver.options.link_config import LinkConfig
-from transceiver.protocol.receiver.progress import Incident
+from transceiver.protocol.receiver.progress import RecoveryEvent
 
 FADED = f"demo {SMALL_FLAGS} --ebn0 1.5 --fade 20:3:6 --blocks 60"
 SUMMARY_KEYS = {
@@ -110,11 +110,21 @@ def test_help_imports_nothing_heavy():
 @pytest.mark.parametrize(("window", "widest"), [(1, 1), (3, 6), (6, 12), (14, 20), (64, 64)])
 def test_the_dashboard_fits_80_by_24(window, widest):
     monitor = ReportedStatus(plan_of(window=window, max_window=widest))
-    incidents = (Incident("repair", 10**9, 10**6),) * 8
-    view = View("\x1b[2J[red]", -4.0, 10**9, (12.5,) * widest, (Mark(20.0, False), Mark(1.0, True)) * 48, incidents, 99)
+    incidents = (RecoveryEvent("repair", 10**9, 10**6),) * 8
+    view = ReceiverView(
+        "\x1b[2J[red]",
+        -4.0,
+        10**9,
+        (12.5,) * widest,
+        (DeliveryMark(20.0, False), DeliveryMark(1.0, True)) * 48,
+        incidents,
+        99,
+    )
     dashboard = Dashboard(monitor)
     for seconds in range(1, 50):
-        monitor.adopt(Tally(seconds=seconds, blocks=10**12, bits=10**15 * seconds, symbols_charged=seconds), view)
+        monitor.accept_report(
+            Tally(seconds=seconds, blocks=10**12, bits=10**15 * seconds, symbols_charged=seconds), view
+        )
         console = Console(file=io.StringIO(), width=80)
         console.print(dashboard.render(["q quit"] * 20, 80))
     lines = console.file.getvalue().splitlines()
@@ -128,7 +138,7 @@ async def test_keys_steer_the_link():
     press = {key: binding.action for binding in link_bindings(link, fixed_mode=False) for key in binding.keys}
     for key in "++-fm ":
         press[key]()
-    assert [link.air._medium.esn0_db_at(time) for time in (0, 71_999, 72_000)] == pytest.approx([-7.9, -7.9, -3.9])
+    assert [link.channel._medium.esn0_db_at(time) for time in (0, 71_999, 72_000)] == pytest.approx([-7.9, -7.9, -3.9])
     assert (link.controls.recovery, link.controls.is_paused) == ("none", True)
 
 
@@ -175,8 +185,10 @@ def test_the_demo_as_it_starts_shows_a_stall_and_its_cure_and_says_what_to_press
 @pytest.mark.parametrize("cure", [None, "resync", "retransmit", "repair"])
 @pytest.mark.parametrize(("llr", "wrong"), [(20, False), (2, False), (2, True)])
 def test_every_line_of_the_story_fits_80_columns(mode, cure, llr, wrong):
-    incidents = (Incident(cure, 1, 1),) if cure else ()
-    story = story_of(View(mode, window=(llr,), delivered=(Mark(llr, wrong),) * 3, incidents=incidents), 10)
+    incidents = (RecoveryEvent(cure, 1, 1),) if cure else ()
+    story = story_of(
+        ReceiverView(mode, window=(llr,), delivered=(DeliveryMark(llr, wrong),) * 3, incidents=incidents), 10
+    )
     assert 0 < len(story) <= 78
     assert ("Error propagation" in story) == (wrong and mode == "none")
 
@@ -225,7 +237,9 @@ def test_a_narrow_terminal_splits_no_word_no_number_and_no_row(monkeypatch):
 )
 def test_the_constellation_is_named_and_drawn_where_there_is_room(width, height, lines, has_points):
     monitor = ReportedStatus(plan_of(modulation="auto"))
-    monitor.adopt(Tally(), View("repeat", 19.0, modulation="1024qam-19db", points=(0.0, 0.0, 1.55, 1.55, 9.0, 9.0)))
+    monitor.accept_report(
+        Tally(), ReceiverView("repeat", 19.0, modulation="1024qam-19db", points=(0.0, 0.0, 1.55, 1.55, 9.0, 9.0))
+    )
     console = Console(file=io.StringIO(), width=width)
     console.print(Dashboard(monitor).render([], width, height))
     text = console.file.getvalue()

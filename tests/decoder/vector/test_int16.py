@@ -13,7 +13,7 @@ from transceiver.decoder.algorithms.slide import Arrivals
 from transceiver.decoder.sliding import SlidingWindowDecoder
 from transceiver.decoder.vector.arithmetic import ARITHMETICS
 from transceiver.decoder.vector.bcjr import Inputs, Outputs, bcjr
-from transceiver.decoder.vector.odds import error_probability, heard_odds
+from transceiver.decoder.vector.odds import channel_odds, error_probability
 from transceiver.decoder.window.state import new_window
 
 
@@ -24,7 +24,7 @@ def _pass(inputs, outputs, scratch):
 
 @njit(_nrt=False)
 def _convert(llrs, gain, words, probabilities):
-    store(words, 0, heard_odds(load(words, 0), llrs, 0, load(gain, 0)))
+    store(words, 0, channel_odds(load(words, 0), llrs, 0, load(gain, 0)))
     store(probabilities, 0, error_probability(load(words, 0)))
 
 

@@ -10,7 +10,7 @@ from helpers import strict_json
 from transceiver.link.memory_link import MemoryLink
 from transceiver.link.payloads.packet_end import PacketEnd, PacketSettings
 from transceiver.link.payloads.port import Port, Received, RefusedError
-from transceiver.measure.lateness import Punctuality
+from transceiver.measure.lateness import LatenessDetector
 from transceiver.measure.packet_log import PacketLog
 from transceiver.options.link_config import LinkConfig
 from transceiver.options.parsers import Seconds
@@ -152,7 +152,7 @@ async def test_an_outage_costs_time_or_packets_and_the_link_goes_on(instant_deco
 
 
 def test_a_delivery_more_than_20_ms_later_than_the_promptest_is_behind():
-    punctuality = Punctuality(1000)
+    punctuality = LatenessDetector(1000)
     deliveries = (100, 7.105), (200, 7.2), (300, 7.319), (400, 7.421), (500, 7.5)
     assert [punctuality.is_behind(*delivery) for delivery in deliveries] == [False, False, False, True, False]
 

@@ -9,7 +9,7 @@ import trio.testing
 
 from transceiver.base.errors import PeerError
 from transceiver.link.tcp.connection import Connection
-from transceiver.link.tcp.handshake import Terms, admit, join, key_from
+from transceiver.link.tcp.handshake import ConnectionSettings, admit, join, key_from
 from transceiver.link.tcp.session_messages import Greeting, Join, Welcome
 
 KEY = hashlib.pbkdf2_hmac("sha256", "sésame".encode(), b"transceiver", 100_000)
@@ -38,7 +38,7 @@ async def meet(product, by_hand):
 
 
 def server(connection):
-    return admit(connection, Terms(key=KEY))
+    return admit(connection, ConnectionSettings(key=KEY))
 
 
 def test_the_key_is_of_the_normalised_passphrase():
@@ -78,11 +78,13 @@ async def test_a_server_cannot_pass_by_echoing_the_clients_proof(autojump_clock,
         assert request.proof == proof(b"client", b"g" * 16, request.nonce)
         await connection.send(Welcome(proof(speaker, b"g" * 16, request.nonce)))
 
-    outcome = await meet(lambda connection: join(connection, Terms(key=KEY), "blocks", SESSION), by_hand)
+    outcome = await meet(lambda connection: join(connection, ConnectionSettings(key=KEY), "blocks", SESSION), by_hand)
     assert ("does not know the passphrase" in str(outcome)) == refused
 
 
 @pytest.mark.parametrize("greeting", [Greeting(0, b"g" * 16), Greeting(1, b"short")])
 async def test_a_bad_greeting_is_refused(autojump_clock, greeting):
-    outcome = await meet(lambda c: join(c, Terms(), "blocks", SESSION), lambda connection: connection.send(greeting))
+    outcome = await meet(
+        lambda c: join(c, ConnectionSettings(), "blocks", SESSION), lambda connection: connection.send(greeting)
+    )
     assert "does not speak" in outcome

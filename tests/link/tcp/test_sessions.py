@@ -16,19 +16,19 @@ from transceiver.link.payloads.packet_end import PacketEnd, PacketSettings
 from transceiver.link.tcp import sending
 from transceiver.link.tcp.address import Address
 from transceiver.link.tcp.dialer import dial
-from transceiver.link.tcp.handshake import Terms, key_from
-from transceiver.link.tcp.listener import MAX_STRANGERS, Listener
+from transceiver.link.tcp.handshake import ConnectionSettings, key_from
+from transceiver.link.tcp.listener import MAX_UNAUTHENTICATED, Listener
 from transceiver.link.tcp.packing import MessageParser, pack_message
-from transceiver.link.tcp.receiving import Station
+from transceiver.link.tcp.receiving import ReceiverServer
 from transceiver.link.tcp.relay import Relay
-from transceiver.link.tcp.sending import Sender
+from transceiver.link.tcp.sending import TransmitterClient
 from transceiver.link.tcp.session_messages import Join, Report
 from transceiver.link.tcp.versions import for_version
-from transceiver.measure.status import View
+from transceiver.measure.status import ReceiverView
 from transceiver.measure.tally import Tally
 from transceiver.protocol.stream_config import StreamConfig
 
-OPEN, CODE = Terms(timeout_s=30), Code(block_size=500)
+OPEN, CODE = ConnectionSettings(timeout_s=30), Code(block_size=500)
 CHANNEL = {"esn0": -4.4, "fade": [(20, 3, 4)]}
 
 
@@ -38,12 +38,12 @@ class Monitors(list):
         self.append(monitor)
         yield
 
-    def attend(self, end):
+    def observe(self, end):
         return self.watch(end.status)
 
 
-def new_station(**settings):
-    return Station(**settings, packet_end=PacketEnd("reply", None, 1, PacketSettings()))
+def new_server(**settings):
+    return ReceiverServer(**settings, packet_end=PacketEnd("reply", None, 1, PacketSettings()))
 
 
 async def listen(nursery, session, terms=OPEN, host="127.0.0.1"):
@@ -52,14 +52,14 @@ async def listen(nursery, session, terms=OPEN, host="127.0.0.1"):
 
 async def receiver(nursery, terms=OPEN, host="127.0.0.1", **options):
     monitors = Monitors()
-    station = new_station(options={"window": 6, **options}, attend=monitors.attend)
-    return await listen(nursery, station.receive, terms, host), monitors
+    server = new_server(options={"window": 6, **options}, observe=monitors.observe)
+    return await listen(nursery, server.serve_session, terms, host), monitors
 
 
 async def send(address, terms=OPEN, **options):
     monitors, stream = Monitors(), StreamConfig(**{"blocks": 80, **options})
     async with dial(address, terms, 0) as pair:
-        await Sender(code=CODE, stream=stream, input=None, watch=monitors.watch).transmit(pair)
+        await TransmitterClient(code=CODE, stream=stream, input=None, watch=monitors.watch).transmit(pair)
     return monitors[0]
 
 
@@ -122,7 +122,7 @@ async def test_a_stranger_gets_onto_neither_connection(nursery, role):
     ],
 )
 async def test_a_bad_client_is_refused_and_the_listener_goes_on(nursery, opening, answer):
-    address, _ = await receiver(nursery, Terms(timeout_s=2), ebn0=2)
+    address, _ = await receiver(nursery, ConnectionSettings(timeout_s=2), ebn0=2)
     async with await trio.open_tcp_stream(*address) as stream:
         await stream.send_all(opening)
         assert (await send(address)).summary().blocks == 80
@@ -130,9 +130,9 @@ async def test_a_bad_client_is_refused_and_the_listener_goes_on(nursery, opening
 
 
 async def test_a_crowd_of_silent_clients_does_not_hold_up_the_next(nursery):
-    address, _ = await receiver(nursery, Terms(timeout_s=3600), ebn0=2)
+    address, _ = await receiver(nursery, ConnectionSettings(timeout_s=3600), ebn0=2)
     async with contextlib.AsyncExitStack() as crowd:
-        for _ in range(MAX_STRANGERS + 5):
+        for _ in range(MAX_UNAUTHENTICATED + 5):
             await crowd.enter_async_context(await trio.open_tcp_stream(*address))
         assert (await send(address)).summary().blocks == 80
 
@@ -193,11 +193,11 @@ async def test_a_round_trip_gives_the_same_rows_everywhere(nursery, stream, opti
     rows, monitors = [], Monitors()
     own = {"window": 6, **options, **({} if at_relay else channel | trip)}
 
-    def attend(end):
+    def observe(end):
         end.write_rows_to(rows.extend)
-        return monitors.attend(end)
+        return monitors.observe(end)
 
-    address = await listen(nursery, new_station(options=own, attend=attend).receive)
+    address = await listen(nursery, new_server(options=own, observe=observe).serve_session)
     if at_relay:
         address = await listen(nursery, Relay(options=channel | trip, receiver=address, terms=OPEN, wait_s=0).forward)
     assert counts((await send(address, **stream)).summary()) == counts(summary)
@@ -207,8 +207,8 @@ async def test_a_round_trip_gives_the_same_rows_everywhere(nursery, stream, opti
 @pytest.mark.parametrize("paced", ["rx", "relay"])
 async def test_real_time_holds_over_tcp(nursery, paced):
     channel, monitors = {"ebn0": 3, "symbol_rate": 3e5}, Monitors()  # a block is 5 ms
-    own = {"options": {"round_trip": "40ms"} | (channel if paced == "rx" else {}), "attend": monitors.attend}
-    address = await listen(nursery, new_station(**own, pace="realtime" if paced == "rx" else None).receive)
+    own = {"options": {"round_trip": "40ms"} | (channel if paced == "rx" else {}), "observe": monitors.observe}
+    address = await listen(nursery, new_server(**own, pace="realtime" if paced == "rx" else None).serve_session)
     if paced == "relay":
         address = await listen(
             nursery, Relay(options=channel, receiver=address, terms=OPEN, wait_s=0, pace="realtime").forward
@@ -222,7 +222,7 @@ async def test_real_time_holds_over_tcp(nursery, paced):
 def test_no_sum_outgrows_the_wires_limit():
     """A noiseless channel counts as 100 dB, so 2e8 symbols sum to more than any other number may be."""
     tally = Tally(symbols_heard=2**52, esn0_sum=1e10 * 2**52, esn0_db_sum=100.0 * 2**52, information=10.0 * 2**52)
-    report = Report(tally, View(), final=False)
+    report = Report(tally, ReceiverView(), final=False)
     for version, largest in ((4, tally.esn0_sum), (3, 1e18)):
         parser = MessageParser()
         parser.feed(pack_message(for_version(report, version)))

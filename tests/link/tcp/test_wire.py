@@ -15,13 +15,13 @@ from transceiver.base.errors import PeerError
 from transceiver.code.permutors import permutor_digest
 from transceiver.link.tcp.address import Address
 from transceiver.link.tcp.connection import Connection, PeerClock
-from transceiver.link.tcp.handshake import Terms, key_from
+from transceiver.link.tcp.handshake import ConnectionSettings, key_from
 from transceiver.link.tcp.listener import Listener
 from transceiver.link.tcp.packed_signals import Samples, Symbols
 from transceiver.link.tcp.packing import MAX_HANDSHAKE_BYTES, MAX_MESSAGE_BYTES, MessageParser, pack_message
 from transceiver.link.tcp.session_messages import Abort, Accept, Beat, Greeting, Join, Offer, Report
 from transceiver.link.tcp.versions import for_version
-from transceiver.measure.status import Mark, View
+from transceiver.measure.status import DeliveryMark, ReceiverView
 from transceiver.measure.tally import Tally
 from transceiver.options.link_config import LinkConfig
 from transceiver.protocol.messages import DATA, Grant, Header, RepairRequest, RestartRequest
@@ -36,7 +36,7 @@ MESSAGES = [
     JOIN,
     Offer(CODE, StreamConfig(blocks=5), permutor_digest(CODE), "test"),
     Accept(LinkConfig.from_options(ebn0=float("inf"), fade=[(1, 2, 3)]), True, 0.02),
-    Report(Tally(blocks=3), View("resync", -3.0, 4, (1.0, 2.0), (Mark(20.0, False),)), False),
+    Report(Tally(blocks=3), ReceiverView("resync", -3.0, 4, (1.0, 2.0), (DeliveryMark(20.0, False),)), False),
     Beat(1.0, None, 0.0, False),
     Grant(1, 2, 3, 48),
     RepairRequest(((1, 2), (3, 4))),
@@ -103,7 +103,9 @@ def test_fuzzed_frames_raise_nothing_but_peer_errors():
 
 async def test_a_fuzzed_handshake_never_reaches_a_session(autojump_clock):
     sessions, rng = [], random.Random(2)
-    listener = Listener(Terms(key=key_from("secret")), lambda *arguments: sessions.append(arguments), once=False)
+    listener = Listener(
+        ConnectionSettings(key=key_from("secret")), lambda *arguments: sessions.append(arguments), once=False
+    )
     for _ in range(300):
         client, server = trio.testing.memory_stream_pair()
         await client.send_all(mutate(pack_message(JOIN), rng) + pack_message(MESSAGES[2]))
@@ -191,7 +193,7 @@ def test_bad_addresses(text):
 def test_version_1_gets_a_report_whose_raw_ber_and_capacity_it_can_work_out():
     """Three blocks of 100 symbols were taken in, and two of them are counted."""
     tally = Tally(coded_bits_heard=300, flips=60, symbols_heard=200, information=80.0)
-    sent = for_version(Report(tally, View("none"), final=True), 1).tally
+    sent = for_version(Report(tally, ReceiverView("none"), final=True), 1).tally
     assert sent.flips / sent.symbols_heard == pytest.approx(0.2)
     assert sent.information / sent.symbols_heard == pytest.approx(0.4)
 

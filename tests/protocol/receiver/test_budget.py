@@ -12,19 +12,21 @@ from channel import bpsk_capacity, noise_variance
 from transceiver.protocol.messages import DATA, Header
 from transceiver.protocol.receiver.auto_budget import AutoBudget
 from transceiver.protocol.receiver.budget import FixedRateBudget
-from transceiver.protocol.receiver.demapper import Belief, SoftBits
-from transceiver.protocol.receiver.link_adaptation import Ladder, ladder_of
+from transceiver.protocol.receiver.demapper import ChannelEstimate, SoftBits
+from transceiver.protocol.receiver.link_adaptation import ModulationLadder, ladder_of
 from transceiver.protocol.timeline import Timing
 
 
-class Direct(Ladder):
+class Direct(ModulationLadder):
     def capacity(self, variance):
         return variance
 
 
-def hear(made, block, symbols, capacity, offset=0):
+def receive(made, block, symbols, capacity, offset=0):
     header = Header(0, block, offset, DATA, 0.0)
-    made.hear(SoftBits(header, np.zeros((1, symbols), np.float32), np.ones(1), symbols, [Belief(capacity, capacity)]))
+    made.observe(
+        SoftBits(header, np.zeros((1, symbols), np.float32), np.ones(1), symbols, [ChannelEstimate(capacity, capacity)])
+    )
 
 
 def budget(*capacities, rate=None):
@@ -33,7 +35,7 @@ def budget(*capacities, rate=None):
     made = AutoBudget(8000, ladder, Timing()) if rate is None else FixedRateBudget(8000, rate, ladder, Timing())
     for capacity in capacities:
         for block in range(3 if rate is None else 1):
-            hear(made, block, 1000, capacity)
+            receive(made, block, 1000, capacity)
     return made
 
 
@@ -54,7 +56,7 @@ def test_a_block_that_decodes_with_under_2_4_percent_to_spare_lowers_the_overhea
 def test_a_repeated_bit_adds_energy_and_not_information():
     """Each of 24,000 bits is heard twice at −8 dB, which is as once at −4.99 dB."""
     made = budget()
-    hear(made, 0, 48_000, bpsk_capacity(-8))
+    receive(made, 0, 48_000, bpsk_capacity(-8))
     (worth,) = made.worth(0, [48_000 * bpsk_capacity(-8)])
     assert worth == pytest.approx(24_000 * bpsk_capacity(-8 + 10 * math.log10(2)), rel=1e-3)
 
@@ -63,7 +65,7 @@ def test_on_a_weak_channel_one_repair_brings_all_the_energy_that_a_block_lacks()
     """A capacity of 8,480 / 24,000 needs each bit at −4.93 dB, so at −20 dB it is sent 32.1 times."""
     assert bpsk_capacity(-4.934) == pytest.approx(8480 / 24_000, abs=1e-3)
     made = budget()
-    hear(made, 0, 48_000, bpsk_capacity(-20))
+    receive(made, 0, 48_000, bpsk_capacity(-20))
     (size,), _ = made.repair(0, made.worth(0, [48_000 * bpsk_capacity(-20)]), 0)
     assert 48_000 + size == pytest.approx(24_000 * 10 ** ((20 - 4.934) / 10), rel=0.005)
 
@@ -71,7 +73,7 @@ def test_on_a_weak_channel_one_repair_brings_all_the_energy_that_a_block_lacks()
 def test_a_round_of_repair_is_bounded():
     made = budget()
     for block in range(40):
-        hear(made, block, 48_000, 1e-6)
+        receive(made, block, 48_000, 1e-6)
     sizes, _ = made.repair(0, [0.05] * 3, 0, [0.05] * 37)
     assert (sizes[0], sum(sizes)) == (64 * 48_000, 2**26)
 
@@ -119,8 +121,8 @@ def test_the_first_round_hopes_that_a_fade_has_passed_and_later_ones_double_up_t
 
 def test_a_margin_sizes_first_transmissions_for_less_snr_and_repairs_for_the_snr_there_is():
     made = AutoBudget(8000, ladder_of("bpsk"), Timing(), 1.5)
-    made.observe(noise_variance(-1))
-    hear(made, 0, 1000, noise_variance(-1))
+    made.observe_noise(noise_variance(-1))
+    receive(made, 0, 1000, noise_variance(-1))
     assert made.first_transmission().symbols == math.ceil(8480 / bpsk_capacity(-2.5))
     assert made.repair(0, [7480], 0)[0] == [math.ceil(1000 / bpsk_capacity(-1))]
 

@@ -26,12 +26,12 @@ def test_the_receiver_and_the_meter_both_take_the_mean_over_the_symbols():
     """One symbol at 0 dB and three at 10 dB."""
     met = conditions_of(RECEPTION)[0]
     assert met.capacity == pytest.approx((bpsk_capacity(0) + 3 * bpsk_capacity(10)) / 4)
-    assert demap(RECEPTION).beliefs[0].capacity == met.capacity
+    assert demap(RECEPTION).estimates[0].capacity == met.capacity
     assert (met.gaussian_capacity, met.esn0_db) == pytest.approx(((1 + 3 * math.log2(11)) / 4, 7.5))
 
 
 def test_the_last_variance_is_that_of_each_transmissions_last_symbol():
-    assert [belief.last_variance for belief in demap(RECEPTION).beliefs] == [0.05, 5.0]
+    assert [estimate.last_variance for estimate in demap(RECEPTION).estimates] == [0.05, 5.0]
 
 
 def test_no_llr_depends_on_the_other_transmissions_of_its_batch():

@@ -12,7 +12,7 @@ from transceiver.options.parsers import Seconds
 from transceiver.protocol.checked_blocks import Role
 from transceiver.protocol.messages import DATA, PADDING, Header, PacketNote
 from transceiver.protocol.packet_fates import FORWARD, REPLY
-from transceiver.protocol.rows import Contents
+from transceiver.protocol.rows import DeliveredBlocks
 
 
 class Ends:
@@ -35,7 +35,7 @@ class Ends:
     def deliver(self, number, block, at, **flags):
         decision = Decision(number, block.data, 20.0, False, Role.FULL, False, 1, 1, 1.0)
         header = Header(0, number, 0, block.kind, block.offered_at, packets=block.packets)
-        contents = Contents([decision], block.kind, 0, **flags)
+        contents = DeliveredBlocks([decision], block.kind, 0, **flags)
         self.sink.write(SimpleNamespace(heard=[SimpleNamespace(header=header)], delivered=[contents]), at)
 
     def told(self):

@@ -1,11 +1,11 @@
 """Batches are below the rules: they are used, and they change nothing."""
 
 import pytest
-from helpers import counts, lockstep_of, plan_of, simulate, steps_of, traced
+from helpers import counts, plan_of, simulate, single_loop_of, steps_of, traced
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from transceiver.link.emulated_channel import Air
+from transceiver.link.emulated_channel import EmulatedChannel
 from transceiver.link.receiver_loop import drive, new_receiver
 
 CLEAN = {"block_size": 64, "ebn0": 6, "blocks": 900, "symbol_rate": 1920}
@@ -41,7 +41,7 @@ def test_repairs_after_a_change_of_mode_start_from_all_that_the_batches_heard():
         plan = plan_of(**CLEAN, fade=[(300, 490, 2), (800, 3, 12)], drafts=drafts)
         receiver = new_receiver(plan)
         incidents = []
-        for progress in drive(receiver, lockstep_of(plan)):
+        for progress in drive(receiver, single_loop_of(plan)):
             receiver.use_policy("repeat" if receiver.timeline.delivered > 500 else "retransmit")
             incidents += progress.incidents
         runs.append((incidents, receiver.timeline.now))
@@ -68,15 +68,15 @@ def test_at_auto_rate_a_steady_channel_is_batched_and_no_row_changes(options):
 def test_drafts_keep_their_length_when_a_key_changes_the_snr():
     """One decision at a time, so that the receiver hears of the change while drafts are waiting."""
     plan = plan_of(**AUTO)
-    air, granted, heard = Air(plan), {}, {}
+    air, granted, received = EmulatedChannel(plan), {}, {}
     is_shifted = False
-    for progress in drive(receiver := new_receiver(plan), lockstep_of(plan, air), until=lambda: 0):
+    for progress in drive(receiver := new_receiver(plan), single_loop_of(plan, air), until=lambda: 0):
         if receiver.timeline.delivered > 300 and not is_shifted:
             air.shift_snr(5)
             is_shifted = True
         for row in progress.rows:
             if getattr(row, "event", "") == "first":
                 granted |= dict.fromkeys(range(row.block, row.block + row.blocks), row.symbols)
-        heard |= {soft.header.block: soft.symbols for soft in progress.heard if not soft.header.offset}
-    assert heard.items() <= granted.items()
-    assert heard[590] < 0.7 * heard[290]
+        received |= {soft.header.block: soft.symbols for soft in progress.received if not soft.header.offset}
+    assert received.items() <= granted.items()
+    assert received[590] < 0.7 * received[290]

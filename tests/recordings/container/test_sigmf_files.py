@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import sigmf
 from helpers import DATA
-from sample_files import DECODE, edit_metadata, noisy, replace_samples, symbols
+from sample_files import DECODE, as_non_conforming, edit_metadata, noisy, replace_samples, symbols
 
 
 @pytest.mark.parametrize("compression", [None, "gz", "zip"])
@@ -56,23 +56,6 @@ def test_format_1_opens(cli, name):
         shutil.copy(path, f"r{path.suffix}")
     assert cli(DECODE)[0] == 0
     assert Path("out").read_bytes() == b"A braided code has two strands.\n"
-
-
-def as_non_conforming(offset=0):
-    """In another file, with a header before each of two captures and a trailer. The old file is spoiled."""
-    raw = Path("r.sigmf-data").read_bytes()
-    Path("other.bin").write_bytes(b"RIFF123" + raw[:4000] + b"chunk" + raw[4000:] + b"the end")
-    Path("r.sigmf-data").write_bytes(bytes(len(raw)))
-
-    def edit(metadata):
-        metadata["global"] |= {"core:dataset": "other.bin", "core:trailing_bytes": 7, "core:offset": offset}
-        metadata["captures"] = [
-            {"core:sample_start": offset + n, "core:header_bytes": h} for n, h in ((0, 7), (1000, 5))
-        ]
-        for annotation in metadata["annotations"]:
-            annotation["core:sample_start"] += offset
-
-    edit_metadata(edit)
 
 
 @pytest.mark.parametrize("offset", [0, 5000])

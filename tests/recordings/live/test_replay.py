@@ -9,7 +9,7 @@ import pytest
 import sigmf
 import trio
 from helpers import DATA, SMALL_FLAGS, counts, random_file, read_json
-from sample_files import DECODE, edit_metadata, replace_samples, symbols
+from sample_files import DECODE, as_non_conforming, edit_metadata, replace_samples, symbols
 
 
 @pytest.mark.parametrize(
@@ -32,7 +32,7 @@ def test_a_recorded_link_replays_to_the_same_result(cli, options, label):
 
 
 LIVE = f"demo {SMALL_FLAGS} --esn0 -3.5 --fade 20:3:6 --record r --summary live.json"
-FROM_THE_TAPE = ("blocks", "bits", "bit_errors", "repairs", "retransmissions", "effective_rate", "symbols_sent")
+FROM_THE_RECORDING = ("blocks", "bits", "bit_errors", "repairs", "retransmissions", "effective_rate", "symbols_sent")
 
 
 @pytest.mark.parametrize("version", [1, 2])
@@ -53,7 +53,7 @@ def test_a_recorded_link_survives_conversion(cli, change, version):
     assert cli("decode --input r --summary s.json")[0] == 0
     live, replayed = read_json("live.json"), read_json("s.json")
     assert live["retransmissions"] == 1
-    assert [replayed[name] for name in FROM_THE_TAPE] == [live[name] for name in FROM_THE_TAPE]
+    assert [replayed[name] for name in FROM_THE_RECORDING] == [live[name] for name in FROM_THE_RECORDING]
 
 
 def test_samples_that_are_not_the_recorded_ones_are_named(cli):
@@ -73,7 +73,7 @@ def test_another_decoder_or_repair_policy_follows_the_tape(cli, monkeypatch, opt
     assert cli(f"{DECODE} {decoder}")[0] == 0
     live, replayed = read_json("live.json"), read_json("s.json")
     assert Path("out").read_bytes() == data
-    assert [replayed[name] for name in FROM_THE_TAPE[:-1]] == [live[name] for name in FROM_THE_TAPE[:-1]]
+    assert [replayed[name] for name in FROM_THE_RECORDING[:-1]] == [live[name] for name in FROM_THE_RECORDING[:-1]]
     if decoder == "--window 9":
         assert (replayed["mean_window"], replayed["config"]["window"]) == (9, 9)
     elif not decoder:
@@ -100,7 +100,7 @@ def test_a_link_that_heard_only_just_enough_replays_whole_under_another_decoder(
 def test_where_another_decoder_loses_a_block_the_recorded_one_finishes_the_file_and_says_so(cli, monkeypatch):
     data = random_file("in", 4000)
     cli(f"{LIVE} --input in --rate auto")
-    monkeypatch.setattr("transceiver.recordings.live.passive_receiver.LastResort.rescue", lambda *_: None)
+    monkeypatch.setattr("transceiver.recordings.live.passive_receiver.DecoderEnsemble.rescue", lambda *_: None)
     status, _, errors = cli(f"{DECODE} --schedule paper --iterations 2")
     assert (status, Path("out").read_bytes()) == (0, data)
     assert "this decoder cannot recover block" in errors

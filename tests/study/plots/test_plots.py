@@ -13,10 +13,10 @@ from transceiver import UsageError, plot, read_results, sweep, trace
 from transceiver.measure.tally import Tally
 from transceiver.study.formats.reference_curves import read_reference
 from transceiver.study.plots.canvas import Canvas
-from transceiver.study.plots.results import plot_outcomes
+from transceiver.study.plots.results import plot_points
 from transceiver.study.results.batch import Burst, ErrorFrame
 from transceiver.study.statistics.labels import legend_labels
-from transceiver.study.statistics.point_result import Outcome
+from transceiver.study.statistics.point_result import PointResult
 from transceiver.study.sweeps.point import Point
 
 AFF3CT = """[metadata]
@@ -165,16 +165,16 @@ def test_the_data_set_the_axis(kind):
     assert kind == "rate" or "Shannon limit: -0.50 dB, off the axis" in legend_of(axes)
 
 
-def outcome_with(*frames):
+def point_with(*frames):
     """Of ten frames of 100 blocks. Each wrong frame is a list of bursts, as (first block, length)."""
     error_frames = tuple(ErrorFrame(n, 9, tuple(Burst(*burst) for burst in bursts)) for n, bursts in enumerate(frames))
     counts = Tally(frames=10, blocks=1000, frame_errors=len(frames))
-    return Outcome(Point.from_options(ebn0=len(frames)).key, counts, error_frames)
+    return PointResult(Point.from_options(ebn0=len(frames)).key, counts, error_frames)
 
 
 def test_bursts_have_their_exact_lengths_and_a_point_with_no_error_its_panel():
-    wrong = outcome_with([(1, 2), (9, 14)], [(5, 2), (20, 3), (90, 10)])
-    empty, full = plot_outcomes([outcome_with(), wrong], Canvas(), "bursts").panels
+    wrong = point_with([(1, 2), (9, 14)], [(5, 2), (20, 3), (90, 10)])
+    empty, full = plot_points([point_with(), wrong], Canvas(), "bursts").panels
     assert [label.get_text() for label in full.get_xticklabels()] == ["2", "3", "14", "to end"]
     assert [bar.get_height() for bar in full.patches] == [2, 1, 1, 1]
     assert empty.get_title().endswith("no error")
@@ -183,12 +183,12 @@ def test_bursts_have_their_exact_lengths_and_a_point_with_no_error_its_panel():
 
 def test_many_lengths_of_burst_each_stand_at_their_place():
     lengths = range(3, 80, 4)
-    (panel,) = plot_outcomes([outcome_with(*([(0, length)] for length in lengths))], Canvas(), "bursts").panels
+    (panel,) = plot_points([point_with(*([(0, length)] for length in lengths))], Canvas(), "bursts").panels
     assert [bar.get_center()[0] for bar in panel.patches[:-1]] == pytest.approx(lengths)
 
 
 def test_errors_by_block_are_over_all_frames():
-    (panel,) = plot_outcomes([outcome_with([(1, 2)], [(2, 1), (98, 2)])], Canvas(), "blocks").panels
+    (panel,) = plot_points([point_with([(1, 2)], [(2, 1), (98, 2)])], Canvas(), "blocks").panels
     assert panel.lines[0].get_ydata().tolist() == [0, 0.1, 0.2, *[0] * 95, 0.1, 0.1]
 
 

@@ -13,7 +13,7 @@ from transceiver.measure.tally import Tally
 from transceiver.study.results.batch import Batch, Burst, ErrorFrame
 from transceiver.study.results.rows import to_row
 from transceiver.study.results.store import ResultsFile
-from transceiver.study.statistics.point_result import outcomes_of
+from transceiver.study.statistics.point_result import results_by_point
 from transceiver.study.sweeps.frames import run_batch
 from transceiver.study.sweeps.point import Point, point_id
 
@@ -90,7 +90,7 @@ def test_merged_files_count_no_frame_twice(batches, cli):
     Path("joined.csv").write_text(joined)
     assert cli("merge a.csv b.csv --output merged.csv")[0] == 0
     assert ResultsFile("merged.csv").batches == batches
-    assert outcomes_of(ResultsFile("joined.csv").batches) == outcomes_of(batches)
+    assert results_by_point(ResultsFile("joined.csv").batches) == results_by_point(batches)
 
 
 def test_format_1_opens(cli):
@@ -278,5 +278,5 @@ def test_air_latency_is_read_back():
     """A block of 100 ms waits for the two behind it."""
     point = Point.from_options(block_size=64, blocks=5, ebn0=8, symbol_rate=1920)
     save("r.csv", [run_batch(point, range(2))])
-    (outcome,) = outcomes_of(ResultsFile("r.csv").batches)
+    (outcome,) = results_by_point(ResultsFile("r.csv").batches)
     assert (outcome.latency_air_ms.p50, outcome.latency_air_ms.max, outcome.latency_blocks.mean) == (300, 300, 3)

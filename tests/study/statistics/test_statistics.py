@@ -5,13 +5,13 @@ from transceiver.measure.tally import Tally
 from transceiver.study.results.batch import Burst, ErrorFrame
 from transceiver.study.statistics.bursts import BurstStatistics, TwoStateModel, simulated_bler
 from transceiver.study.statistics.intervals import clustered_rate, proportion
-from transceiver.study.statistics.point_result import Outcome
+from transceiver.study.statistics.point_result import PointResult
 from transceiver.study.sweeps.frames import bursts_in
 
 
 def outcome_of(wrong):
     frames = [ErrorFrame(i, int(row.sum()), bursts_in(row.tolist())) for i, row in enumerate(wrong) if row.any()]
-    return Outcome("", Tally(frames=len(wrong), blocks=wrong.size, block_errors=int(wrong.sum())), tuple(frames))
+    return PointResult("", Tally(frames=len(wrong), blocks=wrong.size, block_errors=int(wrong.sum())), tuple(frames))
 
 
 def test_wilsons_interval():
@@ -86,7 +86,7 @@ def test_the_interval_covers_propagation_that_the_sample_missed():
 def test_the_upper_end_has_room_for_a_stall_of_half_a_frame_or_of_a_restart(options, blocks):
     """Beside one wrong bit in one block. A stall has half its bits wrong."""
     counts = Tally(frames=1000, blocks=100_000, bits=10**7)
-    outcome = Outcome(options, counts, (ErrorFrame(0, 1, (Burst(5, 1),)),))
+    outcome = PointResult(options, counts, (ErrorFrame(0, 1, (Burst(5, 1),)),))
     assert outcome.bler == clustered_rate([1], 1000, 100_000, blocks)
     assert outcome.ber == clustered_rate([1], 1000, 10**7, 50 * blocks)
     assert outcome.ber.high == pytest.approx(3.69 * 50 * blocks / 10**7, rel=0.02)  # an exponential's 97.5% point

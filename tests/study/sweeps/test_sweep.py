@@ -10,9 +10,9 @@ from channel import normal_approximation
 from transceiver import UsageError
 from transceiver.options.definitions import OPTIONS
 from transceiver.study.plots.canvas import Canvas, legend_below
-from transceiver.study.plots.results import plot_outcomes
+from transceiver.study.plots.results import plot_points
 from transceiver.study.statistics.labels import labels
-from transceiver.study.statistics.point_result import outcomes_of
+from transceiver.study.statistics.point_result import results_by_point
 from transceiver.study.sweeps.frames import run_batch
 from transceiver.study.sweeps.plan import parse_values, plan, read_sweep_file
 from transceiver.study.sweeps.point import Point
@@ -194,7 +194,7 @@ def test_labels_name_a_preset_and_leave_out_what_only_follows():
 
 def test_the_bound_is_drawn_at_the_windows_latency():
     point = Point.from_options(block_size=100, window=4, blocks=2, ebn0=2)
-    panel = plot_outcomes(outcomes_of([run_batch(point, range(1))]), Canvas(), "bler").panels[0]
+    panel = plot_points(results_by_point([run_batch(point, range(1))]), Canvas(), "bler").panels[0]
     (line,) = (line for line in panel.lines if "400 bits" in line.get_label())
     assert line.get_ydata()[-1] == pytest.approx(normal_approximation(400, 1200, 2.1 - 10 * math.log10(3)))
 

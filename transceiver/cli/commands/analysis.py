@@ -15,10 +15,10 @@ from ...study.results.batch import Batch
 from ...study.results.overlaps import distinct, frames_in
 from ...study.results.store import MAX_RESULTS_BYTES, ResultsFile, open_results, read_batches
 from ...study.statistics.labels import curves_of
-from ...study.statistics.point_result import outcomes_of, with_finite_snr
+from ...study.statistics.point_result import results_by_point, with_finite_snr
 from ...study.sweeps.point import point_ids
 from ..context import Context
-from ..output.tables import outcomes_json, print_diagnostics, print_outcomes
+from ..output.tables import points_json, print_diagnostics, print_points
 
 _FOR_SWEEPS = ("axis", "point", "reference", "label", "width")
 
@@ -36,12 +36,12 @@ def _chosen(batches: list[Batch], points: list[str] | None) -> list[Batch]:
 
 
 def report(context: Context) -> None:
-    outcomes = outcomes_of(_chosen(read_batches(_names(context)), context.arguments.point))
+    points = results_by_point(_chosen(read_batches(_names(context)), context.arguments.point))
     stream = context.figures
-    context.write_summary(outcomes_json(outcomes, {}))
-    print_outcomes(outcomes, {}, stream)
+    context.write_summary(points_json(points, {}))
+    print_points(points, {}, stream)
     print(file=stream)
-    print_diagnostics(outcomes, stream)
+    print_diagnostics(points, stream)
 
 
 def merge(context: Context) -> None:
@@ -98,11 +98,11 @@ def plot(context: Context) -> None:
         require(not context.arguments.stretch, "--stretch is for a timeline")
         batches += ResultsFile(file, data=data).batches
     require(bool(batches), f"there are no results in {', '.join(_names(context))}")
-    outcomes = outcomes_of(_chosen(batches, context.arguments.point))
+    points = results_by_point(_chosen(batches, context.arguments.point))
     if path.suffix.lower() == ".txt":
         is_styled = context.arguments.reference or context.arguments.label or context.arguments.width
         require(not is_styled, "--reference, --label and --width are for a picture, and this --output is text")
-        curves = curves_of(with_finite_snr(outcomes))
+        curves = curves_of(with_finite_snr(points))
         names = [path.with_stem(f"{path.stem}-{n + 1}") for n in range(len(curves))] if len(curves) > 1 else [path]
         for name in set(names) - {path}:
             context.claims.write("--output", name)
@@ -118,8 +118,8 @@ def plot(context: Context) -> None:
 
     arguments = context.arguments
     with canvas.page_style(arguments.width):
-        drawn = results.plot_outcomes(
-            outcomes,
+        drawn = results.plot_points(
+            points,
             canvas.Canvas(width=arguments.width),
             arguments.kind or ("all" if arguments.width is None else "ber"),
             axis=arguments.axis,

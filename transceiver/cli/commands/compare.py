@@ -10,7 +10,7 @@ import trio
 from ...base.errors import require
 from ...base.log import LOGGER
 from ...link.nursery import open_nursery
-from ...link.pace import Convoy
+from ...link.pace import LaneBarrier
 from ...link.warm_up import warm_up
 from ...measure.wording import percentiles, shown
 from ...options.link_config import LinkConfig, with_files_read
@@ -107,8 +107,8 @@ def compare(context: Context) -> None:
     pace = context.arguments.pace
     if pace is None and screen is not None:
         pace = BLOCKS_PER_S
-    convoy = Convoy()
-    lanes = {name: Lane(config, pace, convoy) for name, config in _configs(options).items()}
+    barrier = LaneBarrier()
+    lanes = {name: Lane(config, pace, barrier) for name, config in _configs(options).items()}
     LOGGER.setLevel(logging.WARNING)  # five links' events, mixed, would tell no story
     scope = trio.CancelScope()
     try:

@@ -17,11 +17,11 @@ from ...files.text import read_text
 from ...link.payloads.destination import Destination
 from ...link.payloads.endpoints import open_far_end, open_source, payload_of, require_fit_for
 from ...link.receiving_end import ReceivingEnd
-from ...link.tcp.handshake import Terms, key_from
+from ...link.tcp.handshake import ConnectionSettings, key_from
 from ...link.tcp.listener import Listener
-from ...link.tcp.receiving import Station
+from ...link.tcp.receiving import ReceiverServer
 from ...link.tcp.relay import Relay
-from ...link.tcp.sending import Sender
+from ...link.tcp.sending import TransmitterClient
 from ...options.channel_options import CHANNEL_OPTIONS, channel_from_options, with_log_read
 from ...options.code_options import code_from_options
 from ...options.link_config import LinkConfig, pick
@@ -38,25 +38,29 @@ from ..screens.display import Display
 _MAX_PASSPHRASE_BYTES = 4096
 
 
-def _terms(arguments: argparse.Namespace) -> Terms:
+def _connection_settings(arguments: argparse.Namespace) -> ConnectionSettings:
     origin = arguments.passphrase_file or PASSPHRASE_VARIABLE
     passphrase = read_text(origin, _MAX_PASSPHRASE_BYTES) if arguments.passphrase_file else os.environ.get(origin)
     require(passphrase is None or bool(passphrase.strip()), f"the passphrase in {origin} is empty")
     require_within("wait", getattr(arguments, "wait", 0), 0, 86_400)
-    return Terms(timeout_s=arguments.timeout, key=None if passphrase is None else key_from(passphrase.strip()))
+    return ConnectionSettings(
+        timeout_s=arguments.timeout, key=None if passphrase is None else key_from(passphrase.strip())
+    )
 
 
 def tx(context: Context) -> None:
     options = context.link_options()
-    terms = _terms(context.arguments)
+    settings = _connection_settings(context.arguments)
     code = code_from_options(options)
     stream = pick(StreamConfig, options)
     with ExitStack() as stack:
         input = open_source(stack, context.arguments.input, packet_settings(context))
         require_fit_for(payload_of(input), code, stream)
         display = Display(context)
-        sender = Sender(code=code, stream=stream, input=input, watch=display.watch, interval_s=display.interval_s)
-        display.run(partial(sender.run, context.arguments.connect, terms, context.arguments.wait))
+        sender = TransmitterClient(
+            code=code, stream=stream, input=input, watch=display.watch, interval_s=display.interval_s
+        )
+        display.run(partial(sender.run, context.arguments.connect, settings, context.arguments.wait))
 
 
 def _check_before_listening(options: dict[str, Any], pace: float | str | None) -> None:
@@ -73,7 +77,7 @@ def _check_before_listening(options: dict[str, Any], pace: float | str | None) -
 def rx(context: Context) -> None:
     arguments = context.arguments
     options = with_log_read(context.link_options())
-    terms = _terms(arguments)
+    settings = _connection_settings(arguments)
     _check_before_listening(options, arguments.pace)
     with ExitStack() as stack:
         takes_packets = packets_in(arguments.output) is not None
@@ -83,14 +87,14 @@ def rx(context: Context) -> None:
         timeline = TimelineWriter(context)
 
         @contextlib.asynccontextmanager
-        async def attend(end: ReceivingEnd) -> AsyncIterator[None]:
+        async def observe(end: ReceivingEnd) -> AsyncIterator[None]:
             async with keeping_records(end, timeline, arguments.record), display.watch(end.status):
                 yield
 
         lockstep = arguments.lockstep or arguments.record is not None
-        station = Station(
+        server = ReceiverServer(
             options=options,
-            attend=attend,
+            observe=observe,
             output=destination,
             packet_end=packet_end,
             lockstep=lockstep,
@@ -104,7 +108,7 @@ def rx(context: Context) -> None:
 
         async def serve() -> None:
             async with packet_end.running():
-                await Listener(terms, station.receive, once=once).serve(arguments.listen)
+                await Listener(settings, server.serve_session, once=once).serve(arguments.listen)
 
         display.run(serve)
 
@@ -112,9 +116,11 @@ def rx(context: Context) -> None:
 def channel(context: Context) -> None:
     arguments = context.arguments
     options = with_log_read(context.link_options())
-    terms = _terms(arguments)
+    settings = _connection_settings(arguments)
     pace_for(TEST, arguments.pace, channel_from_options(Code(), StreamConfig(), options).symbol_rate)  # refuse it now
     require(arguments.listen != arguments.connect, "--listen and --connect are the same address")
-    relay = Relay(options=options, receiver=arguments.connect, terms=terms, wait_s=arguments.wait, pace=arguments.pace)
-    listener = Listener(terms, relay.forward, once=arguments.once)
+    relay = Relay(
+        options=options, receiver=arguments.connect, settings=settings, wait_s=arguments.wait, pace=arguments.pace
+    )
+    listener = Listener(settings, relay.forward, once=arguments.once)
     context.run_task(partial(listener.serve, arguments.listen), trio.CancelScope())

@@ -12,14 +12,14 @@ from ...files.paths import STDERR
 from ...measure.wording import error_rate
 from ...study.results.store import open_results
 from ...study.statistics.labels import labels
-from ...study.statistics.point_result import Outcome
+from ...study.statistics.point_result import PointResult
 from ...study.sweeps.cluster import cluster_workers
 from ...study.sweeps.plan import AXES, BUDGETS, Settings, SweepFile, files_named, parse_values, plan, read_sweep_file
-from ...study.sweeps.point_runs import PointRun, prepare, run_sweep, swept_outcomes
+from ...study.sweeps.point_runs import PointRun, prepare, run_sweep, swept_points
 from ...study.sweeps.workers import local_workers
 from ...system.console import is_foreground
 from ..context import Context
-from ..output.tables import outcomes_json, print_outcomes
+from ..output.tables import points_json, print_points
 
 
 def settings_from(context: Context) -> Settings:
@@ -57,9 +57,9 @@ def _progress(runs: list[PointRun], *, quiet: bool) -> Iterator[Callable[[PointR
 
         def report(run: PointRun) -> None:
             counts = run.counts
-            outcome = Outcome(run.point.key, counts)
+            result = PointResult(run.point.key, counts)
             if run not in tasks:
-                tasks[run] = bars.add_task(f"{outcome.ebn0_db:.2f} dB {names[outcome.key]}"[:26], total=1, figures="")
+                tasks[run] = bars.add_task(f"{result.ebn0_db:.2f} dB {names[result.key]}"[:26], total=1, figures="")
             figures = f"{counts.frame_errors}/{counts.frames} bad, BER {error_rate(counts.ber)}"
             bars.update(tasks[run], completed=run.share_done, figures=figures)
             if run.stopped_by:
@@ -68,7 +68,7 @@ def _progress(runs: list[PointRun], *, quiet: bool) -> Iterator[Callable[[PointR
                 if bars.disable:
                     log.info(
                         "point_done",
-                        point=outcome.id,
+                        point=result.id,
                         frames=counts.frames,
                         frame_errors=counts.frame_errors,
                         stopped_by=run.stopped_by,
@@ -109,7 +109,7 @@ def sweep(context: Context) -> None:
                 run_sweep(runs, results, workers, report)
     finally:
         stops = {run.point.key: run.stopped_by or "interrupted" for run in runs}
-        outcomes = swept_outcomes(runs, results)
-        context.write_summary(outcomes_json(outcomes, stops))
+        points = swept_points(runs, results)
+        context.write_summary(points_json(points, stops))
         if not context.arguments.quiet:
-            print_outcomes(outcomes, stops, context.figures)
+            print_points(points, stops, context.figures)

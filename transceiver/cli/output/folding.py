@@ -3,7 +3,7 @@
 import re
 import shutil
 
-from ..process.writers import Outlet
+from ..process.writers import TextWriter
 
 # A line is broken after a comma or between columns where it can be, and else between words.
 _PHRASE = re.compile(r".+?(?:[,;:] +|  +|$)")
@@ -22,9 +22,9 @@ def _fold(line: str, width: int, indent: int) -> list[str]:
     return [each.rstrip() for each in lines]
 
 
-def fitted(text: str, outlet: Outlet, indent: int = 0) -> str:
+def fitted(text: str, writer: TextWriter, indent: int = 0) -> str:
     """For a terminal, so that it splits no number and no word. A pipe or a file gets each line whole."""
-    if not outlet.isatty():
+    if not writer.isatty():
         return text
     width = shutil.get_terminal_size().columns
     return "\n".join(part for line in text.split("\n") for part in _fold(line, width, indent))

@@ -13,7 +13,7 @@ from ...base.log import LOGGER
 from ...files.paths import STDERR
 from ...files.text import printable
 from ..context import Context
-from ..process.writers import Outlet
+from ..process.writers import TextWriter
 from .folding import fitted
 
 _TERMINAL = "terminal"
@@ -24,7 +24,7 @@ def _make_printable(_: Any, __: str, event: Any) -> Any:
     return {key: printable(value) if isinstance(value, str) else value for key, value in event.items()}
 
 
-def _formatter(as_json: bool, terminal: Outlet | None) -> logging.Formatter:
+def _formatter(as_json: bool, terminal: TextWriter | None) -> logging.Formatter:
     steps: list[Any] = [
         structlog.stdlib.ExtraAdder(),
         structlog.stdlib.ProcessorFormatter.remove_processors_meta,
@@ -48,12 +48,12 @@ def logging_to(context: Context) -> Iterator[None]:
     handlers[0].name = _TERMINAL
     handlers[0].setLevel(logging.DEBUG if everything_here else logging.WARNING if arguments.quiet else logging.INFO)
     if arguments.log and not everything_here:
-        handlers.append(logging.StreamHandler(context.outlets.open(arguments.log, "a")))
+        handlers.append(logging.StreamHandler(context.writers.open(arguments.log, "a")))
     logging.raiseExceptions = False  # a closed stderr is no reason for a traceback
     LOGGER.setLevel(logging.DEBUG if arguments.log else logging.INFO)
     for handler in handlers:
         handler.setFormatter(
-            _formatter(arguments.log_json, context.outlets.stderr if handler.name == _TERMINAL else None)
+            _formatter(arguments.log_json, context.writers.stderr if handler.name == _TERMINAL else None)
         )
         LOGGER.addHandler(handler)
     try:

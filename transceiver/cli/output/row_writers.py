@@ -15,14 +15,14 @@ from ...measure.packet_log import PacketLog
 from ...measure.row_log import COLUMNS, RowWriter
 from ...measure.summary import SUMMARY_FORMAT, Packets, Summary
 from ..context import Context
-from ..process.writers import Outlets
+from ..process.writers import TextWriters
 
 _COLUMN_AFTER_AIR_TIME = "undelivered_blocks"  # columns never move, and `elapsed_air_s` came before this one
 
 
 class StatsWriter:
-    def __init__(self, outlets: Outlets, name: str) -> None:
-        self._file = RowFile(name, outlets.open(name, "w").write)
+    def __init__(self, writers: TextWriters, name: str) -> None:
+        self._file = RowFile(name, writers.open(name, "w").write)
 
     def write(
         self, session: int, elapsed_s: float, elapsed_air_s: float | None, part: Summary, esn0_db: float | None
@@ -47,7 +47,7 @@ class TimelineWriter:
     def __init__(self, context: Context) -> None:
         name = context.arguments.timeline
         self._file = (
-            None if name is None else RowFile(name, context.outlets.open(name, "w").write, (*COLUMNS, "session"))
+            None if name is None else RowFile(name, context.writers.open(name, "w").write, (*COLUMNS, "session"))
         )
         self._sessions = 0
 
@@ -64,7 +64,7 @@ def packet_settings(context: Context) -> PacketSettings:
     arguments = context.arguments
     name = arguments.packet_log
     log = (
-        None if name is None else PacketLog(RowFile(name, context.outlets.open(name, "w").write, PACKET_COLUMNS).write)
+        None if name is None else PacketLog(RowFile(name, context.writers.open(name, "w").write, PACKET_COLUMNS).write)
     )
     return PacketSettings(arguments.queue, getattr(arguments, "return_rate", None), log)
 

@@ -3,7 +3,7 @@
 import argparse
 
 from ...code.choices import PERMUTOR_KINDS
-from ...files.paths import STDERR, Claims, place_of
+from ...files.paths import STDERR, PathClaims, path_info
 from ...files.writing import check_writable
 from ...options.parsers import packets_in
 from ...recordings.container.names import DATA, META, PARTIAL, part_name
@@ -24,14 +24,14 @@ def _paths(arguments: argparse.Namespace, name: str) -> list[str]:
     return [] if value is None or is_packets else [value]
 
 
-def claim_paths(arguments: argparse.Namespace) -> Claims:
+def claim_paths(arguments: argparse.Namespace) -> PathClaims:
     """Those that only a file's contents reveal are claimed by the command."""
-    claims = Claims()
+    claims = PathClaims()
     command = arguments.command
     for name in _READ:
         for path in _paths(arguments, name):
             grows = command == "sweep" and name == "results"
-            grows |= command == "merge" and place_of(path).identity == place_of(arguments.output).identity
+            grows |= command == "merge" and path_info(path).identity == path_info(arguments.output).identity
             if not grows and not (name == "permutors" and path in PERMUTOR_KINDS):
                 claims.read(_flag(name), path)
     for name in ("record", "output") if command == "encode" else ("record",):
@@ -41,7 +41,7 @@ def claim_paths(arguments: argparse.Namespace) -> Claims:
     for name in OUTPUTS:
         for path in _paths(arguments, name) if (command, name) != ("encode", "output") else ():
             claims.write(_flag(name), path)
-            if (command, name) == ("decode", "output") and place_of(path).descriptor is None:
+            if (command, name) == ("decode", "output") and path_info(path).descriptor is None:
                 claims.write("a partial --output", path + PARTIAL)
     for path in _paths(arguments, "log"):
         claims.write("--log", path, STDERR)

@@ -12,23 +12,23 @@ from ...link.nursery import open_nursery
 from ...system.console import escape_codes, is_foreground, read_keys
 from ...system.processes import suspend
 from .signals import handling
-from .writers import Outlet
+from .writers import TextWriter
 
 _REDRAW_S = 0.1
 
 
-def is_graphic(stream: Outlet) -> bool:
+def is_graphic(stream: TextWriter) -> bool:
     return stream.isatty() and os.environ.get("TERM") != "dumb"
 
 
 class Screen:
-    def __init__(self, outlet: Outlet) -> None:
-        self._outlet = outlet
+    def __init__(self, writer: TextWriter) -> None:
+        self._writer = writer
         self._signalled = self._suspending = False
 
     @property
     def is_ours(self) -> bool:
-        return is_foreground(self._outlet.fileno())
+        return is_foreground(self._writer.fileno())
 
     async def show(
         self,
@@ -45,18 +45,18 @@ class Screen:
                         await self._hold(render, actions)
                 if self._suspending:
                     self._suspending = False
-                    self._outlet.drain(timeout_s=1)
+                    self._writer.drain(timeout_s=1)
                     suspend()
                 else:
                     await trio.sleep(_REDRAW_S)
 
     @contextlib.contextmanager
     def _obeying_escape_codes(self) -> Iterator[None]:
-        with escape_codes(self._outlet.fileno()):
+        with escape_codes(self._writer.fileno()):
             try:
                 yield
             finally:
-                self._outlet.drain(timeout_s=_REDRAW_S)
+                self._writer.drain(timeout_s=_REDRAW_S)
 
     def _on_stop(self) -> None:
         self._signalled = self._suspending = True
@@ -67,7 +67,7 @@ class Screen:
     async def _hold(
         self, render: Callable[[int, int], RenderableType], actions: Mapping[str, Callable[[], None]]
     ) -> None:
-        console = Console(file=self._outlet, legacy_windows=False)  # type: ignore[arg-type]
+        console = Console(file=self._writer, legacy_windows=False)  # type: ignore[arg-type]
         with Live(
             console=console, screen=True, auto_refresh=False, redirect_stdout=False, redirect_stderr=False
         ) as live:
@@ -75,6 +75,6 @@ class Screen:
                 if actions:
                     nursery.start_soon(read_keys, lambda key: actions.get(key.lower(), lambda: None)())
                 while self.is_ours and not self._signalled:
-                    if not self._outlet.is_busy:
+                    if not self._writer.is_busy:
                         live.update(render(*console.size), refresh=True)
                     await trio.sleep(_REDRAW_S)

@@ -9,7 +9,7 @@ import threading
 from collections.abc import Callable, Iterator
 
 from ...base.errors import LinkError, TransceiverError
-from ...files.paths import STDERR, STDIN, STDOUT, Kind, place_of_descriptor
+from ...files.paths import STDERR, STDIN, STDOUT, Kind, descriptor_info
 from ...files.writing import Output
 from ...system.console import is_terminal
 
@@ -32,11 +32,11 @@ codecs.register_error(_ERRORS, _nearest_ascii)
 def reserve_closed_streams() -> None:
     """Or the first file or socket that we open would become one of them."""
     for descriptor, flags in ((STDIN, os.O_WRONLY), (STDOUT, os.O_RDONLY), (STDERR, os.O_WRONLY)):
-        if place_of_descriptor(descriptor).kind == Kind.MISSING:
+        if descriptor_info(descriptor).kind == Kind.MISSING:
             os.open(os.devnull, flags)  # the wrong way round, so that using it still fails
 
 
-class Outlet(io.TextIOBase):
+class TextWriter(io.TextIOBase):
     """Writes at once or, `in_background`, from a thread. After a failure it keeps the cause, and drops the rest."""
 
     def __init__(
@@ -104,37 +104,37 @@ class Outlet(io.TextIOBase):
             self._output.__exit__()
 
 
-def _standard_outlet(descriptor: int, stream: object) -> Outlet:
-    return Outlet(lambda: Output("-", dash=descriptor), getattr(stream, "encoding", None) or "utf-8", descriptor)
+def _standard_writer(descriptor: int, stream: object) -> TextWriter:
+    return TextWriter(lambda: Output("-", dash=descriptor), getattr(stream, "encoding", None) or "utf-8", descriptor)
 
 
-class Outlets:
+class TextWriters:
     """Every outlet of a run, the standard streams first."""
 
     def __init__(self) -> None:
-        self.stdout = _standard_outlet(STDOUT, sys.stdout)
-        self.stderr = _standard_outlet(STDERR, sys.stderr)
+        self.stdout = _standard_writer(STDOUT, sys.stdout)
+        self.stderr = _standard_writer(STDERR, sys.stderr)
         self._all = [self.stdout, self.stderr]
 
-    def open(self, name: str, mode: str) -> Outlet:
-        outlet = Outlet(lambda: Output(name, mode=mode))
-        self._all.append(outlet)
-        outlet.in_background = self.stdout.in_background
-        return outlet
+    def open(self, name: str, mode: str) -> TextWriter:
+        writer = TextWriter(lambda: Output(name, mode=mode))
+        self._all.append(writer)
+        writer.in_background = self.stdout.in_background
+        return writer
 
     def move_to_background(self) -> None:
-        for outlet in self._all:
-            outlet.in_background = True
+        for writer in self._all:
+            writer.in_background = True
 
     def drain(self, timeout_s: float | None = None) -> None:
-        for outlet in self._all:
-            outlet.drain(timeout_s)
+        for writer in self._all:
+            writer.drain(timeout_s)
 
     def raise_failure(self) -> None:
         """A standard error that cannot be written has nowhere to be reported."""
-        for outlet in self._all:
-            if outlet.failure is not None and outlet is not self.stderr:
-                raise outlet.failure
+        for writer in self._all:
+            if writer.failure is not None and writer is not self.stderr:
+                raise writer.failure
 
     @contextlib.contextmanager
     def installed(self) -> Iterator[None]:
@@ -142,5 +142,5 @@ class Outlets:
             try:
                 yield
             finally:
-                for outlet in self._all:
-                    outlet.close()
+                for writer in self._all:
+                    writer.close()

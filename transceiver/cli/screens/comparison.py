@@ -11,7 +11,7 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 
 from ...link.memory_link import MemoryLink
-from ...link.pace import Convoy
+from ...link.pace import LaneBarrier
 from ...measure.status import Phase
 from ...measure.summary import Summary
 from ...measure.wording import percentiles, shown
@@ -35,10 +35,10 @@ _AGAIN = ("▒", AMBER)
 class Lane:
     """A link, and what its timeline says of each block."""
 
-    def __init__(self, config: LinkConfig, pace: float | str | None, convoy: Convoy) -> None:
+    def __init__(self, config: LinkConfig, pace: float | str | None, barrier: LaneBarrier) -> None:
         self.link = MemoryLink(config, pace=pace)
-        self.link.air.join(convoy)
-        self._convoy = convoy
+        self.link.channel.join(barrier)
+        self._barrier = barrier
         self.link.receiving_end.write_rows_to(self._note)
         self._marks: deque[tuple[str, str]] = deque(maxlen=MAX_WIDTH)
         self._lock = threading.Lock()  # rows may come from the decoder's thread
@@ -52,7 +52,7 @@ class Lane:
 
     async def run(self) -> None:
         await self.link.run()
-        self._convoy.remove(self.link.air)
+        self._barrier.remove(self.link.channel)
         self.ended.set()
 
     def _note(self, rows: Iterable[dict[str, Any]]) -> None:

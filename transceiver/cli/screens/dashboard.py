@@ -13,11 +13,11 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from ...files.text import printable
-from ...measure.status import Phase, Status, View
+from ...measure.status import Phase, ReceiverView, Status
 from ...measure.summary import Packets, Summary, lateness_in_words, requests_in_words
 from ...measure.tally import Tally
 from ...measure.wording import bitrate, counted, error_rate, percentiles, shown
-from ...protocol.receiver.progress import Incident
+from ...protocol.receiver.progress import RecoveryEvent
 from ...protocol.recovery.recovery_config import POLICIES
 from ..output.lines import round_trip_advice
 from .panels import AMBER, MAX_WIDTH, PROPAGATION_BLOCKS, headline, key_line, section
@@ -34,11 +34,11 @@ _INVITATIONS = {
 }
 
 
-def is_propagating(view: View) -> bool:
+def is_propagating(view: ReceiverView) -> bool:
     return [mark.wrong for mark in view.delivered[-PROPAGATION_BLOCKS:]] == [True] * PROPAGATION_BLOCKS
 
 
-def story_of(view: View, threshold: float) -> str:
+def story_of(view: ReceiverView, threshold: float) -> str:
     """It fits 78 columns."""
     if view.mode == "none":
         if is_propagating(view):
@@ -106,7 +106,7 @@ def _scatter(points: tuple[float, ...]) -> list[Text]:
     return [Text("".join(chr(0x2800 + dots) if dots else " " for dots in row), "cyan") for row in cells]
 
 
-def _incident_line(incident: Incident) -> Text:
+def _incident_line(incident: RecoveryEvent) -> Text:
     wording, colour = _INCIDENTS.get(incident.name, ("", ""))
     return Text(" " + wording.format(block=incident.block, size=incident.size), colour)
 
@@ -135,7 +135,7 @@ class Dashboard:
         grid.add_row(Padding(self._figures(view, keys, width, height, warning), (0, 2, 0, 0)), points)
         return grid
 
-    def _figures(self, view: View, keys: list[str], width: int, height: int, warning: str) -> Group:
+    def _figures(self, view: ReceiverView, keys: list[str], width: int, height: int, warning: str) -> Group:
         status = self._status
         tally = status.tally()
         if tally.seconds >= self._tallies[-1].seconds + _SAMPLE_S and not status.is_paused:
@@ -176,7 +176,7 @@ class Dashboard:
                 line.truncate(width)
         return Group(*lines)
 
-    def _story(self, view: View) -> Text:
+    def _story(self, view: ReceiverView) -> Text:
         if not self._tells_story or self._status.phase != Phase.RUNNING:
             return Text()
         return Text(f" {story_of(view, self._status.config.decoder.threshold)}", "bold")
@@ -190,7 +190,7 @@ class Dashboard:
         del lines[_LAST_INCIDENT + 1 - too_many : _LAST_INCIDENT + 1]
         lines[1:1] = [Text(f" {part}", "dim") for part in parts]
 
-    def _window(self, view: View, width: int) -> list[Text]:
+    def _window(self, view: ReceiverView, width: int) -> list[Text]:
         if self._status.phase == Phase.COMPILING:
             return [
                 Text(),

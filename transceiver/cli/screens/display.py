@@ -41,7 +41,7 @@ class Display:
         self._context = context
         self._arguments = arguments
         self._stream = context.figures
-        self._stats = StatsWriter(context.outlets, arguments.stats) if arguments.stats else None
+        self._stats = StatsWriter(context.writers, arguments.stats) if arguments.stats else None
         piped_in = context.is_stream("input", STDIN)
         piped_out = context.is_stream("output", STDOUT)
         # Someone typing or reading the payload on this terminal must not have figures drawn over it.

@@ -29,9 +29,9 @@ def _snr_step_db(stream: StreamConfig) -> float:
 
 def start_fade(links: Sequence[MemoryLink]) -> None:
     """At one time on the air clock, which none of them has passed."""
-    start = max(link.air.free_at for link in links)
+    start = max(link.channel.free_at for link in links)
     for link in links:
-        link.air.start_fade(_FADE_BLOCKS, _FADE_DB, start)
+        link.channel.start_fade(_FADE_BLOCKS, _FADE_DB, start)
 
 
 def link_bindings(link: MemoryLink, *, fixed_mode: bool) -> list[Binding]:
@@ -47,8 +47,8 @@ def link_bindings(link: MemoryLink, *, fixed_mode: bool) -> list[Binding]:
         controls.choose_recovery(modes[(modes.index(controls.recovery) + 1) % len(modes)])
 
     bindings = [
-        Binding(("+", "=", UP), f"↑↓ SNR ±{step_db} dB", lambda: link.air.shift_snr(step_db)),
-        Binding(("-", "_", DOWN), "", lambda: link.air.shift_snr(-step_db)),
+        Binding(("+", "=", UP), f"↑↓ SNR ±{step_db} dB", lambda: link.channel.shift_snr(step_db)),
+        Binding(("-", "_", DOWN), "", lambda: link.channel.shift_snr(-step_db)),
         Binding(("f",), "f fade", partial(start_fade, [link])),
     ]
     needs_its_mode = config.stream.fixed_rate is None or link.plan.payload.is_real_data

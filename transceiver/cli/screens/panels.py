@@ -7,7 +7,7 @@ from rich.rule import Rule
 from rich.text import Text
 
 from ...files.text import printable
-from ...measure.status import Status, View
+from ...measure.status import ReceiverView, Status
 
 MAX_WIDTH = 120
 AMBER = "#b8860b"  # a terminal's own yellow cannot be read on white
@@ -18,7 +18,7 @@ def section(title: str) -> Rule:
     return Rule(Text(title, "bold"), align="left", style="bright_black")
 
 
-def headline(status: Status, view: View, width: int, mode: str) -> Text:
+def headline(status: Status, view: ReceiverView, width: int, mode: str) -> Text:
     config = status.config
     esn0_db = config.channel.esn0_db if view.esn0_db is None else view.esn0_db
     rate = config.stream.nominal_rate

@@ -56,10 +56,10 @@ def tell_window(window: Window, past: KnownPast) -> None:
     slots = window.even_odds.size
     is_u_read_later = window.reach.first_reads or window.reach.second_reads
     for row in range(0 if is_u_read_later else 1, 3):
-        heard = window.channel[here, row]
+        channel = window.channel[here, row]
         symbols = window.symbol_of[row * slots :]
         for slot in range(slots):
-            heard[slot] = window.certain[latest[symbols[slot]], 0]
+            channel[slot] = window.certain[latest[symbols[slot]], 0]
     clear(window, t)
     for decoder in range(2):
         for state in range(scratch.code.states):

@@ -26,12 +26,12 @@ def llr_test(threshold: float, *, is_papers: bool) -> LlrTest:
 @kernel
 def soft_bers(window: Window, t: int) -> tuple[float, float]:
     """Straight after `decide`: the estimated BER of block t's information bits, as decoded and as heard."""
-    heard = window.channel[t % len(window.channel)]
+    channel = window.channel[t % len(window.channel)]
     slots = window.even_odds.size
     after = before = splat(0.0)
-    for i in range(0, slots, lanes_in(heard)):
+    for i in range(0, slots, lanes_in(channel)):
         after = plus(after, live_error_probability(odds_of(load(window.llrs, i)), live_at(window, i)))
-        before = plus(before, live_error_probability(load(heard, i), live_at(window, i)))
+        before = plus(before, live_error_probability(load(channel, i), live_at(window, i)))
     size = len(window.slot_of) // 3
     return lane(sum_across(after), 0) / size, lane(sum_across(before), 0) / size
 
@@ -47,5 +47,5 @@ def is_unreliable(window: Window, t: int, test: LlrTest) -> bool:
         return True
     if not test.uses_soft_ber:
         return False
-    decoded, heard = soft_bers(window, t)
-    return decoded > max(_LEAST_GAIN * heard, _NEGLIGIBLE_BER)
+    decoded, channel = soft_bers(window, t)
+    return decoded > max(_LEAST_GAIN * channel, _NEGLIGIBLE_BER)

@@ -21,7 +21,7 @@ from .stopping import Crc, expected_bit_errors, soft_ber_stop
 from .wavefront import Wavefront, last_awaited_block, wavefront, wavefront_for
 
 # With a higher estimated BER than this, the target is in error propagation, where a fresh start would only cost time.
-_HOPELESS_BER = 0.05
+_PROPAGATION_BER = 0.05
 
 
 class Uniform(NamedTuple):
@@ -50,7 +50,7 @@ def schedule_for(code: Code, config: DecoderConfig, *, checked: bool, repairable
     return Schedule(
         runs_wavefront=is_fast,
         wavefront=wavefront_for(
-            code, config, trusts_crc=checked and not strict_stop, is_frugal=repairable and not strict_stop
+            code, config, trusts_crc=checked and not strict_stop, has_cheap_repairs=repairable and not strict_stop
         ),
         runs_uniform=not (is_fast and checked),
         uniform=Uniform(
@@ -91,7 +91,7 @@ def uniform(window: Window, target: int, width: int, afresh: bool, settings: Uni
 @inlined
 def _may_be_trapped(window: Window, target: int, width: int, settings: Wavefront, test: LlrTest) -> bool:
     """Kept messages can hold a few bits at the wrong sign for good, and a block that depends on them then stalls."""
-    if expected_bit_errors(window, target) > _HOPELESS_BER * window.even_odds.size:
+    if expected_bit_errors(window, target) > _PROPAGATION_BER * window.even_odds.size:
         return False
     for t in range(target, last_awaited_block(target, target + width - 1, settings) + 1):
         if is_unreliable(window, t, test):

@@ -61,11 +61,11 @@ class Wavefront(NamedTuple):
     awaited: int  # blocks after the target that must converge before the stop
     near: int  # blocks after a block that share bits with it
     far_sweeps: int  # blocks beyond the near ones are visited in one sweep of this many
-    is_frugal: bool  # a stall costs only a small repair
+    has_cheap_repairs: bool  # a stall costs only a small repair
     patience: int
 
 
-def wavefront_for(code: Code, config: DecoderConfig, *, trusts_crc: bool, is_frugal: bool) -> Wavefront:
+def wavefront_for(code: Code, config: DecoderConfig, *, trusts_crc: bool, has_cheap_repairs: bool) -> Wavefront:
     return Wavefront(
         sweeps=2 * config.iterations,
         vertical=config.vertical_iterations,
@@ -73,9 +73,9 @@ def wavefront_for(code: Code, config: DecoderConfig, *, trusts_crc: bool, is_fru
         converged=_CONVERGED * max(1.0, code.block_size / _LARGE_BLOCK),
         awaited=0 if trusts_crc else _awaited_blocks(code, config.window),
         near=code.memory,
-        far_sweeps=_FAR_SWEEPS_WITH_REPAIR if is_frugal else _FAR_SWEEPS,
-        is_frugal=is_frugal,
-        patience=_patience_with_repair(code) if is_frugal else _PATIENCE,
+        far_sweeps=_FAR_SWEEPS_WITH_REPAIR if has_cheap_repairs else _FAR_SWEEPS,
+        has_cheap_repairs=has_cheap_repairs,
+        patience=_patience_with_repair(code) if has_cheap_repairs else _PATIENCE,
     )
 
 
@@ -114,7 +114,7 @@ def _farthest_visit(window: Window, front: int, reach: int, sweep: int, settings
     if settings.awaited and (is_nearly_there or sweep >= _EASY_SWEEPS):
         return reach
     t = min(reach, front - 1 + settings.near)
-    if settings.is_frugal:
+    if settings.has_cheap_repairs:
         while t < reach and expected_bit_errors(window, t) < _AHEAD * expected_bit_errors(window, t + 1):
             t += 1
     return t
@@ -130,7 +130,7 @@ def _target_will_wait(window: Window, target: int, converged: float) -> bool:
 @step
 def _errors_left(window: Window, first: int, last: int, settings: Wavefront) -> float:
     """A product, so that a block nearly done counts as much as one far from it."""
-    negligible = _FEW_ERRORS if settings.is_frugal else settings.converged / 10
+    negligible = _FEW_ERRORS if settings.has_cheap_repairs else settings.converged / 10
     errors = 1.0
     for t in range(first, last + 1):
         errors *= expected_bit_errors(window, t) + negligible
@@ -165,7 +165,7 @@ def wavefront(window: Window, target: int, width: int, settings: Wavefront, crc:
                 continue
 
             iterations = settings.vertical
-            if t == target and settings.is_frugal and sweep > 0:  # a hard target is the bottleneck
+            if t == target and settings.has_cheap_repairs and sweep > 0:  # a hard target is the bottleneck
                 iterations += 1
             visit(window, t, first, t == last or (t > target and is_unvisited(window, t + 1)), iterations)
             visits += iterations

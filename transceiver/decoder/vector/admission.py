@@ -22,7 +22,7 @@ from channel.compiled.registers import vector_fits_a_register
 
 from ...base.arrays import Floats, Indices, Messages
 from ...base.kernels import inlined, routine
-from .odds import capped, heard_odds
+from .odds import capped, channel_odds
 from .permute import permuted, prefetch
 
 
@@ -73,12 +73,12 @@ def _by_squares(channel: Messages, samples: Floats, gain: Lanes, symbol_of: Indi
             for square in range(0, slots, lanes * lanes):
                 start = row * slots + min(square, slots - lanes * lanes) + first_lane
                 for k in range(strip_rows):
-                    store(strip, k * lanes, capped(heard_odds(like, samples, symbol_of[start + k], gain)))
+                    store(strip, k * lanes, capped(channel_odds(like, samples, symbol_of[start + k], gain)))
                 _store_as_columns(channel, start, strip)
 
 
 @routine
-def hear_whole_block(
+def load_whole_block(
     channel: Messages, samples: Floats, gain: float, symbol_of: Indices, scratch: Floats, strip: Messages
 ) -> None:
     lanes = lanes_in(channel)
@@ -90,4 +90,4 @@ def hear_whole_block(
     for i in range(0, channel.size, lanes):
         for j in range(0, lanes, LANES):
             store(scratch, j, permuted(samples, symbol_of, i + j))
-        store(channel, i, capped(heard_odds(load(channel, 0), scratch, 0, splat(gain))))
+        store(channel, i, capped(channel_odds(load(channel, 0), scratch, 0, splat(gain))))

@@ -43,7 +43,7 @@ def odds_of(llr: Lanes) -> Lanes:
 
 
 @lanewise
-def heard_odds(like: Lanes, samples: Any, index: Any, gain: Lanes) -> Lanes:
+def channel_odds(like: Lanes, samples: Any, index: Any, gain: Lanes) -> Lanes:
     """From the float32 samples that start at `index`, whose LLRs are `gain` times as large."""
     first = samples.at(index).load() * gain
     return fixed_point.quantized(first, samples.at(index).load(1) * gain) if like.is_words else odds_of(first)

@@ -5,26 +5,26 @@ from channel.compiled.lanes import lanes_in, load, splat, store
 from ...base.arrays import Floats, Indices
 from ...base.kernels import inlined, kernel, routine, step
 from ...code.encoder import Superstate
-from ..vector.admission import hear_whole_block
+from ..vector.admission import load_whole_block
 from ..vector.arithmetic import LLR_CAP, Arithmetic
 from ..vector.bcjr import Inputs, Outputs, bcjr
-from ..vector.odds import capped, heard_odds, product, where_set
+from ..vector.odds import capped, channel_odds, product, where_set
 from .connections import A, B, P
 from .state import Window, fill
 
 
 @routine
-def _hand_on_information(window: Window, t: int) -> None:
+def _route_information_bits(window: Window, t: int) -> None:
     """Give what the channel said of block t's u to the steps of decoder 1 that read it."""
     ring = len(window.channel)
-    heard = window.channel[t % ring, 0]
+    channel = window.channel[t % ring, 0]
     for delay in range(window.reach.first_reads + 1):
         there = (t + delay) % ring
-        hears = window.first_hears[there]
+        first_channel = window.first_channel[there]
         is_silent = delay > 0 and not window.visited[there]
-        for i in range(0, heard.size, lanes_in(heard)):
-            odds = where_set(load(window.first_reads[delay], i), load(heard, i), load(hears, i))
-            store(hears, i, odds)
+        for i in range(0, channel.size, lanes_in(channel)):
+            odds = where_set(load(window.first_reads[delay], i), load(channel, i), load(first_channel, i))
+            store(first_channel, i, odds)
             if is_silent:  # decoder 2 may read the bit first, and has the channel's word only from decoder 1
                 store(window.messages[there, 0, A], i, odds)
 
@@ -36,7 +36,7 @@ def _parity_changed(window: Window, t: int, reader: int) -> None:
 
 
 @inlined
-def _silence(window: Window, t: int) -> None:
+def _clear_future_block(window: Window, t: int) -> None:
     """Block t has not come, and its place in the ring may hold an old one."""
     here = t % len(window.channel)
     fill(window.messages[here], load(window.even_odds, 0))
@@ -51,9 +51,9 @@ def clear(window: Window, t: int) -> None:
     messages = window.messages[here]
     n = channel.shape[1]
     even = load(window.even_odds, 0)
-    _hand_on_information(window, t)
+    _route_information_bits(window, t)
     for i in range(0, n, lanes_in(channel)):
-        store(messages[0, A], i, load(window.first_hears[here], i))
+        store(messages[0, A], i, load(window.first_channel[here], i))
         store(messages[1, A], i, even)
         for decoder in range(2):
             store(messages[decoder, B], i, even)
@@ -87,11 +87,11 @@ def start_from(window: Window, arithmetic: Arithmetic, t: int, superstate: Super
         window.messages[block % ring] = arithmetic.message(0)
         window.visited[block % ring] = 0
     for block, bits in enumerate(past, t - len(past)):
-        heard = window.channel[block % ring].reshape(-1)
-        heard[:] = arithmetic.message(LLR_CAP)
+        channel = window.channel[block % ring].reshape(-1)
+        channel[:] = arithmetic.message(LLR_CAP)
         if bits.any():
             ones = window.slot_of[bits.ravel() == 1]
-            heard[ones] = arithmetic.trusted(heard[ones], -1)
+            channel[ones] = arithmetic.trusted(channel[ones], -1)
     for block in range(t - len(past), end):
         clear(window, block)
     edges = window.edges[(t - 1) % ring]
@@ -109,8 +109,8 @@ def add_llrs(window: Window, t: int, samples: Floats, gain: float, slots: Indice
         sums[slots[k]] += samples[k]
     for i in range(0, sums.size, lanes_in(channel)):
         before = load(channel, i)
-        store(channel, i, capped(product(before, heard_odds(before, sums, i, splat(gain)))))
-    _hand_on_information(window, t)
+        store(channel, i, capped(product(before, channel_odds(before, sums, i, splat(gain)))))
+    _route_information_bits(window, t)
     window.expected_bit_errors[t % len(window.channel)] = sums.size
 
 
@@ -119,10 +119,10 @@ def admit(window: Window, t: int, samples: Floats, gain: float, slots: Indices, 
     """Block t's first transmission. A padding block is known to carry zeros."""
     channel = window.channel[t % len(window.channel)]
     if window.reach.ahead:
-        _silence(window, t + window.reach.ahead)
+        _clear_future_block(window, t + window.reach.ahead)
     if len(samples) == len(window.slot_of):  # a whole block as it stands: each slot has just one sample
         strip = window.scratch.prior_a  # free between visits
-        hear_whole_block(channel, samples, gain, window.symbol_of, window.samples, strip)
+        load_whole_block(channel, samples, gain, window.symbol_of, window.samples, strip)
     else:
         fill(channel, load(window.even_odds, 0))
         add_llrs(window, t, samples, gain, slots)
@@ -159,7 +159,7 @@ def visit(window: Window, t: int, first: int, is_last: bool, iterations: int) ->
             said[origins[P] :] if reads_itself or not is_last else nothing[:0],
             window.tables[min(here, len(window.tables) - 1), own],
             window.prior_b[here, own],
-            nothing if own else window.first_hears[here],  # decoder 1's messages bring it to decoder 2
+            nothing if own else window.first_channel[here],  # decoder 1's messages bring it to decoder 2
             window.channel[here, 1 + own],
             edges[before, own, 0],
             window.scratch.any_state if is_last else edges[after, own, 1],

@@ -52,7 +52,7 @@ class Arena:
 
 class Window(NamedTuple):
     channel: Messages  # (ring, 3, slots): odds of u, v1 and v2
-    first_hears: Messages  # (ring, slots): the channel's odds of decoder 1's input a, which is u delayed
+    first_channel: Messages  # (ring, slots): the channel's odds of decoder 1's input a, which is u delayed
     all_messages: Messages  # the next, end to end
     messages: Messages  # (ring, 2, 3, slots): what each component decoder says about a, b and p
     edges: Messages  # (ring, 2, 2, states): each one's alpha at the block's end and beta at its start
@@ -98,7 +98,7 @@ def new_window(
     certain[1] = arithmetic.message(-LLR_CAP)
     window = Window(
         channel=take(ring, 3, slots),
-        first_hears=take(ring, slots),
+        first_channel=take(ring, slots),
         all_messages=messages.reshape(-1),
         messages=messages,
         edges=take(ring, 2, 2, states, dtype=precision),

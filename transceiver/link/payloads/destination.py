@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ...base.errors import require
 from ...base.log import log
-from ...files.paths import Kind, PathName, place_of
+from ...files.paths import Kind, PathName, path_info
 from ...files.writing import Output, check_writable, clear_abandoned_parts
 
 _PREFIX = "received-"
@@ -16,11 +16,11 @@ class Destination:
     """A folder keeps every transfer, under a name that no peer has a say in. A file keeps the last."""
 
     def __init__(self, name: PathName) -> None:
-        place = place_of(name)
+        info = path_info(name)
         self._name = name
         self._transfers = 0  # that were verified
-        self.is_folder = place.kind == Kind.FOLDER
-        self.is_stream = place.descriptor is not None
+        self.is_folder = info.kind == Kind.FOLDER
+        self.is_stream = info.descriptor is not None
         if self.is_folder:
             require(Path(name).is_dir(), f"cannot write {name}: there is no such folder")
             clear_abandoned_parts(Path(name), f"{_PREFIX}.*")

@@ -19,7 +19,7 @@ from ..stopwatch import Stopwatch
 from .packet_queue import PacketQueue
 from .port import Port, Received, RefusedError
 
-_UPKEEP_S = 0.1  # between looks at the system's count of drops, and writes to the log
+_POLL_INTERVAL_S = 0.1  # between looks at the system's count of drops, and writes to the log
 _MOST_READ_AT_THE_END = 100_000  # a flood may never let the port run dry
 
 
@@ -63,7 +63,7 @@ class PacketEnd:
         self._log.start(self._looked_at)
         try:
             async with open_nursery() as nursery:
-                nursery.start_soon(self._keep_up)
+                nursery.start_soon(self._poll_drops_and_flush_log)
                 if self.port is not None:
                     nursery.start_soon(self.port.pass_on, self._offer)
                 yield
@@ -106,11 +106,11 @@ class PacketEnd:
             return REFUSED
         return DELIVERED
 
-    async def _keep_up(self) -> None:
+    async def _poll_drops_and_flush_log(self) -> None:
         while True:
             self._count_system_drops()
             self._log.flush()
-            await trio.sleep(_UPKEEP_S)
+            await trio.sleep(_POLL_INTERVAL_S)
 
     def _count_system_drops(self) -> None:
         if self.port is None:

@@ -9,7 +9,7 @@ from ...measure.packet_counts import BothWays, PacketCounts
 from ...options.channel_options import block_symbols
 from ...options.link_config import LinkConfig
 from ...options.run_plan import RunPlan
-from ...protocol.checked_blocks import Role, seal
+from ...protocol.checked_blocks import Role, pack_with_crc
 from ...protocol.messages import DATA, PADDING, PacketNote
 from ...protocol.packet_fates import DELIVERED, EXPIRED, FORWARD, PacketFate
 from ...protocol.packet_layout import MIN_PACKET_BLOCK_SIZE, WORD, Packer
@@ -17,7 +17,7 @@ from ...protocol.receiver.packet_assembler import PacketAssembler
 from ...protocol.receiver.progress import Progress
 from ...protocol.stream_config import StreamConfig
 from ...protocol.supplies import Block, padding_block
-from ...protocol.timeline import Span
+from ...protocol.timeline import Duration
 from .packet_end import PacketEnd
 from .packet_queue import Waiting
 from .source import Source
@@ -34,7 +34,7 @@ def require_fit_for_packets(code: Code, stream: StreamConfig) -> None:
     )
 
 
-def _seconds(span: Span | None, config: LinkConfig) -> float:
+def _seconds(span: Duration | None, config: LinkConfig) -> float:
     if span is None:
         return math.inf
     return span.at(block_symbols(config.code, config.stream)) / (config.channel.symbol_rate or 1)
@@ -60,7 +60,7 @@ class PacketSource(Source):
         self._last_taken: float | None = None
         self._block_s = 0.0  # the usual time from one block to the next
         if config.stream.fixed_rate is not None:
-            self._set_block_time(_seconds(Span(blocks=1), config))
+            self._set_block_time(_seconds(Duration(blocks=1), config))
 
     def always_ready(self) -> None:
         return None
@@ -85,7 +85,7 @@ class PacketSource(Source):
         )
         if body is None:
             return Block(PADDING, self._padding, now, note)
-        return Block(DATA, seal(body, block, Role.FULL, self._block_size), now, note)
+        return Block(DATA, pack_with_crc(body, block, Role.FULL, self._block_size), now, note)
 
     def _set_block_time(self, seconds: float) -> None:
         self._block_s = seconds
@@ -134,7 +134,7 @@ class PacketSink:
             counts = PacketCounts(
                 offered=note.offered, dropped=note.dropped, lost=note.expired, expired=note.expired, queued=note.queued
             )
-            self.ledger.hear_from(BothWays(forward=counts))
+            self.ledger.set_peer_counts(BothWays(forward=counts))
 
     def finish(self) -> None:
         """Packets have no end to verify."""

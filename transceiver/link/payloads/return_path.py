@@ -59,7 +59,7 @@ async def carry_replies(end: PacketEnd, flight_s: Callable[[], float], deliver: 
             queue.settle(reply, LOST, stopwatch.now())
 
 
-async def watch_balance(whole: Callable[[], BothWays]) -> None:
+async def warn_if_replies_dominate(whole: Callable[[], BothWays]) -> None:
     """Warns once, if most of the traffic passes the decoder by."""
     while True:
         await trio.sleep(0.5)

@@ -13,12 +13,12 @@ from ...base.log import log
 from ...system.errors import reason
 from .address import Address
 from .connection import Connection
-from .handshake import BLOCKS, FEEDBACK, NONCE_BYTES, Terms, join
+from .handshake import BLOCKS, FEEDBACK, NONCE_BYTES, ConnectionSettings, join
 
 _RETRY_INTERVAL_S = 0.2
 
 
-class Pair(NamedTuple):
+class ConnectionPair(NamedTuple):
     blocks: Connection
     feedback: Connection
 
@@ -46,15 +46,15 @@ async def _connect(address: Address, wait_s: float, timeout_s: float) -> trio.So
 
 
 @contextlib.asynccontextmanager
-async def dial(address: Address, terms: Terms, wait_s: float) -> AsyncIterator[Pair]:
+async def dial(address: Address, settings: ConnectionSettings, wait_s: float) -> AsyncIterator[ConnectionPair]:
     """Keeps trying for `wait_s`, in case the other end is not up yet."""
     session = secrets.token_bytes(NONCE_BYTES)
     connections = []
     async with contextlib.AsyncExitStack() as stack:
         for role, patience_s in ((BLOCKS, wait_s), (FEEDBACK, 0)):
-            stream = await _connect(address, patience_s, terms.timeout_s)
-            connection = Connection(stream, f"the receiver at {address}", terms.timeout_s)
+            stream = await _connect(address, patience_s, settings.timeout_s)
+            connection = Connection(stream, f"the receiver at {address}", settings.timeout_s)
             await stack.enter_async_context(connection.opened())
-            await join(connection, terms, role, session)
+            await join(connection, settings, role, session)
             connections.append(connection)
-        yield Pair(*connections)
+        yield ConnectionPair(*connections)

@@ -23,7 +23,7 @@ def key_from(passphrase: str) -> bytes:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Terms:
+class ConnectionSettings:
     """On which one end deals with any peer."""
 
     timeout_s: float = 5.0
@@ -40,7 +40,7 @@ class Terms:
         )
 
 
-async def admit(connection: Connection, terms: Terms) -> Join:
+async def admit(connection: Connection, settings: ConnectionSettings) -> Join:
     """The listening side."""
     greeting = Greeting(VERSION, secrets.token_bytes(NONCE_BYTES))
     await connection.send(greeting)
@@ -49,21 +49,23 @@ async def admit(connection: Connection, terms: Terms) -> Join:
         raise PeerError(f"protocol version {join.version} is not spoken here, only {OLDEST_VERSION} to {VERSION}")
     if join.role not in (BLOCKS, FEEDBACK) or not len(join.session) == len(join.nonce) == NONCE_BYTES:
         raise PeerError("the request to join is malformed")
-    if terms.key is not None and not hmac.compare_digest(join.proof, terms.proof(b"client", greeting, join)):
+    if settings.key is not None and not hmac.compare_digest(join.proof, settings.proof(b"client", greeting, join)):
         raise PeerError("wrong passphrase" if join.proof else "a passphrase is required")
-    await connection.send(Welcome(terms.proof(b"server", greeting, join)))
+    await connection.send(Welcome(settings.proof(b"server", greeting, join)))
     connection.admit(join.version)
     return join
 
 
-async def join(connection: Connection, terms: Terms, role: str, session: bytes) -> None:
+async def join(connection: Connection, settings: ConnectionSettings, role: str, session: bytes) -> None:
     """The connecting side."""
     greeting = await connection.receive(Greeting)
     if greeting.version < OLDEST_VERSION or len(greeting.nonce) != NONCE_BYTES:
         raise PeerError(f"{connection.peer} does not speak protocol version {OLDEST_VERSION} or later")
     request = Join(min(greeting.version, VERSION), role, session, secrets.token_bytes(NONCE_BYTES))
-    await connection.send(replace(request, proof=terms.proof(b"client", greeting, request)))
+    await connection.send(replace(request, proof=settings.proof(b"client", greeting, request)))
     welcome = await connection.receive(Welcome)
-    if terms.key is not None and not hmac.compare_digest(welcome.proof, terms.proof(b"server", greeting, request)):
+    if settings.key is not None and not hmac.compare_digest(
+        welcome.proof, settings.proof(b"server", greeting, request)
+    ):
         raise PeerError(f"{connection.peer} does not know the passphrase")
     connection.admit(request.version)

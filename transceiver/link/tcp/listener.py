@@ -14,17 +14,17 @@ from ...system.errors import reason
 from ..nursery import open_nursery
 from .address import Address
 from .connection import Connection
-from .dialer import Pair
-from .handshake import BLOCKS, Terms, admit
+from .dialer import ConnectionPair
+from .handshake import BLOCKS, ConnectionSettings, admit
 from .session_messages import Offer
 
-Session = Callable[[Pair, Offer], Awaitable[None]]
+Session = Callable[[ConnectionPair, Offer], Awaitable[None]]
 
-MAX_STRANGERS = 64
+MAX_UNAUTHENTICATED = 64
 _HANDOVER_S = 0.5  # the last transmitter may be on its way out
 
 
-class _Parked(NamedTuple):
+class _HalfJoined(NamedTuple):
     """A blocks connection, waiting for its feedback connection and then for the session's end."""
 
     connection: Connection
@@ -35,12 +35,12 @@ class _Parked(NamedTuple):
 class Listener:
     """Owns the clients that have not been admitted yet, and the turn that one session at a time may have."""
 
-    def __init__(self, terms: Terms, session: Session, *, once: bool) -> None:
-        self._terms = terms
+    def __init__(self, settings: ConnectionSettings, session: Session, *, once: bool) -> None:
+        self._settings = settings
         self._session = session
         self._once = once
-        self._strangers: dict[trio.CancelScope, None] = {}  # oldest first
-        self._parked: dict[bytes, _Parked] = {}
+        self._unauthenticated: dict[trio.CancelScope, None] = {}  # oldest first
+        self._half_joined: dict[bytes, _HalfJoined] = {}
         self._turn = trio.Lock()
         self._served = trio.Event()
         self._failure: TransceiverError | None = None
@@ -54,7 +54,7 @@ class Listener:
         bound = [Address(*listener.socket.getsockname()[:2]) for listener in listeners]
         for place in bound:
             log.info("listening", address=str(place))
-        if self._terms.key is None and not all(ipaddress.ip_address(place.host).is_loopback for place in bound):
+        if self._settings.key is None and not all(ipaddress.ip_address(place.host).is_loopback for place in bound):
             log.warning("open_to_anyone", advice="set a passphrase")
         async with open_nursery() as nursery:
             await nursery.start(trio.serve_listeners, self.meet, listeners)
@@ -65,24 +65,26 @@ class Listener:
 
     async def meet(self, stream: trio.abc.HalfCloseableStream) -> None:
         where = _origin(stream)
-        parked = None
+        half_joined = None
         served = False
         failure = None
         try:
-            async with Connection(stream, f"the transmitter at {where}", self._terms.timeout_s).opened() as connection:
-                session, role = await self._vet(connection)
+            async with Connection(
+                stream, f"the transmitter at {where}", self._settings.timeout_s
+            ).opened() as connection:
+                session, role = await self._authenticate(connection)
                 if role == BLOCKS:
-                    await self._park(session, connection)
+                    await self._await_feedback_connection(session, connection)
                     return
-                parked = self._parked.pop(session, None)
-                if parked is None:
+                half_joined = self._half_joined.pop(session, None)
+                if half_joined is None:
                     raise PeerError("the blocks connection must join first")
-                parked.claimed.set()
-                offer = await self._hear_offer(connection)
-                await self._take_turn()
+                half_joined.claimed.set()
+                offer = await self._read_offer(connection)
+                await self._acquire_session_lock()
                 served = True
                 try:
-                    await self._session(Pair(parked.connection, connection), offer)
+                    await self._session(ConnectionPair(half_joined.connection, connection), offer)
                 finally:
                     if not self._once:
                         self._turn.release()
@@ -91,40 +93,40 @@ class Listener:
             if not (served and self._once):
                 log.warning("session_failed" if served else "client_refused", client=where, reason=str(error))
         finally:
-            if parked is not None:
-                parked.released.set()
+            if half_joined is not None:
+                half_joined.released.set()
         if served and self._once:
             self._failure = failure
             self._served.set()
 
-    async def _vet(self, connection: Connection) -> tuple[bytes, str]:
-        if len(self._strangers) >= MAX_STRANGERS:
-            oldest = next(iter(self._strangers))
-            del self._strangers[oldest]
+    async def _authenticate(self, connection: Connection) -> tuple[bytes, str]:
+        if len(self._unauthenticated) >= MAX_UNAUTHENTICATED:
+            oldest = next(iter(self._unauthenticated))
+            del self._unauthenticated[oldest]
             oldest.cancel()
-        with trio.move_on_after(self._terms.timeout_s) as scope:
-            self._strangers[scope] = None
+        with trio.move_on_after(self._settings.timeout_s) as scope:
+            self._unauthenticated[scope] = None
             try:
-                join = await admit(connection, self._terms)
+                join = await admit(connection, self._settings)
                 return join.session, join.role
             finally:
-                self._strangers.pop(scope, None)
+                self._unauthenticated.pop(scope, None)
         raise PeerError("the handshake took too long")
 
-    async def _park(self, session: bytes, connection: Connection) -> None:
-        if session in self._parked or len(self._parked) >= MAX_STRANGERS:
+    async def _await_feedback_connection(self, session: bytes, connection: Connection) -> None:
+        if session in self._half_joined or len(self._half_joined) >= MAX_UNAUTHENTICATED:
             raise PeerError("too many transmitters are joining at once")
-        self._parked[session] = parked = _Parked(connection, trio.Event(), trio.Event())
-        with trio.move_on_after(self._terms.timeout_s):
-            await parked.claimed.wait()
-        if not parked.claimed.is_set():
-            del self._parked[session]
+        self._half_joined[session] = half_joined = _HalfJoined(connection, trio.Event(), trio.Event())
+        with trio.move_on_after(self._settings.timeout_s):
+            await half_joined.claimed.wait()
+        if not half_joined.claimed.is_set():
+            del self._half_joined[session]
             raise PeerError("the feedback connection did not follow")
-        await parked.released.wait()
+        await half_joined.released.wait()
         connection.close_without_waiting()
 
-    async def _hear_offer(self, connection: Connection) -> Offer:
-        with trio.move_on_after(2 * self._terms.timeout_s):
+    async def _read_offer(self, connection: Connection) -> Offer:
+        with trio.move_on_after(2 * self._settings.timeout_s):
             offer = await connection.receive(Offer)
             if offer.payload not in PAYLOADS or not 0 <= offer.round_trip_s < 3600:
                 raise PeerError("the offer is malformed")
@@ -135,7 +137,7 @@ class Listener:
             return offer
         raise PeerError("the handshake took too long")
 
-    async def _take_turn(self) -> None:
+    async def _acquire_session_lock(self) -> None:
         with trio.move_on_after(_HANDOVER_S):
             return await self._turn.acquire()
         raise PeerError("busy with another transmitter")

@@ -20,7 +20,7 @@ from ...protocol.packet_fates import DELIVERED, REPLY, PacketFate
 from ...protocol.payloads import PAYLOADS, Payload
 from ...protocol.stream_config import AUTO
 from ..controls import Controls
-from ..emulated_channel import Air
+from ..emulated_channel import EmulatedChannel
 from ..nursery import open_nursery
 from ..payloads.destination import Destination
 from ..payloads.endpoints import new_sink, require_fit_output, require_output_for
@@ -32,29 +32,31 @@ from ..tasks import ReceiverStreams, run_receiver
 from ..warm_up import warm_up
 from .channel_tasks import be_the_channel, read_blocks, send_feedback
 from .connection import PeerInterruptedError
-from .dialer import Pair
+from .dialer import ConnectionPair
 from .packed_signals import Samples
 from .round_trip import advised_delay, with_automatic_delay
 from .session_messages import Accept, Offer, PacketReport, Reply, Report
 
-Attendant = Callable[[ReceivingEnd], AbstractAsyncContextManager[object]]  # shows and logs a run while it is entered
+SessionObserver = Callable[
+    [ReceivingEnd], AbstractAsyncContextManager[object]
+]  # shows and logs a run while it is entered
 
 _REPORT_INTERVAL_S = 0.1
 _SECONDS_BEFORE_ADVICE = 1
 
 
 @dataclass(frozen=True, kw_only=True)
-class Station:
+class ReceiverServer:
     """What a receiver brings to every session."""
 
     options: dict[str, Any]  # of the channel, the decoder and recovery
-    attend: Attendant
+    observe: SessionObserver
     output: Destination | None = None
     packet_end: PacketEnd
     lockstep: bool = False
     pace: float | str | None = None
 
-    async def receive(self, pair: Pair, offer: Offer) -> None:
+    async def serve_session(self, pair: ConnectionPair, offer: Offer) -> None:
         plan = self._plan_for(pair, offer, self._config_for(offer))
         round_trip_s = plan.round_trip_s or 0.0
         log.info("transmitter_joined", payload=offer.payload, round_trip_ms=round(1000 * round_trip_s, 3))
@@ -75,7 +77,7 @@ class Station:
             )
             await pair.feedback.send(accept)
             try:
-                async with self.attend(end):
+                async with self.observe(end):
                     await session.run()
             except PeerInterruptedError:
                 # Ctrl-C at the transmitter is how packets, or an endless test stream, end.
@@ -85,7 +87,7 @@ class Station:
                 self.output.note_verified(output)
         await session.report(end.status.tally(), final=True)
 
-    def _plan_for(self, pair: Pair, offer: Offer, config: LinkConfig) -> RunPlan:
+    def _plan_for(self, pair: ConnectionPair, offer: Offer, config: LinkConfig) -> RunPlan:
         network = Network(
             round_trip_s=pair.feedback.clock.round_trip_s + offer.round_trip_s,
             can_be_always_on=pair.feedback.version >= 3,
@@ -120,7 +122,7 @@ class Station:
             return None
         return stack.enter_context(await trio.to_thread.run_sync(self.output.open, abandon_on_cancel=True))
 
-    async def _prepare(self, pair: Pair, offer: Offer, plan: RunPlan) -> RunPlan:
+    async def _prepare(self, pair: ConnectionPair, offer: Offer, plan: RunPlan) -> RunPlan:
         """Compile, and settle `--feedback-delay auto`. Both take time, so the transmitter is watched meanwhile."""
         async with open_nursery() as nursery:
             nursery.start_soon(pair.feedback.watch)
@@ -133,13 +135,15 @@ class Station:
 class _Session:
     """Joins a receiving end to one transmitter. It owns the reports that have yet to be sent."""
 
-    def __init__(self, pair: Pair, offer: Offer, plan: RunPlan, end: ReceivingEnd, packets: PacketSink | None) -> None:
+    def __init__(
+        self, pair: ConnectionPair, offer: Offer, plan: RunPlan, end: ReceivingEnd, packets: PacketSink | None
+    ) -> None:
         self._pair = pair
         self._offer = offer
         self._plan = plan
         self._end = end
         self._packets = packets
-        self._air = Air(plan, end.controls) if offer.channel is None else None
+        self._channel = EmulatedChannel(plan, end.controls) if offer.channel is None else None
         # In the order that they were taken, or the transmitter's clock would go back.
         self._reports: deque[Tally] = deque()
 
@@ -148,38 +152,38 @@ class _Session:
         block_size = self._plan.config.code.block_size
         if self._offer.interval_s is not None and self._plan.config.channel.symbol_rate is not None:
             self._end.status.report_every(self._offer.interval_s, self._reports.append)
-        with ReceiverStreams() as wire:
+        with ReceiverStreams() as streams:
             try:
                 async with open_nursery() as nursery:
-                    nursery.start_soon(self._hear_packet_reports, nursery.cancel_scope)
-                    nursery.start_soon(self._keep_reporting, wire)
-                    if self._air is None:
-                        nursery.start_soon(send_feedback, pair, wire.feedback)
-                        nursery.start_soon(read_blocks, pair, Samples, block_size, wire.send_reception)
+                    nursery.start_soon(self._read_packet_reports, nursery.cancel_scope)
+                    nursery.start_soon(self._keep_reporting, streams)
+                    if self._channel is None:
+                        nursery.start_soon(send_feedback, pair, streams.feedback)
+                        nursery.start_soon(read_blocks, pair, Samples, block_size, streams.send_reception)
                     else:
                         nursery.start_soon(
-                            be_the_channel, pair, self._air, block_size, wire.feedback, wire.send_reception
+                            be_the_channel, pair, self._channel, block_size, streams.feedback, streams.send_reception
                         )
-                    await run_receiver(self._end, wire, self._reply, self._reports)
+                    await run_receiver(self._end, streams, self._reply, self._reports)
             finally:
                 if self._packets is not None:
                     self._packets.end.end_session()
                     self._packets.ledger.close(trio.current_time())
             await self._send_reports()
-            self._advise(wire)
+            self._advise(streams)
 
     async def report(self, tally: Tally, *, final: bool) -> None:
         packets = None if self._packets is None else self._packets.ledger.own()
         await self._pair.feedback.send(Report(tally, self._end.status.view(), final, packets))
 
-    async def _hear_packet_reports(self, session: trio.CancelScope) -> None:
+    async def _read_packet_reports(self, session: trio.CancelScope) -> None:
         """On any other link, only heartbeats come this way."""
         if self._packets is None:
             await self._pair.feedback.watch()
             return
         while not session.cancel_called:
             report = await self._pair.feedback.receive(PacketReport)
-            self._packets.ledger.hear_from(report.packets)
+            self._packets.ledger.set_peer_counts(report.packets)
             if report.final:
                 session.cancel()
 
@@ -193,13 +197,13 @@ class _Session:
         else:  # it will not say what became of it
             ledger.settle(PacketFate(REPLY, DELIVERED, size, waiting.offered_at, trio.current_time()))
 
-    async def _keep_reporting(self, wire: ReceiverStreams) -> None:
+    async def _keep_reporting(self, streams: ReceiverStreams) -> None:
         while True:
             await trio.sleep(_REPORT_INTERVAL_S)
             tally = self._end.status.tally()
             self._reports.append(tally)
             if tally.seconds > _SECONDS_BEFORE_ADVICE:
-                self._advise(wire)
+                self._advise(streams)
             await self._send_reports()
 
     async def _send_reports(self) -> None:
@@ -207,7 +211,7 @@ class _Session:
             await self.report(self._reports[0], final=False)
             self._reports.popleft()  # not before: the send may be cancelled
 
-    def _advise(self, wire: ReceiverStreams) -> None:
+    def _advise(self, streams: ReceiverStreams) -> None:
         status = self._end.status
         if status.advised_delay is None:
-            self._end.advise_delay(advised_delay(self._plan, status.tally(), wire.waited_s))
+            self._end.advise_delay(advised_delay(self._plan, status.tally(), streams.waited_s))

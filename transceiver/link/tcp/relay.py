@@ -16,15 +16,15 @@ from ...options.parsers import REALTIME
 from ...options.run_plan import pace_for, plan_run
 from ...protocol.messages import Feedback, Grant, Header, RepairRequest, RestartRequest
 from ...protocol.payloads import PAYLOADS
-from ..emulated_channel import Air
+from ..emulated_channel import EmulatedChannel
 from ..nursery import open_nursery
 from ..tasks import FEEDBACK_IN_FLIGHT
 from ..warm_up import warm_up_modulation
 from .address import Address
 from .channel_tasks import be_the_channel
 from .connection import Connection, PeerInterruptedError
-from .dialer import Pair, dial
-from .handshake import Terms
+from .dialer import ConnectionPair, dial
+from .handshake import ConnectionSettings
 from .packed_signals import Samples
 from .session_messages import Accept, Offer, PacketReport, Reply, Report
 from .versions import in_todays_terms, one_noise_level_each, require_version_for
@@ -34,7 +34,9 @@ async def _forward(connection: Connection, reception: Reception[Header]) -> None
     await connection.send(Samples.of(reception if connection.version > 1 else one_noise_level_each(reception)))
 
 
-async def _carry_feedback(receiver: Pair, transmitter: Pair, requests: trio.MemorySendChannel[Feedback]) -> Report:
+async def _carry_feedback(
+    receiver: ConnectionPair, transmitter: ConnectionPair, requests: trio.MemorySendChannel[Feedback]
+) -> Report:
     """Requests go by way of the channel, and the rest straight on. Returns the final report."""
     while True:
         message: Feedback | Report | Reply = await receiver.feedback.receive(
@@ -50,7 +52,7 @@ async def _carry_feedback(receiver: Pair, transmitter: Pair, requests: trio.Memo
             await requests.send(message)
 
 
-async def _carry_packet_reports(transmitter: Pair, receiver: Pair) -> None:
+async def _carry_packet_reports(transmitter: ConnectionPair, receiver: ConnectionPair) -> None:
     while True:
         await receiver.feedback.send(await transmitter.feedback.receive(PacketReport))
 
@@ -61,18 +63,18 @@ class Relay:
 
     options: dict[str, Any]  # of the channel, and a round trip
     receiver: Address
-    terms: Terms
+    settings: ConnectionSettings
     wait_s: float
     pace: float | str | None = None
 
-    async def forward(self, upstream: Pair, offer: Offer) -> None:
+    async def forward(self, upstream: ConnectionPair, offer: Offer) -> None:
         try:
             await self._relay(upstream, offer)
         except PeerInterruptedError:
             if not PAYLOADS[offer.payload].is_packets:  # Ctrl-C is how a packet link ends
                 raise
 
-    async def _relay(self, upstream: Pair, offer: Offer) -> None:
+    async def _relay(self, upstream: ConnectionPair, offer: Offer) -> None:
         require(offer.channel is None, "there is a channel in this link already")
         options = parse_options(self.options)
         channel = channel_from_options(offer.code, offer.stream, options)
@@ -86,7 +88,7 @@ class Relay:
             real_time=pace == REALTIME and upstream.feedback.version >= 3,
             emulated_round_trip=str(options["round_trip"]) if "round_trip" in options else None,
         )
-        async with dial(self.receiver, self.terms, self.wait_s) as downstream, open_nursery() as nursery:
+        async with dial(self.receiver, self.settings, self.wait_s) as downstream, open_nursery() as nursery:
             require_version_for(offer, downstream.feedback.version, downstream.feedback.peer)
             await trio.to_thread.run_sync(warm_up_modulation, offer.stream.modulation, abandon_on_cancel=True)
             await downstream.feedback.send(offer)
@@ -98,6 +100,8 @@ class Relay:
             await upstream.feedback.send(accept)
             requests, feedback = trio.open_memory_channel[Feedback](FEEDBACK_IN_FLIGHT)
             pass_on = partial(_forward, downstream.blocks)
-            nursery.start_soon(be_the_channel, upstream, Air(plan), offer.code.block_size, feedback, pass_on)
+            nursery.start_soon(
+                be_the_channel, upstream, EmulatedChannel(plan), offer.code.block_size, feedback, pass_on
+            )
             final = await _carry_feedback(downstream, upstream, requests)
         await upstream.feedback.send(final)  # only now, as the transmitter then closes

@@ -10,7 +10,7 @@ from ...options.run_plan import NEGLIGIBLE_ROUND_TRIP_S, RunPlan, plan_run
 from ...options.timing import fill_seconds
 from ...protocol.limits import max_feedback_delay
 from ...protocol.supplies import SeededStream
-from ..receiver_loop import Lockstep, drive, new_receiver
+from ..receiver_loop import SingleLoop, drive, new_receiver
 
 _TRIAL_S = 0.15  # longer times the decoder better, and holds up every session
 _FEWEST_TARGETS = 8  # from which a block's time can be told
@@ -36,13 +36,13 @@ def with_automatic_delay(plan: RunPlan) -> LinkConfig:
         return plan.config
     config = plan.config
     trial = plan_run(config)
-    wire = Lockstep(trial, SeededStream(config.code.block_size, config.stream.seed))
-    steps = drive(new_receiver(trial), wire)
+    transport = SingleLoop(trial, SeededStream(config.code.block_size, config.stream.seed))
+    steps = drive(new_receiver(trial), transport)
     started = time.perf_counter()
     targets = 0
     busy_s = 0.0
     for progress in steps:
-        targets += progress.effort.targets
+        targets += progress.work.targets
         busy_s = time.perf_counter() - started
         if busy_s > _TRIAL_S:
             break

@@ -23,13 +23,13 @@ from ...protocol.stream_config import StreamConfig
 from ..nursery import open_nursery
 from ..payloads.endpoints import Input, new_source, payload_of
 from ..payloads.packet_end import PacketEnd
-from ..payloads.return_path import watch_balance
+from ..payloads.return_path import warn_if_replies_dominate
 from ..stopwatch import Stopwatch
 from ..tasks import FEEDBACK_IN_FLIGHT, run_transmitter
 from ..warm_up import warm_up_encoder
 from .address import Address
-from .dialer import Pair, dial
-from .handshake import Terms
+from .dialer import ConnectionPair, dial
+from .handshake import ConnectionSettings
 from .packed_signals import Symbols
 from .session_messages import Accept, Offer, PacketReport, Reply, Report
 from .versions import in_todays_terms, require_version_for
@@ -42,7 +42,7 @@ _REDIAL_S = 0.2
 
 
 @dataclass(kw_only=True)
-class Sender:
+class TransmitterClient:
     """What a transmitter brings to every session. It owns the counts of those that have ended."""
 
     code: Code
@@ -52,11 +52,11 @@ class Sender:
     interval_s: float | None = None
     _counts: Tally | None = None
 
-    async def run(self, address: Address, terms: Terms, wait_s: float) -> None:
+    async def run(self, address: Address, settings: ConnectionSettings, wait_s: float) -> None:
         """A packet link that loses its receiver dials again, for up to `wait_s`. Any other fails at once."""
         if not isinstance(self.input, PacketEnd):
             await trio.to_thread.run_sync(warm_up_encoder, self.code, abandon_on_cancel=True)
-            async with dial(address, terms, wait_s) as pair:
+            async with dial(address, settings, wait_s) as pair:
                 await self.transmit(pair)
             return
         async with self.input.running():
@@ -65,7 +65,7 @@ class Sender:
             while True:
                 earlier = self._counts
                 try:
-                    async with dial(address, terms, max(give_up_at - trio.current_time(), 0)) as pair:
+                    async with dial(address, settings, max(give_up_at - trio.current_time(), 0)) as pair:
                         await self.transmit(pair)
                     return
                 except PeerError as error:
@@ -78,7 +78,7 @@ class Sender:
                         log.warning("dialling_again", reason=str(error), seconds=wait_s)
                 await trio.sleep(_REDIAL_S)
 
-    async def transmit(self, pair: Pair) -> None:
+    async def transmit(self, pair: ConnectionPair) -> None:
         """Returns once the receiver has reported that all is delivered, and verified if it is real data."""
         payload = payload_of(self.input)
         stream = self.stream
@@ -110,10 +110,10 @@ class Sender:
 class _Packets:
     """A session's dealings with the receiver about packets."""
 
-    def __init__(self, pair: Pair, end: PacketEnd, accept: Accept) -> None:
+    def __init__(self, pair: ConnectionPair, end: PacketEnd, accept: Accept) -> None:
         self._connection = pair.feedback
         self._end = end
-        self._is_heard = accept.wants_packet_reports
+        self._receiver_wants_reports = accept.wants_packet_reports
         self.ledger = end.queue.ledger
         self._has_final_report = False
 
@@ -122,25 +122,25 @@ class _Packets:
         offered_at = now if reply.offered_at is None else reply.offered_at - self._connection.clock.offset_s
         self._end.hand_out(self.ledger, reply.packet, min(offered_at, now), now)
 
-    def hear(self, report: Report) -> None:
+    def merge_report(self, report: Report) -> None:
         self._has_final_report = report.final
         if report.packets is not None:
-            self.ledger.hear_from(report.packets)
+            self.ledger.set_peer_counts(report.packets)
             return
         # A receiver before 0.4.0 reports the whole, as far as the headers have told it of this end.
         whole = report.tally.packets
         lost_there = max(whole.lost - self.ledger.entering.expired, 0)
         if report.final:  # it has counted as lost all that was under way, which is ours to settle
             lost_there = self.ledger.whole().forward.lost - self.ledger.entering.lost
-        self.ledger.hear_from(BothWays(replace(whole, offered=0, dropped=0, queued=0, lost=lost_there)))
+        self.ledger.set_peer_counts(BothWays(replace(whole, offered=0, dropped=0, queued=0, lost=lost_there)))
 
     @contextlib.asynccontextmanager
-    async def reporting(self, adopt: Callable[[Report], None]) -> AsyncIterator[None]:
+    async def reporting(self, accept_report: Callable[[Report], None]) -> AsyncIterator[None]:
         is_connected = True
         try:
             async with open_nursery() as nursery:
-                nursery.start_soon(watch_balance, self.ledger.whole)
-                if self._is_heard:
+                nursery.start_soon(warn_if_replies_dominate, self.ledger.whole)
+                if self._receiver_wants_reports:
                     nursery.start_soon(self._keep_reporting)
                 yield
         except PeerError:
@@ -148,8 +148,8 @@ class _Packets:
             raise
         finally:
             self._end.end_session()
-            if is_connected and self._is_heard and not self._has_final_report:
-                await self._have_the_last_word(adopt)
+            if is_connected and self._receiver_wants_reports and not self._has_final_report:
+                await self._exchange_final_reports(accept_report)
             self.ledger.close(trio.current_time())
 
     async def _keep_reporting(self) -> None:
@@ -157,21 +157,21 @@ class _Packets:
             await self._connection.send(PacketReport(self.ledger.own()))
             await trio.sleep(_PACKET_REPORT_S)
 
-    async def _have_the_last_word(self, adopt: Callable[[Report], None]) -> None:
+    async def _exchange_final_reports(self, accept_report: Callable[[Report], None]) -> None:
         """So that both ends end with the same counts, and no packet has two fates."""
         with trio.move_on_after(_LAST_REPORT_S, shield=True), contextlib.suppress(PeerError):
             await self._connection.send(PacketReport(self.ledger.own(), final=True))
             while not self._has_final_report:
                 message: object = await self._connection.receive(Grant, RepairRequest, RestartRequest, Report, Reply)
                 if isinstance(message, Report):
-                    adopt(message)
+                    accept_report(message)
 
 
 class _Session:
     """Joins a transmitter to one receiver."""
 
     def __init__(
-        self, pair: Pair, plan: RunPlan, input: Input, status: ReportedStatus, packets: _Packets | None
+        self, pair: ConnectionPair, plan: RunPlan, input: Input, status: ReportedStatus, packets: _Packets | None
     ) -> None:
         self._pair = pair
         self._plan = plan
@@ -182,12 +182,12 @@ class _Session:
 
     async def run(self) -> None:
         to_transmitter, feedback = trio.open_memory_channel[Feedback](FEEDBACK_IN_FLIGHT)
-        reporting = contextlib.nullcontext() if self._packets is None else self._packets.reporting(self._adopt)
+        reporting = contextlib.nullcontext() if self._packets is None else self._packets.reporting(self._accept_report)
         try:
             async with reporting, open_nursery() as nursery:
                 nursery.start_soon(self._pair.blocks.watch)
                 nursery.start_soon(run_transmitter, self._plan, self._source, self._stopwatch, feedback, self._send)
-                await self._hear_receiver(to_transmitter)
+                await self._read_feedback(to_transmitter)
         finally:
             self._status.stop()
 
@@ -195,14 +195,14 @@ class _Session:
         config = self._plan.config
         await self._pair.blocks.send(Symbols.of(signal, block_symbols(config.code, config.stream)))
 
-    async def _hear_receiver(self, to_transmitter: trio.MemorySendChannel[Feedback]) -> None:
+    async def _read_feedback(self, to_transmitter: trio.MemorySendChannel[Feedback]) -> None:
         """Until its final report."""
         while True:
             message: Feedback | Report | Reply = await self._pair.feedback.receive(
                 Grant, RepairRequest, RestartRequest, Report, Reply
             )
             if isinstance(message, Report):
-                self._adopt(message)
+                self._accept_report(message)
                 if message.final:
                     return
             elif not isinstance(message, Reply):
@@ -210,7 +210,7 @@ class _Session:
             elif self._packets is not None:
                 self._packets.hand_out(message)
 
-    def _adopt(self, report: Report) -> None:
+    def _accept_report(self, report: Report) -> None:
         if self._packets is not None:
-            self._packets.hear(report)
-        self._status.adopt(report.tally, report.view)
+            self._packets.merge_report(report)
+        self._status.accept_report(report.tally, report.view)

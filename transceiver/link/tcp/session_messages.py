@@ -7,7 +7,7 @@ from channel.channel_config import ChannelConfig
 
 from ...code.braided_code import Code
 from ...measure.packet_counts import BothWays
-from ...measure.status import View
+from ...measure.status import ReceiverView
 from ...measure.tally import Tally
 from ...options.link_config import LinkConfig
 from ...options.run_plan import ReceiversChoices
@@ -69,7 +69,7 @@ class Accept:
 @dataclass(frozen=True)
 class Report:
     tally: Tally
-    view: View
+    view: ReceiverView
     final: bool
     packets: BothWays | None = None  # those that the receiver's end has settled
 

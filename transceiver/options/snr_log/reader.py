@@ -25,7 +25,7 @@ _MAX_BYTES = 32 << 20
 _AGREEMENT = 0.01  # of a log's length: two time columns this close tell the same story
 
 
-class _Course(NamedTuple):
+class _SnrPath(NamedTuple):
     """Of the SNR."""
 
     points: Points
@@ -91,7 +91,7 @@ def _without_repeated_headers(table: LogTable, snr: int, name: PathName) -> LogT
     return table._replace(rows=[row for row in table.rows if row.line not in repeats])
 
 
-def _in_seconds(table: LogTable, column: int, times: Times, levels: list[float], name: PathName) -> _Course:
+def _in_seconds(table: LogTable, column: int, times: Times, levels: list[float], name: PathName) -> _SnrPath:
     lines = [row.line for row in table.rows]
     ordered = forward_in_time(times.seconds, lines, name, is_shuffled=times.is_shuffled)
     check_steps(ordered, lines, name, is_guess=times.is_guess)
@@ -99,13 +99,13 @@ def _in_seconds(table: LogTable, column: int, times: Times, levels: list[float],
     end = ordered[-1].seconds
     step = usual_step(times.steps)
     digits = 6 if step > 1e-5 else 9
-    points = _sharing_ticks([(round(moment - start, digits), levels[row]) for moment, row in ordered])
+    points = _spread_equal_stamps([(round(moment - start, digits), levels[row]) for moment, row in ordered])
     source = f"times from {_called(table, column)}, in {times.form}"
     extent = f"{len(levels):,} rows over {duration(end - start)}, a step of {duration(step)}"
-    return _Course(points, levels, f"{source}; {extent}")
+    return _SnrPath(points, levels, f"{source}; {extent}")
 
 
-def _in_blocks(table: LogTable, column: int | None, levels: list[float], name: PathName) -> _Course:
+def _in_blocks(table: LogTable, column: int | None, levels: list[float], name: PathName) -> _SnrPath:
     if column is None:
         numbers = [float(row) for row in range(len(levels))]
         source = "no times, so a row a block"
@@ -114,14 +114,14 @@ def _in_blocks(table: LogTable, column: int | None, levels: list[float], name: P
         source = f"times from {_called(table, column)}, in blocks"
     step = usual_step([later - earlier for earlier, later in pairwise(numbers)])
     extent = f"{len(levels):,} rows over {numbers[-1] - numbers[0]:,.10g} blocks, a step of {step:g}"
-    return _Course(list(zip(numbers, levels, strict=True)), levels, f"{source}; {extent}")
+    return _SnrPath(list(zip(numbers, levels, strict=True)), levels, f"{source}; {extent}")
 
 
 def _range_in_words(levels: list[float]) -> str:
-    heard = [level for level in levels if level > OUTAGE_DB] or levels
-    words = f"{min(heard):g} to {max(heard):g} dB"
-    if len(heard) < len(levels):
-        words += f", and {len(levels) - len(heard):,} rows of outage"
+    with_signal = [level for level in levels if level > OUTAGE_DB] or levels
+    words = f"{min(with_signal):g} to {max(with_signal):g} dB"
+    if len(with_signal) < len(levels):
+        words += f", and {len(levels) - len(with_signal):,} rows of outage"
     return words
 
 
@@ -243,7 +243,7 @@ def _seconds(
     return table, column, first
 
 
-def _sharing_ticks(rows: list[tuple[float, float]]) -> Points:
+def _spread_equal_stamps(rows: list[tuple[float, float]]) -> Points:
     """Rows with one time stamp share its tick, which is the log's shortest step and at most a second."""
     groups = [(time, [db for _, db in same]) for time, same in groupby(rows, lambda row: row[0])]
     tick = min([1.0, *(later[0] - earlier[0] for earlier, later in pairwise(groups))])

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ...base.errors import LinkError
 from ..checked_blocks import TRAILER_BYTES, Digest, Role, content_of
 from ..messages import PADDING
-from ..rows import Contents
+from ..rows import DeliveredBlocks
 
 
 class LostBlockError(LinkError):
@@ -22,7 +22,7 @@ class Assembler:
         self._trailer = b""
         self._skipped = 0
 
-    def add(self, delivered: Contents) -> Iterator[bytes]:
+    def add(self, delivered: DeliveredBlocks) -> Iterator[bytes]:
         if delivered.kind == PADDING:
             return
         for decision in delivered.decisions:

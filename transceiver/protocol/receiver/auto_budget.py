@@ -16,14 +16,14 @@ from ..timeline import Timing
 from .budget import Length, Shortfall, SymbolBudget
 from .demapper import SoftBits
 from .forecast import Forecast
-from .link_adaptation import Ladder
+from .link_adaptation import ModulationLadder
 from .repetition import energy_of, information_of
 
 # In standard deviations of the forecast. More hope gains goodput under fading, and costs latency on a slow channel.
-_HOPE = 0.26
+_FORECAST_BIAS_SIGMAS = 0.26
 # How much less each repair of a block hopes for: with no round trip, and further with a long one.
-_SOBERING = 0.1
-_SOBERING_WITH_DELAY = 0.7
+_BIAS_DROP_PER_REPAIR = 0.1
+_BIAS_DROP_WITH_DELAY = 0.7
 _LEAST_SHARE_OF_FORECAST = 0.25  # less would ask for symbols without bound
 _LAG_IN_ROUND_TRIPS = 1.5  # a round of repair grants a whole round trip of blocks at once
 # What the forecast remembers. Longer is steadier, and slower to see that the channel has changed its nature.
@@ -38,7 +38,7 @@ _STALE_BLOCKS = 4096  # more than can be undelivered
 
 
 @dataclass(slots=True)
-class _Heard:
+class _BlockTotals:
     """Of one block."""
 
     coded_bits: int
@@ -49,7 +49,9 @@ class _Heard:
 class AutoBudget(SymbolBudget):
     """Owns the forecast, and the energy that each block has had. `margin_db` sizes first transmissions for less SNR."""
 
-    def __init__(self, block_size: int, ladder: Ladder, timing: Timing, margin_db: float = 0, memory: int = 1) -> None:
+    def __init__(
+        self, block_size: int, ladder: ModulationLadder, timing: Timing, margin_db: float = 0, memory: int = 1
+    ) -> None:
         super().__init__(block_size, ladder, timing, memory)
         self._margin = 10 ** (margin_db / 10)
         self._share_kept = 1.0  # of the capacity, after the margin
@@ -66,54 +68,54 @@ class AutoBudget(SymbolBudget):
         self._forecast = Forecast()
         self._has_varied = False
         self._steady_symbols = 0  # heard before that; the forecast learns of them all at once
-        self._heard: dict[int, _Heard] = {}
+        self._totals: dict[int, _BlockTotals] = {}
 
-    def hear(self, soft: SoftBits) -> None:
+    def observe(self, soft: SoftBits) -> None:
         symbols = soft.symbols
         coded_bits = soft.coded_bits
-        for block, belief in enumerate(soft.beliefs, soft.header.block):
-            self.observe(belief.last_variance)
+        for block, estimate in enumerate(soft.estimates, soft.header.block):
+            self.observe_noise(estimate.last_variance)
             if self._has_varied:
-                self._teach_forecast(symbols, belief.capacity)
+                self._update_forecast(symbols, estimate.capacity)
             else:
                 self._steady_symbols += symbols
 
-            energy = coded_bits * energy_of(belief.capacity * symbols / coded_bits)
+            energy = coded_bits * energy_of(estimate.capacity * symbols / coded_bits)
             if soft.header.offset:
-                self._heard[block].coded_bits += coded_bits
-                self._heard[block].energy += energy
+                self._totals[block].coded_bits += coded_bits
+                self._totals[block].energy += energy
             else:
-                self._heard[block] = _Heard(coded_bits, energy)
-                self._heard.pop(block - _STALE_BLOCKS, None)
+                self._totals[block] = _BlockTotals(coded_bits, energy)
+                self._totals.pop(block - _STALE_BLOCKS, None)
 
-    def _teach_forecast(self, symbols: int, capacity: float) -> None:
+    def _update_forecast(self, symbols: int, capacity: float) -> None:
         block_time = self._block_time
         lag = _LAG_IN_ROUND_TRIPS * self._round_trip.at(round(block_time))
         memory = _MEMORY_BLOCKS * block_time + _MEMORY_LAGS * lag
         self._forecast.learn(min(symbols, round(memory)), capacity, self._latest, lag=lag, memory=memory)
 
-    def observe(self, variance: float) -> None:
+    def observe_noise(self, variance: float) -> None:
         is_new = variance != self._variance
         if is_new and not (self._has_varied or math.isnan(self._variance)):
             self._has_varied = True
-            self._teach_forecast(max(self._steady_symbols, 1), self._latest)
-        super().observe(variance)
+            self._update_forecast(max(self._steady_symbols, 1), self._latest)
+        super().observe_noise(variance)
         if is_new and self._margin > 1:
             self._share_kept = self._ladder.capacity(variance * self._margin) / self._latest
 
     def worth(self, first_block: int, capacities: list[float]) -> list[float]:
         informations = []
         for block, capacity in enumerate(capacities, first_block):
-            heard = self._heard[block]
-            has_repeats = heard.coded_bits > self._whole_block
+            totals = self._totals[block]
+            has_repeats = totals.coded_bits > self._whole_block
             informations.append(
-                min(capacity, information_of(heard.energy, self._whole_block)) if has_repeats else capacity
+                min(capacity, information_of(totals.energy, self._whole_block)) if has_repeats else capacity
             )
         return informations
 
     def first_transmission(self, longest: float = math.inf, repair_rounds: float = math.inf) -> Length:
         """Where there is time for few `repair_rounds`, or none, it carries some of what they would have added."""
-        capacity = self._expected_capacity(_HOPE) * self._share_kept
+        capacity = self._expected_capacity(_FORECAST_BIAS_SIGMAS) * self._share_kept
         modulation = self._ladder.modulation_for(capacity)
         fewest, most = self._limits[modulation]
         pieces = _PIECES_IN_ADVANCE[int(repair_rounds)] if repair_rounds < len(_PIECES_IN_ADVANCE) else 0
@@ -135,29 +137,33 @@ class AutoBudget(SymbolBudget):
         return min(window) * (1 + self._piece) > self._required_information
 
     def _repair_sizes(self, shortfalls: list[Shortfall], earlier_rounds: int) -> tuple[list[int], Modulation]:
-        modulation = self._ladder.modulation_for(self._expected_capacity(_HOPE))
-        sobering = _SOBERING + _SOBERING_WITH_DELAY * (1 - 1 / self._caution)
+        modulation = self._ladder.modulation_for(self._expected_capacity(_FORECAST_BIAS_SIGMAS))
+        bias_drop = _BIAS_DROP_PER_REPAIR + _BIAS_DROP_WITH_DELAY * (1 - 1 / self._round_trip_penalty)
         first_length = self.first_transmission().symbols
         most_a_block = _MOST_TRANSMISSIONS_A_REPAIR * most_symbols(self._block_size, modulation.bits)
         room = _MOST_CODED_BITS_A_ROUND // modulation.bits
         sizes = []
         for block, received, wanted in shortfalls:
-            heard = self._heard[block]
-            capacity = min(self._expected_capacity(_HOPE - sobering * (heard.repair_rounds + 1)), modulation.bits)
+            totals = self._totals[block]
+            capacity = min(
+                self._expected_capacity(_FORECAST_BIAS_SIGMAS - bias_drop * (totals.repair_rounds + 1)), modulation.bits
+            )
             size = min(self._symbols_to_raise(received, wanted, capacity, modulation), most_a_block, room)
             if self._has_varied:  # a deep fade may be over before a long repair has been sent
-                size = min(size, first_length * 2**heard.repair_rounds)
+                size = min(size, first_length * 2**totals.repair_rounds)
             if size:
-                heard.repair_rounds += 1
+                totals.repair_rounds += 1
             room -= size
             sizes.append(size)
         return sizes, modulation
 
-    def _expected_capacity(self, hope: float) -> float:
+    def _expected_capacity(self, bias_sigmas: float) -> float:
         if not self._has_varied:
             return self._latest
         mean, deviation = self._forecast.given(self._latest)
-        return min(max(mean + hope * deviation, _LEAST_SHARE_OF_FORECAST * mean), self._ladder.modulations[-1].bits)
+        return min(
+            max(mean + bias_sigmas * deviation, _LEAST_SHARE_OF_FORECAST * mean), self._ladder.modulations[-1].bits
+        )
 
     def _symbols_to_raise(self, received: float, wanted: float, capacity: float, modulation: Modulation) -> int:
         """A block's information from one value to the other, on a channel of this capacity."""

@@ -16,9 +16,9 @@ from channel.modulation import Modulation
 
 from ..limits import most_symbols
 from ..stream_config import symbols_per_block
-from ..timeline import Span, Timing
+from ..timeline import Duration, Timing
 from .demapper import SoftBits
-from .link_adaptation import Ladder
+from .link_adaptation import ModulationLadder
 
 # The overhead is a multiple of T. A higher start wastes symbols until it has been learned, and a lower one round trips.
 _FIRST_OVERHEAD = 1.06
@@ -55,12 +55,12 @@ class SymbolBudget(ABC):
 
     shortest: int  # of the first transmissions that it may ask for
 
-    def __init__(self, block_size: int, ladder: Ladder, timing: Timing, memory: int) -> None:
+    def __init__(self, block_size: int, ladder: ModulationLadder, timing: Timing, memory: int) -> None:
         self._block_size = block_size
         self._ladder = ladder
         forward = timing.forward_flight
         back = timing.return_flight
-        self._round_trip = Span(forward.symbols + back.symbols, forward.blocks + back.blocks)
+        self._round_trip = Duration(forward.symbols + back.symbols, forward.blocks + back.blocks)
         spread = math.sqrt(max(8000 / block_size, 1))  # short blocks vary more
         self._piece = (_PIECE if memory == 1 else _COUPLED_PIECE) * spread
 
@@ -72,7 +72,7 @@ class SymbolBudget(ABC):
         self._variance = math.nan  # the latest
         self._latest = float(ladder.modulations[-1].bits)  # capacity; optimistic until one is observed
         self._usual = self._latest
-        self._caution = self._root_of_blocks_held_up()
+        self._round_trip_penalty = self._penalty_of_round_trip()
 
     @abstractmethod
     def first_transmission(self, longest: float = math.inf, repair_rounds: float = math.inf) -> Length:
@@ -99,11 +99,11 @@ class SymbolBudget(ABC):
     @abstractmethod
     def _repair_sizes(self, shortfalls: list[Shortfall], earlier_rounds: int) -> tuple[list[int], Modulation]: ...
 
-    def hear(self, soft: SoftBits) -> None:
-        for belief in soft.beliefs:
-            self.observe(belief.last_variance)
+    def observe(self, soft: SoftBits) -> None:
+        for estimate in soft.estimates:
+            self.observe_noise(estimate.last_variance)
 
-    def observe(self, variance: float) -> None:
+    def observe_noise(self, variance: float) -> None:
         if variance != self._variance:
             self._latest = self._ladder.capacity(variance)
             if math.isnan(self._variance):
@@ -112,13 +112,13 @@ class SymbolBudget(ABC):
         elif self._usual == self._latest:
             return
         self._usual += (self._latest - self._usual) * _SMOOTHING
-        self._caution = self._root_of_blocks_held_up()
+        self._round_trip_penalty = self._penalty_of_round_trip()
 
     def decoded_at_once(self, informations: list[float]) -> None:
         """Of each block. One with plenty to spare proves nothing."""
         is_steady = self.steady_blocks > 0
         stall = _WORK_OF_A_REPAIR if is_steady and self._was_too_low else 0
-        creep = _CREEP_DOWN / (self._caution**2 + stall)
+        creep = _CREEP_DOWN / (self._round_trip_penalty**2 + stall)
         for information in informations:
             if information < self._required_information * (1 + 2 * self._piece):
                 self._creep += creep
@@ -136,11 +136,11 @@ class SymbolBudget(ABC):
         """
         self._revise()
         required = self._required_information
-        piece = self._piece * self._caution * _PIECE_GROWTH**earlier_rounds
+        piece = self._piece * self._round_trip_penalty * _PIECE_GROWTH**earlier_rounds
         front = (len(window) + 1) // 2
         level = max(required, min(window[:front]) * (1 + piece) + 1)
         if self._should_have_decoded(window, level):
-            self._overhead = min(self._overhead + _STEP_UP * self._caution, _MOST_OVERHEAD)
+            self._overhead = min(self._overhead + _STEP_UP * self._round_trip_penalty, _MOST_OVERHEAD)
             self._was_too_low = True
         shortfalls = [
             Shortfall(target + i, received, level if i < front else required)
@@ -153,13 +153,13 @@ class SymbolBudget(ABC):
         self._creep = 0.0
         self._blocks_to_revision = _BLOCKS_A_REVISION
 
-    def _root_of_blocks_held_up(self) -> float:
+    def _penalty_of_round_trip(self) -> float:
         """By each round of repair. The more they are, the fewer rounds it aims to need."""
         return math.sqrt(1 + self._round_trip.blocks + self._round_trip.symbols / self._block_time)
 
     @property
     def _required_information(self) -> float:
-        return (self._overhead + self._piece * math.log(self._caution)) * self._block_size
+        return (self._overhead + self._piece * math.log(self._round_trip_penalty)) * self._block_size
 
 
 class FixedRateBudget(SymbolBudget):
@@ -167,7 +167,9 @@ class FixedRateBudget(SymbolBudget):
 
     steady_blocks = 0
 
-    def __init__(self, block_size: int, rate: Fraction, ladder: Ladder, timing: Timing, memory: int = 1) -> None:
+    def __init__(
+        self, block_size: int, rate: Fraction, ladder: ModulationLadder, timing: Timing, memory: int = 1
+    ) -> None:
         (self._modulation,) = ladder.modulations
         self.shortest = symbols_per_block(block_size, rate, self._modulation.bits)
         self._fill = timing.fill

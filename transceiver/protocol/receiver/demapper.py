@@ -13,7 +13,7 @@ from ...base.arrays import Floats
 from ..messages import Header
 
 
-class Belief(NamedTuple):
+class ChannelEstimate(NamedTuple):
     """What the receiver makes of the channel that one transmission met. It sizes its requests by this."""
 
     capacity: float  # the mean over its symbols
@@ -27,12 +27,12 @@ class SoftBits(NamedTuple):
     values: Floats  # (transmissions, coded bits)
     gains: NDArray[np.float64]
     symbols: int  # in each
-    beliefs: list[Belief]
+    estimates: list[ChannelEstimate]
     first_row: int = 0  # of the reception that they came in
 
     @property
     def transmissions(self) -> int:
-        return len(self.beliefs)
+        return len(self.estimates)
 
     @property
     def coded_bits(self) -> int:
@@ -45,24 +45,24 @@ class SoftBits(NamedTuple):
         header = self.header._replace(block=self.header.block + start)
         rows = slice(start, stop)
         return SoftBits(
-            header, self.values[rows], self.gains[rows], self.symbols, self.beliefs[rows], self.first_row + start
+            header, self.values[rows], self.gains[rows], self.symbols, self.estimates[rows], self.first_row + start
         )
 
 
 @lru_cache(maxsize=256)
-def _steady_belief(modulation: Modulation, variance: float) -> Belief:
-    return Belief(modulation.capacity(variance), variance)
+def _steady_estimate(modulation: Modulation, variance: float) -> ChannelEstimate:
+    return ChannelEstimate(modulation.capacity(variance), variance)
 
 
-def _beliefs(reception: Reception[Header]) -> list[Belief]:
+def _estimates(reception: Reception[Header]) -> list[ChannelEstimate]:
     modulation = reception.modulation
     if not reception.changes:
-        return [_steady_belief(modulation, variance) for variance in reception.variances]
-    beliefs = [Belief(0.0, 0.0)] * len(reception.variances)
+        return [_steady_estimate(modulation, variance) for variance in reception.variances]
+    estimates = [ChannelEstimate(0.0, 0.0)] * len(reception.variances)
     for row, share, variance in reception.shares():
-        capacity = beliefs[row].capacity + share * _steady_belief(modulation, variance).capacity
-        beliefs[row] = Belief(capacity, variance)
-    return beliefs
+        capacity = estimates[row].capacity + share * _steady_estimate(modulation, variance).capacity
+        estimates[row] = ChannelEstimate(capacity, variance)
+    return estimates
 
 
 def demap(reception: Reception[Header]) -> SoftBits:
@@ -74,4 +74,4 @@ def demap(reception: Reception[Header]) -> SoftBits:
         variances = reception.sample_variances()[rows]
         values = values.copy()
         values[rows], gains[rows] = modulation.demap(reception.samples[rows], variances, reception.block_size)
-    return SoftBits(reception.header, values, gains, reception.symbols, _beliefs(reception))
+    return SoftBits(reception.header, values, gains, reception.symbols, _estimates(reception))

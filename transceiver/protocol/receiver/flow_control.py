@@ -13,7 +13,7 @@ from ..timeline import Timeline
 from .budget import Length, SymbolBudget
 from .deadline import Deadline
 from .inbox import Inbox
-from .stream_settings import Expectation
+from .stream_settings import StreamSettings
 
 # Without drafts, the blocks in flight are topped up in so many parts. Fewer are quicker, and move in larger lumps.
 _PARTS_OF_A_PIPELINE = 8
@@ -28,7 +28,7 @@ class FlowControl:
         *,
         block_size: int,
         window: int,
-        stream: Expectation,
+        stream: StreamSettings,
         timeline: Timeline,
         inbox: Inbox,
         budget: SymbolBudget,

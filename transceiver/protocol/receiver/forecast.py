@@ -12,7 +12,7 @@ from typing import NamedTuple
 _NO_VARIANCE = 1e-9
 # A rise of more standard deviations than this is beyond what the line was fitted to, and is taken at its word.
 # Fewer follow a step sooner, and are misled by the peaks of quick fading.
-_NEW_GROUND = 3
+_OUT_OF_RANGE_SIGMAS = 3
 
 
 class Prediction(NamedTuple):
@@ -56,7 +56,7 @@ class Forecast:
         x_variance = self._xx - self._x**2
         y_variance = self._yy - self._y**2
         covariance = self._xy - self._x * self._y
-        if latest > self._x + _NEW_GROUND * math.sqrt(max(x_variance, 0)):
+        if latest > self._x + _OUT_OF_RANGE_SIGMAS * math.sqrt(max(x_variance, 0)):
             return Prediction(latest, 0.0)
         if x_variance < _NO_VARIANCE:  # no line can be fitted yet
             return Prediction(latest, 0.0) if y_variance < _NO_VARIANCE else Prediction(self._y, math.sqrt(y_variance))

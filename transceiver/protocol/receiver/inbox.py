@@ -12,7 +12,7 @@ from channel.modulation import MODULATIONS
 
 from ...base.errors import PeerError
 from ...decoder.algorithms.slide import NO_ARRIVALS, Arrivals
-from ...decoder.open_loop import SILENCE
+from ...decoder.open_loop import KNOWN_ZERO_BLOCK
 from ...decoder.sliding import SlidingWindowDecoder
 from ..messages import KINDS, PADDING, Grant, Piece
 from ..timeline import Timeline
@@ -57,14 +57,14 @@ class Inbox:
         # What has arrived.
         self._waiting: deque[SoftBits] = deque()  # first transmissions, in order
         self._repairs: list[SoftBits] = []
-        self._newly_heard: list[SoftBits] = []
+        self._newly_received: list[SoftBits] = []
         self._newly_abandoned: list[SoftBits] = []
         self.forget_blocks(0)
 
     def forget_blocks(self, first: int) -> None:
         """The decoder starts afresh at this block."""
         self.taken = first  # the blocks before this one are in the decoder
-        self.heard = first
+        self.received = first
         self._early_repairs: dict[int, list[SoftBits]] = {}  # that came before their block entered the window
         # Of each block that has been heard, from `_first` on. Lists are extended a batch at a time.
         self._first = first
@@ -72,10 +72,10 @@ class Inbox:
         self._information: list[float] = []  # the capacity of its symbols, in bits
         self._coded_bits: list[int] = []
 
-    def take_news(self) -> tuple[list[SoftBits], list[SoftBits]]:
+    def drain_events(self) -> tuple[list[SoftBits], list[SoftBits]]:
         """What has been heard since the last call, and what has arrived only to be abandoned."""
-        news = self._newly_heard, self._newly_abandoned
-        self._newly_heard = []
+        news = self._newly_received, self._newly_abandoned
+        self._newly_received = []
         self._newly_abandoned = []
         return news
 
@@ -175,7 +175,7 @@ class Inbox:
         """The next blocks, for the decoder to take as many of as it needs. Then call `mark_taken`."""
         block = decoder.window_end
         if not self._waiting:
-            return SILENCE if block >= self._frame_end else NO_ARRIVALS
+            return KNOWN_ZERO_BLOCK if block >= self._frame_end else NO_ARRIVALS
         soft = self._waiting[0]
         if soft.header.block != block:
             raise PeerError(f"the transmitter sent block {soft.header.block} in place of block {block}")
@@ -196,7 +196,7 @@ class Inbox:
             offered = self._waiting.popleft()
             if count < offered.transmissions:
                 self._waiting.appendleft(offered.rows(count))
-            self._hear(offered.rows(0, count))
+            self._mark_received(offered.rows(0, count))
             self.taken += count
         stale = self._timeline.delivered - self._first
         if stale > _STALE_BLOCKS:
@@ -211,7 +211,7 @@ class Inbox:
             return
         self._timeline.wait_until(self._timeline.repairs_arrive)
         for soft in self._waiting:
-            self._hear(soft)
+            self._mark_received(soft)
         for piece in self._repairs:
             block = piece.header.block
             if piece.header.offset != self._coded_bits[block - self._first]:
@@ -220,29 +220,29 @@ class Inbox:
                 decoder.combine(block, piece.header.offset, piece.values[0], piece.gains[0])
             else:
                 self._early_repairs.setdefault(block, []).append(piece)
-            (belief,) = piece.beliefs
-            self._information[block - self._first] += piece.symbols * belief.capacity
+            (estimate,) = piece.estimates
+            self._information[block - self._first] += piece.symbols * estimate.capacity
             self._coded_bits[block - self._first] += piece.coded_bits
-            self._budget.hear(piece)
-        self._newly_heard += self._repairs
+            self._budget.observe(piece)
+        self._newly_received += self._repairs
         self._repairs.clear()
 
-    def _hear(self, soft: SoftBits) -> None:
-        already_heard = self.heard - soft.header.block
-        if already_heard >= soft.transmissions:
+    def _mark_received(self, soft: SoftBits) -> None:
+        already_received = self.received - soft.header.block
+        if already_received >= soft.transmissions:
             return
-        soft = soft.rows(already_heard)
+        soft = soft.rows(already_received)
         header = soft.header
         symbols = soft.symbols
         count = soft.transmissions
         self._kinds += [header.kind] * count
         self._coded_bits += [soft.coded_bits] * count
-        self._information += [symbols * belief.capacity for belief in soft.beliefs]
-        self._budget.hear(soft)
+        self._information += [symbols * estimate.capacity for estimate in soft.estimates]
+        self._budget.observe(soft)
         if header.offered is not None:
             self._timeline.offered(header.block, header.offered)
-        self.heard += count
-        self._newly_heard.append(soft)
+        self.received += count
+        self._newly_received.append(soft)
 
     # What is known of each block
 

@@ -27,7 +27,7 @@ _AUTO_LADDER = (
 )
 
 
-class Ladder(NamedTuple):
+class ModulationLadder(NamedTuple):
     """Modulations in the order of the SNR at which they are used. A fixed one is a ladder of one."""
 
     modulations: tuple[Modulation, ...]
@@ -44,9 +44,9 @@ class Ladder(NamedTuple):
 
 
 @cache
-def ladder_of(modulation: str) -> Ladder:
+def ladder_of(modulation: str) -> ModulationLadder:
     steps = _AUTO_LADDER if modulation == AUTO else ((0.0, modulation),)
-    return Ladder(
+    return ModulationLadder(
         modulations=tuple(MODULATIONS[name] for _, name in steps),
         esn0_db=tuple(db for db, _ in steps[1:]),
         capacities=tuple(MODULATIONS[name].capacity(noise_variance(db)) for db, name in steps[1:]),

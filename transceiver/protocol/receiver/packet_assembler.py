@@ -7,7 +7,7 @@ from ..checked_blocks import content_of
 from ..messages import PADDING, PacketNote
 from ..packet_fates import DELIVERED, EXPIRED, LOST
 from ..packet_layout import Unpacker
-from ..rows import Contents
+from ..rows import DeliveredBlocks
 from .progress import Progress
 
 
@@ -34,7 +34,7 @@ class PacketAssembler:
         self._unfinished: _Begun | None = None
 
     def add(self, progress: Progress) -> list[Arrived]:
-        for soft in progress.heard:
+        for soft in progress.received:
             note = soft.header.packets
             if note is not None:
                 sizes = note.sizes if len(note.sizes) == len(note.waits_s) else [None] * len(note.waits_s)
@@ -49,7 +49,7 @@ class PacketAssembler:
             for arrived in self._unpack(decision, contents)
         ]
 
-    def _unpack(self, decision: Decision, contents: Contents) -> list[Arrived]:
+    def _unpack(self, decision: Decision, contents: DeliveredBlocks) -> list[Arrived]:
         """The packets that end in this block."""
         begun = self._begun_in.pop(decision.block, [])
         # By their place among those that begin here. None is for the one that began earlier.

@@ -4,13 +4,13 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ..messages import Feedback
-from ..rows import Contents, Deliveries, Row
+from ..rows import DeliveredBlocks, Deliveries, Row
 from .demapper import SoftBits
 
 WINDOW_EXTENDED = "window_extended"
 
 
-class Incident(NamedTuple):
+class RecoveryEvent(NamedTuple):
     """A step of recovery: window_extended, resync, retransmit, repair, gave_up or deadline_missed."""
 
     name: str
@@ -19,7 +19,7 @@ class Incident(NamedTuple):
 
 
 @dataclass(slots=True)
-class Effort:
+class DecoderWork:
     """The decoder's work."""
 
     targets: int = 0  # target blocks decided, leaving out second tries in place
@@ -33,11 +33,11 @@ class Progress:
 
     feedback: list[Feedback] = field(default_factory=list)
     rows: list[Row] = field(default_factory=list)
-    incidents: list[Incident] = field(default_factory=list)
-    heard: list[SoftBits] = field(default_factory=list)
+    incidents: list[RecoveryEvent] = field(default_factory=list)
+    received: list[SoftBits] = field(default_factory=list)
     abandoned: list[SoftBits] = field(default_factory=list)  # they arrived, but a restart had made them useless
-    effort: Effort = field(default_factory=Effort)
+    work: DecoderWork = field(default_factory=DecoderWork)
 
     @property
-    def delivered(self) -> list[Contents]:
+    def delivered(self) -> list[DeliveredBlocks]:
         return [row.contents for row in self.rows if type(row) is Deliveries]

@@ -11,7 +11,7 @@ from ..checked_blocks import payload_bits
 from ..messages import FINAL, PADDING, Piece
 from ..recovery.policy import Action, Deliver, HoldBack, JudgedBlock, Repair, Restart
 from ..recovery.recovery_config import RecoveryConfig
-from ..rows import RESYNC, RETRANSMIT, Contents
+from ..rows import RESYNC, RETRANSMIT, DeliveredBlocks
 from ..timeline import Timeline
 from .auto_budget import AutoBudget
 from .budget import FixedRateBudget, SymbolBudget
@@ -20,8 +20,8 @@ from .demapper import SoftBits
 from .flow_control import FlowControl
 from .inbox import Inbox
 from .link_adaptation import ladder_of
-from .progress import Incident, Progress
-from .stream_settings import Expectation
+from .progress import Progress, RecoveryEvent
+from .stream_settings import StreamSettings
 from .targets import Checks, Target, Targets
 
 
@@ -32,13 +32,13 @@ class _Pause(Enum):
     TO_WAIT_FOR_A_TRANSMISSION = auto()
 
 
-def _new_budget(decoder: SlidingWindowDecoder, recovery: RecoveryConfig, stream: Expectation) -> SymbolBudget:
+def _new_budget(decoder: SlidingWindowDecoder, recovery: RecoveryConfig, stream: StreamSettings) -> SymbolBudget:
     ladder = ladder_of(stream.modulation)
     if stream.rate is not None:
         return FixedRateBudget(decoder.block_size, stream.rate, ladder, stream.timing, decoder.code.memory)
     budget = AutoBudget(decoder.block_size, ladder, stream.timing, recovery.margin or 0, decoder.code.memory)
     if stream.preamble_variance is not None:
-        budget.observe(stream.preamble_variance)
+        budget.observe_noise(stream.preamble_variance)
     return budget
 
 
@@ -46,7 +46,7 @@ class Receiver:
     """Call `work` until it is `finished`. Whenever it `is_waiting`, give it the next transmission with `accept`."""
 
     def __init__(
-        self, decoder: SlidingWindowDecoder, decoding: DecoderConfig, recovery: RecoveryConfig, stream: Expectation
+        self, decoder: SlidingWindowDecoder, decoding: DecoderConfig, recovery: RecoveryConfig, stream: StreamSettings
     ) -> None:
         self._decoder = decoder
         self._window = decoding.window
@@ -82,7 +82,7 @@ class Receiver:
         self._held_back: list[Target] = []
         self._retries: dict[int, int] = {}  # restarts at each block
         self._resent_upto = 0  # the blocks before this one were first sent in an earlier epoch
-        self._incidents: list[Incident] = []
+        self._incidents: list[RecoveryEvent] = []
         self._renew_policy()
         self._steps = self._receive()
 
@@ -97,11 +97,11 @@ class Receiver:
         """Go on until there is feedback to send. The first decision at or after `until` is the last."""
         self._until = until
         next(self._steps, None)
-        heard, abandoned = self._inbox.take_news()
-        effort, incidents = self._targets.take_news()
+        received, abandoned = self._inbox.drain_events()
+        work, incidents = self._targets.drain_events()
         incidents += self._incidents
         self._incidents.clear()
-        return Progress(self._flow.take_feedback(), self.timeline.take_rows(), incidents, heard, abandoned, effort)
+        return Progress(self._flow.take_feedback(), self.timeline.take_rows(), incidents, received, abandoned, work)
 
     def use_policy(self, name: str) -> None:
         """From the next block on."""
@@ -109,7 +109,7 @@ class Receiver:
             self._recovery = replace(self._recovery, recovery=name, own_policy=None)
             self._renew_policy()
 
-    def glance(self) -> tuple[int, tuple[float, ...]]:
+    def window_snapshot(self) -> tuple[int, tuple[float, ...]]:
         """The target, and the mean |LLR| of each block in the window."""
         decoder = self._decoder
         window = range(decoder.target, decoder.window_end)
@@ -175,7 +175,7 @@ class Receiver:
         late = self._deadline.is_set and self._deadline.has_passed(timeline.delivered)
         flagged = target.failed or late
         missed_deadline = late or (flagged and given_up)
-        timeline.deliver(Contents(target.decisions, target.kind, bits, flagged, missed_deadline, late))
+        timeline.deliver(DeliveredBlocks(target.decisions, target.kind, bits, flagged, missed_deadline, late))
         self.finished = target.kind == FINAL or timeline.delivered == self._stream.blocks
 
     def _release_held_back(self, before: float = math.inf, given_up: range = range(0)) -> None:
@@ -191,14 +191,14 @@ class Receiver:
         """
         window_end = min(self._decoder.window_end, self.timeline.granted)
         in_window = self._inbox.information(target, window_end)
-        behind = self._inbox.information(window_end, self._inbox.heard)
+        behind = self._inbox.information(window_end, self._inbox.received)
         sizes, modulation = self._budget.repair(target, in_window, self._targets.repair_rounds, behind)
         if not self._deadline.allows_repair(target, sum(sizes)):
             return False
         pieces = [Piece(block, symbols) for block, symbols in enumerate(sizes, target) if symbols]
         self._flow.repair(target, pieces, modulation)
         self._targets.try_again()
-        self._incidents.append(Incident("repair", target, sum(sizes)))
+        self._incidents.append(RecoveryEvent("repair", target, sum(sizes)))
         return True
 
     @property
@@ -216,7 +216,7 @@ class Receiver:
             return
         goes_back = at < next_target
         if goes_back and self._count_retry(at) > self._recovery.retries:
-            self._incidents.append(Incident("gave_up", at, next_target - at))
+            self._incidents.append(RecoveryEvent("gave_up", at, next_target - at))
             at = next_target
         resume = at
         while resume < self.timeline.granted and not self._deadline.allows_resending(resume):
@@ -243,7 +243,7 @@ class Receiver:
         if self.finished:
             return
 
-        self._incidents.append(Incident(event, resume, timeline.granted - resume))
+        self._incidents.append(RecoveryEvent(event, resume, timeline.granted - resume))
         self._resent_upto = max(self._resent_upto, timeline.granted)
         self._flow.restart(event, resume)
         self._flow.grant(resume + self._window)
@@ -261,4 +261,4 @@ class Receiver:
 
     def _note_missed(self, blocks: list[int]) -> None:
         if blocks:
-            self._incidents.append(Incident("deadline_missed", blocks[0], len(blocks)))
+            self._incidents.append(RecoveryEvent("deadline_missed", blocks[0], len(blocks)))

@@ -8,7 +8,7 @@ from ..timeline import Timing
 
 
 @dataclass(frozen=True, kw_only=True)
-class Expectation:
+class StreamSettings:
     rate: Fraction | None  # None lets the receiver choose
     modulation: str
     timing: Timing

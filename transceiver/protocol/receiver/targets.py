@@ -17,8 +17,8 @@ from .budget import SymbolBudget
 from .deadline import Deadline
 from .flow_control import FlowControl
 from .inbox import Inbox
-from .progress import WINDOW_EXTENDED, Effort, Incident
-from .stream_settings import Expectation
+from .progress import WINDOW_EXTENDED, DecoderWork, RecoveryEvent
+from .stream_settings import StreamSettings
 
 _NO_BLOCK = -1
 _iterations = attrgetter("iterations")
@@ -52,7 +52,7 @@ class Targets:
         *,
         decoder: SlidingWindowDecoder,
         config: DecoderConfig,
-        stream: Expectation,
+        stream: StreamSettings,
         timeline: Timeline,
         inbox: Inbox,
         flow: FlowControl,
@@ -73,13 +73,13 @@ class Targets:
         self._needed = 0  # the latest grant was for a decision that needs the blocks before this one
         self._latest_target = _NO_BLOCK
         self._strictly_decoded = _NO_BLOCK  # the latest block to have had a second, strict decoding
-        self._effort = Effort()
-        self._extensions: list[Incident] = []
+        self._work = DecoderWork()
+        self._extensions: list[RecoveryEvent] = []
 
-    def take_news(self) -> tuple[Effort, list[Incident]]:
+    def drain_events(self) -> tuple[DecoderWork, list[RecoveryEvent]]:
         """The work since the last call, and the window's extensions."""
-        news = self._effort, self._extensions
-        self._effort = Effort()
+        news = self._work, self._extensions
+        self._work = DecoderWork()
         self._extensions = []
         return news
 
@@ -180,18 +180,20 @@ class Targets:
 
     def _count(self, target: Target, checks: Checks) -> None:
         run = target.decisions
-        self._effort.iterations += sum(map(_iterations, run))
+        self._work.iterations += sum(map(_iterations, run))
         if target.block == self._latest_target:
             return
         self._latest_target = target.block
         self.repair_rounds = 0
         widths = sum(map(_width, run))
-        self._effort.targets += len(run)
-        self._effort.windows += widths
+        self._work.targets += len(run)
+        self._work.windows += widths
         window = self._config.window
         if widths > window * len(run):
             extended = (decision for decision in run if decision.width > window)
-            self._extensions += [Incident(WINDOW_EXTENDED, decision.block, decision.width) for decision in extended]
+            self._extensions += [
+                RecoveryEvent(WINDOW_EXTENDED, decision.block, decision.width) for decision in extended
+            ]
         if checks.repairable and not target.failed:
             self._budget.decoded_at_once(self._inbox.information(run[0].block, target.block + 1))
 

@@ -15,7 +15,7 @@ from sigmf.error import SigMFFileError
 from sigmf.sigmffile import get_dataset_filename_from_metadata
 
 from ...base.errors import UsageError, require
-from ...files.paths import STANDARD_STREAM, Claims, Kind, place_of_descriptor
+from ...files.paths import STANDARD_STREAM, Kind, PathClaims, descriptor_info
 from ...files.reading import open_input, read_bytes
 from .metadata import MAX_META_BYTES, parse_metadata
 from .names import ARCHIVE, COLLECTION, DATA, META, base_name
@@ -72,7 +72,7 @@ def _dataset_path(meta: str, metadata: dict[str, Any]) -> str:
     return str(path)
 
 
-def _open_files(name: str, datatype: str | None, claims: Claims, stack: contextlib.ExitStack) -> Recording:
+def _open_files(name: str, datatype: str | None, claims: PathClaims, stack: contextlib.ExitStack) -> Recording:
     metadata = {}
     meta = None if name == STANDARD_STREAM else base_name(name) + META
     if meta is not None and (os.path.exists(meta) or name.endswith(META)):
@@ -81,12 +81,12 @@ def _open_files(name: str, datatype: str | None, claims: Claims, stack: contextl
         for path in (meta, name):
             claims.read("part of --input", path)
     file = stack.enter_context(io.BufferedReader(open_input(name)))  # type: ignore[type-var]
-    size = os.fstat(file.fileno()).st_size if place_of_descriptor(file.fileno()).kind == Kind.FILE else None
+    size = os.fstat(file.fileno()).st_size if descriptor_info(file.fileno()).kind == Kind.FILE else None
     return Recording(name, file, size, metadata, datatype)
 
 
 @contextlib.contextmanager
-def open_recording(name: str, datatype: str | None, claims: Claims) -> Iterator[Recording]:
+def open_recording(name: str, datatype: str | None, claims: PathClaims) -> Iterator[Recording]:
     """NAME, either file of a pair, an archive, or a file with no metadata beside it."""
     require(not name.endswith(COLLECTION), f"{name} is a collection: name one of its recordings")
     if not os.path.exists(name) and not os.path.exists(name + META) and os.path.exists(name + ARCHIVE):

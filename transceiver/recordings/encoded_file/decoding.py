@@ -20,17 +20,17 @@ from ...decoder.decoder_config import DecoderConfig
 from ...decoder.open_loop import decode_segment
 from ...decoder.sliding import SlidingWindowDecoder
 from ...files.writing import Output
-from ...protocol.checked_blocks import TRAILER_BYTES, Digest, Role, unseal
+from ...protocol.checked_blocks import TRAILER_BYTES, Digest, Role, unpack_if_crc_passes
 from ..container.metadata import require_fit_datatype
 from ..container.names import PARTIAL
 from ..container.samples import Recording
 from ..estimation.bpsk import BpskEstimator, Estimator
-from ..estimation.drift import PhaseFollower
+from ..estimation.drift import PhaseTracker
 from ..estimation.qam import QamEstimator
 from .layout import Encoding
 
 
-class Salvage:
+class FileReassembler:
     """In a file, zeros stand for lost bytes. A pipe cannot mark them, so it gets nothing after the first."""
 
     def __init__(self, encoding: Encoding, output: Output | None) -> None:
@@ -124,14 +124,14 @@ class FileDecoder:
         self._estimator: Estimator = QamEstimator(modulation) if isinstance(modulation, Qam) else BpskEstimator()
         require_fit_datatype(recording.datatype, modulation)
         self._findings = Findings()
-        self._follower = PhaseFollower(modulation.bits)
+        self._tracker = PhaseTracker(modulation.bits)
         self._bad_samples = 0  # NaN or infinite
         self._first_bad_sample = 0
 
     def run(self, output: Output | None) -> Findings:
         """The output gets its name if the file is whole, and `PARTIAL` after it if only some is."""
         findings = self._findings
-        salvage = Salvage(self._encoding, output)
+        reassembler = FileReassembler(self._encoding, output)
         period = self._encoding.restart_every
         turn = _Orientation()
         mirrors = (False, True) if self._modulation.dimensions == 2 else (False,)
@@ -140,16 +140,18 @@ class FileDecoder:
             first = index * (period or 0)
             segment = (block for _, block in numbered)
             opening = list(itertools.islice(segment, _PROBE_BLOCKS))
-            if not salvage.good_blocks:
-                turn = next((turn for turn in orientations if any(self._unseal(first, opening, turn))), _Orientation())
+            if not reassembler.good_blocks:
+                turn = next(
+                    (turn for turn in orientations if any(self._decode_and_check(first, opening, turn))), _Orientation()
+                )
                 findings.inverted = turn == _Orientation(-1)
                 findings.swapped = turn.is_mirrored
-            for block in self._unseal(first, itertools.chain(opening, segment), turn):
-                salvage.add(block)
-        findings.whole = salvage.finish()
-        findings.good_blocks = salvage.good_blocks
-        findings.lost_bytes = salvage.lost
-        self._explain(salvage)
+            for block in self._decode_and_check(first, itertools.chain(opening, segment), turn):
+                reassembler.add(block)
+        findings.whole = reassembler.finish()
+        findings.good_blocks = reassembler.good_blocks
+        findings.lost_bytes = reassembler.lost
+        self._explain(reassembler)
         if output is not None and (findings.whole or findings.good_blocks):
             output.commit("" if findings.whole else PARTIAL)
         return findings
@@ -163,10 +165,12 @@ class FileDecoder:
         llrs = self._modulation.demap(samples[None], variances[None], self._encoding.block_size)
         return Arrivals(*llrs, block.is_padding)
 
-    def _unseal(self, first: int, segment: Iterable[_Block], turn: _Orientation) -> Iterator[tuple[Role, bytes] | None]:
+    def _decode_and_check(
+        self, first: int, segment: Iterable[_Block], turn: _Orientation
+    ) -> Iterator[tuple[Role, bytes] | None]:
         for decision in decode_segment(self._decoder, first, (self._demap(block, turn) for block in segment)):
             if not self._encoding.is_padding(decision.block):
-                yield unseal(decision.data, decision.block, self._encoding.block_size)
+                yield unpack_if_crc_passes(decision.data, decision.block, self._encoding.block_size)
 
     def _blocks(self) -> Iterator[_Block]:
         symbols = self._encoding.symbols
@@ -183,7 +187,7 @@ class FileDecoder:
                 self._first_bad_sample = number * symbols + int(bad[0])
             self._bad_samples += len(bad)
             samples[bad] = 0
-            samples = self._follower.steadied(samples) if np.iscomplexobj(samples) else samples
+            samples = self._tracker.without_drift(samples) if np.iscomplexobj(samples) else samples
             rows = np.pad(samples, (0, -len(samples) % symbols)).reshape(-1, symbols)
             # A short last piece borrows from the one before, for an estimate as good as the others.
             upright, variances = self._estimator.estimate(np.concatenate([earlier[len(rows) :], rows]))
@@ -197,7 +201,7 @@ class FileDecoder:
     def _blocks_left(self, number: int) -> int:
         return (self._encoding.blocks or 2**62) - number
 
-    def _explain(self, salvage: Salvage) -> None:
+    def _explain(self, reassembler: FileReassembler) -> None:
         encoding = self._encoding
         code = encoding.code
         findings = self._findings
@@ -208,7 +212,7 @@ class FileDecoder:
             notes.append("the polarity was inverted, and has been corrected")
         if findings.swapped:
             notes.append("I and Q were swapped, or one of them inverted, and that has been corrected")
-        drift = self._follower.drift
+        drift = self._tracker.drift
         if drift:
             outcome = "has been followed" if findings.whole else "may have been too fast to follow"
             notes.append(f"the phase drifts by {math.degrees(drift):,.0f} degrees, which {outcome}")
@@ -225,7 +229,7 @@ class FileDecoder:
             )
         if found < expected:
             notes.append(f"the recording is truncated: it has {found:,} of {expected:,} samples")
-        elif not expected and not salvage.has_trailer and (findings.good_blocks or not found):
+        elif not expected and not reassembler.has_trailer and (findings.good_blocks or not found):
             notes.append("the recording is truncated or its end is damaged: the file's length and SHA-256 are missing")
         elif len(self._recording.read(1)):
             notes.append(f"the recording has more than the {expected:,} samples that were encoded")

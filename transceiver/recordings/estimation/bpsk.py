@@ -59,10 +59,10 @@ def _signal_and_noise(real: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
     dropout then spoils no estimate but its own.
     """
     squares = real**2
-    heard = np.maximum(np.count_nonzero(real, axis=1), 1)
-    m2 = np.maximum(squares.sum(axis=1) / heard, 1e-70)
-    m4 = (squares**2).sum(axis=1) / heard
-    alike = (np.abs(np.log(m2[:, None] / m2)) < 8 / np.sqrt(real.shape[1])) * heard
+    nonzero = np.maximum(np.count_nonzero(real, axis=1), 1)
+    m2 = np.maximum(squares.sum(axis=1) / nonzero, 1e-70)
+    m4 = (squares**2).sum(axis=1) / nonzero
+    alike = (np.abs(np.log(m2[:, None] / m2)) < 8 / np.sqrt(real.shape[1])) * nonzero
     m2, m4 = (alike @ moment / alike.sum(axis=1) for moment in (m2, m4))
     share = np.sqrt(np.maximum(1.5 - m4 / m2**2 / 2, 0))
     share = np.clip(share, _LOWEST_SNR / (1 + _LOWEST_SNR), _HIGHEST_SNR / (1 + _HIGHEST_SNR))

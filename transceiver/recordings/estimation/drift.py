@@ -16,14 +16,14 @@ _PEAK = 25  # times the spectrum's mean power: noise alone does not reach it
 _BEYOND_CHANCE = 8  # standard deviations of a stretch's phase
 
 
-class PhaseFollower:
+class PhaseTracker:
     def __init__(self, bits_a_symbol: int) -> None:
         self.drift = 0.0  # in radians, over all that it has followed
         self._symmetry = 2 if bits_a_symbol == 1 else 4
         self._stretch_snr = min(25 * 2**bits_a_symbol, 1600)  # larger constellations need a finer phase
         self._correction = 0.0
 
-    def steadied(self, samples: NDArray[Any]) -> NDArray[Any]:
+    def without_drift(self, samples: NDArray[Any]) -> NDArray[Any]:
         """Flat complex samples, all turned to the phase that the first one ever had."""
         phases = self._phases(without_impulses(samples[None])[0] ** self._symmetry)
         if phases is None:

@@ -23,17 +23,17 @@ from ...code.braided_code import Code
 from ...code.encoder import Encoder
 from ...decoder.algorithms.slide import NO_ARRIVALS, Arrivals
 from ...decoder.decoder_config import MAX_WINDOW
-from ...decoder.open_loop import NOTHING_HEARD
+from ...decoder.open_loop import ERASED_BLOCK
 from ...decoder.sliding import Decision, SlidingWindowDecoder
 from ...options.run_plan import RunPlan
 from ...protocol.checked_blocks import payload_bits, unpack_blocks
 from ...protocol.limits import max_feedback_delay, most_symbols
 from ...protocol.messages import FINAL, PADDING, Header
 from ...protocol.receiver.demapper import SoftBits
-from ...protocol.receiver.progress import WINDOW_EXTENDED, Incident, Progress
-from ...protocol.rows import RESYNC, RETRANSMIT, Contents
-from ...protocol.timeline import Span, Timeline
-from .transmissions import Tape
+from ...protocol.receiver.progress import WINDOW_EXTENDED, Progress, RecoveryEvent
+from ...protocol.rows import RESYNC, RETRANSMIT, DeliveredBlocks
+from ...protocol.timeline import Duration, Timeline
+from .transmissions import RecordedTransmissions
 
 # More variants and rounds rescue more blocks, and take longer over one that is lost.
 _LLR_SCALES = (1.1, 1.0, 0.9, 1.2)
@@ -41,7 +41,7 @@ _MESSAGE_CAPS = (6.0, 20.0, 10.0)
 _ROUNDS = 10
 
 
-class LastResort:
+class DecoderEnsemble:
     """Follows one epoch. Encoding its good blocks again gives the true superstate, whatever the schedule."""
 
     def __init__(self, code: Code) -> None:
@@ -72,7 +72,7 @@ class LastResort:
 _EXTRA_WIDTH = 3  # blocks by which the window may be extended for a block that still fails
 
 
-class _Heard(NamedTuple):
+class _Received(NamedTuple):
     """One block's first transmission, or one repair."""
 
     soft: SoftBits
@@ -80,39 +80,48 @@ class _Heard(NamedTuple):
     request: int  # the repairs asked for so far
 
 
-def _one_by_one(tape: Tape, hear: Callable[[Reception[Header]], None]) -> Iterator[tuple[SoftBits, int]]:
+def _one_by_one(
+    recorded: RecordedTransmissions, on_reception: Callable[[Reception[Header]], None]
+) -> Iterator[tuple[SoftBits, int]]:
     """With its start, or 0 if the tape has none."""
-    for reception, soft in tape:
-        hear(reception)
+    for reception, soft in recorded:
+        on_reception(reception)
         for row in range(soft.transmissions):
             yield soft.rows(row, row + 1), 0 if reception.start is None else reception.start + row * soft.symbols
 
 
 @dataclass
 class _Block:
-    first: _Heard
-    repairs: deque[_Heard] = field(default_factory=deque)  # not yet used
+    first: _Received
+    repairs: deque[_Received] = field(default_factory=deque)  # not yet used
 
 
-class Follower:
+class PassiveReceiver:
     """With `persist`, a block that still fails its CRC gets a wider window, and then the last resort."""
 
-    def __init__(self, tape: Tape, plan: RunPlan, hear: Callable[[Reception[Header]], None], *, persist: bool) -> None:
-        """`hear` gets each reception as it is read."""
+    def __init__(
+        self,
+        recorded: RecordedTransmissions,
+        plan: RunPlan,
+        on_reception: Callable[[Reception[Header]], None],
+        *,
+        persist: bool,
+    ) -> None:
+        """`on_reception` gets each reception as it is read."""
         config = plan.config
-        self._tape = tape
+        self._recorded_transmissions = recorded
         self._config = config
         self._checked = config.is_checked(real_data=plan.payload.is_real_data)
         self._widest = min(config.decoder.widest + (_EXTRA_WIDTH if persist else 0), MAX_WINDOW)
         decoding = replace(config.decoder, max_window=self._widest)
         self._decoder = SlidingWindowDecoder(config.code, decoding, papers_test=config.stream.is_papers)
         self._persists = persist and self._checked
-        self._last_resort: LastResort | None = None  # while every block of this epoch has passed its CRC
+        self._ensemble: DecoderEnsemble | None = None  # while every block of this epoch has passed its CRC
         self._timing = plan.timing
         # The requests were the live receiver's, and the tape says when each was answered.
-        self._timeline = Timeline(self._timing._replace(return_flight=Span(), deadline=None))
+        self._timeline = Timeline(self._timing._replace(return_flight=Duration(), deadline=None))
         self._progress = Progress()  # of the target
-        self._unread = _one_by_one(tape, hear)
+        self._unread = _one_by_one(recorded, on_reception)
         self._read = 0  # transmissions, which is the place on the tape
         self._request = 0  # the repairs asked for so far
         self._previous = Header(0, 0, 0, "", 0.0)
@@ -121,7 +130,10 @@ class Follower:
 
     def run(self, blocks: int | None, recorded_window: int) -> Iterator[Progress]:
         """To the end of real data, or else for so many blocks."""
-        epochs = [list(same) for _, same in itertools.groupby(self._tape.transmissions, lambda sent: sent.epoch)]
+        epochs = [
+            list(same)
+            for _, same in itertools.groupby(self._recorded_transmissions.transmissions, lambda sent: sent.epoch)
+        ]
         place = target = 0
         for epoch, following in itertools.zip_longest(epochs, epochs[1:]):
             numbers = [sent.block + row for sent in epoch for row in range(len(sent.variances))]
@@ -132,7 +144,7 @@ class Follower:
             if numbers[0] != target or not needed <= self._last_use.keys():
                 raise LinkError(f"the recording was altered: it lacks blocks from {target} on")
             self._decoder.restart(target)
-            self._last_resort = LastResort(self._config.code) if self._persists else None
+            self._ensemble = DecoderEnsemble(self._config.code) if self._persists else None
             while target < resume:
                 contents = self._judge(target)
                 target += 1
@@ -164,14 +176,14 @@ class Follower:
                         f"the recording was altered: it lacks the first transmission of block {timeline.granted}"
                     )
                 row = timeline.send(1, soft.symbols, start)
-                self._blocks[header.block] = _Block(_Heard(soft, row.end + row.flight, self._request))
+                self._blocks[header.block] = _Block(_Received(soft, row.end + row.flight, self._request))
                 continue
             if self._begins_a_request(soft, previous):
                 self._request += 1
                 timeline.ask_for_repair(header.block)
             row = timeline.send_repair(header.block, soft.symbols, start)
             if header.block in self._blocks:
-                self._blocks[header.block].repairs.append(_Heard(soft, row.end + row.flight, self._request))
+                self._blocks[header.block].repairs.append(_Received(soft, row.end + row.flight, self._request))
 
     def _begins_a_request(self, repair: SoftBits, previous: Header) -> bool:
         """A request goes up through the blocks. At `auto` rate, a piece of the greatest length may be continued."""
@@ -201,9 +213,9 @@ class Follower:
         timeline.restart(RESYNC if is_resync else RETRANSMIT, resume)
         self._blocks.clear()
 
-    def _use(self, heard: _Heard) -> None:
-        self._progress.heard.append(heard.soft)
-        self._timeline.wait_until(heard.arrives)
+    def _use(self, received: _Received) -> None:
+        self._progress.received.append(received.soft)
+        self._timeline.wait_until(received.arrives)
 
     def _decide(self, *, checked: bool) -> Decision:
         while True:
@@ -216,7 +228,7 @@ class Follower:
         (decision,) = decisions
         if decision.block not in self._blocks:
             raise LinkError(f"the recording was altered: it lacks the first transmission of block {decision.block}")
-        self._progress.effort.iterations += decision.iterations
+        self._progress.work.iterations += decision.iterations
         return decision
 
     def _admit_next(self) -> None:
@@ -224,7 +236,7 @@ class Follower:
         self._read_until(self._last_use.get(number, -1) + 1)
         block = self._blocks.get(number)
         if block is None:
-            self._decoder.admit(NOTHING_HEARD)
+            self._decoder.admit(ERASED_BLOCK)
             return
         soft = block.first.soft
         self._decoder.admit(Arrivals(soft.values, soft.gains, soft.header.kind == PADDING))
@@ -240,9 +252,11 @@ class Follower:
         request = min((repairs[0].request for repairs in waiting.values()), default=None)
         for number, repairs in waiting.items():
             while repairs and repairs[0].request == request:
-                heard = repairs.popleft()
-                self._use(heard)
-                self._decoder.combine(number, heard.soft.header.offset, heard.soft.values[0], heard.soft.gains[0])
+                received = repairs.popleft()
+                self._use(received)
+                self._decoder.combine(
+                    number, received.soft.header.offset, received.soft.values[0], received.soft.gains[0]
+                )
         return request is not None
 
     def _try_harder(self, decision: Decision) -> Decision:
@@ -265,40 +279,40 @@ class Follower:
             decision = decoder.peek(decision.block, checked=True)._replace(width=width)
         return decision
 
-    def _with_last_resort(self, decision: Decision) -> Decision:
-        last_resort = self._last_resort
-        if last_resort is None:
+    def _rescue_if_failed(self, decision: Decision) -> Decision:
+        ensemble = self._ensemble
+        if ensemble is None:
             return decision
         if not self._fails(decision):
-            last_resort.passed(decision)
+            ensemble.passed(decision)
             return decision
-        rescued = last_resort.rescue(self._decoder)
+        rescued = ensemble.rescue(self._decoder)
         if rescued is None:
-            self._last_resort = None
+            self._ensemble = None
             return decision
-        last_resort.passed(rescued)
-        last_resort.hand_on(self._decoder)
+        ensemble.passed(rescued)
+        ensemble.hand_on(self._decoder)
         return rescued
 
-    def _judge(self, target: int) -> Contents:
+    def _judge(self, target: int) -> DeliveredBlocks:
         progress = self._progress
         decision = self._decide(checked=self._checked)
-        progress.effort.targets = 1
-        progress.effort.windows = decision.width
+        progress.work.targets = 1
+        progress.work.windows = decision.width
         if decision.width > self._config.decoder.window:
-            progress.incidents.append(Incident(WINDOW_EXTENDED, target, decision.width))
+            progress.incidents.append(RecoveryEvent(WINDOW_EXTENDED, target, decision.width))
         if self._checked:
             decision = self._try_harder(decision)
         block = self._blocks[target]
         if block.repairs:  # this decoder did without them, but the next block may need the parity that they firm up
             for spare in block.repairs:
-                progress.heard.append(spare.soft)
+                progress.received.append(spare.soft)
                 self._decoder.combine(target, spare.soft.header.offset, spare.soft.values[0], spare.soft.gains[0])
             self._decoder.step_back()
             self._decide(checked=True)
-        decision = self._with_last_resort(decision)
+        decision = self._rescue_if_failed(decision)
         flagged = self._fails(decision)
         del self._blocks[target]
         kind = block.first.soft.header.kind
         bits = 0 if kind == PADDING else payload_bits(self._config.code.block_size, checked=self._checked)
-        return Contents([decision], kind, bits, flagged)
+        return DeliveredBlocks([decision], kind, bits, flagged)

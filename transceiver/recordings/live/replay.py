@@ -18,7 +18,7 @@ from ...files.writing import Output
 from ...link.payloads.endpoints import Sink, new_sink
 from ...link.payloads.packet_end import PacketEnd, PacketSettings
 from ...link.payloads.packets import PacketSink
-from ...link.receiver_loop import Arrival, drive, new_receiver
+from ...link.receiver_loop import DemappedReception, drive, new_receiver
 from ...measure.meter import Meter
 from ...measure.row_log import RowWriter
 from ...measure.summary import Summary
@@ -26,7 +26,7 @@ from ...options.code_options import names_a_file
 from ...options.definitions import DECODER, OPTIONS
 from ...options.link_config import LinkConfig, overlay
 from ...options.run_plan import RunPlan, plan_run
-from ...protocol.checked_blocks import unseal
+from ...protocol.checked_blocks import unpack_if_crc_passes
 from ...protocol.messages import Feedback, Header, RestartRequest
 from ...protocol.packet_fates import REPLY
 from ...protocol.payloads import PIPE
@@ -35,14 +35,14 @@ from ...protocol.receiver.progress import Progress
 from ...protocol.rows import Deliveries
 from ..container.metadata import read_fields
 from ..container.samples import Recording
-from .passive_receiver import Follower
+from .passive_receiver import PassiveReceiver
 from .recorder import RecordedRun
-from .transmissions import Tape
+from .transmissions import RecordedTransmissions
 
 _BLOCKS_FOR_POLARITY = 8
 
 
-class _LeftTheTapeError(Exception):
+class _DivergedError(Exception):
     pass
 
 
@@ -71,28 +71,30 @@ class Replay:
         if self._is_same_decoder:
             self._config = self._recorded
         self._payload = self._run.payload_kind
-        self._tape = Tape(recording, self._config, self._run.opening)
+        self._recorded_transmissions = RecordedTransmissions(recording, self._config, self._run.opening)
         self._meter = Meter(self._plan_for(self._config))
         self._written = 0  # the blocks before this one are in the sink
         self._sink: Sink | None = None
         if not (self._run.opening or self._opens_with_a_valid_crc()):  # inverted samples decode just as well
-            self._tape.invert()
+            self._recorded_transmissions.invert()
             if not self._opens_with_a_valid_crc():
-                self._tape.invert()
+                self._recorded_transmissions.invert()
 
     def _plan_for(self, config: LinkConfig) -> RunPlan:
         return plan_run(config, self._payload, is_replay=True)
 
     def _opens_with_a_valid_crc(self) -> bool:
         plan = plan_run(self._recorded, is_replay=True)
-        steps = Follower(self._tape, plan, lambda _: None, persist=False).run(_BLOCKS_FOR_POLARITY, 1)
+        steps = PassiveReceiver(self._recorded_transmissions, plan, lambda _: None, persist=False).run(
+            _BLOCKS_FOR_POLARITY, 1
+        )
         decisions = (decision for step in steps for contents in step.delivered for decision in contents.decisions)
         with contextlib.suppress(LinkError):
-            return any(unseal(d.data, d.block, self._config.code.block_size) for d in decisions)
+            return any(unpack_if_crc_passes(d.data, d.block, self._config.code.block_size) for d in decisions)
         return False
 
-    def _hear(self, reception: Reception[Header]) -> None:
-        self._meter.hear(reception)
+    def _record_reception(self, reception: Reception[Header]) -> None:
+        self._meter.record_reception(reception)
 
     def summary(self) -> Summary:
         return Summary.of(self._meter.tally, self._config)
@@ -109,19 +111,21 @@ class Replay:
         if not self._payload.is_packets:
             self._sink = new_sink(self._plan_for(self._recorded), output)
         blocks = None if self._payload == PIPE else self._run.delivered  # wherever a clock or a key stopped the run
-        if not (self._is_same_decoder and self._repeats_itself(blocks, write_rows)):
-            self._follow(blocks, write_rows)
+        if not (self._is_same_decoder and self._replays_as_it_ran(blocks, write_rows)):
+            self._decode_passively(blocks, write_rows)
         if self._sink is not None:
             self._sink.finish()
 
-    def _follow(self, blocks: int | None, write_rows: RowWriter | None) -> None:
+    def _decode_passively(self, blocks: int | None, write_rows: RowWriter | None) -> None:
         """A narrower window is asked for to see it fail. Otherwise a file is wanted whole."""
         recorded = self._recorded
         is_wanted_whole = self._run.real_data and self._config.decoder.widest >= recorded.decoder.widest
         plan = self._plan_for(self._config)
-        follower = Follower(self._tape, plan, self._hear, persist=self._is_same_decoder or is_wanted_whole)
+        receiver = PassiveReceiver(
+            self._recorded_transmissions, plan, self._record_reception, persist=self._is_same_decoder or is_wanted_whole
+        )
         try:
-            self._count(follower.run(blocks, recorded.decoder.window), write_rows)
+            self._count(receiver.run(blocks, recorded.decoder.window), write_rows)
         except LostBlockError:
             if self._is_same_decoder or not is_wanted_whole:
                 raise
@@ -132,13 +136,13 @@ class Replay:
             log.warning("recorded_decoder_used", reason=reason)
             self._config = recorded
             self._is_same_decoder = True
-            if not self._repeats_itself(blocks, None):
+            if not self._replays_as_it_ran(blocks, None):
                 raise
 
-    def _repeats_itself(self, blocks: int | None, write_rows: RowWriter | None) -> bool:
+    def _replays_as_it_ran(self, blocks: int | None, write_rows: RowWriter | None) -> bool:
         try:
             self._count(self._as_it_ran(blocks), None)
-        except (_LeftTheTapeError, PeerError):
+        except (_DivergedError, PeerError):
             log.info("following_the_recording", note="this receiver would have asked for something else")
             return False
         if write_rows is not None:  # not before: rows cannot be taken back
@@ -177,16 +181,16 @@ class Replay:
         if not self._run.ended_with_log:
             config = replace(config, stream=replace(config.stream, blocks=blocks, duration=None))
         receiver = new_receiver(self._plan_for(config))
-        for progress in drive(receiver, _TapeWire(self._tape), self._hear):
+        for progress in drive(receiver, _RecordedTransport(self._recorded_transmissions), self._record_reception):
             if (
                 self._payload == PIPE
                 and not config.recovery.has_deadline
                 and any(c.flagged for c in progress.delivered)
             ):
-                raise _LeftTheTapeError
+                raise _DivergedError
             yield progress
         if not receiver.finished:
-            raise _LeftTheTapeError
+            raise _DivergedError
 
 
 def _from_block(first: int, row: Deliveries) -> Deliveries:
@@ -194,18 +198,18 @@ def _from_block(first: int, row: Deliveries) -> Deliveries:
     return row._replace(contents=row.contents._replace(decisions=decisions))
 
 
-class _TapeWire:
+class _RecordedTransport:
     """It gives what was recorded, whatever is asked for."""
 
-    takes_turns = True
+    is_single_loop = True
 
-    def __init__(self, tape: Tape) -> None:
-        self._arrivals = iter(tape)
-        self._restarts = {sent.epoch: sent.block for sent in reversed(tape.transmissions)}
+    def __init__(self, recorded: RecordedTransmissions) -> None:
+        self._arrivals = iter(recorded)
+        self._restarts = {sent.epoch: sent.block for sent in reversed(recorded.transmissions)}
 
     def send(self, feedback: list[Feedback]) -> None:
         if any(isinstance(m, RestartRequest) and self._restarts.get(m.epoch, m.block) != m.block for m in feedback):
-            raise _LeftTheTapeError
+            raise _DivergedError
 
-    def receive(self) -> Arrival | None:
+    def receive(self) -> DemappedReception | None:
         return next(self._arrivals, None)

@@ -9,21 +9,21 @@ from numpy.typing import NDArray
 
 from ...base.errors import LinkError, PeerError, require
 from ...base.log import log
-from ...link.receiver_loop import Arrival
+from ...link.receiver_loop import DemappedReception
 from ...link.tcp.packed_signals import Samples, checked_modulation
 from ...options.link_config import LinkConfig
 from ...protocol.messages import Header
 from ...protocol.receiver.link_adaptation import ladder_of
 from ..container.metadata import read_fields, require_fit_datatype
 from ..container.samples import Recording, count_in
-from ..estimation.drift import PhaseFollower
+from ..estimation.drift import PhaseTracker
 from .recorder import MAX_TRANSMISSIONS, Transmission
 
 _SAMPLES_FOR_GAIN = 1 << 20
 _LEAST_CORRELATION = 0.7
 
 
-class Tape:
+class RecordedTransmissions:
     def __init__(self, recording: Recording, config: LinkConfig, opening: tuple[float, ...]) -> None:
         self._recording = recording
         self._config = config
@@ -60,7 +60,7 @@ class Tape:
     def invert(self) -> None:
         self._gain = -self._gain
 
-    def __iter__(self) -> Iterator[Arrival]:
+    def __iter__(self) -> Iterator[DemappedReception]:
         for sent, samples in self._samples():
             header = Header(sent.epoch, sent.block, sent.offset, sent.kind, 0.0, sent.offered, sent.packets)
             with np.errstate(all="ignore"):
@@ -70,7 +70,7 @@ class Tape:
                 header, sent.symbols, sent.variances, sent.flips, data, sent.changes, sent.modulation, sent.start
             )
             try:
-                yield Arrival.of(packed.unpack(self._config.code.block_size, 0.0))
+                yield DemappedReception.of(packed.unpack(self._config.code.block_size, 0.0))
             except PeerError as error:
                 raise LinkError(f"the recording was altered at block {sent.block}: {error}") from None
 
@@ -123,9 +123,9 @@ class Tape:
 
     def _check_phase(self) -> None:
         samples = np.concatenate([samples for _, samples in self._first_samples(_SAMPLES_FOR_GAIN)])
-        follower = PhaseFollower(self._config.stream.most_bits_a_symbol)
-        if np.iscomplexobj(samples) and follower.steadied(samples).size and follower.drift:
-            degrees = f"{math.degrees(follower.drift):,.0f} degrees"
+        tracker = PhaseTracker(self._config.stream.most_bits_a_symbol)
+        if np.iscomplexobj(samples) and tracker.without_drift(samples).size and tracker.drift:
+            degrees = f"{math.degrees(tracker.drift):,.0f} degrees"
             log.warning(
                 "phase_drifts",
                 reason=f"the phase of {self._recording.name} drifts by {degrees}: a replay does not follow that",

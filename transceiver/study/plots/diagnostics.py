@@ -13,7 +13,7 @@ from ...base.log import log
 from ...measure.wording import counted
 from ..statistics.bursts import BurstStatistics, TwoStateModel, frames_wrong_by_block, simulated_bler
 from ..statistics.labels import legend_labels
-from ..statistics.point_result import Outcome
+from ..statistics.point_result import PointResult
 from ..traces.frame_trace import LLR_BIN_EDGES, FrameTrace
 from .canvas import Canvas, literal, look
 from .curves import draw_estimates
@@ -23,21 +23,21 @@ _MOST_LABELLED_LENGTHS = 16  # more bars than this have no room for a label each
 _TITLE_CHARACTERS = 48
 
 
-def _named(outcomes: list[Outcome], *, needs_errors: bool = False) -> list[tuple[str, Outcome]]:
+def _named(results: list[PointResult], *, needs_errors: bool = False) -> list[tuple[str, PointResult]]:
     """Name each point. Those with no error are left out, with a warning, only if they cannot be shown."""
-    names = legend_labels(outcome.identity for outcome in outcomes)
-    errorless = [outcome.id for outcome in outcomes if not outcome.counts.frame_errors]
-    if errorless and (needs_errors or len(outcomes) > _MAX_POINTS):
-        outcomes = [outcome for outcome in outcomes if outcome.counts.frame_errors]
-        require(bool(outcomes), "no point has an error frame to show")
+    names = legend_labels(result.identity for result in results)
+    errorless = [result.id for result in results if not result.counts.frame_errors]
+    if errorless and (needs_errors or len(results) > _MAX_POINTS):
+        results = [result for result in results if result.counts.frame_errors]
+        require(bool(results), "no point has an error frame to show")
         log.warning("points_left_out", reason=f"{', '.join(errorless[:10])} have no error, and are not drawn")
     require(
-        len(outcomes) <= _MAX_POINTS, f"{len(outcomes)} points have errors, and {_MAX_POINTS} fit: choose with --point"
+        len(results) <= _MAX_POINTS, f"{len(results)} points have errors, and {_MAX_POINTS} fit: choose with --point"
     )
     named = []
-    for outcome in outcomes:
-        snr = f"Eb/N0 {outcome.ebn0_db:.4g} dB, " if math.isfinite(outcome.ebn0_db) else ""
-        named.append((literal(snr + names[outcome.identity]), outcome))
+    for result in results:
+        snr = f"Eb/N0 {result.ebn0_db:.4g} dB, " if math.isfinite(result.ebn0_db) else ""
+        named.append((literal(snr + names[result.identity]), result))
     return named
 
 
@@ -69,16 +69,16 @@ def _draw_burst_lengths(panel: Axes, bursts: BurstStatistics) -> None:
     _count_from_zero(panel, max([*heights, bursts.propagation_frames]))
 
 
-def plot_bursts(outcomes: list[Outcome], canvas: Canvas) -> Canvas:
+def plot_bursts(results: list[PointResult], canvas: Canvas) -> Canvas:
     """Draw a panel for each point, with how often each length of burst occurred."""
-    named = _named(outcomes)
-    for panel, (label, outcome) in zip(canvas.lay_out(len(named)), named, strict=True):
-        bursts = BurstStatistics.of(outcome)
+    named = _named(results)
+    for panel, (label, result) in zip(canvas.lay_out(len(named)), named, strict=True):
+        bursts = BurstStatistics.of(result)
         _draw_burst_lengths(panel, bursts)
         figures = f"largest {bursts.largest}, mean {bursts.mean:.1f}" if bursts.lengths else "no burst"
-        if not outcome.counts.frame_errors:
+        if not result.counts.frame_errors:
             figures = "no error"
-        panel.set(xlabel="length of a burst (blocks)", ylabel=f"count in {outcome.counts.frames:,} frames")
+        panel.set(xlabel="length of a burst (blocks)", ylabel=f"count in {result.counts.frames:,} frames")
         panel.set_title(f"{textwrap.fill(label, _TITLE_CHARACTERS)}\n{figures}", fontsize="small")
     canvas.add_legend(
         {"bursts": Patch(color="C0"), "error propagation, to the frame's end": Patch(facecolor="C3", hatch="//")}
@@ -86,12 +86,12 @@ def plot_bursts(outcomes: list[Outcome], canvas: Canvas) -> Canvas:
     return canvas
 
 
-def plot_blocks(outcomes: list[Outcome], canvas: Canvas) -> Canvas:
+def plot_blocks(results: list[PointResult], canvas: Canvas) -> Canvas:
     """Draw, for each place in a frame, the share of all frames in which the block there was wrong."""
     (panel,) = canvas.lay_out(1)
-    for i, (label, outcome) in enumerate(_named(outcomes)):
-        frames = outcome.counts.frames
-        shares = frames_wrong_by_block(outcome) / frames
+    for i, (label, result) in enumerate(_named(results)):
+        frames = result.counts.frames
+        shares = frames_wrong_by_block(result) / frames
         style = {"color": look(i)["color"], "linestyle": look(i)["linestyle"]}
         panel.plot(shares, drawstyle="steps-mid", label=f"{label}: {frames:,} frames", **style)
     panel.set(xlabel="block", ylabel="share of frames in which it is wrong", ylim=(0, None))
@@ -100,17 +100,17 @@ def plot_blocks(outcomes: list[Outcome], canvas: Canvas) -> Canvas:
     return canvas
 
 
-def plot_model(outcomes: list[Outcome], canvas: Canvas) -> Canvas:
-    outcomes = [outcome for outcome in outcomes if not outcome.has_recovery]
-    require(bool(outcomes), "the two-state model assumes no recovery, and every point has one")
+def plot_model(results: list[PointResult], canvas: Canvas) -> Canvas:
+    results = [result for result in results if not result.has_recovery]
+    require(bool(results), "the two-state model assumes no recovery, and every point has one")
     (panel,) = canvas.lay_out(1)
-    for i, (label, outcome) in enumerate(_named(outcomes, needs_errors=True)):
-        model = TwoStateModel.fit(outcome)
-        blocks = outcome.frame_blocks
+    for i, (label, result) in enumerate(_named(results, needs_errors=True)):
+        model = TwoStateModel.fit(result)
+        blocks = result.frame_blocks
         simulated = sorted({round(length) for length in np.geomspace(max(blocks // 100, 1), blocks, 7)})
         predicted = sorted({round(length) for length in np.geomspace(simulated[0], min(10 * blocks, 10**7), 30)})
         text = f"{label}: p={model.p:.2g}, q={model.q:.2g}"
-        estimates = [simulated_bler(outcome, length) for length in simulated]
+        estimates = [simulated_bler(result, length) for length in simulated]
         draw_estimates(panel, [*simulated], estimates, look(i) | {"linestyle": "", "label": text})
         panel.plot(
             predicted, [model.bler(length) for length in predicted], color=f"C{i}", linestyle=look(i)["linestyle"]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ...base.errors import require
 from ..formats.reference_curves import ReferenceCurve
 from ..plot_kinds import DIAGNOSTICS
-from ..statistics.point_result import Outcome
+from ..statistics.point_result import PointResult
 from ..statistics.reports import plotted_points, rows_of
 from .canvas import Canvas
 from .curves import plot_curves
@@ -14,8 +14,8 @@ from .diagnostics import plot_blocks, plot_bursts, plot_model
 _DIAGNOSTIC_PLOTS = {"bursts": plot_bursts, "blocks": plot_blocks, "model": plot_model}
 
 
-def plot_outcomes(
-    outcomes: list[Outcome],
+def plot_points(
+    results: list[PointResult],
     canvas: Canvas,
     kind: str,
     *,
@@ -25,6 +25,6 @@ def plot_outcomes(
 ) -> Canvas:
     if kind in DIAGNOSTICS:
         require(not (labels or references), f"labels and references are for curves, and not for the kind {kind}")
-        return _DIAGNOSTIC_PLOTS[kind](outcomes, canvas)
-    points = plotted_points(rows_of(outcomes, {}))
+        return _DIAGNOSTIC_PLOTS[kind](results, canvas)
+    points = plotted_points(rows_of(results, {}))
     return plot_curves(points, canvas, kind, axis=axis, labels=labels, references=references)

@@ -14,7 +14,7 @@ from collections.abc import Iterable
 
 from ...files.text import parse_number
 from ...measure.histogram import Histogram
-from ..statistics.point_result import Outcome
+from ..statistics.point_result import PointResult
 from ..sweeps.point import point_id, without_defaults
 from .batch import STORED_COUNTS, Batch, Burst, ErrorFrame, from_whole_numbers, to_whole_numbers
 
@@ -109,16 +109,16 @@ def format_of(batch: Batch) -> int:
 
 
 def to_row(batch: Batch) -> dict[str, str]:
-    outcome = Outcome(batch.key, batch.counts, revision=batch.revision)
+    result = PointResult(batch.key, batch.counts, revision=batch.revision)
     counts = to_whole_numbers(batch.counts)
     version = format_of(batch)
     values = {
-        **{name: outcome.options.get(name) for name in _FOR_PEOPLE},
+        **{name: result.options.get(name) for name in _FOR_PEOPLE},
         **{column: counts[name] for column, name in _NAME_IN_TALLY.items()},
         "format": version,
         "point": point_id(batch.noise_key or batch.key),
-        "ebn0_db": f"{outcome.ebn0_db:g}",
-        "esn0_db": f"{outcome.esn0_db:g}",
+        "ebn0_db": f"{result.ebn0_db:g}",
+        "esn0_db": f"{result.esn0_db:g}",
         "seed": batch.seed,
         "first_frame": batch.first_frame,
         "decoder_revision": batch.revision,

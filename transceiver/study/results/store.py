@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ...base.errors import UsageError, require
 from ...base.log import log
-from ...files.paths import Kind, PathName, is_null, place_of
+from ...files.paths import Kind, PathName, is_null, path_info
 from ...files.reading import read_bytes
 from ...files.text import column_name, decode_text, encoding_of, find_table, long_cells
 from ...files.writing import append_to, locked, write_file
@@ -47,9 +47,9 @@ class ResultsFile:
     def __init__(self, name: PathName, *, must_exist: bool = True, data: bytes | None = None) -> None:
         self._name = name
         if not must_exist:
-            place = place_of(name)
+            info = path_info(name)
             require(
-                place.kind in (Kind.FILE, Kind.MISSING) and place.descriptor is None,
+                info.kind in (Kind.FILE, Kind.MISSING) and info.descriptor is None,
                 f"results go in a file, which {name} is not ({os.devnull} keeps none)",
             )
         if data is None:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..results.batch import ErrorFrame
 from .intervals import Estimate, clustered_rate
-from .point_result import Outcome
+from .point_result import PointResult
 
 _EM_STEPS = 200
 _MOST_CHANCE_ERRORS = 2000  # in a row, before propagation; any more are too unlikely to matter
@@ -30,9 +30,9 @@ class BurstStatistics:
     lengths: Counter[int]  # of the bursts in all frames
 
     @classmethod
-    def of(cls, outcome: Outcome) -> "BurstStatistics":
-        frames = outcome.error_frames
-        blocks = outcome.frame_blocks
+    def of(cls, result: PointResult) -> "BurstStatistics":
+        frames = result.error_frames
+        blocks = result.frame_blocks
         propagating = sum(propagation_start(frame, blocks) is not None for frame in frames)
         lengths = Counter(
             length for frame in frames for first, length in frame.bursts if first != propagation_start(frame, blocks)
@@ -48,10 +48,10 @@ class BurstStatistics:
         return sum(length * times for length, times in self.lengths.items()) / max(self.lengths.total(), 1)
 
 
-def frames_wrong_by_block(outcome: Outcome) -> NDArray[np.int64]:
+def frames_wrong_by_block(result: PointResult) -> NDArray[np.int64]:
     """Count, for each place in a frame, the frames in which the block there was wrong."""
-    bursts = [burst for frame in outcome.error_frames for burst in frame.bursts]
-    counts = np.zeros(max([outcome.frame_blocks, *(first + length for first, length in bursts)]), np.int64)
+    bursts = [burst for frame in result.error_frames for burst in frame.bursts]
+    counts = np.zeros(max([result.frame_blocks, *(first + length for first, length in bursts)]), np.int64)
     for first, length in bursts:
         counts[first : first + length] += 1
     return counts
@@ -63,11 +63,11 @@ class TwoStateModel:
     q: float  # of passing, at any block, into error propagation for good
 
     @classmethod
-    def fit(cls, outcome: Outcome) -> "TwoStateModel":
+    def fit(cls, result: PointResult) -> "TwoStateModel":
         """By maximum likelihood, through EM: a run of errors at a frame's end may be chance, propagation or both."""
-        counts = outcome.counts
-        blocks = outcome.frame_blocks
-        starts = (propagation_start(frame, blocks) for frame in outcome.error_frames)
+        counts = result.counts
+        blocks = result.frame_blocks
+        starts = (propagation_start(frame, blocks) for frame in result.error_frames)
         tails = Counter(blocks - start for start in starts if start is not None)
         # Propagation that set in at a frame's last block would look like chance, so that block is no trial of q.
         p = max(counts.block_errors - sum(tails.elements()), 0.5) / counts.blocks
@@ -92,15 +92,15 @@ class TwoStateModel:
         return float(given_start @ (self.q * (1 - self.q) ** (tau - 1.0)) + self.p * (1 - self.q) ** frame_blocks)
 
 
-def simulated_bler(outcome: Outcome, frame_blocks: int) -> Estimate:
+def simulated_bler(result: PointResult, frame_blocks: int) -> Estimate:
     """Of shorter frames. The start of an unterminated frame is itself such a frame."""
     errors = [
         sum(min(length, frame_blocks - first) for first, length in frame.bursts if first < frame_blocks)
-        for frame in outcome.error_frames
+        for frame in result.error_frames
     ]
     return clustered_rate(
         [count for count in errors if count],
-        outcome.counts.frames,
-        outcome.counts.frames * frame_blocks,
-        outcome.propagation_blocks(frame_blocks),
+        result.counts.frames,
+        result.counts.frames * frame_blocks,
+        result.propagation_blocks(frame_blocks),
     )

@@ -7,7 +7,7 @@ from ...decoder.decoder_config import EXACT, DecoderConfig
 from ...options.code_options import FILE_OPTIONS, names_a_file
 from ...options.link_config import usual_threshold
 from ...options.presets import PRESETS
-from .point_result import Outcome, curve_of
+from .point_result import PointResult, curve_of
 
 _OF_ANOTHER_CODE = {"component", "permutors", "parity_memory", "information_memory", "delays"}
 _RECOVERIES = {"none": "no recovery", "retransmit": "retransmission", "repeat": "selective repeat"}
@@ -117,9 +117,9 @@ def legend_labels(keys: Iterable[str]) -> dict[str, str]:
     return found
 
 
-def curves_of(outcomes: list[Outcome]) -> dict[str, list[Outcome]]:
-    names = labels(outcome.identity for outcome in outcomes)
-    curves: dict[str, list[Outcome]] = {}
-    for outcome in outcomes:
-        curves.setdefault(names[outcome.identity], []).append(outcome)
+def curves_of(results: list[PointResult]) -> dict[str, list[PointResult]]:
+    names = labels(result.identity for result in results)
+    curves: dict[str, list[PointResult]] = {}
+    for result in results:
+        curves.setdefault(names[result.identity], []).append(result)
     return curves

@@ -18,7 +18,7 @@ from .intervals import Estimate, clustered_rate, proportion
 
 
 @dataclass(frozen=True)
-class Outcome:
+class PointResult:
     key: str  # as it was stored
     counts: Tally  # with the figures that need nothing else
     error_frames: tuple[ErrorFrame, ...] = ()
@@ -115,16 +115,16 @@ class Outcome:
         return Latency.of(self.counts.latency_blocks)
 
 
-def outcomes_of(batches: Iterable[Batch]) -> list[Outcome]:
+def results_by_point(batches: Iterable[Batch]) -> list[PointResult]:
     """One for each point and decoder revision, over all seeds, ordered by curve and then by SNR."""
     grouped: dict[tuple[str, int], list[Batch]] = {}
     for batch in distinct(batches):
         grouped.setdefault((batch.key, batch.revision), []).append(batch)
-    outcomes = []
+    results = []
     for (key, revision), same in grouped.items():
         error_frames = tuple(frame for batch in same for frame in batch.error_frames)
-        outcomes.append(Outcome(key, total_of(batch.counts for batch in same), error_frames, revision))
-    return sorted(outcomes, key=lambda outcome: (outcome.revision, _natural(curve_of(outcome.key)), outcome.esn0_db))
+        results.append(PointResult(key, total_of(batch.counts for batch in same), error_frames, revision))
+    return sorted(results, key=lambda result: (result.revision, _natural(curve_of(result.key)), result.esn0_db))
 
 
 def _natural(options: dict[str, str]) -> list[tuple[str, int, str]]:
@@ -135,11 +135,11 @@ def curve_of(key: str) -> dict[str, str]:
     return {name: value for name, value in key_options(key).items() if name != "esn0"}
 
 
-def with_finite_snr(outcomes: list[Outcome]) -> list[Outcome]:
+def with_finite_snr(results: list[PointResult]) -> list[PointResult]:
     """A point that is noiseless, or follows a log, has no place on an axis."""
-    finite = [outcome for outcome in outcomes if math.isfinite(outcome.esn0_db)]
+    finite = [result for result in results if math.isfinite(result.esn0_db)]
     require(bool(finite), "no point has a finite SNR to plot against: use transceiver report")
-    left_out = [outcome.id for outcome in outcomes if not math.isfinite(outcome.esn0_db)]
+    left_out = [result.id for result in results if not math.isfinite(result.esn0_db)]
     if left_out:
         log.warning("points_left_out", reason=f"{', '.join(left_out[:10])} have no finite SNR to be drawn at")
     return finite

@@ -18,7 +18,7 @@ from ..sweeps.point import key_options, without_defaults
 from .bursts import BurstStatistics, TwoStateModel
 from .intervals import Estimate
 from .labels import varying_options
-from .point_result import Outcome
+from .point_result import PointResult
 
 _FROM_THE_TALLY = (
     "frames",
@@ -39,29 +39,29 @@ _FROM_THE_TALLY = (
 )
 
 
-def figures_of(outcome: Outcome, stopped_by: str | None) -> dict[str, Any]:
-    bursts = BurstStatistics.of(outcome)
+def figures_of(result: PointResult, stopped_by: str | None) -> dict[str, Any]:
+    bursts = BurstStatistics.of(result)
     return {
-        "point": outcome.id,
-        "config": outcome.options,
-        "ebn0_db": outcome.ebn0_db if math.isfinite(outcome.ebn0_db) else None,
-        "esn0_db": outcome.esn0_db if math.isfinite(outcome.esn0_db) else None,
-        **{name: getattr(outcome.counts, name) for name in _FROM_THE_TALLY},
-        "ber": outcome.ber._asdict(),
-        "bler": outcome.bler._asdict(),
-        "fer": outcome.fer._asdict(),
-        "gaussian_capacity": outcome.gaussian_capacity,
-        "air_seconds": outcome.air_seconds,
-        "goodput_bps": outcome.goodput_bps,
-        "latency_blocks": dataclasses.asdict(outcome.latency_blocks),
-        "latency_air_ms": dataclasses.asdict(outcome.latency_air_ms),
-        "decoder_revisions": [outcome.revision],
+        "point": result.id,
+        "config": result.options,
+        "ebn0_db": result.ebn0_db if math.isfinite(result.ebn0_db) else None,
+        "esn0_db": result.esn0_db if math.isfinite(result.esn0_db) else None,
+        **{name: getattr(result.counts, name) for name in _FROM_THE_TALLY},
+        "ber": result.ber._asdict(),
+        "bler": result.bler._asdict(),
+        "fer": result.fer._asdict(),
+        "gaussian_capacity": result.gaussian_capacity,
+        "air_seconds": result.air_seconds,
+        "goodput_bps": result.goodput_bps,
+        "latency_blocks": dataclasses.asdict(result.latency_blocks),
+        "latency_air_ms": dataclasses.asdict(result.latency_air_ms),
+        "decoder_revisions": [result.revision],
         "propagation_frames": bursts.propagation_frames,
         "burst_frames": bursts.burst_frames,
         "burst_lengths": dict(sorted(bursts.lengths.items())),
-        "model": {"p": None, "q": None} if outcome.has_recovery else dataclasses.asdict(TwoStateModel.fit(outcome)),
+        "model": {"p": None, "q": None} if result.has_recovery else dataclasses.asdict(TwoStateModel.fit(result)),
         "stopped_by": stopped_by,
-        "idle_symbols": None if outcome.counts.is_from_before_0_4 else outcome.counts.idle_symbols,
+        "idle_symbols": None if result.counts.is_from_before_0_4 else result.counts.idle_symbols,
     }
 
 
@@ -78,8 +78,8 @@ def _typed(name: str, text: str) -> Any:
     return int(text) if text.isdecimal() else number
 
 
-def _row(outcome: Outcome, stopped_by: str | None) -> Row:
-    figures = figures_of(outcome, stopped_by)
+def _row(result: PointResult, stopped_by: str | None) -> Row:
+    figures = figures_of(result, stopped_by)
     options = KEY_DEFAULTS | figures.pop("config")
     row = {_NAME_IN_ROW.get(name, name): _typed(name, text) for name, text in options.items()}
     row["ebn0"] = figures["ebn0_db"]
@@ -91,13 +91,13 @@ def _row(outcome: Outcome, stopped_by: str | None) -> Row:
     return row
 
 
-def rows_of(outcomes: list[Outcome], stops: Mapping[str, str | None]) -> list[Row]:
+def rows_of(results: list[PointResult], stops: Mapping[str, str | None]) -> list[Row]:
     """Each begins with the options that vary, and the error rates."""
-    first = [_NAME_IN_ROW.get(name, name) for name in varying_options(outcome.identity for outcome in outcomes)]
-    if len({outcome.options.get("esn0") for outcome in outcomes}) > 1:
-        first.append("esn0" if any(outcome.options["rate"] == AUTO for outcome in outcomes) else "ebn0")
+    first = [_NAME_IN_ROW.get(name, name) for name in varying_options(result.identity for result in results)]
+    if len({result.options.get("esn0") for result in results}) > 1:
+        first.append("esn0" if any(result.options["rate"] == AUTO for result in results) else "ebn0")
     leading: Row = dict.fromkeys([*first, *ERROR_RATES])
-    return [leading | _row(outcome, stops.get(outcome.key)) for outcome in outcomes]
+    return [leading | _row(result, stops.get(result.key)) for result in results]
 
 
 def _is_missing(value: Any) -> bool:
@@ -112,7 +112,7 @@ class PlottedPoint:
 
     @cached_property
     def identity(self) -> str:
-        """As an `Outcome` has it."""
+        """As an `PointResult` has it."""
         names = sorted({*OPTIONS, "terminate", "decoder_revision"} - {"ebn0", "seed"})
         values = {name: self.row.get(_NAME_IN_ROW.get(name, name)) for name in names}
         items = (

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import groupby
 
 from ...decoder.sliding import SlidingWindowDecoder
-from ...link.receiver_loop import Lockstep, drive, new_receiver
+from ...link.receiver_loop import SingleLoop, drive, new_receiver
 from ...link.warm_up import warm_up
 from ...measure.meter import Meter
 from ...measure.tally import Tally
@@ -34,7 +34,9 @@ class Frame:
 
     def run(self, decoder: SlidingWindowDecoder | None = None) -> list[int]:
         """Returns the wrong bits in each block."""
-        steps = drive(new_receiver(self.plan, decoder), Lockstep(self.plan, self.new_stream()), self.meter.hear)
+        steps = drive(
+            new_receiver(self.plan, decoder), SingleLoop(self.plan, self.new_stream()), self.meter.record_reception
+        )
         errors = [wrong or 0 for progress in steps for wrong in self.meter.record(progress)]
         # Known blocks are no next frame's to pay for.
         self.meter.close(charge_all=self._point.terminate > 0)

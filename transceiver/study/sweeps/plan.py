@@ -31,7 +31,7 @@ Settings = dict[str, list[Any]]  # for each option or budget, the values to try
 
 
 @dataclass(frozen=True, kw_only=True)
-class Budget:
+class StopRule:
     """A point stops at whichever it reaches first."""
 
     frames: int | None = None
@@ -145,13 +145,13 @@ def read_sweep_file(name: str, *, quick: bool) -> SweepFile:
     return SweepFile(result, results, workers)
 
 
-def plan(cases: list[Settings], overrides: Settings) -> dict[Point, Budget]:
+def plan(cases: list[Settings], overrides: Settings) -> dict[Point, StopRule]:
     """Every combination within each case. Where two are one point under two spellings, it has the more frames."""
-    points: dict[tuple[str, int], tuple[Point, Budget]] = {}
+    points: dict[tuple[str, int], tuple[Point, StopRule]] = {}
     for case in cases:
         settings = _overlay(case, overrides)
         limits = {name: settings.pop(name)[0] for name in BUDGETS if name in settings}
-        budget = Budget(**limits) if limits else Budget(frames=_USUAL_FRAMES)
+        budget = StopRule(**limits) if limits else StopRule(frames=_USUAL_FRAMES)
         shared: dict[str, Any] = {name: settings[name][0] for name in (*LOG_OPTIONS, "symbol_rate") if name in settings}
         if "snr_trace" in settings:  # once for all the points
             settings["snr_trace"] = [

@@ -13,8 +13,8 @@ from ...options.channel_options import block_symbols
 from ..results.batch import Batch, total_of
 from ..results.overlaps import distinct
 from ..results.store import Results
-from ..statistics.point_result import Outcome, outcomes_of
-from .plan import Budget
+from ..statistics.point_result import PointResult, results_by_point
+from .plan import StopRule
 from .point import Point, todays_key
 from .workers import Workers
 
@@ -22,7 +22,7 @@ from .workers import Workers
 class PointRun:
     """One point's progress. Its batches lie on a fixed grid, so they do not depend on the workers."""
 
-    def __init__(self, point: Point, budget: Budget, earlier: list[Batch]) -> None:
+    def __init__(self, point: Point, budget: StopRule, earlier: list[Batch]) -> None:
         self.point = point
         self.budget = budget
         self.counts = total_of(batch.counts for batch in earlier)
@@ -89,7 +89,7 @@ class PointRun:
             frame = max(frame, taken.stop)
 
 
-def prepare(budgets: dict[Point, Budget], results: Results) -> list[PointRun]:
+def prepare(budgets: dict[Point, StopRule], results: Results) -> list[PointRun]:
     if results.needs_tidying:
         results.merge([])
     earlier: dict[tuple[str, int], list[Batch]] = {}
@@ -138,18 +138,18 @@ def _warn_of_other_revisions(points: Iterable[Point], results: Results) -> None:
         )
 
 
-def swept_outcomes(runs: list[PointRun], results: Results) -> list[Outcome]:
+def swept_points(runs: list[PointRun], results: Results) -> list[PointResult]:
     """Of these points, as this decoder counts them, with any other seeds that the results hold."""
     keys = {run.point.key for run in runs}
-    outcomes = outcomes_of(batch for batch in results.batches if batch.key in keys and batch.revision == REVISION)
+    swept = results_by_point(batch for batch in results.batches if batch.key in keys and batch.revision == REVISION)
     if any(run.point.config.recovery.own_policy for run in runs):  # digests have no order that means anything
         given = list(dict.fromkeys(run.point.config.recovery.recovery for run in runs))
-        outcomes.sort(key=lambda outcome: given.index(outcome.options["recovery"]))
+        swept.sort(key=lambda result: given.index(result.options["recovery"]))
     # A terminated frame leaves the air idle at its end, as it was asked to.
-    idle = [outcome.id for outcome in outcomes if outcome.counts.idle_symbols and "terminate" not in outcome.options]
+    idle = [result.id for result in swept if result.counts.idle_symbols and "terminate" not in result.options]
     if idle:
         warn_of_idle_air(f" at {', '.join(idle[:10])}")
-    return outcomes
+    return swept
 
 
 def run_sweep(runs: list[PointRun], results: Results, workers: Workers, report: Callable[[PointRun], None]) -> None:
