@@ -1,4 +1,7 @@
-"""The medium: modulation over additive white Gaussian noise, with fades. Only the names in `__all__` are public."""
+"""This package is the medium: modulation over additive white Gaussian noise, with fades.
+
+Only the names in `__all__` are public.
+"""
 
 from typing import TYPE_CHECKING, Any
 
@@ -19,7 +22,10 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    """On first use, so that the errors can be had without waiting for numba. Each takes arrays as well as numbers."""
+    """Import each public function on first use, so that the errors can be had without waiting for numba.
+
+    Each is wrapped to take arrays as well as numbers.
+    """
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     from . import bounds, snr

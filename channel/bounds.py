@@ -1,4 +1,4 @@
-"""Capacities, and what no code of a given length can beat."""
+"""This module computes capacities, and what no code of a given length can beat."""
 
 import math
 
@@ -10,7 +10,7 @@ _LINEAR_BITS = 1e-5  # below this, capacity is in proportion to the SNR
 
 
 def capacity(esn0_db: float, modulation: str = "bpsk") -> float:
-    """In bits a symbol, with each bit decoded on its own."""
+    """Return a modulation's capacity in bits a symbol, with each bit decoded on its own."""
     return modulation_named(modulation).capacity(noise_variance(esn0_db))
 
 
@@ -19,7 +19,7 @@ def bpsk_capacity(esn0_db: float) -> float:
 
 
 def shannon_limit_ebn0_db(rate: float, modulation: str = "bpsk") -> float:
-    """The Eb/N0 at which capacity equals what this code rate carries. For QAM it is the BICM limit.
+    """Return the Eb/N0 at which capacity equals what this code rate carries. For QAM it is the BICM limit.
 
     It is infinite at a rate of 1, which no noisy channel carries.
     """
@@ -35,7 +35,7 @@ def uncoded_ber(esn0_db: float, modulation: str = "bpsk") -> float:
 
 
 def normal_approximation(information_bits: float, symbols: float, esn0_db: float, modulation: str = "bpsk") -> float:
-    """The least block error rate of k bits in n symbols: Q((nC - k + log2(n)/2) / √(nV)).
+    """Return the least block error rate of k bits in n symbols: Q((nC - k + log2(n)/2) / √(nV)).
 
     Polyanskiy, Poor and Verdú, "Channel coding rate in the finite blocklength regime", 2010.
     """

@@ -1,4 +1,7 @@
-"""What defines a channel. Its times are on the air clock: in blocks or, with a symbol rate, in seconds."""
+"""This module says what defines a channel.
+
+Its times are on the air clock: in blocks or, with a symbol rate, in seconds.
+"""
 
 import math
 from dataclasses import dataclass, field
@@ -13,7 +16,7 @@ SnrPoints = tuple[tuple[float, float], ...]  # (time, Es/N0 in dB), each held un
 
 
 class Fade(NamedTuple):
-    """The SNR drops by `depth_db` for `length` from `start`."""
+    """A fade lowers the SNR. The SNR drops by `depth_db` for `length` from `start`."""
 
     start: float
     length: float

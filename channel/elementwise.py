@@ -1,4 +1,4 @@
-"""Letting a function of numbers take arrays of them."""
+"""This module lets a function of numbers take arrays of them."""
 
 import inspect
 from collections.abc import Callable
@@ -23,7 +23,10 @@ def _numbers(name: str, value: Any) -> Any:
 
 
 def elementwise(function: Callable[..., float]) -> Callable[..., Any]:
-    """Numbers give a number. Arrays are broadcast against each other, and give an array."""
+    """Wrap a function of numbers so that it takes arrays too.
+
+    Numbers give a number. Arrays are broadcast against each other, and give an array.
+    """
     signature = inspect.signature(function)
 
     @wraps(function)

@@ -1,8 +1,8 @@
-"""The errors that both packages raise."""
+"""This module defines the errors that both packages raise."""
 
 
 class TransceiverError(Exception):
-    """Base of every error that is raised on purpose."""
+    """This is the base of every error that is raised on purpose."""
 
 
 class UsageError(TransceiverError, ValueError):

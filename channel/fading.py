@@ -1,4 +1,4 @@
-"""Es/N0 as a function of time."""
+"""This module computes Es/N0 as a function of time."""
 
 import math
 from bisect import bisect_right
@@ -8,7 +8,10 @@ from .noise import rayleigh_gain_db
 
 
 class Fading:
-    """Time is in the caller's unit, of which a block has `block` and a second has `second`."""
+    """This gives Es/N0 at any time.
+
+    Time is in the caller's unit, of which a block has `block` and a second has `second`.
+    """
 
     def __init__(self, config: ChannelConfig, seed: int, *, block: float, second: float) -> None:
         self._seed = seed

@@ -1,4 +1,4 @@
-"""Bits in, noisy samples out."""
+"""The medium takes coded bits, and gives noisy samples."""
 
 import math
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ Header = TypeVar("Header")
 
 @dataclass(slots=True)
 class Signal(Generic[Header]):
-    """Transmissions of one length, back to back, under a header that crosses unharmed."""
+    """A signal is some transmissions of one length, back to back, under a header that crosses unharmed."""
 
     header: Header
     bits: NDArray[np.uint8]  # (transmissions, coded bits)
@@ -41,7 +41,7 @@ class Change(NamedTuple):
 
 
 class Share(NamedTuple):
-    """The part of one transmission that met one noise level."""
+    """A share is the part of one transmission that met one noise level."""
 
     row: int
     share: float  # of its symbols
@@ -67,14 +67,14 @@ class Reception(Generic[Header]):
         return _by_sample(self.variances, self.changes, self.symbols, self.modulation.dimensions)
 
     def shares(self) -> Iterator[Share]:
-        """In order."""
+        """Yield each part of each transmission that met one noise level, in order."""
         symbols = self.symbols
         for start, stop in _stretches(self.variances, self.changes, symbols):
             yield Share(start.row, (stop - start.symbol) / symbols, start.variance)
 
 
 def _stretches(variances: list[float], changes: tuple[Change, ...], symbols: int) -> Iterator[tuple[Change, int]]:
-    """Where each noise level begins, and the symbol of that row before which it ends."""
+    """Yield where each noise level begins, and the symbol of that row before which it ends."""
     starts = sorted([*(Change(row, 0, variance) for row, variance in enumerate(variances)), *changes])
     for start, following in zip(starts, [*starts[1:], starts[0]], strict=True):
         yield start, following.symbol or symbols
@@ -83,7 +83,9 @@ def _stretches(variances: list[float], changes: tuple[Change, ...], symbols: int
 def _by_sample(
     variances: list[float], changes: tuple[Change, ...], symbols: int, dimensions: int
 ) -> NDArray[np.float64]:
-    """Shape (transmissions, samples), or (transmissions, 1) if nothing changes within any."""
+    """Return the noise variance of each sample, in shape (transmissions, samples), or (transmissions, 1) if nothing
+    changes within any.
+    """
     if not changes:
         return np.array(variances)[:, None]
     each = np.empty((len(variances), symbols, dimensions))
@@ -93,7 +95,9 @@ def _by_sample(
 
 
 class Medium:
-    """Fading shows as more noise, which is how a receiver that knows the gain sees it.
+    """The medium modulates bits and adds noise.
+
+    Fading shows as more noise, which is how a receiver that knows the gain sees it.
 
     Times that the config gives in blocks are of `block_symbols` each. With `by_symbol`, each symbol meets the SNR of
     its own moment. Without, it is a block-fading channel: a transmission meets the SNR at its start, throughout.
@@ -133,7 +137,7 @@ class Medium:
         return at_starts, tuple(self._changes(first, count, symbols)) if self._by_symbol else ()
 
     def _changes(self, first: float, count: int, symbols: int) -> Iterator[Change]:
-        """Within the transmissions, and not at their starts."""
+        """Yield the changes of noise level that fall within the transmissions, and not at their starts."""
         offset = 0
         while True:
             change = self._fading.next_change(first + offset) - first

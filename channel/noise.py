@@ -1,4 +1,6 @@
-"""Randomness that is a function of the seed and of when it is asked for, not of what was asked before."""
+"""This module provides randomness that is a function of the seed and of when it is asked for, not of what was asked
+before.
+"""
 
 import math
 from collections.abc import Iterator
@@ -25,7 +27,7 @@ _FADING = 2
 
 @inlined
 def _draw(state: _State, words: NDArray[np.uint64], start: int) -> _State:
-    """A vector of NumPy's SFC64 words, in place of its counter's values. Counting here would take twice as long."""
+    """Replace a vector of counter values by NumPy's SFC64 words. Counting in this loop would take twice as long."""
     a, b, c = state
     for k in range(start, start + LANES // 2):
         word = a + b + words[k]
@@ -55,7 +57,9 @@ def _to_normals(normals: Any, radius_index: Any, angle_index: Any) -> None:
 
 @cached_kernel
 def _box_muller(seeded: NDArray[np.uint64], words: NDArray[np.uint64], normals: Floats) -> None:
-    """In place: `words` is the same memory. The first half of it gives the radii, and the second the angles.
+    """Fill `normals` in place, since `words` is the same memory.
+
+    The first half of it gives the radii, and the second the angles.
 
     Each word waits for the one before, so they are drawn a little ahead, while the vector unit works.
     """
@@ -74,7 +78,10 @@ def _box_muller(seeded: NDArray[np.uint64], words: NDArray[np.uint64], normals: 
 
 @lru_cache(maxsize=2)
 def _seeded_states(seed: int, group: int) -> list[NDArray[np.uint64]]:
-    """Several at once: after a decoder has had the processor's caches, the first takes ten times as long."""
+    """Seed the generators of several chunks at once.
+
+    After a decoder has had the processor's caches, the first takes ten times as long as the rest.
+    """
     numbers = range(group * _CHUNKS_A_GROUP, (group + 1) * _CHUNKS_A_GROUP)
     sources = (np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(_NOISE, number))) for number in numbers)
     return [source.state["state"]["state"] for source in sources]
@@ -82,7 +89,7 @@ def _seeded_states(seed: int, group: int) -> list[NDArray[np.uint64]]:
 
 @lru_cache(maxsize=4)
 def _chunk(seed: int, number: int) -> Floats:
-    """It reaches 6.8 σ."""
+    """Return one chunk of a seed's normal numbers, whose tails reach 6.8 σ."""
     group, place = divmod(number, _CHUNKS_A_GROUP)
     normals = np.empty(_CHUNK, np.float32)
     _box_muller(_seeded_states(seed, group)[place], normals.view(np.uint64), normals)
@@ -91,7 +98,10 @@ def _chunk(seed: int, number: int) -> Floats:
 
 @cached_kernel
 def _add_scaled(normals: Floats, variances: NDArray[np.float64], samples: Floats, start: int) -> None:
-    """To the flat samples from `start` on. Each of the variances holds for an equal share of all the samples."""
+    """Add noise to the flat samples from `start` on.
+
+    Each of the variances holds for an equal share of all the samples.
+    """
     each = len(samples) // len(variances)
     end = start + len(normals)
     for part in range(start // each, (end - 1) // each + 1):
@@ -105,7 +115,10 @@ def _add_scaled(normals: Floats, variances: NDArray[np.float64], samples: Floats
 
 
 def normals_from(seed: int, position: int, count: int) -> Iterator[tuple[int, Floats]]:
-    """So many of the seed's endless sequence, in pieces. With each comes the number before it."""
+    """Yield `count` numbers of the seed's endless sequence, in pieces.
+
+    Each piece comes with the count of those before it.
+    """
     done = 0
     while done < count:
         number, offset = divmod(position + done, _CHUNK)
@@ -115,13 +128,13 @@ def normals_from(seed: int, position: int, count: int) -> Iterator[tuple[int, Fl
 
 
 def add_noise(samples: Floats, variances: NDArray[np.float64], seed: int, position: int) -> None:
-    """In place. There is a variance for each row, or each sample."""
+    """Add the seed's noise to the samples in place. There is a variance for each row, or for each sample."""
     for start, normals in normals_from(seed, position, samples.size):
         _add_scaled(normals, variances.reshape(-1), samples.reshape(-1), start)
 
 
 @lru_cache(maxsize=256)
 def rayleigh_gain_db(seed: int, interval: int) -> float:
-    """The power gain, of mean 1, in one coherence interval."""
+    """Return the power gain, of mean 1, in one coherence interval."""
     source = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(_FADING, interval)))
     return float(10 * np.log10(source.exponential()))

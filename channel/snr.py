@@ -1,4 +1,4 @@
-"""SNR arithmetic, for symbols of unit energy."""
+"""This module implements SNR arithmetic, for symbols of unit energy."""
 
 import math
 
@@ -7,12 +7,12 @@ _EXTREME_DB = 100.0
 
 
 def esn0_from_ebn0(ebn0_db: float, rate: float) -> float:
-    """`rate` is in information bits a symbol."""
+    """Return Es/N0 in dB. `rate` is in information bits a symbol."""
     return ebn0_db + 10 * math.log10(rate)
 
 
 def noise_variance(esn0_db: float) -> float:
-    """σ² = 1 / (2 Es/N0)."""
+    """Return σ² = 1 / (2 Es/N0)."""
     return 0.5 * math.pow(10, -min(max(esn0_db, -_EXTREME_DB), _EXTREME_DB) / 10)
 
 
@@ -21,5 +21,5 @@ def esn0_db_at_variance(variance: float) -> float:
 
 
 def gaussian_capacity(esn0_db: float) -> float:
-    """log2(1 + Es/N0), in bits a complex symbol."""
+    """Return log2(1 + Es/N0), in bits a complex symbol."""
     return math.log2(1 + 0.5 / noise_variance(esn0_db))

@@ -27,7 +27,8 @@ def read_rows(name):
 
 class Run:
     def __init__(self, rows, summary, real_data=False):
-        self.summary, self.options = summary, summary["config"]
+        self.summary = summary
+        self.options = summary["config"]
         self.air = sorted((r for r in rows if r["event"] in ("first", "repair")), key=lambda r: r["start"])
         self.firsts = {(r["epoch"], r["block"]): r for r in self.air if r["event"] == "first"}
         self.requests = [r for r in rows if r["event"] in ("repair_request", "resync", "retransmit")]
@@ -36,15 +37,18 @@ class Run:
         last = self.decisions[-1]
         self.end = last["end"] if last["event"] == "delivered" else last["start"]
 
-        options, size = self.options, self.options["block_size"]
-        self.symbol_rate, self.length = options["symbol_rate"], None
+        options = self.options
+        size = self.options["block_size"]
+        self.symbol_rate = options["symbol_rate"]
+        self.length = None
         if options["rate"] != "auto":
             self.length = math.ceil(round(size / Fraction(options["rate"])) / BITS[options["modulation"]])
         self.checked = real_data or options["recovery"] == "repeat"
         payload = (size - 32) // 8 * 8 if self.checked else size
         self.fill = payload * (self.symbol_rate or 0) / (options["bitrate"] or math.inf)
         # Each is None where it is in blocks, and blocks vary.
-        self.back, whole = self.symbols(options["feedback_delay"] or 0), self.symbols(options["round_trip"] or 0)
+        self.back = self.symbols(options["feedback_delay"] or 0)
+        whole = self.symbols(options["round_trip"] or 0)
         if options["round_trip"] and options["feedback_delay"] is None:
             self.back = whole and whole / 2
         self.forward = whole and whole - self.back
@@ -105,7 +109,8 @@ def cause_precedes_effect(run):
             assert row["start"] >= landed[row["epoch"], row["asked_at"]], "a repair comes before its request could"
             repaired[row["epoch"], row["block"]] = row
     for row in run.decisions:
-        key, time = (row["epoch"], row["block"]), row["end" if row["event"] == "delivered" else "start"]
+        key = (row["epoch"], row["block"])
+        time = row["end" if row["event"] == "delivered" else "start"]
         used = [run.firsts[key]] if row["event"] in ("delivered", "repair_request") else []
         if row["event"] == "delivered" and key in repaired:
             used.append(repaired[key])
@@ -171,7 +176,8 @@ def shannon(run):
     if len(run.deliveries) < 10 * run.options["window"]:
         return
     assert (run.summary["share_of_capacity"] or 0) <= 1, "above capacity"
-    if (rate := run.summary["correct_rate"]) and run.summary["ebn0_db"] is not None:
+    rate = run.summary["correct_rate"]
+    if rate and run.summary["ebn0_db"] is not None:
         efficiency = 2 * rate if run.options["modulation"] == "bpsk" else rate  # bits in two real dimensions
         spent = run.summary["ebn0_db"]
         if run.length and not run.options["snr_trace"]:  # it is a setting, at the nominal rate
@@ -182,9 +188,11 @@ def shannon(run):
 
 
 def the_deadline_holds(run):
-    if (deadline := run.options["deadline"]) is None:
+    deadline = run.options["deadline"]
+    if deadline is None:
         return
-    if (limit := run.symbols(deadline)) is not None:
+    limit = run.symbols(deadline)
+    if limit is not None:
         assert all(row["end"] - row["start"] <= limit + 1e-6 for row in run.deliveries if not row["flagged"]), "late"
     clock, bound = ("air_ms", 1000 * float(deadline[:-1])) if isinstance(deadline, str) else ("blocks", deadline)
     assert (run.summary[f"latency_{clock}"]["max"] or 0) <= float(f"{bound:.3g}"), "late"
@@ -262,7 +270,8 @@ def the_parts_add_up(intervals, summary):
 
 
 if __name__ == "__main__":
-    timeline, figures = read_rows(sys.argv[1]), json.loads(Path(sys.argv[2]).read_text())
+    timeline = read_rows(sys.argv[1])
+    figures = json.loads(Path(sys.argv[2]).read_text())
     audit(
         timeline,
         figures,

@@ -56,7 +56,8 @@ def steps_of(plan):
 
 def traced(**options):
     """The timeline's rows, and the summary as JSON has it."""
-    summary = simulate(rows=(rows := []), **options)
+    rows = []
+    summary = simulate(rows=rows, **options)
     return rows, strict_json(summary.to_json())
 
 
@@ -107,7 +108,8 @@ def read_until(pipe, pattern):
     seen = b""
     for line in pipe:
         seen += line
-        if match := re.search(pattern.encode(), line):
+        match = re.search(pattern.encode(), line)
+        if match:
             return match
     raise AssertionError(f"{pattern!r} never came: {seen!r}")
 

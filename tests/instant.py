@@ -46,7 +46,7 @@ def hold_the_clock_while_decoding(monkeypatch):
 
     def start_and_hold(function, deliver, name=None):
         def deliver_and_let_go(result):
-            """In that order, or the clock would run on until trio heard that the thread had ended."""
+            """Deliver first, or the clock would run on until trio learned that the thread had ended."""
             deliver(result)
             with turns.lock:
                 Arrivals.has_reader = False

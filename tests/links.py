@@ -15,7 +15,8 @@ def seconds(symbols):
 
 @st.composite
 def links(draw, *, fixed=False, bitrates=True, outages=True):
-    size, window = draw(st.sampled_from([96, 200])), draw(st.integers(2, 4))
+    size = draw(st.sampled_from([96, 200]))
+    window = draw(st.integers(2, 4))
     modulation = draw(st.sampled_from(["bpsk", "bpsk", "bpsk", "qpsk", "16qam", *["auto"] * (not fixed)]))
     rate = "auto" if modulation == "auto" else draw(st.sampled_from(["1/3", "1/2", "3/4", *["auto"] * (not fixed)]))
     length = size * 3 if rate == "auto" else math.ceil(round(size / Fraction(rate)) / BITS[modulation])
@@ -44,14 +45,17 @@ def links(draw, *, fixed=False, bitrates=True, outages=True):
     own_delays = [[k % 2 for k in range(size)], [0] * size, [1] * size, [1 + k % (window - 1) for k in range(size)]]
     braidings += [{"delays": own_delays}, {"braiding": "tight"} if size % 16 else {}]  # which spares a compilation
     options |= draw(st.sampled_from(braidings))
-    delay, forward = draw(st.sampled_from([0, 1, 3, 12])), 0
+    delay = draw(st.sampled_from([0, 1, 3, 12]))
+    forward = 0
     match draw(st.sampled_from(["return flight", "round trip", "both"])):
         case "return flight":
             options["feedback_delay"] = time(delay)
         case "round trip":
-            options["round_trip"], forward = time(delay), delay / 2
+            options["round_trip"] = time(delay)
+            forward = delay / 2
         case "both":
-            options["feedback_delay"], forward = time(delay), 2
+            options["feedback_delay"] = time(delay)
+            forward = 2
             options["round_trip"] = (
                 seconds((delay + 2) * length) if isinstance(options["feedback_delay"], str) else delay + 2
             )
@@ -63,7 +67,8 @@ def links(draw, *, fixed=False, bitrates=True, outages=True):
 
     match draw(st.sampled_from(["steady", "fade", "rayleigh", *["outage"] * outages])):
         case "outage":
-            good, bad = draw(st.integers(60, 90)) * max(fill, 1), draw(st.integers(1, 60))
+            good = draw(st.integers(60, 90)) * max(fill, 1)
+            bad = draw(st.integers(1, 60))
             return options | {
                 "snr_trace": [(seconds(t * length), db) for t, db in ((0, snr), (good, -15), (good + bad, -15))]
             }

@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 from helpers import read_json
 
-SYMBOLS, BODY = 3000, (1000 - 32) // 8
+SYMBOLS = 3000
+BODY = (1000 - 32) // 8
 DECODE = "decode --input r --output out --summary s.json"
 
 
@@ -33,7 +34,7 @@ def edit_metadata(edit):
 
 
 def as_non_conforming(offset=0):
-    """In another file, with a header before each of two captures and a trailer. The old file is spoiled."""
+    """Move the samples to another file, with a header before each of two captures and a trailer."""
     raw = Path("r.sigmf-data").read_bytes()
     Path("other.bin").write_bytes(b"RIFF123" + raw[:4000] + b"chunk" + raw[4000:] + b"the end")
     Path("r.sigmf-data").write_bytes(bytes(len(raw)))

@@ -18,9 +18,11 @@ from transceiver.options.run_plan import plan_run
 from transceiver.protocol.payloads import PIPE
 from transceiver.protocol.supplies import SeededStream
 
-T, BLOCK = 64, 192  # bits, and symbols at rate 1/3
+T = 64
+BLOCK = 192  # bits, and symbols at rate 1/3
 BLOCK_S = 0.1  # of the fake clock, for that many symbols
-GOOD, WEAK = 15.0, 2.0
+GOOD = 15.0
+WEAK = 2.0
 VARIANCE = 0.01  # so low that every symbol has a capacity of one bit
 
 
@@ -53,15 +55,21 @@ def weak(*times):
 
 class ScriptedAir:
     def __init__(self, code, reliability, wrong):
-        self.now, self._code, self._reliability, self._wrong = 0.0, code, reliability, wrong
+        self.now = 0.0
+        self._code = code
+        self._reliability = reliability
+        self._wrong = wrong
 
     def carry(self, signal):
         assert len(signal.bits) == 1
-        time, (bits,) = signal.start / BLOCK, signal.bits
+        time = signal.start / BLOCK
+        (bits,) = signal.bits
         llrs = self._reliability.get(time, GOOD) * (1 - 2.0 * bits)
         llrs[symbol_positions(self._code, signal.header.offset, len(bits)) >= T] = 0
-        llrs[: (flips := self._wrong.get(time, 0))] *= -1
-        self.now, header = (time + signal.symbols / BLOCK) * BLOCK_S, signal.header._replace(sent_at=time * BLOCK_S)
+        flips = self._wrong.get(time, 0)
+        llrs[:flips] *= -1
+        self.now = (time + signal.symbols / BLOCK) * BLOCK_S
+        header = signal.header._replace(sent_at=time * BLOCK_S)
         return Reception(header, np.array([llrs * VARIANCE / 2], np.float32), [VARIANCE], [flips])
 
 

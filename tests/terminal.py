@@ -12,7 +12,8 @@ class Terminal:
         termios = pytest.importorskip("termios")
         self.master, self.slave = os.openpty()
         termios.tcsetwinsize(self.slave, (24, 80))
-        self.settings, self.seen = termios.tcgetattr(self.slave), b""
+        self.settings = termios.tcgetattr(self.slave)
+        self.seen = b""
         self.process = processes.start(
             line,
             stdin=self.slave,

@@ -98,7 +98,8 @@ def test_the_wire_example_reads_a_greeting(processes):
 
 
 def test_the_figures_page_defines_every_key_of_the_summary():
-    page, keys = (ROOT / "docs" / "figures.md").read_text(encoding="utf-8"), dataclasses.fields(Summary)
+    page = (ROOT / "docs" / "figures.md").read_text(encoding="utf-8")
+    keys = dataclasses.fields(Summary)
     defined = re.findall(r"`(\w+)`", " ".join(re.findall(r"^\| (`.*?) \|", page.split("## The summary")[1], re.M)))
     assert {key.name for key in keys} <= set(defined)
 
@@ -116,7 +117,7 @@ def test_the_library_example_runs(capsys):
 
 
 def test_the_dvb_comparison_counts_the_modes_that_it_beats(capsys, monkeypatch):
-    """Of a link that carries one bit a symbol at any SNR. tests/protocol sets the real one against the modes."""
+    """The link here carries one bit a symbol at any SNR. tests/protocol sets the real one against the modes."""
     run = SimpleNamespace(correct_rate=1.0, gaussian_capacity=2.0, block_errors=0)
     monkeypatch.setattr("transceiver.run_link", lambda **_: run, raising=False)
     monkeypatch.setattr(sys, "argv", ["against_dvb.py"])

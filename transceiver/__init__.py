@@ -1,4 +1,6 @@
-"""A streaming transceiver emulator for braided convolutional codes. `__all__` and `recovery` are public.
+"""This package is a streaming transceiver emulator for braided convolutional codes.
+
+`__all__` and `recovery` are public.
 
 run_link    runs one link, and returns its Summary
 sweep       measures error rates over lists of options
@@ -52,7 +54,7 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> Any:
-        """The rest is imported on first use, so that `--help` need not wait for numba."""
+        """Import the rest of the public names on first use, so that `--help` need not wait for numba."""
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         homes = ("library.modem", "library.stream_codec", "library.api", "study.api")

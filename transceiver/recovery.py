@@ -1,4 +1,4 @@
-"""A recovery scheme of your own: subclass `Policy`, and give the class or an instance as `recovery=`."""
+"""To write a recovery scheme of your own, subclass `Policy`, and give the class or an instance as `recovery=`."""
 
 from .protocol.recovery.policy import Deliver, HoldBack, JudgedBlock, Policy, Repair, Restart
 

@@ -69,20 +69,20 @@ def old(request, started):
 
 
 @pytest.fixture(params=["0.2.0", "0.3.0", "0.4.0"])
-def second(request, started):
-    """For what 0.1.0 did not have."""
+def since_0_2(request, started):
+    """Give each release from 0.2.0 on."""
     return release(request.param, started)
 
 
 @pytest.fixture(params=["0.3.0", "0.4.0"])
-def third(request, started):
-    """For what 0.2.0 did not have."""
+def since_0_3(request, started):
+    """Give each release from 0.3.0 on."""
     return release(request.param, started)
 
 
 @pytest.fixture
-def fourth(started):
-    """For what 0.3.0 did not have."""
+def since_0_4(started):
+    """Give each release from 0.4.0 on."""
     return release("0.4.0", started)
 
 

@@ -12,7 +12,8 @@ OVER_THE_SYMBOLS_COUNTED = ("capacity", "gaussian_capacity", "heard_esn0_db", "s
 
 
 def random_link(rng):
-    window, delay = rng.randint(1, 6), rng.choice([0, 0, 1, 4, 9, 24])
+    window = rng.randint(1, 6)
+    delay = rng.choice([0, 0, 1, 4, 9, 24])
     return {
         "block_size": rng.choice([64, 100, 333, 500]),
         "code_seed": rng.randint(1, 9),
@@ -87,7 +88,7 @@ def assert_same_counts(old, new, links):
         assert {name: now[name] for name in same} == {name: before[name] for name in same}
 
 
-def test_presets_qam_and_the_air_clock_count_the_same(second, new):
+def test_presets_qam_and_the_air_clock_count_the_same(since_0_2, new):
     on_air = {"symbol_rate": "100k", "blocks": 300, "recovery": "retransmit", "iterations": 6}
     links = [
         {**on_air, "preset": "low-latency", "ebn0": -0.1, "feedback_delay": "40ms", "deadline": "0.4s"},
@@ -95,21 +96,21 @@ def test_presets_qam_and_the_air_clock_count_the_same(second, new):
         {**on_air, "block_size": 500, "modulation": "16qam", "rate": "1/2", "esn0": 14, "rayleigh": "30ms"},
         {**on_air, "block_size": 500, "ebn0": 1, "symbol_rate": "10M", "bitrate": "2M", "fade": ["20ms:1ms:9"]},
     ]
-    assert_same_counts(second, new, links)
+    assert_same_counts(since_0_2, new, links)
 
 
-def test_coupled_codes_int16_and_a_round_trip_count_the_same(third, new):
+def test_coupled_codes_int16_and_a_round_trip_count_the_same(since_0_3, new):
     small = {"block_size": 200, "window": 6, "max_window": 8, "ebn0": 0.6, "blocks": 200, "iterations": 6}
     links = [
         {**small, "recovery": "retransmit", "parity_memory": 2, "information_memory": 1, "fade": [(50, 3, 5)]},
         {**small, "recovery": "retransmit", "braiding": "bitwise"},
         {**small, "recovery": "retransmit", "arithmetic": "int16", "symbol_rate": "100k", "round_trip": "30ms"},
     ]
-    assert_same_counts(third, new, links)
+    assert_same_counts(since_0_3, new, links)
 
 
-def test_a_link_below_rate_one_third_counts_the_same(third, new):
+def test_a_link_below_rate_one_third_counts_the_same(since_0_3, new):
     """Past its 3T coded bits, a block repeats them, unless the link has repairs or `--redundancy` says otherwise."""
     weak = {"block_size": 200, "window": 6, "ebn0": 0.4, "blocks": 150, "iterations": 6, "recovery": "retransmit"}
     links = [{**weak, "rate": "1/6"}, {**weak, "rate": "2/9", "modulation": "qpsk"}]
-    assert_same_counts(third, new, links)
+    assert_same_counts(since_0_3, new, links)

@@ -36,7 +36,8 @@ def keys_of(value, path=""):
 
 
 def test_public_names_take_the_same_arguments(old, new):
-    before, now = old.evaluate(PUBLIC_NAMES), new.evaluate(PUBLIC_NAMES)
+    before = old.evaluate(PUBLIC_NAMES)
+    now = new.evaluate(PUBLIC_NAMES)
     assert len(before) == {"0.1.0": 15, "0.2.0": 23, "0.3.0": 25, "0.4.0": 27}[old.number]
     for name, was in before.items():
         assert now[name]["positional"][: len(was["positional"])] == was["positional"], name
@@ -46,7 +47,8 @@ def test_public_names_take_the_same_arguments(old, new):
 
 
 def test_every_command_keeps_its_options(old, new):
-    before, now = old.evaluate(FLAGS), new.evaluate(FLAGS)
+    before = old.evaluate(FLAGS)
+    now = new.evaluate(FLAGS)
     assert "--feedback-delay" in before["rx"]
     for command, flags in before.items():
         assert set(now[command]) >= set(flags), command

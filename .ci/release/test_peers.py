@@ -16,7 +16,8 @@ CHANNEL = "--esn0 -4 --fade 20:3:6"
 def test_a_file_crosses_a_fade(old, new, monkeypatch, versions, rate):
     sender, *relays, receiver = map({"old": old, "new": new}.get, versions.split())
     monkeypatch.setenv("TRANSCEIVER_PASSPHRASE", "sésame")
-    Path("in").write_bytes(data := random.Random(1).randbytes(6000))
+    data = random.Random(1).randbytes(6000)
+    Path("in").write_bytes(data)
     rx, port = receiver.listen(f"rx --window 6 --output out --summary rx.json {'' if relays else CHANNEL}")
     listeners = [rx]
     for relay in relays:
@@ -42,7 +43,8 @@ def test_an_old_transmitter_serves_the_long_repairs_of_a_weak_channel(old, new):
 @pytest.mark.parametrize("versions", ["old new", "new old"])
 def test_a_test_stream_counts_the_same(old, new, versions):
     sender, receiver = map({"old": old, "new": new}.get, versions.split())
-    ours, theirs = "--block-size 500 --blocks 60", f"--window 6 --feedback-delay 2 {CHANNEL}"
+    ours = "--block-size 500 --blocks 60"
+    theirs = f"--window 6 --feedback-delay 2 {CHANNEL}"
     rx, port = receiver.listen(f"rx {theirs} --schedule {receiver.uniform}")
     mixed = sender.summary(f"tx --connect {port} {ours}")
     alone = old.summary(f"demo {ours} {theirs} --schedule {old.uniform}")
@@ -54,15 +56,16 @@ def test_a_test_stream_counts_the_same(old, new, versions):
 
 
 @pytest.mark.parametrize("versions", ["old new", "new old", "new old new", "old new old"])
-def test_qam_and_another_code_count_the_same_on_the_air_clock(second, new, versions):
-    sender, *relays, receiver = map({"old": second, "new": new}.get, versions.split())
+def test_qam_and_another_code_count_the_same_on_the_air_clock(since_0_2, new, versions):
+    sender, *relays, receiver = map({"old": since_0_2, "new": new}.get, versions.split())
     ours = "--preset low-latency --modulation 16qam --rate 1/2 --blocks 80"
-    channel, theirs = "--esn0 8 --symbol-rate 100k --fade 50ms:8ms:9", "--preset low-latency --feedback-delay 6ms"
+    channel = "--esn0 8 --symbol-rate 100k --fade 50ms:8ms:9"
+    theirs = "--preset low-latency --feedback-delay 6ms"
     rx, port = receiver.listen(f"rx {theirs} --schedule {receiver.uniform} {'' if relays else channel}")
     for relay in relays:
         _, port = relay.listen(f"channel --connect {port} {channel}")
     mixed = sender.summary(f"tx --connect {port} {ours}")
-    alone = second.summary(f"demo {ours} {theirs} {channel} --schedule {second.uniform}")
+    alone = since_0_2.summary(f"demo {ours} {theirs} {channel} --schedule {since_0_2.uniform}")
     receiver.finish(rx)
     assert alone["retransmissions"] > 0
     for figure in ("bit_errors", "raw_ber", "retransmissions", "symbols_sent", "latency_air_ms", "goodput_bps"):
@@ -78,10 +81,12 @@ def test_an_old_receiver_is_told_why_it_cannot_have_a_new_code(old, new, options
 
 
 def test_an_old_transmitter_serves_a_round_trip_and_a_deadline_that_it_would_refuse(old, new):
-    ours, theirs = "--block-size 500 --blocks 60", f"--window 6 {CHANNEL} --round-trip 8 --deadline 10"
+    ours = "--block-size 500 --blocks 60"
+    theirs = f"--window 6 {CHANNEL} --round-trip 8 --deadline 10"
     for flags in (theirs, theirs.replace("--round-trip", "--feedback-delay")):
         rx, port = new.listen(f"rx {flags}")
-        mixed, alone = old.summary(f"tx --connect {port} {ours}"), new.summary(f"demo {ours} {flags}")
+        mixed = old.summary(f"tx --connect {port} {ours}")
+        alone = new.summary(f"demo {ours} {flags}")
         new.finish(rx)
         assert alone["missed_deadlines"] > 0
         for figure in ("bit_errors", "missed_deadlines", "symbols_sent", "latency_blocks"):
@@ -95,15 +100,15 @@ def test_an_old_receiver_is_told_that_it_lacks_a_relays_round_trip(old, new):
 
 
 @pytest.mark.parametrize("versions", ["old new", "new old", "old new old", "new old new"])
-def test_a_coupled_code_crosses_a_round_trip(third, new, versions):
-    sender, *relays, receiver = map({"old": third, "new": new}.get, versions.split())
+def test_a_coupled_code_crosses_a_round_trip(since_0_3, new, versions):
+    sender, *relays, receiver = map({"old": since_0_3, "new": new}.get, versions.split())
     ours = "--block-size 400 --parity-memory 2 --information-memory 1 --blocks 60"
     channel = f"{CHANNEL} --symbol-rate 100k --round-trip 30ms"
     rx, port = receiver.listen(f"rx --window 6 --schedule {receiver.uniform} {'' if relays else channel}")
     for relay in relays:
         _, port = relay.listen(f"channel --connect {port} {channel}")
     mixed = sender.summary(f"tx --connect {port} {ours}")
-    alone = third.summary(f"demo {ours} {channel} --window 6 --schedule {third.uniform}")
+    alone = since_0_3.summary(f"demo {ours} {channel} --window 6 --schedule {since_0_3.uniform}")
     receiver.finish(rx)
     assert alone["retransmissions"] > 0
     for figure in ("bit_errors", "raw_ber", "retransmissions", "symbols_sent", "latency_air_ms"):
@@ -111,8 +116,8 @@ def test_a_coupled_code_crosses_a_round_trip(third, new, versions):
 
 
 @pytest.mark.parametrize("versions", ["old new", "new old"])
-def test_packets_cross(third, new, versions):
-    sender, receiver = map({"old": third, "new": new}.get, versions.split())
+def test_packets_cross(since_0_3, new, versions):
+    sender, receiver = map({"old": since_0_3, "new": new}.get, versions.split())
     with socket.socket(type=socket.SOCK_DGRAM) as near, socket.socket(type=socket.SOCK_DGRAM) as far:
         near.bind(("127.0.0.1", 0))
         inlet = near.getsockname()
@@ -140,9 +145,10 @@ def test_an_old_receiver_is_told_that_it_lacks_packets(old, new):
 
 @pytest.mark.parametrize("versions", ["old new", "new old", "old new old", "new old new"])
 @pytest.mark.parametrize("rate", ["1/5", "auto"])
-def test_a_file_crosses_far_below_rate_one_third(fourth, new, versions, rate):
-    sender, *relays, receiver = map({"old": fourth, "new": new}.get, versions.split())
-    Path("in").write_bytes(data := random.Random(1).randbytes(2000))
+def test_a_file_crosses_far_below_rate_one_third(since_0_4, new, versions, rate):
+    sender, *relays, receiver = map({"old": since_0_4, "new": new}.get, versions.split())
+    data = random.Random(1).randbytes(2000)
+    Path("in").write_bytes(data)
     rx, port = receiver.listen(f"rx --window 6 --output out {'' if relays else '--esn0 -9'}")
     for relay in relays:
         _, port = relay.listen(f"channel --connect {port} --esn0 -9")

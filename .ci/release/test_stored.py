@@ -14,7 +14,8 @@ TOTALS = ("frames", "bits", "bit_errors", "block_errors", "frame_errors", "resyn
 
 @pytest.fixture
 def data(started):
-    Path("in").write_bytes(data := random.Random(1).randbytes(6000))
+    data = random.Random(1).randbytes(6000)
+    Path("in").write_bytes(data)
     return data
 
 
@@ -33,7 +34,8 @@ def test_an_encoded_file(old, new, data, options):
 
 @pytest.mark.parametrize("options", ["--rate auto", "--feedback-delay 3", "--recovery retransmit --max-window 8"])
 def test_a_recorded_transfer(old, new, data, options):
-    live, replayed = old.summary(f"{LIVE} --input in {options}"), new.summary("decode --input r --output out")
+    live = old.summary(f"{LIVE} --input in {options}")
+    replayed = new.summary("decode --input r --output out")
     assert Path("out").read_bytes() == data
     for figure in ("blocks", "bits", "repairs", "retransmissions", "symbols_sent", "raw_ber"):
         assert replayed[figure] == live[figure], figure
@@ -68,16 +70,16 @@ def test_results_report_plot_merge_trace_and_resume(old, new):
         assert totals({"points": [point for point in points if point["config"]["schedule"] == schedule]}) == expected
 
 
-def test_a_sweep_draws_the_same_frames(second, new):
+def test_a_sweep_draws_the_same_frames(since_0_2, new):
     before, now = (
-        v.summary(f"{SWEEP} --schedule {v.uniform} --frames 20 --results {v.uniform}.csv") for v in (second, new)
+        v.summary(f"{SWEEP} --schedule {v.uniform} --frames 20 --results {v.uniform}.csv") for v in (since_0_2, new)
     )
     assert list(totals(now).values()) == list(totals(before).values())
 
 
 @pytest.mark.parametrize("options", ["--preset low-latency --ebn0 2", "--block-size 500 --modulation 64qam --esn0 12"])
-def test_an_encoded_file_of_format_2(second, new, data, options):
-    second.run(f"encode --input in --output r {options}")
+def test_an_encoded_file_of_format_2(since_0_2, new, data, options):
+    since_0_2.run(f"encode --input in --output r {options}")
     new.run("decode --input r --output out")
     assert Path("out").read_bytes() == data
 
@@ -85,18 +87,19 @@ def test_an_encoded_file_of_format_2(second, new, data, options):
 @pytest.mark.parametrize(
     "options", ["--modulation auto --feedback-delay 20ms", "--bitrate 200k", "--rate auto --feedback-delay 3"]
 )
-def test_a_transfer_recorded_on_the_air_clock(second, new, data, options):
-    live = second.summary(f"{LIVE} --input in --symbol-rate 1M {options}")
+def test_a_transfer_recorded_on_the_air_clock(since_0_2, new, data, options):
+    live = since_0_2.summary(f"{LIVE} --input in --symbol-rate 1M {options}")
     replayed = new.summary("decode --input r --output out")
     assert Path("out").read_bytes() == data
     for figure in ("blocks", "bits", "repairs", "retransmissions"):
         assert replayed[figure] == live[figure], figure
 
 
-def test_results_on_the_air_clock_keep_their_points(second, new):
+def test_results_on_the_air_clock_keep_their_points(since_0_2, new):
     line = "sweep --preset low-latency --blocks 30 --frames 4 --ebn0 0 --recovery resync,repeat --workers 1"
     line += " --symbol-rate 100k --feedback-delay 0,2,20ms --deadline 1s"
-    before, now = second.summary(line), new.summary("report results.csv")
+    before = since_0_2.summary(line)
+    now = new.summary("report results.csv")
     assert totals(now) == totals(before) != {}
     assert totals(new.summary(f"{line} --results new.csv")).keys() == totals(before).keys()
     for figure in ("air_seconds", "latency_air_ms", "gaussian_capacity"):
@@ -104,17 +107,17 @@ def test_results_on_the_air_clock_keep_their_points(second, new):
 
 
 @pytest.mark.parametrize("options", ["--parity-memory 2 --information-memory 1", "--braiding bitwise"])
-def test_recordings_of_format_3(third, new, data, options):
-    third.run(f"encode --input in --output r --block-size 500 --ebn0 3 {options}")
+def test_recordings_of_format_3(since_0_3, new, data, options):
+    since_0_3.run(f"encode --input in --output r --block-size 500 --ebn0 3 {options}")
     new.run("decode --input r --output out")
-    third.run(f"{LIVE} --input in --rate auto --symbol-rate 1M --round-trip 10ms {options}")
+    since_0_3.run(f"{LIVE} --input in --rate auto --symbol-rate 1M --round-trip 10ms {options}")
     new.run("decode --input r --output replayed")
     assert Path("out").read_bytes() == Path("replayed").read_bytes() == data
 
 
 @pytest.mark.parametrize("name", ["rows.csv", "rows.jsonl"])
-def test_a_timeline_is_drawn(third, new, name):
-    third.run(f"demo --block-size 500 --blocks 50 --fade 20:3:6 --round-trip 4 --timeline {name}")
+def test_a_timeline_is_drawn(since_0_3, new, name):
+    since_0_3.run(f"demo --block-size 500 --blocks 50 --fade 20:3:6 --round-trip 4 --timeline {name}")
     new.run(f"plot {name} --output run.png")
     assert Path("run.png").stat().st_size > 10_000
 
@@ -126,37 +129,37 @@ def test_stats_are_drawn(old, new, name):
     assert Path("run.png").stat().st_size > 10_000
 
 
-def test_results_of_the_paper_schedule_that_kept_every_message_stay_apart(fourth, new):
+def test_results_of_the_paper_schedule_that_kept_every_message_stay_apart(since_0_4, new):
     line = f"{SWEEP} --schedule paper --frames 20"
-    before = totals(fourth.summary(line))
+    before = totals(since_0_4.summary(line))
     new.run(line)
     points = new.summary("report results.csv")["points"]
     assert totals({"points": [point for point in points if point["decoder_revisions"] == [4]]}) == before
     assert [point["frames"] for point in points] == [20] * 8
 
 
-def test_a_transfer_recorded_with_the_paper_schedule_that_kept_every_message(fourth, new, data):
-    fourth.run(f"{LIVE} --input in --schedule paper")
+def test_a_transfer_recorded_with_the_paper_schedule_that_kept_every_message(since_0_4, new, data):
+    since_0_4.run(f"{LIVE} --input in --schedule paper")
     new.run("decode --input r --output out")
     assert Path("out").read_bytes() == data
 
 
 @pytest.mark.parametrize("options", ["--rate auto", "--rate 1/5"])
-def test_a_transfer_recorded_far_below_rate_one_third(fourth, new, data, options):
-    live = fourth.summary(f"demo --block-size 500 --window 6 --esn0 -9 --record r --input in {options}")
+def test_a_transfer_recorded_far_below_rate_one_third(since_0_4, new, data, options):
+    live = since_0_4.summary(f"demo --block-size 500 --window 6 --esn0 -9 --record r --input in {options}")
     replayed = new.summary("decode --input r --output out")
     assert Path("out").read_bytes() == data
     assert replayed["symbols_sent"] == live["symbols_sent"] > 5 * live["bits"]
 
 
 @pytest.mark.parametrize("name", ["packets.csv", "packets.jsonl"])
-def test_a_packet_log_is_drawn(fourth, new, name):
+def test_a_packet_log_is_drawn(since_0_4, new, name):
     with socket.socket(type=socket.SOCK_DGRAM) as application:
-        link = fourth.start(
+        link = since_0_4.start(
             f"demo --block-size 500 --symbol-rate 100k --duration 1 --input udp://0 --packet-log {name}"
         )
         port = int(re.search(r"taking_packets.*:(\d+)", link.stderr.readline())[1])
         application.sendto(b"a packet", ("127.0.0.1", port))
-        fourth.finish(link)
+        since_0_4.finish(link)
     new.run(f"plot {name} --output run.png")
     assert Path("run.png").stat().st_size > 10_000

@@ -1,1 +1,1 @@
-"""Compiled vector code, for the demapper here and for the decoder above."""
+"""This package holds compiled vector code, for the demapper here and for the decoder above."""

@@ -1,4 +1,4 @@
-"""The Box-Muller transform on all lanes at once, for `@lanewise` functions.
+"""This module implements the Box-Muller transform on all lanes at once, for `@lanewise` functions.
 
 A seed's noise was first made with NumPy's float32 `log`, `sin` and `cos`. These use the coefficients and the order of
 rounding that NumPy has on x86, so they give the same bits, in one pass and on every processor that has FMA.
@@ -31,7 +31,7 @@ def _horner(x: Lanes, coefficients: Sequence[float]) -> Lanes:
 
 
 def radius_of(uniform: Lanes) -> Lanes:
-    """sqrt(-2 ln u), for u in (0, 1]."""
+    """Return sqrt(-2 ln u), for u in (0, 1]."""
     mantissa, exponent = split_exponent(uniform)
     x = where_less(math.sqrt(2), mantissa, mantissa * 0.5, mantissa) - 1
     exponent = where_less(math.sqrt(2), mantissa, exponent + 1, exponent)
@@ -40,7 +40,9 @@ def radius_of(uniform: Lanes) -> Lanes:
 
 
 def cosine_and_sine(angle: Lanes) -> tuple[Lanes, Lanes]:
-    """For an angle from 0 to 2π. It is brought within π/4 of zero by whole quarter turns."""
+    """Return the cosine and the sine of an angle from 0 to 2π. The angle is first brought within π/4 of zero by whole
+    quarter turns.
+    """
     quarters = fused(angle, 2 / math.pi, ROUNDER) - ROUNDER
     for part in _HALF_PI_IN_PARTS:
         angle = fused(quarters, -part, angle)

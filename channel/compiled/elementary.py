@@ -1,4 +1,4 @@
-"""exp(-x) and -ln(x) on all lanes at once, for `@lanewise` functions."""
+"""This module computes exp(-x) and -ln(x) on all lanes at once, for `@lanewise` functions."""
 
 import math
 from collections.abc import Sequence
@@ -14,13 +14,13 @@ def _polynomial(x: Lanes, coefficients: Sequence[float]) -> Lanes:
 
 
 def exp_minus(x: Lanes) -> Lanes:
-    """To float32 accuracy, for |x| < 87."""
+    """Return exp(-x) to float32 accuracy, for |x| < 87."""
     fraction, power = split_power(x * -math.log2(math.e))
     return power * _polynomial(fraction, [math.log(2) ** k / math.factorial(k) for k in range(7)])
 
 
 def minus_ln(x: Lanes) -> Lanes:
-    """By the series of artanh, within 2e-5."""
+    """Return -ln(x) by the series of artanh, within 2e-5."""
     mantissa, exponent = split_exponent(x)
     z = (mantissa - 1) / (mantissa + 1)
     return exponent * -math.log(2) - z * _polynomial(z * z, [2, 2 / 3, 2 / 5, 2 / 7])

@@ -1,4 +1,4 @@
-"""How kernels are compiled: without the GIL, and cached wherever a folder is writable."""
+"""This module compiles kernels without the GIL, and caches them wherever a folder is writable."""
 
 import contextlib
 import hashlib

@@ -1,4 +1,6 @@
-"""A vector of 16 floats, or of 32 words of 16 bits, as a numba value. LLVM lowers it to AVX-512, AVX2, SSE2 or NEON.
+"""This module provides a vector of 16 floats, or of 32 words of 16 bits, as a numba value.
+
+LLVM lowers it to AVX-512, AVX2, SSE2 or NEON.
 
 Arithmetic on vectors is written as ordinary functions under `@lanewise`. Such a function runs
 once, at compile time, on `Lanes` objects whose operators emit one LLVM instruction each. It is
@@ -56,7 +58,10 @@ class _LanesModel(models.PrimitiveModel):
 
 
 class Lanes:
-    """A vector, while the code that computes it is being generated. Float64 ones widen what they meet."""
+    """This stands for a vector, while the code that computes it is being generated.
+
+    Float64 ones widen what they meet.
+    """
 
     def __init__(self, value: Lanes | float | ir.Value) -> None:
         if isinstance(value, int | float):
@@ -73,7 +78,7 @@ class Lanes:
 
     @property
     def is_constant(self) -> bool:
-        """It then has one number in all its lanes."""
+        """Return whether the vector is a constant, which has one number in all its lanes."""
         return isinstance(self.value, ir.Constant)
 
     @property
@@ -103,7 +108,7 @@ class Lanes:
 
 
 class Singles(Lanes):
-    """As a result's annotation: sixteen float32, whatever the arguments are."""
+    """As the annotation of a result, this means sixteen float32, whatever the arguments are."""
 
 
 def current_builder() -> ir.IRBuilder:
@@ -112,7 +117,7 @@ def current_builder() -> ir.IRBuilder:
 
 @contextmanager
 def at_half_width() -> Iterator[None]:
-    """Within it, numbers and constants are as wide as half a vector."""
+    """Make numbers and constants as wide as half a vector, within this context."""
     token = _share_of_width.set(0.5)
     try:
         yield
@@ -121,7 +126,7 @@ def at_half_width() -> Iterator[None]:
 
 
 def alike(x: Lanes | float, y: Lanes | float) -> tuple[ir.Value, ir.Value]:
-    """Both as vectors of one type, which is the more precise of theirs."""
+    """Return both as vectors of one type, which is the more precise of theirs."""
     vectors = [z for z in (x, y) if isinstance(z, Lanes)]
     if any(vector.is_words for vector in vectors):
         whole = WORDS
@@ -159,12 +164,12 @@ def _call(intrinsic_name: str, *operands: Lanes | float) -> Lanes:
 
 
 def fused(x: Lanes, y: Lanes | float, z: Lanes | float) -> Lanes:
-    """x * y + z, rounded once if the processor has FMA."""
+    """Return x * y + z, rounded once if the processor has FMA."""
     return _call("fmuladd", x, y, z)
 
 
 def exact_product(x: Lanes, y: Lanes | float) -> Lanes:
-    """Rounded by itself. The operator leaves the compiler free to fuse it with a sum."""
+    """Return the product, rounded by itself. The operator would leave the compiler free to fuse it with a sum."""
     return Lanes(_builder.get().fmul(*alike(x, y)))
 
 
@@ -173,7 +178,7 @@ def square_root(x: Lanes) -> Lanes:
 
 
 def from_unsigned(x: Lanes) -> Lanes:
-    """The nearest floats to the 32-bit whole numbers whose bits these lanes hold."""
+    """Return the nearest floats to the 32-bit whole numbers whose bits these lanes hold."""
     return Lanes(_builder.get().uitofp(_as_integers(x), FLOATS))
 
 
@@ -186,7 +191,7 @@ def maximum(x: Lanes, y: Lanes | float) -> Lanes:
 
 
 def shuffle(x: Lanes, y: Lanes, picks: list[int]) -> Lanes:
-    """Lane i of the result is lane `picks[i]` of x followed by y."""
+    """Return a vector whose lane i is lane `picks[i]` of x followed by y."""
     return Lanes(_builder.get().shuffle_vector(x.value, y.value, ir.Constant(ir.VectorType(INT, len(picks)), picks)))
 
 
@@ -199,7 +204,7 @@ def _as_integers(x: Lanes) -> ir.Value:
 
 
 def rescaled(x: Lanes, like: Lanes, exponent: int) -> Lanes:
-    """x times the power of two that brings `like` into [2**exponent, 2**(exponent + 1)).
+    """Return x times the power of two that brings `like` into [2**exponent, 2**(exponent + 1)).
 
     It adds to the exponent's bits, which is exact and leaves the multipliers free. The result must be a normal number.
     """
@@ -211,7 +216,10 @@ def rescaled(x: Lanes, like: Lanes, exponent: int) -> Lanes:
 
 
 def _choose_as_integers(comparison: str, x: Lanes, y: Lanes) -> Lanes:
-    """Positive floats are in the order of their bits as integers, which compare sooner and on more execution ports."""
+    """Choose between positive floats by comparing their bits as integers.
+
+    Positive floats are in the order of their bits as integers, which compare sooner and on more execution ports.
+    """
     builder = _builder.get()
     first = _as_integers(x)
     second = _as_integers(y)
@@ -231,14 +239,14 @@ def clamp_positive(low: Lanes, x: Lanes, high: Lanes) -> Lanes:
 
 
 def split_exponent(x: Lanes) -> tuple[Lanes, Lanes]:
-    """(m, e) with x = m * 2**e and 1 <= m < 2, for positive x."""
+    """Return (m, e) with x = m * 2**e and 1 <= m < 2, for positive x."""
     builder = _builder.get()
     field = builder.lshr(builder.bitcast(x.value, INTS), _ints(23))
     return rescaled(x, x, 0), Lanes(builder.sitofp(field, FLOATS)) - 127
 
 
 def split_power(x: Lanes) -> tuple[Lanes, Lanes]:
-    """(f, 2**n) with x = n + f, n whole and |f| <= 1/2, for |x| < 126."""
+    """Return (f, 2**n) with x = n + f, n whole and |f| <= 1/2, for |x| < 126."""
     builder = _builder.get()
     field = builder.fptosi((x + 127.5).value, INTS)
     whole = Lanes(builder.sitofp(field, FLOATS)) - 127
@@ -246,7 +254,7 @@ def split_power(x: Lanes) -> tuple[Lanes, Lanes]:
 
 
 class Buffer:
-    """An array of float32, float64 or int16, as a `@lanewise` function sees it. Nothing is checked."""
+    """A buffer is an array of float32, float64 or int16, as a `@lanewise` function sees it. Nothing is checked."""
 
     def __init__(self, data: ir.Value, kind: ir.VectorType) -> None:
         self._data = data
@@ -263,7 +271,7 @@ class Buffer:
         return Lanes(_builder.get().load(address, align=2, typ=self._kind))
 
     def store(self, value: Lanes, vector: int = 0) -> None:
-        """The value may be narrower than a vector, and then fills only its start."""
+        """Store a vector. One that is narrower than a whole vector fills only the start of its place."""
         address = _builder.get().bitcast(self._pointer(self._kind.count * vector), value.value.type.as_pointer())
         _builder.get().store(value.value, address, align=2)
 
@@ -277,7 +285,10 @@ class Buffer:
 
 
 def _result_type(annotation: Any, arguments: tuple[Any, ...], tuple_length: TupleLength | None) -> Any:
-    """Words if any argument is. The vectors of a `tuple[Lanes, ...]` are also float64 if any argument is."""
+    """Return the type of a function's result, which is words if any argument is.
+
+    The vectors of a `tuple[Lanes, ...]` are also float64 if any argument is.
+    """
     if annotation is Singles:
         return SINGLE
     if annotation is type(None):
@@ -336,7 +347,7 @@ def lanewise(function: Function, tuple_length: TupleLength | None = None) -> Fun
 
 @lanewise
 def load(array: Any, index: Any) -> Lanes:
-    """The vector that starts at array.flat[index]."""
+    """Return the vector that starts at array.flat[index]."""
     return Lanes(array.at(index).load())
 
 
@@ -352,7 +363,7 @@ def plus(x: Lanes, y: Lanes) -> Lanes:
 
 @lanewise
 def sum_across(x: Lanes) -> Lanes:
-    """The sum of all lanes, in every lane."""
+    """Return the sum of all lanes, in every lane."""
     for distance in (8, 4, 2, 1):
         x = x + shuffle(x, x, [i ^ distance for i in range(LANES)])
     return x
@@ -364,7 +375,7 @@ def primitive(typer: Callable[..., Any]) -> Callable[..., Any]:
 
 @primitive
 def splat(_: Any, value: Any) -> Any:
-    """One number in every lane."""
+    """Return a vector with one number in every lane."""
 
     def generate(_: Any, builder: ir.IRBuilder, __: Any, arguments: Any) -> ir.Value:
         first = builder.insert_element(ir.Constant(FLOATS, None), arguments[0], INT(0))
@@ -375,13 +386,13 @@ def splat(_: Any, value: Any) -> Any:
 
 @primitive
 def lanes_in(_: Any, array: Any) -> Any:
-    """A vector of this array's elements. It is known when the code is compiled."""
+    """Return how many of this array's elements fit a vector. The number is known when the code is compiled."""
     return types.intp(array), lambda *_: LONG(VECTORS[LANES_OF[array.dtype]].count)
 
 
 @primitive
 def lane(_: Any, vector: Any, index: Any) -> Any:
-    """The number in one lane."""
+    """Return the number in one lane."""
 
     def generate(_: Any, builder: ir.IRBuilder, __: Any, arguments: Any) -> ir.Value:
         return builder.extract_element(*arguments)
@@ -391,7 +402,7 @@ def lane(_: Any, vector: Any, index: Any) -> Any:
 
 @primitive
 def anywhere(_: Any, vector: Any) -> Any:
-    """Is any lane positive?"""
+    """Return whether any lane is positive."""
 
     def generate(_: Any, builder: ir.IRBuilder, __: Any, arguments: Any) -> ir.Value:
         compare = builder.icmp_signed if vector == WORD else builder.fcmp_ordered

@@ -1,4 +1,4 @@
-"""Fitting vectors to the registers of the processor that a kernel is compiled for. Nothing here changes a result.
+"""This module fits vectors to the registers of the processor that a kernel is compiled for. It changes no result.
 
 A vector is one register of AVX-512, two of AVX2 and four of NEON. A trellis step holds some twenty at once. Where they
 do not fit, the compiler spills them to the stack, and then the spills cost more than the arithmetic.
@@ -18,7 +18,10 @@ _CACHE_LINE = 64
 
 
 def processor_has(*features: str) -> bool:
-    """By LLVM's names. NUMBA_CPU_FEATURES overrules the real processor."""
+    """Return whether the processor has a feature, by LLVM's name for it.
+
+    NUMBA_CPU_FEATURES overrules the real processor.
+    """
     enabled = cpu_target.target_context.codegen().magic_tuple()[2].split(",")
     return all(f"+{feature}" in enabled for feature in features)
 
@@ -37,7 +40,10 @@ def _half(argument: Any, which: int) -> Any:
 
 
 def _fenced(half: Lanes) -> Lanes:
-    """The same bits. The optimizer would otherwise see that both halves are computed alike, and join them again."""
+    """Return the same bits, hidden from the optimizer.
+
+    It would otherwise see that both halves are computed alike, and join them again.
+    """
     builder = current_builder()
     floats = ir.VectorType(ir.FloatType(), 16 if half.is_doubles else 8)
     signature = ir.FunctionType(floats, [floats])
@@ -54,7 +60,9 @@ def _joined(lower: Any, upper: Any) -> Any:
 
 
 def in_halves(function: Function) -> Function:
-    """For a function in which no lane depends on another: it finishes the lower half of the lanes, then the upper.
+    """Make a function finish the lower half of the lanes before it starts the upper half.
+
+    No lane may depend on another.
 
     That needs half as many registers. The processor still overlaps the two, as neither waits for the other.
     """

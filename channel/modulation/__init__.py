@@ -1,4 +1,4 @@
-"""Modulation: bits to symbols, and samples to LLRs.
+"""This package implements modulation: bits to symbols, and samples to LLRs.
 
 To add one, implement `Modulation` and list it in `MODULATIONS`.
 """
@@ -18,7 +18,7 @@ MODULATIONS: dict[str, Modulation] = {modulation.name: modulation for modulation
 
 
 def modulation_named(name: str) -> Modulation:
-    """Whatever its case and its hyphens."""
+    """Return the modulation of this name, ignoring case and hyphens."""
     spelt = {known.replace("-", ""): modulation for known, modulation in MODULATIONS.items()}
     found = spelt.get(name.lower().replace("-", "")) if isinstance(name, str) else None
     if found is None:

@@ -1,4 +1,4 @@
-"""BPSK: +1 for a zero, -1 for a one."""
+"""This module implements BPSK: +1 for a zero, -1 for a one."""
 
 import math
 from functools import lru_cache
@@ -15,7 +15,9 @@ _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(96)
 
 @lru_cache(maxsize=256)
 def _loss(variance: float, power: int = 1) -> float:
-    """A moment of log2(1 + exp(-LLR)), where the LLR of a zero is Gaussian with mean 2/σ² and twice that variance."""
+    """Return a moment of log2(1 + exp(-LLR)), where the LLR of a zero is Gaussian with mean 2/σ² and twice that
+    variance.
+    """
     llrs = (2 + 2 * math.sqrt(variance) * _NODES) / variance
     return float(_WEIGHTS @ np.logaddexp(0, -llrs) ** power) / math.sqrt(2 * math.pi) / math.log(2) ** power
 
@@ -24,7 +26,10 @@ def _loss(variance: float, power: int = 1) -> float:
 def _send(
     bits: Bits, normals: Floats, deviations: Floats, start: int, samples: Floats, flips: NDArray[np.int32]
 ) -> None:
-    """The flat samples from `start` on, in one pass. Each deviation, and each count, is for an equal share of all."""
+    """Modulate and add noise to the flat samples from `start` on, in one pass.
+
+    Each deviation, and each count of flips, is for an equal share of all the samples.
+    """
     each = len(bits) // len(deviations)
     first = start
     end = start + len(normals)

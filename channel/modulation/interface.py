@@ -1,4 +1,4 @@
-"""What a modulation is."""
+"""This module says what a modulation is."""
 
 import math
 from abc import ABC, abstractmethod
@@ -16,14 +16,16 @@ Floats = NDArray[np.float32]
 
 
 class Llrs(NamedTuple):
-    """Those of transmission i are `gains[i] * values[i]`, which spares BPSK a pass over its samples."""
+    """The LLRs of transmission i are `gains[i] * values[i]`, which spares BPSK a pass over its samples."""
 
     values: Floats  # (transmissions, coded bits)
     gains: NDArray[np.float64]
 
 
 class Modulation(ABC):
-    """Symbols have unit mean energy, and the noise has `variance` in each real dimension.
+    """A modulation maps bits to samples and back.
+
+    Symbols have unit mean energy, and the noise has `variance` in each real dimension.
 
     Samples are real, shape (transmissions, dimensions × symbols): a complex symbol is I and then Q.
     """
@@ -34,17 +36,17 @@ class Modulation(ABC):
 
     @abstractmethod
     def labels_of(self, bits: Bits, block_size: int | None = None) -> Bits:
-        """Which level each sample has, from shape (transmissions, coded bits).
+        """Return the label of the level that each sample has, given bits in shape (transmissions, coded bits).
 
         With `block_size`, each transmission is of one block, whose information bits may be given better places.
         """
 
     @abstractmethod
     def levels_of(self, labels: Bits) -> Floats:
-        """The samples, without noise."""
+        """Return the samples, without noise."""
 
     def send(self, labels: Bits, variances: NDArray[np.float64], seed: int, position: int) -> tuple[Floats, list[int]]:
-        """The samples with the seed's noise from `position` on, and their raw bit errors."""
+        """Return the samples with the seed's noise from `position` on, and their raw bit errors."""
         samples = self.levels_of(labels)
         add_noise(samples, variances, seed, position)
         return samples, self.count_errors(samples, labels)
@@ -54,37 +56,40 @@ class Modulation(ABC):
 
     @abstractmethod
     def demap(self, samples: Floats, variances: NDArray[np.float64], block_size: int | None = None) -> Llrs:
-        """Exactly. `variances` has one for each transmission, shape (transmissions, 1), or one for each sample."""
+        """Return the exact LLRs of the samples' bits.
+
+        `variances` has one for each transmission, shape (transmissions, 1), or one for each sample.
+        """
 
     def modulate_in_order(self, bits: Bits) -> Floats:
-        """With no interleaver: each sample takes the next bits of a flat array as its label."""
+        """Modulate with no interleaver: each sample takes the next bits of a flat array as its label."""
         planes = self.bits // self.dimensions
         labels = (bits.reshape(-1, planes) @ 2 ** np.arange(planes)[::-1]).astype(np.uint8)
         return self.levels_of(labels[None]).ravel()
 
     @abstractmethod
     def demap_in_order(self, samples: Floats, variances: NDArray[np.float64]) -> Floats:
-        """Its inverse, with a variance for each sample."""
+        """Return the LLRs of samples from `modulate_in_order`, given a variance for each sample."""
 
     @abstractmethod
     def count_errors(self, samples: Floats, labels: Bits) -> list[int]:
-        """Bits in each transmission, if every symbol were taken for the nearest."""
+        """Count the bits of each transmission that would be wrong if every symbol were taken for the nearest."""
 
     @abstractmethod
     def capacity(self, variance: float) -> float:
-        """In bits a symbol, with each bit decoded on its own (BICM)."""
+        """Return the capacity in bits a symbol, with each bit decoded on its own (BICM)."""
 
     @abstractmethod
     def dispersion(self, variance: float) -> float:
-        """The variance, in bits², of the information that one symbol carries."""
+        """Return the variance, in bits², of the information that one symbol carries."""
 
     @abstractmethod
     def raw_ber(self, variance: float) -> float:
-        """What `count_errors` should come to."""
+        """Return the bit error rate of hard decisions, from theory."""
 
     @lru_cache(maxsize=256)  # noqa: B019  (modulations live as long as the program)
     def esn0_db_for(self, capacity: float) -> float:
-        """The Shannon limit of this many bits a symbol."""
+        """Return the Shannon limit of this many bits a symbol."""
         low = -60.0
         high = 100.0
         if self.capacity(noise_variance(high)) < capacity:  # as where some levels coincide

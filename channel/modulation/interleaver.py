@@ -1,4 +1,4 @@
-"""The bit interleaver: which coded bit of a transmission goes where, and whether it is inverted."""
+"""The bit interleaver decides which coded bit of a transmission goes where, and whether it is inverted."""
 
 import math
 from functools import cache, lru_cache
@@ -13,7 +13,8 @@ MAX_BITS = 1 << 21
 
 @lru_cache(maxsize=8)
 def _golden(count: int) -> NDArray[np.uint32]:
-    """Bit k goes to place k·g modulo `count`, for the first g from 0.618 × `count` with no common factor.
+    """Return a permutation in which bit k goes to place k·g modulo `count`, for the first g from 0.618 × `count` with
+    no common factor.
 
     Steps of the golden ratio give any stretch of bits its share of strong and of weak places, at any length.
     """
@@ -24,7 +25,7 @@ def _golden(count: int) -> NDArray[np.uint32]:
 
 @lru_cache(maxsize=8)
 def sources(count: int, block_size: int | None = None) -> NDArray[np.uint32]:
-    """The coded bit in each place. The earlier a place, the more reliable it is.
+    """Return the coded bit in each place. The earlier a place, the more reliable it is.
 
     A block's information bits come first, and keep the first places: the decoder then needs fewer iterations, and
     less SNR. Its parity is already in an even order, with any repeats last, unless the block is whole.
@@ -38,5 +39,8 @@ def sources(count: int, block_size: int | None = None) -> NDArray[np.uint32]:
 
 @cache
 def scrambler() -> Bits:
-    """Added to the places. Without it, data that is mostly zeros would change the mean energy of the symbols."""
+    """Return the bits that are added to the interleaved ones.
+
+    Without them, data that is mostly zeros would change the mean energy of the symbols.
+    """
     return np.unpackbits(np.random.PCG64(0).random_raw(MAX_BITS // 64).astype("<u8").view(np.uint8))

@@ -1,4 +1,4 @@
-"""The kernels of pulse amplitude modulation, of which square QAM has one in I and one in Q.
+"""This module provides the kernels of pulse amplitude modulation, of which square QAM has one in I and one in Q.
 
 Bits are in *planes*: plane k holds bit k of every sample's label, the most significant first. `levels` is by label.
 """
@@ -31,7 +31,10 @@ def labels_of(bits: Bits, sources: NDArray[np.uint32], scrambler: Bits, labels: 
 
 @cached_kernel
 def wrong_bits(samples: Floats, labels: Bits, thresholds: Floats, ranks: Bits) -> int:
-    """A level with r thresholds above it has the r-th Gray label. `ranks` is scratch."""
+    """Count the bits that hard decisions get wrong.
+
+    A level with r thresholds above it has the r-th Gray label. `ranks` is scratch.
+    """
     ranks[:] = 0
     for threshold in thresholds:
         for j in range(len(samples)):
@@ -46,7 +49,7 @@ def wrong_bits(samples: Floats, labels: Bits, thresholds: Floats, ranks: Bits) -
 
 @lanewise
 def _metric(y: Lanes, level: Lanes, precision: Lanes) -> Lanes:
-    """-ln p(y | level), but for a constant."""
+    """Return -ln p(y | level), but for a constant."""
     return (y - level) * (y - level) * precision * 0.5
 
 
@@ -72,7 +75,7 @@ def _llr(least_zero: Lanes, zeros: Lanes, least_one: Lanes, ones: Lanes) -> Lane
 
 @step
 def _log_sum(metrics: Floats, count: int, bit: int, value: int) -> tuple[Lanes, Lanes]:
-    """Over the labels with `value` at `bit`: the least metric, and the sum of likelihoods relative to it."""
+    """Return the least metric of the labels with `value` at `bit`, and the sum of their likelihoods relative to it."""
     least = load(metrics, LANES * value)
     total = splat(0.0)
     for label in range(count):
@@ -86,7 +89,10 @@ def _log_sum(metrics: Floats, count: int, bit: int, value: int) -> tuple[Lanes, 
 
 @step
 def _sum_out(likelihoods: Floats, bit: int) -> tuple[Lanes, Lanes]:
-    """The sums for a zero and for a one at the labels' top `bit`. Leaves the likelihoods of the bits below it."""
+    """Return the sums for a zero and for a one at the labels' top `bit`.
+
+    The likelihoods of the bits below it are left in place.
+    """
     zeros = ones = splat(0.0)
     for label in range(bit):
         zero = load(likelihoods, LANES * label)
@@ -99,7 +105,7 @@ def _sum_out(likelihoods: Floats, bit: int) -> tuple[Lanes, Lanes]:
 
 @cached_kernel
 def plane_llrs(samples: Floats, precisions: Floats, levels: Floats, scratch: Floats, planes: Floats) -> None:
-    """ln Σ p(y | bit 0) / Σ p(y | bit 1). Samples and planes are padded to whole vectors.
+    """Compute each bit's LLR, ln Σ p(y | bit 0) / Σ p(y | bit 1). Samples and planes are padded to whole vectors.
 
     All sums share the likelihoods relative to the nearest level's. One that is too small for that, as at a high SNR,
     is taken again relative to its own greatest term.

@@ -1,4 +1,4 @@
-"""Square QAM with Gray labels, bit-interleaved."""
+"""This module implements square QAM with Gray labels, bit-interleaved."""
 
 import math
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ _GRID_DB = 0.1  # capacity is worked out on this grid, and is within 1e-4 of a b
 
 
 class Qam(Modulation):
-    """`amplitudes` are the positive levels of I and of Q, from the centre out, in any unit.
+    """This is square QAM. `amplitudes` are the positive levels of I and of Q, from the centre out, in any unit.
 
     The highest level has label 0, and the others follow in Gray order.
     """
@@ -48,7 +48,7 @@ class Qam(Modulation):
         return self.levels.take(labels)
 
     def plane_llrs(self, samples: Floats, variances: NDArray[np.float64]) -> Floats:
-        """Of each bit of each sample's label: shape (planes, samples or a few more)."""
+        """Return the LLR of each bit of each sample's label, in shape (planes, samples or a few more)."""
         padded = np.zeros((2, -(-len(samples) // LANES) * LANES), np.float32)
         padded[0, : len(samples)] = samples
         padded[1, : len(samples)] = 1 / variances
@@ -72,7 +72,7 @@ class Qam(Modulation):
         return [pam.wrong_bits(row, sent, self._thresholds, ranks) for row, sent in rows]
 
     def _information(self, variance: float) -> tuple[float, float]:
-        """The mean and the variance, over one symbol, of Σ log2(2·P(bit | y)), by Gauss-Hermite quadrature."""
+        """Return the mean and the variance, over one symbol, of Σ log2(2·P(bit | y)), by Gauss-Hermite quadrature."""
         levels = self.levels.astype(np.float64)
         y = levels[:, None] + math.sqrt(variance) * _NODES
         likelihoods = np.exp(-((y[..., None] - levels) ** 2) / (2 * variance))  # (sent, node, label)
@@ -92,7 +92,10 @@ class Qam(Modulation):
         return self._information(variance)[1]
 
     def raw_ber(self, variance: float) -> float:
-        """Crossing a threshold changes the bits in which the labels on its two sides differ."""
+        """Return the bit error rate of hard decisions.
+
+        Crossing a threshold changes the bits in which the labels on its two sides differ.
+        """
         wrong = 0.0
         for sent, level in enumerate(self.levels.tolist()):
             distances = [int(label ^ sent).bit_count() for label in self._label_above]

@@ -1,4 +1,4 @@
-"""Unevenly spaced levels, each set with the highest capacity at the Es/N0 in its name.
+"""This module provides unevenly spaced levels, each set with the highest capacity at the Es/N0 in its name.
 
 demos/search/shape_levels.py finds them. The comments give their share of log2(1 + SNR) there. Where two levels
 coincide, the bit that tells them apart is in effect punctured.

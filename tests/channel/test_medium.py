@@ -10,7 +10,8 @@ from channel.noise import add_noise
 
 
 def gaussian(seed, position, count):
-    add_noise(samples := np.zeros(count, np.float32), np.ones(1), seed, position)
+    samples = np.zeros(count, np.float32)
+    add_noise(samples, np.ones(1), seed, position)
     return samples
 
 

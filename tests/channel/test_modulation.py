@@ -25,7 +25,8 @@ QAM = [name for name in BITS_A_SYMBOL if name != "bpsk"]
 
 def textbook_ber(points, esn0_db):
     """Cho and Yoon's closed form for Gray square QAM, 2002."""
-    side, total = math.isqrt(points), 0.0
+    side = math.isqrt(points)
+    total = 0.0
     distance = math.sqrt(1.5 * 10 ** (esn0_db / 10) / (points - 1))
     for k in range(1, side.bit_length()):
         for i in range(side - (side >> k)):
@@ -46,7 +47,8 @@ def test_16qam_has_the_textbook_labels():
 @pytest.mark.parametrize("shift_db", [-10, 0])
 def test_raw_ber_and_capacity_are_theorys_even_for_data_that_is_all_zeros(name, shift_db):
     modulation = MODULATIONS[name]
-    esn0_db, bits = 3 * modulation.bits + shift_db, np.zeros((1, 600_000), np.uint8)
+    esn0_db = 3 * modulation.bits + shift_db
+    bits = np.zeros((1, 600_000), np.uint8)
     heard = Medium(ChannelConfig(esn0_db=esn0_db), 1).carry(Signal(None, bits, 0, 0, modulation))
     expected = textbook_ber(2**modulation.bits, esn0_db)
     assert uncoded_ber(esn0_db, name) == pytest.approx(expected, rel=1e-5)
@@ -60,8 +62,11 @@ def test_raw_ber_and_capacity_are_theorys_even_for_data_that_is_all_zeros(name, 
 @pytest.mark.parametrize("name", [*QAM, "1024qam-16db"])
 @pytest.mark.parametrize("esn0_db", [-20, 0, 15, 30, 60])
 def test_the_demapper_equals_a_float64_reference(name, esn0_db):
-    modulation, variance, rng = MODULATIONS[name], noise_variance(esn0_db), np.random.default_rng(1)
-    count, planes = 1001 * modulation.bits, modulation.bits // 2
+    modulation = MODULATIONS[name]
+    variance = noise_variance(esn0_db)
+    rng = np.random.default_rng(1)
+    count = 1001 * modulation.bits
+    planes = modulation.bits // 2
     sent = modulation.modulate(rng.integers(0, 2, (1, count), np.uint8))
     samples = (sent + rng.normal(0, variance**0.5, sent.shape)).astype(np.float32)
     metrics = -((samples[0, :, None].astype(float) - modulation.levels) ** 2) / (2 * variance)
@@ -74,7 +79,8 @@ def test_the_demapper_equals_a_float64_reference(name, esn0_db):
 
 @pytest.mark.parametrize("name", [*QAM, "1024qam-28db"])
 def test_raw_errors_are_those_of_the_nearest_level(name):
-    modulation, rng = MODULATIONS[name], np.random.default_rng(1)
+    modulation = MODULATIONS[name]
+    rng = np.random.default_rng(1)
     labels = rng.integers(0, len(modulation.levels), (2, 1001), np.uint8)
     samples = (modulation.levels_of(labels) + rng.normal(0, 0.5, labels.shape)).astype(np.float32)
     nearest = np.abs(samples[..., None] - modulation.levels).argmin(axis=2).astype(np.uint8)
@@ -150,11 +156,11 @@ def test_the_library_names_bad_input():
 
 @pytest.mark.parametrize("columns", [1, 30_001])
 def test_bpsk_in_one_pass_is_the_plain_three_steps(columns):
-    rng, bpsk = np.random.default_rng(1), MODULATIONS["bpsk"]
-    bits, variances = rng.integers(0, 2, (5, 30_001), np.uint8), rng.uniform(0.1, 2, (5, columns))
-    (samples, flips), (plain, plain_flips) = (
-        bpsk.send(bits, variances, 3, 999),
-        Modulation.send(bpsk, bits, variances, 3, 999),
-    )
+    rng = np.random.default_rng(1)
+    bpsk = MODULATIONS["bpsk"]
+    bits = rng.integers(0, 2, (5, 30_001), np.uint8)
+    variances = rng.uniform(0.1, 2, (5, columns))
+    (samples, flips) = bpsk.send(bits, variances, 3, 999)
+    (plain, plain_flips) = Modulation.send(bpsk, bits, variances, 3, 999)
     assert np.array_equal(samples, plain)
     assert flips == plain_flips

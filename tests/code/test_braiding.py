@@ -26,9 +26,12 @@ COUPLED_FLAGS = "--block-size 400 --parity-memory 2 --information-memory 1"
 
 @st.composite
 def codes(draw):
-    size, seed = draw(st.integers(16, 50)), draw(st.integers(0, 999))
-    rng, (_, *parity) = np.random.default_rng(seed), permutors(Code(block_size=size, code_seed=seed))
-    least, most = draw(st.integers(0, 1)), draw(st.lists(st.integers(0, 2), min_size=4, max_size=4))
+    size = draw(st.integers(16, 50))
+    seed = draw(st.integers(0, 999))
+    rng = np.random.default_rng(seed)
+    (_, *parity) = permutors(Code(block_size=size, code_seed=seed))
+    least = draw(st.integers(0, 1))
+    most = draw(st.lists(st.integers(0, 2), min_size=4, max_size=4))
     drawn = np.array([rng.integers(min(least, top), top + 1, size) for top in most])
     drawn[2:] = np.maximum(drawn[2:], np.arange(size) >= np.argsort(parity, axis=1))
     return Code(code_seed=seed, delays=drawn)
@@ -36,9 +39,12 @@ def codes(draw):
 
 @given(codes())
 def test_the_encoder_follows_the_definition(code):
-    bits, encoder = np.random.default_rng(1).integers(0, 2, (6, code.block_size)), Encoder(code)
+    bits = np.random.default_rng(1).integers(0, 2, (6, code.block_size))
+    encoder = Encoder(code)
     u, v1, v2 = np.vstack([encoder.encode(part) for part in np.split(bits, [1, 2])]).transpose(1, 0, 2)
-    (p0, p1, p2), (d0, d1, d2, d3), delayed = permutors(code), np.asarray(code.delays), reference.delayed
+    (p0, p1, p2) = permutors(code)
+    (d0, d1, d2, d3) = np.asarray(code.delays)
+    delayed = reference.delayed
     assert np.array_equal(u, bits)
     assert np.array_equal(v1.flat, reference.component_parity(delayed(u, d0).ravel(), delayed(v2, d3)[:, p2].ravel()))
     assert np.array_equal(
@@ -94,10 +100,13 @@ def test_a_fade_is_recovered_from(recovery):
 
 
 def test_a_known_superstate_stands_in_for_all_the_past():
-    code, bits = Code(**COUPLED), np.random.default_rng(1).integers(0, 2, (8, 400), np.uint8)
-    encoder, decoder = Encoder(code), SlidingWindowDecoder(code, DecoderConfig(window=4))
+    code = Code(**COUPLED)
+    bits = np.random.default_rng(1).integers(0, 2, (8, 400), np.uint8)
+    encoder = Encoder(code)
+    decoder = SlidingWindowDecoder(code, DecoderConfig(window=4))
     encoder.encode(bits[:4])
-    superstate, llrs = encoder.superstate, (1 - 2.0 * encoder.encode(bits[4:])).astype(np.float32) * 9
+    superstate = encoder.superstate
+    llrs = (1 - 2.0 * encoder.encode(bits[4:])).astype(np.float32) * 9
     llrs[0, 0] = 0  # so only the parity can tell
     decoder.restart(4)
     for row in llrs:
@@ -107,8 +116,10 @@ def test_a_known_superstate_stands_in_for_all_the_past():
 
 
 def test_the_codecs_allow_for_the_memory():
-    code, bits = Code(block_size=400, parity_memory=4), np.random.default_rng(1).integers(0, 2, 1000)
-    encoder, decoder = StreamEncoder(code, rate="1/2"), StreamDecoder(code, rate="1/2")
+    code = Code(block_size=400, parity_memory=4)
+    bits = np.random.default_rng(1).integers(0, 2, 1000)
+    encoder = StreamEncoder(code, rate="1/2")
+    decoder = StreamDecoder(code, rate="1/2")
     coded = np.concatenate([encoder.push(bits), encoder.flush()])
     assert np.array_equal(decoder.push(3 - 6.0 * coded)[:1000], bits)
     with pytest.raises(UsageError, match="window of 5 or more"):
@@ -167,7 +178,9 @@ def test_what_cannot_work_is_refused_with_the_reason(options, cause):
 
 def test_quasi_cyclic_codes_keep_information_and_parity_apart_across_blocks():
     code = Code(**COUPLED, permutors="qc")
-    (p0, p1, p2), (d0, d1, d2, d3), i = np.argsort(permutors(code)), delays(code), np.arange(400)
+    (p0, p1, p2) = np.argsort(permutors(code))
+    (d0, d1, d2, d3) = delays(code)
+    i = np.arange(400)
     information = np.array([400 * d0 + i, 400 * d1 + p0])  # when each encoder has each bit
     parity = np.hstack([[i, 400 * d2 + p1], [400 * d3 + p2, i]])
     assert min(np.abs(information[:, :, None] - parity[:, None] + 400 * t).sum(axis=0).min() for t in range(-4, 5)) > 5

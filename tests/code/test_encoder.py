@@ -30,7 +30,8 @@ def test_parity_follows_the_generator_across_blocks(size, seed):
 
 
 def test_the_superstate_carries_over_and_a_restart_zeroes_it():
-    code, bits = Code(block_size=40), np.random.default_rng(1).integers(0, 2, (3, 40), np.uint8)
+    code = Code(block_size=40)
+    bits = np.random.default_rng(1).integers(0, 2, (3, 40), np.uint8)
     encoder = Encoder(code)
     assert np.array_equal(np.vstack([encoder.encode(row[None]) for row in bits]), encode(bits, code))
     encoder.restart()

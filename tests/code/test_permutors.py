@@ -32,7 +32,8 @@ def test_a_size_that_does_not_fit_is_named():
 
 
 def as_the_wire_page_says(size, seed):
-    n, words = size // 16, np.random.PCG64(seed)
+    n = size // 16
+    words = np.random.PCG64(seed)
 
     def attempt(spread):
         residues = np.argsort(words.random_raw(n), kind="stable").tolist()
@@ -46,7 +47,8 @@ def as_the_wire_page_says(size, seed):
             ]
             candidates = (r + n * turn for r in reversed(residues) for turn in turns[i])
             fits = (c for c in candidates if all(d + min((c - p) % size, (p - c) % size) > spread for d, p in near))
-            if (value := next(fits, None)) is None:
+            value = next(fits, None)
+            if value is None:
                 return None
             residues.remove(value % n)
             placed |= {i + n * j: (value + n * j) % size for j in range(16)}

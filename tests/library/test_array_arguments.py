@@ -38,7 +38,7 @@ def through(part, values):
 
 
 def symbols_of(name, interleave, layout):
-    """As they would have been sent: a batch is four transmissions."""
+    """Return the symbols as they would have been sent, with four transmissions to a batch."""
     rows = CODED.reshape(4, -1) if layout in ("batch", "fortran", "tuple of rows") else CODED
     return modulate(rows, name, interleave=interleave).ravel()
 
@@ -67,14 +67,16 @@ def test_right_or_refused(function, layout, dtype, name, interleave):
         "demap": (lambda x: demap(x, 40, **modem), symbols_of(name, interleave, layout), None),
     }[function]
     if function == "demap" and name == "bpsk":
-        values, layout = values.real, "flat" if layout == "pairs" else layout
+        values = values.real
+        layout = "flat" if layout == "pairs" else layout
     try:
         result = call(LAYOUTS[layout](values.astype(int if dtype.kind == "u" else values.dtype).astype(dtype)))
     except UsageError:
         assert layout != "flat" or dtype != values.dtype
         return
     if expected is None:  # two levels of the shaped constellation never coincide, so every sign is right
-        result, expected = result < 0, CODED
+        result = result < 0
+        expected = CODED
     assert np.array_equal(result.ravel(), expected)
 
 
@@ -98,7 +100,8 @@ def test_without_the_interleaver_a_stream_may_be_cut_anywhere_and_llrs_are_the_t
     symbols = modulate(CODED, "16qam", interleave=False)
     pieces = [demap(piece, 20, "16qam", interleave=False) for piece in np.split(symbols, [1, 50, 50, 77])]
     assert np.array_equal(np.concatenate(pieces) < 0, CODED)
-    y, variance = 0.2, 0.05  # at 10 dB
+    y = 0.2
+    variance = 0.05  # at 10 dB
     p = [math.exp(-((y - level / 10**0.5) ** 2) / (2 * variance)) for level in (3, 1, -1, -3)]
     by_hand = [math.log((p[0] + p[1]) / (p[2] + p[3])), math.log((p[0] + p[3]) / (p[1] + p[2]))]
     assert demap([y - 1j * y], 10, "16qam", interleave=False) == pytest.approx(
@@ -108,7 +111,8 @@ def test_without_the_interleaver_a_stream_may_be_cut_anywhere_and_llrs_are_the_t
 
 @pytest.mark.parametrize(("rate", "variance"), [("1/3", 1.3), ("7/8", 0.16)])
 def test_a_stall_shows_in_failed_blocks(rate, variance):
-    code, rng = Code(block_size=2000), np.random.default_rng(1)
+    code = Code(block_size=2000)
+    rng = np.random.default_rng(1)
     coded = StreamEncoder(code, rate).push(rng.integers(0, 2, 20 * 2000)).reshape(20, -1)
     llrs = 2 * (1 - 2.0 * coded + rng.normal(0, variance**0.5, coded.shape)) / variance
     llrs[10:12] = 0

@@ -18,7 +18,8 @@ def through_noise(coded, variance, rng):
 
 @given(st.lists(st.integers(0, 3000), max_size=8), st.sampled_from(["1/6", "1/3", 0.5, "7/8"]), st.booleans())
 def test_how_a_stream_is_cut_changes_nothing(cuts, rate, soft):
-    rng, config = np.random.default_rng(1), DecoderConfig(max_window=5, iterations=3)
+    rng = np.random.default_rng(1)
+    config = DecoderConfig(max_window=5, iterations=3)
     bits = rng.integers(0, 2, 1000)
     coded = in_pieces(StreamEncoder(CODE, rate), bits, [])
     assert np.array_equal(in_pieces(StreamEncoder(CODE, rate), bits, cuts), coded)
@@ -35,7 +36,9 @@ def test_the_data_comes_back_and_then_zeros(rate):
 
 
 def test_a_stream_goes_on_after_a_flush_and_anew_after_a_restart():
-    rng, encoder, decoder = np.random.default_rng(1), StreamEncoder(CODE, window=3), StreamDecoder(CODE)
+    rng = np.random.default_rng(1)
+    encoder = StreamEncoder(CODE, window=3)
+    decoder = StreamDecoder(CODE)
     for restart in (False, False, True):
         bits = rng.integers(0, 2, 128)
         if restart:
@@ -49,7 +52,9 @@ def test_a_stream_goes_on_after_a_flush_and_anew_after_a_restart():
 
 def test_flushed_data_is_as_well_protected_as_the_rest():
     """At this SNR a block without look-ahead often has errors."""
-    code, rng, wrong = Code(block_size=1000), np.random.default_rng(1), np.zeros((2, 4))
+    code = Code(block_size=1000)
+    rng = np.random.default_rng(1)
+    wrong = np.zeros((2, 4))
     for _ in range(30):
         bits = rng.integers(0, 2, 4000)
         llrs = through_noise(in_pieces(StreamEncoder(code), bits, []), 1.15, rng)
@@ -86,8 +91,10 @@ def test_the_encoders_flush_ends_the_block_and_fills_a_window_once(size, window,
 
 def test_the_decoders_flush_decides_a_block_that_is_cut_short_and_changes_nothing_that_follows():
     rng = np.random.default_rng(1)
-    llrs = through_noise(encode(bits := rng.integers(0, 2, 640), CODE).ravel(), 0.05, rng)
-    plain, flushed = StreamDecoder(CODE, soft=True), StreamDecoder(CODE, soft=True)
+    bits = rng.integers(0, 2, 640)
+    llrs = through_noise(encode(bits, CODE).ravel(), 0.05, rng)
+    plain = StreamDecoder(CODE, soft=True)
+    flushed = StreamDecoder(CODE, soft=True)
     early = np.concatenate([flushed.push(llrs[: 2 * 192 + 64]), flushed.flush()])
     assert (early < 0).tolist() == (bits[:192] == 1).tolist()
     assert np.array_equal(flushed.push(llrs[2 * 192 + 64 :]), plain.push(llrs)[192:])

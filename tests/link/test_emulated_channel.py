@@ -23,8 +23,10 @@ from transceiver.protocol.messages import DATA, Header
 
 
 async def timetable(pace, signals, *, busy_s=0.0, **options):
-    """When each block went on the air and when it arrived, for signals that are ready at once."""
-    config, start, times = LinkConfig.from_options(block_size=100, **options), trio.current_time(), []
+    """Return when each block went on the air and when it arrived, for signals that are ready at once."""
+    config = LinkConfig.from_options(block_size=100, **options)
+    start = trio.current_time()
+    times = []
     send, receive = trio.open_memory_channel(len(signals))
     with send:
         for blocks, symbols, at in signals:

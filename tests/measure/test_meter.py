@@ -12,7 +12,9 @@ from transceiver.protocol.timeline import Timeline, Timing
 
 
 def summary_of(*blocks):
-    config, timeline, progress = LinkConfig.from_options(block_size=128), Timeline(Timing()), Progress()
+    config = LinkConfig.from_options(block_size=128)
+    timeline = Timeline(Timing())
+    progress = Progress()
     timeline.send(len(blocks), 384)
     for n, (kind, data) in enumerate(blocks):
         role = (unpack_if_crc_passes(data, n, 128) or [0])[0]

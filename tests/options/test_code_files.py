@@ -14,12 +14,14 @@ P = permutors(Code(block_size=100, code_seed=7)).astype(int)
 
 
 def text(array, **options):
-    np.savetxt(file := io.StringIO(), array, **{"fmt": "%d", **options})
+    file = io.StringIO()
+    np.savetxt(file, array, **{"fmt": "%d", **options})
     return file.getvalue()
 
 
 def npy(array):
-    np.save(file := io.BytesIO(), array)
+    file = io.BytesIO()
+    np.save(file, array)
     return file.getvalue()
 
 
@@ -83,7 +85,8 @@ def test_what_is_wrong_is_named(saved, cause):
 
 def test_own_permutors_work_everywhere(cli, processes):
     Path("p").write_bytes(SAVED["npy"])
-    data, expected = random_file("in", 300), simulate(block_size=100, code_seed=7, ebn0=1, blocks=50)
+    data = random_file("in", 300)
+    expected = simulate(block_size=100, code_seed=7, ebn0=1, blocks=50)
     run = run_link(permutors=P, ebn0=1, blocks=50)
     assert counts(run) == counts(run_link(**run.config)) == counts(expected)
 

@@ -14,7 +14,8 @@ from transceiver.protocol.supplies import ByteStream
 
 
 def blocks_of(pieces, size):
-    stream, blocks = ByteStream(size), []
+    stream = ByteStream(size)
+    blocks = []
     for piece in [*pieces, b""]:
         stream.feed(piece)
         stream.flush()
@@ -24,7 +25,8 @@ def blocks_of(pieces, size):
 
 
 def assemble(blocks, size):
-    assembler, data = Assembler(size), b""
+    assembler = Assembler(size)
+    data = b""
     for i, block in enumerate(blocks):
         role = (unpack_if_crc_passes(block.data, i, size) or [0])[0]
         decision = Decision(i, block.data, 20, not role, role, False, 1, i + 1, 0)

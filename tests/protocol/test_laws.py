@@ -72,7 +72,8 @@ def wiring_does_not_matter(options):
         patch.setattr(FlowControl, "batch", 1)
         rows, summary = traced(**options, drafts=False)
     for drafts in (False, True):
-        assert counts(simulate(**options, drafts=drafts, rows=(same := []))) == counts(summary)
+        same = []
+        assert counts(simulate(**options, drafts=drafts, rows=same)) == counts(summary)
         assert same == rows
     if "bitrate" not in options:
         assert counts(run_link(**options, timeline="rows.jsonl")) == counts(summary)
@@ -80,7 +81,8 @@ def wiring_does_not_matter(options):
         if "blocks" in options:
             point = Point(LinkConfig.from_options(**options))
             frame = Frame(point, point.config)
-            frame.meter.write_rows_to((same := []).extend)
+            same = []
+            frame.meter.write_rows_to(same.extend)
             frame.run()
             assert same == rows
 
@@ -106,13 +108,16 @@ test_where_it_stops_does_not_matter = on_drawn_links(
 
 def flags_of(options):
     options = dict(options)
-    if points := options.pop("snr_trace", None):
+    points = options.pop("snr_trace", None)
+    if points:
         Path("log.csv").write_text("time_s,snr\n" + "".join(f"{time[:-1]},{db}\n" for time, db in points))
         options["snr_trace"] = "log.csv"
-    if delays := options.pop("delays", None):
+    delays = options.pop("delays", None)
+    if delays:
         Path("delays.json").write_text(str(delays))
         options["delays"] = "delays.json"
-    if fades := options.pop("fade", None):
+    fades = options.pop("fade", None)
+    if fades:
         options["fade"] = ":".join(map(str, fades[0]))
     return [f"--{name.replace('_', '-')}={value}" for name, value in options.items() if value is not None]
 

@@ -6,7 +6,9 @@ from transceiver.protocol.packet_layout import Packer, Unpacker, pieces_of
 
 def packed(bursts, size):
     """The bodies, and for each packet the blocks that it touches. The link runs dry after each burst."""
-    packer, bodies, touched = Packer(size), [], []
+    packer = Packer(size)
+    bodies = []
+    touched = []
     for burst in bursts:
         waiting = list(burst)
 
@@ -30,7 +32,9 @@ PACKETS = st.binary(max_size=60) | st.sampled_from([b"", b"\0" * 23, b"\xff" * 4
 @settings(max_examples=300)
 @given(st.lists(st.lists(PACKETS, max_size=6), max_size=4), st.integers(5, 40), st.sets(st.integers(0, 30)))
 def test_a_lost_block_costs_just_the_packets_that_touch_it(bursts, size, lost):
-    (bodies, touched), unpacker, received = packed(bursts, size), Unpacker(), []
+    (bodies, touched) = packed(bursts, size)
+    unpacker = Unpacker()
+    received = []
     for block, body in enumerate(bodies):
         if block in lost:
             unpacker.lose_block()

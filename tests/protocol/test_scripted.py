@@ -20,11 +20,13 @@ from transceiver.protocol.rows import Deliveries
 from transceiver.protocol.supplies import SeededStream
 from transceiver.protocol.transmitter import Transmitter
 
-SIZE, BLOCKS = 64, 40
+SIZE = 64
+BLOCKS = 40
 
 
 def carry(signal, wiped, length):
-    samples, variances = 1 - 2 * signal.bits.astype(np.float32), []
+    samples = 1 - 2 * signal.bits.astype(np.float32)
+    variances = []
     for i, row in enumerate(samples):
         lost = (signal.start + i * signal.symbols) // length in wiped
         row *= not lost
@@ -38,8 +40,13 @@ def run(options, wiped, *, drafts=False, timing=(0,)):
     config = plan.config
     transmitter = Transmitter(config.code, SeededStream(SIZE, 1), plan.batch)
     receiver = new_receiver(plan)
-    feedback, in_flight, deliveries, incidents, longest = deque(), deque(), [], [], 0
-    turns, started = deque([*timing, 0, 1, 2]), False
+    feedback = deque()
+    in_flight = deque()
+    deliveries = []
+    incidents = []
+    longest = 0
+    turns = deque([*timing, 0, 1, 2])
+    started = False
     for _ in range(200_000):
         if receiver.finished:
             return deliveries, incidents, longest
@@ -67,7 +74,8 @@ def run(options, wiped, *, drafts=False, timing=(0,)):
 
 @st.composite
 def links(draw):
-    window, delay = draw(st.integers(1, 4)), draw(st.integers(0, 5))
+    window = draw(st.integers(1, 4))
+    delay = draw(st.integers(0, 5))
     return {
         "window": window,
         "max_window": window + draw(st.integers(0, 3)),

@@ -37,7 +37,8 @@ def test_a_repair_waits_for_its_request_even_if_the_air_is_idle():
     """Block k is whole at 4(k + 1). Block 0's window ends at 13 and arrives at 14, and the request lands at 15."""
     options = {"recovery": "repeat", "symbol_rate": 192, "bitrate": 8, "round_trip": 2, "blocks": 1}
     run = run_script({4: WEAK}, wrong={4: 1}, **options)
-    (request,), repairs = in_blocks(run, "repair_request"), run.events("repair")
+    (request,) = in_blocks(run, "repair_request")
+    repairs = run.events("repair")
     assert (request, repairs[0]["start"], repairs[0]["asked_at"]) == ((0, 14, 15), 15 * 192, 14 * 192)
     assert run.events("delivered")[0]["end"] == repairs[-1]["end"] + 192
 
@@ -78,7 +79,7 @@ def test_contradictory_times_are_named(options, cause):
 
 
 def test_a_log_that_ends_in_an_outage_charges_every_symbol():
-    """But for the repair that it has just asked for."""
+    """Only the repair that the receiver has just asked for goes uncharged."""
     run = run_link(**AUTO, symbol_rate="50k", snr_trace=[("0s", 5), ("2s", -40), ("4s", -40)])
     assert run.effective_rate == pytest.approx(run.bits / (50_000 * run.air_seconds))
     assert (run.undelivered_blocks, run.block_errors) == (3, 0)
@@ -118,7 +119,8 @@ def test_a_stall_is_found_at_every_rate(rate, modulation, above_limit_db):
         "fade": "20:1:12",
         "blocks": 40,
     }
-    stalled, mended = simulate(**options, recovery="none"), simulate(**options)
+    stalled = simulate(**options, recovery="none")
+    mended = simulate(**options)
     assert stalled.flagged_blocks >= stalled.block_errors > 15
     assert (mended.block_errors, mended.retransmissions) == (0, 1)
 
@@ -129,7 +131,8 @@ def test_a_threshold_of_zero_turns_the_test_off():
 
 def test_a_margin_trades_rate_for_latency():
     options = {**AUTO, "esn0": -1, "symbol_rate": "100k", "round_trip": "200ms", "blocks": 400}
-    tight, easy = simulate(**options), simulate(**options, margin=1)
+    tight = simulate(**options)
+    easy = simulate(**options, margin=1)
     assert easy.repairs < tight.repairs / 3
     assert easy.latency_air_ms.mean < tight.latency_air_ms.mean
     assert 0.8 * tight.correct_rate < easy.correct_rate < tight.correct_rate

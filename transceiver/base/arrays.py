@@ -1,4 +1,4 @@
-"""Names for the kinds of array that cross module borders."""
+"""This module provides names for the kinds of array that cross module borders."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""Passing a large named tuple of arrays to kernels as one pointer.
+"""This module passes a large named tuple of arrays to kernels as one pointer.
 
 numba would pass each word of each array as an argument of its own. For a window that is hundreds, in every call of
 every function, and they take half of the time to compile.
@@ -26,7 +26,10 @@ Fields = TypeVar("Fields", bound=tuple[Any, ...])
 
 
 def _words(value: Any) -> Iterator[int]:
-    """As numba lays out arrays, whole numbers and tuples of those. No array has an owner there: see `_Reference`."""
+    """Yield the machine words of arrays, whole numbers and tuples of those, as numba lays them out.
+
+    No array has an owner there, so `_Reference` keeps them alive.
+    """
     if isinstance(value, np.ndarray):
         yield from (0, 0, value.size, value.itemsize, value.ctypes.data, *value.shape, *value.strides)
     elif isinstance(value, tuple):
@@ -37,7 +40,7 @@ def _words(value: Any) -> Iterator[int]:
 
 
 class _Reference:
-    """It keeps the arrays alive, and to Python it reads like the tuple."""
+    """A reference keeps a tuple's arrays alive while kernels use them. To Python it reads like the tuple."""
 
     def __init__(self, fields: Any) -> None:
         vars(self).update(fields._asdict())
@@ -52,7 +55,10 @@ class _Reference:
 
 @cache
 def require_known_layout() -> None:
-    """`_words` writes what is private to numba. If that has changed, the kernels would read the wrong memory."""
+    """Refuse a numba whose arrays are laid out differently.
+
+    `_words` writes what is private to numba. If that has changed, the kernels would read the wrong memory.
+    """
     model = default_manager.lookup(types.Array(types.float32, 2, "C"))
     require(
         tuple(getattr(model, "_fields", ())) == _ARRAY_WORDS and struct.calcsize("P") == 8,

@@ -1,4 +1,4 @@
-"""The ways a run goes wrong. Each message is one sentence, fit to show a user."""
+"""This module defines the ways a run goes wrong. Each message is one sentence, fit to show a user."""
 
 import difflib
 from collections.abc import Iterable
@@ -21,7 +21,7 @@ def require(condition: bool, message: str) -> None:
 
 
 def did_you_mean(given: str, known: Iterable[str]) -> str:
-    """The end of a message, or nothing."""
+    """Return the end of a message that suggests the closest known name, or nothing if none is close."""
     closest = difflib.get_close_matches(given, list(known), n=1, cutoff=0.65)
     return f": did you mean {closest[0]}?" if closest else ""
 
@@ -31,6 +31,6 @@ def missing_extra(extra: str, purpose: str) -> UsageError:
 
 
 def require_within(name: str, value: float, low: float, high: float) -> None:
-    """Written so that NaN fails too."""
+    """Refuse a value outside the bounds, and NaN too."""
     bounds = f"at least {low}" if value < low and high > 10**9 else f"between {low:,} and {high:,}"
     require(low <= value <= high, f"{name} must be {bounds}, not {value}")

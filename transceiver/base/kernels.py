@@ -1,4 +1,4 @@
-"""The codec's kernels."""
+"""This module compiles the codec's kernels."""
 
 from pathlib import Path
 from typing import Any, cast
@@ -28,7 +28,9 @@ def kernel(function: Function) -> Function:
 
 
 def pinned(function: Function) -> Function:
-    """A kernel, for a caller whose arguments keep their types and are contiguous: only the first call's are looked at.
+    """Wrap a kernel so that only the first call's argument types are looked at.
+
+    Later arguments must have the same types, and be contiguous.
 
     Working out those types takes longer than decoding a small block.
     """

@@ -1,4 +1,7 @@
-"""Events that tell the story of a run. They go through `logging`, so a program that embeds us decides where."""
+"""This module provides events that tell the story of a run.
+
+They go through `logging`, so a program that embeds us decides where.
+"""
 
 import logging
 

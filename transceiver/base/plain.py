@@ -1,4 +1,7 @@
-"""Typed records to and from plain data (JSON, msgpack), which is checked against their annotations."""
+"""This module turns typed records into plain data for JSON and msgpack, and back.
+
+The data is checked against their annotations.
+"""
 
 import dataclasses
 import types
@@ -14,13 +17,16 @@ LOCAL = {"key": None}  # as a field's metadata: it stays in this process
 
 @cache
 def _keys(kind: Any) -> dict[str, str]:
-    """Of a dataclass, by the field's name."""
+    """Return the key that each field of a dataclass has in plain data."""
     keys = {field.name: field.metadata.get("key", field.name) for field in dataclasses.fields(kind)}
     return {name: key for name, key in keys.items() if key is not None}
 
 
 def to_plain(value: Any) -> Any:
-    """Dataclasses become maps, counters arrays of pairs, and named tuples arrays without their trailing defaults."""
+    """Turn a record into plain data.
+
+    Dataclasses become maps, counters arrays of pairs, and named tuples arrays without their trailing defaults.
+    """
     if dataclasses.is_dataclass(value):
         kind: Any = type(value)
         return {key: to_plain(getattr(value, name)) for name, key in _keys(kind).items()}
@@ -36,7 +42,10 @@ def to_plain(value: Any) -> Any:
 
 
 def from_plain(kind: type[Record], data: Any) -> Record:
-    """Raises ValueError where `data` does not fit. Unknown keys are ignored, so that records can grow."""
+    """Build a record from plain data, or raise ValueError if it does not fit.
+
+    Unknown keys are ignored, so that records can grow.
+    """
     record: Record = _reader(kind)(data)  # type: ignore[arg-type]
     return record
 

@@ -1,4 +1,4 @@
-"""Numbers as users give them: as text, or as Python's or NumPy's scalars."""
+"""This module parses numbers as users give them: as text, or as Python's or NumPy's scalars."""
 
 import math
 import re
@@ -11,12 +11,12 @@ from .errors import UsageError
 
 
 def plain(value: Any) -> Any:
-    """A NumPy scalar or array as Python's own. Anything else is left as it is."""
+    """Return a NumPy scalar or array as Python's own. Anything else is left as it is."""
     return value.tolist() if hasattr(value, "tolist") else value
 
 
 def quoted(value: Any) -> str:
-    """Short, and on one line, for a message."""
+    """Return a value as a message quotes it: short, and on one line."""
     if isinstance(value, int) and value.bit_length() > 200:
         return "a number this large"
     text = repr(value) if isinstance(value, str) else " ".join(repr(value).split())
@@ -44,7 +44,7 @@ def _advice_on_commas(text: str) -> str:
 
 
 def whole(value: Any) -> int:
-    """Also 1e6 and 10_000."""
+    """Parse a whole number, which may be written as 1e6 or 10_000."""
     value = plain(value)
     approximate = number(value)
     if not approximate.is_integer():
@@ -70,7 +70,10 @@ def parse_named(name: str, parse: Callable[[Any], Any], value: Any) -> Any:
 
 
 def coerce(record: Any, parse: Callable[[Any], Any], *names: str) -> None:
-    """For a frozen dataclass's `__post_init__`. None is left alone where it is the default."""
+    """Parse these fields of a frozen dataclass in place, from its `__post_init__`.
+
+    None is left alone where it is the default.
+    """
     for name in names:
         value = getattr(record, name)
         if value is not None or getattr(type(record), name) is not None:

@@ -1,4 +1,4 @@
-"""All that a command is given, and where its figures go."""
+"""This module holds all that a command is given, and where its figures go."""
 
 import argparse
 from collections.abc import Awaitable, Callable
@@ -27,22 +27,22 @@ class Context:
     writers: TextWriters
 
     def link_options(self) -> dict[str, Any]:
-        """Those that were given, and a preset's."""
+        """Return the link options that were given, laid over their preset."""
         return parse_options({name: value for name, value in vars(self.arguments).items() if name in OPTIONS})
 
     def is_stream(self, argument: str, descriptor: int) -> bool:
-        """Does this argument name that standard stream?"""
+        """Return whether this argument names that standard stream."""
         path = getattr(self.arguments, argument, None)
         return path is not None and path_info(path, descriptor).descriptor == descriptor
 
     @property
     def figures(self) -> TextWriter:
-        """Standard output, unless data goes there."""
+        """Figures go to standard output, or to standard error if data goes to standard output."""
         is_taken = any(self.is_stream(argument, STDOUT) for argument in OUTPUTS)
         return self.writers.stderr if is_taken else self.writers.stdout
 
     def say(self, text: str = "", indent: int = 0) -> None:
-        """Lines, where the figures go. `indent` is for those that a terminal has no room for."""
+        """Print text where the figures go. Lines too long for a terminal are folded, and continue at `indent`."""
         self.figures.write(fitted(text, self.figures, indent) + "\n")
 
     def write_summary(self, json_text: str) -> None:
@@ -50,7 +50,10 @@ class Context:
             write_file(self.arguments.summary, f"{json_text}\n".encode())
 
     def run_task(self, task: Callable[[], Awaitable[object]], scope: trio.CancelScope) -> None:
-        """A signal cancels `scope`, so that the task can say goodbye and write its summary."""
+        """Run a command's main task under trio.
+
+        A signal cancels `scope`, so that the task can say goodbye and write its summary.
+        """
 
         async def watch_writers() -> None:
             while True:

@@ -1,4 +1,7 @@
-"""From arguments to an exit status: 0 done, 1 the link or the data failed, 2 bad usage, 130 interrupted."""
+"""This module runs a command, and turns its end into an exit status.
+
+That is 0 if it is done, 1 if the link or the data failed, 2 for bad usage, and 130 if it was interrupted.
+"""
 
 import contextlib
 import importlib

@@ -1,4 +1,4 @@
-"""What defines a code."""
+"""This module says what defines a code."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -25,12 +25,12 @@ MAX_SEED = 2**63 - 1
 
 
 def body_bytes(block_size: int) -> int:
-    """What a CRC leaves of a block."""
+    """Return how many bytes of a block are left for its body, beside the CRC."""
     return (block_size - 32) // 8
 
 
 class _NotGiven(int):
-    """A default that a user's own tables may overrule."""
+    """This marks a default that a user's own tables may overrule."""
 
 
 def parse_delays(value: Any) -> OwnDelays:
@@ -50,7 +50,7 @@ def parse_permutors(value: Any) -> str | OwnPermutors:
 
 @dataclass(frozen=True, kw_only=True)
 class Code:
-    """A braided code with `block_size` information bits a block (T in the paper).
+    """This defines a braided code with `block_size` information bits a block (T in the paper).
 
     `permutors` is "random", "qc", or an array of shape (3, T), which then sets the block size. `delays`, of shape
     (4, T), gives each bit of each connection a delay in blocks, in place of `braiding` and the two memories.
@@ -109,12 +109,12 @@ class Code:
 
     @property
     def memory(self) -> int:
-        """The past blocks that the encoder remembers."""
+        """Count the past blocks that the encoder remembers."""
         return max(1, *self.delays.data) if self.delays else max(self.parity_memory, self.information_memory)
 
     @property
     def usual_window(self) -> int:
-        """For a decoder of which nothing else is known."""
+        """Return a window that suits the code, for a decoder of which nothing else is known."""
         return 3 * self.memory
 
     @property
@@ -122,7 +122,10 @@ class Code:
         return (self.braiding, self.parity_memory, self.information_memory, self.delays) == (BLOCKWISE, 1, 0, None)
 
     def require_window(self, window: int) -> None:
-        """A block must still be in the window when the last of its bits is read. The paper's code may go without."""
+        """Refuse a window that is too narrow for the code.
+
+        A block must still be in the window when the last of its bits is read. The paper's code may go without.
+        """
         require(
             window > self.memory or self.has_papers_braiding,
             f"this code delays bits by up to {self.memory} blocks, which a window of {window} cannot hold: "
@@ -131,5 +134,5 @@ class Code:
 
     @property
     def is_papers(self) -> bool:
-        """Of the paper's component code, over random permutors."""
+        """Return whether this is the paper's component code and braiding, over random permutors."""
         return (self.component, self.permutors) == (PAPER_COMPONENT, RANDOM) and self.has_papers_braiding

@@ -1,4 +1,4 @@
-"""What a code can be built from: the kinds of permutor and of braiding, and a user's own tables."""
+"""This module says what a code can be built from: the kinds of permutor and of braiding, and a user's own tables."""
 
 import hashlib
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ MAX_DELAY = 8  # blocks
 
 @dataclass(frozen=True, repr=False)
 class OwnPermutors:
-    """A user's own. `np.asarray` gives them, shape (3, T)."""
+    """These are a user's own permutors. `np.asarray` gives them in shape (3, T)."""
 
     data: bytes  # little-endian uint32
 
@@ -40,7 +40,7 @@ class OwnPermutors:
 
 @dataclass(frozen=True, repr=False)
 class OwnDelays:
-    """A user's own. `np.asarray` gives them, shape (4, T)."""
+    """These are a user's own delays. `np.asarray` gives them in shape (4, T)."""
 
     data: bytes
 

@@ -1,4 +1,4 @@
-"""The component code: one parity check, u·U(D) + b·B(D) + p·P(D) = 0.
+"""This module defines the component code: one parity check, u·U(D) + b·B(D) + p·P(D) = 0.
 
 u is the information, b the parity fed back from the other encoder, and p the new parity. A polynomial is a
 number whose lowest bit is the coefficient of D⁰. The paper's code (its eq. 1) is 1/5/7 in octal.
@@ -36,7 +36,7 @@ PAPER_COMPONENT = Component(0o1, 0o5, 0o7)
 
 
 def _common_factor(x: int, y: int) -> int:
-    """Euclid's algorithm over GF(2)."""
+    """Return the greatest common divisor of two polynomials over GF(2), by Euclid's algorithm."""
     while y:
         while x.bit_length() >= y.bit_length():
             x ^= y << (x.bit_length() - y.bit_length())
@@ -45,7 +45,7 @@ def _common_factor(x: int, y: int) -> int:
 
 
 def parse_component(value: Any) -> Component:
-    """From "1/5/7" in octal, or from three numbers."""
+    """Parse a component code from "1/5/7" in octal, or from three numbers."""
     value = plain(value)
     form = "U/B/P, three polynomials in octal such as 1/5/7"
     if isinstance(value, str):

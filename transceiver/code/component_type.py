@@ -1,4 +1,4 @@
-"""A component code as a type, so that numba compiles and caches each kernel once for each code."""
+"""This module makes a component code into a type, so that numba compiles and caches each kernel once for each code."""
 
 from functools import cache
 from typing import Any
@@ -19,14 +19,14 @@ def as_constant(component: Component) -> Constant:
 
 
 def __getattr__(name: str) -> Any:
-    """numba's cache finds those types again by name."""
+    """Return a component's type by its name, which is how numba's cache finds it again."""
     if not name.startswith(_PREFIX):
         raise AttributeError(name)
     return type(as_constant(parse_component(name.removeprefix(_PREFIX).replace("_", "/"))))
 
 
 def polynomials(component: Constant) -> tuple[int, int, int]:
-    """U, B and P. In a kernel they are literals."""
+    """Return the polynomials U, B and P. In a kernel they are literals."""
     u, b, p = component.value
     return u, b, p
 

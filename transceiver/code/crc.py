@@ -1,4 +1,7 @@
-"""The outer code: zlib's CRC-32 over a block's body, its number and its role. The last two are not sent."""
+"""This module implements the outer code: zlib's CRC-32 over a block's body, its number and its role.
+
+The last two are not sent.
+"""
 
 import zlib
 from typing import Any
@@ -30,7 +33,7 @@ def _before_role(packed: Bits, body: int, block: int) -> Any:
 
 @kernel
 def write_crcs(blocks: Bits, body: int, first: int, role: int) -> None:
-    """Into the four bytes after the first `body`, in each row."""
+    """Write each row's CRC into the four bytes after its first `body` bytes."""
     for row in range(len(blocks)):
         crc = _add(_before_role(blocks[row], body, first + row), role) ^ _ONES
         for i in range(4):
@@ -39,7 +42,10 @@ def write_crcs(blocks: Bits, body: int, first: int, role: int) -> None:
 
 @kernel
 def check_crc(packed: Bits, body: int, block: int) -> int:
-    """The role in which the four bytes after the first `body` are right, or 0."""
+    """Return the role for which a block's CRC is right, or 0 if there is none.
+
+    The CRC is in the four bytes after the first `body`.
+    """
     register = _before_role(packed, body, block)
     stated = 0
     for i in range(body, body + 4):

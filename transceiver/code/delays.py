@@ -1,4 +1,4 @@
-"""The braiding: for each bit of each connection, how many blocks later it is read.
+"""This module defines the braiding: for each bit of each connection, how many blocks later it is read.
 
 Rows D0 and D1 delay u on its way to encoders 1 and 2. D2 delays v1 on its way to encoder 2, and D3 delays v2 on its
 way to encoder 1. A bit's column is its place in its own block, before any permutor.
@@ -31,7 +31,10 @@ from .quasi_cyclic import MAX_SPREAD
 
 
 def _rooms(permutors: Indices, parity_delays: NDArray[np.int64], memory: int) -> NDArray[np.int64]:
-    """Shape (T, 2 * memory + 1). With each lead: the steps along both trellises to the nearest parity bit, together."""
+    """Return, for each bit and each lead, the steps along both trellises together to the nearest parity bit.
+
+    The shape is (T, 2 * memory + 1).
+    """
     size = permutors.shape[1]
     p0, p1, p2 = permutors.astype(np.int64)
     d2, d3 = parity_delays
@@ -51,7 +54,10 @@ def _rooms(permutors: Indices, parity_delays: NDArray[np.int64], memory: int) ->
 
 
 def _assign(allowed: NDArray[np.bool_], shares: NDArray[np.int64]) -> NDArray[np.int64] | None:
-    """As many of each share as there are now. The vectors with the fewest choices go first, and take the emptiest."""
+    """Give each vector an allowed share, keeping as many of each share as now, or return None.
+
+    The vectors with the fewest choices go first, and take the emptiest share.
+    """
     left = np.bincount(shares, minlength=allowed.shape[1])
     chosen = shares.copy()
     for vector in np.argsort(allowed.sum(axis=1), kind="stable"):
@@ -66,7 +72,7 @@ def _assign(allowed: NDArray[np.bool_], shares: NDArray[np.int64]) -> NDArray[np
 def spread_shares(
     shares: NDArray[np.int64], permutors: Indices, parity_delays: NDArray[np.int64], memory: int
 ) -> NDArray[np.int64]:
-    """The bits' shares, dealt anew for the widest spread that can be had. A share is the lead plus `memory`."""
+    """Return the bits' shares, dealt anew for the widest spread that can be had. A share is the lead plus `memory`."""
     room = _rooms(permutors, parity_delays, memory).reshape(CIRCULANT, -1, 2 * memory + 1).min(axis=0)
     spread = min(math.isqrt(len(shares)), MAX_SPREAD)
     while True:
@@ -77,14 +83,17 @@ def spread_shares(
 
 
 def _shares(code: Code, count: int, source: np.random.PCG64) -> NDArray[np.int64]:
-    """Each bit's share, 0 to count - 1. The sixteen bits that a quasi-cyclic permutor moves together have one."""
+    """Return each bit's share, 0 to count - 1.
+
+    The sixteen bits that a quasi-cyclic permutor moves together have one.
+    """
     together = CIRCULANT if code.permutors == QUASI_CYCLIC else 1
     return np.tile(np.argsort(source.random_raw(code.block_size // together), kind="stable") % count, together)
 
 
 @lru_cache(maxsize=4)
 def delays(code: Code) -> NDArray[np.int64]:
-    """Shape (4, T)."""
+    """Return the delays D0 to D3 of every bit, in shape (4, T)."""
     if code.delays is not None:
         return np.asarray(code.delays)
     source = np.random.PCG64(code.code_seed).jumped()  # apart from the permutors' numbers

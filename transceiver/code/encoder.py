@@ -1,4 +1,4 @@
-"""The rate-1/3 braided encoder (the paper's Fig. 1).
+"""This module implements the rate-1/3 braided encoder (the paper's Fig. 1).
 
 Both component encoders solve a·U + b·B + p·P = 0 for p, and never terminate.
 
@@ -26,7 +26,7 @@ _State = tuple[Any, Any, Any, Any]  # a bit for each cell of the longest registe
 
 
 class Superstate(NamedTuple):
-    """All that the encoder remembers between blocks (Section IV)."""
+    """A superstate is all that the encoder remembers between blocks (Section IV)."""
 
     registers: Bits  # (2,): each component's state
     past: Bits  # (memory, 3, T): the latest blocks' u, v1 and v2, oldest first
@@ -42,7 +42,10 @@ class Superstate(NamedTuple):
 
 @lru_cache(maxsize=4)
 def sources_of(code: Code) -> Indices:
-    """Shape (T, 4): where each step finds both encoders' a and b, among the past blocks and its own, end to end."""
+    """Return where each step finds both encoders' a and b, in shape (T, 4).
+
+    The places are among the past blocks and the step's own, laid end to end.
+    """
     size = code.block_size
     p0, p1, p2 = permutors(code)
     d0, d1, d2, d3 = delays(code)
@@ -54,12 +57,15 @@ def sources_of(code: Code) -> Indices:
 
 @step
 def _step(component: Constant, state: _State, a: Any, b: Any) -> tuple[Any, _State]:
-    """The parity bit and the next state. The state is what past bits still add to the coming parity checks."""
+    """Return the parity bit and the next state. The state is what past bits still add to the coming parity checks."""
     u_taps, b_taps, p_taps = polynomials(component)
     p = state[0] ^ (((a & u_taps) ^ (b & b_taps)) & 1)
 
     def added(power: int) -> Any:
-        """To the check so many steps on. The compiler keeps only the taps that exist."""
+        """Return what this step adds to the parity check `power` steps on.
+
+        The compiler keeps only the taps that exist.
+        """
         return ((a & (u_taps >> power)) ^ (b & (b_taps >> power)) ^ (p & (p_taps >> power))) & 1
 
     return p, (state[1] ^ added(1), state[2] ^ added(2), state[3] ^ added(3), added(4))
@@ -77,7 +83,7 @@ def _packed(state: _State) -> Any:
 
 @kernel
 def add_parity(component: Constant, sources: Indices, registers: Bits, bits: Bits, memory: int) -> None:
-    """`bits` are the past blocks and then the new ones, whose parity is filled in."""
+    """Fill in the parity of the new blocks in `bits`, which follow `memory` past ones."""
     first = _unpacked(np.int64(registers[0]))
     second = _unpacked(np.int64(registers[1]))
     size = len(sources)
@@ -97,7 +103,7 @@ def add_parity(component: Constant, sources: Indices, registers: Bits, bits: Bit
 
 
 class Encoder:
-    """Both component encoders. It owns the superstate, and so encodes blocks in order."""
+    """This is the pair of component encoders. It owns the superstate, and so encodes blocks in order."""
 
     def __init__(self, code: Code) -> None:
         self._code = code
@@ -109,7 +115,7 @@ class Encoder:
         self.superstate = Superstate.zero(self._code)
 
     def encode(self, information: Bits) -> Bits:
-        """One or more blocks, shape (n, T), to their u, v1 and v2, shape (n, 3, T)."""
+        """Encode one or more blocks, shape (n, T), to their u, v1 and v2, shape (n, 3, T)."""
         registers = self.superstate.registers.copy()
         memory = len(self.superstate.past)
         blocks = np.empty((memory + len(information), 3, self._code.block_size), np.uint8)

@@ -1,4 +1,4 @@
-"""Checking a user's own permutors and delays."""
+"""This module checks a user's own permutors and delays."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ from .permutors import PermutorChoice, made_before_read, permutors
 
 
 def own_permutors(values: Any) -> OwnPermutors:
-    """In rows or in columns, counted from 0 or from 1."""
+    """Check a user's three permutors. They may be in rows or in columns, counted from 0 or from 1."""
     try:
         array = np.asarray(values)
     except UsageError:
@@ -43,7 +43,7 @@ def _require_permutation(name: str, row: NDArray[np.float64], base: int) -> None
 
 
 def own_delays(values: Any) -> OwnDelays:
-    """In rows or in columns."""
+    """Check a user's four connections' delays. They may be in rows or in columns."""
     try:
         array = np.asarray(values)
     except ValueError:
@@ -61,7 +61,7 @@ def own_delays(values: Any) -> OwnDelays:
 
 
 def require_causal(own: OwnDelays, code: PermutorChoice) -> None:
-    """No encoder can read a parity bit before it has been made."""
+    """Refuse delays with which an encoder would read a parity bit before it has been made."""
     given = np.asarray(own)
     require(
         given.shape[1] == code.block_size,

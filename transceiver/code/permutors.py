@@ -1,4 +1,4 @@
-"""The three block permutors P0, P1 and P2. Permuting x by P gives x[P]."""
+"""This module draws the three block permutors P0, P1 and P2. Permuting x by P gives x[P]."""
 
 import hashlib
 from collections.abc import Hashable
@@ -14,7 +14,7 @@ from .quasi_cyclic import quasi_cyclic_permutor
 
 
 class PermutorChoice(Hashable, Protocol):
-    """The fields of a `Code` that decide its permutors."""
+    """These are the fields of a `Code` that decide its permutors."""
 
     @property
     def block_size(self) -> int: ...
@@ -28,7 +28,10 @@ class PermutorChoice(Hashable, Protocol):
 
 @lru_cache(maxsize=4)
 def permutors(code: PermutorChoice) -> Indices:
-    """Shape (3, T). NumPy guarantees PCG64's raw stream across versions, but not `permutation`."""
+    """Return P0, P1 and P2 in shape (3, T).
+
+    They come from PCG64's raw stream, which NumPy guarantees across versions as it does not `permutation`.
+    """
     if isinstance(code.permutors, OwnPermutors):
         return np.asarray(code.permutors)
     if code.braiding == TIGHT:  # each step reads its own information bit, and the parity of the step before
@@ -41,10 +44,13 @@ def permutors(code: PermutorChoice) -> Indices:
 
 
 def permutor_digest(code: PermutorChoice) -> str:
-    """Lets two programs check that they built the same code."""
+    """Return a digest of the permutors, by which two programs check that they built the same code."""
     return hashlib.sha256(permutors(code).astype("<u4").tobytes()).hexdigest()
 
 
 def made_before_read(code: PermutorChoice) -> NDArray[np.bool_]:
-    """Shape (2, T): the bits of v1 and v2 that the other encoder could have in their own block."""
+    """Mark the bits of v1 and v2 that are made before the other encoder would read them in their own block.
+
+    The shape is (2, T).
+    """
     return np.arange(code.block_size) < np.argsort(permutors(code)[1:], axis=1)

@@ -1,4 +1,4 @@
-"""Spread quasi-cyclic permutors.
+"""This module builds spread quasi-cyclic permutors.
 
 Quasi-cyclic: with n = T/16, P[i + n] = P[i] + n modulo T. The decoder holds positions n apart in one vector, so it
 permutes sixteen of them with one load and a rotation.
@@ -29,7 +29,10 @@ _TRIES = 3  # before a smaller spread will do
 
 
 def _place(block_size: int, spread: int, source: np.random.PCG64) -> NDArray[np.int64] | None:
-    """P[0] to P[n - 1]. Each is the first candidate, in a random order, that is far enough from those placed."""
+    """Return P[0] to P[n - 1], or None if they cannot be placed.
+
+    Each is the first candidate, in a random order, that is far enough from those placed.
+    """
     steps = block_size // CIRCULANT
     rows = np.argsort(source.random_raw(steps), kind="stable").tolist()
     turns = np.argsort(source.random_raw(steps * CIRCULANT).reshape(steps, -1), kind="stable")

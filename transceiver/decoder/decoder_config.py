@@ -1,4 +1,4 @@
-"""How hard the decoder works."""
+"""This module says how hard the decoder works."""
 
 from dataclasses import dataclass, replace
 
@@ -18,13 +18,19 @@ HIGH_ORDER_THRESHOLD = 18.0  # θ for a link on 16qam or more
 
 
 def todays_schedule(name: str, revision: int) -> str:
-    """Of one that was stored by a decoder of this revision. Up to revision 3, `paper` cleared its messages."""
+    """Return today's name for a schedule that a decoder of this revision stored.
+
+    Up to revision 3, `paper` cleared its messages.
+    """
     return CLEARED if name == PAPER and revision <= 3 else name
 
 
 @dataclass(frozen=True, kw_only=True)
 class DecoderConfig:
-    """In the paper's terms: w, w_max, τ, θ, I2, I1 and γ. `None` picks the usual value."""
+    """These are the decoder's options, which in the paper's terms are w, w_max, τ, θ, I2, I1 and γ.
+
+    `None` picks the usual value.
+    """
 
     window: int = 3
     max_window: int | None = None
@@ -59,7 +65,7 @@ class DecoderConfig:
         return self.window if self.max_window is None else self.max_window
 
     def resolved(self) -> "DecoderConfig":
-        """With w_max, τ and γ filled in."""
+        """Return a copy with w_max, τ and γ filled in."""
         span = (self.window + 1) // 2 if self.span is None else self.span  # eq. 8
         usual_stop_ber = 5e-8 if self.schedule == FAST else 0.0
         stop_ber = usual_stop_ber if self.stop_ber is None else self.stop_ber

@@ -1,4 +1,4 @@
-"""Decoding with no feedback and no more blocks to come."""
+"""This module decodes a stream that has no feedback, up to its last block."""
 
 from collections.abc import Iterable, Iterator
 

@@ -1,4 +1,4 @@
-"""The sliding window decoder (Section II-B)."""
+"""This module implements the sliding window decoder (Section II-B)."""
 
 import copy
 from dataclasses import replace
@@ -42,12 +42,12 @@ _decision = partial(tuple.__new__, Decision)  # several times quicker than the c
 
 @lru_cache(maxsize=16)
 def _kernels(code: Code, arithmetic: str, ring: int) -> tuple[Any, Any]:
-    """One pair for each type of window, which is what the arguments decide."""
+    """Return the two kernels that Python calls, pinned to the type of window that these arguments decide."""
     return pinned(slide), pinned(add_llrs)
 
 
 class SlidingWindowDecoder:
-    """Takes in blocks only as the window needs them, and decides them in order."""
+    """This decoder takes in blocks only as the window needs them, and decides them in order."""
 
     target: int  # the next block to decide
     window_end: int  # the next block to take in
@@ -70,7 +70,7 @@ class SlidingWindowDecoder:
         self.restart(0)
 
     def __copy__(self) -> "SlidingWindowDecoder":
-        """One that goes on from the same state, and leaves this one as it is."""
+        """Return a decoder that goes on from the same state, and leaves this one as it is."""
         twin = SlidingWindowDecoder(self.code, self._config)
         for ours, theirs in zip(self._window, twin._window, strict=True):
             if isinstance(ours, np.ndarray) and ours is not theirs:
@@ -79,7 +79,7 @@ class SlidingWindowDecoder:
         return twin
 
     def variant(self, llr_scale: float, message_cap: float) -> "SlidingWindowDecoder":
-        """A `fast` copy that trusts what it has heard a little more or less, and has another cap."""
+        """Return a `fast` copy that trusts the channel's LLRs a little more or less, and has another cap on messages."""
         twin = copy.copy(self)
         fast = replace(self._config, schedule=FAST, stop_ber=None).resolved()
         twin._rules = cache(partial(rules_for, self.code, fast, self._test))
@@ -171,18 +171,18 @@ class SlidingWindowDecoder:
         return Decision(block, packed.tobytes(), mean_abs_llr, not role, role, False, self.width, self.window_end, 0.0)
 
     def reliabilities(self, block: int) -> tuple[float, float]:
-        """The mean |LLR| and the soft BER of a block in the window, or of the one just decided."""
+        """Return the mean |LLR| and the soft BER of a block in the window, or of the one just decided."""
         return decide(self._window, block), soft_bers(self._window, block)[0]
 
     def decision_llrs(self, block: int) -> Floats:
-        """Shape (T,), for a block in the window or the one just decided."""
+        """Return the T decision LLRs of a block in the window, or of the one just decided."""
         decide(self._window, block)
         return np.multiply(
             self._window.llrs[self._window.slot_of[: self.block_size]], self._arithmetic.llr_unit, dtype=np.float32
         )
 
     def decoded_superstate(self, block: int) -> tuple[Bits, Bits]:
-        """Hard decisions on the registers (2,) and parity (2, T) that a block just decided hands on."""
+        """Return hard decisions on the registers (2,) and parity (2, T) that a block just decided hands on."""
         here = block % len(self._window.channel)
         said = self._window.messages[here, :, P]
         parity = said[:, self._window.slot_of[: self.block_size]] > self._arithmetic.message(0)

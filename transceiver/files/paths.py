@@ -1,4 +1,4 @@
-"""What a path is, and which paths are one thing under two names."""
+"""This module says what a path is, and which paths are one thing under two names."""
 
 import contextlib
 import os
@@ -41,7 +41,7 @@ def path_text(name: Any) -> str:
 
 
 def _named_descriptor(path: str) -> int | None:
-    """/dev/stdout, /dev/fd/3, or a link to one."""
+    """Return the descriptor that a path such as /dev/stdout or /dev/fd/3 names, or that a link to one does."""
     for _ in range(_MAX_LINKS):
         folder, last = os.path.split(path)
         if re.fullmatch(r"[0-9]{1,9}", last) and _DESCRIPTOR_FOLDER.fullmatch(os.path.realpath(folder)):
@@ -59,7 +59,10 @@ def _kind(mode: int) -> Kind:
 
 
 def _identity(status: os.stat_result, otherwise: object) -> object:
-    """On Windows, every device and every pipe has the number 0."""
+    """Return what identifies a file, or `otherwise` if it has no number.
+
+    On Windows, every device and every pipe has the number 0.
+    """
     return (status.st_dev, status.st_ino) if status.st_ino else otherwise
 
 
@@ -72,7 +75,7 @@ def descriptor_info(descriptor: int) -> PathInfo:
 
 
 def path_info(name: PathName, dash: int = STDOUT) -> PathInfo:
-    """`dash` is the stream that - stands for."""
+    """Find out what a path is. `dash` is the stream that - stands for."""
     path = path_text(name)
     descriptor = dash if path == STANDARD_STREAM else _named_descriptor(path)
     if descriptor is not None:
@@ -101,7 +104,7 @@ class _Claim(NamedTuple):
 
 
 class PathClaims:
-    """All that one run reads and writes. No output may land on an input or on another output."""
+    """These are the paths of all that one run reads and writes. No output may land on an input or on another output."""
 
     def __init__(self) -> None:
         self._claims: list[_Claim] = []

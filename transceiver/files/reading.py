@@ -1,4 +1,4 @@
-"""Reading a user's file, with errors that say why."""
+"""This module reads a user's file, with errors that say why it cannot be read."""
 
 import io
 import os
@@ -15,7 +15,7 @@ _PIECE_BYTES = 1 << 16
 
 
 def open_input(name: PathName) -> BinaryIO:
-    """Unbuffered, so that a read returns what a pipe has and holds no lock at exit."""
+    """Open a file or standard input, unbuffered, so that a read returns what a pipe has and holds no lock at exit."""
     is_stdin = path_text(name) == STANDARD_STREAM
     try:
         return open(STDIN if is_stdin else name, "rb", buffering=0, closefd=not is_stdin)
@@ -24,7 +24,10 @@ def open_input(name: PathName) -> BinaryIO:
 
 
 def read_bytes(name: PathName, limit: int) -> bytes:
-    """In pieces, since Windows would commit memory for all that one read asks for."""
+    """Read a whole file of up to `limit` bytes.
+
+    It is read in pieces, since Windows would commit memory for all that one read asks for.
+    """
     data = bytearray()
     try:
         with io.BufferedReader(open_input(name)) as file:  # type: ignore[type-var]
@@ -40,7 +43,7 @@ def read_bytes(name: PathName, limit: int) -> bytes:
 
 
 class PayloadReader:
-    """Reads a payload piece by piece. If a file changes meanwhile, the pieces are of no file that ever existed."""
+    """This reads a payload piece by piece. If a file changes meanwhile, the pieces are of no file that ever existed."""
 
     def __init__(self, file: BinaryIO) -> None:
         self._file = file

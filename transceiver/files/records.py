@@ -1,4 +1,4 @@
-"""Reading back a file of rows, as CSV or as JSON lines, however it was saved."""
+"""This module reads back a file of rows, as CSV or as JSON lines, however it was saved."""
 
 import io
 import json
@@ -22,7 +22,10 @@ def has_columns(text: str, name: PathName, columns: set[str]) -> bool:
 
 
 def records_of(text: str, name: PathName, columns: set[str]) -> Iterator[tuple[int, dict[str, Any]]]:
-    """Each with its line, and by `column_name`. The last is left out if it is torn. `columns` tell the header."""
+    """Yield each row's line number and its cells by `column_name`.
+
+    A torn last row is left out. `columns` identify the header.
+    """
     if text.lstrip().startswith("{"):
         for number, line in enumerate(io.StringIO(text), 1):
             try:
@@ -44,7 +47,7 @@ def records_of(text: str, name: PathName, columns: set[str]) -> Iterator[tuple[i
 
 
 def figure_in(record: dict[str, Any], key: str, where: str) -> float:
-    """NaN if it is not there."""
+    """Return a record's number under this key, or NaN if it is not there."""
     value = record.get(column_name(key))
     if isinstance(value, str):
         value = {"": math.nan, "nan": math.nan, "true": 1, "false": 0}.get(value.lower(), parse_number(value))

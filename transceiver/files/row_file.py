@@ -1,4 +1,4 @@
-"""Writing rows as a run goes: CSV if the name ends in .csv, and else JSON lines."""
+"""This module writes rows as a run goes: as CSV if the name ends in .csv, and else as JSON lines."""
 
 import csv
 import io
@@ -10,7 +10,9 @@ from .paths import PathName, path_text
 
 
 class RowFile:
-    """In CSV, a value that is itself a record becomes columns such as latency_ms_p99, and true and false are 1 and 0.
+    """This writes rows as CSV or as JSON lines.
+
+    In CSV, a value that is itself a record becomes columns such as latency_ms_p99, and true and false are 1 and 0.
 
     Without `columns`, they are the first row's.
     """

@@ -1,4 +1,4 @@
-"""A table as text."""
+"""This module lays out a table as text."""
 
 import math
 from collections.abc import Iterable, Sequence

@@ -1,4 +1,4 @@
-"""Text as people save it, and text that is safe to show."""
+"""This module reads text as people save it, and makes text safe to show."""
 
 import codecs
 import contextlib
@@ -24,7 +24,7 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf", re.IGNORECASE | 
 
 
 def printable(text: object, limit: int = 500) -> str:
-    """With control characters escaped, so that a peer or a file name cannot drive the terminal."""
+    """Return text with control characters escaped, so that a peer or a file name cannot drive the terminal."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text)[:limit])
 
 
@@ -38,7 +38,10 @@ def encoding_of(data: bytes) -> str:
 
 
 def decode_text(data: bytes, name: PathName, *, exact: bool = True) -> str:
-    """With line ends as \\n. Unless `exact`, letters of an unknown code page become U+FFFD."""
+    """Decode text in any usual encoding, with line ends as \\n.
+
+    Unless `exact`, letters of an unknown code page become U+FFFD.
+    """
     try:
         text = data.decode(encoding_of(data), "strict" if exact else "replace")
     except UnicodeError:
@@ -52,13 +55,16 @@ def read_text(name: PathName, limit: int, *, exact: bool = True) -> str:
 
 
 def column_name(cell: str) -> str:
-    """Without case, spaces or punctuation: 'Es/N0 (dB)' and 'esn0_db' are one name."""
+    """Return a column's name without case, spaces or punctuation: 'Es/N0 (dB)' and 'esn0_db' are one name."""
     return re.sub(r"[^a-z0-9]", "", cell.lower())
 
 
 @contextlib.contextmanager
 def long_cells(limit: int) -> Iterator[None]:
-    """The csv module has one limit for the whole process, so it is put back."""
+    """Raise the csv module's limit on a cell within this context.
+
+    It has one limit for the whole process, so that is put back.
+    """
     with _CELL_LIMIT:
         before = csv.field_size_limit(limit)
         try:
@@ -73,7 +79,7 @@ class Row(NamedTuple):
 
 
 def iter_rows(text: str, delimiter: str, name: PathName) -> Iterator[Row]:
-    """The rows that are neither empty nor comments, each cell trimmed."""
+    """Yield the rows that are neither empty nor comments, each cell trimmed."""
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
         rows = (Row(reader.line_num, [cell.strip() for cell in cells]) for cells in reader)
@@ -93,7 +99,7 @@ class Table(NamedTuple):
 
 
 def find_table(text: str, name: PathName, is_header: Callable[[list[str]], bool]) -> Table | None:
-    """The table under the first row that `is_header` accepts, whatever its delimiter and whatever title is above."""
+    """Find the table under the first row that `is_header` accepts, whatever its delimiter and its title."""
     found = []
     for delimiter in ";\t,|":
         top = split_rows("\n".join(text.split("\n", 50)[:50]), delimiter, name)
@@ -109,6 +115,9 @@ def find_table(text: str, name: PathName, is_header: Callable[[list[str]], bool]
 
 
 def parse_number(cell: str) -> float | None:
-    """A decimal comma reads as a point, and a typographic minus as a plain one."""
+    """Parse a cell as a number, or return None.
+
+    A decimal comma reads as a point, and a typographic minus as a plain one.
+    """
     text = cell.replace("\N{MINUS SIGN}", "-").replace("\N{EN DASH}", "-").replace(",", ".")
     return float(text) if _NUMBER.fullmatch(text) else None

@@ -1,4 +1,4 @@
-"""Writing to what a user has named. A file is never left half written under its name."""
+"""This module writes to a path that a user has named. A file is never left half written under its name."""
 
 import contextlib
 import errno
@@ -20,7 +20,10 @@ _NAME_IN_PART = 48  # characters, so that a long name still leaves room
 
 
 def clear_abandoned_parts(folder: Path, name_pattern: str) -> None:
-    """A living process holds a lock on its part file. On Windows, an open file cannot be removed anyway."""
+    """Remove the temporary files that killed processes left behind.
+
+    A living process holds a lock on its part file. On Windows, an open file cannot be removed anyway.
+    """
     with contextlib.suppress(OSError):
         for part in folder.glob(".*.part"):
             if re.fullmatch(rf"\.{name_pattern}\.[0-9a-f]{{8}}\.part", part.name) and part.is_file():
@@ -32,7 +35,10 @@ def clear_abandoned_parts(folder: Path, name_pattern: str) -> None:
 
 
 def write_all(file: BinaryIO, data: bytes) -> None:
-    """Through the file and not its descriptor, since on Windows only that can write Unicode to a console."""
+    """Write all of the data.
+
+    It goes through the file and not its descriptor, since on Windows only that can write Unicode to a console.
+    """
     rest = memoryview(data)
     while rest:
         written: int | None = file.write(rest)
@@ -48,7 +54,9 @@ def write_failure(name: object, error: OSError) -> LinkError:
 
 
 class Output:
-    """A file takes its name at `commit`, and not before. Streams, pipes and devices are written as they are.
+    """An output is written safely.
+
+    A file takes its name at `commit`, and not before. Streams, pipes and devices are written as they are.
 
     With a `mode` of "w" or "a", so is a file: for one that is read while it grows.
     """
@@ -133,7 +141,7 @@ def write_file(name: PathName, data: bytes) -> None:
 
 
 def append_to(name: PathName, data: bytes) -> None:
-    """On disk when it returns."""
+    """Append to a file, and return only when the data is on disk."""
     with Output(name, mode="a") as output:
         output.write(data)
         output.sync()
@@ -141,7 +149,7 @@ def append_to(name: PathName, data: bytes) -> None:
 
 @contextlib.contextmanager
 def locked(name: PathName) -> Iterator[None]:
-    """Against our other processes. The file is made if there is none."""
+    """Lock a file against our other processes. The file is made if there is none."""
     with contextlib.ExitStack() as stack:
         try:
             stack.enter_context(file_locks.exclusive(os.fspath(name)))

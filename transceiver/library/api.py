@@ -1,4 +1,4 @@
-"""The library: encode bits, decode LLRs, run a link."""
+"""These public functions encode bits, decode LLRs and run a link."""
 
 import os
 from collections.abc import Sequence
@@ -69,7 +69,7 @@ def decode(
 
 
 def preset(name: str) -> tuple[Code, DecoderConfig]:
-    """The code and the decoder that `--preset` stands for.
+    """Return the code and the decoder that `--preset` stands for.
 
     >>> code, decoder = preset("low-latency")
     >>> code.block_size * decoder.window <= 3000
@@ -85,7 +85,7 @@ def _row_writer(name: PathName, columns: Sequence[str], stack: ExitStack) -> Row
 
 
 def _claim_files(input: PathName | None, outputs: dict[str, PathName | None], options: dict[str, Any]) -> None:
-    """So that no output lands on an input."""
+    """Claim every file that a run names, so that no output lands on an input."""
     claims = PathClaims()
     if isinstance(input, str | os.PathLike):
         claims.read("input", input)
@@ -99,7 +99,7 @@ def _claim_files(input: PathName | None, outputs: dict[str, PathName | None], op
 
 
 def _take_run_options(options: dict[str, Any]) -> dict[str, Any]:
-    """Out of `options`, and parsed. Each that was not given is None."""
+    """Remove from `options` those that say how to run, and return them parsed. Each that was not given is None."""
     given = {name: options.pop(name, None) for name, option in RUN_OPTIONS.items() if option.group == RUN}
     return {
         name: None if value is None else parse_named(name, RUN_OPTIONS[name].parse, value)
@@ -111,7 +111,7 @@ def _take_run_options(options: dict[str, Any]) -> dict[str, Any]:
 async def run_link_async(
     *, input: PathName | None = None, output: PathName | None = None, **options: Unpack[LinkOptions]
 ) -> Summary:
-    """`run_link` for a program that already runs trio."""
+    """Do as `run_link` does, in a program that already runs trio."""
     link_options: dict[str, Any] = dict(options)
     run = _take_run_options(link_options)
     _claim_files(input, {"output": output, "timeline": run["timeline"], "packet_log": run["packet_log"]}, link_options)

@@ -1,4 +1,4 @@
-"""The one place that decides what the shape and the dtype of a library argument mean."""
+"""This module is the one place that decides what the shape and the dtype of a library argument mean."""
 
 import math
 from typing import Any, TypeVar
@@ -26,7 +26,7 @@ def setting(value: Setting | None, kind: type[Setting]) -> Setting:
 
 
 def as_numbers(values: ArrayLike, name: str, kinds: str = "biuf") -> NDArray[Any]:
-    """`kinds` are NumPy's letters for kinds of number."""
+    """Return an argument as an array of numbers. `kinds` are NumPy's letters for kinds of number."""
     require(not np.ma.is_masked(values), f"some of the {name} are masked: fill them first (an LLR of 0 is not heard)")
     try:
         array = np.asarray(values)
@@ -45,7 +45,10 @@ def as_bits(bits: ArrayLike) -> Bits:
 
 
 def _signed(values: ArrayLike, name: str, kinds: str) -> NDArray[Any]:
-    """Where the sign tells the bit, so that bits themselves, or arithmetic that has wrapped round, would be misread."""
+    """Return an array whose signs tell the bits.
+
+    Bits themselves are refused, as is arithmetic that has wrapped round, since both would be misread.
+    """
     array = as_numbers(values, name, kinds)
     advice = f"{name} are positive for a 0 and negative for a 1, such as 1 - 2.0 * bits"
     require(array.dtype.kind not in "bu" or not array.size, f"an array of {array.dtype} holds no {name}: {advice}")
@@ -70,7 +73,7 @@ def as_llrs(llrs: ArrayLike) -> Floats:
 
 
 def in_blocks(values: NDArray[Item], name: str, block: tuple[int, ...]) -> NDArray[Item]:
-    """A row for each block. A shape that would put the values in another order is refused."""
+    """Reshape to a row for each block. A shape that would put the values in another order is refused."""
     size = math.prod(block)
     shape = values.squeeze().shape
     require(values.size % size == 0, f"{values.size} {name} are not whole blocks of {size}")
@@ -89,7 +92,10 @@ def as_stream(values: NDArray[Item], name: str) -> NDArray[Item]:
 
 
 def as_symbols(symbols: ArrayLike, modulation: Modulation) -> NDArray[np.complex64]:
-    """QAM's are complex, or real pairs of I and Q along the last axis."""
+    """Return received symbols as complex numbers.
+
+    QAM's may also be given as real pairs of I and Q along the last axis.
+    """
     values = np.atleast_1d(_signed(symbols, "symbols", "biufc"))
     require(bool((np.abs(values.astype(np.complex128)) <= 1e7).all()), "a symbol is NaN or out of range")
     if modulation.dimensions == 1 or values.dtype.kind == "c" or not values.size:
@@ -102,7 +108,7 @@ def as_symbols(symbols: ArrayLike, modulation: Modulation) -> NDArray[np.complex
 
 
 def as_variances(esn0_db: ArrayLike, shape: tuple[int, ...]) -> NDArray[np.float64]:
-    """Of the noise on symbols of this shape."""
+    """Return the variance of the noise on symbols of this shape."""
     snrs = as_numbers(esn0_db, "Es/N0", "iuf").astype(np.float64)
     require(not np.isnan(snrs).any(), "an Es/N0 is NaN")
     try:
@@ -112,7 +118,7 @@ def as_variances(esn0_db: ArrayLike, shape: tuple[int, ...]) -> NDArray[np.float
 
 
 def as_transmissions(values: NDArray[Item], bits_each: int) -> NDArray[Item]:
-    """A row for each: the last axis is one transmission."""
+    """Reshape to a row for each transmission, taking the last axis as one transmission."""
     require(
         values.shape[-1] * bits_each <= MAX_BITS,
         f"a transmission may have {MAX_BITS:,} bits: give a row for each, or interleave=False",

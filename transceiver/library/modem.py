@@ -1,4 +1,4 @@
-"""Modulating and demapping, for the library."""
+"""These public functions modulate bits and demap symbols."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -23,7 +23,7 @@ def _settings(name: str, block_size: int | None, interleave: bool | None) -> tup
 def modulate(
     bits: ArrayLike, modulation: str = "bpsk", *, block_size: int | None = None, interleave: bool | None = None
 ) -> NDArray[np.complex64]:
-    """Coded bits to symbols of unit mean energy, along the last axis.
+    """Map coded bits to symbols of unit mean energy, along the last axis.
 
     With `interleave=False` this is the textbook mapper: each symbol takes the next bits, the first half for I and the
     rest for Q, in Gray labels that start at the highest level. A stream may then be cut anywhere between symbols.
@@ -59,7 +59,7 @@ def demap(
     block_size: int | None = None,
     interleave: bool | None = None,
 ) -> Floats:
-    """Received symbols to the exact LLRs of their bits. `esn0_db` is one number, or one for each symbol.
+    """Turn received symbols to the exact LLRs of their bits. `esn0_db` is one number, or one for each symbol.
 
     Give `interleave` and `block_size` as `modulate` had them.
 

@@ -1,4 +1,4 @@
-"""The codec for endless streams, in pieces of any length: for other people's chains."""
+"""This module provides the codec for endless streams, in pieces of any length: for other people's chains."""
 
 import copy
 from fractions import Fraction
@@ -37,7 +37,7 @@ def _coded_bits(code: Code, rate: Rate) -> int:
 
 
 class StreamEncoder:
-    """Information bits in, coded bits out: round(T / rate) of them for each whole block.
+    """This encoder takes information bits, and gives round(T / rate) coded bits for each whole block.
 
     `window` is the widest decoding window that `flush` has to fill: by default 6, or more for tiny blocks or
     a long memory.
@@ -76,7 +76,8 @@ class StreamEncoder:
         return self._encoder.encode(blocks.reshape(count, -1)).reshape(count, -1).take(self._positions, axis=1).ravel()
 
     def flush(self) -> Bits:
-        """Zeros to the end of the block and a window beyond, so that the last data has as much look-ahead as any.
+        """Encode zeros to the end of the block and a window beyond, so that the last data has as much look-ahead as
+        any.
 
         The decoder gives those zeros back like any data. The stream may go on.
         """
@@ -88,7 +89,7 @@ class StreamEncoder:
 
 
 class StreamDecoder:
-    """LLRs of the coded bits in, ln P(0)/P(1); information bits out, or with `soft` their LLRs.
+    """This decoder takes the LLRs of coded bits, ln P(0)/P(1), and gives information bits or, with `soft`, their LLRs.
 
     A block comes out once the window behind it is full. `failed_blocks` has the numbers, counted from the last
     restart, of those that the last `push` or `flush` gave and that did not decode. After a stall every block fails
@@ -114,7 +115,7 @@ class StreamDecoder:
         self.restart()
 
     def restart(self) -> None:
-        """The next LLRs are of a block from the zero superstate. What is in the window is dropped, so `flush` first."""
+        """Expect a block from the zero superstate next. What is in the window is dropped, so `flush` first."""
         self._decoder.restart(0)
         self._waiting = np.zeros(0, np.float32)  # LLRs that fill no block yet
         self._given = 0  # blocks

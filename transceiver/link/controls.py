@@ -1,4 +1,4 @@
-"""What a user can change at the receiver while a link runs."""
+"""This module holds what a user can change at the receiver while a link runs."""
 
 import trio
 
@@ -7,7 +7,10 @@ from .stopwatch import Stopwatch
 
 
 class Controls:
-    """Owns the pause, and the choice of recovery. The channel's SNR and fades are the `EmulatedChannel`'s."""
+    """The controls own the pause and the choice of recovery.
+
+    The channel's SNR and fades belong to `EmulatedChannel`.
+    """
 
     def __init__(self, plan: RunPlan) -> None:
         self.stopwatch = Stopwatch()

@@ -1,4 +1,4 @@
-"""The channel's part in a link. It is told when each transmission starts, and with a pace it waits for that time."""
+"""The emulated channel is told when each transmission starts, and with a pace it waits for that time."""
 
 import math
 from collections.abc import Awaitable, Callable, Iterable, Iterator
@@ -42,7 +42,7 @@ def _one_by_one(signal: Signal[Header]) -> Iterator[Signal[Header]]:
 
 
 class EmulatedChannel:
-    """Owns the medium and the pace. Its SNR may be shifted, and a fade started, while it runs."""
+    """The emulated channel owns the medium and the pace. Its SNR may be shifted, and a fade started, while it runs."""
 
     def __init__(self, plan: RunPlan, controls: Controls | None = None) -> None:
         config = plan.config
@@ -58,7 +58,10 @@ class EmulatedChannel:
 
     @property
     def capacity(self) -> int:
-        """How many signals should be able to wait in front of it. With a pace, it holds each for its flight."""
+        """Return how many signals should be able to wait in front of the channel.
+
+        With a pace, it holds each for its flight.
+        """
         if not self._plan.pace:
             return SIGNALS_IN_FLIGHT
         in_flight = self._plan.timing.forward_flight.at(self._length) // self._length
@@ -75,7 +78,7 @@ class EmulatedChannel:
         self._medium.add_fade(self._free if start is None else start, blocks * self._length, depth_db)
 
     def join(self, barrier: LaneBarrier) -> None:
-        """Before it runs."""
+        """Keep in step with the other links at this barrier. Call this before the link runs."""
         self._barrier = barrier
         barrier.add(self)
 
@@ -121,7 +124,7 @@ class EmulatedChannel:
         return reception
 
     def _warn_of_lateness(self) -> None:
-        """Once. Packets run for long and see every slip, so for them again each time that it has doubled."""
+        """Warn once that we are slower than real time. Packet links warn again whenever the lag doubles."""
         has_packets = self._plan.payload.is_packets
         slipped_s = self._pace.slipped_s
         if slipped_s < self._next_warning_at_s:
@@ -136,7 +139,9 @@ class EmulatedChannel:
     def carry_feedback(
         self, nursery: trio.Nursery, feedback: trio.MemoryReceiveChannel[Feedback], lead_s: float = 0
     ) -> trio.MemoryReceiveChannel[Feedback]:
-        """A transmitter that is always on fills a block when it is granted, so each grant waits for its block's start.
+        """Return the feedback stream as the transmitter should get it.
+
+        A transmitter that is always on fills a block when it is granted, so each grant waits for its block's start.
 
         `lead_s` is for the network between here and there.
         """

@@ -1,4 +1,4 @@
-"""A whole link in one process: three tasks joined by bounded memory channels."""
+"""This module sets up a whole link in one process."""
 
 import trio
 
@@ -18,7 +18,10 @@ from .warm_up import warm_up
 
 
 class MemoryLink:
-    """Its `status` may be read while it runs, and its `controls` and `channel` used."""
+    """This is a whole link in one process.
+
+    While it runs, its `status` may be read, and its `controls` and `channel` used.
+    """
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""A nursery for tasks that stand or fall together."""
+"""This module provides a nursery for tasks that stand or fall together."""
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -10,7 +10,7 @@ from ..base.errors import TransceiverError
 
 @asynccontextmanager
 async def open_nursery() -> AsyncIterator[trio.Nursery]:
-    """Its tasks are cancelled when the body ends, and an error leaves it bare, not in a group."""
+    """Open a nursery whose tasks are cancelled when the body ends. An error leaves it bare, and not in a group."""
     try:
         async with trio.open_nursery() as nursery:
             yield nursery

@@ -11,7 +11,9 @@ from .stopwatch import Stopwatch
 
 
 class LaneBarrier:
-    """Owns how far each member has come."""
+    """This barrier keeps several paced links in step on the air clock, even on a machine that cannot keep up with them
+    all.
+    """
 
     def __init__(self) -> None:
         self._times: dict[object, int] = {}
@@ -25,7 +27,7 @@ class LaneBarrier:
         self._wake_waiters()
 
     async def wait_for_the_others(self, member: object, time: int, most_ahead: int) -> None:
-        """Until the member may go on from this time."""
+        """Wait until no other member is more than `most_ahead` symbols behind this time."""
         self._times[member] = time
         self._wake_waiters()
         while time - min(self._times.values()) > most_ahead:
@@ -37,14 +39,14 @@ class LaneBarrier:
 
 
 class _Anchor(NamedTuple):
-    """One moment, on both clocks."""
+    """An anchor is one moment, on both clocks."""
 
     time: int  # on the timeline
     wall: float
 
 
 class Pace:
-    """Owns the link between the two clocks: so many blocks a second, for a person to watch, or real time."""
+    """A pace maps the timeline to the wall clock, at so many blocks a second for a person to watch, or in real time."""
 
     def __init__(self, plan: RunPlan, stopwatch: Stopwatch) -> None:
         self._plan = plan
@@ -56,7 +58,7 @@ class Pace:
         self.slipped_s = 0.0  # by which the air clock has fallen behind the wall clock for good
 
     def wall(self, time: int) -> float:
-        """The first time that is asked about is now."""
+        """Return the wall time of a moment on the timeline. The first moment that is asked about becomes now."""
         if self._anchor is None:
             self._started_at = self._stopwatch.now()
             self._anchor = _Anchor(time, self._started_at)
@@ -66,12 +68,12 @@ class Pace:
         return round((wall - self.wall(0)) * self._symbol_rate)
 
     def begin_block(self, start: int, symbols: int, not_before: float) -> None:
-        """A source that does not keep to the timeline holds it up."""
+        """Set the pace for a block that starts now. A source that is late with the block holds the timeline up."""
         self._anchor = _Anchor(start, max(self.wall(start), min(not_before, self._stopwatch.now())))
         self._symbol_rate = symbols / self._plan.block_seconds(symbols)
 
     async def wait_until(self, time: int, step: int) -> None:
-        """`step` is the symbols since the last."""
+        """Sleep until a moment on the timeline, and note any lag. `step` is the symbols since the last such moment."""
         now = self._stopwatch.now()
         lag_s = now - self.wall(time)
         if lag_s > MAX_LAG_S or is_falling_behind(lag_s, now - self._started_at, step / self._symbol_rate):

@@ -1,4 +1,7 @@
-"""How a link is wired. In memory, in lockstep and over TCP it is the same loop, and only its `Transport` differs."""
+"""One loop drives the receiver of every link: in memory, over TCP, in a sweep or in a replay.
+
+Only its `Transport` differs.
+"""
 
 import math
 from collections import deque
@@ -33,23 +36,25 @@ class DemappedReception(NamedTuple):
 
 
 class Transport(Protocol):
-    """The receiver's way to the transmitter and the channel."""
+    """A transport connects a receiver to its transmitter and its channel."""
 
     is_single_loop: bool  # they run in the receiver's own thread
 
     def send(self, feedback: list[Feedback]) -> None: ...
 
     def receive(self) -> DemappedReception | None:
-        """The next reception, when it has come. None if no more will."""
+        """Wait for the next reception. Return None if no more will come."""
 
 
 def _preamble_variance(config: LinkConfig, timing: Timing) -> float | None:
-    """A first constellation has to be chosen from something, and so has a first rate where latency matters more than
-    rate. Otherwise `auto` starts at the highest rate, and repairs its way down.
+    """Return the noise level that a preamble would measure, or None if the receiver gets no such measurement.
+
+    It needs one to choose a first constellation, or a first rate where latency matters more than rate. Otherwise `auto`
+    starts at the highest rate, and repairs its way down.
     """
     is_delayed = any(timing.forward_flight) or any(timing.return_flight)
-    is_in_a_hurry = config.recovery.margin or (timing.deadline and is_delayed)
-    if config.stream.modulation == AUTO or (config.stream.fixed_rate is None and is_in_a_hurry):
+    latency_matters = config.recovery.margin or (timing.deadline and is_delayed)
+    if config.stream.modulation == AUTO or (config.stream.fixed_rate is None and latency_matters):
         return noise_variance(new_medium(config.code, config.stream, config.channel).esn0_db_at(0))
     return None
 
@@ -79,7 +84,7 @@ def drive(
     on_reception: Callable[[Reception[Header]], None] = lambda _: None,
     until: Callable[[], float] = lambda: math.inf,
 ) -> Iterator[Progress]:
-    """Until the receiver has finished, or the wire has ended.
+    """Run a receiver, and yield its progress, until it has finished or the transport has ended.
 
     `on_reception` gets each reception before the receiver does. `until` gives a time at which a turn should end.
     """
@@ -97,7 +102,10 @@ def drive(
 
 
 class SingleLoop:
-    """The transmitter and the channel take their turn when the receiver waits. The payload must always be ready."""
+    """This transport needs no tasks: the transmitter and the channel run when the receiver waits.
+
+    The payload must always be ready.
+    """
 
     is_single_loop = True
 

@@ -1,4 +1,4 @@
-"""The receiving end of a live link, in memory or over TCP: the receiver, where its payload goes, and its status.
+"""The receiving end of a live link, in memory or over TCP, joins the receiver to its sink and to its status.
 
 The receiver runs in a thread of its own, so that decoding never holds up trio.
 """
@@ -36,14 +36,14 @@ _MOST_UNREPORTED = 256  # turns and reports; beyond this the decoder waits, so t
 
 
 class _TimedProgress(NamedTuple):
-    """Of the receiver."""
+    """This is one step of the receiver, with the wall time at which it ended."""
 
     progress: Progress
     ended_at: float
 
 
 class ReceivingEnd:
-    """Owns the receiver and the sink. Others read `status`, and act through `controls`."""
+    """The receiving end owns the receiver and the sink. Others read `status`, and act through `controls`."""
 
     def __init__(self, plan: RunPlan, controls: Controls, sink: Sink | None) -> None:
         self._plan = plan
@@ -51,7 +51,7 @@ class ReceivingEnd:
         self.controls = controls
         self._monitor = Monitor(plan, controls, sink.ledger if isinstance(sink, PacketSink) else None)
         self._record: Recorder | None = None
-        self._turns: deque[_TimedProgress] = deque()  # that the monitor has yet to hear of
+        self._turns: deque[_TimedProgress] = deque()  # that the monitor has yet to count
         self._reporting = threading.Lock()  # both threads report, and the turns must stay in order
         self._is_stopping = False
 
@@ -60,11 +60,14 @@ class ReceivingEnd:
         return self._monitor
 
     def write_rows_to(self, write: RowWriter) -> None:
-        """Before it runs."""
+        """Send the timeline's rows to this writer. Call this before the link runs."""
         self._monitor.write_rows_to(write)
 
     def record_with(self, record: Recorder) -> None:
-        """Before it runs. A recording cannot tell a draft from a block, so the plan must have none."""
+        """Pass each reception to a recorder.
+
+        Call this before the link runs. A recording cannot tell a draft from a block, so the plan must have none.
+        """
         assert not self._plan.drafts
         self._record = record
 

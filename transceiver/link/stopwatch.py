@@ -1,4 +1,7 @@
-"""The wall clock as a link reads it. It stands still during a pause, so a pause counts in no figure."""
+"""This module provides the wall clock as a link reads it.
+
+It stands still during a pause, so a pause counts in no figure.
+"""
 
 import trio
 
@@ -6,7 +9,7 @@ _ROUNDING_S = 1e-9  # or taking the pauses off again could give a moment before 
 
 
 class Stopwatch:
-    """Owns the time that has been spent in pauses."""
+    """The stopwatch tells the wall time, less the time that has been spent in pauses."""
 
     def __init__(self) -> None:
         self._clock: trio.abc.Clock | None = None

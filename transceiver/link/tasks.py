@@ -95,7 +95,7 @@ async def run_receiver(
 
 
 class ReceiverStreams:
-    """The reception stream and the feedback stream, which both cross between trio and the receiver's thread.
+    """These are the reception stream and the feedback stream, which both cross between trio and the receiver's thread.
 
     On trio's side, tasks call `send_reception` and read `feedback`. The thread calls `receive` and `send`.
     """

@@ -1,4 +1,4 @@
-"""Air time, idle air and latency, from the timeline's rows and from nothing else."""
+"""This module computes air time, idle air and latency, from the timeline's rows and from nothing else."""
 
 import operator
 from collections import deque
@@ -12,7 +12,10 @@ from .tally import Tally
 
 
 class TimeAccounts:
-    """Owns when each undelivered block was first sent, and the gaps on the air that the receiver has yet to pass."""
+    """This counts air time and latency into a tally.
+
+    It owns when each undelivered block was first sent, and the gaps on the air that the receiver has yet to pass.
+    """
 
     def __init__(self, config: LinkConfig, tally: Tally) -> None:
         self._tally = tally
@@ -26,7 +29,7 @@ class TimeAccounts:
 
     @property
     def blocks_delivered(self) -> int:
-        """Padding too."""
+        """Count the blocks delivered, padding included."""
         return self._delivered
 
     def transmitted(self, row: Transmissions) -> None:

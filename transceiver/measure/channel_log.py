@@ -1,4 +1,4 @@
-"""What the channel did to each transmission, in the channel's own words, and not as the receiver believes."""
+"""This module remembers what the channel really did to each transmission, whatever the receiver believes."""
 
 from collections import defaultdict, deque
 from functools import lru_cache
@@ -13,7 +13,7 @@ from ..protocol.receiver.demapper import SoftBits
 
 
 class ChannelConditions(NamedTuple):
-    """That one transmission met. Each is a mean over its symbols."""
+    """These are the conditions that one transmission met. Each is a mean over its symbols."""
 
     capacity: float
     gaussian_capacity: float
@@ -22,14 +22,14 @@ class ChannelConditions(NamedTuple):
 
 
 class ChannelRecord(NamedTuple):
-    """Of each of some transmissions."""
+    """This is what the channel did to each of some transmissions."""
 
     conditions: list[ChannelConditions]
     flips: list[int]  # the bits that would be wrong with no decoder
 
 
 class _Label(NamedTuple):
-    """Of a reception."""
+    """A label identifies a reception."""
 
     epoch: int
     block: int
@@ -54,7 +54,7 @@ def conditions_of(reception: Reception[Header]) -> list[ChannelConditions]:
 
 
 class ChannelLog:
-    """Keeps the channel's word on each reception until its blocks have been delivered.
+    """The log keeps what the channel did to each reception, until its blocks have been delivered.
 
     One thread may `add` while another looks up and forgets.
     """
@@ -67,7 +67,7 @@ class ChannelLog:
         self._repairs: defaultdict[int, dict[int, deque[ChannelConditions]]] = defaultdict(dict)
 
     def add(self, reception: Reception[Header]) -> None:
-        """It replaces a draft that was withdrawn."""
+        """Record a reception, in place of any withdrawn draft of the same blocks."""
         header = reception.header
         label = _Label(header.epoch, header.block, header.offset)
         conditions = conditions_of(reception)
@@ -83,7 +83,7 @@ class ChannelLog:
         return [firsts.pop(block, None) for block in blocks]
 
     def take_repair(self, epoch: int, block: int) -> ChannelConditions | None:
-        """The earliest that has not been taken."""
+        """Remove and return the conditions of a block's earliest repair that has not been counted."""
         repairs = self._repairs[epoch]
         if block not in repairs:
             return None
@@ -93,7 +93,7 @@ class ChannelLog:
         return conditions
 
     def forget_epoch(self, epoch: int) -> None:
-        """With the drafts that its end withdrew."""
+        """Forget an epoch, with the drafts that its end withdrew."""
         self._firsts.pop(epoch, None)
         self._repairs.pop(epoch, None)
 

@@ -1,4 +1,4 @@
-"""The one set of symbols over which R̃, the capacities and the SNR heard are all taken.
+"""This module picks the one set of symbols over which R̃, the capacities and `heard_esn0_db` are all taken.
 
 Every symbol belongs to a block. A run counts every transmission of the blocks that it delivered, and every one that a
 restart abandoned. If it ends stuck, it also counts all that has arrived. A block that merely waits behind the last
@@ -24,7 +24,7 @@ class _Repair(NamedTuple):
 
 @dataclass
 class _Epoch:
-    """Its transmissions that have yet to be counted."""
+    """This holds one epoch's transmissions that have yet to be counted."""
 
     number: int
     first_block: int
@@ -35,7 +35,7 @@ class _Epoch:
 
 
 class CountedSymbols:
-    """Owns the transmissions that have yet to be counted.
+    """This charges symbols to the tally. It owns the transmissions that have yet to be counted.
 
     Each is counted once its fate is settled and it has arrived, so that its symbols and its SNR fall in one interval.
     """
@@ -78,14 +78,20 @@ class CountedSymbols:
         self._count_blocks(present, len(present.symbols), now)
 
     def _count_epochs_before(self, number: int, now: float = math.inf) -> None:
-        """Nothing overtakes, so a decision in one epoch shows that all of the earlier ones has arrived."""
+        """Count what is left of the earlier epochs.
+
+        Nothing overtakes, so a decision in one epoch shows that all of the earlier ones has arrived.
+        """
         while self._epochs[0].number < number:
             abandoned = self._epochs.popleft()
             self._count_blocks(abandoned, len(abandoned.symbols), now)
             self._channel.forget_epoch(abandoned.number)
 
     def _count_blocks(self, epoch: _Epoch, count: int, now: float = math.inf) -> None:
-        """The epoch's next blocks. What is still in flight `now` is charged, but nobody knows what it will meet."""
+        """Count the epoch's next blocks.
+
+        What is still in flight `now` is charged, but nobody knows what it will meet.
+        """
         blocks = range(epoch.first_block, epoch.first_block + count)
         symbols = epoch.symbols[:count]
         arrived = bisect_right(epoch.arrivals, now, hi=len(symbols))

@@ -1,4 +1,4 @@
-"""Latency histograms of bounded size: values are kept to three significant digits."""
+"""This module provides latency histograms of bounded size: values are kept to three significant digits."""
 
 import itertools
 from collections import Counter
@@ -37,7 +37,7 @@ class Latency:
             return cls()
 
         def percentile(share: float) -> float:
-            """The nearest rank."""
+            """Return a percentile, by the nearest rank."""
             running_totals = itertools.accumulate(count for _, count in counts)
             return next(
                 value for (value, _), so_far in zip(counts, running_totals, strict=True) if so_far >= share * total

@@ -1,4 +1,4 @@
-"""The observer. It alone knows what was sent, by drawing the test stream again from its seed."""
+"""The meter observes a link. It alone knows what was sent, by drawing the test stream again from its seed."""
 
 from channel.medium import Reception
 
@@ -20,7 +20,9 @@ from .tally import Tally
 
 
 class Meter:
-    """Owns a run's `tally`. The channel tells it what each transmission met, and the receiver what it made of them.
+    """The meter owns a run's `tally`.
+
+    The channel tells it what each transmission met, and the receiver what it made of them.
 
     Of real data, only CRCs tell right from wrong.
     """
@@ -43,11 +45,14 @@ class Meter:
         self._rows = RowLog(write, self._config.channel.symbol_rate)
 
     def record_reception(self, reception: Reception[Header]) -> None:
-        """From the channel, before the receiver has it."""
+        """Note what the channel did to a reception, before the receiver gets it."""
         self._channel.add(reception)
 
     def record(self, progress: Progress, now: float | None = None) -> list[int | None]:
-        """`now` is on the wall clock. Returns the wrong bits in each block delivered, or None where that is unknown."""
+        """Count a step of the receiver.
+
+        Return the wrong bits in each block delivered, or None where that is unknown. `now` is on the wall clock.
+        """
         self._count_work(progress)
         for soft in progress.received:
             self._count_taken_in(soft)
@@ -76,13 +81,13 @@ class Meter:
         return wrong_bits
 
     def record_lateness(self, blocks: int, *, is_behind: bool) -> None:
-        """Of blocks delivered in real time."""
+        """Count some blocks that were delivered in real time, on time or late."""
         self.tally.real_time_blocks += blocks
         if is_behind:
             self.tally.blocks_behind += blocks
 
     def close(self, seconds: float = 0.0, *, charge_all: bool = False) -> None:
-        """At the end of the run, which took so long on the wall clock."""
+        """Finish the counts at the end of the run, which took `seconds` on the wall clock."""
         self.tally.seconds = seconds
         self._counted.close(self.tally.air_symbols, charge_all=charge_all)
         if self._rows is not None:
@@ -107,7 +112,10 @@ class Meter:
         tally.esn0_db_sum_taken_in += soft.symbols * sum([met.esn0_db for met in conditions])
 
     def _note_sending(self, progress: Progress) -> None:
-        """A latency runs from a block's first sending, even if that was abandoned."""
+        """Note the wall time at which each new block was sent.
+
+        A latency runs from a block's first sending, even if that was abandoned.
+        """
         arrived = progress.received
         if progress.abandoned:
             arrived = sorted(arrived + progress.abandoned, key=lambda soft: (soft.header.epoch, soft.header.block))
@@ -140,7 +148,7 @@ class Meter:
         return pieces_of(content).payload_bytes if self.tally.carries_packets else len(content)
 
     def _count_contents(self, contents: DeliveredBlocks) -> tuple[list[int], list[int | None]]:
-        """The payload bits of each block, and the wrong ones."""
+        """Count some delivered blocks. Return the payload bits of each, and the wrong ones."""
         tally = self.tally
         decisions = contents.decisions
         count = len(decisions)
@@ -179,5 +187,5 @@ class Meter:
 
 
 def _differing_bits(left: bytes, right: bytes, bits: int) -> int:
-    """Among the first `bits`."""
+    """Count the bits that differ, among the first `bits`."""
     return ((int.from_bytes(left) ^ int.from_bytes(right)) >> (8 * len(left) - bits)).bit_count()

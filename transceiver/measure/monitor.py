@@ -1,4 +1,4 @@
-"""The status of a receiver in this process."""
+"""The monitor is the status of a receiver in this process."""
 
 import logging
 import threading
@@ -29,18 +29,18 @@ _INCIDENTS_SHOWN = 8
 
 
 class ControlSettings(Protocol):
-    """How the user's controls stand."""
+    """This is what the monitor reads of the user's controls."""
 
     @property
     def recovery(self) -> str: ...
     @property
     def is_paused(self) -> bool: ...
     def now(self) -> float:
-        """On the wall clock, less the pauses."""
+        """Return the time on the wall clock, less the pauses."""
 
 
 class Monitor(Status):
-    """Owns the meter, and the little that a view shows. Only the receiving end tells it anything.
+    """The monitor owns the meter, and the little that a view shows. Only the receiving end tells it anything.
 
     That may happen in the decoder's thread, so the counts are under a lock.
     """
@@ -58,7 +58,7 @@ class Monitor(Status):
         self._incidents: list[RecoveryEvent] = []
         self._target = 0
         self._window: tuple[float, ...] = ()
-        self._is_window_wanted = False  # a view has been taken since the last glance at it
+        self._is_window_wanted = False  # a view has been asked for since the window was last copied
         self._latest: Reception[Header] | None = None
 
     # What it is told
@@ -105,7 +105,10 @@ class Monitor(Status):
                 self._note(incident)
 
     def snapshot_window_of(self, receiver: Receiver) -> None:
-        """From the decoder's thread, between its turns. That costs time, so it is done only for someone who looks."""
+        """Copy the window's state, if a view has been asked for since the last copy.
+
+        Call this from the decoder's thread, between its steps.
+        """
         if self._is_window_wanted:
             self._target, self._window = receiver.window_snapshot()
             self._is_window_wanted = False

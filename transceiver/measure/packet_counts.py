@@ -1,4 +1,4 @@
-"""Counts of packets in one direction. They follow from the fates, and from nothing else."""
+"""This module holds counts of packets in one direction. They follow from the fates, and from nothing else."""
 
 import dataclasses
 from collections import Counter

@@ -1,4 +1,4 @@
-"""The one record of what became of each packet, as one end of a link knows it.
+"""The ledger is the one record of what became of each packet, as one end of a link knows it.
 
 An end settles the packets that it drops or lets expire before they leave, and all that come to it from the other end.
 The two ends' counts add up to the whole.
@@ -19,13 +19,15 @@ class _UnderWay(NamedTuple):
 
 
 class PacketLedger:
-    """Of one session. Owns this end's counts, and the packets that have left it and have no fate yet.
+    """A ledger belongs to one session.
+
+    It of one session. Owns this end's counts, and the packets that have left it and have no fate yet.
 
     The decoder's thread settles packets too, so the counts are under a lock.
     """
 
     def __init__(self, direction: str, write: Callable[[PacketFate], None]) -> None:
-        """`direction` is that of the packets which enter at this end."""
+        """Make an empty ledger. `direction` is that of the packets which enter at this end."""
         self.direction = direction
         self._write = write
         self._lock = threading.RLock()
@@ -38,7 +40,7 @@ class PacketLedger:
         self._is_closed = False
 
     def set_peer_counts(self, peer: "BothWays | PacketLedger") -> None:
-        """The other end's counts as it has reported them or, in one process, its ledger."""
+        """Take the other end's counts as it has reported them or, in one process, its ledger."""
         self._peer = peer
 
     # What it is told
@@ -54,7 +56,7 @@ class PacketLedger:
         self._entering.has_unseen_drops = True
 
     def depart(self, size: int, offered_at: float) -> None:
-        """A packet is on its way. The other end settles such packets in order."""
+        """Note that a packet is on its way. The other end settles such packets in order."""
         self._under_way.append(_UnderWay(size, offered_at))
         self._departed += 1
         self._forget_settled()
@@ -67,7 +69,7 @@ class PacketLedger:
         self._write(record)
 
     def close(self, now: float) -> None:
-        """What the other end has not settled is lost."""
+        """Settle as lost every packet that the other end has not settled."""
         self._forget_settled()
         while self._under_way:
             size, offered_at = self._under_way.popleft()
@@ -84,11 +86,11 @@ class PacketLedger:
 
     @property
     def entering(self) -> PacketCounts:
-        """This end's counts of its own direction, as they stand. Only to be read."""
+        """Return this end's live counts of its own direction, which the caller must only read."""
         return self._entering
 
     def own(self) -> BothWays:
-        """A copy, which the decoder's thread cannot change."""
+        """Return a copy of this end's counts, which the decoder's thread cannot change."""
         with self._lock:
             return self._own + BothWays()
 

@@ -1,4 +1,4 @@
-"""The packet log as users get it: a flat row for each fate. docs/packets.md specifies the format."""
+"""This module writes the packet log as users get it: a flat row for each fate. docs/packets.md specifies the format."""
 
 from collections import deque
 
@@ -10,7 +10,10 @@ COLUMNS = ("format", "direction", "fate", "packets", "bytes", "offered_s", "ende
 
 
 class PacketLog:
-    """Owns the fates that have yet to be written. Any thread may add one. Without a writer, it keeps none."""
+    """The packet log owns the fates that have yet to be written.
+
+    Any thread may add one. Without a writer, it keeps none.
+    """
 
     def __init__(self, write: RowWriter | None = None) -> None:
         self._write = write
@@ -18,7 +21,7 @@ class PacketLog:
         self._origin: float | None = None
 
     def start(self, now: float) -> None:
-        """Times are written from the first such moment."""
+        """Set the origin of the log's times, unless it has been set already."""
         if self._origin is None:
             self._origin = now
 

@@ -1,4 +1,6 @@
-"""The timeline as users get it: a flat row for each event, in the order of time. docs/ specifies the format."""
+"""This module writes the timeline as users get it: a flat row for each event, in the order of time. docs/timeline.md
+specifies the format.
+"""
 
 import heapq
 import itertools
@@ -35,7 +37,7 @@ _DELIVERY_RANK, _REQUEST_RANK, _TRANSMISSION_RANK = range(3)
 
 
 class _Waiting(NamedTuple):
-    """They sort in the order of the file."""
+    """This is a row that has yet to be written. Such rows sort in the order of the file."""
 
     time: int
     rank: int
@@ -46,7 +48,7 @@ class _Waiting(NamedTuple):
         return bool(self.row.get("arrives", 0) <= now)
 
     def is_complete_at(self, now: int) -> bool:
-        """Nothing can come before it any more, and its SNR is known."""
+        """Return whether nothing can come before the row any more, and its SNR is known."""
         return self.time < now and self.has_arrived_at(now)
 
 
@@ -57,7 +59,7 @@ class _Sending(NamedTuple):
 
 
 class RowLog:
-    """Owns the rows that are not complete yet."""
+    """This flattens and writes the timeline. It owns the rows that are not complete yet."""
 
     def __init__(self, write: RowWriter, symbol_rate: float | None) -> None:
         self._write = write

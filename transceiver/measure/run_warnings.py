@@ -1,4 +1,4 @@
-"""What a user should hear about a run, once, as its rows show it."""
+"""This module warns the user, once each, of what a run's rows show to be amiss."""
 
 import math
 
@@ -26,7 +26,7 @@ def warn_of_idle_air(where: str = "") -> None:
 
 
 def fades_in_symbols(config: LinkConfig) -> dict[str, range]:
-    """Each as a user would write it, with its stretch of the timeline."""
+    """Return each fade's stretch of the timeline, under its name as a user would write it."""
     channel = config.channel
     fades = {}
     for given, symbols, unit in (
@@ -44,7 +44,7 @@ def warn_of_unmet_fade(name: str, cause: str) -> None:
 
 
 class RunWarnings:
-    """Owns which of its warnings have yet to be given."""
+    """This watches a run's rows, and owns which of its warnings have yet to be given."""
 
     def __init__(self, plan: RunPlan) -> None:
         config = plan.config
@@ -74,7 +74,7 @@ class RunWarnings:
                     self._check_fades(row)
 
     def close(self, now: float) -> None:
-        """At the end of the run."""
+        """Warn of the fades that the run never met."""
         for name, fade in self._fades.items():
             if fade.start >= now - self._timing.forward_flight.symbols:
                 warn_of_unmet_fade(name, "is never reached: the run ends before it")
@@ -90,7 +90,10 @@ class RunWarnings:
                 del self._unmet_fades[name]
 
     def _check_idle_air(self, row: Transmissions) -> None:
-        """A source with a bitrate leaves gaps while a block fills, and a request may land in one of those."""
+        """Warn of a gap on the air, unless the source explains it.
+
+        A source with a bitrate leaves gaps while a block fills, and a request may land in one of those.
+        """
         latest = self._latest
         self._latest = row
         if latest is None or row.start == latest.end:

@@ -1,4 +1,4 @@
-"""What can be seen of a live link. Whoever shows it only reads this, and changes nothing."""
+"""This module holds what can be seen of a live link. Whoever shows it only reads this, and changes nothing."""
 
 import math
 from abc import ABC, abstractmethod
@@ -23,7 +23,7 @@ class Phase(StrEnum):
 
 
 class DeliveryMark(NamedTuple):
-    """A delivered block."""
+    """This is what a screen shows of one delivered block."""
 
     mean_abs_llr: float
     wrong: bool
@@ -31,7 +31,7 @@ class DeliveryMark(NamedTuple):
 
 @dataclass(frozen=True)
 class ReceiverView:
-    """A glance at the receiver."""
+    """This is a snapshot of the receiver, for a screen."""
 
     mode: str = ""
     esn0_db: float | None = None  # of the latest transmission
@@ -54,10 +54,13 @@ class _AirInterval(NamedTuple):
 
 
 class Status(ABC):
-    """A `Monitor` is the receiver's own, and a `ReportedStatus` is what a distant transmitter has been told."""
+    """A status is the readable state of a live link.
+
+    A `Monitor` is the receiver's own, and a `ReportedStatus` is what a distant transmitter has been told.
+    """
 
     def __init__(self, plan: RunPlan, packets: PacketLedger | None, earlier: Tally | None = None) -> None:
-        """`earlier` has the counts of the sessions that this one continues."""
+        """Begin before the link has compiled. `earlier` has the counts of the sessions that this one continues."""
         self.earlier = earlier or Tally()
         self.plan = plan
         self.config = plan.config
@@ -83,7 +86,7 @@ class Status(ABC):
 
     @abstractmethod
     def _counts(self) -> Tally:
-        """A copy of the receiver's."""
+        """Return a copy of the receiver's counts."""
 
     def tally(self) -> Tally:
         tally = self._counts()
@@ -96,7 +99,10 @@ class Status(ABC):
         return Summary.of(self.tally(), self.config)
 
     def report_every(self, air_seconds: float, report: Callable[[Tally], None]) -> None:
-        """`report` gets the running tally at the first decision on or after each multiple. It needs a symbol rate."""
+        """Call `report` with the running tally at the first decision on or after each multiple of `air_seconds`.
+
+        The link must have a symbol rate.
+        """
         assert self.config.channel.symbol_rate is not None
         self._air_intervals.append(_AirInterval(air_seconds * self.config.channel.symbol_rate, report))
 
@@ -112,7 +118,7 @@ class Status(ABC):
 
 
 class ReportedStatus(Status):
-    """Owns the latest report from the receiver."""
+    """This is the status at a transmitter. It owns the latest report from the receiver."""
 
     def __init__(self, plan: RunPlan, packets: PacketLedger | None = None, earlier: Tally | None = None) -> None:
         super().__init__(plan, packets, earlier)

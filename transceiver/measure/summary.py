@@ -1,4 +1,4 @@
-"""The figures of a run or an interval. One that cannot be known is None."""
+"""This module defines the figures of a run or an interval. One that cannot be known is None."""
 
 import dataclasses
 import json
@@ -24,7 +24,7 @@ def _finite(value: float) -> float | None:
 
 @dataclass(frozen=True)
 class PacketFigures:
-    """Of one direction, on the wall clock."""
+    """These are the figures of the packets in one direction, on the wall clock."""
 
     offered: int | None = None
     delivered: int | None = None
@@ -65,7 +65,7 @@ def _packet_figures(counts: PacketCounts, tally: Tally) -> PacketFigures:
 
 @dataclass(frozen=True)
 class Packets(PacketFigures):
-    """Those that cross the decoder, and their replies."""
+    """These are the figures of the packets that cross the decoder, and of their replies."""
 
     replies: PacketFigures = field(default_factory=PacketFigures)
 
@@ -77,7 +77,7 @@ class Packets(PacketFigures):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Summary:
-    """The figures of a run, which docs/figures.md defines. It prints as the command line does."""
+    """A summary has the figures of a run, which docs/figures.md defines. It prints as the command line does."""
 
     seconds: float
     blocks: int
@@ -184,7 +184,10 @@ class Summary:
 
 
 def _ebn0_db(tally: Tally, config: LinkConfig) -> float | None:
-    """As it was set or, with `auto` or a log, the energy spent on each bit: from the linear mean of Es/N0, and R̃."""
+    """Return Eb/N0 as it was set or, with `auto` or a log, the energy spent on each bit.
+
+    That comes from the linear mean of Es/N0, and R̃.
+    """
     esn0_db = config.channel.esn0_db
     rate = config.stream.nominal_rate
     if rate is None or config.channel.follows_log:
@@ -196,7 +199,7 @@ def _ebn0_db(tally: Tally, config: LinkConfig) -> float | None:
 
 
 def _rounded(value: float | None, digits: int = 8) -> float | None:
-    """Sums of floats depend on how they were batched, in their last digits; figures must not."""
+    """Round a figure, since the last digits of a sum of floats depend on how it was batched."""
     return None if value is None else round(value, digits) + 0.0
 
 

@@ -1,4 +1,4 @@
-"""Counts that add up, and the figures that follow from them.
+"""This module defines counts that add up, and the figures that follow from them.
 
 A run, an interval, a sweep's frame and a sweep's point are each one `Tally`. An interval's is the difference of two
 totals. The fields' names are on the wire and in results files, so they cannot change, but more may be added.
@@ -28,7 +28,7 @@ def ratio(numerator: float, denominator: float) -> float | None:
 
 @dataclass(slots=True)
 class Tally:
-    """A figure that cannot be known is None."""
+    """A tally holds counts that add up. A figure that cannot be known from them is None."""
 
     seconds: float = 0.0
     frames: int = 0  # of a sweep
@@ -115,7 +115,7 @@ class Tally:
 
     @property
     def is_from_before_0_4(self) -> bool:
-        """Such a receiver, or such results, have fewer counts."""
+        """Return whether these are the counts of a receiver or a results file from before 0.4.0, which lack some."""
         has_symbols = self.coded_bits_heard or (self.symbols_heard and not self.esn0_sum)
         return bool(has_symbols) and not self.symbols_taken_in
 
@@ -149,7 +149,7 @@ class Tally:
 
     @property
     def gaussian_capacity(self) -> float | None:
-        """0.1.0 did not count it."""
+        """Return the mean of log2(1 + SNR), or None from 0.1.0, which did not count it."""
         return ratio(self.gaussian_information, self.symbols_heard) if self.gaussian_information else None
 
     @property
@@ -158,7 +158,10 @@ class Tally:
 
     @property
     def taken_in_esn0_db(self) -> float | None:
-        """A receiver before 0.4.0 counted this as the SNR heard."""
+        """Return the mean Es/N0 of what the decoder has taken in.
+
+        A receiver before 0.4.0 counted it as `heard_esn0_db`.
+        """
         return ratio(self.esn0_db_sum_taken_in, self.symbols_taken_in) if self.symbols_taken_in else self.heard_esn0_db
 
     @property

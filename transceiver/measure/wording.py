@@ -1,4 +1,4 @@
-"""Figures as people read them."""
+"""This module words figures as people read them."""
 
 from .histogram import Latency
 

@@ -1,4 +1,4 @@
-"""From the channel's options to its configuration, and back."""
+"""This module builds the channel's configuration from its options, and the options from the configuration."""
 
 import math
 from itertools import pairwise
@@ -20,19 +20,22 @@ CHANNEL_OPTIONS = tuple(name for name, option in OPTIONS.items() if option.group
 
 
 def block_symbols(code: Code, stream: StreamConfig) -> int:
-    """How long a block is on the air clock, where a channel's times are given in blocks."""
+    """Return how long a block is on the air clock, where a channel's times are given in blocks."""
     return 3 * code.block_size if stream.fixed_rate is None else stream.shortest_transmission(code.block_size)
 
 
 def fades_by_symbol(stream: StreamConfig, channel: ChannelConfig) -> bool:
-    """Otherwise it is a block-fading channel, on which anything shorter than a block could pass unmet."""
+    """Return whether each symbol meets the SNR of its own moment.
+
+    If not, it is a block-fading channel, on which anything shorter than a block could pass unmet.
+    """
     lengths = [fade.length for fade in channel.fades]
     lengths += [end - start for (start, _), (end, _) in pairwise(channel.snr_log)]
     return stream.fixed_rate is None or channel.has_seconds or min(lengths, default=1) < 1 - _ROUNDING
 
 
 def with_log_read(options: dict[str, Any]) -> dict[str, Any]:
-    """With the points of an SNR log in place of its path."""
+    """Return the options with the points of an SNR log in place of its path."""
     options = dict(options)
     given = [name for name in LOG_OPTIONS if options.get(name) is not None]
     columns, time, gaps = (options.pop(name, None) for name in LOG_OPTIONS)
@@ -45,7 +48,7 @@ def with_log_read(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _mean_db(in_blocks: SnrPoints, in_seconds: SnrPoints) -> float:
-    """Over a timed log's time, or else over the rows."""
+    """Return a log's mean SNR, over a timed log's time, or else over the rows."""
     if len(in_seconds) > 1:
         seconds = in_seconds[-1][0] - in_seconds[0][0]
         if seconds > 0:
@@ -55,7 +58,7 @@ def _mean_db(in_blocks: SnrPoints, in_seconds: SnrPoints) -> float:
 
 
 def _esn0_db(stream: StreamConfig, ebn0: float | None, esn0: float | None) -> float:
-    """With no SNR given, the channel is 1 dB above the Shannon limit of the rate."""
+    """Return Es/N0. With no SNR given, the channel is 1 dB above the Shannon limit of the rate."""
     rate = stream.fixed_rate
     if rate is None:
         require(ebn0 is None, "with --rate auto, Eb/N0 is a result: give the SNR as --esn0")
@@ -67,7 +70,7 @@ def _esn0_db(stream: StreamConfig, ebn0: float | None, esn0: float | None) -> fl
 
 
 def channel_from_options(code: Code, stream: StreamConfig, options: dict[str, Any]) -> ChannelConfig:
-    """`options` have been through `parse_options`."""
+    """Build the channel from options that have been through `parse_options`."""
     options = with_log_read(options)
     ebn0, esn0, points, coherence = (options.get(name) for name in (*SNR_OPTIONS, "rayleigh"))
     require(
@@ -110,7 +113,7 @@ def blocks_or_seconds(blocks: float | None, seconds: float | None) -> float | st
 
 
 def options_of_channel(channel: ChannelConfig) -> dict[str, Any]:
-    """Fit for strict JSON."""
+    """Return the channel's options, fit for strict JSON."""
     esn0 = channel.esn0_db
     return {
         "esn0": None if channel.follows_log else esn0 if math.isfinite(esn0) else "inf",

@@ -1,4 +1,4 @@
-"""Reading a code's permutors, or its delays, from a file."""
+"""This module reads a code's permutors, or its delays, from a file."""
 
 import contextlib
 from typing import Any
@@ -18,7 +18,7 @@ _DELAY_LABELS = Labels(r"d|delays?", count=4)
 
 
 def _without_an_index(values: Any) -> OwnPermutors | None:
-    """A first row or column that only counts the others is left out, if the rest is then three permutors."""
+    """Return the permutors that are left without a first row or column that only counts the others, or None."""
     with contextlib.suppress(ValueError, IndexError, TypeError):
         grid = np.asarray(values, float)
         for first_row, first_column in ((0, 1), (1, 0), (1, 1)):

@@ -1,4 +1,4 @@
-"""From the code's options to a Code, and back."""
+"""This module builds a `Code` from its options, and the options from a `Code`."""
 
 import dataclasses
 from typing import Any
@@ -19,17 +19,17 @@ def names_a_file(name: str, value: Any) -> bool:
 
 
 def read_if_a_file(name: str, value: Any) -> Any:
-    """Of the code's options."""
+    """Read the file that one of the code's options names. Any other value is returned as it is."""
     return _READERS[name](value) if name in _READERS and names_a_file(name, value) else value
 
 
 def code_from_options(options: dict[str, Any]) -> Code:
-    """`options` have been through `parse_options`."""
+    """Build the code from options that have been through `parse_options`."""
     names = (field.name for field in dataclasses.fields(Code))
     return Code(**{name: read_if_a_file(name, options[name]) for name in names if name in options})
 
 
 def options_of_code(code: Code) -> dict[str, Any]:
-    """Fit for JSON."""
+    """Return the code's options, fit for JSON."""
     own = {name: value for name, value in vars(code).items() if isinstance(value, OwnPermutors | OwnDelays)}
     return vars(code) | {"component": str(code.component)} | {name: np.asarray(own[name]).tolist() for name in own}

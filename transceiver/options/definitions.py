@@ -1,4 +1,6 @@
-"""The options of a link, defined once for the command line, TOML files, results files and the manual."""
+"""This module defines the options of a link, defined once for the command line, TOML files, results files and the
+manual.
+"""
 
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
@@ -37,7 +39,7 @@ WALL_CLOCK_OPTIONS = ("duration", "bitrate")  # they mean nothing in a sweep
 
 
 class Since(NamedTuple):
-    """The first formats that could say it."""
+    """These are the first formats that could carry an option."""
 
     wire_version: int
     recording_format: int
@@ -179,14 +181,17 @@ KEY_DEFAULTS = {option.name: option.key_default for option in _ALL if option.key
 
 
 def options_changed_in(*settings: Code | StreamConfig) -> list[Option]:
-    """Those that are not at their defaults."""
+    """Return the options that are not at their defaults in these settings."""
     return [
         OPTIONS[name] for each in settings for name, value in vars(each).items() if value != getattr(type(each), name)
     ]
 
 
 def parse_options(options: Mapping[str, Any]) -> dict[str, Any]:
-    """Those that are not None, laid over their preset, each through its parser. Parsed values pass unchanged."""
+    """Parse the options that are not None, and lay them over their preset.
+
+    Values that were parsed before pass unchanged.
+    """
     for name in sorted(options.keys() - OPTIONS.keys()):
         raise UsageError(f"unknown option {name!r}{did_you_mean(name, OPTIONS)}")
     given = {name: value for name, value in options.items() if value is not None}

@@ -1,4 +1,4 @@
-"""Everything that defines a run, and the rules that span its parts."""
+"""This module defines everything that defines a run, and the rules that span its parts."""
 
 import dataclasses
 from dataclasses import dataclass
@@ -30,17 +30,20 @@ def require_room_for_crc(code: Code) -> None:
 
 
 def for_real_data(options: dict[str, Any]) -> dict[str, Any]:
-    """Files and pipes have their own default recovery."""
+    """Return the options with `repeat` as the default recovery, which suits files and pipes."""
     return options | {"recovery": "repeat"} if options.get("recovery") is None else options
 
 
 def with_files_read(options: dict[str, Any]) -> dict[str, Any]:
-    """For a caller that builds several configs: a pipe can be read only once."""
+    """Read the files that the options name.
+
+    This is for a caller that builds several configs, since a pipe can be read only once.
+    """
     return {name: read_if_a_file(name, value) for name, value in with_log_read(options).items()}
 
 
 def overlay(base: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
-    """`given` over `base`, in which the settings that followed from a replaced one are dropped."""
+    """Lay `given` over `base`, and drop from `base` the settings that followed from a replaced one."""
     followers = {"window": ("max_window", "span"), "schedule": ("stop_ber",)}
     dropped = {
         name for key, names in followers.items() if given.get(key, base.get(key)) != base.get(key) for name in names
@@ -54,7 +57,10 @@ def pick(kind: Any, options: dict[str, Any]) -> Any:
 
 
 def usual_threshold(modulation: str) -> float:
-    """From 16qam up, the channel alone gives most information bits a large |LLR|, so a stalled block can pass 10."""
+    """Return the default θ.
+
+    From 16qam up, the channel alone gives most information bits a large |LLR|, so a stalled block can pass 10.
+    """
     return DecoderConfig.threshold if modulation in ("bpsk", "qpsk") else HIGH_ORDER_THRESHOLD
 
 
@@ -98,7 +104,7 @@ class LinkConfig:
         require(not recovery.margin or self.stream.fixed_rate is None, "--margin is for --rate auto")
 
     def is_checked(self, *, real_data: bool) -> bool:
-        """By the CRC in each block."""
+        """Return whether blocks are judged by their CRC."""
         return real_data or self.recovery.repairs
 
     def timing(self, *, real_data: bool = False) -> Timing:
@@ -112,14 +118,17 @@ class LinkConfig:
 
     @property
     def air_limit_s(self) -> float | None:
-        """A test stream over a timed log ends with the log, or after its duration, which is then air time."""
+        """Return the air time at which the run ends, if any.
+
+        A test stream over a timed log ends with the log, or after its duration, which is then air time.
+        """
         if self.timed_log_seconds is None:
             return None
         return self.stream.duration or (None if self.stream.blocks else self.timed_log_seconds)
 
     @classmethod
     def from_options(cls, channel: ChannelConfig | None = None, /, **options: Any) -> "LinkConfig":
-        """From the command line's options, by name. A `channel` stands in for the channel's."""
+        """Build a link from the command line's options, by name. A `channel` stands in for the channel's."""
         config = cls.from_stored_options(channel, **options)
         require_room_in_deadline(
             config.timing(), config.decoder.window, config.code, config.stream, config.channel.symbol_rate
@@ -128,7 +137,10 @@ class LinkConfig:
 
     @classmethod
     def from_stored_options(cls, channel: ChannelConfig | None = None, /, **options: Any) -> "LinkConfig":
-        """Older versions took deadlines that no block could meet, and what they stored must open."""
+        """Build a link without checking its deadline.
+
+        Older versions took deadlines that no block could meet, and what they stored must open.
+        """
         options = parse_options(options)
         code = code_from_options(options)
         stream = pick(StreamConfig, options)
@@ -145,7 +157,7 @@ class LinkConfig:
 
     @cached_property  # every summary holds it, many times a second, and a trace makes it large
     def options(self) -> dict[str, Any]:
-        """The inverse of `from_options`, fit for strict JSON."""
+        """Return the options from which `from_options` would rebuild the link, fit for strict JSON."""
         recovery = dict(vars(self.recovery))
         del recovery["own_policy"]
         for name in TIMES:

@@ -1,4 +1,6 @@
-"""Reading rows of numbers from .npy, JSON, or text as NumPy, pandas, MATLAB, AFF3CT or a spreadsheet saves it."""
+"""This module reads rows of numbers from .npy, JSON, or text as NumPy, pandas, MATLAB, AFF3CT or a spreadsheet saves
+it.
+"""
 
 import contextlib
 import io
@@ -20,7 +22,7 @@ _BRACKET_OR_QUOTE = re.compile(r"""[][(){}"']""")
 
 
 class Labels(NamedTuple):
-    """Such as P0, P1 and P2."""
+    """This recognizes the labels of a table's rows, such as P0, P1 and P2."""
 
     words: str  # a pattern for what stands before the number; its first letter is the usual one
     count: int  # type: ignore[assignment]
@@ -34,7 +36,7 @@ class Labels(NamedTuple):
         return re.compile(rf"(?<![^\W\d_])(?:{self.words})[ _^({{\[]*(\d)(?!\d)", re.IGNORECASE)
 
     def in_order(self, rows: Any, labels: list[int]) -> tuple[Any, str]:
-        """By their labels, if each has one. Also returns which order that was, in words."""
+        """Sort the rows by their labels, if each has one. Also return which order that was, in words."""
         if len(labels) != self.count:
             return rows, "in the file's order"
         from_zero = list(range(self.count))
@@ -67,7 +69,7 @@ def _from_numpy(data: bytes) -> NumberTable:
 
 
 def _from_json(value: Any, names: Labels) -> NumberTable:
-    """Lists, or any of the ways in which pandas lays out a table."""
+    """Read a table from JSON: lists, or any of the ways in which pandas lays out a table."""
     if isinstance(value, dict) and "data" in value:
         table = _from_json(value["data"], names)
         return table._replace(labels=table.labels or names.numbers_in([value.get("columns"), value.get("index")]))
@@ -97,7 +99,9 @@ def _cells(line: str, names: Labels) -> list[str]:
 
 
 def _from_text(text: str, names: Labels) -> tuple[NumberTable, str]:
-    """Titles and a header may stand above the numbers, and a label such as P0 before or above each row.
+    """Read a table from plain text.
+
+    Titles and a header may stand above the numbers, and a label such as P0 before or above each row.
 
     Also returns the fault of a title that may be a spoilt row.
     """
@@ -129,7 +133,7 @@ def _from_text(text: str, names: Labels) -> tuple[NumberTable, str]:
 
 
 def _from_labelled_columns(table: Table, names: Labels) -> NumberTable:
-    """Any other columns are left out."""
+    """Read the columns that have labels, and leave out any others."""
     columns = [i for i, cell in enumerate(table.header) if names.pattern.fullmatch(cell)]
     require(
         len(columns) == names.count,
@@ -165,7 +169,7 @@ def counts_up(values: Any) -> bool:
 
 
 def numbers_in(data: bytes, name: PathName, names: Labels) -> tuple[NumberTable, str]:
-    """Also returns the fault of a title that may be a spoilt row."""
+    """Read a table of numbers in any of the formats. Also return the fault of a title that may be a spoilt row."""
     if data.startswith(b"\x93NUMPY"):
         return _from_numpy(data), ""
     text = decode_text(data, name, exact=False)

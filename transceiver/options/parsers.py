@@ -1,4 +1,4 @@
-"""From what a user gives for an option, as text or as a Python value, to its value."""
+"""These parsers take what a user gives for an option, as text or as a Python value, and return its value."""
 
 import math
 import os
@@ -30,7 +30,7 @@ _PREFIXES = {"k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
 
 @dataclass(frozen=True)
 class Seconds:
-    """A time on the air clock, where a plain number would be blocks."""
+    """This is a time on the air clock, where a plain number would be blocks."""
 
     value: float
 
@@ -42,7 +42,7 @@ Points = list[tuple[float | Seconds, float]]
 
 
 class SnrLog(Points):
-    """The points of a log, with a line that says how it was read."""
+    """These are the points of a log, with a line that says how it was read."""
 
     def __init__(self, points: Iterable[tuple[float | Seconds, float]] = (), reading: str = "") -> None:
         super().__init__(points)
@@ -79,13 +79,13 @@ def path(value: Any) -> str:
 
 
 def queue(value: Any) -> int | Seconds:
-    """Packets, or a time."""
+    """Parse a queue's limit, as a number of packets or as a time."""
     limit = _seconds_or(whole, value)
     return limit if isinstance(limit, Seconds) else int(limit)
 
 
 def per_second(value: Any) -> float:
-    """Also 500k and 2M."""
+    """Parse a number a second, which may be written as 500k or 2M."""
     if isinstance(value, str) and value[-1:] in _PREFIXES:
         return number(value[:-1]) * _PREFIXES[value[-1]]
     return number(value)
@@ -96,7 +96,7 @@ def pace(value: Any) -> float | str:
 
 
 def rate(value: Any) -> str:
-    """A float stands for the simple fraction that it was rounded from."""
+    """Parse a code rate. A float stands for the simple fraction that it was rounded from."""
     value = plain(value)
     if isinstance(value, str | Fraction):
         return str(value)
@@ -107,24 +107,24 @@ def rate(value: Any) -> str:
 
 
 def delays(value: Any) -> str | OwnDelays:
-    """A file's name, or the delays themselves."""
+    """Parse a file's name, or the delays themselves."""
     return os.fsdecode(value) if isinstance(value, str | os.PathLike) else parse_delays(value)
 
 
 def recovery(value: Any) -> str | OwnPolicy:
-    """A name, a subclass of Policy, or an instance of one."""
+    """Parse a recovery: a name, a subclass of Policy, or an instance of one."""
     if isinstance(value, Policy) or (isinstance(value, type) and issubclass(value, Policy)):
         return OwnPolicy.of(value)
     return value if isinstance(value, OwnPolicy) else _RECOVERY_SYNONYMS.get(word(value), word(value))
 
 
 def permutors(value: Any) -> str | OwnPermutors:
-    """A kind, a file's path, or an array."""
+    """Parse permutors: a kind, a file's path, or an array."""
     return os.fsdecode(value) if isinstance(value, str | os.PathLike) else parse_permutors(value)
 
 
 def modulation(value: Any) -> str:
-    """Also 16-QAM."""
+    """Parse a modulation's name, which may be written as 16-QAM."""
     return word(value).lower().replace("-", "")
 
 
@@ -147,7 +147,7 @@ def fade(value: Any) -> tuple[float | Seconds, float | Seconds, float]:
 
 
 def fades(value: Any) -> list[tuple[float | Seconds, float | Seconds, float]]:
-    """One fade, or several."""
+    """Parse one fade, or several."""
     items = [value] if isinstance(value, str) else _items(value, "a list of fades")
     is_one = (
         not isinstance(value, str)
@@ -158,7 +158,7 @@ def fades(value: Any) -> list[tuple[float | Seconds, float | Seconds, float]]:
 
 
 def snr_trace(value: Any) -> str | Points:
-    """A log's path, pairs of time and dB, or dB a block apart."""
+    """Parse a log's path, pairs of time and dB, or dB a block apart."""
     if isinstance(value, SnrLog):
         return value
     if isinstance(value, str | os.PathLike):
@@ -201,7 +201,7 @@ def trace_gaps(value: Any) -> str:
 
 
 def packets_in(name: object) -> Payload | None:
-    """The kind of packets that an input or output such as udp://:5000 stands for."""
+    """Return the kind of packets that an input or output such as udp://:5000 stands for."""
     match = re.match("(udp|tun):", name, re.IGNORECASE) if isinstance(name, str) else None
     return PAYLOADS[match[1].lower()] if match else None
 

@@ -1,4 +1,4 @@
-"""Codes that do better than the paper's, each with the decoder that it was chosen with."""
+"""This module holds codes that do better than the paper's, each with the decoder that it was chosen with."""
 
 from typing import Any
 

@@ -1,4 +1,7 @@
-"""How one run will go. It is decided once, from the options and the payload, and every part of the link reads it."""
+"""This module says how one run will go.
+
+It is decided once, from the options and the payload, and every part of the link reads it.
+"""
 
 import math
 from dataclasses import dataclass
@@ -17,7 +20,7 @@ NEGLIGIBLE_ROUND_TRIP_S = 0.001  # below this the network is no part of the expe
 
 
 class Network(NamedTuple):
-    """What a receiver has learned of its way to the transmitter."""
+    """This is what a receiver has learned of its way to the transmitter."""
 
     round_trip_s: float
     can_be_always_on: bool  # the transmitter is new enough
@@ -59,7 +62,7 @@ class RunPlan:
 
     @property
     def fill_s(self) -> float:
-        """How long a source with a bitrate takes over a block, on the wall clock."""
+        """Return how long a source with a bitrate takes over a block, on the wall clock."""
         if self.on_air_clock_alone:
             return 0.0
         config = self.config
@@ -67,26 +70,29 @@ class RunPlan:
 
     @property
     def air_limit_s(self) -> float | None:
-        """Real data goes on past the end of a log, unless a duration was given."""
+        """Return the air time at which the run ends, if any.
+
+        Real data goes on past the end of a log, unless a duration was given.
+        """
         if self.payload.is_real_data and not self.config.stream.duration:
             return None
         return self.config.air_limit_s
 
     @property
     def has_end(self) -> bool:
-        """Of its own. Without one, only the user can stop it."""
+        """Return whether this is a run that ends by itself. Otherwise only the user can stop it."""
         ends_with_its_data = self.payload.is_real_data and not self.payload.is_packets
         return bool(ends_with_its_data or self.config.stream.blocks or self.config.stream.duration or self.air_limit_s)
 
     def block_seconds(self, symbols: int) -> float:
-        """How long the pace takes over a first transmission of this length."""
+        """Return how long the pace takes over a first transmission of this length."""
         if isinstance(self.pace, str):
             return symbols / (self.config.channel.symbol_rate or 1)
         return 1 / self.pace if self.pace else 0.0
 
 
 def pace_for(payload: Payload, pace: float | str | None, symbol_rate: float | None) -> float | str:
-    """From the value of --pace. Packets imply real time."""
+    """Check the value of --pace, and return the pace. Packets imply real time."""
     if payload.is_packets:
         require(symbol_rate is not None, "packets run in real time, so the channel needs a --symbol-rate")
         require(pace in (None, REALTIME), "packets run in real time: leave out --pace")
@@ -99,7 +105,10 @@ def pace_for(payload: Payload, pace: float | str | None, symbol_rate: float | No
 
 
 def _can_be_foreseen(config: LinkConfig, payload: Payload) -> bool:
-    """A draft must be just what will be granted later, and at the same time."""
+    """Return whether the transmitter can work ahead with drafts.
+
+    A draft must be just what will be granted later, and at the same time.
+    """
     timing = config.timing(real_data=payload.is_real_data)
     if config.stream.fixed_rate is not None:
         return not timing.fill

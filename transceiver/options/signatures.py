@@ -1,4 +1,4 @@
-"""So that `help()` and a notebook's completion know the options that a function takes as `**options`."""
+"""This module shows `help()` and a notebook's completion the options that a function takes as `**options`."""
 
 import inspect
 import re

@@ -1,4 +1,4 @@
-"""From delays, deadlines and bitrates as users give them, to symbols."""
+"""This module converts delays, deadlines and bitrates, as users give them, to symbols."""
 
 import math
 
@@ -16,7 +16,7 @@ _ROUNDING = 1e-6
 
 
 def fill_seconds(code: Code, stream: StreamConfig, *, checked: bool) -> float:
-    """How long a source with a bitrate takes over a block's payload; 0 without one."""
+    """Return how long a source with a bitrate takes over a block's payload, or 0 without one."""
     return payload_bits(code.block_size, checked=checked) / stream.bitrate if stream.bitrate else 0.0
 
 
@@ -51,7 +51,10 @@ def timing_of(
 def require_room_in_deadline(
     timing: Timing, window: int, code: Code, stream: StreamConfig, symbol_rate: float | None
 ) -> None:
-    """Where lengths vary, with the one that suits the deadline best."""
+    """Refuse a deadline that no block could meet.
+
+    Where lengths vary, the length that suits the deadline best is assumed.
+    """
     deadline = timing.deadline
     if deadline is None:
         return

@@ -1,4 +1,4 @@
-"""The link protocol, as two state machines without I/O, clocks or trio.
+"""This package is the link protocol, as two state machines without I/O, clocks or trio.
 
 The receiver decides and the transmitter obeys. The receiver *grants* blocks, asks for a *repair*
 (more symbols of blocks in its window) or orders a *restart* (a new epoch, from the zero superstate).

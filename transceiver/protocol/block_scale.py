@@ -1,4 +1,4 @@
-"""Blocks as a unit of time: a first transmission is one, a repair its share of one, and idle air is none."""
+"""This module counts time in blocks: a first transmission is one, a repair its share of one, and idle air is none."""
 
 from bisect import bisect_right
 from operator import attrgetter
@@ -10,7 +10,7 @@ _STEPS = 65536  # a repair's share is rounded to these, so that sums of shares a
 
 
 class _Stretch(NamedTuple):
-    """Air time that passes at one rate of symbols to blocks."""
+    """A stretch is air time that passes at one rate of symbols to blocks."""
 
     start: int
     blocks_before: float
@@ -23,7 +23,7 @@ _blocks_before = attrgetter("blocks_before")
 
 
 class BlockScale:
-    """Converts times, from the rows of the transmissions so far."""
+    """This converts between symbols and blocks, from the rows of the transmissions so far."""
 
     def __init__(self) -> None:
         self._stretches = [_Stretch(0, 0.0, 0, 0.0)]
@@ -56,14 +56,14 @@ class BlockScale:
         return before + (blocks if elapsed >= symbols else elapsed * blocks / symbols)
 
     def blocks_at_each(self, times: list[int]) -> list[float]:
-        """For times in order. Most often they all lie in one stretch."""
+        """Convert times that are in order. Most often they all lie in one stretch."""
         start, before, symbols, blocks = self._stretches[self._index_at(times[0])]
         if times[0] < start or times[-1] > start + symbols:
             return list(map(self.blocks_at, times))
         return [before + (time - start) * blocks / (symbols or 1) for time in times]
 
     def time_at(self, blocks: float) -> float:
-        """Beyond the last row, as if the latest first transmissions went on."""
+        """Convert blocks to a time. Beyond the last row, the latest first transmissions are taken to go on."""
         stretch = self._stretches[max(bisect_right(self._stretches, blocks, key=_blocks_before) - 1, 0)]
         more = blocks - stretch.blocks_before
         if more >= stretch.blocks:

@@ -1,4 +1,4 @@
-"""How bytes are packed into blocks that prove themselves.
+"""This module says how bytes are packed into blocks that prove themselves.
 
 A block is (T - 32) // 8 bytes of body, a CRC-32, and spare bits. The CRC also covers the block's
 number and role, which are not sent: the role costs no bits, and a block in the wrong place fails.
@@ -30,7 +30,7 @@ CheckedContent = tuple[Role, bytes]
 
 
 def payload_bits(block_size: int, *, checked: bool) -> int:
-    """In a full block. Where its CRC is checked, that is not payload."""
+    """Return the payload bits of a full block. A CRC that is checked is not payload."""
     return 8 * body_bytes(block_size) if checked else block_size
 
 
@@ -39,7 +39,7 @@ def block_bytes(block_size: int) -> int:
 
 
 def unpack_blocks(blocks: Iterable[bytes], block_size: int) -> Bits:
-    """Shape (blocks, T)."""
+    """Unpack blocks of bytes to bits, in shape (blocks, T)."""
     packed = np.frombuffer(b"".join(blocks), np.uint8).reshape(-1, block_bytes(block_size))
     return np.unpackbits(packed, axis=1, count=block_size)
 
@@ -54,19 +54,19 @@ def pack_with_crc(content: bytes, block: int, role: Role, block_size: int) -> by
 
 
 def content_of(data: bytes, role: int, block_size: int) -> bytes:
-    """Of a block whose CRC has passed in this role."""
+    """Return the content of a block whose CRC has passed in this role."""
     body = data[: body_bytes(block_size)]
     return body.rstrip(b"\0")[:-1] if role == Role.SHORT else body
 
 
 def unpack_if_crc_passes(data: bytes, block: int, block_size: int) -> CheckedContent | None:
-    """The block's role and content, or None if its CRC fails."""
+    """Return the block's role and content, or None if its CRC fails."""
     role = check_crc(np.frombuffer(bytearray(data), np.uint8), body_bytes(block_size), block)
     return (Role(role), content_of(data, role, block_size)) if role else None
 
 
 class Digest:
-    """The length and SHA-256 of a stream so far."""
+    """A digest keeps the length and SHA-256 of a stream so far."""
 
     def __init__(self) -> None:
         self.length = 0

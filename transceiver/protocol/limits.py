@@ -1,4 +1,4 @@
-"""The sizes that both ends hold each other to. docs/wire.md has the same numbers."""
+"""This module defines the sizes that both ends hold each other to. docs/wire.md has the same numbers."""
 
 from ..decoder.decoder_config import MAX_WINDOW
 
@@ -12,7 +12,7 @@ _MAX_BATCH = 128
 
 
 def batch_blocks(block_size: int, *, large: bool = False) -> int:
-    """How many blocks are handled at a time. A `large` batch is too much for one message over TCP."""
+    """Return how many blocks are handled at a time. A `large` batch is too much for one message over TCP."""
     bits = 2 * _BATCH_BITS if large else _BATCH_BITS
     return min(max(bits // block_size, 2), _MAX_BATCH)
 
@@ -22,10 +22,10 @@ def max_feedback_delay(block_size: int) -> int:
 
 
 def most_outstanding(block_size: int) -> int:
-    """Blocks that a transmitter may be asked to keep."""
+    """Return the most blocks that a transmitter may be asked to keep."""
     return MAX_WINDOW + MAX_FAILURES + max_feedback_delay(block_size) + 3 * batch_blocks(block_size)
 
 
 def most_symbols(block_size: int, bits_a_symbol: int) -> int:
-    """In one transmission."""
+    """Return the most symbols that one transmission may have."""
     return -(-_MAX_PIECE_BLOCKS * block_size // bits_a_symbol)

@@ -1,4 +1,4 @@
-"""What the two ends say to each other."""
+"""This module defines what the two ends say to each other."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ KINDS = (DATA, FINAL, PADDING)
 
 
 class PacketNote(NamedTuple):
-    """For measuring only: the transmitter's counts of packets when it had filled a block."""
+    """This note has the transmitter's counts of packets when it had filled a block. It serves only for measuring."""
 
     offered: int = 0
     dropped: int = 0  # the queue was full
@@ -25,7 +25,7 @@ class PacketNote(NamedTuple):
 
 
 class Header(NamedTuple):
-    """Labels one or more consecutive blocks' first transmissions, or one repair."""
+    """A header labels one or more consecutive blocks' first transmissions, or one repair."""
 
     epoch: int
     block: int
@@ -47,7 +47,10 @@ class Grant(NamedTuple):
     until: int | None = None  # on the timeline, where the granted blocks end and any drafts begin
 
     def continues(self, earlier: "Grant") -> bool:
-        """Its blocks follow that one's back to back, and are like them. So it says all that the earlier one said."""
+        """Return whether this grant's blocks follow the earlier one's back to back, and are like them.
+
+        It then says all that the earlier one said.
+        """
         if self.symbols != earlier.symbols or self.modulation != earlier.modulation or self.until is None:
             return False
         return self.until - (self.upto - earlier.upto) * self.symbols == earlier.until

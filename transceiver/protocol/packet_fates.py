@@ -1,4 +1,7 @@
-"""What can become of a packet. It exists from the moment that the kernel has it, and has exactly one fate."""
+"""This module names what can become of a packet.
+
+It exists from the moment that the kernel has it, and has exactly one fate.
+"""
 
 from typing import NamedTuple
 
@@ -16,7 +19,7 @@ FATES = (DELIVERED, DROPPED, EXPIRED, LOST, REFUSED)
 
 
 class PacketFate(NamedTuple):
-    """Times are on this machine's wall clock."""
+    """This records what became of a packet. Its times are on this machine's wall clock."""
 
     direction: str
     fate: str

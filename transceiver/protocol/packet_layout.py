@@ -1,4 +1,4 @@
-"""How packets lie in blocks.
+"""This module says how packets lie in blocks.
 
 Packets run across the ends of blocks, each behind a word that gives its length. A block opens with a word that points
 at the first such word in it, as frames of CCSDS and DVB-GSE do. So a lost block costs only the packets that touch it.
@@ -15,14 +15,14 @@ _IDLE = 0  # in place of a length plus one: the rest of the block is empty
 
 
 class Packer:
-    """Lays packets into blocks. It owns the rest of one that did not fit."""
+    """The packer lays packets into blocks. It owns the rest of one that did not fit."""
 
     def __init__(self, body_bytes: int) -> None:
         self._room = body_bytes - WORD
         self._rest = b""
 
     def fill(self, next_packet: Callable[[], bytes | None]) -> bytes | None:
-        """A block's body, less the zeros at its end. None if there is nothing to send."""
+        """Return the next block's body, less the zeros at its end, or None if there is nothing to send."""
         body = self._rest[: self._room]
         self._rest = self._rest[self._room :]
         pointer = _NO_START if self._rest else len(body)
@@ -37,7 +37,7 @@ class Packer:
 
 
 class Pieces(NamedTuple):
-    """What one block holds."""
+    """These are the pieces of packets that one block holds."""
 
     carried_over: bytes  # of a packet that began earlier
     ends_it: bool
@@ -49,7 +49,7 @@ class Pieces(NamedTuple):
 
 
 def pieces_of(body: bytes) -> Pieces:
-    """Of any bytes at all."""
+    """Cut a block's body into its pieces. Any bytes at all can be cut."""
     pointer = int.from_bytes(body[:WORD])
     body = body[WORD:]
     begun = []
@@ -76,7 +76,10 @@ class Unpacker:
         self.is_mid_packet = False
 
     def add(self, body: bytes) -> list[tuple[int | None, bytes]]:
-        """Each whole packet, with its place among those that began in this block. None means an earlier block."""
+        """Take in a block's body, and return each packet that it completes.
+
+        Each comes with its place among those that began in this block, or None if it began earlier.
+        """
         pieces = pieces_of(body)
         packets: list[tuple[int | None, bytes]] = []
         if self.is_mid_packet:

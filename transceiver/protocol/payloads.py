@@ -1,11 +1,11 @@
-"""The kinds of thing that a link can carry."""
+"""This module defines the kinds of thing that a link can carry."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class Payload:
-    """What a link carries."""
+    """This is one kind of thing that a link carries."""
 
     name: str  # on the wire, in recordings, and before the :// of an address
     is_real_data: bool = True  # so every block's CRC is checked, and nothing else tells right from wrong

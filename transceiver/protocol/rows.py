@@ -1,4 +1,4 @@
-"""The rows of the timeline: what happened, and when. Times are in symbols.
+"""This module defines the rows of the timeline: what happened, and when. Times are in symbols.
 
 Consecutive blocks share a record, and a single block is a record of one.
 """
@@ -17,7 +17,7 @@ REQUESTS = (REPAIR_REQUEST, RESYNC, RETRANSMIT)
 
 
 class Transmissions(NamedTuple):
-    """On the air, back to back, as the transmitter sees them."""
+    """These transmissions are on the air back to back, with times as the transmitter sees them."""
 
     event: str
     block: int
@@ -34,7 +34,7 @@ class Transmissions(NamedTuple):
 
 
 class Request(NamedTuple):
-    """From the receiver to the transmitter. A restart has the block and the epoch that it begins."""
+    """A request flies from the receiver to the transmitter. A restart has the block and the epoch that it begins."""
 
     event: str
     block: int
@@ -44,7 +44,7 @@ class Request(NamedTuple):
 
 
 class DeliveredBlocks(NamedTuple):
-    """What the receiver hands over."""
+    """These are blocks as the receiver hands them over."""
 
     decisions: list[Decision]
     kind: str

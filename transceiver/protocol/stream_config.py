@@ -1,4 +1,4 @@
-"""The transmitter's side of a link's options: what is sent, at what rate, and for how long."""
+"""This module defines the transmitter's side of a link's options: what is sent, at what rate, and for how long."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -14,7 +14,7 @@ BITS_A_SYMBOL = {"bpsk": 1, "qpsk": 2, "16qam": 4, "64qam": 6, "256qam": 8, "102
 
 
 def symbols_per_block(block_size: int, rate: Fraction, bits_a_symbol: int = 1) -> int:
-    """The last symbol is filled with the coded bits that come next."""
+    """Return the length of a first transmission. The last symbol is filled with the coded bits that come next."""
     return -(-round(block_size / rate) // bits_a_symbol)
 
 
@@ -30,7 +30,7 @@ def parse_rate(text: str) -> Fraction:
 
 @dataclass(frozen=True, kw_only=True)
 class StreamConfig:
-    """At what rate, from which seed, for how long, and how fast."""
+    """This says what is sent: at what rate, from which seed, for how long, and how fast."""
 
     rate: str = "1/3"
     seed: int = 1
@@ -60,20 +60,20 @@ class StreamConfig:
 
     @property
     def nominal_rate(self) -> float | None:
-        """In information bits a symbol."""
+        """Return the rate in information bits a symbol."""
         rate = self.fixed_rate
         return None if rate is None else float(rate * BITS_A_SYMBOL[self.modulation])
 
     @property
     def is_papers(self) -> bool:
-        """BPSK, with no parity left out."""
+        """Return whether this is BPSK with no parity left out."""
         return self.modulation == "bpsk" and (self.fixed_rate or 1) <= Fraction(1, 3)
 
     @property
     def most_bits_a_symbol(self) -> int:
-        """Coded ones, in the largest constellation that it may use."""
+        """Count the coded bits in a symbol of the largest constellation that the link may use."""
         return BITS_A_SYMBOL.get(self.modulation, max(BITS_A_SYMBOL.values()))
 
     def shortest_transmission(self, block_size: int) -> int:
-        """The symbols in a block's first transmission: the fewest, if they vary."""
+        """Return the symbols in a block's first transmission, or the fewest if they vary."""
         return symbols_per_block(block_size, self.fixed_rate or HIGHEST_RATE, self.most_bits_a_symbol)

@@ -1,4 +1,4 @@
-"""Where the transmitter's blocks come from: a seeded test stream, or a stream of bytes."""
+"""The transmitter's blocks come from a supply, which is a seeded test stream or a stream of bytes."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -23,7 +23,7 @@ class Block:
 
 class BlockSupply(Protocol):
     def take(self, block: int) -> Block | None:
-        """The block with this number, or None if it is not ready. Numbers only rise."""
+        """Return the block with this number, or None if it is not ready. Numbers only rise."""
 
 
 def padding_block(block_size: int) -> Block:
@@ -31,7 +31,7 @@ def padding_block(block_size: int) -> Block:
 
 
 class SeededStream:
-    """Random blocks without end, or `length` of them and then known ones.
+    """This supplies random blocks without end, or `length` of them and then known ones.
 
     Blocks large enough end in a CRC whatever the recovery mode, so that the mode can change in
     mid-stream. To a mode that does not check it, it is 32 more random bits.
@@ -54,7 +54,7 @@ class SeededStream:
         return self._drawn[block - self._first_drawn]
 
     def data(self, first: int, count: int) -> list[bytes]:
-        """Of so many random blocks."""
+        """Return the data of `count` random blocks from `first` on."""
         blocks: list[bytes] = []
         while len(blocks) < count:
             block = first + len(blocks)
@@ -78,7 +78,7 @@ def _draw(block_size: int, seed: int, first: int, count: int) -> tuple[Block, ..
 
 
 class ByteStream:
-    """Cuts bytes into sealed blocks as they come, and ends with the trailer and padding."""
+    """This cuts bytes into blocks with a CRC as they come, and ends with the trailer and padding."""
 
     def __init__(self, block_size: int) -> None:
         self._block_size = block_size
@@ -94,7 +94,7 @@ class ByteStream:
 
     @property
     def room(self) -> int:
-        """How many more bytes the next block would take."""
+        """Count how many more bytes the next block would take."""
         return 0 if self.finished else max(self._body - len(self._waiting), 0)
 
     @property
@@ -103,11 +103,11 @@ class ByteStream:
 
     @property
     def exhausted(self) -> bool:
-        """Even the trailer has been taken."""
+        """Return whether even the trailer has been taken."""
         return self.finished and not self._trailer
 
     def feed(self, payload: bytes) -> None:
-        """More bytes; none marks the end."""
+        """Add bytes to the stream. An empty `payload` marks its end."""
         self._waiting += payload
         self.digest.update(payload)
         if not payload:

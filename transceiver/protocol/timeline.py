@@ -1,4 +1,4 @@
-"""The timeline: the one place that knows when things happen. It counts symbols, and has one rule:
+"""The timeline is the one place that knows when things happen. It counts symbols, and has one rule:
 
     start   = max(the air is free, the request was sent + the return flight, the block's data is ready)
     arrives = start + symbols + the forward flight
@@ -16,13 +16,16 @@ from .rows import FIRST, REPAIR, REPAIR_REQUEST, DeliveredBlocks, Deliveries, Re
 
 
 class Duration(NamedTuple):
-    """A length of time. It has `blocks` only where first transmissions vary, so that those cannot be converted yet."""
+    """This is a length of time.
+
+    It has `blocks` only where first transmissions vary, so that those cannot be converted yet.
+    """
 
     symbols: int = 0
     blocks: float = 0.0
 
     def at(self, length: int) -> int:
-        """In symbols, while a first transmission has this length."""
+        """Return the duration in symbols, while a first transmission has this length."""
         return self.symbols + round(self.blocks * length)
 
 
@@ -33,17 +36,20 @@ class Timing(NamedTuple):
     fill: float = 0.0  # how long a source with a bitrate takes over a block
 
     def ready(self, block: int) -> int:
-        """When such a source has this block whole."""
+        """Return when a source with a bitrate has this block whole."""
         return math.ceil(round((block + 1) * self.fill, 6))
 
     def least_latency(self, window: int, length: int) -> int:
-        """Of a block that never fails."""
+        """Return the latency of a block that never fails."""
         filling = max(self.ready(0) + window * length, self.ready(window - 1) + length)
         return filling + self.forward_flight.at(length)
 
 
 class Timeline:
-    """Owns every time of a run, and the rows that have yet to be reported. Other parts only read its attributes."""
+    """The timeline owns every time of a run, and the rows that have yet to be reported.
+
+    Other parts only read its attributes.
+    """
 
     def __init__(self, timing: Timing) -> None:
         self.timing = timing
@@ -73,12 +79,14 @@ class Timeline:
     # What would happen
 
     def start(self, block: int | None = None) -> int:
-        """Of this block's first transmission, or else of a repair, if it were the next thing asked for."""
+        """Return the start of this block's first transmission, or else of a repair, if it were the next thing asked
+        for.
+        """
         ready = self.timing.ready(block) if self.timing.fill and block is not None else 0
         return max(self.air_free, self._request_lands, ready)
 
     def forecast(self, first: int, last: int) -> int:
-        """When the last of these blocks would arrive, if they were the next thing asked for."""
+        """Return when the last of these blocks would arrive, if they were the next thing asked for."""
         end = max(self.start(first) + (last - first + 1) * self.length, self.start(last) + self.length)
         return end + self.forward_flight
 
@@ -88,13 +96,16 @@ class Timeline:
         return self._arrivals[block - self.delivered]
 
     def born(self, block: int) -> int | None:
-        """When its first bit was offered or, from a source that is always ready, its first symbol was sent."""
+        """Return when a block's latency starts.
+
+        That is when its first bit was offered or, from a source that is always ready, when its first symbol was sent.
+        """
         return self._born[block - self.delivered] if block - self.delivered < len(self._born) else None
 
     # What does happen
 
     def send(self, blocks: int, symbols: int, start: int | None = None) -> Transmissions:
-        """The first transmissions of the next blocks, or of just one if each has to wait for its source.
+        """Put on the air the first transmissions of the next blocks, or of just one if each has to wait for its source.
 
         A `start` is for a recording, which has its own.
         """
@@ -122,7 +133,7 @@ class Timeline:
         return row
 
     def restart(self, event: str, block: int) -> None:
-        """A new epoch begins at `block`. What was sent from there on is abandoned."""
+        """Begin a new epoch at `block`, and abandon what was sent from there on."""
         self.epoch += 1
         self.granted = block
         self._epoch_begins = block
@@ -130,7 +141,7 @@ class Timeline:
         self._rows.append(Request(event, block, self.epoch, self.now, self._request_lands))
 
     def offered(self, block: int, time: int) -> None:
-        """A live source says when it had this block's first byte."""
+        """Start a block's latency when a live source says that it had the block's first byte."""
         self._born[block - self.delivered] = min(time, self.arrival(block))
 
     def wait_until(self, time: int) -> None:
@@ -139,7 +150,7 @@ class Timeline:
             self._request_lands = time + self.return_flight
 
     def deliver(self, contents: DeliveredBlocks) -> None:
-        """The next blocks, each as soon as all that its decision used has arrived."""
+        """Deliver the next blocks, each as soon as all that its decision used has arrived."""
         first = self.delivered
         count = len(contents.decisions)
         now = self.now

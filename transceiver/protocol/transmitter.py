@@ -1,4 +1,4 @@
-"""The transmitter: it obeys feedback, and keeps every undelivered block in its replay buffer."""
+"""The transmitter obeys feedback, and keeps every undelivered block in its replay buffer."""
 
 from collections import deque
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ from .supplies import Block, BlockSupply, padding_block
 
 @dataclass(slots=True)
 class _Entry:
-    """A block in the replay buffer."""
+    """An entry is a block in the replay buffer."""
 
     block: Block
     coded: Bits | None = None  # (3T,), in this epoch
@@ -41,10 +41,14 @@ def _obey_only_if(condition: bool, request: str) -> None:
 
 
 class Transmitter:
-    """Call `handle` with one message, then `next_signal` for as long as it `has_pending_requests` anything. Drafts are optional."""
+    """The transmitter is a state machine with no I/O.
+
+    Call `handle` with one message, and then `next_signal` for as long as it `has_pending_requests`. Further calls give
+    drafts, which are optional.
+    """
 
     def __init__(self, code: Code, supply: BlockSupply, batch: int) -> None:
-        """`batch` is the most blocks that go under one header."""
+        """Begin with nothing granted. `batch` is the most blocks that go under one header."""
         self._code = code
         self._block_size = code.block_size
         self._supply = supply
@@ -61,7 +65,10 @@ class Transmitter:
 
     @property
     def has_pending_requests(self) -> bool:
-        """A granted block or a repair. If `next_signal` gave None, the payload has no block ready."""
+        """Return whether a granted block or a repair is unsent.
+
+        If `next_signal` gave None, the payload has no block ready.
+        """
         return self._next < self._grant.upto or bool(self._repairs)
 
     @property
@@ -110,7 +117,7 @@ class Transmitter:
             entry.coded = None
 
     def next_signal(self, now: float) -> Signal[Header] | None:
-        """`now` is on the wall clock."""
+        """Return the next signal that has been asked for, or None. `now` is on the wall clock."""
         return self._next_repair(now) if self._repairs else self._next_blocks(now)
 
     def _next_repair(self, now: float) -> Signal[Header]:
@@ -147,7 +154,7 @@ class Transmitter:
         self._grant = self._grant._replace(ahead=upto)
 
     def _ready_entries(self) -> list[_Entry]:
-        """The next blocks that can go under one header: they are of one kind, and were offered at one time."""
+        """Return the next blocks that can go under one header: they are of one kind, and were offered at one time."""
         entries: list[_Entry] = []
         for number in range(self._next, min(self._grant.ahead, self._next + self._batch)):
             entry = self.replay.get(number)
@@ -164,7 +171,7 @@ class Transmitter:
         return entries
 
     def _encode(self, entries: list[_Entry]) -> Bits:
-        """Shape (blocks, 3T). A block is encoded once in an epoch."""
+        """Return the blocks' coded bits, in shape (blocks, 3T). A block is encoded once in an epoch."""
         if len(entries) == 1 and entries[0].coded is not None:
             return entries[0].coded[None]
         fresh = [entry for entry in entries if entry.coded is None]
@@ -185,7 +192,7 @@ class Transmitter:
     def _emit(
         self, header: Header, entries: list[_Entry], symbols: int, modulation_name: str, start: int | None
     ) -> Signal[Header]:
-        """An older receiver gives no `start`, and the position stands in for it."""
+        """Wrap coded bits as a signal. An older receiver gives no `start`, and the position stands in for it."""
         modulation = MODULATIONS[modulation_name]
         bits = self._encode(entries)
         count = symbols * modulation.bits

@@ -1,4 +1,4 @@
-"""Sweeps, traces and plots, as scripts and notebooks call them."""
+"""These public functions sweep, trace and plot, for scripts and notebooks."""
 
 import contextlib
 import os
@@ -106,7 +106,7 @@ def sweep(
 
 
 def read_results(path: PathName) -> list[dict[str, Any]]:
-    """A row for each point in a results file, as `sweep` gives them."""
+    """Return a row for each point in a results file, as `sweep` gives them."""
     return rows_of(results_by_point(read_batches([os.fsdecode(path)])), {})
 
 
@@ -191,7 +191,7 @@ def plot(
 
 
 def _new_pyplot_figure(**settings: Any) -> Any:
-    """So that a notebook shows it."""
+    """Make a figure through pyplot, so that a notebook shows it."""
     from matplotlib import pyplot
 
     return pyplot.figure(**settings)

@@ -38,7 +38,7 @@ def _max_star(x: float, y: float) -> float:
 
 @njit
 def scalar_log_map(llrs: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The textbook BCJR of the component code: LLRs of a, b and p, shape (3, T), to extrinsic ones."""
+    """Run the textbook BCJR of the component code, from the LLRs of a, b and p in shape (3, T) to extrinsic ones."""
     steps = llrs.shape[1]
     never = -1e30
     alpha = np.full((steps + 1, 4), never)
@@ -130,7 +130,7 @@ def cpu_name() -> str:
 
 @njit
 def _passes(window: Window, pairs: int) -> None:
-    """On a middle block, with all three inputs permuted anew each time, as in the worst case."""
+    """Run passes of BCJR on a middle block, with all three inputs permuted anew each time, as in the worst case."""
     for _ in range(pairs):
         window.prior_b_stale[1] = 1
         visit(window, 1, 0, False, 1)
@@ -187,7 +187,7 @@ def measure(rounds: int) -> list[Speeds]:
 
 
 def measure_decoders(rounds: int) -> list[tuple[dict[str, Any], float]]:
-    """The bits a second of each decoder alone, on one core."""
+    """Measure the bits a second of each decoder alone, on one core."""
     configs = [LinkConfig.from_options(**options) for options in DECODERS]
     contestants = [_decoder_alone(c, _arrivals(c, max(_BITS_A_TURN // 4 // c.code.block_size, 10))) for c in configs]
     turns = np.array([[contestant() for contestant in contestants] for _ in range(3 * rounds + 1)])
@@ -195,7 +195,7 @@ def measure_decoders(rounds: int) -> list[tuple[dict[str, Any], float]]:
 
 
 def measure_links(rounds: int) -> list[LinkSpeed]:
-    """The whole link, in memory, at each operating point."""
+    """Time the whole link, in memory, at each operating point."""
     turns = [[run_link(**options, duration=_TURN_S) for options in OPERATING_POINTS] for _ in range(rounds)]
     best = (max(runs, key=lambda run: run.throughput_bps or 0) for runs in zip(*turns, strict=True))
     return [

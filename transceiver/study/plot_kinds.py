@@ -1,4 +1,4 @@
-"""The kinds of figure that a sweep's results can be drawn as."""
+"""This module defines the kinds of figure that a sweep's results can be drawn as."""
 
 ERROR_RATES = ("ber", "bler", "fer")
 RATES = "rates"  # all three on one axis

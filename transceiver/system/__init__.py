@@ -1,1 +1,3 @@
-"""All that differs between Linux, Windows and macOS. The rest of the source does not ask which it runs on."""
+"""This package holds all that differs between Linux, Windows and macOS. The rest of the source does not ask which it
+runs on.
+"""

@@ -1,4 +1,4 @@
-"""The terminal: whether it is one, whether it is ours, and its single keys."""
+"""This module handles the terminal: whether there is one, whether it is ours, and its single keys."""
 
 import contextlib
 import os
@@ -29,7 +29,7 @@ if sys.platform == "win32":
         return None
 
     def is_terminal(descriptor: int) -> bool:
-        """`os.isatty` would take NUL for one too."""
+        """Return whether a descriptor is a console. `os.isatty` would take NUL for one too."""
         return _mode(descriptor) is not None
 
     def is_foreground(descriptor: int) -> bool:
@@ -40,7 +40,7 @@ if sys.platform == "win32":
 
     @contextlib.contextmanager
     def escape_codes(descriptor: int) -> Iterator[None]:
-        """A console obeys them only if it is asked to."""
+        """Ask the console to obey escape codes, within this context."""
         mode = _mode(descriptor) or 0
         handle = wintypes.HANDLE(msvcrt.get_osfhandle(descriptor))
         _kernel.SetConsoleMode(handle, mode | _ENABLE_VIRTUAL_TERMINAL_PROCESSING)
@@ -69,7 +69,10 @@ else:
         return os.isatty(descriptor)
 
     def is_foreground(descriptor: int) -> bool:
-        """A terminal that is not our controlling one has no jobs for us to disturb."""
+        """Return whether we are the terminal's foreground job.
+
+        A terminal that is not our controlling one has no jobs for us to disturb.
+        """
         try:
             return os.tcgetpgrp(descriptor) == os.getpgrp()
         except OSError:
@@ -99,7 +102,10 @@ else:
                     termios.tcsetattr(_STDIN, termios.TCSANOW, saved)
 
     async def read_keys(press: Callable[[str], None]) -> None:
-        """Not by trio's FdStream: that would make the terminal non-blocking, for output too."""
+        """Call `press` for each key.
+
+        This avoids trio's FdStream, which would make the terminal non-blocking for output too.
+        """
         import trio  # here, so that --help need not wait for it
 
         with _single_keys(), contextlib.suppress(OSError):

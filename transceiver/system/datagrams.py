@@ -1,4 +1,7 @@
-"""UDP sockets. Only Linux tells when a datagram came, at which of our addresses, and how many it has dropped."""
+"""This module handles UDP sockets.
+
+Only Linux tells when a datagram came, at which of our addresses, and how many it has dropped.
+"""
 
 import contextlib
 import ipaddress
@@ -41,7 +44,10 @@ def prepare(sock: socket.socket) -> None:
 
 
 def _enlarge_buffer(sock: socket.socket, option: int) -> None:
-    """Linux grants what it can. macOS refuses a size above its limit, and sends no datagram larger than the buffer."""
+    """Make a socket's buffer as large as it may be.
+
+    Linux grants what it can. macOS refuses a size above its limit, and sends no datagram larger than the buffer.
+    """
     size = _LARGEST_BUFFER
     while size >= _LARGEST_DATAGRAM:
         with contextlib.suppress(OSError):
@@ -51,7 +57,7 @@ def _enlarge_buffer(sock: socket.socket, option: int) -> None:
 
 
 def bind(sock: socket.socket, address: tuple[Any, ...]) -> None:
-    """A multicast address joins its group, on the interface that the system routes it to."""
+    """Bind a socket. A multicast address joins its group, on the interface that the system routes it to."""
     host = ipaddress.ip_address(address[0].partition("%")[0])
     if not host.is_multicast:
         sock.bind(address)
@@ -92,7 +98,7 @@ def reply(sock: socket.socket, data: bytes, to: Datagram) -> None:
 
 
 def drops(sock: socket.socket) -> int | None:
-    """Since it was made. None if the system does not tell."""
+    """Return how many datagrams the system has dropped since the socket was made, or None if it does not tell."""
     if sys.platform == "linux":
         with contextlib.suppress(OSError, struct.error):
             return int(_MEMINFO.unpack(sock.getsockopt(socket.SOL_SOCKET, _SO_MEMINFO, _MEMINFO.size))[-1])

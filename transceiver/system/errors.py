@@ -1,4 +1,4 @@
-"""The system's errors, in the same words everywhere."""
+"""This module gives the system's errors, in the same words everywhere."""
 
 import errno
 import os
@@ -14,7 +14,7 @@ _NETWORK_REASONS = {
 
 
 def reason(error: OSError) -> str:
-    """The end of a message."""
+    """Return an error's cause in words, for the end of a message."""
     if error.errno in _NETWORK_REASONS:
         return _NETWORK_REASONS[error.errno]
     if os.name == "nt" and _is_about_a_folder(error):
@@ -23,10 +23,10 @@ def reason(error: OSError) -> str:
 
 
 def _is_about_a_folder(error: OSError) -> bool:
-    """Windows denies permission to open a folder as a file."""
+    """Return whether an error comes from opening a folder as a file, for which Windows denies permission."""
     return isinstance(error, PermissionError) and isinstance(error.filename, str) and os.path.isdir(error.filename)
 
 
 def is_closed_pipe(error: OSError) -> bool:
-    """Of an error in writing. Windows calls it an invalid argument."""
+    """Return whether an error in writing means that the pipe is closed. Windows calls that an invalid argument."""
     return isinstance(error, BrokenPipeError) or (os.name == "nt" and error.errno == errno.EINVAL)

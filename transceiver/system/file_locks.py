@@ -1,4 +1,4 @@
-"""Locks against our other processes. Each ends with its process, however that ends."""
+"""This module takes locks against our other processes. Each ends with its process, however that ends."""
 
 import contextlib
 import hashlib
@@ -16,15 +16,15 @@ if sys.platform == "win32":
     _kernel = ctypes.WinDLL("kernel32", use_last_error=True)
     _kernel.CreateMutexW.restype = wintypes.HANDLE
     _WAIT_TIMEOUT = 0x102
-    _WAIT_MS = 100  # at a time, so that Ctrl-C is heard
+    _WAIT_MS = 100  # at a time, so that Ctrl-C is noticed
 
     def claim(file: BinaryIO) -> bool:
-        """No other process can remove a file while it is open, so that is claim enough."""
+        """Claim an open file, which always succeeds: no other process can remove a file while it is open."""
         return True
 
     @contextlib.contextmanager
     def exclusive(path: str) -> Iterator[None]:
-        """By a mutex that is named after the file, since a file that is held open could not be replaced."""
+        """Lock a file by a mutex that is named after the file, since a file that is held open could not be replaced."""
         with open(path, "ab"):
             name = hashlib.sha256(os.fsencode(os.path.normcase(os.path.realpath(path)))).hexdigest()
         mutex = wintypes.HANDLE(_kernel.CreateMutexW(None, False, f"transceiver-{name}"))
@@ -44,7 +44,10 @@ else:
     import fcntl
 
     def claim(file: BinaryIO) -> bool:
-        """For as long as it is open. False if another process has it. Where there are no locks, nobody does."""
+        """Claim a file for as long as it is open, and return False if another process has it.
+
+        Where there are no locks, nobody has.
+        """
         try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except OSError as error:
@@ -53,7 +56,7 @@ else:
 
     @contextlib.contextmanager
     def exclusive(path: str) -> Iterator[None]:
-        """It waits for its turn. The file is made if there is none."""
+        """Lock a file, waiting until it is free. The file is made if there is none."""
         while True:
             with open(path, "ab") as file:
                 with contextlib.suppress(OSError):  # this file system has no locks

@@ -1,4 +1,4 @@
-"""Whether a pipe has something to be read, without reading it. Its end counts as something."""
+"""This module tells whether a pipe has something to be read, without reading it. Its end counts as something."""
 
 import os
 import select
@@ -14,7 +14,7 @@ if sys.platform == "win32":
     _POLL_S = 0.002
 
     def can_be_polled(descriptor: int) -> bool:
-        """A console cannot tell whether a whole line has been typed."""
+        """Return whether a descriptor is a pipe. A console cannot tell whether a whole line has been typed."""
         return stat.S_ISFIFO(os.fstat(descriptor).st_mode)
 
     def is_readable(descriptor: int) -> bool:
@@ -24,7 +24,7 @@ if sys.platform == "win32":
         return not is_open or waiting.value > 0
 
     async def wait_readable(descriptor: int) -> None:
-        """Windows can wait only for sockets."""
+        """Poll a pipe until it is readable, since Windows can wait only for sockets."""
         import trio  # here, so that --help need not wait for it
 
         await trio.lowlevel.checkpoint()

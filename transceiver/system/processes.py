@@ -1,4 +1,4 @@
-"""How many worker processes there can be, how they start, and how a process is stopped."""
+"""This module says how many worker processes there can be, how they start, and how a process is stopped."""
 
 import os
 import signal
@@ -17,12 +17,15 @@ def usable_cores() -> int:
 
 
 def can_fork() -> bool:
-    """That spares each worker from loading the kernels, but is safe only on Linux, and with no other thread."""
+    """Return whether workers can be forked.
+
+    That spares each from loading the kernels, but is safe only on Linux, and with no other thread.
+    """
     return sys.platform == "linux" and threading.active_count() == 1
 
 
 def suspend() -> None:
-    """As Ctrl-Z would have. Returns when the job is continued. Windows has no jobs."""
+    """Suspend the process as Ctrl-Z would have, and return when it is continued. Windows has no jobs."""
     if sys.platform != "win32":
         ours = signal.signal(signal.SIGTSTP, signal.SIG_DFL)
         signal.raise_signal(signal.SIGTSTP)

@@ -1,4 +1,4 @@
-"""TUN devices, which only Linux has."""
+"""This module opens TUN devices, which only Linux has."""
 
 import contextlib
 import ctypes
@@ -21,7 +21,7 @@ _TRANSMIT_DROPS = 11  # the column in /proc/net/dev
 
 
 def open_device(name: str) -> int:
-    """Makes it, or attaches to a persistent one. Returns its descriptor."""
+    """Make a TUN device, or attach to a persistent one, and return its descriptor."""
     if sys.platform != "linux":
         raise OSError("it needs Linux")
     import fcntl
@@ -36,7 +36,10 @@ def open_device(name: str) -> int:
 
 
 def drops(descriptor: int) -> int | None:
-    """The device's own count, whatever it is now called and wherever it has been moved. None if we may not look."""
+    """Return the device's own count of drops, whatever it is now called and wherever it has been moved.
+
+    Return None if we may not look.
+    """
     if sys.platform != "linux":
         return None
     import fcntl

@@ -51,7 +51,8 @@ def test_cutting_either_connection_ends_both_sides(processes, which):
     rx, port = processes.listen("rx --once --timeout 5")
     with socket.create_server(("127.0.0.1", 0)) as middle:
         middle.settimeout(60)
-        tx, pairs = processes.start(f"tx --connect {middle.getsockname()[1]} --bitrate 100k --timeout 5"), []
+        tx = processes.start(f"tx --connect {middle.getsockname()[1]} --bitrate 100k --timeout 5")
+        pairs = []
         for _ in range(2):
             pairs.append((middle.accept()[0], socket.create_connection(("127.0.0.1", port))))
             for ends in (pairs[-1], pairs[-1][::-1]):
@@ -108,7 +109,8 @@ def test_a_first_compile_with_no_cache_and_a_long_decode_are_not_dead_peers(proc
 
 
 def test_tx_waits_for_rx_and_both_report_the_same(processes):
-    port, data = free_port(), random_file("in", 50_000)
+    port = free_port()
+    data = random_file("in", 50_000)
     Path("phrase").write_bytes("sésame\r\n".encode("utf-16"))
     tx = processes.start(f"tx --connect {port} --input in --summary tx.json --stats tx.csv --passphrase-file phrase")
     read_until(tx.stderr, "waiting")

@@ -13,7 +13,8 @@ from terminal import Terminal
 
 termios = pytest.importorskip("termios")
 
-ENTER_SCREEN, LEAVE_SCREEN = "\x1b[?1049h", "\x1b[?1049l"
+ENTER_SCREEN = "\x1b[?1049h"
+LEAVE_SCREEN = "\x1b[?1049l"
 DEMO = f"{sys.executable} -m transceiver demo --block-size 500 --pace 50 --ebn0 3 --interval 0.1"
 
 
@@ -57,7 +58,8 @@ def test_a_background_job_prints_lines(shell):
 
 @pytest.mark.parametrize("display", ["", "--plain --interval 0.01 --log - --stats /dev/tty --summary /dev/stderr"])
 def test_ctrl_s_holds_up_no_heartbeat(processes, display):
-    data, port = random_file("in", 20_000), free_port()
+    data = random_file("in", 20_000)
+    port = free_port()
     terminal = Terminal(processes, f"rx --listen {port} --once --output out --timeout 2 --ebn0 2 {display}")
     tx = processes.start(f"tx --connect {port} --input in --bitrate 40k --timeout 2 --interval 0.2")
     read_until(tx.stdout, "blocks")

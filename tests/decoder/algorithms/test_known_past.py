@@ -18,7 +18,8 @@ def llrs_of(code, information):
 
 
 def decode(code, llrs, padding=(), **options):
-    decoder, decisions = SlidingWindowDecoder(code, DecoderConfig(**options)), []
+    decoder = SlidingWindowDecoder(code, DecoderConfig(**options))
+    decisions = []
     for block, row in enumerate(llrs.reshape(len(llrs), 1, -1)):
         decisions += decoder.decode(Arrivals(row, np.ones(1), block in padding), limit=1, checked=True)
     return decisions
@@ -28,11 +29,12 @@ def decode(code, llrs, padding=(), **options):
 @pytest.mark.parametrize(
     ("braiding", "arithmetic"), [({}, "exact"), ({}, "int16"), ({"information_memory": 1, "parity_memory": 2}, "exact")]
 )
-def test_an_erased_block_is_decoded_from_parity_alone_after_blocks_whose_parity_was_never_heard(
+def test_an_erased_block_is_decoded_from_parity_alone_after_blocks_whose_parity_was_never_received(
     braiding, arithmetic, padding
 ):
     """With u right but unsure, the parity that it implies is soon a guess. Encoding it again makes that certain."""
-    code, sent = Code(block_size=SIZE, **braiding), SeededStream(SIZE, 1).data(0, 14)
+    code = Code(block_size=SIZE, **braiding)
+    sent = SeededStream(SIZE, 1).data(0, 14)
     sent = [bytes(SIZE // 8) if block in padding else data for block, data in enumerate(sent)]
     llrs = llrs_of(code, unpack_blocks(sent, SIZE))
     llrs[:8] *= np.array([[3.5], [0], [0]], np.float32)
@@ -50,7 +52,8 @@ def test_bits_that_the_crc_leaves_out_are_never_taken_as_known():
 
 def test_the_crc_saves_iterations_and_costs_no_rate():
     options = {"block_size": 200, "window": 6, "modulation": "auto", "esn0": 20, "blocks": 1200}
-    known, plain = simulate(**options), simulate(**options | {"block_size": 201})
+    known = simulate(**options)
+    plain = simulate(**options | {"block_size": 201})
     assert (known.bit_errors, plain.bit_errors) == (0, 0)
     assert known.mean_iterations < 0.9 * plain.mean_iterations
     assert known.effective_rate > plain.effective_rate

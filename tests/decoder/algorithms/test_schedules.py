@@ -120,7 +120,7 @@ BAD_DRAW = SMALL | {"ebn0": 0.8, "code_seed": 3}
     ],
 )
 def test_fast_does_not_stop_on_wrong_bits_that_a_later_block_overturns(options, frame, block):
-    """In each, the target and the next block agree on a few wrong bits, and both look sure."""
+    """In each frame the target and the next block agree on a few wrong bits, and both look sure."""
     assert not any(frame_errors(frame, block + 3, **options))
 
 
@@ -157,7 +157,8 @@ def test_vertical_iterations_help_a_short_schedule():
 
 @pytest.mark.parametrize("size", [16, 17, 23, 500])
 def test_decisions_are_packed_first_bit_highest_and_padded_with_zeros(size):
-    code, ones = Code(block_size=size), np.ones((2, size), np.uint8)
+    code = Code(block_size=size)
+    ones = np.ones((2, size), np.uint8)
     ones[:, 1] = 0
     llrs = (10 - 20.0 * encode(ones, code)).reshape(2, -1).astype(np.float32)
     decoder = SlidingWindowDecoder(code, DecoderConfig(window=2))

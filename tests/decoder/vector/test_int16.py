@@ -29,10 +29,15 @@ def _convert(llrs, gain, words, probabilities):
 
 
 def assert_bit_exact(size, spread, mean=0, **options):
-    code, rng = Code(block_size=size, **options), np.random.default_rng(size)
-    window, (p0, p1, p2) = new_window(code, 1, arithmetic=ARITHMETICS["int16"]), permutors(code)
+    code = Code(block_size=size, **options)
+    rng = np.random.default_rng(size)
+    window = new_window(code, 1, arithmetic=ARITHMETICS["int16"])
+    (p0, p1, p2) = permutors(code)
     words = rng.normal(mean, 32 * spread, (3, size)).clip(-5000, 5000).astype(int)  # unrelated, so contradictory
-    slots, even, given, said = window.slot_of[:size], window.even_odds, window.messages[0, 0], window.messages[0, 1]
+    slots = window.slot_of[:size]
+    even = window.even_odds
+    given = window.messages[0, 0]
+    said = window.messages[0, 1]
     for row, places in enumerate((p0, p1, np.argsort(p2))):
         given[row, slots[places]] = words[row]
     edges = rng.integers(-3840, 1, (4, code.component.states), np.int16)
@@ -61,7 +66,8 @@ def test_no_sum_overflows(component):
 
 def test_llrs_are_rounded_to_steps_and_capped():
     llrs = np.r_[0, 1, -1, 1 / 64, 3 / 64, 25, -1e30, np.linspace(-9, 9, 25)].astype(np.float32)
-    words, probabilities = np.zeros(32, np.int16), np.zeros(16, np.float32)
+    words = np.zeros(32, np.int16)
+    probabilities = np.zeros(16, np.float32)
     _convert(llrs, np.ones(16, np.float32), words, probabilities)
     assert words[:7].tolist() == [0, -32, 32, 0, -2, -640, 640]
     assert np.array_equal(words, np.round(-32 * llrs.clip(-20, 20)))

@@ -29,14 +29,14 @@ def _call(inputs, outputs, scratch):
 def kernel(llrs, first=UNIFORM, last=UNIFORM, wants_b=True, **options):
     """The SIMD kernel with the reference's interface, its inputs arriving through the real permutors."""
     code = Code(block_size=llrs.shape[1], **options)
-    window, (p0, p1, p2) = new_window(code, 1), permutors(code)
+    window = new_window(code, 1)
+    (p0, p1, p2) = permutors(code)
     aligned = Arena(32 * code.block_size + 1000).take
-    slots, ones = window.slot_of[: llrs.shape[1]], window.even_odds
-    given, said, edges = (
-        aligned((3, ones.size)),
-        aligned((3, ones.size)),
-        aligned((4, len(first)), 1, window.edges.dtype),
-    )
+    slots = window.slot_of[: llrs.shape[1]]
+    ones = window.even_odds
+    given = aligned((3, ones.size))
+    said = aligned((3, ones.size))
+    edges = aligned((4, len(first)), 1, window.edges.dtype)
     for row, places in enumerate((p0, p1, np.argsort(p2))):
         given[row, slots[places]] = np.exp(-llrs[row])
     edges[:2] = np.exp([first, last])
@@ -55,7 +55,8 @@ def assert_exact(llrs, first=UNIFORM, last=UNIFORM, component=reference.PAPER, *
 
 def test_a_pass_can_leave_out_the_messages_about_b():
     llrs = np.random.default_rng(1).normal(0, 3, (3, 203))
-    (whole, *edges), (part, *same_edges) = kernel(llrs), kernel(llrs, wants_b=False)
+    (whole, *edges) = kernel(llrs)
+    (part, *same_edges) = kernel(llrs, wants_b=False)
     assert part == pytest.approx(whole * [[1], [0], [1]], abs=1e-4)
     assert np.array(same_edges) == pytest.approx(np.array(edges), abs=1e-4)
 
@@ -64,7 +65,8 @@ def random_component(memory, seed):
     rng = np.random.default_rng(seed)
     while True:
         with contextlib.suppress(UsageError):
-            if (component := parse_component(rng.integers(1, 2 << memory, 3))).memory == memory:
+            component = parse_component(rng.integers(1, 2 << memory, 3))
+            if component.memory == memory:
                 return component
 
 
@@ -77,7 +79,8 @@ RANDOM_CODES = [
     "component", [*RANDOM_CODES, *map(parse_component, ["7/5/1", "7/1/5", "13/15/17", "2/4/1"])], ids=str
 )
 def test_generated_kernels_on_ordinary_saturated_and_contradictory_input(component):
-    rng, states = np.random.default_rng(1), component.states
+    rng = np.random.default_rng(1)
+    states = component.states
     for size, spread in (16, 3), (203, 0.01), (203, 3), (1000, 10), (1000, 1000):
         assert_exact(rng.normal(0, spread, (3, size)).clip(-60, 60), *rng.uniform(-40, 0, (2, states)), component)
     for signs in itertools.product((-20.0, 0, 20), repeat=3):
@@ -102,7 +105,8 @@ def test_against_enumeration(size):
     llrs = np.vstack([np.full((2, size), 20.0), rng.normal(0, 0.7, size)])
     llrs[tuple(zip(*free, strict=True))] = rng.normal(0, 2, len(free))
     first, last = rng.normal(0, 1, (2, 4))
-    ours, exact = kernel(llrs, first, last)[0], reference.bcjr(llrs, first, last)[0]
+    ours = kernel(llrs, first, last)[0]
+    exact = reference.bcjr(llrs, first, last)[0]
     for place, value in reference.enumerate_paths(llrs, first, last, free).items():
         assert ours[place] == pytest.approx(value, abs=1e-3)
         assert exact[place] == pytest.approx(value, abs=1e-3)

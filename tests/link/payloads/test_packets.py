@@ -118,7 +118,7 @@ def numbers(port):
 
 
 async def test_under_overload_the_tail_is_dropped_and_the_link_is_full(instant_decoding):
-    """For 3 s, at 119 / 52 packets a block; and then the 20 in the queue."""
+    """The link carries 119 / 52 packets a block for 3 s, and then the 20 in the queue."""
     async with running(queue=20) as (near, far, summary):
         await stream(near, 3000, 0.001)
     assert len(numbers(far)) == pytest.approx(100 * 119 / 52 + 20, abs=4)
@@ -204,7 +204,7 @@ async def test_what_is_under_way_or_queued_at_the_end_is_lost(instant_decoding):
 
 
 async def test_a_packet_that_cannot_meet_the_deadline_is_expired_and_in_no_goodput(instant_decoding):
-    """It fills nine blocks, and the deadline is five."""
+    """The packet fills nine blocks, and the deadline is five."""
     async with running(deadline="150ms") as (near, _, summary):
         await near.send.send(bytes(1000))
         await trio.sleep(2)
@@ -213,7 +213,7 @@ async def test_a_packet_that_cannot_meet_the_deadline_is_expired_and_in_no_goodp
 
 
 async def test_a_queue_given_as_a_time_bounds_the_latency_under_overload(instant_decoding):
-    """To the 300 ms, add a wait for the next block, the packet's own second block and the window."""
+    """The bound is the 300 ms, plus a wait for the next block, the packet's own second block and the window."""
     async with running(queue=Seconds(0.3)) as (near, far, summary):
         await stream(near, 3000, 0.001)
     assert 300 + 60 < summary[0].packets.latency_ms.max <= 300 + 30 + 30 + 90

@@ -29,7 +29,8 @@ def udp():
     sockets = []
 
     def make():
-        sockets.append(made := socket.socket(type=socket.SOCK_DGRAM))
+        made = socket.socket(type=socket.SOCK_DGRAM)
+        sockets.append(made)
         made.settimeout(120)
         made.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 20)
         made.bind(("127.0.0.1", 0))
@@ -69,9 +70,13 @@ def start(processes, wiring, output):
 
 @pytest.mark.parametrize("wiring", ["demo", "tcp", "relay"])
 def test_datagrams_arrive_whole_and_in_order_and_replies_go_to_the_last_sender(processes, udp, cli, wiring):
-    server, first, last, stranger = udp(), udp(), udp(), udp()
+    server = udp()
+    first = udp()
+    last = udp()
+    stranger = udp()
     sender, others = start(processes, wiring, url(server))
-    address, sent = taking(sender), [random.Random(size).randbytes(size) for size in (0, 1, 992, 993, 65_507, 0, 7)]
+    address = taking(sender)
+    sent = [random.Random(size).randbytes(size) for size in (0, 1, 992, 993, 65_507, 0, 7)]
     for packet in sent:
         (last if packet is sent[-1] else first).sendto(packet, address)
     received = [server.recvfrom(1 << 16) for _ in sent]
@@ -99,7 +104,7 @@ def test_datagrams_arrive_whole_and_in_order_and_replies_go_to_the_last_sender(p
 
 
 def kernel_drops(port):
-    """As the kernel itself counts them."""
+    """Return the drops as the kernel itself counts them."""
     (line,) = (line for line in Path("/proc/net/udp").read_text().splitlines() if f"0100007F:{port:04X} 0000" in line)
     return int(line.split()[-1])
 
@@ -107,7 +112,8 @@ def kernel_drops(port):
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells what it drops")
 @pytest.mark.parametrize("wiring", ["demo", "tcp"])
 def test_every_datagram_has_a_fate_although_the_process_was_stopped(processes, udp, wiring):
-    server, client = udp(), udp()
+    server = udp()
+    client = udp()
     sender, others = start(processes, wiring, url(server))
     address = taking(sender)
     client.sendto(b"is it up?", address)
@@ -136,7 +142,8 @@ def test_every_datagram_has_a_fate_although_the_process_was_stopped(processes, u
 
 
 def test_a_packet_link_outlives_a_restart_of_its_receiver_and_keeps_its_port(processes, udp):
-    server, client = udp(), udp()
+    server = udp()
+    client = udp()
     receive = f"rx --output {url(server)} {LINK}"
     first, port = processes.listen(receive)
     sender = processes.start(f"tx --connect {port} --input udp://0 --summary tx.json --interval 0.05")
@@ -185,7 +192,7 @@ def test_a_datagram_too_long_for_ipv4_is_refused(udp):
 
 
 def test_buffers_are_the_largest_that_are_granted():
-    """As on macOS, which refuses a size where Linux would trim it."""
+    """The socket acts as on macOS, which refuses a size where Linux would trim it."""
     granted = {}
 
     class Strict(socket.socket):
@@ -201,8 +208,10 @@ def test_buffers_are_the_largest_that_are_granted():
 
 
 def test_an_output_that_is_not_listening_yet_is_no_fault(processes, udp):
-    server, client = udp(), udp()
-    place, output = server.getsockname(), url(server)
+    server = udp()
+    client = udp()
+    place = server.getsockname()
+    output = url(server)
     server.close()
     demo = processes.start(f"demo --input udp://0 --output {output} {LINK} --interval 0.05")
     address = taking(demo)
@@ -321,7 +330,7 @@ with socket.socket(type=socket.SOCK_DGRAM) as client:
 
 @needs_namespaces
 def test_a_reply_leaves_from_the_address_asked_and_a_group_is_joined(processes):
-    """In a namespace of its own, which has only loopback."""
+    """The test runs in a namespace of its own, which has only loopback."""
     setup = "ip link set lo up multicast on && ip route add 224.0.0.0/4 dev lo src 127.0.0.1"
     command = ["unshare", "--net", "sh", "-c", f'{setup} && exec "$0" -c "$1"', sys.executable, ADDRESSES]
     assert finish(processes.start("", command=command)) == (0, "")

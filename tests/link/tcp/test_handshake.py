@@ -13,7 +13,8 @@ from transceiver.link.tcp.handshake import ConnectionSettings, admit, join, key_
 from transceiver.link.tcp.session_messages import Greeting, Join, Welcome
 
 KEY = hashlib.pbkdf2_hmac("sha256", "sésame".encode(), b"transceiver", 100_000)
-SESSION, NONCE = b"s" * 16, b"n" * 16
+SESSION = b"s" * 16
+NONCE = b"n" * 16
 
 
 def proof(speaker, server_nonce, client_nonce=NONCE, session=SESSION, role="blocks"):

@@ -28,7 +28,8 @@ from transceiver.measure.status import ReceiverView
 from transceiver.measure.tally import Tally
 from transceiver.protocol.stream_config import StreamConfig
 
-OPEN, CODE = ConnectionSettings(timeout_s=30), Code(block_size=500)
+OPEN = ConnectionSettings(timeout_s=30)
+CODE = Code(block_size=500)
 CHANNEL = {"esn0": -4.4, "fade": [(20, 3, 4)]}
 
 
@@ -57,7 +58,8 @@ async def receiver(nursery, terms=OPEN, host="127.0.0.1", **options):
 
 
 async def send(address, terms=OPEN, **options):
-    monitors, stream = Monitors(), StreamConfig(**{"blocks": 80, **options})
+    monitors = Monitors()
+    stream = StreamConfig(**{"blocks": 80, **options})
     async with dial(address, terms, 0) as pair:
         await TransmitterClient(code=CODE, stream=stream, input=None, watch=monitors.watch).transmit(pair)
     return monitors[0]
@@ -187,10 +189,12 @@ async def test_qam_on_the_air_clock_counts_the_same_everywhere(nursery, stream):
     [({"bitrate": 3e6}, {"recovery": "repeat"}), ({"rate": "auto"}, {"margin": 0.5}), ({}, {"deadline": "1.9ms"})],
 )
 async def test_a_round_trip_gives_the_same_rows_everywhere(nursery, stream, options, at_relay):
-    channel, trip = {"esn0": -3.5, "symbol_rate": 15e6, "fade": ["3ms:0.4ms:9"]}, {"round_trip": "1ms"}
+    channel = {"esn0": -3.5, "symbol_rate": 15e6, "fade": ["3ms:0.4ms:9"]}
+    trip = {"round_trip": "1ms"}
     expected, summary = traced(**SMALL, **stream, **options, **channel, **trip, blocks=80)
     assert summary["repairs"] + summary["missed_deadlines"] > 0
-    rows, monitors = [], Monitors()
+    rows = []
+    monitors = Monitors()
     own = {"window": 6, **options, **({} if at_relay else channel | trip)}
 
     def observe(end):
@@ -206,7 +210,8 @@ async def test_a_round_trip_gives_the_same_rows_everywhere(nursery, stream, opti
 
 @pytest.mark.parametrize("paced", ["rx", "relay"])
 async def test_real_time_holds_over_tcp(nursery, paced):
-    channel, monitors = {"ebn0": 3, "symbol_rate": 3e5}, Monitors()  # a block is 5 ms
+    channel = {"ebn0": 3, "symbol_rate": 3e5}
+    monitors = Monitors()  # a block is 5 ms
     own = {"options": {"round_trip": "40ms"} | (channel if paced == "rx" else {}), "observe": monitors.observe}
     address = await listen(nursery, new_server(**own, pace="realtime" if paced == "rx" else None).serve_session)
     if paced == "relay":

@@ -27,7 +27,8 @@ from transceiver.options.link_config import LinkConfig
 from transceiver.protocol.messages import DATA, Grant, Header, RepairRequest, RestartRequest
 from transceiver.protocol.stream_config import StreamConfig
 
-HEADER, CODE = Header(1, 2, 0, DATA, 3.5), Code(block_size=16)
+HEADER = Header(1, 2, 0, DATA, 3.5)
+CODE = Code(block_size=16)
 SYMBOLS = Symbols.of(Signal(HEADER, np.eye(2, 48, dtype=np.uint8), 96, 100), 48)
 SAMPLES = Samples.of(Reception(HEADER, np.ones((1, 48), np.float32), [1.5], [7]))
 JOIN = Join(1, "blocks", b"s" * 16, b"n" * 16, b"p" * 32)
@@ -89,7 +90,8 @@ async def test_frames_survive_being_split_and_merged(piece):
 
 
 def test_fuzzed_frames_raise_nothing_but_peer_errors():
-    rng, outcomes = random.Random(1), set()
+    rng = random.Random(1)
+    outcomes = set()
     for _ in range(6000):
         try:
             for message in parse(mutate(pack_message(rng.choice(MESSAGES)), rng)):
@@ -102,7 +104,8 @@ def test_fuzzed_frames_raise_nothing_but_peer_errors():
 
 
 async def test_a_fuzzed_handshake_never_reaches_a_session(autojump_clock):
-    sessions, rng = [], random.Random(2)
+    sessions = []
+    rng = random.Random(2)
     listener = Listener(
         ConnectionSettings(key=key_from("secret")), lambda *arguments: sessions.append(arguments), once=False
     )
@@ -157,7 +160,8 @@ def test_symbols_are_checked_before_they_are_unpacked(frame):
 
 @given(st.sampled_from([3600.0, -3600.0]), st.floats(0, 0.1), st.floats(0, 5))
 def test_the_offset_of_a_clock_an_hour_away_is_found(offset, one_way, held):
-    ours, theirs = PeerClock(), PeerClock()
+    ours = PeerClock()
+    theirs = PeerClock()
     theirs.receive(ours.beat(100.0), 100 + one_way + offset)
     ours.receive(theirs.beat(100 + one_way + held + offset), 100 + 2 * one_way + held)
     assert (ours.offset_s, ours.round_trip_s) == pytest.approx((offset, 2 * one_way), abs=1e-6)
@@ -170,7 +174,8 @@ async def test_heartbeats_keep_an_idle_connection_alive_and_silence_ends_it(auto
         with trio.move_on_after(60) as idle:
             await ours.watch()
         assert idle.cancelled_caught
-        theirs._is_beating, fell_silent = False, trio.current_time()
+        theirs._is_beating = False
+        fell_silent = trio.current_time()
         with contextlib.suppress(PeerError):
             await ours.watch()
         assert 4 < trio.current_time() - fell_silent < 5

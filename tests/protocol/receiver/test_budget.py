@@ -30,7 +30,7 @@ def receive(made, block, symbols, capacity, offset=0):
 
 
 def budget(*capacities, rate=None):
-    """On a channel whose noise variance is given as the capacity that it leaves. It has heard a window of blocks."""
+    """Make a budget that has received a window of blocks. A noise variance here is the capacity that it leaves."""
     ladder = Direct(*ladder_of("bpsk"))
     made = AutoBudget(8000, ladder, Timing()) if rate is None else FixedRateBudget(8000, rate, ladder, Timing())
     for capacity in capacities:

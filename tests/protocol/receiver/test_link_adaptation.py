@@ -106,7 +106,8 @@ LADDER = [
 
 
 def test_each_step_of_the_ladder_is_where_the_manual_has_it():
-    ladder, below = ladder_of("auto"), "qpsk"
+    ladder = ladder_of("auto")
+    below = "qpsk"
     for esn0_db, name in LADDER:
         chosen = [
             ladder.modulation_for(ladder.capacity(noise_variance(esn0_db + shift))).name for shift in (-0.2, 0.01)

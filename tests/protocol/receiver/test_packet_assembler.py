@@ -44,7 +44,7 @@ class Ends:
 
 @pytest.mark.parametrize(("delivered_at", "fate"), [(10.9, "delivered"), (11.1, "expired")])
 def test_a_packets_deadline_runs_from_when_it_was_offered(delivered_at, fate):
-    """It is offered at 10 s with a second to live, and waits half of that for its block."""
+    """The packet is offered at 10 s with a second to live, and waits half of that for its block."""
     ends = Ends(deadline="1s")
     ends.offer(b"hello", 10.0)
     ends.deliver(0, ends.take(0, 10.5), delivered_at)
@@ -78,7 +78,7 @@ def test_the_queue_drops_at_its_tail_and_says_how_long_each_packet_waited():
 
 @pytest.mark.parametrize(("block_s", "kept"), [(0.1, 17), (0.2, 9)])
 def test_a_queue_of_300_ms_holds_what_the_link_now_sends_in_that_time(block_s, kept):
-    """That is 174 bytes, or 87 at half the rate. Smoothing has all but caught up after 30 blocks."""
+    """The queue holds 174 bytes, or 87 at half the rate. Smoothing has all but caught up after 30 blocks."""
     ends = Ends(queue=Seconds(0.3))
     for number in range(30):
         ends.take(number, number * block_s)
@@ -89,7 +89,7 @@ def test_a_queue_of_300_ms_holds_what_the_link_now_sends_in_that_time(block_s, k
 
 @pytest.mark.parametrize(("offered_at", "expired"), [(0.51, 0), (0.49, 1)])
 def test_a_packet_that_could_not_meet_the_deadline_is_not_sent(offered_at, expired):
-    """Of 0.9 s, the window of three, a block to spare and decoding leave 0.495."""
+    """The window of three, a block to spare and decoding leave 0.495 s of the deadline of 0.9 s."""
     ends = Ends(deadline="0.9s")
     ends.take(0, 0.9)
     ends.offer(b"x", offered_at)

@@ -31,7 +31,8 @@ def test_most_of_a_clean_stream_goes_in_batches_and_is_counted(recovery):
 )
 def test_they_change_no_row_and_no_count(window, delay, recovery, fades):
     options = {**CLEAN, "window": window, "feedback_delay": delay, "recovery": recovery, "fade": fades, "blocks": 600}
-    (rows, summary), (plain_rows, plain_summary) = traced(**options), traced(**options, drafts=False)
+    (rows, summary) = traced(**options)
+    (plain_rows, plain_summary) = traced(**options, drafts=False)
     assert (rows, counts(summary)) == (plain_rows, counts(plain_summary))
 
 
@@ -68,9 +69,12 @@ def test_at_auto_rate_a_steady_channel_is_batched_and_no_row_changes(options):
 def test_drafts_keep_their_length_when_a_key_changes_the_snr():
     """One decision at a time, so that the receiver hears of the change while drafts are waiting."""
     plan = plan_of(**AUTO)
-    air, granted, received = EmulatedChannel(plan), {}, {}
+    air = EmulatedChannel(plan)
+    granted = {}
+    received = {}
     is_shifted = False
-    for progress in drive(receiver := new_receiver(plan), single_loop_of(plan, air), until=lambda: 0):
+    receiver = new_receiver(plan)
+    for progress in drive(receiver, single_loop_of(plan, air), until=lambda: 0):
         if receiver.timeline.delivered > 300 and not is_shifted:
             air.shift_snr(5)
             is_shifted = True

@@ -105,7 +105,8 @@ def test_repeat_survives_rayleigh_fading():
 @pytest.mark.parametrize("recovery", ["retransmit", "repeat"])
 def test_a_deadline_drops_blocks_and_the_stream_recovers(recovery):
     options = {**SMALL, "ebn0": 1.5, "fade": [(20, 15, 15)], "recovery": recovery, "deadline": 10}
-    during, after = simulate(**options, blocks=60), simulate(**options, blocks=120)
+    during = simulate(**options, blocks=60)
+    after = simulate(**options, blocks=120)
     assert after.latency_blocks.max <= 10
     assert after.missed_deadlines == during.missed_deadlines == after.flagged_blocks > 0
     assert after.block_errors == during.block_errors

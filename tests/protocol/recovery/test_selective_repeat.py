@@ -11,7 +11,8 @@ from transceiver.protocol.messages import RepairRequest
 
 def test_a_repair_is_charged_in_symbols_and_in_channel_time():
     run = run_script({2: WEAK}, wrong={2: 1}, recovery="repeat")
-    summary, extra = run.summary, 54 / 192
+    summary = run.summary
+    extra = 54 / 192
     assert [message for message in run.feedback if isinstance(message, RepairRequest)] == [
         RepairRequest(((2, 27), (3, 27)), start=5 * 192)
     ]

@@ -48,7 +48,8 @@ def test_estimated_llrs_are_the_true_ones_despite_a_burst_and_an_impulse():
     rng = np.random.default_rng(1)
     samples = rng.choice([-1.0, 1.0], (40, 24_000)) + rng.normal(0, 1.5**0.5, (40, 24_000))
     samples[3] += rng.normal(0, 30, 24_000)
-    samples[4], samples[5, 7] = 0, 1e30
+    samples[4] = 0
+    samples[5, 7] = 1e30
     symbols, variances = BpskEstimator().estimate(250 * samples)
     llrs = 2 * symbols / variances[:, None]
     assert np.median(llrs[5:] / samples[5:]) == pytest.approx(2 / 1.5, rel=0.04)

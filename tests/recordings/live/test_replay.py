@@ -51,7 +51,8 @@ def test_a_recorded_link_survives_conversion(cli, change, version):
         )
         replace_samples(np.round(samples), "<i2", core__datatype=change)
     assert cli("decode --input r --summary s.json")[0] == 0
-    live, replayed = read_json("live.json"), read_json("s.json")
+    live = read_json("live.json")
+    replayed = read_json("s.json")
     assert live["retransmissions"] == 1
     assert [replayed[name] for name in FROM_THE_RECORDING] == [live[name] for name in FROM_THE_RECORDING]
 
@@ -66,12 +67,13 @@ def test_samples_that_are_not_the_recorded_ones_are_named(cli):
 
 @pytest.mark.parametrize("options", ["--rate auto", "--feedback-delay 3", "--recovery retransmit"])
 @pytest.mark.parametrize("decoder", ["--window 9", "--schedule paper", ""])
-def test_another_decoder_or_repair_policy_follows_the_tape(cli, monkeypatch, options, decoder):
+def test_another_decoder_or_repair_policy_follows_the_recording(cli, monkeypatch, options, decoder):
     data = random_file("in", 4000)
     cli(f"{LIVE} --input in {options}")
     monkeypatch.setattr("transceiver.protocol.receiver.budget._FIRST_OVERHEAD", 1.3)
     assert cli(f"{DECODE} {decoder}")[0] == 0
-    live, replayed = read_json("live.json"), read_json("s.json")
+    live = read_json("live.json")
+    replayed = read_json("s.json")
     assert Path("out").read_bytes() == data
     assert [replayed[name] for name in FROM_THE_RECORDING[:-1]] == [live[name] for name in FROM_THE_RECORDING[:-1]]
     if decoder == "--window 9":
@@ -83,14 +85,15 @@ def test_another_decoder_or_repair_policy_follows_the_tape(cli, monkeypatch, opt
 def test_what_a_wider_window_would_have_made_of_it(cli):
     cli("demo --block-size 500 --window 2 --ebn0 0.9 --blocks 300 --recovery resync --record r --summary live.json")
     assert cli("decode --input r --window 8 --summary s.json")[0] == 0
-    live, wider = read_json("live.json"), read_json("s.json")
+    live = read_json("live.json")
+    wider = read_json("s.json")
     assert (wider["blocks"], wider["resyncs"]) == (300, live["resyncs"])
     assert wider["bit_errors"] < 0.8 * live["bit_errors"]
     assert "only the decoder's" in cli("decode --input r --block-size 600")[2]
 
 
 @pytest.mark.parametrize("seed", range(1, 13))
-def test_a_link_that_heard_only_just_enough_replays_whole_under_another_decoder(cli, seed):
+def test_a_link_that_received_only_just_enough_replays_whole_under_another_decoder(cli, seed):
     data = random_file("in", 4000)
     assert cli(f"{LIVE} --input in --rate auto --seed {seed}")[0] == 0
     assert cli(f"{DECODE} --schedule paper")[0] == 0

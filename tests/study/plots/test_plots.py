@@ -166,7 +166,7 @@ def test_the_data_set_the_axis(kind):
 
 
 def point_with(*frames):
-    """Of ten frames of 100 blocks. Each wrong frame is a list of bursts, as (first block, length)."""
+    """Make a point of ten frames of 100 blocks. Each wrong frame is a list of bursts, as (first block, length)."""
     error_frames = tuple(ErrorFrame(n, 9, tuple(Burst(*burst) for burst in bursts)) for n, bursts in enumerate(frames))
     counts = Tally(frames=10, blocks=1000, frame_errors=len(frames))
     return PointResult(Point.from_options(ebn0=len(frames)).key, counts, error_frames)

@@ -51,7 +51,8 @@ SAVERS = {
 @pytest.mark.parametrize("saver", SAVERS)
 def test_a_file_saved_again_reads_the_same_and_takes_more_rows(batches, saver):
     path = save("r.csv", batches[:2])
-    path.write_bytes(saved := SAVERS[saver](path.read_text()))
+    saved = SAVERS[saver](path.read_text())
+    path.write_bytes(saved)
     assert ResultsFile(path).batches == batches[:2]
     assert ResultsFile(save(path, batches[2:])).batches == batches
     assert path.read_bytes().startswith(saved)
@@ -95,7 +96,8 @@ def test_merged_files_count_no_frame_twice(batches, cli):
 
 def test_format_1_opens(cli):
     assert cli(f"report {STORED} --summary s.json")[0] == 0
-    rows, points = list(csv.DictReader(STORED.read_text().splitlines())), read_json("s.json")["points"]
+    rows = list(csv.DictReader(STORED.read_text().splitlines()))
+    points = read_json("s.json")["points"]
     assert {point["point"]: point["bit_errors"] for point in points} == {r["point"]: int(r["bit_errors"]) for r in rows}
     assert all(Point.from_key(row["config"], 1).key == row["config"] for row in rows)
 
@@ -185,7 +187,8 @@ def test_a_trace_says_when_an_older_decoder_had_other_errors(batches, cli):
 
 @pytest.mark.parametrize("saver", SAVERS)
 def test_a_format_1_file_gains_its_columns_however_it_was_saved(batches, saver):
-    Path("r.csv").write_bytes(saved := SAVERS[saver](STORED.read_text()))
+    saved = SAVERS[saver](STORED.read_text())
+    Path("r.csv").write_bytes(saved)
     assert ResultsFile(save("r.csv", batches)).batches == ResultsFile(STORED).batches + batches
     assert "reordered" in saver or Path("r.csv").read_bytes()[:6] == saved[:6]
 
@@ -215,14 +218,16 @@ def test_a_longer_run_is_not_displaced_by_a_row_that_overlaps_its_first(cli):
 
 @pytest.mark.parametrize("name", ["bit_errors", "block_errors", "frame_errors"])
 def test_a_longer_row_does_not_displace_one_with_more_errors(name):
-    present, longer = rows_of(range(10)), rows_of(range(20))
+    present = rows_of(range(10))
+    longer = rows_of(range(20))
     setattr(present.counts, name, 10**6)
     save("r.csv", [present])
     assert ResultsFile(save("r.csv", [longer])).batches == [present]
 
 
 def test_a_row_is_added_beside_another_writers_and_never_twice():
-    ours, theirs = ResultsFile(save("r.csv", [])), ResultsFile("r.csv")
+    ours = ResultsFile(save("r.csv", []))
+    theirs = ResultsFile("r.csv")
     theirs.append(rows_of(range(5)))
     ours.append(rows_of(range(5)))
     ours.append(rows_of(range(5, 9)))

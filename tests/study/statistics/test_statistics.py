@@ -20,7 +20,9 @@ def test_wilsons_interval():
 
 @pytest.mark.parametrize("share_of_frames", [0.01, 0.1, 0.9])
 def test_intervals_cover_the_truth_although_errors_come_in_bursts(share_of_frames):
-    rng, truth, covered = np.random.default_rng(1), share_of_frames * 0.05, 0
+    rng = np.random.default_rng(1)
+    truth = share_of_frames * 0.05
+    covered = 0
     for _ in range(400):
         errors = rng.integers(1, 10_000, rng.binomial(300, share_of_frames)).tolist()
         _, low, high = clustered_rate(errors, 300, 300 * 100_000)
@@ -74,7 +76,8 @@ def test_independent_errors_are_not_taken_for_propagation():
 
 def test_the_interval_covers_propagation_that_the_sample_missed():
     """One frame in 200 propagates, so a fifth of samples of 300 have only single wrong blocks."""
-    rng, covered = np.random.default_rng(1), 0
+    rng = np.random.default_rng(1)
+    covered = 0
     for _ in range(300):
         starts = np.where(rng.random((300, 1)) < 0.005, rng.integers(0, 100, (300, 1)), 100)
         outcome = outcome_of((rng.random((300, 100)) < 1e-4) | (np.arange(100) >= starts))

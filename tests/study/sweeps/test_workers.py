@@ -35,11 +35,13 @@ def test_a_worker_of_another_version_is_refused_by_name(processes, joins_late):
         shutil.copytree(ROOT / package, f"other/{package}", ignore=shutil.ignore_patterns("__pycache__"))
     with open("other/transceiver/__init__.py", "a") as file:
         file.write("__version__ = '0.0.7'\n")
-    port, private = free_port(), "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
+    port = free_port()
+    private = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
     read_until(processes.start(f"scheduler {private} --port {port}", module="dask").stderr, "Scheduler at")
     line = f"sweep --block-size 64 --blocks 2 --frames 2 --scheduler tcp://127.0.0.1:{port}"
     if joins_late:
-        read_until((waiting := processes.start(line)).stderr, "waiting_for_workers")
+        waiting = processes.start(line)
+        read_until(waiting.stderr, "waiting_for_workers")
     other = {"PYTHONPATH": str(Path("other").absolute())}
     worker = processes.start(f"worker tcp://127.0.0.1:{port} {private} --no-nanny", module="dask", env=other)
     read_until(worker.stderr, "Registered to")
@@ -51,7 +53,8 @@ def test_a_worker_of_another_version_is_refused_by_name(processes, joins_late):
 
 
 def test_a_scheduler_that_dies_is_named_in_one_line_and_the_library_can_use_one(processes):
-    port, private = free_port(), "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
+    port = free_port()
+    private = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
     address = f"tcp://127.0.0.1:{port}"
     scheduler = processes.start(f"scheduler {private} --port {port}", module="dask")
     read_until(scheduler.stderr, "Scheduler at")

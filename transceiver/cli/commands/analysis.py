@@ -1,4 +1,4 @@
-"""transceiver report, merge and plot"""
+"""This module runs `transceiver report`, `merge` and `plot`."""
 
 from pathlib import Path
 
@@ -59,7 +59,7 @@ def merge(context: Context) -> None:
 
 
 def _plot_run(context: Context, text: str, name: str) -> bool:
-    """False if this is no run's file."""
+    """Draw a run's statistics, timeline or packet log. Return False if the file is none of those."""
     arguments = context.arguments
     has_packets = is_packet_log(text, name)
     has_timeline = not has_packets and is_timeline(text, name)

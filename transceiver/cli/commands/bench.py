@@ -1,4 +1,4 @@
-"""transceiver bench"""
+"""This module runs `transceiver bench`."""
 
 import dataclasses
 import json

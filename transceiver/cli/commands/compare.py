@@ -1,4 +1,4 @@
-"""transceiver compare"""
+"""This module runs `transceiver compare`."""
 
 import json
 import logging
@@ -40,7 +40,7 @@ def _configs(options: dict[str, Any]) -> dict[str, LinkConfig]:
 
 
 def _bindings(lanes: dict[str, Lane]) -> list[Binding]:
-    """Each key does the same to every lane."""
+    """Return the keys, each of which does the same to every lane."""
 
     def press(same_key: tuple[Binding, ...]) -> None:
         for binding in same_key:

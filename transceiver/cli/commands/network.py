@@ -1,4 +1,4 @@
-"""transceiver tx, rx and channel"""
+"""This module runs `transceiver tx`, `rx` and `channel`."""
 
 import argparse
 import contextlib

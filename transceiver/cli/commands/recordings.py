@@ -1,4 +1,4 @@
-"""transceiver encode and decode"""
+"""This module runs `transceiver encode` and `decode`."""
 
 import dataclasses
 import json
@@ -77,7 +77,10 @@ def _replay(context: Context, recording: Recording, output: Output | None) -> No
 
 
 def _encoding_of(context: Context, recording: Recording, options: dict[str, Any]) -> Encoding:
-    """As the metadata states it, if there is any. Options that contradict it are refused."""
+    """Return the encoding that the metadata states, or else the one given.
+
+    Options that contradict the metadata are refused.
+    """
     if "transceiver:format" not in recording.info:
         return _given_encoding(context, options)
     stated = Encoding.from_metadata(recording.info, recording.name)

@@ -1,4 +1,4 @@
-"""transceiver sweep"""
+"""This module runs `transceiver sweep`."""
 
 import contextlib
 from collections.abc import Callable, Iterator

@@ -1,4 +1,4 @@
-"""transceiver trace"""
+"""This module runs `transceiver trace`."""
 
 import json
 

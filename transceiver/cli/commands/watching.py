@@ -1,4 +1,4 @@
-"""The defaults of a link that is run to be watched."""
+"""This module holds the defaults of a link that is run to be watched."""
 
 from typing import Any
 
@@ -8,5 +8,5 @@ BLOCKS_PER_S = 6.0
 
 
 def with_room_to_extend(options: dict[str, Any]) -> dict[str, Any]:
-    """Unless a widest window is given, it may double."""
+    """Let the window grow to twice its width, unless the options give a widest window."""
     return {"max_window": min(2 * options.get("window", DecoderConfig.window), MAX_WINDOW)} | options

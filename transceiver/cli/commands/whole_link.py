@@ -1,4 +1,4 @@
-"""transceiver demo"""
+"""This module runs `transceiver demo`."""
 
 from contextlib import ExitStack
 from typing import Any
@@ -35,7 +35,10 @@ async def _stage_fades(link: MemoryLink) -> None:
 
 
 def _usual_pace(options: dict[str, Any], *, has_input: bool) -> float | str | None:
-    """A run with no end is there to be watched. Any other waits only for its source."""
+    """Return the pace of a run that was given none.
+
+    A run with no end is slowed so that it can be watched, and any other waits only for its source.
+    """
     if has_input or options.keys() & {"blocks", "bitrate"} or LinkConfig.from_options(**options).timed_log_seconds:
         return None
     return REALTIME if "symbol_rate" in options else BLOCKS_PER_S

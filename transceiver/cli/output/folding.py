@@ -1,4 +1,4 @@
-"""Long lines on a narrow terminal."""
+"""This module folds long lines for a narrow terminal."""
 
 import re
 import shutil
@@ -23,7 +23,7 @@ def _fold(line: str, width: int, indent: int) -> list[str]:
 
 
 def fitted(text: str, writer: TextWriter, indent: int = 0) -> str:
-    """For a terminal, so that it splits no number and no word. A pipe or a file gets each line whole."""
+    """Fold text for a terminal, so that it splits no number and no word. A pipe or a file gets each line whole."""
     if not writer.isatty():
         return text
     width = shutil.get_terminal_size().columns

@@ -1,4 +1,4 @@
-"""The lines that a command prints as it runs."""
+"""This module words the lines that a command prints as it runs."""
 
 from ...measure.summary import Summary, lateness_in_words
 from ...measure.wording import bitrate, error_rate, percentiles, shown
@@ -10,7 +10,7 @@ def round_trip_advice(round_trip_s: float | None, delay: int) -> str:
 
 
 def interval_line(elapsed_s: float, part: Summary) -> str:
-    """On the air clock, if there is one."""
+    """Return the plain line for one interval. Its times are on the air clock, if there is one."""
     packets = part.packets
     if packets is not None:
         return (

@@ -1,4 +1,4 @@
-"""Where events go, and how they look."""
+"""This module says where events go, and how they look."""
 
 import contextlib
 import logging
@@ -65,7 +65,10 @@ def logging_to(context: Context) -> Iterator[None]:
 
 
 class HeldWarnings(logging.Handler):
-    """While the dashboard has the screen, it shows the latest warning. They are printed afterwards."""
+    """This handler holds warnings back while the dashboard has the screen.
+
+    The dashboard shows the latest, and all are printed afterwards.
+    """
 
     def __init__(self) -> None:
         super().__init__(logging.WARNING)

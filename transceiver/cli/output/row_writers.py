@@ -1,4 +1,4 @@
-"""The files that grow as a link runs: --stats, --timeline and --record."""
+"""This module writes the files that grow as a link runs: --stats, --timeline and --record."""
 
 import contextlib
 import dataclasses
@@ -27,7 +27,7 @@ class StatsWriter:
     def write(
         self, session: int, elapsed_s: float, elapsed_air_s: float | None, part: Summary, esn0_db: float | None
     ) -> None:
-        """`esn0_db` is that of the symbols that came in during the interval."""
+        """Write one interval's row. `esn0_db` is that of the symbols that came in during the interval."""
         figures = dataclasses.asdict(dataclasses.replace(part, config={}))  # or it would copy a whole SNR log
         figures["packets"] = figures["packets"] or dataclasses.asdict(Packets())
         if part.config["snr_trace"]:  # the mean of the whole log says nothing about this interval
@@ -42,7 +42,7 @@ class StatsWriter:
 
 
 class TimelineWriter:
-    """--timeline. Each link that a receiver serves is a session, with a clock of its own."""
+    """This writes the file of --timeline. Each link that a receiver serves is a session, with a clock of its own."""
 
     def __init__(self, context: Context) -> None:
         name = context.arguments.timeline
@@ -71,7 +71,10 @@ def packet_settings(context: Context) -> PacketSettings:
 
 @contextlib.asynccontextmanager
 async def keeping_records(end: ReceivingEnd, timeline: TimelineWriter, recording: str | None) -> AsyncIterator[None]:
-    """Of one run, as --timeline and --record ask. A recording is slow to open and to close, so a thread does both."""
+    """Keep the timeline and the recording of one run, if they were asked for.
+
+    A recording is slow to open and to close, so a thread does both.
+    """
     write_rows = timeline.new_session()
     if write_rows is not None:
         end.write_rows_to(write_rows)

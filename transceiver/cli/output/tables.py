@@ -1,4 +1,4 @@
-"""Results as tables and as JSON."""
+"""This module prints a sweep's results as tables and as JSON."""
 
 import json
 import math

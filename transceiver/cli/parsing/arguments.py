@@ -1,4 +1,4 @@
-"""From the words of a command line to checked arguments."""
+"""This module turns the words of a command line into checked arguments."""
 
 import argparse
 import re
@@ -11,7 +11,7 @@ _NEGATIVE_VALUE = re.compile(r"-(\d|\.\d|inf|nan)", re.IGNORECASE)
 
 
 def _join_negative_values(argv: list[str]) -> list[str]:
-    """argparse takes -1e-1 and -0.5:0.5:0.25 for options."""
+    """Join a value such as -1e-1 or -0.5:0.5:0.25 to its flag, or argparse would take it for an option."""
     joined: list[str] = []
     for word in argv:
         if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and _NEGATIVE_VALUE.match(word):

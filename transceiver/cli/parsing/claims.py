@@ -1,4 +1,4 @@
-"""What each command reads and writes, named or by default."""
+"""This module says what each command reads and writes, named or by default."""
 
 import argparse
 
@@ -25,7 +25,10 @@ def _paths(arguments: argparse.Namespace, name: str) -> list[str]:
 
 
 def claim_paths(arguments: argparse.Namespace) -> PathClaims:
-    """Those that only a file's contents reveal are claimed by the command."""
+    """Claim every path that the arguments name.
+
+    Paths that only a file's contents reveal are claimed later, by the command.
+    """
     claims = PathClaims()
     command = arguments.command
     for name in _READ:

@@ -1,4 +1,4 @@
-"""A command's parser, and the sets of options that commands share."""
+"""This module defines a command's parser, and the sets of options that commands share."""
 
 import argparse
 import re
@@ -47,7 +47,7 @@ class Command:
     def __init__(
         self, commands: Any, module: str, name: str, purpose: str, example: str, common: tuple[str, ...] = ()
     ) -> None:
-        """The `common` flags come first in its help."""
+        """Add a command to the parser. The `common` flags come first in its help."""
         self.parser = commands.add_parser(
             name,
             help=purpose,
@@ -63,7 +63,7 @@ class Command:
         self._common_section = self.parser.add_argument_group("common options") if common else None
 
     def section(self, title: str) -> None:
-        """Of the help. The options that are added next go under it."""
+        """Begin a section of the help. The options that are added next go under it."""
         self._section = self.parser.add_argument_group(title)
 
     def _section_for(self, flag: str, usual: Any) -> Any:
@@ -81,7 +81,10 @@ class Command:
     def link_options(
         self, *wanted: str, lists: bool = False, without: str = "", defaults: Mapping[str, object] | None = None
     ) -> None:
-        """The options named, or of the groups named. With `lists`, their text is left for the sweep to expand."""
+        """Add the link options that are named, or whose groups are.
+
+        With `lists`, their text is left for the sweep to expand.
+        """
         sections: dict[str, Any] = {}
         for option in OPTIONS.values():
             is_left_out = option.name == without or (lists and option.name in WALL_CLOCK_OPTIONS)

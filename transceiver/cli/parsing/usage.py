@@ -1,4 +1,4 @@
-"""The commands and their options. Nothing heavy is imported here, so that --help is quick."""
+"""This module defines the commands and their options. Nothing heavy is imported here, so that --help is quick."""
 
 import argparse
 from typing import Any

@@ -15,7 +15,10 @@ _GRACE_S = 2.0  # a closing terminal sends several signals at once; a later one 
 
 @contextlib.contextmanager
 def handling(name: str, handler: Callable[[], None]) -> Iterator[None]:
-    """Where this system has the signal. One that was ignored, as under nohup, stays so."""
+    """Handle a signal within this context, if the system has it.
+
+    One that was ignored, as under nohup, stays ignored.
+    """
     number = getattr(signal, name, None)
     ignored = name != "SIGINT" and number is not None and signal.getsignal(number) == signal.SIG_IGN
     if number is None or ignored or threading.current_thread() is not threading.main_thread():
@@ -33,7 +36,7 @@ def _raise_interrupt() -> None:
 
 
 class Interrupts:
-    """Calls `on_stop` once, at the first of those signals."""
+    """This calls `on_stop` once, at the first signal that asks the process to stop."""
 
     def __init__(self) -> None:
         self.on_stop: Callable[[], None] = _raise_interrupt
@@ -59,7 +62,10 @@ class Interrupts:
 
     @contextlib.contextmanager
     def calling(self, on_stop: Callable[[], None]) -> Iterator[None]:
-        """Afterwards only tidying up is left, which a first signal does not cut short."""
+        """Call `on_stop` at a signal within this context.
+
+        After it only tidying up is left, which a first signal does not cut short.
+        """
         self.on_stop = on_stop
         try:
             yield

@@ -1,4 +1,4 @@
-"""The screen and the keyboard, held only while we are the terminal's foreground job."""
+"""This module holds the screen and the keyboard, but only while we are the terminal's foreground job."""
 
 import contextlib
 import os
@@ -36,7 +36,10 @@ class Screen:
         actions: Mapping[str, Callable[[], None]],
         while_held: Callable[[], contextlib.AbstractContextManager[object]],
     ) -> None:
-        """Until cancelled. Ctrl-Z gives the terminal back as it was, and `fg` takes it again."""
+        """Draw the screen and read its keys until cancelled.
+
+        Ctrl-Z gives the terminal back as it was, and `fg` takes it again.
+        """
         with handling("SIGTSTP", self._on_stop), handling("SIGCONT", self._on_continue):
             while True:
                 self._signalled = False

@@ -1,4 +1,4 @@
-"""Text on its way out. A reader that is slow, or a terminal that Ctrl-S has stopped, holds up nothing else."""
+"""This module writes text so that a slow reader, or a terminal that Ctrl-S has stopped, holds up nothing else."""
 
 import codecs
 import contextlib
@@ -30,14 +30,17 @@ codecs.register_error(_ERRORS, _nearest_ascii)
 
 
 def reserve_closed_streams() -> None:
-    """Or the first file or socket that we open would become one of them."""
+    """Open the null device on any closed standard stream, so that a later file cannot take its number."""
     for descriptor, flags in ((STDIN, os.O_WRONLY), (STDOUT, os.O_RDONLY), (STDERR, os.O_WRONLY)):
         if descriptor_info(descriptor).kind == Kind.MISSING:
             os.open(os.devnull, flags)  # the wrong way round, so that using it still fails
 
 
 class TextWriter(io.TextIOBase):
-    """Writes at once or, `in_background`, from a thread. After a failure it keeps the cause, and drops the rest."""
+    """A text writer writes at once or, `in_background`, from a thread.
+
+    After a failure it keeps the cause, and drops the rest.
+    """
 
     def __init__(
         self, open_output: Callable[[], Output], encoding: str = "utf-8", descriptor: int | None = None
@@ -109,7 +112,7 @@ def _standard_writer(descriptor: int, stream: object) -> TextWriter:
 
 
 class TextWriters:
-    """Every outlet of a run, the standard streams first."""
+    """This owns every text writer of a run, of which the standard streams are the first two."""
 
     def __init__(self) -> None:
         self.stdout = _standard_writer(STDOUT, sys.stdout)
@@ -131,7 +134,7 @@ class TextWriters:
             writer.drain(timeout_s)
 
     def raise_failure(self) -> None:
-        """A standard error that cannot be written has nowhere to be reported."""
+        """Raise the failure of any writer but standard error, whose own has nowhere to be reported."""
         for writer in self._all:
             if writer.failure is not None and writer is not self.stderr:
                 raise writer.failure

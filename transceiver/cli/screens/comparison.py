@@ -1,4 +1,4 @@
-"""The screen of `transceiver compare`: one lane for each way of dealing with error propagation."""
+"""The screen of `transceiver compare` has one lane for each way of dealing with error propagation."""
 
 import textwrap
 import threading
@@ -33,7 +33,7 @@ _AGAIN = ("▒", AMBER)
 
 
 class Lane:
-    """A link, and what its timeline says of each block."""
+    """A lane is a link, and what its timeline says of each block."""
 
     def __init__(self, config: LinkConfig, pace: float | str | None, barrier: LaneBarrier) -> None:
         self.link = MemoryLink(config, pace=pace)

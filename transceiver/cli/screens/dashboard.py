@@ -39,7 +39,7 @@ def is_propagating(view: ReceiverView) -> bool:
 
 
 def story_of(view: ReceiverView, threshold: float) -> str:
-    """It fits 78 columns."""
+    """Return one line, of at most 78 columns, that tells a newcomer what is happening and what to press."""
     if view.mode == "none":
         if is_propagating(view):
             return "Error propagation: each wrong block ✗ spoils the next. Press m to cure it."
@@ -91,12 +91,12 @@ def _sparkline(values: Sequence[float | None], top: float) -> str:
 
 
 def _log_height(ber: float | None) -> float | None:
-    """From 1e-6 to 0.5."""
+    """Return a BER's height in a sparkline whose scale runs from 1e-6 to 0.5."""
     return None if ber is None else math.log10(max(ber, 1e-6) / 1e-6)
 
 
 def _scatter(points: tuple[float, ...]) -> list[Text]:
-    """In Braille dots. `points` are I and Q in turn."""
+    """Draw received points in Braille dots. `points` are I and Q in turn."""
     cells = [[0] * _SCATTER_COLUMNS for _ in range(_SCATTER_ROWS)]
     for i, q in zip(points[::2], points[1::2], strict=False):
         if max(abs(i), abs(q)) < _SCATTER_REACH:
@@ -112,7 +112,7 @@ def _incident_line(incident: RecoveryEvent) -> Text:
 
 
 class Dashboard:
-    """Draws a status. It owns the samples from which the history is drawn."""
+    """The dashboard draws a link's status. It owns the samples from which the history is drawn."""
 
     def __init__(self, status: Status, *, tells_story: bool = False) -> None:
         self._tells_story = tells_story
@@ -121,7 +121,7 @@ class Dashboard:
         self._history: deque[Summary] = deque(maxlen=MAX_WIDTH)
 
     def render(self, keys: list[str], width: int, height: int = _HEIGHT, warning: str = "") -> RenderableType:
-        """With the received points beside the figures, or below them, if there is room."""
+        """Draw the screen, with the received points beside the figures, or below them, if there is room."""
         view = self._status.view()
         side = _SCATTER_COLUMNS + 2
         beside = width >= _LEAST_WIDTH + side
@@ -183,7 +183,7 @@ class Dashboard:
 
     @staticmethod
     def _add_log_reading(lines: list[Text | Rule], reading: str, width: int, height: int) -> None:
-        """Under the headline. On a short terminal the older incidents make room."""
+        """Insert how the SNR log was read, under the headline. On a short terminal the older events make room."""
         most_lines = 3 if height > _HEIGHT else 2
         parts = textwrap.wrap(printable(reading, 900), width - 2, max_lines=most_lines, placeholder=" …")
         too_many = max(len(lines) + len(parts) - max(height, _HEIGHT), 0)

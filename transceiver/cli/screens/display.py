@@ -1,4 +1,4 @@
-"""Showing a live link: the dashboard or plain lines, --stats, and the summary at the end."""
+"""This module shows a live link: the dashboard or plain lines, --stats, and the summary at the end."""
 
 import contextlib
 import math
@@ -33,7 +33,10 @@ Render = Callable[[list[str], int, int, str], RenderableType]  # from key labels
 
 
 class Display:
-    """Owns the screen, and the counts as of the last interval that it reported."""
+    """A display shows one run after another.
+
+    It owns the screen, and the counts as of the last interval that it reported.
+    """
 
     def __init__(self, context: Context) -> None:
         arguments = context.arguments
@@ -64,7 +67,7 @@ class Display:
 
     @property
     def interval_s(self) -> float | None:
-        """None if nothing is done with intervals."""
+        """Return the time between reports of an interval, or None if nothing is printed or stored for them."""
         return self._arguments.interval if self._stats is not None or self._prints_lines else None
 
     def run(self, task: Callable[[], Awaitable[object]]) -> None:
@@ -139,7 +142,7 @@ class Display:
 
 
 async def draw(screen: Screen, render: Render, help_page: dict[str, str], bindings: list[Binding]) -> None:
-    """Until cancelled. Where there are keys, `?` turns to the help page and back."""
+    """Draw a screen until cancelled. Where there are keys, `?` turns to the help page and back."""
     warnings = HeldWarnings()
     shows_help = False
 

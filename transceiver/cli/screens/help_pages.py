@@ -1,4 +1,4 @@
-"""What `?` shows: each panel in plain words, on one 80x24 screen."""
+"""The help pages, which `?` shows, explain each panel in plain words on one 80x24 screen."""
 
 import textwrap
 

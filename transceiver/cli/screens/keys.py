@@ -1,4 +1,4 @@
-"""Single key presses, and what they do to a link."""
+"""This module says what each key does to a link."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -21,14 +21,14 @@ class Binding(NamedTuple):
 
 
 def _snr_step_db(stream: StreamConfig) -> float:
-    """The more a link adapts, the wider the range that is worth seeing."""
+    """Return how far one key press moves the SNR. The more a link adapts, the wider the range that is worth seeing."""
     if stream.modulation == AUTO:
         return 1
     return 0.5 if stream.fixed_rate is None else 0.1
 
 
 def start_fade(links: Sequence[MemoryLink]) -> None:
-    """At one time on the air clock, which none of them has passed."""
+    """Start a fade on all the links at one time on the air clock, which none of them has passed."""
     start = max(link.channel.free_at for link in links)
     for link in links:
         link.channel.start_fade(_FADE_BLOCKS, _FADE_DB, start)

@@ -1,4 +1,4 @@
-"""What the dashboard and the lanes of `compare` share."""
+"""This module holds what the dashboard and the lanes of `compare` share."""
 
 import math
 import re

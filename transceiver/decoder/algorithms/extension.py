@@ -1,4 +1,4 @@
-"""Window extension (Algorithm 1).
+"""This module implements window extension (Algorithm 1).
 
 When the iterations run out and the front of the window is still unreliable, the decoder takes in one more
 block and starts on the same target again. After the decision the window is back at its initial width.
@@ -19,7 +19,7 @@ class Extension(NamedTuple):
 
 @inlined
 def extend_window(window: Window, target: int, width: int, rule: Extension, test: LlrTest) -> int:
-    """Algorithm 1, once I2 iterations are done: w + 1 to start again with, or w to decide the target."""
+    """Apply Algorithm 1 after the I2 iterations: return w + 1 to start again, or w to decide the target."""
     if width < rule.max_width:
         for t in range(target, target + rule.span):  # eq. 7
             if is_unreliable(window, t, test):

@@ -1,4 +1,4 @@
-"""What the CRC teaches the decoder.
+"""This module says what the CRC teaches the decoder.
 
 A block that passes its CRC is known. While every block of an epoch has passed, the decoder can encode them again, and
 so knows the superstate in which the next one began. That is worth more than any iterations on the past.
@@ -25,14 +25,14 @@ class KnownPast(NamedTuple):
 
 
 def known_past(code: Code, superstate: Superstate, block: int) -> KnownPast:
-    """Of a block that begins in this superstate."""
+    """Return the known past of a block that begins in this superstate."""
     bits = np.concatenate([np.zeros(3 * code.block_size, np.uint8), superstate.past.ravel()])
     return KnownPast(bits, superstate.registers.copy(), np.array([block], np.int64), sources_of(code))
 
 
 @inlined
 def learn(window: Window, past: KnownPast, packed: Bits) -> None:
-    """The block at `past.end` holds these bits, or zeros if it is padding."""
+    """Add the block at `past.end` to the known past. It holds these bits, or zeros if it is padding."""
     size = len(past.sources)
     older = past.bits
     newer = older[3 * size :]
@@ -48,7 +48,7 @@ def learn(window: Window, past: KnownPast, packed: Bits) -> None:
 
 @inlined
 def tell_window(window: Window, past: KnownPast) -> None:
-    """The latest block that is known becomes certain there."""
+    """Make the latest known block certain in the window."""
     t = past.end[0] - 1
     latest = past.bits[-3 * len(past.sources) :]
     scratch = window.scratch

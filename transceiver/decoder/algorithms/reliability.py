@@ -1,4 +1,4 @@
-"""Whether a block that has been decoded can be trusted, going by its LLRs alone."""
+"""This module says whether a block that has been decoded can be trusted, going by its LLRs alone."""
 
 from typing import NamedTuple
 
@@ -19,13 +19,19 @@ class LlrTest(NamedTuple):
 
 
 def llr_test(threshold: float, *, is_papers: bool) -> LlrTest:
-    """BPSK at rate 1/3 or below keeps the paper's test, which misses no stall there. θ = 0 turns all of it off."""
+    """Choose the test for a failed block.
+
+    BPSK at rate 1/3 or below keeps the paper's test, which misses no stall there. θ = 0 turns all of it off.
+    """
     return LlrTest(threshold, threshold > 0 and not is_papers)
 
 
 @kernel
 def soft_bers(window: Window, t: int) -> tuple[float, float]:
-    """Straight after `decide`: the estimated BER of block t's information bits, as decoded and as heard."""
+    """Return the estimated BER of block t's information bits, after decoding and before it.
+
+    Call this straight after `decide`.
+    """
     channel = window.channel[t % len(window.channel)]
     slots = window.even_odds.size
     after = before = splat(0.0)
@@ -38,7 +44,7 @@ def soft_bers(window: Window, t: int) -> tuple[float, float]:
 
 @routine
 def is_unreliable(window: Window, t: int, test: LlrTest) -> bool:
-    """Eq. 9: its mean |LLR| is below θ.
+    """Return whether block t has failed, which by eq. 9 it has if its mean |LLR| is below θ.
 
     At a high rate, or with QAM, the channel's own LLRs can pass θ. A stall then shows in the soft BER, which decoding
     has failed to lower.

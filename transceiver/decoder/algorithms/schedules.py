@@ -1,4 +1,4 @@
-"""The order in which the window's blocks are visited.
+"""A schedule is the order in which the window's blocks are visited.
 
     paper     the paper's uniform schedule. A shift drops the messages about u, and keeps those between blocks.
               An extension clears them all.
@@ -40,7 +40,9 @@ class Schedule(NamedTuple):
 
 
 def schedule_for(code: Code, config: DecoderConfig, *, checked: bool, repairable: bool, strict_stop: bool) -> Schedule:
-    """`checked`: the caller verifies each block. `repairable`: it answers a failure with more symbols.
+    """Build the schedule for a decoder's options.
+
+    `checked` says that the caller verifies each block, and `repairable` that it answers a failure with more symbols.
 
     `strict_stop`: this target has stopped early once, and was wrong.
     """
@@ -90,7 +92,10 @@ def uniform(window: Window, target: int, width: int, afresh: bool, settings: Uni
 
 @inlined
 def _may_be_trapped(window: Window, target: int, width: int, settings: Wavefront, test: LlrTest) -> bool:
-    """Kept messages can hold a few bits at the wrong sign for good, and a block that depends on them then stalls."""
+    """Return whether a fresh start might cure a stall.
+
+    Kept messages can hold a few bits at the wrong sign for good, and a block that depends on them then stalls.
+    """
     if expected_bit_errors(window, target) > _PROPAGATION_BER * window.even_odds.size:
         return False
     for t in range(target, last_awaited_block(target, target + width - 1, settings) + 1):

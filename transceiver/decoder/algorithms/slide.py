@@ -1,4 +1,4 @@
-"""The sliding window decoder's compiled loop: admit, iterate, extend, decide."""
+"""This module implements the sliding window decoder's compiled loop: admit, iterate, extend, decide."""
 
 from typing import NamedTuple
 
@@ -36,7 +36,7 @@ REPORT = np.dtype(
 
 
 class Arrivals(NamedTuple):
-    """First transmissions of consecutive blocks. Their LLRs are `gains[i] * samples[i]`."""
+    """These are the first transmissions of consecutive blocks. Their LLRs are `gains[i] * samples[i]`."""
 
     samples: Floats  # (blocks, symbols)
     gains: NDArray[np.float64]  # (blocks,)
@@ -54,7 +54,7 @@ class Rules(NamedTuple):
 
 
 class Verdicts(NamedTuple):
-    """Room for what is decided, a row for each block."""
+    """This is room for what is decided, a row for each block."""
 
     packed: Bits  # its information bits
     reports: Records  # of type REPORT

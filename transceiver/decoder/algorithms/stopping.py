@@ -1,4 +1,6 @@
-"""When to stop iterating: once the target's estimated BER is below γ (Section VI), or once its CRC passes."""
+"""This module says when to stop iterating: once the target's estimated BER is below γ (Section VI), or once its CRC
+passes.
+"""
 
 from typing import NamedTuple
 
@@ -28,7 +30,10 @@ def expected_bit_errors(window: Window, t: int) -> float:
 
 @routine
 def estimate_bit_errors(window: Window, t: int) -> float:
-    """Straight after a visit: T·BER_est of block t, the sum of 1 / (1 + exp|LLR|) over the bits that decoder 2 read."""
+    """Estimate block t's wrong bits, straight after a visit to it.
+
+    That is T·BER_est, the sum of 1 / (1 + exp|LLR|) over the bits that decoder 2 read.
+    """
     here = t % len(window.channel)
     priors = window.scratch.prior_a
     extrinsic = window.messages[here, 1, A]
@@ -44,7 +49,7 @@ def estimate_bit_errors(window: Window, t: int) -> float:
 
 @routine
 def soft_ber_stop(window: Window, target: int, stop_bit_errors: float) -> bool:
-    """BER_est < γ, with both sides times T. The paper has ≤; with <, γ = 0 turns the rule off."""
+    """Return whether BER_est < γ, with both sides times T. The paper has ≤; with <, γ = 0 turns the rule off."""
     if estimate_bit_errors(window, target) >= stop_bit_errors:
         return False
     if window.reach.second_reads == 0:
@@ -55,7 +60,10 @@ def soft_ber_stop(window: Window, target: int, stop_bit_errors: float) -> bool:
 
 @inlined
 def crc_stop(window: Window, target: int, crc: Crc) -> bool:
-    """Straight after `soft_ber_stop`. A block is often right long before it is sure."""
+    """Return whether the target passes its CRC, straight after `soft_ber_stop`.
+
+    A block is often right long before it is sure.
+    """
     if not crc.after or expected_bit_errors(window, target) >= _MAY_BE_RIGHT:
         return False
     hard_decisions(window, target, crc.packed)

@@ -1,4 +1,4 @@
-"""The `fast` schedule: sweep backward over only as much of the window as seems needed.
+"""The `fast` schedule sweeps backward over only as much of the window as seems needed.
 
 Messages are kept from shift to shift, so the front of the window has converged and its far end has not. The work is
 where the two meet, and each sweep starts a little beyond that place.
@@ -94,7 +94,9 @@ def _patience_with_repair(code: Code) -> int:
 
 @step
 def last_awaited_block(target: int, last: int, settings: Wavefront) -> int:
-    """Beyond the next, only a block whose bits are all read within the window.
+    """Return the last block that must converge before the target is decided.
+
+    Beyond the next block, that is only one whose bits are all read within the window.
 
     Driving any other to converge makes its wrong bits sure of themselves, and causes more errors than it prevents.
     """
@@ -104,7 +106,7 @@ def last_awaited_block(target: int, last: int, settings: Wavefront) -> int:
 
 @step
 def _farthest_visit(window: Window, front: int, reach: int, sweep: int, settings: Wavefront) -> int:
-    """Where this sweep starts. `front` is the block that the sweeps are trying to make converge."""
+    """Return the block at which this sweep starts. `front` is the block that the sweeps are trying to make converge."""
     front_errors = expected_bit_errors(window, front)
     if sweep == 0 and front_errors < settings.converged:
         return front - 1
@@ -122,14 +124,20 @@ def _farthest_visit(window: Window, front: int, reach: int, sweep: int, settings
 
 @step
 def _target_will_wait(window: Window, target: int, converged: float) -> bool:
-    """It has converged, and the next block will not in one visit, so messages back to it would go unread."""
+    """Return whether the target has converged and the next block cannot in one visit.
+
+    Messages back to the target would then go unread.
+    """
     next_is_far_off = expected_bit_errors(window, target + 1) > converged * _MOST_GAIN_A_VISIT
     return next_is_far_off and expected_bit_errors(window, target) <= converged
 
 
 @step
 def _errors_left(window: Window, first: int, last: int, settings: Wavefront) -> float:
-    """A product, so that a block nearly done counts as much as one far from it."""
+    """Measure how far some blocks are from converging.
+
+    It is a product, so that a block nearly done counts as much as one far from it.
+    """
     negligible = _FEW_ERRORS if settings.has_cheap_repairs else settings.converged / 10
     errors = 1.0
     for t in range(first, last + 1):
@@ -139,7 +147,7 @@ def _errors_left(window: Window, first: int, last: int, settings: Wavefront) -> 
 
 @inlined
 def wavefront(window: Window, target: int, width: int, settings: Wavefront, crc: Crc) -> tuple[int, bool]:
-    """Returns the vertical iterations that it ran, and whether the stopping rule ended them."""
+    """Run the `fast` schedule. Return the vertical iterations that it ran, and whether the stopping rule ended them."""
     last = target + width - 1
     last_awaited = last_awaited_block(target, last, settings)
     front = max(last_awaited, target + 1)

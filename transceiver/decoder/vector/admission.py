@@ -1,4 +1,4 @@
-"""From a whole block's samples, as they come, to its odds in lane order."""
+"""This module turns a whole block's samples, in the order in which they come, into its odds in lane order."""
 
 from typing import Any
 
@@ -27,7 +27,7 @@ from .permute import permuted, prefetch
 
 
 def _strip_rows(lanes: int) -> int:
-    """How many vectors are turned over at once: a whole square if the registers hold it."""
+    """Return how many vectors are transposed at once: a whole square if the registers hold it."""
     return lanes if vector_fits_a_register() else 8
 
 
@@ -38,7 +38,7 @@ def _strip_rows_in(_: Any, array: Any) -> Any:
 
 
 def _interleaved(first: Lanes, second: Lanes, size: int, start: int) -> Lanes:
-    """Within each `size` lanes: half of them, from `start` of the first vector, in turn with those of the second."""
+    """Interleave two vectors within each group of `size` lanes, taking half of the group's lanes from `start`."""
     picks = []
     for group in range(0, first.count, size):
         for lane in range(group + start, group + start + size // 2):
@@ -48,7 +48,7 @@ def _interleaved(first: Lanes, second: Lanes, size: int, start: int) -> Lanes:
 
 @lanewise
 def _store_as_columns(array: Any, index: Any, strip: Any) -> None:
-    """The strip's vectors become columns of the array, whose rows are a vector wide."""
+    """Store the strip's vectors as columns of the array, whose rows are a vector wide."""
     lanes = strip.load().count
     size = _strip_rows(lanes)
     half = size // 2
@@ -63,7 +63,10 @@ def _store_as_columns(array: Any, index: Any, strip: Any) -> None:
 
 @inlined
 def _by_squares(channel: Messages, samples: Floats, gain: Lanes, symbol_of: Indices, strip: Messages) -> None:
-    """Each lane's samples lie together, so a vector of each is read whole. The last square overlaps the one before."""
+    """Load a block by transposing squares of samples.
+
+    Each lane's samples lie together, so a vector of each is read whole. The last square overlaps the one before.
+    """
     lanes = lanes_in(channel)
     slots = channel.shape[1]
     like = load(channel, 0)

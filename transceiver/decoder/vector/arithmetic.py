@@ -1,4 +1,7 @@
-"""The two arithmetics, as Python sees a window's messages. A kernel tells them apart by the type of its arrays."""
+"""This module describes the two arithmetics, as Python sees a window's messages.
+
+A kernel tells them apart by the type of its arrays.
+"""
 
 import math
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""BCJR over one block of the component code, the block cut into as many lanes as a vector has.
+"""This module implements BCJR over one block of the component code, the block cut into as many lanes as a vector has.
 
 A lane needs the metrics at its ends, which depend on its neighbours. So each recursion first runs
 from a guess, then again from where the neighbouring lane ended, but only until it rejoins the
@@ -40,7 +40,7 @@ _WARM_UP_SLOTS = 512  # 32 steps of floats, or 16 of words: max-log forgets soon
 
 
 class Inputs(NamedTuple):
-    """What a component decoder is given. Odds are in lane order, `slots` to a row."""
+    """These are what a component decoder is given. Odds are in lane order, `slots` to a row."""
 
     a: Messages  # the neighbours' messages, each in its sender's order
     b: Messages  # empty if `prior_b` is up to date
@@ -74,7 +74,10 @@ class Scratch(NamedTuple):
 
 @step
 def _gather_priors(inputs: Inputs, scratch: Scratch, i: int, low: Lanes, high: Lanes) -> Odds:
-    """Gathers are the dearest part of a pass, so an input that has not changed is not gathered again."""
+    """Gather one step's priors.
+
+    Gathers are the dearest part of a pass, so an input that has not changed is not gathered again.
+    """
     a = between(low, product(permuted(inputs.a, inputs.tables[0], i), load(inputs.channel_a, i)), high)
     store(scratch.prior_a, i, a)
     if inputs.b.size:
@@ -93,7 +96,10 @@ def _priors(inputs: Inputs, scratch: Scratch, i: int) -> Odds:
 
 @step
 def _at_lane_ends(scratch: Scratch, after_last_step: Metrics) -> Metrics:
-    """The shorter lanes have no last step, so their alpha is the one that was kept before it."""
+    """Return alpha at the end of each lane.
+
+    The shorter lanes have no last step, so their alpha is the one that was kept before it.
+    """
     code = scratch.code
     last_step = scratch.prior_a.size - lanes_in(scratch.live)
     before_last_step = trellis.kept(code, scratch.alphas, code.states * last_step)
@@ -142,7 +148,10 @@ def _forward(inputs: Inputs, scratch: Scratch) -> tuple[Metrics, Metrics]:
 
 @step
 def _where_step_exists(scratch: Scratch, ends: Metrics, earlier: Metrics, is_last_step: bool) -> Metrics:
-    """The shorter lanes have no last step, so before it their beta is still that of their `ends`."""
+    """Return the earlier beta in the lanes where the step exists.
+
+    The shorter lanes have no last step, so before it their beta is still that of their `ends`.
+    """
     return trellis.where_live(scratch.code, load(scratch.live, 0), earlier, ends) if is_last_step else earlier
 
 
@@ -183,7 +192,7 @@ def _backward(starts: Metrics, inputs: Inputs, messages: Messages, scratch: Scra
 
 @inlined
 def bcjr(inputs: Inputs, outputs: Outputs, scratch: Scratch) -> None:
-    """One pass over a block."""
+    """Run one pass of BCJR over a block."""
     align_stack()
     ends, guess = _forward(inputs, scratch)
     # LLVM makes a loop for each case, and the second has no arithmetic for b. Plain bools would be compiled twice.

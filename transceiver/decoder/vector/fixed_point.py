@@ -1,4 +1,4 @@
-"""The int16 number format, and max-log arithmetic in it, for `@lanewise` functions.
+"""This module implements the int16 number format, and max-log arithmetic in it, for `@lanewise` functions.
 
 A word holds the logarithm of odds, -LLR, in steps of 1/32. Only integer instructions, and float ones that round
 exactly, are used, so every processor gives the same bits.
@@ -36,7 +36,10 @@ def _without_overflow(instruction: str, x: Lanes, y: Lanes | float) -> "LogOdds"
 
 
 class LogOdds(Lanes):
-    """The operators are those of odds, so that one trellis serves both: a product adds, and a sum takes the larger."""
+    """This is a vector of log odds.
+
+    The operators are those of odds, so that one trellis serves both: a product adds, and a sum takes the larger.
+    """
 
     def __mul__(self, other: Lanes | float) -> Lanes:
         return NEVER if self is NEVER or other is NEVER else _without_overflow("add", self, other)
@@ -64,13 +67,13 @@ def capped(x: Lanes) -> Lanes:
 
 
 def three_quarters(x: Lanes) -> Lanes:
-    """x - floor(x / 4). Max-log overstates what it knows, and this wins back most of the loss."""
+    """Return x - floor(x / 4). Max-log overstates what it knows, and this wins back most of the loss."""
     builder = current_builder()
     return LogOdds(builder.sub(x.value, builder.ashr(*alike(x, 2))))
 
 
 def quantized(first: Lanes, second: Lanes) -> Lanes:
-    """From two vectors of LLRs, to the nearest step, with ties to even."""
+    """Quantize to words from two vectors of LLRs, to the nearest step, with ties to even."""
     builder = current_builder()
     halves = []
     for llrs in (first, second):
@@ -88,13 +91,13 @@ def _widened_halves(x: Lanes) -> list[ir.Value]:
 
 
 def summed_llrs(x: Lanes) -> Lanes:
-    """Sixteen floats with the same sum."""
+    """Return sixteen floats whose sum is that of the words' LLRs."""
     builder = current_builder()
     return Lanes(builder.sitofp(builder.add(*_widened_halves(x)), FLOATS)) * (1 / STEPS_AN_LLR)
 
 
 def summed_error_probabilities(x: Lanes) -> Lanes:
-    """Sixteen floats that sum to about that of 1 / (1 + exp|LLR|), within 20%.
+    """Return sixteen floats that sum to about that of 1 / (1 + exp|LLR|), within 20%.
 
     ln(1 + exp|LLR|) is taken as the larger of two straight lines, and then written into a float's exponent.
     """

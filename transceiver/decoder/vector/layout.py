@@ -1,4 +1,4 @@
-"""Lane order: where each trellis step of a block lives.
+"""This module defines lane order: where each trellis step of a block lives.
 
 A block is cut into as many parts as a vector has lanes, and step i of lane j is slot lanes * i + j. When they do not
 divide T, the later parts are one step shorter and their last slots are unused.
@@ -34,7 +34,7 @@ def layout_of(block_size: int, arithmetic: Arithmetic) -> Layout:
 
 
 class SymbolSlots:
-    """Where the coded bits of a transmission belong."""
+    """This looks up where the coded bits of a transmission belong."""
 
     def __init__(self, code: Code, arithmetic: Arithmetic) -> None:
         self._code = code

@@ -38,13 +38,13 @@ def where_set(mask: Lanes, then: Lanes, otherwise: Lanes) -> Lanes:
 
 @lanewise
 def odds_of(llr: Lanes) -> Lanes:
-    """Of the capped LLR."""
+    """Return the odds of an LLR, after capping it."""
     return EVEN / capped(llr) if llr.is_words else exp_minus(maximum(minimum(llr, LLR_CAP), -LLR_CAP))
 
 
 @lanewise
 def channel_odds(like: Lanes, samples: Any, index: Any, gain: Lanes) -> Lanes:
-    """From the float32 samples that start at `index`, whose LLRs are `gain` times as large."""
+    """Return odds from the float32 samples that start at `index`, whose LLRs are `gain` times as large."""
     first = samples.at(index).load() * gain
     return fixed_point.quantized(first, samples.at(index).load(1) * gain) if like.is_words else odds_of(first)
 
@@ -56,7 +56,7 @@ def llr_of(odds: Lanes) -> Lanes:
 
 @lanewise
 def reliability(llr: Lanes, live: Lanes) -> Singles:
-    """|LLR|, capped, to be summed over the live lanes."""
+    """Return |LLR|, capped, in the live lanes, for summing."""
     if llr.is_words:
         return Singles(fixed_point.summed_llrs(where_less(0, live, capped(fixed_point.magnitude(llr)), 0)))
     return Singles(minimum(maximum(llr, Lanes(0) - llr), LLR_CAP) * live)
@@ -64,7 +64,7 @@ def reliability(llr: Lanes, live: Lanes) -> Singles:
 
 @lanewise
 def error_probability(odds: Lanes) -> Singles:
-    """1 / (1 + exp|LLR|), to be summed over the lanes: how likely a hard decision is to be wrong."""
+    """Return how likely each hard decision is to be wrong, 1 / (1 + exp|LLR|), for summing over the lanes."""
     return Singles(fixed_point.summed_error_probabilities(odds) if odds.is_words else minimum(odds, 1) / (odds + 1))
 
 

@@ -1,4 +1,4 @@
-"""Fetching a vector of messages through a permutor."""
+"""This module fetches a vector of messages through a permutor."""
 
 import sys
 from typing import Any
@@ -15,7 +15,7 @@ _BYTE = ir.IntType(8)
 
 
 def _prefetch(builder: ir.IRBuilder, address: ir.Value) -> None:
-    """The processor cannot guess a permutor's next place."""
+    """Prefetch an address, since the processor cannot guess a permutor's next place."""
     pointer = _BYTE.as_pointer()
     prefetch = cgutils.get_or_insert_function(
         builder.module, ir.FunctionType(ir.VoidType(), [pointer, INT, INT, INT]), "llvm.prefetch.p0"
@@ -24,7 +24,7 @@ def _prefetch(builder: ir.IRBuilder, address: ir.Value) -> None:
 
 
 def _gather(builder: ir.IRBuilder, values: ir.Value, places: ir.Value, width: int, kind: ir.VectorType) -> ir.Value:
-    """Sixteen plain loads: they overlap with arithmetic, as a microcoded gather instruction does not."""
+    """Gather by sixteen plain loads, which overlap with arithmetic as a microcoded gather instruction does not."""
     # Loads are the bottleneck, so the places are fetched eight bytes at a time.
     words = builder.bitcast(places, LONG.as_pointer())
     shifts = range(0, 64, width)[:: 1 if sys.byteorder == "little" else -1]
@@ -48,7 +48,7 @@ def _counting_from(builder: ir.IRBuilder, number: ir.Value, kind: ir.VectorType)
 
 
 def _picked(builder: ir.IRBuilder, instruction: str, vector: ir.Value, picks: ir.Value) -> ir.Value:
-    """One of x86's shuffles, in which `picks` say at run time where each lane of the result comes from."""
+    """Emit one of x86's shuffles, in which `picks` say at run time where each lane of the result comes from."""
     signature = ir.FunctionType(vector.type, [vector.type, picks.type])
     function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.x86.{instruction}")
     return builder.call(function, [vector, picks])
@@ -62,7 +62,7 @@ def _rotate_on_avx512(builder: ir.IRBuilder, values: ir.Value, first: ir.Value, 
 
 
 def _rotate_floats_on_avx2(builder: ir.IRBuilder, values: ir.Value, first: ir.Value) -> ir.Value:
-    """Each eight is turned, and the lanes that wrap round change places. It reads just one cache line."""
+    """Rotate sixteen floats: turn each eight, and swap the lanes that wrap round. This reads just one cache line."""
     half = LANES // 2
     eight = ir.VectorType(FLOATS.element, half)
     picks = _counting_from(builder, builder.and_(first, INT(half - 1)), ir.VectorType(INT, half))
@@ -76,7 +76,10 @@ def _rotate_floats_on_avx2(builder: ir.IRBuilder, values: ir.Value, first: ir.Va
 
 
 def _byte_picks(builder: ir.IRBuilder, eight: int) -> ir.Value:
-    """Twice through the bytes of sixteen words: each one's place in this eight, or -1, which picks a zero."""
+    """Return a table that goes twice through the bytes of sixteen words.
+
+    It has each byte's place in this eight, or -1, which picks a zero.
+    """
     name = f"byte_picks_{eight}"
     if name not in builder.module.globals:
         picks = [byte % 16 if byte // 16 == eight else -1 for byte in range(32)] * 2
@@ -86,7 +89,10 @@ def _byte_picks(builder: ir.IRBuilder, eight: int) -> ir.Value:
 
 
 def _rotate_words_on_avx2(builder: ir.IRBuilder, values: ir.Value, first: ir.Value, kind: ir.VectorType) -> ir.Value:
-    """AVX2 picks bytes only within each half of a register, so each eight words are copied to both halves."""
+    """Rotate sixteen words.
+
+    AVX2 picks bytes only within each half of a register, so each eight words are copied to both halves.
+    """
     start = builder.and_(first, INT(-LANES))
     turn = builder.and_(first, INT(LANES - 1))
     parts = []
@@ -99,7 +105,7 @@ def _rotate_words_on_avx2(builder: ir.IRBuilder, values: ir.Value, first: ir.Val
 
 
 def _rotate_by_loads(builder: ir.IRBuilder, values: ir.Value, first: ir.Value, kind: ir.VectorType) -> ir.Value:
-    """Two unaligned loads and a blend. They reach a vector beyond either end, where `Arena` leaves room."""
+    """Rotate by two unaligned loads and a blend. They reach a vector beyond either end, where `Arena` leaves room."""
     picks = _counting_from(builder, builder.and_(first, INT(LANES - 1)), INTS if kind == FLOATS else kind)
     before_wrap = builder.icmp_signed("<", picks, ir.Constant(picks.type, [LANES] * LANES))
     after_wrap = _load(builder, values, builder.sub(first, INT(LANES)), kind)
@@ -107,7 +113,7 @@ def _rotate_by_loads(builder: ir.IRBuilder, values: ir.Value, first: ir.Value, k
 
 
 def _rotate(builder: ir.IRBuilder, values: ir.Value, first: ir.Value, kind: ir.VectorType) -> ir.Value:
-    """The sixteen that hold place `first`, turned so that this place comes to lane 0."""
+    """Return the sixteen values that hold place `first`, turned so that this place comes to lane 0."""
     if vector_fits_a_register():
         return _rotate_on_avx512(builder, values, first, kind)
     if not processor_has("avx2"):
@@ -129,7 +135,7 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
 
 @primitive
 def permuted(_: Any, array: Any, table: Any, index: Any) -> Any:
-    """array.flat[table.flat[index:]], a vector of them, unchecked.
+    """Return a vector of array.flat[table.flat[index:]], with no check of bounds.
 
     A table of signed entries is a quasi-cyclic permutor's, and has only the first place of each sixteen.
     """

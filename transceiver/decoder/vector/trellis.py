@@ -1,4 +1,4 @@
-"""One trellis step of the component code, on all lanes at once.
+"""This module implements one trellis step of the component code, on all lanes at once.
 
 These functions run when a kernel is compiled: their loops over states and branches unroll into vector arithmetic
 for the code at hand. A bit's message is its odds, P(1)/P(0). With the polynomials as numbers, a step from state s is
@@ -45,12 +45,14 @@ _WIDEST_ODDS = math.exp(60)  # beyond this, no sum with capped LLRs comes back u
 
 
 def _by_state(function: Function) -> Function:
-    """`@lanewise`, for a function whose `Metrics` have a vector for each state of the code that it takes first."""
+    """Apply `@lanewise` to a function whose `Metrics` have a vector for each state of the code that it takes first."""
     return lanewise(function, tuple_length=lambda code: code.states)
 
 
 def fits_float32(code: Component) -> bool:
-    """Do the ones on a path from state 0 to any state, and on a path back, number at most two?
+    """Return whether a code's metrics fit float32.
+
+    They do if a path from state 0 to any state, and one back, has at most two ones.
 
     The code is linear, so with odds capped at e^±20, one state's metric is then within e^40 of another's. With the
     greatest scaled to just under 2^30, no product below leaves e^±86: float32 is exact with no floor under the
@@ -75,7 +77,7 @@ class _Bit(NamedTuple):
 
 
 class _Branch(NamedTuple):
-    """Of the second half."""
+    """This is one branch of a step's second half."""
 
     middle: int
     bits: tuple[int, int]
@@ -83,7 +85,7 @@ class _Branch(NamedTuple):
 
 
 def _in_order(code: Component, odds: Odds) -> list[_Bit]:
-    """The bit to mix in, and then the other two."""
+    """Return the bit to mix in, and then the other two."""
     bits = [_Bit(i, code[i], odds[i]) for i in range(3)]
     mixed = min(bits, key=lambda bit: bit.taps.bit_length())
     return [mixed, *(bit for bit in bits if bit is not mixed)]
@@ -115,7 +117,7 @@ def _zero(like: Lanes) -> Lanes:
 
 
 def _sum(terms: Iterable[Lanes]) -> Lanes:
-    """The compiler drops each product with a constant 1 and each sum with a constant 0."""
+    """Add up the terms. The compiler drops each product with a constant 1 and each sum with a constant 0."""
     return reduce(add, terms)
 
 
@@ -145,7 +147,10 @@ def _scaled(m: Sequence[Lanes]) -> Metrics:
 
 
 def _weighed(m: Metrics) -> Metrics:
-    """Words are relative to state 0, whose own is therefore even."""
+    """Return metrics that have the trellis's operators.
+
+    Words are relative to state 0, whose own metric is therefore even.
+    """
     return (EVEN, *map(LogOdds, m[1:])) if m[0].is_words else m
 
 
@@ -172,7 +177,7 @@ def _retreat(code: Component, beta: Metrics, odds: Odds) -> Metrics:
 
 
 def _extrinsics(code: Component, alpha: Metrics, odds: Odds, beta: Metrics) -> Odds:
-    """What the rest of the trellis says about each of this step's bits."""
+    """Return what the rest of the trellis says about each of this step's bits."""
     alpha = _weighed(alpha)
     beta = _weighed(beta)
     mixed, first, second = bits = _in_order(code, _widened(odds, alpha))
@@ -205,13 +210,16 @@ def retreat(code: Component, beta: Metrics, odds: Odds) -> Metrics:
 @_by_state
 @in_halves
 def retreat_with_extrinsics(code: Component, alpha: Metrics, odds: Odds, beta: Metrics) -> tuple[Metrics, Odds]:
-    """In one, because they share half of their arithmetic. Beta comes first, as the next step waits for it."""
+    """Return the earlier beta and the step's extrinsics together, since they share half of their arithmetic.
+
+    Beta comes first, as the next step waits for it.
+    """
     return _retreat(code, beta, odds), _extrinsics(code, alpha, odds, beta)
 
 
 @_by_state
 def differ(x: Metrics, y: Metrics) -> Lanes:
-    """Positive in the lanes where the two are not proportional."""
+    """Return a vector that is positive in the lanes where the two sets of metrics are not proportional."""
     if x[0].is_words:
         return reduce(
             maximum, (magnitude(ours / theirs) for ours, theirs in zip(_weighed(x), _weighed(y), strict=True))
@@ -230,7 +238,10 @@ def where_live(code: Component, live: Lanes, new: Metrics, old: Metrics) -> Metr
 
 
 def _neighbours(like: Lanes, step: int) -> list[int]:
-    """For each lane, the one that holds the part of the block this far on. Beyond the ends it is a second vector's."""
+    """Return, for each lane, the lane that holds the part of the block `step` parts on.
+
+    Beyond the ends it is a lane of a second vector.
+    """
     segments = ARITHMETICS[INT16 if like.is_words else EXACT].segments
     return [segments.index(part + step) if part + step in segments else len(segments) for part in segments]
 
@@ -265,7 +276,7 @@ def in_every_lane(code: Component, edge: Any) -> Metrics:
 
 @_by_state
 def keep_edges(alpha_edge: Any, alpha: Metrics, beta_edge: Any, beta: Metrics) -> None:
-    """Alpha at the end of the last lane, and beta at the start of the first."""
+    """Store alpha at the end of the last lane, and beta at the start of the first."""
     for state in range(len(alpha)):
         alpha_edge.store_lane(alpha[state], alpha[state].count - 1, state)
         beta_edge.store_lane(beta[state], 0, state)

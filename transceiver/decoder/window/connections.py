@@ -1,4 +1,4 @@
-"""The code's wiring, restated as where each component decoder finds the other's messages in the window's ring."""
+"""This module restates the code's wiring as where each component decoder finds the other's messages in the window."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -21,7 +21,7 @@ _SENDERS_ROW = np.array([A, P, B])  # our b is its p, and our p its b
 
 
 class Reach(NamedTuple):
-    """In blocks."""
+    """These are the distances, in blocks, over which the code's connections reach."""
 
     memory: int
     first_reads: int  # the longest delay of an information bit on its way to decoder 1
@@ -31,7 +31,10 @@ class Reach(NamedTuple):
 
 
 class Connections(NamedTuple):
-    """Input j of a decoder, at a place in the ring, is all_messages[origins[place, decoder, j] + table[decoder, j]]."""
+    """These tables say where each component decoder finds its inputs.
+
+    Input j of a decoder, at a place in the ring, is all_messages[origins[place, decoder, j] + table[decoder, j]].
+    """
 
     origins: NDArray[np.int64]  # (ring, 2, 3)
     tables: Tables  # (ring, 2, 3, slots), or just one for all places where each connection has one delay
@@ -51,7 +54,10 @@ def reach_of(code: Code) -> Reach:
 
 
 def _senders(code: Code) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """For each step's a, b and p, shape (2, 3, T): the other decoder's step for that bit, and how many blocks on."""
+    """Return, for each step's a, b and p, the other decoder's step for that bit and how many blocks on it is.
+
+    Both have shape (2, 3, T).
+    """
     p0, p1, p2 = permutors(code)
     d0, d1, d2, d3 = delays(code)
     steps = [[np.argsort(p0), p2, np.argsort(p1)], [p0, p1, np.argsort(p2)]]
@@ -59,7 +65,7 @@ def _senders(code: Code) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
 
 
 def _compact(tables: Tables) -> Tables:
-    """If every vector of places is one whole vector, turned, its first place says it all."""
+    """Keep only the first place of each vector, if every vector of places is one whole vector, rotated."""
     places = tables.reshape(-1, LANES)
     first = places[:, :1]
     if not (places == first - first % LANES + (first + np.arange(LANES, dtype=places.dtype)) % LANES).all():
@@ -76,7 +82,7 @@ def connections_of(code: Code, ring: int, arithmetic: Arithmetic) -> Connections
     slots = len(layout.symbol_of) // 3
 
     def rows(place: int) -> NDArray[np.int64]:
-        """Where the row of each bit's sender starts."""
+        """Return where the row of each bit's sender starts."""
         sender = (place + blocks_on) % ring * 2 + np.array([1, 0])[:, None, None]
         return np.asarray((sender * 3 + _SENDERS_ROW[:, None]) * slots)
 

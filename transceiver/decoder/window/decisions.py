@@ -1,4 +1,4 @@
-"""From a block's messages to its bits."""
+"""This module turns a block's messages into its LLRs and its bits."""
 
 from channel.compiled.lanes import lane, lanes_in, load, plus, splat, store, sum_across
 
@@ -31,7 +31,7 @@ def decide(window: Window, t: int) -> float:
 
 @kernel
 def hard_decisions(window: Window, t: int, packed: Bits) -> float:
-    """The first bit of each byte is its highest. Returns the mean |LLR|."""
+    """Pack block t's hard decisions into bytes, first bit highest, and return its mean |LLR|."""
     mean_abs_llr = decide(window, t)
     llrs = window.llrs
     slot_of = window.slot_of

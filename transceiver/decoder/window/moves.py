@@ -1,4 +1,4 @@
-"""The moves that schedules are made of: admit a block, clear its messages, visit it (Fig. 3)."""
+"""This module defines the moves that schedules are made of: admit a block, clear its messages, visit it (Fig. 3)."""
 
 from channel.compiled.lanes import lanes_in, load, splat, store
 
@@ -37,7 +37,7 @@ def _parity_changed(window: Window, t: int, reader: int) -> None:
 
 @inlined
 def _clear_future_block(window: Window, t: int) -> None:
-    """Block t has not come, and its place in the ring may hold an old one."""
+    """Wipe the messages of block t, which has not come, since its place in the ring may hold an old block."""
     here = t % len(window.channel)
     fill(window.messages[here], load(window.even_odds, 0))
     window.visited[here] = 0
@@ -116,7 +116,7 @@ def add_llrs(window: Window, t: int, samples: Floats, gain: float, slots: Indice
 
 @inlined
 def admit(window: Window, t: int, samples: Floats, gain: float, slots: Indices, padding: bool) -> None:
-    """Block t's first transmission. A padding block is known to carry zeros."""
+    """Take in block t's first transmission. A padding block is known to carry zeros."""
     channel = window.channel[t % len(window.channel)]
     if window.reach.ahead:
         _clear_future_block(window, t + window.reach.ahead)
@@ -134,13 +134,13 @@ def admit(window: Window, t: int, samples: Floats, gain: float, slots: Indices, 
 
 @step
 def is_unvisited(window: Window, t: int) -> bool:
-    """Since it was cleared, so that it has nothing to tell the block before it."""
+    """Return whether block t has had no visit since it was cleared, and so has nothing to tell the block before it."""
     return not window.visited[t % len(window.channel)]
 
 
 @routine
 def visit(window: Window, t: int, first: int, is_last: bool, iterations: int) -> None:
-    """Vertical iterations on block t: decoder 1, then decoder 2. No block before `first` will read its messages."""
+    """Run vertical iterations on block t: decoder 1, then decoder 2. No block before `first` will read its messages."""
     ring = len(window.channel)
     nothing = window.even_odds
     before = (t - 1) % ring

@@ -1,4 +1,4 @@
-"""The messages of the blocks in the window.
+"""This module holds the messages of the blocks in the window.
 
 Blocks live in a ring, block t at t modulo its length. As many blocks as the code remembers stay there behind
 the target: their messages and end state are what the past contributes. A message is kept with the block whose trellis
@@ -30,7 +30,7 @@ _HUGE_PAGE = 2 << 20
 
 
 class Arena:
-    """One stretch of memory, from which a window's arrays are cut.
+    """An arena is one stretch of memory, from which a window's arrays are cut.
 
     A window is about the size of a second-level cache. In scattered small pages it collides with itself there, more
     in some runs than in others. NumPy asks for huge pages for an array of 4 MiB or more.
@@ -42,7 +42,10 @@ class Arena:
         self._free = -self._memory.ctypes.data % boundary + _LINE
 
     def take(self, shape: tuple[int, ...], fill: float = 1, dtype: Any = np.float32) -> NDArray[Any]:
-        """It starts on a cache line, so that no vector straddles two, and has room for a vector at either end."""
+        """Cut an array from the arena.
+
+        It starts on a cache line, so that no vector straddles two, and has room for a vector at either end.
+        """
         size = math.prod(shape) * np.dtype(dtype).itemsize
         array: NDArray[Any] = self._memory[self._free : self._free + size].view(dtype).reshape(shape)
         self._free += (size // _LINE + 2) * _LINE

@@ -1,4 +1,4 @@
-"""Where a receiver that serves one transmitter after another puts each payload."""
+"""This module says where a receiver that serves one transmitter after another puts each payload."""
 
 import itertools
 import time
@@ -13,7 +13,10 @@ _PREFIX = "received-"
 
 
 class Destination:
-    """A folder keeps every transfer, under a name that no peer has a say in. A file keeps the last."""
+    """A destination takes one transfer after another.
+
+    A folder keeps every transfer, under a name that no peer has a say in. A file keeps the last.
+    """
 
     def __init__(self, name: PathName) -> None:
         info = path_info(name)

@@ -1,4 +1,4 @@
-"""Which source an input is, and which sink an output."""
+"""This module says which source an input is, and which sink an output."""
 
 from contextlib import ExitStack
 from typing import BinaryIO
@@ -51,7 +51,10 @@ def open_source(stack: ExitStack, name: PathName | None, settings: PacketSetting
 
 
 def open_far_end(stack: ExitStack, name: str | None, settings: PacketSettings) -> PacketEnd:
-    """With no rate, a reply never has to wait, and the queue only holds those that are read at once."""
+    """Open the receiver's end of a packet link.
+
+    With no return rate a reply never has to wait, and the queue only holds those that are read at once.
+    """
     limit = _queue_limit(settings)
     if settings.return_rate is None:
         limit = MAX_REPLIES
@@ -84,7 +87,7 @@ def payload_of(input: Input) -> Payload:
 
 
 def require_output_for(payload: Payload, packets: Payload | None) -> None:
-    """`packets` is the kind that the output takes, if any."""
+    """Refuse an output that does not suit the payload. `packets` is the kind that the output takes, if any."""
     if payload.is_packets:
         require(packets == payload, f"a {payload.name} --input needs an --output of {payload.name}://")
     else:
@@ -124,7 +127,7 @@ def new_source(plan: RunPlan, input: Input, stopwatch: Stopwatch) -> Source:
 
 
 def new_sink(plan: RunPlan, output: Output | PacketEnd | None, *, trusts_headers: bool = False) -> Sink | None:
-    """A test stream needs none. `trusts_headers` is as for a `PacketSink`."""
+    """Return the sink for a payload. A test stream needs none. `trusts_headers` is as for a `PacketSink`."""
     require_fit_output(plan, output)
     if isinstance(output, PacketEnd):
         return PacketSink(plan, output, trusts_headers=trusts_headers)

@@ -1,4 +1,4 @@
-"""A file as the payload, and the sink for its bytes or a pipe's."""
+"""This module reads a file as the payload, and writes the bytes of a file or a pipe at the far end."""
 
 import contextlib
 
@@ -18,7 +18,7 @@ _RETRY_S = 0.005
 
 
 class FileBlocks:
-    """For a caller that can wait for the disk."""
+    """This supplies a file's blocks to a caller that can wait for the disk."""
 
     def __init__(self, reader: PayloadReader, stream: ByteStream) -> None:
         self._reader = reader
@@ -33,7 +33,7 @@ class FileBlocks:
 
 
 class FileSource(Source):
-    """Reads ahead in a thread."""
+    """This source reads a file ahead, in a thread."""
 
     def __init__(self, reader: PayloadReader, block_size: int, stopwatch: Stopwatch, fill_s: float) -> None:
         self._reader = reader
@@ -75,7 +75,7 @@ class FileSource(Source):
 
 
 class ByteSink:
-    """Where verified bytes go: a file or a pipe. Without an output, they are verified and dropped."""
+    """This sink writes verified bytes to a file or a pipe. Without an output, they are verified and dropped."""
 
     def __init__(self, config: LinkConfig, output: Output | None) -> None:
         self._assembler = Assembler(config.code.block_size, may_skip=config.recovery.has_deadline)

@@ -1,4 +1,4 @@
-"""One end of a packet link. It lasts as long as the command, so its port outlives any one session."""
+"""This module runs one end of a packet link. It lasts as long as the command, so its port outlives any one session."""
 
 import contextlib
 import threading
@@ -24,7 +24,7 @@ _MOST_READ_AT_THE_END = 100_000  # a flood may never let the port run dry
 
 
 class PacketSettings(NamedTuple):
-    """As the user gave them. None stands for the default."""
+    """These are the packet options as the user gave them. None stands for the default."""
 
     queue: int | Seconds | None = None
     return_rate: float | None = None  # bits a second
@@ -32,13 +32,13 @@ class PacketSettings(NamedTuple):
 
 
 class PacketEnd:
-    """Owns the reading of a port, and the present session's `queue`, which has its ledger.
+    """One end of a packet link owns the reading of a port, and the present session's `queue`, which has its ledger.
 
     Packets that come while there is no session wait for the next. Without a port, those that arrive are only counted.
     """
 
     def __init__(self, direction: str, port: Port | None, limit: int | Seconds, settings: PacketSettings) -> None:
-        """`direction` is that of the packets which enter here."""
+        """Make an end with an empty queue. `direction` is that of the packets which enter here."""
         self.port = port
         self.settings = settings
         self.stopwatch = Stopwatch()
@@ -72,7 +72,7 @@ class PacketEnd:
             self._log.flush()
 
     def hand_out(self, ledger: PacketLedger, packet: bytes, offered_at: float, now: float) -> None:
-        """One that has come from the other end, in the session that `ledger` is of."""
+        """Write a packet that has come from the other end to the port, unless the session of `ledger` is over."""
         with self._handing_out:
             if ledger is not self.queue.ledger:
                 return
@@ -80,7 +80,10 @@ class PacketEnd:
             ledger.settle(PacketFate(direction, self._write(packet), len(packet), offered_at, now))
 
     def end_session(self) -> None:
-        """Every packet that has not left has its fate. Close the ledger once the other end has had its last word."""
+        """Settle every packet that has not left, and begin a new queue.
+
+        Close the old ledger only after the other end's final report.
+        """
         if self.port is not None:
             with contextlib.suppress(LinkError):  # the port has gone, which whoever reads it reports
                 self.port.read_some(self._offer, _MOST_READ_AT_THE_END)
@@ -94,7 +97,7 @@ class PacketEnd:
         self.queue.offer(received.packet, now - received.age_s, now)
 
     def _write(self, packet: bytes) -> str:
-        """Returns its fate."""
+        """Write a packet to the port, and return its fate."""
         if self.port is None:
             return DELIVERED
         try:

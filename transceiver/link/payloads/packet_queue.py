@@ -1,4 +1,4 @@
-"""Packets that wait for the link, in either direction."""
+"""This module holds packets that wait for the link, in either direction."""
 
 from collections import deque
 from typing import NamedTuple
@@ -19,7 +19,7 @@ class Waiting(NamedTuple):
 
 
 class PacketQueue:
-    """It drops at its tail, and tells its `ledger` of every packet that it does not pass on.
+    """This queue drops at its tail, and tells its `ledger` of every packet that it does not pass on.
 
     Its `limit` is so many packets, or a time at the rate that its reader gives in `bytes_per_s`.
     """

@@ -1,4 +1,4 @@
-"""Packets into blocks at the transmitter, and out of them at the receiver."""
+"""This module puts packets into blocks at the transmitter, and takes them out at the receiver."""
 
 import math
 from functools import partial
@@ -41,7 +41,9 @@ def _seconds(span: Duration | None, config: LinkConfig) -> float:
 
 
 class PacketSource(Source):
-    """It never keeps the link waiting: with nothing in the queue, a block is padding.
+    """This source packs waiting packets into blocks.
+
+    It never keeps the link waiting: with nothing in the queue, a block is padding.
 
     With a deadline, a packet that could no longer arrive in time is not sent, or under overload all would be late.
     """
@@ -108,7 +110,10 @@ class PacketSource(Source):
 
 
 class PacketSink:
-    """Settles each packet that has crossed the link. `trusts_headers` is for a transmitter that says no more."""
+    """This sink settles each packet that has crossed the link.
+
+    With `trusts_headers` it takes the transmitter's counts from the block headers, for one that sends no reports.
+    """
 
     def __init__(self, plan: RunPlan, end: PacketEnd, *, trusts_headers: bool) -> None:
         config = plan.config
@@ -119,7 +124,7 @@ class PacketSink:
         self._trusts_headers = trusts_headers
 
     def write(self, progress: Progress, now: float | None) -> None:
-        """Without `now`, as in a replay, no packet is late."""
+        """Hand out the packets of the delivered blocks. Without `now`, as in a replay, no packet is late."""
         for arrived in self._assembler.add(progress):
             ended_at = arrived.offered_at if now is None else now
             if arrived.fate != DELIVERED:
@@ -137,4 +142,4 @@ class PacketSink:
             self.ledger.set_peer_counts(BothWays(forward=counts))
 
     def finish(self) -> None:
-        """Packets have no end to verify."""
+        """Do nothing, since packets have no end to verify."""

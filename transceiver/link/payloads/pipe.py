@@ -1,4 +1,4 @@
-"""A pipe as the payload: its bytes come when they will."""
+"""This module reads a pipe as the payload, whose bytes may come at any time."""
 
 from collections import deque
 from dataclasses import replace
@@ -22,7 +22,7 @@ class _Read(NamedTuple):
 
 
 class PipeSource(FileSource):
-    """The link waits for it, once padding has pushed the last data through the window."""
+    """The link waits for this pipe's bytes, once padding has pushed the last data through the window."""
 
     def __init__(self, reader: PayloadReader, block_size: int, stopwatch: Stopwatch, fill_s: float) -> None:
         super().__init__(reader, block_size, stopwatch, fill_s)
@@ -59,7 +59,10 @@ class PipeSource(FileSource):
 
 
 class LivePipe(Source):
-    """In real time the link is always on the air, and each block takes what the pipe holds at that moment."""
+    """This source reads a pipe without ever waiting for it.
+
+    In real time the link is always on the air, and each block takes what the pipe holds at that moment.
+    """
 
     def __init__(self, reader: PayloadReader, block_size: int, stopwatch: Stopwatch) -> None:
         self._reader = reader

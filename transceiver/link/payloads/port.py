@@ -1,4 +1,4 @@
-"""Where packets enter and leave."""
+"""A port is where packets enter and leave."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -35,15 +35,15 @@ class Port(ABC):
 
     @abstractmethod
     def read(self) -> Received | None:
-        """The next packet, if there is one."""
+        """Return the next packet, if there is one."""
 
     @abstractmethod
     def write(self, packet: bytes) -> None:
-        """From any thread, without waiting. Raises RefusedError."""
+        """Send a packet without waiting, or raise RefusedError. Any thread may call this."""
 
     @abstractmethod
     def system_drops(self) -> int | None:
-        """How many the system has dropped since the port was opened, before we could read them. None if unknown."""
+        """Return how many packets the system has dropped unread since the port was opened, or None if unknown."""
 
     def read_some(self, take: Callable[[Received], None], most: int) -> None:
         for _ in range(most):

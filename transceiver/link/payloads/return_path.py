@@ -1,4 +1,4 @@
-"""Replies on their way back: with no code and no noise, at the return rate, and after the return flight."""
+"""Replies go back with no code and no noise, at the return rate, and after the return flight."""
 
 from collections.abc import Awaitable, Callable
 
@@ -20,7 +20,7 @@ _HEAVY_REPLY_RATIO = 2  # an echo is as large as its question
 
 
 async def carry_replies(end: PacketEnd, flight_s: Callable[[], float], deliver: Replier) -> None:
-    """Until cancelled."""
+    """Carry replies from the receiver's port to `deliver`, until cancelled."""
     queue = end.queue
     stopwatch = end.stopwatch
     rate = end.settings.return_rate
@@ -60,7 +60,7 @@ async def carry_replies(end: PacketEnd, flight_s: Callable[[], float], deliver: 
 
 
 async def warn_if_replies_dominate(whole: Callable[[], BothWays]) -> None:
-    """Warns once, if most of the traffic passes the decoder by."""
+    """Warn once if most of the traffic is replies, which pass the decoder by."""
     while True:
         await trio.sleep(0.5)
         counts = whole()

@@ -1,4 +1,4 @@
-"""A payload in time: what the transmitter's task asks of any source, and the pace that a bitrate sets."""
+"""A source gives the transmitter's task its blocks, at the pace that a bitrate sets if there is one."""
 
 import math
 from dataclasses import replace
@@ -11,7 +11,9 @@ from ..stopwatch import Stopwatch
 
 
 class Source:
-    """A payload whose blocks each take `fill_s` to fill, one after another, whether or not the link keeps up."""
+    """A source is a payload whose blocks each take `fill_s` to fill, one after another, whether or not the link keeps
+    up.
+    """
 
     def __init__(self, supply: BlockSupply, stopwatch: Stopwatch, fill_s: float = 0.0) -> None:
         self._stopwatch = stopwatch
@@ -22,7 +24,7 @@ class Source:
         self._backed_up = False
 
     def always_ready(self) -> BlockSupply | None:
-        """The same blocks without trio, unless they come at times of their own."""
+        """Return the same blocks as a supply that needs no trio, or None if they come at times of their own."""
         return None if self._fill_s else self._supply
 
     def take(self, block: int) -> Block | None:
@@ -47,15 +49,15 @@ class Source:
         return replace(taken, offered_at=offered_at)
 
     async def wait(self, *, data_in_flight: bool) -> bool:
-        """Until `take` is worth trying again. False means that the source is quiet: send padding."""
+        """Wait until `take` is worth trying again. Return False if the source is quiet, and padding should be sent."""
         await self._stopwatch.sleep_until(self._due)
         return True
 
     async def run(self) -> None:
-        """Whatever must go on in the background."""
+        """Run whatever must go on in the background."""
 
     def _first_bit_at(self) -> float | None:
-        """When the next block's first bit came, if it came at a time of its own."""
+        """Return when the next block's first bit came, if it came at a time of its own."""
         return None
 
     @property
@@ -69,5 +71,5 @@ class Source:
 
     @property
     def _has_ended(self) -> bool:
-        """Only padding is left, which takes no time to fill."""
+        """Return whether only padding is left, which takes no time to fill."""
         return False

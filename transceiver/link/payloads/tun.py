@@ -1,4 +1,4 @@
-"""IP packets as the payload, through a TUN device."""
+"""This module carries IP packets as the payload, through a TUN device."""
 
 import errno
 import os
@@ -27,7 +27,7 @@ _REFUSALS = {errno.EIO: "the device is down", errno.EINVAL: "it is no IP packet"
 
 
 class TunPort(Port):
-    """The device lasts as long as we do, wherever the user moves it."""
+    """This port is a TUN device, which lasts as long as the process does, wherever the user moves it."""
 
     payload = TUN
 

@@ -1,4 +1,4 @@
-"""UDP datagrams as the payload."""
+"""This module carries UDP datagrams as the payload."""
 
 import contextlib
 import ipaddress
@@ -63,7 +63,7 @@ class _UdpPort(Port):
 
 
 class UdpInput(_UdpPort):
-    """Replies go to whoever sent last, from the address that they asked."""
+    """This port listens for datagrams. Replies go to whoever sent last, from the address that they asked."""
 
     def __init__(self, text: str) -> None:
         self._latest: datagrams.Datagram | None = None
@@ -98,7 +98,7 @@ class UdpInput(_UdpPort):
 
 
 class UdpOutput(_UdpPort):
-    """Only the address that it sends to can reply."""
+    """This port sends datagrams to one address, and only that address can reply."""
 
     def __init__(self, text: str) -> None:
         super().__init__(text, "send to")
@@ -119,7 +119,10 @@ class UdpOutput(_UdpPort):
         return None if datagram is None else Received(datagram.data, datagram.age_s)
 
     def write(self, packet: bytes) -> None:
-        """That nobody is listening is no refusal: the system takes the datagram, and only hears of that later."""
+        """Send a datagram.
+
+        It is no refusal if nobody is listening, since the system takes it and learns that only later.
+        """
         try:
             try:
                 self._socket.send(packet)

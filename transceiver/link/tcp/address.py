@@ -1,4 +1,4 @@
-"""HOST:PORT, as users write it."""
+"""This module parses HOST:PORT, as users write it."""
 
 import re
 from typing import NamedTuple
@@ -16,7 +16,7 @@ class Address(NamedTuple):
 
     @classmethod
     def parse(cls, text: str) -> "Address":
-        """With no host it is loopback, never every interface."""
+        """Parse HOST:PORT. With no host it is loopback, and never every interface."""
         match = _FORM.fullmatch(f":{text}" if text.isdigit() else text)
         if match is None or int(match["port"] or 0) > 65535:
             raise UsageError(f"{text!r} is not HOST:PORT (an IPv6 address goes in brackets: [::1]:{DEFAULT_PORT})")

@@ -1,4 +1,4 @@
-"""The tasks that face a transmitter, in a receiver or in a relay."""
+"""These tasks join a socket to the streams of a link, in a receiver or in a relay."""
 
 from collections.abc import Awaitable, Callable
 from typing import Any
@@ -38,7 +38,7 @@ async def be_the_channel(
     feedback: trio.MemoryReceiveChannel[Feedback],
     pass_on: Callable[[Reception[Header]], Awaitable[None]],
 ) -> None:
-    """Until cancelled."""
+    """Run the channel's task on the signals from a transmitter, and send it the feedback, until cancelled."""
     to_channel, signals = trio.open_memory_channel[Signal[Header]](channel.capacity)
     async with open_nursery() as nursery:
         carried = channel.carry_feedback(nursery, feedback, transmitter.feedback.clock.round_trip_s / 2)

@@ -1,4 +1,4 @@
-"""One TCP connection that carries messages, shows that we are alive, and notices when the peer is not."""
+"""A connection carries messages over TCP, shows that we are alive, and notices when the peer is not."""
 
 import contextlib
 from collections import deque
@@ -18,7 +18,7 @@ Message = TypeVar("Message")
 
 _BEAT_INTERVAL_S = 0.2
 _PATIENCE = 0.88  # of the timeout, which leaves time to end within it
-_CLOSING_S = 2.0  # how long last words may take, after an orderly end
+_CLOSING_S = 2.0  # how long the final messages may take, after an orderly end
 _ABORTING_S = 0.1  # and after a failure
 _PROBES = 6
 # These stand in the queue for beats, which are stamped when they are written.
@@ -32,14 +32,14 @@ class PeerInterruptedError(PeerError):
 
 
 class _Exchange(NamedTuple):
-    """Of two beats. The quickest sorts first."""
+    """This is what one exchange of two heartbeats measured. The quickest sorts first."""
 
     round_trip_s: float
     offset_s: float
 
 
 class PeerClock:
-    """The peer's clock and the round trip, from heartbeats, by NTP's method.
+    """This estimates the peer's clock and the round trip, from heartbeats, by NTP's method.
 
     It trusts the quickest recent exchange, whose offset is wrong by at most half its round trip.
     """
@@ -66,7 +66,7 @@ class PeerClock:
 
 
 class Connection:
-    """Owns the stream, the messages that wait to be written to it, and what has been agreed with the peer."""
+    """A connection owns the stream, the messages that wait to be written, and what was agreed with the peer."""
 
     def __init__(self, stream: trio.abc.HalfCloseableStream, peer: str, timeout_s: float) -> None:
         self.peer = peer  # in words
@@ -81,18 +81,24 @@ class Connection:
         self._writing = trio.CancelScope(shield=True)  # a cancelled write could leave half a frame
 
     def admit(self, version: int) -> None:
-        """The handshake is done: heartbeats begin, and messages may be large."""
+        """Mark the handshake as done, so that heartbeats begin and messages may be large."""
         self.version = version
         self._is_beating = True
         self._parser.lift_limit()
 
     def close_without_waiting(self) -> None:
-        """When it ends. For a connection whose last words go on another, as the peer may be frozen."""
+        """Do not wait for the peer at the end.
+
+        This is for a connection whose final messages go on another, as the peer may be frozen.
+        """
         self._closing_s = 0
 
     @contextlib.asynccontextmanager
     async def opened(self) -> AsyncIterator["Connection"]:
-        """If the body fails or is cancelled, the peer is told why."""
+        """Run the connection's writer and its heartbeats within this context.
+
+        If the body fails or is cancelled, the peer is told why.
+        """
         grace_s = _ABORTING_S
         try:
             async with open_nursery() as nursery:
@@ -116,7 +122,10 @@ class Connection:
             await trio.aclose_forcefully(self._stream)
 
     async def send(self, message: object) -> None:
-        """A broken connection is left to `receive` to report, because the reason may still be unread."""
+        """Queue a message.
+
+        A broken connection is left to `receive` to report, because the reason may still be unread.
+        """
         with contextlib.suppress(trio.BrokenResourceError):
             await self._outbox.send(message)
 
@@ -137,7 +146,7 @@ class Connection:
             raise PeerError(f"{self.peer} sent an unexpected {name_of(message)} message")
 
     async def watch(self) -> None:
-        """For a direction that carries only heartbeats: raises when they stop."""
+        """Read a direction that carries only heartbeats, and raise PeerError when they stop."""
         await self.receive()
 
     async def measure_round_trip(self) -> None:
@@ -173,7 +182,10 @@ class Connection:
         return pack_message(for_version(message, self.version))
 
     async def _write(self) -> None:
-        """The stream's one writer. At the end it reads the peer out, lest a reset destroy our last words."""
+        """Write the queued messages to the stream.
+
+        At the end, read all that the peer still sends, or a reset could destroy our final messages.
+        """
         with self._writing, self._queued, contextlib.suppress(trio.BrokenResourceError):
             async for message in self._queued:
                 await self._stream.send_all(self._packed(message))

@@ -1,4 +1,4 @@
-"""Opening both connections to a receiver or a relay."""
+"""This module opens both connections to a receiver or a relay."""
 
 import contextlib
 import secrets
@@ -47,7 +47,7 @@ async def _connect(address: Address, wait_s: float, timeout_s: float) -> trio.So
 
 @contextlib.asynccontextmanager
 async def dial(address: Address, settings: ConnectionSettings, wait_s: float) -> AsyncIterator[ConnectionPair]:
-    """Keeps trying for `wait_s`, in case the other end is not up yet."""
+    """Open both connections of a session. Keep trying for `wait_s`, in case the other end is not up yet."""
     session = secrets.token_bytes(NONCE_BYTES)
     connections = []
     async with contextlib.AsyncExitStack() as stack:

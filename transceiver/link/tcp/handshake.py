@@ -1,4 +1,6 @@
-"""Who may connect: the protocol version, and a passphrase that each side proves to the other."""
+"""The handshake decides who may connect, by the protocol version and by a passphrase that each side proves to the
+other.
+"""
 
 import hashlib
 import hmac
@@ -17,14 +19,14 @@ NONCE_BYTES = 16
 
 
 def key_from(passphrase: str) -> bytes:
-    """Stretched, to slow down guessing from an overheard handshake."""
+    """Derive a key from a passphrase. It is stretched, to slow down guessing from a captured handshake."""
     text = unicodedata.normalize("NFC", passphrase).encode(errors="surrogateescape")
     return hashlib.pbkdf2_hmac("sha256", text, b"transceiver", 100_000)
 
 
 @dataclass(frozen=True, kw_only=True)
 class ConnectionSettings:
-    """On which one end deals with any peer."""
+    """These settings apply to every connection that one end makes or accepts."""
 
     timeout_s: float = 5.0
     key: bytes | None = field(default=None, repr=False)
@@ -41,7 +43,7 @@ class ConnectionSettings:
 
 
 async def admit(connection: Connection, settings: ConnectionSettings) -> Join:
-    """The listening side."""
+    """Perform the listening side of the handshake."""
     greeting = Greeting(VERSION, secrets.token_bytes(NONCE_BYTES))
     await connection.send(greeting)
     join = await connection.receive(Join)
@@ -57,7 +59,7 @@ async def admit(connection: Connection, settings: ConnectionSettings) -> Join:
 
 
 async def join(connection: Connection, settings: ConnectionSettings, role: str, session: bytes) -> None:
-    """The connecting side."""
+    """Perform the connecting side of the handshake."""
     greeting = await connection.receive(Greeting)
     if greeting.version < OLDEST_VERSION or len(greeting.nonce) != NONCE_BYTES:
         raise PeerError(f"{connection.peer} does not speak protocol version {OLDEST_VERSION} or later")

@@ -1,4 +1,4 @@
-"""Serving transmitters one at a time. Every client is met by its own task, so none can hold up another."""
+"""The listener serves transmitters one at a time. Every client is met by its own task, so none can hold up another."""
 
 import ipaddress
 from collections.abc import Awaitable, Callable
@@ -25,7 +25,7 @@ _HANDOVER_S = 0.5  # the last transmitter may be on its way out
 
 
 class _HalfJoined(NamedTuple):
-    """A blocks connection, waiting for its feedback connection and then for the session's end."""
+    """This is a blocks connection that waits for its feedback connection, and then for the session's end."""
 
     connection: Connection
     claimed: trio.Event
@@ -33,7 +33,7 @@ class _HalfJoined(NamedTuple):
 
 
 class Listener:
-    """Owns the clients that have not been admitted yet, and the turn that one session at a time may have."""
+    """The listener owns the clients that have not been admitted yet, and the lock that allows one session at a time."""
 
     def __init__(self, settings: ConnectionSettings, session: Session, *, once: bool) -> None:
         self._settings = settings
@@ -46,7 +46,7 @@ class Listener:
         self._failure: TransceiverError | None = None
 
     async def serve(self, address: Address, task_status: trio.TaskStatus[Address] = trio.TASK_STATUS_IGNORED) -> None:
-        """Forever or, with `once`, for one session, whose failure is then raised."""
+        """Serve transmitters forever or, with `once`, for one session, whose failure is then raised."""
         try:
             listeners = await trio.open_tcp_listeners(address.port, host=address.host)
         except OSError as error:

@@ -1,4 +1,4 @@
-"""Signals and receptions, packed for the wire and checked on their way in."""
+"""This module packs signals and receptions for the wire, and checks them on their way in."""
 
 import math
 from itertools import pairwise
@@ -20,7 +20,7 @@ _MOST_VARIANCE = 1e10
 
 
 def checked_modulation(count: int, symbols: int, name: str, block_size: int) -> Modulation:
-    """Of a message of `count` transmissions, if it is within the limits."""
+    """Return the modulation of a message of `count` transmissions, and refuse one that is beyond the limits."""
     modulation = MODULATIONS.get(name)
     if modulation is None:
         raise PeerError(f"a frame has the unknown modulation {name!r}")
@@ -30,7 +30,7 @@ def checked_modulation(count: int, symbols: int, name: str, block_size: int) -> 
 
 
 class Symbols(NamedTuple):
-    """A signal before the channel."""
+    """This message carries a signal, before the channel."""
 
     header: Header
     blocks: int
@@ -72,7 +72,7 @@ class Symbols(NamedTuple):
 
 
 class Samples(NamedTuple):
-    """A reception, from a relay."""
+    """This message carries a reception, from a relay."""
 
     header: Header
     symbols: int

@@ -1,4 +1,4 @@
-"""Messages to and from bytes: a 4-byte big-endian length, then the msgpack array [name, body]."""
+"""A message on the wire is a 4-byte big-endian length, and then the msgpack array [name, body]."""
 
 import math
 from typing import Any
@@ -71,14 +71,14 @@ def _decode_body(body: bytes) -> object:
 
 
 class MessageParser:
-    """Takes bytes as they come, in any pieces. A length is checked before its message is waited for."""
+    """The parser takes bytes as they come, in any pieces. A length is checked before its message is waited for."""
 
     def __init__(self) -> None:
         self._limit = MAX_HANDSHAKE_BYTES
         self._buffer = bytearray()
 
     def lift_limit(self) -> None:
-        """Once the peer has been admitted."""
+        """Allow large messages, once the peer has been admitted."""
         self._limit = MAX_MESSAGE_BYTES
 
     def feed(self, data: bytes | bytearray) -> None:

@@ -1,4 +1,4 @@
-"""The receiver's side of a session, with the channel in the same process unless a relay has been it."""
+"""This module runs the receiver's side of a session. The channel runs here too, unless there is a relay."""
 
 import contextlib
 from collections import deque
@@ -47,7 +47,7 @@ _SECONDS_BEFORE_ADVICE = 1
 
 @dataclass(frozen=True, kw_only=True)
 class ReceiverServer:
-    """What a receiver brings to every session."""
+    """This holds a receiver's settings, and serves each session with them."""
 
     options: dict[str, Any]  # of the channel, the decoder and recovery
     observe: SessionObserver
@@ -133,7 +133,7 @@ class ReceiverServer:
 
 
 class _Session:
-    """Joins a receiving end to one transmitter. It owns the reports that have yet to be sent."""
+    """A session joins a receiving end to one transmitter. It owns the reports that have yet to be sent."""
 
     def __init__(
         self, pair: ConnectionPair, offer: Offer, plan: RunPlan, end: ReceivingEnd, packets: PacketSink | None
@@ -177,7 +177,7 @@ class _Session:
         await self._pair.feedback.send(Report(tally, self._end.status.view(), final, packets))
 
     async def _read_packet_reports(self, session: trio.CancelScope) -> None:
-        """On any other link, only heartbeats come this way."""
+        """Read the transmitter's counts of packets. On any other link, only heartbeats come this way."""
         if self._packets is None:
             await self._pair.feedback.watch()
             return

@@ -1,4 +1,7 @@
-"""The channel as a process of its own: bits in from the transmitter, float32 samples out to the receiver."""
+"""A relay is the channel as a process of its own.
+
+It takes bits from the transmitter, and sends float32 samples to the receiver.
+"""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -37,7 +40,10 @@ async def _forward(connection: Connection, reception: Reception[Header]) -> None
 async def _carry_feedback(
     receiver: ConnectionPair, transmitter: ConnectionPair, requests: trio.MemorySendChannel[Feedback]
 ) -> Report:
-    """Requests go by way of the channel, and the rest straight on. Returns the final report."""
+    """Pass on all that the receiver sends, and return its final report.
+
+    Requests go by way of the channel, and the rest straight on.
+    """
     while True:
         message: Feedback | Report | Reply = await receiver.feedback.receive(
             Grant, RepairRequest, RestartRequest, Report, Reply
@@ -59,7 +65,7 @@ async def _carry_packet_reports(transmitter: ConnectionPair, receiver: Connectio
 
 @dataclass(frozen=True, kw_only=True)
 class Relay:
-    """What a relay brings to every session."""
+    """This holds a relay's settings, and serves each session with them."""
 
     options: dict[str, Any]  # of the channel, and a round trip
     receiver: Address

@@ -1,4 +1,4 @@
-"""What the network's round trip costs, and the feedback delay that hides it."""
+"""This module works out what the network's round trip costs, and the feedback delay that hides it."""
 
 import math
 import time
@@ -17,7 +17,7 @@ _FEWEST_TARGETS = 8  # from which a block's time can be told
 
 
 def delay_to_hide(plan: RunPlan, block_s: float) -> int:
-    """Enough blocks to keep busy, for a round trip, a receiver that takes `block_s` over each."""
+    """Return a delay, in blocks, that keeps a receiver busy for a round trip if it takes `block_s` over each."""
     config = plan.config
     timing = config.timing()
     shortest = config.stream.shortest_transmission(config.code.block_size)
@@ -51,7 +51,7 @@ def with_automatic_delay(plan: RunPlan) -> LinkConfig:
 
 
 def advised_delay(plan: RunPlan, tally: Tally, waited_s: float) -> int | None:
-    """None unless the link is running against the ceiling that the round trip sets."""
+    """Return a feedback delay to advise, or None unless the round trip is what limits the link."""
     round_trip_s = plan.round_trip_s or 0
     if round_trip_s < NEGLIGIBLE_ROUND_TRIP_S or tally.targets < _FEWEST_TARGETS:
         return None

@@ -1,4 +1,4 @@
-"""The transmitter's end."""
+"""This module runs the transmitter's side of a session."""
 
 import contextlib
 from collections.abc import AsyncIterator, Callable
@@ -43,7 +43,7 @@ _REDIAL_S = 0.2
 
 @dataclass(kw_only=True)
 class TransmitterClient:
-    """What a transmitter brings to every session. It owns the counts of those that have ended."""
+    """This holds a transmitter's settings, and dials a receiver. It owns the counts of the sessions that have ended."""
 
     code: Code
     stream: StreamConfig
@@ -53,7 +53,10 @@ class TransmitterClient:
     _counts: Tally | None = None
 
     async def run(self, address: Address, settings: ConnectionSettings, wait_s: float) -> None:
-        """A packet link that loses its receiver dials again, for up to `wait_s`. Any other fails at once."""
+        """Dial the receiver and transmit.
+
+        A packet link that loses its receiver dials again, for up to `wait_s`. Any other fails at once.
+        """
         if not isinstance(self.input, PacketEnd):
             await trio.to_thread.run_sync(warm_up_encoder, self.code, abandon_on_cancel=True)
             async with dial(address, settings, wait_s) as pair:
@@ -79,7 +82,7 @@ class TransmitterClient:
                 await trio.sleep(_REDIAL_S)
 
     async def transmit(self, pair: ConnectionPair) -> None:
-        """Returns once the receiver has reported that all is delivered, and verified if it is real data."""
+        """Run one session, until the receiver reports that all is delivered, and verified if it is real data."""
         payload = payload_of(self.input)
         stream = self.stream
         if stream.duration and self._counts is not None:
@@ -108,7 +111,7 @@ class TransmitterClient:
 
 
 class _Packets:
-    """A session's dealings with the receiver about packets."""
+    """This exchanges packet counts and replies with the receiver, for one session."""
 
     def __init__(self, pair: ConnectionPair, end: PacketEnd, accept: Accept) -> None:
         self._connection = pair.feedback
@@ -158,7 +161,7 @@ class _Packets:
             await trio.sleep(_PACKET_REPORT_S)
 
     async def _exchange_final_reports(self, accept_report: Callable[[Report], None]) -> None:
-        """So that both ends end with the same counts, and no packet has two fates."""
+        """Send our final counts and wait for the receiver's, so that both ends agree and no packet has two fates."""
         with trio.move_on_after(_LAST_REPORT_S, shield=True), contextlib.suppress(PeerError):
             await self._connection.send(PacketReport(self.ledger.own(), final=True))
             while not self._has_final_report:
@@ -168,7 +171,7 @@ class _Packets:
 
 
 class _Session:
-    """Joins a transmitter to one receiver."""
+    """A session joins a transmitter to one receiver."""
 
     def __init__(
         self, pair: ConnectionPair, plan: RunPlan, input: Input, status: ReportedStatus, packets: _Packets | None
@@ -196,7 +199,7 @@ class _Session:
         await self._pair.blocks.send(Symbols.of(signal, block_symbols(config.code, config.stream)))
 
     async def _read_feedback(self, to_transmitter: trio.MemorySendChannel[Feedback]) -> None:
-        """Until its final report."""
+        """Pass the receiver's messages on, until its final report."""
         while True:
             message: Feedback | Report | Reply = await self._pair.feedback.receive(
                 Grant, RepairRequest, RestartRequest, Report, Reply

@@ -1,4 +1,4 @@
-"""The messages that only the wire needs: the handshake, heartbeats and reports."""
+"""This module defines the messages that only the wire needs: the handshake, heartbeats and reports."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -76,7 +76,10 @@ class Report:
 
 @dataclass(frozen=True)
 class PacketReport:
-    """The counts of the transmitter's end. The final one asks the receiver to end the session, and to report."""
+    """This message has the counts of the transmitter's end.
+
+    The final one asks the receiver to end the session, and to report.
+    """
 
     packets: BothWays
     final: bool = False
@@ -89,7 +92,7 @@ class Abort:
 
 
 class Reply(NamedTuple):
-    """A packet on its way back to the transmitter's port."""
+    """A reply is a packet on its way back to the transmitter's port."""
 
     packet: bytes
     offered_at: float | None = None  # on the sender's clock

@@ -1,4 +1,4 @@
-"""Speaking to older peers: what they lack is named, and what they would refuse is left out."""
+"""This module speaks to older peers: what they lack is named, and what they would refuse is left out."""
 
 import math
 from dataclasses import replace
@@ -20,7 +20,10 @@ from .session_messages import Accept, Offer, Reply, Report
 
 
 def require_version_for(offer: Offer, version: int, peer: str) -> None:
-    """An older version would ignore the keys that it does not know, and decode noise."""
+    """Refuse a peer whose protocol version lacks something that the offer needs.
+
+    An older version would ignore the keys that it does not know, and decode noise.
+    """
     needs = {option.flag: option.since for option in options_changed_in(offer.code, offer.stream)}
     if PAYLOADS[offer.payload].is_packets:
         needs["packets (udp:// and tun://)"] = SINCE_0_3
@@ -42,7 +45,7 @@ def for_version(message: object, version: int) -> object:
 
 
 def in_todays_terms(accept: Accept, version: int) -> Accept:
-    """An older receiver says `paper` for `cleared`."""
+    """Translate an older receiver's settings, in which `paper` means `cleared`."""
     if version < 4 and accept.config.decoder.schedule == PAPER:
         return _with_schedule(accept, CLEARED)
     return accept
@@ -54,7 +57,10 @@ def _with_schedule(accept: Accept, schedule: str) -> Accept:
 
 
 def _for_version_3(message: object) -> object:
-    """It knew less of each packet, had one limit for every number, and said `paper` for `cleared`."""
+    """Translate a message for version 3.
+
+    That knew less of each packet, had one limit for every number, and said `paper` for `cleared`.
+    """
     match message:
         case Symbols(header) | Samples(header) if header.packets is not None:
             return message._replace(header=header._replace(packets=header.packets._replace(sizes=())))
@@ -70,7 +76,10 @@ def _for_version_3(message: object) -> object:
 
 
 def _for_version_2(message: object) -> object:
-    """Nothing had a time on the timeline, and a deadline had to hold a whole round trip."""
+    """Translate a message for version 2.
+
+    There nothing had a time on the timeline, and a deadline had to hold a whole round trip.
+    """
     match message:
         case Grant():
             return message._replace(until=None)
@@ -85,7 +94,7 @@ def _for_version_2(message: object) -> object:
 
 
 def _for_version_1(message: object) -> object:
-    """It divides both the flips and the information by `symbols_heard`."""
+    """Translate a report for version 1, which divides both the flips and the information by `symbols_heard`."""
     if not isinstance(message, Report):
         return message
     tally = message.tally
@@ -102,7 +111,10 @@ def _suits_version_2(config: LinkConfig) -> bool:
 
 
 def one_noise_level_each(reception: Reception[Header]) -> Reception[Header]:
-    """For version 1: each transmission's mean noise level, with the samples weighted so that their LLRs are right."""
+    """Give each transmission its mean noise level, for version 1.
+
+    The samples are weighted so that their LLRs stay right.
+    """
     if not reception.changes:
         return reception
     precision = 1 / reception.sample_variances()

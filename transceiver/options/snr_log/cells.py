@@ -1,4 +1,4 @@
-"""A reading in a log, or the lack of one."""
+"""This module parses one cell of a log, which holds a reading or marks the lack of one."""
 
 import math
 import re
@@ -15,7 +15,7 @@ _LARGEST_DB = 100  # loggers also write -999, 127, 255 or 2147483647 for no read
 
 
 def decibels(cell: str) -> float | None:
-    """None for no reading. Raises ValueError for what is neither."""
+    """Parse a cell as dB. Return None if it marks no reading, and raise ValueError if it is neither."""
     text = re.sub(r"\s*dB$", "", cell, flags=re.IGNORECASE)
     if _NO_SIGNAL.fullmatch(text):
         return OUTAGE_DB
@@ -28,7 +28,7 @@ def decibels(cell: str) -> float | None:
 
 
 def decibels_of_ratio(cell: str) -> float | None:
-    """As `decibels`, of a linear SNR."""
+    """Parse a cell that holds a linear SNR, and return it as `decibels` would."""
     if _NO_READING.fullmatch(cell):
         return None
     ratio = parse_number(cell)

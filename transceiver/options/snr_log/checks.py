@@ -1,4 +1,7 @@
-"""Does the result make sense? These checks see only numbers, so they hold however the times were spelt."""
+"""These checks ask whether a log's times make sense.
+
+They see only numbers, so they hold however the times were spelt.
+"""
 
 from itertools import pairwise
 from statistics import median_low
@@ -40,7 +43,7 @@ def _warn(event: str, name: PathName, lines: list[int], reason: str) -> None:
 
 
 def forward_in_time(seconds: list[float], lines: list[int], name: PathName, *, is_shuffled: bool) -> list[TimedRow]:
-    """Rows out of order are sorted; after a clock is set back, the log goes on."""
+    """Put the rows in the order of time. Rows out of order are sorted; after a clock is set back, the log goes on."""
     steps = [later - earlier for earlier, later in pairwise(seconds)]
     usual = usual_step(steps)
     rows = list(range(len(seconds)))

@@ -1,4 +1,4 @@
-"""Choosing a log's columns: as the user says, or else by their names."""
+"""This module chooses a log's columns, as the user says or else by their names."""
 
 from functools import partial
 
@@ -32,7 +32,7 @@ def find_snr(text: str, name: PathName, chosen: tuple[str, str] | None) -> tuple
 def find_times(
     table: LogTable, snr: int, name: PathName, chosen: tuple[str, str] | None, time: str | None, *, timed: bool
 ) -> tuple[LogTable, list[int], list[int]]:
-    """The columns that may be a clock, and those that may count blocks."""
+    """Return the columns that may be a clock, and those that may count blocks."""
     header = table.header
     others = [i for i in range(len(header)) if i != snr]
     blocks = [i for i in others if columns.is_block_column(header[i])]
@@ -63,7 +63,7 @@ def find_times(
 
 
 def _picked(table: LogTable, wanted: str, name: PathName) -> tuple[LogTable, list[int]]:
-    """DATE+TIME joins two columns into a new one."""
+    """Return the time column that the user chose. DATE+TIME joins two columns into a new one."""
     found = columns.named(table.header, wanted)
     if found:
         return table, found

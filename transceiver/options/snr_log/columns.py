@@ -1,4 +1,4 @@
-"""Which columns of a log hold the SNR and the time, by their names."""
+"""This module says which columns of a log hold the SNR and the time, by their names."""
 
 import re
 
@@ -29,7 +29,9 @@ def plain_snr_columns(header: list[str]) -> list[int]:
 
 
 def snr_columns(header: list[str]) -> list[int]:
-    """Es/N0 is what we want, so it beats an SINR; and a plain name beats one that only mentions an SNR."""
+    """Return the columns that may hold the SNR. Es/N0 is what we want, so it beats an SINR; and a plain name beats one
+    that only mentions an SNR.
+    """
     esn0 = _matching(_ESN0, header)
     plain = plain_snr_columns(header)
     if esn0:
@@ -55,7 +57,10 @@ def column_number(name: str) -> int | None:
 
 
 def named(header: list[str], name: str) -> list[int]:
-    """By its number from 1; or as written or, failing that, whatever the case, the punctuation and a unit."""
+    """Find a column by its number from 1, or by its name as written.
+
+    Failing that, ignore the case, the punctuation and a unit.
+    """
     number = column_number(name)
     if number is not None:
         return [number - 1] if 0 < number <= len(header) else []

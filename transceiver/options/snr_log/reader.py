@@ -1,4 +1,4 @@
-"""From an SNR log to the points of a trace."""
+"""This module reads an SNR log as the points that the channel follows."""
 
 import math
 import os
@@ -26,7 +26,7 @@ _AGREEMENT = 0.01  # of a log's length: two time columns this close tell the sam
 
 
 class _SnrPath(NamedTuple):
-    """Of the SNR."""
+    """This is how the SNR runs over a log."""
 
     points: Points
     levels: list[float]  # of each row
@@ -41,7 +41,10 @@ def read_snr_log(
     time: str | None = None,
     gaps: str | None = None,
 ) -> SnrLog:
-    """With `timed`, a time column gives seconds; otherwise times are in blocks. The rest are the --trace options."""
+    """Read an SNR log.
+
+    With `timed`, a time column gives seconds; otherwise times are in blocks. The rest are the --trace options.
+    """
     require(timed or time in (None, BLOCKS), f"--trace-time {time} needs --symbol-rate")
     text = read_text(name, _MAX_BYTES, exact=False)
     wrong_length = f"{name} must have 1 to {MAX_LOG_POINTS:,} rows of numbers"
@@ -70,14 +73,20 @@ def read_snr_log(
 
 
 def _is_far_too_long(text: str) -> bool:
-    """Before it is cut into cells, which takes many times its size. Titles and comments are given room."""
+    """Return whether a log has far too many rows, before it is cut into cells, which takes many times its size.
+
+    Titles and comments are given room.
+    """
     lines_with_numbers = re.finditer(r"^[^#\n\d]*\d", text, re.MULTILINE)
     has_too_many = next(islice(lines_with_numbers, 2 * MAX_LOG_POINTS, None), None) is not None
     return has_too_many or text.count("\n") > 10 * MAX_LOG_POINTS
 
 
 def _without_repeated_headers(table: LogTable, snr: int, name: PathName) -> LogTable:
-    """A logger that stamps every line makes each header differ from the first, in all but its names."""
+    """Drop the rows that repeat the header.
+
+    A logger that stamps every line makes each header differ from the first, in all but its names.
+    """
     heading = table.header[snr]
     if not table.has_header or is_reading_or_gap(heading):
         return table
@@ -130,7 +139,10 @@ def _called(table: LogTable, column: int) -> str:
 
 
 def _with_blank_lines(table: LogTable, text: str) -> LogTable:
-    """In a single column a blank line is a blank cell, unless the whole file is double-spaced."""
+    """Put back the blank lines of a one-column log.
+
+    In a single column a blank line is a blank cell, unless the whole file is double-spaced.
+    """
     lines = text.split("\n")
     rows = table.rows
     if len(rows) > 2 and all(later.line - earlier.line == 2 for earlier, later in pairwise(rows)):
@@ -141,7 +153,10 @@ def _with_blank_lines(table: LogTable, text: str) -> LogTable:
 
 
 def _levels(table: LogTable, column: int, name: PathName, gaps: str | None) -> list[float]:
-    """Where there is no reading the last one holds, or at the start the first, unless `gaps` makes it an outage."""
+    """Return the SNR of each row.
+
+    Where there is no reading the last one holds, or at the start the first, unless `gaps` makes it an outage.
+    """
     cells = table.cells(column)
     read = decibels_of_ratio if is_linear(table.header[column]) else decibels
     readings = []
@@ -203,7 +218,7 @@ def _block_numbers(table: LogTable, column: int, name: PathName) -> list[float]:
 def _seconds(
     table: LogTable, candidates: list[int], name: PathName, given: str | None, *, is_chosen: bool
 ) -> tuple[LogTable, int, Times]:
-    """The table without the rows that have no time, the column that was used, and its times."""
+    """Return the table without the rows that have no time, the column that was used, and its times."""
     rows = [row for row in table.rows if any(row.cells[i].strip("-") for i in candidates if i < len(row.cells))]
     require(bool(rows), f"{name} has no times in {_called(table, candidates[0])}: choose with --trace-columns TIME,SNR")
     if len(rows) < len(table.rows):
@@ -244,7 +259,7 @@ def _seconds(
 
 
 def _spread_equal_stamps(rows: list[tuple[float, float]]) -> Points:
-    """Rows with one time stamp share its tick, which is the log's shortest step and at most a second."""
+    """Spread the rows that share a time stamp over one tick, which is the log's shortest step and at most a second."""
     groups = [(time, [db for _, db in same]) for time, same in groupby(rows, lambda row: row[0])]
     tick = min([1.0, *(later[0] - earlier[0] for earlier, later in pairwise(groups))])
     points: Points = [

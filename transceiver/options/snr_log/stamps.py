@@ -1,4 +1,4 @@
-"""Dates and times of day, as seconds."""
+"""This module reads dates and times of day as seconds."""
 
 import re
 from datetime import UTC, date, datetime
@@ -73,7 +73,7 @@ def _in_format(cell: str, form: str) -> _Moment:
 
 
 def _following(previous: float, time_of_day: float) -> float:
-    """On whichever day puts it next after `previous`."""
+    """Return a time of day as seconds, on whichever day puts it next after `previous`."""
     moment = time_of_day
     if time_of_day < _DAY_S:  # else the logger counts its hours on past 24
         moment += previous // _DAY_S * _DAY_S
@@ -86,7 +86,10 @@ def _following(previous: float, time_of_day: float) -> float:
 
 
 def read_stamps(cells: list[str], form: str | None = None, *, day_first: bool = True) -> list[float]:
-    """`form` is for `strptime`. Times of day with no date run on past midnight."""
+    """Parse dates and times of day as seconds.
+
+    `form` is for `strptime`. Times of day with no date run on past midnight.
+    """
     read = partial(_in_format, form=form) if form else partial(_as_written, day_first=day_first)
     seconds: list[float] = []
     first_day = None

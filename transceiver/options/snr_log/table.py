@@ -1,4 +1,4 @@
-"""Finding the table in a log: its delimiter, its header under any title, and its rows."""
+"""This module finds the table in a log: its delimiter, its header under any title, and its rows."""
 
 import re
 from collections import Counter
@@ -50,7 +50,10 @@ def _rows(lines: list[str], delimiter: str, name: PathName, header: list[str]) -
 
 
 def _under(lines: list[str], at: int, delimiter: str, name: PathName) -> LogTable:
-    """With line `at` as the header. A row of units below it joins it, and a header that comes again is skipped."""
+    """Return the table with line `at` as the header.
+
+    A row of units below it joins it, and a header that comes again is skipped.
+    """
     first = _rows([_COMMENT_MARK.sub("", lines[at])], delimiter, name, [])
     header = first[0].cells if first else []
     rows = [row for row in _rows([""] * (at + 1) + lines[at + 1 :], delimiter, name, header) if row.cells != header]
@@ -65,7 +68,10 @@ def _under(lines: list[str], at: int, delimiter: str, name: PathName) -> LogTabl
 
 
 def _fits(table: LogTable, snr: list[int]) -> bool:
-    """A title or a comment may mention an SNR too, but the rows below it do not line up with it."""
+    """Return whether the rows line up with the header.
+
+    A title or a comment may mention an SNR too, but the rows below it do not line up with it.
+    """
     if not snr or not table.rows:
         return bool(plain_snr_columns(table.header)) and table.delimiter != SPACES
     cells = table.rows[0].cells
@@ -77,7 +83,7 @@ def _fits(table: LogTable, snr: list[int]) -> bool:
 
 
 class _Candidate(NamedTuple):
-    """A line that may be the header."""
+    """A candidate is a line that may be the header."""
 
     at: int
     delimiter: str
@@ -118,7 +124,7 @@ def _numbered(delimiter: str, rows: list[Row]) -> LogTable:
 
 
 def table_with_numbers_in(text: str, name: PathName, column: int) -> LogTable:
-    """Whatever its header says, if it has one. `column` counts from 0."""
+    """Find the table that has numbers in this column, whatever its header says. `column` counts from 0."""
     lines = text.split("\n")
 
     def readings(delimiter: str) -> list[Row]:
@@ -142,7 +148,7 @@ def table_with_numbers_in(text: str, name: PathName, column: int) -> LogTable:
 
 
 def headless_table(text: str, name: PathName) -> LogTable:
-    """Without a header: one column of Es/N0, or two of a time and Es/N0."""
+    """Read a log without a header: one column of Es/N0, or two of a time and Es/N0."""
     lines = text.split("\n")
     advice = "choose by name or by number with --trace-columns TIME,SNR"
     data = "".join(line for line in lines if not line.startswith("#"))

@@ -1,4 +1,4 @@
-"""A column of times, as seconds. Whatever is guessed is said, and `--trace-time` overrules it."""
+"""This module reads a column of times as seconds. Whatever is guessed is said, and `--trace-time` overrules it."""
 
 import contextlib
 import re
@@ -29,12 +29,12 @@ class Times(NamedTuple):
 
     @property
     def unevenness(self) -> float:
-        """The longest step, in usual ones."""
+        """Return the longest step, in usual ones."""
         return max(map(abs, self.steps), default=0) / (usual_step(self.steps) or 1)
 
     @property
     def disorder(self) -> int:
-        """How many steps go against the rest."""
+        """Count how many steps go against the rest."""
         return min(sum(step < 0 for step in self.steps), sum(step > 0 for step in self.steps))
 
     @property
@@ -48,7 +48,7 @@ def _split(cell: str) -> tuple[float | None, str | None]:
 
 
 def is_absolute(cell: str) -> bool:
-    """A date, a time of day or a count since 1970, so no block's number."""
+    """Return whether a cell is a date, a time of day or a count since 1970, and so no block's number."""
     value, unit = _split(cell)
     return value is None or unit is not None or value > _EPOCH_S[0]
 
@@ -66,7 +66,10 @@ def _numbers(cells: list[str], unit: str) -> list[float]:
 
 
 def _run_together(cells: list[str], as_numbers: Times) -> Times | None:
-    """Digits such as 120059 are a clock if that makes their steps more even, and are in doubt if it does not."""
+    """Read the cells as a clock with no separators, if they may be one.
+
+    Digits such as 120059 are a clock if that makes their steps more even, and are in doubt if it does not.
+    """
     for pattern, form in _DIGITS.items():
         if all(re.fullmatch(pattern, cell) for cell in cells):
             if "." in cells[0]:
@@ -112,7 +115,10 @@ def _counted(name: str, cells: list[str], header: list[str]) -> Times:
 
 
 def _dated(cells: list[str]) -> Times:
-    """Dates such as 01/02/2024 are read both ways, and refused only if both make sense and they differ."""
+    """Read a column of dates.
+
+    Dates such as 01/02/2024 are read both ways, and refused only if both make sense and they differ.
+    """
     readings = []
     errors = []
     is_ambiguous = re.search(r"(?<![\d:])\d\d?([-/.])\d\d?\1\d{2,4}", cells[0]) and not re.match(r"\d{4}", cells[0])
@@ -146,7 +152,7 @@ def _dated(cells: list[str]) -> Times:
 
 
 def read_times(name: str, cells: list[str], header: list[str], given: str | None) -> Times:
-    """Raises TimeError. `given` is a unit, or a format for `strptime`."""
+    """Read a column of times, or raise TimeError. `given` is a unit, or a format for `strptime`."""
     if given is not None:
         return Times(_numbers(cells, given) if given in TIME_UNITS else read_stamps(cells, given), f"{given}, as given")
     return _dated(cells) if _split(cells[0])[0] is None else _counted(name, cells, header)

@@ -1,4 +1,4 @@
-"""The unit of a column of times, as far as its name tells."""
+"""This module finds the unit of a column of times, as far as its name tells."""
 
 import re
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""The receiver: a state machine with no I/O.
+"""This package is the receiver: a state machine with no I/O.
 
                  ┌──────────────────────────────────────────────────────────────┐
                  ▼                                                              │

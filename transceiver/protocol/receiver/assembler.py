@@ -1,4 +1,4 @@
-"""From delivered blocks back to bytes. Nothing leaves that has not passed its CRC."""
+"""This module joins delivered blocks back into bytes. Nothing leaves that has not passed its CRC."""
 
 from collections.abc import Iterator
 
@@ -13,7 +13,10 @@ class LostBlockError(LinkError):
 
 
 class Assembler:
-    """With `may_skip`, a lost block is left out and the stream goes on."""
+    """The assembler joins delivered blocks into a stream of bytes.
+
+    With `may_skip`, a lost block is left out and the stream goes on.
+    """
 
     def __init__(self, block_size: int, *, may_skip: bool = False) -> None:
         self._size = block_size

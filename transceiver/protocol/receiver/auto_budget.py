@@ -1,4 +1,4 @@
-"""`--rate auto`: the length and the modulation of every transmission follow a forecast of the channel.
+"""With `--rate auto`: the length and the modulation of every transmission follow a forecast of the channel.
 
 A symbol too few costs a repair, but a symbol too many is lost for good. So a first transmission hopes for a little more
 than the forecast, and each repair of the same block hopes for less. On a steady channel there is nothing to hope for,
@@ -39,7 +39,7 @@ _STALE_BLOCKS = 4096  # more than can be undelivered
 
 @dataclass(slots=True)
 class _BlockTotals:
-    """Of one block."""
+    """This is all that one block has been sent so far."""
 
     coded_bits: int
     energy: float  # the sum over those
@@ -47,7 +47,10 @@ class _BlockTotals:
 
 
 class AutoBudget(SymbolBudget):
-    """Owns the forecast, and the energy that each block has had. `margin_db` sizes first transmissions for less SNR."""
+    """This sizes transmissions at `auto` rate.
+
+    It owns the forecast, and the energy that each block has had. `margin_db` sizes first transmissions for less SNR.
+    """
 
     def __init__(
         self, block_size: int, ladder: ModulationLadder, timing: Timing, margin_db: float = 0, memory: int = 1
@@ -67,7 +70,7 @@ class AutoBudget(SymbolBudget):
         self.shortest = min(fewest for fewest, _ in self._limits.values())
         self._forecast = Forecast()
         self._has_varied = False
-        self._steady_symbols = 0  # heard before that; the forecast learns of them all at once
+        self._steady_symbols = 0  # received before that; the forecast learns of them all at once
         self._totals: dict[int, _BlockTotals] = {}
 
     def observe(self, soft: SoftBits) -> None:
@@ -114,7 +117,10 @@ class AutoBudget(SymbolBudget):
         return informations
 
     def first_transmission(self, longest: float = math.inf, repair_rounds: float = math.inf) -> Length:
-        """Where there is time for few `repair_rounds`, or none, it carries some of what they would have added."""
+        """Choose the next first transmission.
+
+        Where there is time for few `repair_rounds`, or none, it carries some of what they would have added.
+        """
         capacity = self._expected_capacity(_FORECAST_BIAS_SIGMAS) * self._share_kept
         modulation = self._ladder.modulation_for(capacity)
         fewest, most = self._limits[modulation]
@@ -133,7 +139,7 @@ class AutoBudget(SymbolBudget):
         return self._block_size / self._usual
 
     def _should_have_decoded(self, window: list[float], level: float) -> bool:
-        """Not if a fade anywhere in the window explains the failure."""
+        """Blame the overhead for a failure, unless a fade anywhere in the window explains it."""
         return min(window) * (1 + self._piece) > self._required_information
 
     def _repair_sizes(self, shortfalls: list[Shortfall], earlier_rounds: int) -> tuple[list[int], Modulation]:
@@ -166,7 +172,9 @@ class AutoBudget(SymbolBudget):
         )
 
     def _symbols_to_raise(self, received: float, wanted: float, capacity: float, modulation: Modulation) -> int:
-        """A block's information from one value to the other, on a channel of this capacity."""
+        """Return the symbols that raise a block's information from one value to the other, on a channel of this
+        capacity.
+        """
         whole = self._whole_block
         symbols = (wanted - received) / capacity
         needs_repeats = wanted / capacity * modulation.bits > whole

@@ -1,4 +1,4 @@
-"""How many symbols to ask for in a repair.
+"""This module says how many symbols to ask for in a repair.
 
 The receiver knows the noise level, hence the capacity of what it has received of each block, its
 *information*. A block decodes once that passes T by a few percent, the *overhead*. Asking for too little costs a round
@@ -43,7 +43,7 @@ class Length(NamedTuple):
 
 
 class Shortfall(NamedTuple):
-    """Of one block's information, in bits."""
+    """This is the information that one block has and that it should have, in bits."""
 
     block: int
     received: float
@@ -51,7 +51,10 @@ class Shortfall(NamedTuple):
 
 
 class SymbolBudget(ABC):
-    """Owns the overhead, and the latest and the usual capacity. A subclass turns information into symbols."""
+    """A budget decides how many symbols to ask for.
+
+    It owns the overhead, and the latest and the usual capacity. A subclass turns information into symbols.
+    """
 
     shortest: int  # of the first transmissions that it may ask for
 
@@ -76,25 +79,31 @@ class SymbolBudget(ABC):
 
     @abstractmethod
     def first_transmission(self, longest: float = math.inf, repair_rounds: float = math.inf) -> Length:
-        """A deadline allows none longer than `longest`, and leaves time for so many `repair_rounds`."""
+        """Choose the next first transmission.
+
+        A deadline allows none longer than `longest`, and leaves time for so many `repair_rounds`.
+        """
 
     @property
     @abstractmethod
     def steady_blocks(self) -> int:
-        """A length that can change will hold until so many more blocks have decoded at once, or the noise changes."""
+        """Count the blocks that may decode at once before the length can change, unless the noise changes first."""
 
     @abstractmethod
     def worth(self, first_block: int, capacities: list[float]) -> list[float]:
-        """The information of some blocks in a row, from the capacity of all the symbols heard of each."""
+        """Return the information of some blocks in a row, given the capacity of all the symbols received of each."""
 
     @property
     @abstractmethod
     def _block_time(self) -> float:
-        """From one first transmission to the next, in symbols."""
+        """Return the time from one first transmission to the next, in symbols."""
 
     @abstractmethod
     def _should_have_decoded(self, window: list[float], level: float) -> bool:
-        """So the overhead is to blame. `level` is what the front of the window is now filled up to."""
+        """Return whether the window had enough information, so that the overhead is to blame for the failure.
+
+        `level` is what the front of the window is now filled up to.
+        """
 
     @abstractmethod
     def _repair_sizes(self, shortfalls: list[Shortfall], earlier_rounds: int) -> tuple[list[int], Modulation]: ...
@@ -115,7 +124,10 @@ class SymbolBudget(ABC):
         self._round_trip_penalty = self._penalty_of_round_trip()
 
     def decoded_at_once(self, informations: list[float]) -> None:
-        """Of each block. One with plenty to spare proves nothing."""
+        """Learn from blocks that decoded without a repair, given the information of each.
+
+        One with plenty to spare proves nothing.
+        """
         is_steady = self.steady_blocks > 0
         stall = _WORK_OF_A_REPAIR if is_steady and self._was_too_low else 0
         creep = _CREEP_DOWN / (self._round_trip_penalty**2 + stall)
@@ -129,7 +141,9 @@ class SymbolBudget(ABC):
     def repair(
         self, target: int, window: list[float], earlier_rounds: int, behind: Sequence[float] = ()
     ) -> tuple[list[int], Modulation]:
-        """Symbols for each block in the window and each received `behind` it, given the information of each.
+        """Return the symbols to ask for, of each block in the window and each received `behind` it.
+
+        The arguments have the information of each.
 
         Every block is filled up to T times the overhead, so a faded one gets all it lacks at once. If the front
         half of the window has had that, it gets a little more, and more each round.
@@ -154,7 +168,10 @@ class SymbolBudget(ABC):
         self._blocks_to_revision = _BLOCKS_A_REVISION
 
     def _penalty_of_round_trip(self) -> float:
-        """By each round of repair. The more they are, the fewer rounds it aims to need."""
+        """Return the square root of the blocks that each round of repair holds up.
+
+        The higher it is, the fewer rounds the budget aims to need.
+        """
         return math.sqrt(1 + self._round_trip.blocks + self._round_trip.symbols / self._block_time)
 
     @property
@@ -163,7 +180,10 @@ class SymbolBudget(ABC):
 
 
 class FixedRateBudget(SymbolBudget):
-    """The user has chosen a rate that suits the channel, so it takes a fall for a passing fade."""
+    """This sizes repairs at a fixed rate.
+
+    The user has chosen a rate that suits the channel, so a fall in capacity is taken for a passing fade.
+    """
 
     steady_blocks = 0
 
@@ -189,7 +209,7 @@ class FixedRateBudget(SymbolBudget):
         return level > self._required_information
 
     def _repair_sizes(self, shortfalls: list[Shortfall], earlier_rounds: int) -> tuple[list[int], Modulation]:
-        # At first hope that a fade has passed; a round later the pieces have shown whether it has.
+        # At first assume that a fade has passed; a round later the pieces have shown whether it has.
         capacity = self._latest if earlier_rounds else max(self._latest, self._usual)
         most = min(self.shortest * 2**earlier_rounds, most_symbols(self._block_size, self._modulation.bits))
         sizes = [math.ceil((each.wanted - each.received) / capacity) for each in shortfalls]

@@ -1,4 +1,7 @@
-"""What a deadline allows. It runs from where a block's latency starts, and no step of recovery may overrun it."""
+"""This module says what a deadline allows.
+
+It runs from where a block's latency starts, and no step of recovery may overrun it.
+"""
 
 import math
 
@@ -9,7 +12,7 @@ _USUAL_REPAIR = 0.1  # of a first transmission
 
 
 class Deadline:
-    """Answers questions about the timeline, and has no state of its own."""
+    """The deadline answers questions about the timeline, and has no state of its own."""
 
     def __init__(self, timeline: Timeline, window: int) -> None:
         self._timeline = timeline
@@ -33,22 +36,22 @@ class Deadline:
         return self._timeline.start() + symbols + self._timeline.forward_flight <= self._due(block)
 
     def allows_resending(self, block: int) -> bool:
-        """With a window of its own, in a new epoch."""
+        """Return whether a block could be sent again in time, with a window of its own in a new epoch."""
         return self._timeline.forecast(block, block + self._window - 1) <= self._due(block)
 
     def allows_holding_back(self, block: int) -> bool:
-        """For one more block than has been asked for."""
+        """Return whether a block could wait for one more block than has been asked for."""
         return self._timeline.arrival(self._timeline.granted) <= self._due(block)
 
     def widest_window(self, target: int, widest: int) -> int:
-        """As far as it may grow without making the oldest undelivered block late."""
+        """Return how far the window may grow without making the oldest undelivered block late."""
         timeline = self._timeline
         due = self._due(timeline.delivered)
         widths = range(widest, self._window, -1)
         return next((width for width in widths if timeline.arrival(target + width - 1) <= due), self._window)
 
     def repair_rounds(self, length: int) -> float:
-        """How many a block has time for, while first transmissions have this length."""
+        """Return how many rounds of repair a block has time for, while first transmissions have this length."""
         if self._limit is None:
             return math.inf
         timing = self._timeline.timing
@@ -58,7 +61,9 @@ class Deadline:
         return spare // (length * (math.ceil(round_trip / length) + _USUAL_REPAIR))
 
     def longest_transmission(self, shortest: int) -> float:
-        """For the next blocks granted: each block shares its spare time among those that its window still lacks.
+        """Return the longest that the next first transmissions may be.
+
+        Each block shares its spare time among those that its window still lacks.
 
         One that would be late even if they were the `shortest` has no say, or it would take them all down with it.
         """

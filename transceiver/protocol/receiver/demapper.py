@@ -1,4 +1,4 @@
-"""From samples to LLRs. Nothing behind this knows what a sample is."""
+"""The demapper turns samples into LLRs. Nothing behind it knows what a sample is."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -14,14 +14,14 @@ from ..messages import Header
 
 
 class ChannelEstimate(NamedTuple):
-    """What the receiver makes of the channel that one transmission met. It sizes its requests by this."""
+    """This is the receiver's estimate of the channel that one transmission met. It sizes its requests by this."""
 
     capacity: float  # the mean over its symbols
     last_variance: float  # of the noise at its end, which is the best guess for the next
 
 
 class SoftBits(NamedTuple):
-    """Transmissions under one header. The LLRs of the i-th are `gains[i] * values[i]`."""
+    """These are the demapped transmissions under one header. The LLRs of the i-th are `gains[i] * values[i]`."""
 
     header: Header
     values: Floats  # (transmissions, coded bits)
@@ -36,7 +36,7 @@ class SoftBits(NamedTuple):
 
     @property
     def coded_bits(self) -> int:
-        """In each."""
+        """Count the coded bits in each transmission."""
         return int(self.values.shape[1])
 
     def rows(self, start: int, stop: int | None = None) -> "SoftBits":

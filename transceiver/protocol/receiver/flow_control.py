@@ -1,6 +1,6 @@
-"""Flow control: keeping the window fed and the air busy.
+"""Flow control keeps the window fed and the air busy.
 
-The receiver grants the blocks that its window needs, and all that will start before the transmitter can hear of the
+The receiver grants the blocks that its window needs, and all that will start before the transmitter can learn of the
 next decision. Beyond those it may invite drafts, so that the transmitter works while the decoder does.
 """
 
@@ -21,7 +21,10 @@ _BATCHES_OF_DRAFTS = 3  # one for each of the transmitter, the channel and the d
 
 
 class FlowControl:
-    """Every message to the transmitter leaves from here, with its rows on the timeline."""
+    """Flow control makes the feedback.
+
+    Every message to the transmitter leaves from here, with its rows on the timeline.
+    """
 
     def __init__(
         self,
@@ -58,7 +61,7 @@ class FlowControl:
 
     @property
     def batch(self) -> int:
-        """How many targets may be decided between two grants."""
+        """Return how many targets may be decided between two grants."""
         if self._is_starved:
             return 1
         if self._stream.drafts:
@@ -70,9 +73,9 @@ class FlowControl:
         return min(self._stream.batch, 1 + in_flight // _PARTS_OF_A_PIPELINE)
 
     def grant(self, needed: int) -> None:
-        """For a decision that needs the blocks before `needed`."""
+        """Grant all that must be on its way for a decision that needs the blocks before `needed`."""
         lacking = self._lacking(needed)
-        if lacking <= 0:  # there may still be news of blocks that are done, and room for drafts
+        if lacking <= 0:  # the grant may still have to report finished blocks, or invite drafts
             self._announce(self._last_grant.symbols, self._last_grant.modulation)
             return
         length = self._next_length()
@@ -82,7 +85,7 @@ class FlowControl:
             lacking = self._lacking(needed)
 
     def repair(self, target: int, pieces: list[Piece], modulation: Modulation) -> None:
-        """A piece that is too long for one transmission goes in several."""
+        """Ask for a repair. A piece that is too long for one transmission goes in several."""
         most = most_symbols(self._block_size, modulation.bits)
         pieces = [Piece(block, min(symbols - at, most)) for block, symbols in pieces for at in range(0, symbols, most)]
         self._timeline.ask_for_repair(target)
@@ -105,7 +108,7 @@ class FlowControl:
         return max(self._timeline.delivered, self._epoch_begins)
 
     def _lacking(self, needed: int) -> int:
-        """How many more blocks must surely be granted."""
+        """Return how many more blocks must surely be granted."""
         timeline = self._timeline
         room = min(self._stream.frame_end, needed + self._most_in_flight) - timeline.granted
         has_flight = timeline.return_flight or timeline.forward_flight
@@ -130,7 +133,7 @@ class FlowControl:
         return self._budget.first_transmission(longest, self._deadline.repair_rounds(length.symbols))
 
     def _announce(self, symbols: int, modulation: str) -> None:
-        """Tell the transmitter what the timeline has granted, if that is news."""
+        """Tell the transmitter what the timeline has granted, unless it knows already."""
         last = self._last_grant
         done = self._done
         upto = self._timeline.granted
@@ -165,7 +168,10 @@ class FlowControl:
         return end
 
     def _drafts_end_at_auto_rate(self, symbols: int, modulation: str) -> int:
-        """As far as the budget will keep to this length. Repairs are routine at such a rate, so the drafts are few."""
+        """Return where drafts must end: as far on as the budget will keep to this length.
+
+        Repairs are routine at `auto` rate, so the drafts are few.
+        """
         planned = self._budget.first_transmission()
         if planned.symbols != symbols or planned.modulation.name != modulation:
             return 0
@@ -173,7 +179,7 @@ class FlowControl:
         return min(length_holds_until, self._timeline.granted + self._stream.batch // 4)
 
     def _withdraw_drafts(self) -> None:
-        """As the transmitter will, when it reads a repair or a restart."""
+        """Withdraw the drafts, as the transmitter will when it reads a repair or a restart."""
         granted = self._timeline.granted
         self._last_grant = self._last_grant._replace(upto=granted, ahead=granted)
         self._last_recovery = self._done

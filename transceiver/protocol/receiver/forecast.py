@@ -1,4 +1,4 @@
-"""The capacity that a transmission will meet, if it is asked for now.
+"""This module forecasts the capacity that a transmission will meet, if it is asked for now.
 
 All that the receiver knows is the latest capacity, and the answer comes a lag later. So it fits a line to how well the
 capacity at one time has foretold that of a lag later. On a slow channel the slope is 1, and the forecast is the latest.
@@ -21,12 +21,12 @@ class Prediction(NamedTuple):
 
 
 class _Reading(NamedTuple):
-    time: int  # in symbols heard
+    time: int  # in symbols received
     capacity: float
 
 
 class Forecast:
-    """Owns the readings of the last lag, and the moments of the fit, in which x foretold y."""
+    """The forecast owns the readings of the last lag, and the moments of the fit in which x foretold y."""
 
     def __init__(self) -> None:
         self._time = 0
@@ -35,7 +35,7 @@ class Forecast:
         self._x = self._y = self._xx = self._xy = self._yy = 0.0
 
     def learn(self, symbols: int, mean: float, at_end: float, *, lag: float, memory: float) -> None:
-        """From a transmission's mean capacity, and that at its end. `lag` and `memory` are in symbols."""
+        """Learn from a transmission's mean capacity, and that at its end. `lag` and `memory` are in symbols."""
         readings = self._readings
         while len(readings) > 1 and readings[1].time <= self._time - lag:
             readings.popleft()

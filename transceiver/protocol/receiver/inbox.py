@@ -1,7 +1,7 @@
-"""From a transmission's arrival to the decoder.
+"""The inbox holds each transmission from its arrival until the decoder takes it.
 
-A block is *waiting* once it has arrived, *heard* once the receiver's clock has reached it, and *taken* once it is in
-the decoder. A draft may wait long before it is heard, and is dropped unheard if it is withdrawn.
+A block is *waiting* once it has arrived, *received* once the receiver's clock has reached it, and *taken* once it is
+in the decoder. A draft may wait for long, and is dropped without ever being received if it is withdrawn.
 """
 
 from collections import deque
@@ -29,7 +29,7 @@ class _AwaitedRepair(NamedTuple):
 
 
 class _GrantedLength(NamedTuple):
-    """Of the first transmissions from one block on."""
+    """This is the length of the first transmissions from one block on."""
 
     first_block: int
     symbols: int
@@ -37,7 +37,10 @@ class _GrantedLength(NamedTuple):
 
 
 class Inbox:
-    """Owns what has arrived, and what is known of each block that has been heard. It refuses anything unasked."""
+    """The inbox owns what has arrived, and what is known of each block that has been received.
+
+    It refuses anything that was not asked for.
+    """
 
     def __init__(self, timeline: Timeline, budget: SymbolBudget, frame_end: float) -> None:
         self._timeline = timeline
@@ -62,22 +65,22 @@ class Inbox:
         self.forget_blocks(0)
 
     def forget_blocks(self, first: int) -> None:
-        """The decoder starts afresh at this block."""
+        """Forget every block, since the decoder starts afresh at `first`."""
         self.taken = first  # the blocks before this one are in the decoder
         self.received = first
         self._early_repairs: dict[int, list[SoftBits]] = {}  # that came before their block entered the window
-        # Of each block that has been heard, from `_first` on. Lists are extended a batch at a time.
+        # Of each block that has been received, from `_first` on. Lists are extended a batch at a time.
         self._first = first
         self._kinds: list[str] = []
         self._information: list[float] = []  # the capacity of its symbols, in bits
         self._coded_bits: list[int] = []
 
     def drain_events(self) -> tuple[list[SoftBits], list[SoftBits]]:
-        """What has been heard since the last call, and what has arrived only to be abandoned."""
-        news = self._newly_received, self._newly_abandoned
+        """Return what has been received since the last call, and what has arrived only to be abandoned."""
+        events = self._newly_received, self._newly_abandoned
         self._newly_received = []
         self._newly_abandoned = []
-        return news
+        return events
 
     # What the transmitter has been asked for
 
@@ -116,7 +119,7 @@ class Inbox:
         return bool(self._awaited_repairs)
 
     def has_next(self, block: int) -> bool:
-        """Beyond the end of a frame there is nothing to wait for."""
+        """Return whether the next block is there. Beyond the end of a frame there is nothing to wait for."""
         return bool(self._waiting) or block >= self._frame_end
 
     def accept(self, soft: SoftBits) -> None:
@@ -160,7 +163,7 @@ class Inbox:
             raise PeerError(f"the transmitter sent block {block} with other symbols than the {granted} granted")
 
     def _sort_out(self, soft: SoftBits) -> None:
-        """Blocks that were sent before the latest repair or restart are kept, abandoned, or dropped as drafts."""
+        """Keep, abandon or drop as drafts the blocks that were sent before the latest repair or restart."""
         first = soft.header.block
         kept = min(max(self._abandoned_from - first, 0), soft.transmissions)
         on_air = min(max(self._drafts_from - first, 0), soft.transmissions)
@@ -172,7 +175,7 @@ class Inbox:
     # Into the decoder
 
     def offer(self, decoder: SlidingWindowDecoder, *, singly: bool) -> Arrivals:
-        """The next blocks, for the decoder to take as many of as it needs. Then call `mark_taken`."""
+        """Return the next blocks, for the decoder to take as many of as it needs. Then call `mark_taken`."""
         block = decoder.window_end
         if not self._waiting:
             return KNOWN_ZERO_BLOCK if block >= self._frame_end else NO_ARRIVALS
@@ -190,7 +193,7 @@ class Inbox:
         return NO_ARRIVALS
 
     def mark_taken(self, end: int) -> None:
-        """The decoder has used the blocks before `end`. They were all of one offer."""
+        """Note that the decoder has used the blocks before `end`. They were all of one offer."""
         count = int(min(end, self._frame_end)) - self.taken
         if count > 0:
             offered = self._waiting.popleft()
@@ -206,7 +209,10 @@ class Inbox:
             self._first += stale
 
     def combine_repairs(self, decoder: SlidingWindowDecoder) -> None:
-        """If any have come. All that was granted before they were asked for has arrived ahead of them."""
+        """Give the decoder any repairs that have come.
+
+        All that was granted before they were asked for has arrived ahead of them.
+        """
         if not self._repairs:
             return
         self._timeline.wait_until(self._timeline.repairs_arrive)
@@ -253,7 +259,7 @@ class Inbox:
         return self._budget.worth(start, self._information[start - self._first : stop - self._first])
 
     def run_of_one_kind(self, first: int, most: int) -> int:
-        """How many blocks in a row, of those that the decoder has used, have the kind of the first."""
+        """Return how many blocks in a row, of those that the decoder has used, have the kind of the first."""
         start = first - self._first
         kinds = self._kinds[start : start + most]
         if len(kinds) < most:  # the rest are of the latest offer, and have not been marked yet

@@ -1,4 +1,4 @@
-"""Which modulation a transmission uses."""
+"""This module says which modulation a transmission uses."""
 
 from bisect import bisect_right
 from functools import cache
@@ -28,14 +28,14 @@ _AUTO_LADDER = (
 
 
 class ModulationLadder(NamedTuple):
-    """Modulations in the order of the SNR at which they are used. A fixed one is a ladder of one."""
+    """A ladder has modulations in the order of the SNR at which they are used. A fixed one is a ladder of one."""
 
     modulations: tuple[Modulation, ...]
     esn0_db: tuple[float, ...]  # at which each after the first takes over
     capacities: tuple[float, ...]  # and its capacity there
 
     def capacity(self, variance: float) -> float:
-        """Of the one that suits this noise."""
+        """Return the capacity of the modulation that suits this noise."""
         step = bisect_right(self.esn0_db, esn0_db_at_variance(variance)) if self.esn0_db else 0
         return self.modulations[step].capacity(variance)
 

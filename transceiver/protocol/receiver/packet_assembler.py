@@ -1,4 +1,7 @@
-"""From delivered blocks back to packets. Every packet that began in them comes out once, in order, whole or not."""
+"""This module joins delivered blocks back into packets.
+
+Every packet that began in them comes out once, in order, whole or not.
+"""
 
 from typing import NamedTuple
 
@@ -24,7 +27,10 @@ class _Begun(NamedTuple):
 
 
 class PacketAssembler:
-    """Owns the packet that is unfinished, and what the headers said of the packets in each undelivered block."""
+    """This joins delivered blocks into packets.
+
+    It owns the packet that is unfinished, and what the headers said of the packets in each undelivered block.
+    """
 
     def __init__(self, block_size: int) -> None:
         self.latest_note = PacketNote()
@@ -50,7 +56,7 @@ class PacketAssembler:
         ]
 
     def _unpack(self, decision: Decision, contents: DeliveredBlocks) -> list[Arrived]:
-        """The packets that end in this block."""
+        """Return the packets that end in this block."""
         begun = self._begun_in.pop(decision.block, [])
         # By their place among those that begin here. None is for the one that began earlier.
         pending: dict[int | None, _Begun] = {} if self._unfinished is None else {None: self._unfinished}

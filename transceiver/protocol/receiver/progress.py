@@ -1,4 +1,4 @@
-"""What the receiver reports to the world outside."""
+"""This module defines what the receiver reports to the world outside."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -11,7 +11,7 @@ WINDOW_EXTENDED = "window_extended"
 
 
 class RecoveryEvent(NamedTuple):
-    """A step of recovery: window_extended, resync, retransmit, repair, gave_up or deadline_missed."""
+    """This is a step of recovery: window_extended, resync, retransmit, repair, gave_up or deadline_missed."""
 
     name: str
     block: int
@@ -20,7 +20,7 @@ class RecoveryEvent(NamedTuple):
 
 @dataclass(slots=True)
 class DecoderWork:
-    """The decoder's work."""
+    """This counts the decoder's work."""
 
     targets: int = 0  # target blocks decided, leaving out second tries in place
     windows: int = 0  # the sum of their window widths
@@ -29,7 +29,7 @@ class DecoderWork:
 
 @dataclass(slots=True)
 class Progress:
-    """All that has happened since the last report."""
+    """Progress is all that has happened since the last report."""
 
     feedback: list[Feedback] = field(default_factory=list)
     rows: list[Row] = field(default_factory=list)

@@ -1,4 +1,4 @@
-"""The receiver's rules: judge each target block, and do what the policy says (Algorithms 2 to 5)."""
+"""These are the receiver's rules: judge each target block, and do what the policy says (Algorithms 2 to 5)."""
 
 import math
 from collections.abc import Generator, Iterator
@@ -26,7 +26,7 @@ from .targets import Checks, Target, Targets
 
 
 class _Pause(Enum):
-    """Why the rules hand back to their caller."""
+    """A pause says why the rules hand back to their caller."""
 
     TO_SEND_FEEDBACK = auto()
     TO_WAIT_FOR_A_TRANSMISSION = auto()
@@ -104,13 +104,13 @@ class Receiver:
         return Progress(self._flow.take_feedback(), self.timeline.take_rows(), incidents, received, abandoned, work)
 
     def use_policy(self, name: str) -> None:
-        """From the next block on."""
+        """Switch to the policy of this name, from the next block on."""
         if name != self._recovery.recovery:
             self._recovery = replace(self._recovery, recovery=name, own_policy=None)
             self._renew_policy()
 
     def window_snapshot(self) -> tuple[int, tuple[float, ...]]:
-        """The target, and the mean |LLR| of each block in the window."""
+        """Return the target, and the mean |LLR| of each block in the window."""
         decoder = self._decoder
         window = range(decoder.target, decoder.window_end)
         return decoder.target, tuple(decoder.peek(block).mean_abs_llr for block in window)
@@ -185,7 +185,8 @@ class Receiver:
         self._held_back.clear()
 
     def _repair(self, target: int) -> bool:
-        """Of the blocks in the window, and of those that arrived behind it during an earlier round.
+        """Ask for more symbols of the blocks in the window, and of those that arrived behind it during an earlier
+        round.
 
         False if the deadline leaves no time for it.
         """
@@ -203,12 +204,16 @@ class Receiver:
 
     @property
     def _must_spare_resent_blocks(self) -> bool:
-        """Blocks are on their way for the second time, and a restart would leave them no time for a third."""
+        """Return whether blocks are on their way for the second time, and a restart would leave them no time for a
+        third.
+        """
         block = self._decoder.window_end
         return block < self._resent_upto and not self._deadline.allows_resending(block)
 
     def _restart(self, at: int) -> Iterator[_Pause]:
-        """At `at` or, if the retry limit or the deadline rules that out, at the first block worth sending again."""
+        """Restart at `at` or, if the retry limit or the deadline rules that out, at the first block worth sending
+        again.
+        """
         next_target = self._decoder.target
         if self._must_spare_resent_blocks:
             self._note_missed(list(range(at, next_target)))
@@ -225,7 +230,7 @@ class Receiver:
         yield from self._begin_epoch(event, resume, given_up=range(at, resume))
 
     def _count_retry(self, at: int) -> int:
-        """How many restarts there have now been at this block."""
+        """Count one more restart at this block, and return how many there have been."""
         self._retries = {block: count for block, count in self._retries.items() if block >= at}
         self._retries[at] = self._retries.get(at, 0) + 1
         return self._retries[at]

@@ -1,4 +1,4 @@
-"""What the receiver is told about the stream before it starts."""
+"""This module defines what the receiver is told about the stream before it starts."""
 
 import math
 from dataclasses import dataclass

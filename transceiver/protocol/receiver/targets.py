@@ -1,4 +1,4 @@
-"""From transmissions to target blocks that are ready to be judged.
+"""This module drives the decoder, and turns its decisions into target blocks that are ready to be judged.
 
 The plain way is one at a time: grant, wait for the window, decode, judge. But the decoder stops at a failure, and
 sound blocks change nothing that was granted. So where drafts have arrived it decides many at once, and they are
@@ -26,14 +26,14 @@ _width = attrgetter("width")
 
 
 class Checks(NamedTuple):
-    """How a block is judged, and what can be done if it fails. It changes with the policy."""
+    """These say how a block is judged, and what can be done if it fails. They change with the policy."""
 
     by_crc: bool
     repairable: bool
 
 
 class Target(NamedTuple):
-    """A block that has been decided, or several sound ones in a row."""
+    """A target is a block that has been decided, or several sound ones in a row."""
 
     decisions: list[Decision]
     kind: str
@@ -45,7 +45,10 @@ class Target(NamedTuple):
 
 
 class Targets:
-    """Drives the decoder. It owns the decisions that have yet to be judged, and the count of the decoder's work."""
+    """This drives the decoder.
+
+    It owns the decisions that have yet to be judged, and the count of the decoder's work.
+    """
 
     def __init__(
         self,
@@ -77,11 +80,11 @@ class Targets:
         self._extensions: list[RecoveryEvent] = []
 
     def drain_events(self) -> tuple[DecoderWork, list[RecoveryEvent]]:
-        """The work since the last call, and the window's extensions."""
-        news = self._work, self._extensions
+        """Return the work since the last call, and the window's extensions."""
+        events = self._work, self._extensions
         self._work = DecoderWork()
         self._extensions = []
-        return news
+        return events
 
     @property
     def are_decided(self) -> bool:
@@ -89,7 +92,7 @@ class Targets:
 
     @property
     def are_waiting(self) -> bool:
-        """For a repair, or for a block of the window."""
+        """Return whether the decoder lacks a repair, or a block of its window."""
         decoder = self._decoder
         lacks_block = decoder.window_end < decoder.target + decoder.width
         return self._inbox.awaits_repairs or (lacks_block and not self._inbox.has_next(decoder.window_end))
@@ -101,7 +104,10 @@ class Targets:
         self._flow.grant(self._needed)
 
     def decode(self, checks: Checks, *, singly: bool, until: float) -> None:
-        """With what has arrived. It may decide nothing, if the window grows. No batch runs past the time `until`."""
+        """Decode with what has arrived.
+
+        Nothing may be decided, if the window grows. No batch runs past the time `until`.
+        """
         decoder = self._decoder
         limit = 1 if singly else self._most_at_once(until)
         self._inbox.combine_repairs(decoder)
@@ -113,7 +119,10 @@ class Targets:
         )
 
     def take_next(self, checks: Checks) -> Target | None:
-        """Of the blocks decided, the sound ones of one kind, or else the first. None if it must be decoded again."""
+        """Return the next run of sound blocks of one kind, or else the first block decided.
+
+        Return None if it must be decoded again.
+        """
         run = self._take_run()
         first = run[0]
         last = run[-1]
@@ -132,23 +141,23 @@ class Targets:
         return target
 
     def try_again(self) -> None:
-        """The last target is the next one too, once its repair has come."""
+        """Make the last target the next one too, for when its repair has come."""
         self.repair_rounds += 1
         self._strictly_decoded = _NO_BLOCK
         self._decoder.step_back()
 
     def as_it_stands(self, block: int, checks: Checks) -> Target:
-        """A block in the window, with no more iterations."""
+        """Decide a block in the window, with no more iterations."""
         decision = self._decoder.peek(block, checked=checks.by_crc)
         kind = self._inbox.kind(block)
         return Target([decision], kind, failed=decision.failed and not (checks.by_crc and kind == PADDING))
 
     def expect_undecoded(self, block: int) -> None:
-        """A restart has passed over this block, which is in flight. Once it has come, call `take_undecoded`."""
+        """Prepare for a block in flight that a restart has passed over. Once it has come, call `take_undecoded`."""
         self._decoder.restart(block)
 
     def take_undecoded(self, block: int, checks: Checks) -> Target:
-        """As the channel gives it."""
+        """Decide a block that a restart has passed over, from the channel's LLRs alone."""
         arrivals = self._inbox.offer(self._decoder, singly=True)
         if arrivals.samples.size:
             self._decoder.admit(arrivals)
@@ -172,7 +181,7 @@ class Targets:
         return decided[:count]
 
     def _mark_taken(self, end: int) -> None:
-        """The decoder has taken in the blocks before `end`. Any drafts among them are granted now."""
+        """Note that the decoder has taken in the blocks before `end`, and grant any drafts among them."""
         if end > self._inbox.taken:
             if end > self._needed:
                 self._flow.grant(end)
@@ -198,7 +207,7 @@ class Targets:
             self._budget.decoded_at_once(self._inbox.information(run[0].block, target.block + 1))
 
     def _most_at_once(self, until: float) -> int:
-        """How many targets the decoder may decide before they are judged."""
+        """Return how many targets the decoder may decide before they are judged."""
         target = self._decoder.target
         most = self._flow.batch
         if most == 1 or target == self._latest_target:  # a second try has rules of its own

@@ -1,4 +1,4 @@
-"""Recovery: what the receiver does about a block that fails.
+"""Recovery is what the receiver does about a block that fails.
 
 A failed block poisons the blocks after it, because each hands its parity to the next: that is error
 propagation. The cure is to restart the encoder from the zero superstate, or to supply the failed block

@@ -1,4 +1,4 @@
-"""The identity of a user's policy: a digest of all that it can reach in the user's own code.
+"""A user's policy is identified by a digest of all that it can reach in the user's own code.
 
 It follows names from function to function, through classes, closures, containers, instances and the user's own modules.
 A library counts by its name alone, and only if it is known to compute and nothing more. Whatever else the policy can
@@ -49,7 +49,7 @@ class Fingerprint(NamedTuple):
 
 
 def fingerprint(policy: object) -> Fingerprint:
-    """Of a class, or of an instance."""
+    """Return the fingerprint of a class, or of an instance."""
     kind = policy if isinstance(policy, type) else type(policy)
     walk = _Walk(_package_of(kind.__module__))
     try:
@@ -72,7 +72,7 @@ def _library_folders() -> tuple[str, ...]:
 
 
 def _codes_in(code: CodeType) -> Iterator[CodeType]:
-    """With its generator expressions, lambdas and inner functions."""
+    """Yield a code object with its generator expressions, lambdas and inner functions."""
     yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
@@ -80,7 +80,7 @@ def _codes_in(code: CodeType) -> Iterator[CodeType]:
 
 
 def _dotted_names(code: CodeType) -> Iterator[list[str]]:
-    """Each global that it loads, with the attributes that it then asks for."""
+    """Yield each global that the code loads, with the attributes that it then asks for."""
     instructions = [each for each in dis.get_instructions(code) if each.opname != "EXTENDED_ARG"]
     for place, instruction in enumerate(instructions):
         if instruction.opname in _GLOBAL_LOADS:
@@ -89,13 +89,13 @@ def _dotted_names(code: CodeType) -> Iterator[list[str]]:
 
 
 def _is_behaviour(name: str, value: object) -> bool:
-    """Of a member of a class or a module."""
+    """Return whether a member of a class or a module can affect what it does."""
     is_special = name.startswith("__") and name.endswith("__")
     return name not in _BOOKKEEPING and (not is_special or isinstance(value, FunctionType | classmethod | staticmethod))
 
 
 class _Walk:
-    """Owns the hash, and what has been added to it."""
+    """A walk visits all that a value can reach. It owns the hash, and what has been added to it."""
 
     def __init__(self, policy_package: str) -> None:
         self.hash = hashlib.sha256()
@@ -205,7 +205,7 @@ class _Walk:
         self._add_members(kind)
 
     def _add_instance(self, value: Any) -> None:
-        """By what a copy of it would be made from."""
+        """Add an instance, by what a copy of it would be made from."""
         kind = type(value)
         if isinstance(value, numbers.Number | enum.Enum):
             self.add((kind, repr(value)))
@@ -246,7 +246,7 @@ class _Walk:
             self._add_imports(function, code)
 
     def _add_global(self, function: FunctionType, name: str, attributes: list[str]) -> None:
-        """Of a module, only the attribute that is asked for."""
+        """Add a global. Of a module, add only the attribute that is asked for."""
         if name not in function.__globals__:
             self._add_library("builtins", name)
             return
@@ -260,7 +260,10 @@ class _Walk:
         self.add(value)
 
     def _add_imports(self, function: FunctionType, code: CodeType) -> None:
-        """A worker would import the user's own module afresh, and so not as it stands in this process."""
+        """Doubt an import inside a function.
+
+        A worker would import the user's own module afresh, and so not as it stands in this process.
+        """
         for instruction in dis.get_instructions(code):
             if instruction.opname == "IMPORT_NAME":
                 name = instruction.argval

@@ -1,4 +1,4 @@
-"""A user's own policy: its name in results, how it travels to a worker, and the supervision under which it runs."""
+"""This module names a user's own policy in results, sends it to workers, and supervises it as it runs."""
 
 import contextlib
 import copy
@@ -30,14 +30,14 @@ class _Place(NamedTuple):
 
 
 def _spelled(value: Any) -> str:
-    """The digest tells apart what this does not."""
+    """Spell a parameter briefly. The digest tells apart the values that this does not."""
     if isinstance(value, numbers.Number | str | None):
         return str(value)[:20]
     return getattr(value, "__name__", type(value).__name__)
 
 
 def _readable_name(policy: type[Policy] | Policy) -> str:
-    """With no space, as it is part of a point's key."""
+    """Name a policy with its parameters. The name has no space, as it is part of a point's key."""
     if isinstance(policy, type):
         return re.sub(r"\W", "_", policy.__name__)[:60]
     arguments, keywords = policy.given_arguments
@@ -56,7 +56,7 @@ def _readable_name(policy: type[Policy] | Policy) -> str:
 
 @dataclass(frozen=True)
 class OwnPolicy:
-    """A user's class, or a copy of their instance, and the name that it has in results."""
+    """This holds a user's class, or a copy of their instance, and the name that it has in results."""
 
     name: str
     template: type[Policy] | Policy = field(compare=False)
@@ -105,7 +105,9 @@ class OwnPolicy:
 
     @cached_property
     def _pickled(self) -> bytes:
-        """By value, with the user's modules, or a worker would run what is on disk and not what was passed."""
+        """The policy is pickled by value, with the user's modules, or a worker would run what is on disk and not what
+        was passed.
+        """
         import cloudpickle
 
         with _PICKLING, contextlib.ExitStack() as stack:
@@ -120,7 +122,10 @@ class OwnPolicy:
         return pickled
 
     def explain(self, error: Exception) -> UsageError | None:
-        """In one line, if it was raised in the user's code. A worker's traceback would not reach them."""
+        """Describe an error in one line, if it was raised in the user's code.
+
+        A worker's traceback would not reach the user.
+        """
         # Code that has come by value has lost its file's name, but its globals still have it.
         places = [
             _Place(frame.f_globals.get("__file__", frame.f_code.co_filename), line, frame.f_code.co_name)
@@ -140,7 +145,10 @@ def _unpickled(name: str, template: bytes) -> OwnPolicy:
 
 
 class SupervisedPolicy(Policy):
-    """Runs a user's policy. It shows that a copy of each block, and refuses an answer that cannot be carried out."""
+    """This runs a user's policy.
+
+    It shows the policy a copy of each block, and refuses an answer that cannot be carried out.
+    """
 
     sees_everything = True
 

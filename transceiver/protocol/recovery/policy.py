@@ -1,4 +1,4 @@
-"""What a policy sees, and what it may answer."""
+"""This module defines what a policy sees, and what it may answer."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 
 @dataclass(slots=True)
 class JudgedBlock:
-    """The target block, just decoded."""
+    """This describes the target block, just decoded."""
 
     number: int
     failed: bool
@@ -48,7 +48,10 @@ DELIVER = Deliver()  # the answer for nearly every block
 
 
 class Policy(ABC):
-    """What to do about each block. Each epoch has a new one, or a fresh copy, so a restart resets what it counts."""
+    """A policy decides what to do about each block.
+
+    Each epoch has a new one, or a fresh copy, so a restart resets what it counts.
+    """
 
     repairs: ClassVar[bool] = False  # its blocks carry a CRC and are judged by it, as repairs and --rate auto want
     # It is shown every sound block, and the figures across the window. That costs speed. A user's own always is.
@@ -73,4 +76,4 @@ class Policy(ABC):
 
     @abstractmethod
     def respond(self, block: JudgedBlock) -> Action:
-        """What to do about this block."""
+        """Return what to do about this block."""

@@ -1,4 +1,6 @@
-"""The receiver's side of a link's options: what it asks for when a block fails, and how long that takes."""
+"""This module defines the receiver's side of a link's options: what it asks for when a block fails, and how long that
+takes.
+"""
 
 from dataclasses import dataclass, field
 
@@ -59,7 +61,7 @@ class RecoveryConfig:
         return bool(kind.repairs)
 
     def new_policy(self, window: int) -> Policy:
-        """For a new epoch."""
+        """Return a fresh policy, for a new epoch."""
         if self.own_policy is not None:
             return SupervisedPolicy(self.own_policy, failures=self.failures, window=window)
         return POLICIES[self.recovery](failures=self.failures, window=window)

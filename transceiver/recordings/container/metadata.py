@@ -1,4 +1,4 @@
-"""The `transceiver` SigMF extension. docs/transceiver.sigmf-ext.md specifies it."""
+"""This module reads and writes the `transceiver` SigMF extension. docs/transceiver.sigmf-ext.md specifies it."""
 
 import json
 from typing import Any, TypeVar
@@ -34,12 +34,12 @@ def namespaced(fields: dict[str, Any]) -> dict[str, Any]:
 
 
 def our_fields(section: dict[str, Any]) -> dict[str, Any]:
-    """Without their prefix."""
+    """Return our extension's fields of one section, without their prefix."""
     return {key.removeprefix(_PREFIX): value for key, value in section.items() if key.startswith(_PREFIX)}
 
 
 def read_fields(kind: type[Record], section: Any, name: PathName) -> Record:
-    """Our fields of the global object or of an annotation, checked against `kind`."""
+    """Read our fields of the global object or of an annotation, checked against `kind`."""
     try:
         return from_plain(kind, our_fields(section))
     except (ValueError, AttributeError) as error:
@@ -56,7 +56,10 @@ def write_metadata(
     symbol_rate: float | None,
     captures: list[dict[str, int]] | None = None,
 ) -> None:
-    """With no checksum of the samples: other programs are meant to change them."""
+    """Write a recording's metadata.
+
+    It has no checksum of the samples, since other programs are meant to change them.
+    """
     info = {
         "core:datatype": datatype,
         "core:sample_rate": symbol_rate or 1.0,

@@ -1,4 +1,4 @@
-"""The names of a recording's files."""
+"""This module knows the names of a recording's files."""
 
 import os
 
@@ -18,5 +18,5 @@ def base_name(name: PathName) -> str:
 
 
 def part_name(name: PathName, suffix: str) -> str:
-    """Of a recording to be written. The null device takes both parts."""
+    """Return the path of one part of a recording to be written. The null device takes both parts."""
     return os.devnull if is_null(name) else base_name(name) + suffix

@@ -1,4 +1,4 @@
-"""Finding a recording's metadata and samples, wherever they are kept."""
+"""This module finds a recording's metadata and samples, wherever they are kept."""
 
 import contextlib
 import io
@@ -36,7 +36,7 @@ def _dataset_field(metadata: dict[str, Any], name: str) -> str | None:
 
 
 def _open_archive(name: str, datatype: str | None, stack: contextlib.ExitStack) -> Recording:
-    """Members are read where they lie; nothing is unpacked."""
+    """Open the one recording in an archive. Its members are read where they lie, and nothing is unpacked."""
     members: dict[str, tuple[Any, int]] = {}
     if name.endswith(".zip"):
         packed = stack.enter_context(zipfile.ZipFile(name))
@@ -87,7 +87,7 @@ def _open_files(name: str, datatype: str | None, claims: PathClaims, stack: cont
 
 @contextlib.contextmanager
 def open_recording(name: str, datatype: str | None, claims: PathClaims) -> Iterator[Recording]:
-    """NAME, either file of a pair, an archive, or a file with no metadata beside it."""
+    """Open a recording, given NAME, either file of a pair, an archive, or a file with no metadata beside it."""
     require(not name.endswith(COLLECTION), f"{name} is a collection: name one of its recordings")
     if not os.path.exists(name) and not os.path.exists(name + META) and os.path.exists(name + ARCHIVE):
         name += ARCHIVE

@@ -23,7 +23,7 @@ MAX_MISSING_SAMPLES = 1 << 30
 
 
 class Segment(NamedTuple):
-    """A run of samples, and what comes before it."""
+    """A segment is a run of samples, and what comes before it."""
 
     header_bytes: int
     missing: int  # samples that were lost before they could be recorded
@@ -38,7 +38,9 @@ def count_in(section: dict[str, Any], key: str, name: str, default: int = 0) -> 
 
 
 def segments_of(metadata: dict[str, Any], name: str) -> list[Segment]:
-    """From `core:offset` and each capture's `core:sample_start`, `core:header_bytes` and `core:global_index`."""
+    """Work out the dataset's segments from `core:offset` and each capture's `core:sample_start`, `core:header_bytes`
+    and `core:global_index`.
+    """
     captures = metadata.get("captures", [])
     offset = count_in(metadata.get("global", {}), "core:offset", name)
     require(isinstance(captures, list) and all(isinstance(c, dict) for c in captures), f"{name}: captures is malformed")
@@ -67,7 +69,9 @@ _PIECE_BYTES = 1 << 20
 
 
 class Recording:
-    """`metadata` is empty for a headerless file. `size` is the dataset's in bytes, unless it is a pipe.
+    """This reads a recording's samples.
+
+    `metadata` is empty for a headerless file. `size` is the dataset's in bytes, unless it is a pipe.
 
     The `sigmf` package turns bytes into samples. We fetch the bytes, because its readers unpack a
     compressed archive into memory, and cannot skip a header in mid-file.
@@ -133,7 +137,7 @@ class Recording:
                 raise LinkError(f"the samples of {self.name} do not match its core:sha512: {advice}")
 
     def read(self, count: int) -> NDArray[Any]:
-        """Up to `count` samples, as float64 or complex128. Those that were lost are zeros."""
+        """Read up to `count` samples, as float64 or complex128. Those that were lost are zeros."""
         pieces = [np.zeros(0, complex if self._type["is_complex"] else float)]
         size = self._type["sample_size"]
         while count and self._left:

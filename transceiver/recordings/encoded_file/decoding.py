@@ -31,7 +31,10 @@ from .layout import Encoding
 
 
 class FileReassembler:
-    """In a file, zeros stand for lost bytes. A pipe cannot mark them, so it gets nothing after the first."""
+    """This puts a file together from its blocks.
+
+    In a file, zeros stand for lost bytes. A pipe cannot mark them, so it gets nothing after the first.
+    """
 
     def __init__(self, encoding: Encoding, output: Output | None) -> None:
         self.lost: list[tuple[int, int | None]] = []  # [start, stop) in bytes; None is an unknown end
@@ -63,7 +66,7 @@ class FileReassembler:
         self._missing_blocks = 0
 
     def finish(self) -> bool:
-        """Is the file whole? If not, `lost` says what is missing."""
+        """Return whether the file is whole. If it is not, `lost` says what is missing."""
         written = self._digest.length
         length = self._encoding.payload_bytes
         sha256 = self._encoding.payload_sha256
@@ -114,7 +117,10 @@ class _Orientation(NamedTuple):
 
 
 class FileDecoder:
-    """Owns the decoder, the estimates of gain and phase, and what has been found so far."""
+    """This decodes one recording.
+
+    It owns the decoder, the estimates of gain and phase, and what has been found so far.
+    """
 
     def __init__(self, recording: Recording, encoding: Encoding, config: DecoderConfig) -> None:
         self._recording = recording
@@ -129,7 +135,10 @@ class FileDecoder:
         self._first_bad_sample = 0
 
     def run(self, output: Output | None) -> Findings:
-        """The output gets its name if the file is whole, and `PARTIAL` after it if only some is."""
+        """Decode the recording.
+
+        The output gets its name if the file is whole, and `PARTIAL` after it if only some is.
+        """
         findings = self._findings
         reassembler = FileReassembler(self._encoding, output)
         period = self._encoding.restart_every

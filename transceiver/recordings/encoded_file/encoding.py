@@ -1,4 +1,4 @@
-"""A file to a recording of symbols."""
+"""This module encodes a file as a recording of symbols."""
 
 import dataclasses
 import itertools
@@ -32,7 +32,7 @@ WRITTEN_TYPES = {"rf32_le": "<f4", "cf32_le": "<c8"}
 def encode_file(
     file: BinaryIO, name: PathName, encoding: Encoding, datatype: str | None, channel: ChannelConfig, seed: int
 ) -> Encoding:
-    """Returns `encoding` completed with the lengths."""
+    """Write a file's symbols as a recording, and return `encoding` completed with the lengths."""
     stream = ByteStream(encoding.block_size)
     encoder = Encoder(encoding.code)
     modulation = MODULATIONS[encoding.modulation]

@@ -1,4 +1,4 @@
-"""What the metadata of an encoded file says: its code, and where its restarts and padding lie."""
+"""This module says what the metadata of an encoded file says: its code, and where its restarts and padding lie."""
 
 import dataclasses
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ _OWN = "own"  # as `permutors`, where `own_permutors` has them
 
 @dataclass(frozen=True, kw_only=True)
 class _BesideTheCode:
-    """The fields that are not the code's, as they are in the metadata."""
+    """These are the fields that are not the code's, as they are in the metadata."""
 
     rate: str = "1/3"
     modulation: str = BPSK.name
@@ -33,7 +33,7 @@ class _BesideTheCode:
 
 @dataclass(frozen=True, kw_only=True)
 class Encoding(_BesideTheCode):
-    """How a file was turned into symbols."""
+    """An encoding says how a file was turned into symbols."""
 
     code: Code
 
@@ -49,7 +49,7 @@ class Encoding(_BesideTheCode):
 
     @classmethod
     def from_metadata(cls, info: dict[str, Any], name: PathName) -> "Encoding":
-        """From the global object."""
+        """Read the encoding from the metadata's global object."""
         beside = read_fields(_BesideTheCode, info, name)
         stated = our_fields(info)
         options = {each.name: stated[each.name] for each in dataclasses.fields(Code) if each.name in stated}
@@ -76,7 +76,7 @@ class Encoding(_BesideTheCode):
 
     @property
     def format(self) -> int:
-        """The lowest that can say it, so that older versions read what they can."""
+        """Return the lowest recording format that can describe the file, so that older versions read what they can."""
         changed = options_changed_in(self.code, StreamConfig(rate=self.rate, modulation=self.modulation))
         return max((option.since.recording_format for option in changed), default=1)
 
@@ -88,6 +88,9 @@ class Encoding(_BesideTheCode):
         return block % self.restart_every == 0 if self.restart_every else block == 0
 
     def is_padding(self, block: int) -> bool:
-        """Known zeros protect the blocks before them: as many as the code remembers before a restart, and the tail."""
+        """Return whether a block is padding.
+
+        Known zeros protect the blocks before them: as many as the code remembers before a restart, and the tail.
+        """
         before_restart = self.restart_every is not None and -(block + 1) % self.restart_every < self.code.memory
         return before_restart or (self.blocks is not None and block >= self.blocks - self.tail_blocks)

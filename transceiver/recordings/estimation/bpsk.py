@@ -1,4 +1,4 @@
-"""Finding the gain, the phase and the noise level of samples that come with none of them."""
+"""This module finds the gain, the phase and the noise level of samples that come with none of them."""
 
 from typing import Any, NamedTuple, Protocol
 
@@ -21,11 +21,11 @@ class Estimator(Protocol):
     turns: tuple[complex, ...]  # the rotations that look alike
 
     def estimate(self, samples: NDArray[Any]) -> Estimates:
-        """`samples` has shape (blocks, symbols) and is finite. A zero counts as not heard."""
+        """Estimate from finite samples in shape (blocks, symbols). A zero counts as an erasure."""
 
 
 def without_impulses(samples: NDArray[Any]) -> NDArray[Any]:
-    """And near unit size, so that fourth powers stay in range."""
+    """Clip impulses, and scale the samples to near unit size so that fourth powers stay in range."""
     magnitudes = np.abs(samples)
     typical = np.median(magnitudes, axis=1, keepdims=True)
     typical = np.where(typical > 0, typical, magnitudes.max(axis=1, keepdims=True))
@@ -46,14 +46,17 @@ class BpskEstimator:
         return Estimates(real / np.sqrt(signal)[:, None], noise / signal)
 
     def _derotate(self, samples: NDArray[Any]) -> NDArray[Any]:
-        """Squaring removes BPSK's signs and leaves twice the phase. Of the two answers, take the nearer to the last."""
+        """Turn complex BPSK onto the real axis.
+
+        Squaring removes BPSK's signs and leaves twice the phase. Of the two answers, take the nearer to the last.
+        """
         squares = (samples**2).sum(axis=1) / np.maximum((np.abs(samples) ** 2).sum(axis=1), 1e-300)
         self._phase += float(np.angle(squares.sum() * np.exp(-2j * self._phase))) / 2
         return np.asarray((samples * np.exp(-1j * self._phase)).real)
 
 
 def _signal_and_noise(real: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
-    """A² and σ² for each block, by the second and fourth moments: 2 A⁴ = 3 M2² - M4.
+    """Estimate A² and σ² for each block, by the second and fourth moments: 2 A⁴ = 3 M2² - M4.
 
     One block is too few samples, so each is pooled with those of like power. A burst of noise or a
     dropout then spoils no estimate but its own.

@@ -1,4 +1,4 @@
-"""Following a phase that drifts, as between two oscillators.
+"""This module tracks a phase that drifts, as between two oscillators.
 
 Raised to the power of the constellation's symmetry, every symbol points the same way on average. The peak of that
 power's spectrum is the frequency offset, and what is left is followed stretch by stretch.
@@ -24,7 +24,7 @@ class PhaseTracker:
         self._correction = 0.0
 
     def without_drift(self, samples: NDArray[Any]) -> NDArray[Any]:
-        """Flat complex samples, all turned to the phase that the first one ever had."""
+        """Return flat complex samples, all turned to the phase that the first one ever had."""
         phases = self._phases(without_impulses(samples[None])[0] ** self._symmetry)
         if phases is None:
             return samples * np.exp(-1j * self._correction) if self._correction else samples
@@ -34,7 +34,7 @@ class PhaseTracker:
         return np.asarray(samples * np.exp(-1j * phases))
 
     def _phases(self, powers: NDArray[Any]) -> NDArray[np.float64] | None:
-        """None if there is no drift to be seen."""
+        """Return the phase of each sample's power, or None if there is no drift to be seen."""
         count = len(powers)
         time = np.arange(count)
         size = 2 << count.bit_length()

@@ -1,4 +1,4 @@
-"""Gain, phase and noise level of QAM, by maximum likelihood.
+"""This module estimates the gain, phase and noise level of QAM, by maximum likelihood.
 
 Moments alone cannot see noise that is 25 dB down, so they only start the search. The likelihood of I and of Q is that
 of a histogram under a mixture of Gaussians, one at each level.
@@ -46,12 +46,12 @@ class QamEstimator:
         self._phase = 0.0
 
     def _log_likelihoods(self, symbols: NDArray[Any]) -> NDArray[np.float64]:
-        """For each of the noise levels."""
+        """Return the symbols' log likelihood at each of the noise levels."""
         bins = ((symbols.view(np.float64) + _REACH) * (_BINS / 2 / _REACH)).clip(0, _BINS - 1).astype(np.intp)
         return np.asarray(np.bincount(bins, minlength=_BINS) @ self._log_density)
 
     def _climb(self, symbols: NDArray[Any], start: complex) -> _Guess:
-        """The likeliest gain near a start."""
+        """Search for the likeliest gain near a start."""
 
         def at(log_gain: complex) -> _Guess:
             best = self._log_likelihoods(symbols * np.exp(-log_gain)).max()

@@ -42,7 +42,10 @@ _ROUNDS = 10
 
 
 class DecoderEnsemble:
-    """Follows one epoch. Encoding its good blocks again gives the true superstate, whatever the schedule."""
+    """This tries many decoders on a block that has failed.
+
+    It follows one epoch, and encodes its good blocks again for the true superstate.
+    """
 
     def __init__(self, code: Code) -> None:
         self._block_size = code.block_size
@@ -52,7 +55,7 @@ class DecoderEnsemble:
         self._encoder.encode(unpack_blocks([decision.data], self._block_size))
 
     def rescue(self, decoder: SlidingWindowDecoder) -> Decision | None:
-        """The block just decided, if any variant gets it right."""
+        """Return the block just decided, if any variant gets it right."""
         for llr_scale, message_cap in product(_LLR_SCALES, _MESSAGE_CAPS):
             variant = decoder.variant(llr_scale, message_cap)
             for attempt in range(_ROUNDS):
@@ -65,7 +68,9 @@ class DecoderEnsemble:
         return None
 
     def hand_on(self, decoder: SlidingWindowDecoder) -> None:
-        """After a rescued block has `passed`: the decoder's own messages about it were wrong."""
+        """Give the decoder the true superstate after a rescued block has `passed`, since its own messages about that
+        block were wrong.
+        """
         decoder.start_again_from(self._encoder.superstate)
 
 
@@ -73,7 +78,7 @@ _EXTRA_WIDTH = 3  # blocks by which the window may be extended for a block that 
 
 
 class _Received(NamedTuple):
-    """One block's first transmission, or one repair."""
+    """This is one block's first transmission, or one repair."""
 
     soft: SoftBits
     arrives: int
@@ -83,7 +88,7 @@ class _Received(NamedTuple):
 def _one_by_one(
     recorded: RecordedTransmissions, on_reception: Callable[[Reception[Header]], None]
 ) -> Iterator[tuple[SoftBits, int]]:
-    """With its start, or 0 if the tape has none."""
+    """Yield each transmission with its start, or with 0 if the recording has none."""
     for reception, soft in recorded:
         on_reception(reception)
         for row in range(soft.transmissions):
@@ -97,7 +102,10 @@ class _Block:
 
 
 class PassiveReceiver:
-    """With `persist`, a block that still fails its CRC gets a wider window, and then the last resort."""
+    """This receiver asks for nothing.
+
+    With `persist`, a block that still fails its CRC gets a wider window, and then the ensemble.
+    """
 
     def __init__(
         self,
@@ -107,7 +115,7 @@ class PassiveReceiver:
         *,
         persist: bool,
     ) -> None:
-        """`on_reception` gets each reception as it is read."""
+        """Prepare to read from the first transmission. `on_reception` gets each reception as it is read."""
         config = plan.config
         self._recorded_transmissions = recorded
         self._config = config
@@ -118,18 +126,18 @@ class PassiveReceiver:
         self._persists = persist and self._checked
         self._ensemble: DecoderEnsemble | None = None  # while every block of this epoch has passed its CRC
         self._timing = plan.timing
-        # The requests were the live receiver's, and the tape says when each was answered.
+        # The requests were the live receiver's, and the recording says when each was answered.
         self._timeline = Timeline(self._timing._replace(return_flight=Duration(), deadline=None))
         self._progress = Progress()  # of the target
         self._unread = _one_by_one(recorded, on_reception)
-        self._read = 0  # transmissions, which is the place on the tape
+        self._read = 0  # transmissions, which is the place in the recording
         self._request = 0  # the repairs asked for so far
         self._previous = Header(0, 0, 0, "", 0.0)
         self._blocks: dict[int, _Block] = {}  # that have been read, and not delivered
-        self._last_use: dict[int, int] = {}  # of each block in this epoch, its last place on the tape
+        self._last_use: dict[int, int] = {}  # of each block in this epoch, its last place in the recording
 
     def run(self, blocks: int | None, recorded_window: int) -> Iterator[Progress]:
-        """To the end of real data, or else for so many blocks."""
+        """Yield the progress of each block, to the end of real data or else for so many blocks."""
         epochs = [
             list(same)
             for _, same in itertools.groupby(self._recorded_transmissions.transmissions, lambda sent: sent.epoch)
@@ -186,7 +194,10 @@ class PassiveReceiver:
                 self._blocks[header.block].repairs.append(_Received(soft, row.end + row.flight, self._request))
 
     def _begins_a_request(self, repair: SoftBits, previous: Header) -> bool:
-        """A request goes up through the blocks. At `auto` rate, a piece of the greatest length may be continued."""
+        """Return whether a repair is the first of its request.
+
+        A request goes up through the blocks. At `auto` rate, a piece of the greatest length may be continued.
+        """
         header = repair.header
         if not previous.offset or header.block < previous.block:
             return True
@@ -196,7 +207,7 @@ class PassiveReceiver:
         return header.block == previous.block and not is_continued
 
     def _add_blocks_in_flight(self, window_end: int) -> None:
-        """The live receiver had asked for them, and ended before they came."""
+        """Add the blocks that the live receiver had asked for, and that had not come when it ended."""
         timeline = self._timeline
         last_decision = timeline.arrival(min(window_end, timeline.granted) - 1)
         horizon = last_decision + self._timing.return_flight.at(timeline.length)
@@ -205,7 +216,10 @@ class PassiveReceiver:
                 timeline.send(1, timeline.length)
 
     def _restart(self, resume: int) -> None:
-        """A retransmission goes back to a block that the receiver had heard when it asked."""
+        """Put a restart on the timeline.
+
+        A retransmission goes back to a block that the receiver had received when it asked.
+        """
         timeline = self._timeline
         round_trip = self._timing.return_flight.at(timeline.length) + timeline.forward_flight
         in_flight = math.ceil(round_trip / max(timeline.length, self._timing.fill))

@@ -1,4 +1,4 @@
-"""Recording what a live receiver hears."""
+"""This module records all that a live receiver gets."""
 
 import contextlib
 import dataclasses
@@ -29,7 +29,7 @@ _OPENING_SAMPLES = 256
 
 @dataclass(frozen=True, kw_only=True)
 class Transmission:
-    """An annotation."""
+    """This is one annotation of a live recording."""
 
     epoch: int
     block: int
@@ -47,7 +47,7 @@ class Transmission:
 
 @dataclass(frozen=True, kw_only=True)
 class RecordedRun:
-    """The global fields."""
+    """These are the global fields of a live recording."""
 
     real_data: bool
     delivered: int
@@ -59,7 +59,7 @@ class RecordedRun:
 
     @property
     def payload_kind(self) -> Payload:
-        """A file is replayed as a pipe would be."""
+        """Return the kind of payload to replay. A file is replayed as a pipe would be."""
         stated = PAYLOADS.get(self.payload or "", TEST)
         if stated.is_packets:
             return stated
@@ -73,7 +73,7 @@ class RecordedRun:
 
 
 class _Recorder:
-    """Owns a recording's annotations and captures, while its samples go to the output."""
+    """The recorder owns a recording's annotations and captures, while its samples go to the output."""
 
     def __init__(self, output: Output) -> None:
         self._output = output
@@ -154,7 +154,7 @@ class _Recorder:
 
 @contextlib.contextmanager
 def record_to(name: PathName, status: Status) -> Iterator[Recorder]:
-    """The recording is kept however the run ends."""
+    """Record a link within this context. The recording is kept however the run ends."""
     with Output(part_name(name, DATA)) as output:
         recorder = _Recorder(output)
         try:

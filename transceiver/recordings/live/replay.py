@@ -1,7 +1,7 @@
-"""Replaying a recorded link.
+"""This module replays a recorded link.
 
 The same receiver on the same samples asks for the same things, and then every count is the live one. Another
-decoder, or another CPU, may ask for something that is not on the tape. The replay then follows the tape instead.
+decoder, or another CPU, may ask for something that was not recorded. A passive receiver then takes over.
 """
 
 import contextlib
@@ -47,10 +47,10 @@ class _DivergedError(Exception):
 
 
 class Replay:
-    """Owns the meter of the latest attempt, and the sink that all attempts share."""
+    """A replay owns the meter of the latest attempt, and the sink that all attempts share."""
 
     def __init__(self, recording: Recording, options: dict[str, Any]) -> None:
-        """`options` may choose another decoder."""
+        """Open a recorded link. `options` may choose another decoder."""
         self._run = read_fields(RecordedRun, recording.info, recording.name)
         try:
             require(not any(names_a_file(*option) for option in self._run.options.items()), "it may not name a file")
@@ -117,7 +117,11 @@ class Replay:
             self._sink.finish()
 
     def _decode_passively(self, blocks: int | None, write_rows: RowWriter | None) -> None:
-        """A narrower window is asked for to see it fail. Otherwise a file is wanted whole."""
+        """Decode the recorded transmissions with a passive receiver.
+
+        A narrower window is given in order to see it fail, so it gets no second chance. With any other, a file is
+        wanted whole.
+        """
         recorded = self._recorded
         is_wanted_whole = self._run.real_data and self._config.decoder.widest >= recorded.decoder.widest
         plan = self._plan_for(self._config)
@@ -168,7 +172,7 @@ class Replay:
             self._meter.tally.take_packet_counts(counts)
 
     def _write(self, progress: Progress) -> None:
-        """But for the blocks that an earlier attempt has written."""
+        """Write delivered blocks to the sink, except those that an earlier attempt has written."""
         deliveries = (row for row in progress.rows if isinstance(row, Deliveries))
         fresh = [_from_block(self._written, row) for row in deliveries if row.block + len(row.ends) > self._written]
         if self._sink is not None:
@@ -199,7 +203,7 @@ def _from_block(first: int, row: Deliveries) -> Deliveries:
 
 
 class _RecordedTransport:
-    """It gives what was recorded, whatever is asked for."""
+    """This transport gives what was recorded, whatever is asked for."""
 
     is_single_loop = True
 

@@ -1,4 +1,4 @@
-"""A recorded link's transmissions, as the receiver heard them, whatever has been done to the samples' scale."""
+"""This module reads a recorded link's transmissions back, whatever has been done to the samples' scale."""
 
 import math
 from collections.abc import Iterator
@@ -132,7 +132,10 @@ class RecordedTransmissions:
             )
 
     def _estimated_gain(self) -> complex:
-        """Format 1 has no opening samples, but their power is known to be 1 + σ². The sign is left open."""
+        """Estimate the gain from the samples' power.
+
+        Format 1 has no opening samples, but their power is known to be 1 + σ². The sign is left open.
+        """
         pieces = self._first_samples(_SAMPLES_FOR_GAIN)
         rows = [
             row

@@ -1,4 +1,4 @@
-"""A curve as AFF3CT's result text, which PyBER opens."""
+"""This module writes a curve as AFF3CT's result text, which PyBER opens."""
 
 from ...files.text import printable
 from ..statistics.point_result import PointResult, curve_of

@@ -1,4 +1,4 @@
-"""Reading back what --packet-log wrote."""
+"""This module reads back what --packet-log wrote."""
 
 from array import array
 from collections import defaultdict
@@ -17,7 +17,7 @@ _COLUMNS = {"direction", "fate", "packets"}
 
 
 class Rows(NamedTuple):
-    """Of one direction and one fate."""
+    """These are the packet log's rows of one direction and one fate."""
 
     offered_s: NDArray[np.float64]
     ended_s: NDArray[np.float64]

@@ -1,4 +1,4 @@
-"""Another tool's error rates, from AFF3CT's result text or from a CSV."""
+"""This module reads another tool's error rates, from AFF3CT's result text or from a CSV."""
 
 import math
 import re
@@ -41,7 +41,7 @@ def _is_header(header: list[str]) -> bool:
 
 
 def _aff3ct_table(text: str, name: PathName) -> tuple[list[str], list[Row]] | None:
-    """Its header is a comment, with bars between the columns."""
+    """Find the table in AFF3CT's text, whose header is a comment with bars between the columns."""
     for number, line in enumerate(text.split("\n"), 1):
         header = [column_name(cell) for cell in line.split("|")]
         if line.lstrip().startswith("#") and _is_header(header):
@@ -63,14 +63,14 @@ def _number(row: Row, place: int, meaning: str, name: PathName) -> float:
 
 
 def _label(row: Row, place: int | None) -> str:
-    """Any run of blanks is one space, so that labels that look alike are one curve."""
+    """Return a row's label. Any run of blanks is one space, so that labels that look alike are one curve."""
     if place is None or place >= len(row.cells):
         return ""
     return " ".join(row.cells[place].split())
 
 
 def read_reference(name: PathName) -> list[ReferenceCurve]:
-    """A CSV may hold several curves, told apart by a column such as `label`."""
+    """Read another tool's curves. A CSV may hold several curves, told apart by a column such as `label`."""
     text = read_text(name, MAX_REFERENCE_BYTES, exact=False)
     found = _aff3ct_table(text, name)
     if found is None:

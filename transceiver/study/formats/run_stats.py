@@ -1,4 +1,4 @@
-"""Reading back what --stats wrote, as CSV or as JSON lines."""
+"""This module reads back what --stats wrote, as CSV or as JSON lines."""
 
 import json
 import math
@@ -71,7 +71,7 @@ def _table_rows(table: Table, name: PathName, *, is_ended: bool) -> list[Interva
 
 
 def read_run_stats(text: str, name: PathName) -> list[Interval] | None:
-    """None if this is some other kind of file."""
+    """Read a run's intervals, or return None if this is some other kind of file."""
     if text.lstrip().startswith("{"):
         intervals = _json_lines(text, name)
     else:

@@ -1,4 +1,4 @@
-"""Reading a stretch of what --timeline wrote, as CSV or as JSON lines."""
+"""This module reads a stretch of what --timeline wrote, as CSV or as JSON lines."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -23,7 +23,7 @@ Stretch = tuple[float | Seconds, float | Seconds]
 
 
 class Event(NamedTuple):
-    """A row. A figure that it lacks is NaN."""
+    """An event is one row of the timeline. A figure that it lacks is NaN."""
 
     event: str
     block: float
@@ -42,7 +42,7 @@ def is_timeline(text: str, name: PathName) -> bool:
 
 
 def _events(text: str, name: PathName) -> Iterator[Event]:
-    """Of the first session."""
+    """Yield the events of the first session."""
     sessions = set()
     for line, record in records_of(text, name, _COLUMNS):
         where = f"{name}, line {line}"
@@ -62,7 +62,7 @@ def _events(text: str, name: PathName) -> Iterator[Event]:
 
 
 def _time(events: Callable[[], Iterator[Event]], bound: float | Seconds, *, is_end: bool) -> float:
-    """A block's number stands for its first start, or for its delivery."""
+    """Convert one end of a stretch to symbols. A block's number stands for its first start, or for its delivery."""
     if isinstance(bound, Seconds):
         symbol_rate = next((event.symbol_rate for event in events()), math.nan)
         require(symbol_rate > 0, "this run had no --symbol-rate: give --stretch in block numbers")
@@ -72,7 +72,7 @@ def _time(events: Callable[[], Iterator[Event]], bound: float | Seconds, *, is_e
 
 
 def read_stretch(text: str, name: PathName, stretch: Stretch | None) -> tuple[list[Event], float, float]:
-    """The events that touch it, and its two ends in symbols."""
+    """Return the events that touch a stretch, and its two ends in symbols."""
     events = partial(_events, text, name)
     if stretch is None:
         block = next((event.block for event in events() if event.event in REQUESTS), 0)

@@ -1,4 +1,4 @@
-"""What theory allows, drawn beside a sweep's curves."""
+"""This module draws what theory allows beside a sweep's curves."""
 
 import math
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ _MAX_BOUNDS = 4
 
 
 class _Scheme(NamedTuple):
-    """At a fixed rate."""
+    """This is what the theory needs to know of a curve at a fixed rate."""
 
     modulation: str
     bits_a_symbol: float

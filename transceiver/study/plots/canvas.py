@@ -1,4 +1,4 @@
-"""Making and saving a figure."""
+"""This module makes and saves a figure."""
 
 import io
 import textwrap
@@ -30,7 +30,7 @@ _KEY_CHARACTERS = 8
 
 
 def look(number: int) -> dict[str, Any]:
-    """Of a curve. The cycles' lengths share no factor, so 630 curves differ, and 63 in grey."""
+    """Return the style of the n-th curve. The cycles' lengths share no factor, so 630 curves differ, and 63 in grey."""
     return {
         "color": f"C{number % 10}",
         "marker": _MARKERS[number % 9],
@@ -40,13 +40,17 @@ def look(number: int) -> dict[str, Any]:
 
 
 def literal(text: str) -> str:
-    """So that a dollar sign is not read as mathematics, nor a first underscore as a wish to be left out."""
+    """Escape text for matplotlib, so that a dollar sign is not read as mathematics, nor a first underscore as a wish to
+    be left out.
+    """
     text = printable(text).replace("$", r"\$")
     return f" {text}" if text.startswith("_") else text
 
 
 class Canvas:
-    """Where a plot goes: on a figure that `new_figure` makes, or on a user's own `axes`. It owns the `panels`.
+    """A canvas is where a plot goes: on a figure that `new_figure` makes, or on a user's own `axes`.
+
+    It owns the `panels`.
 
     A figure of a given `width`, in inches, is meant for a page as it is.
     """
@@ -86,7 +90,7 @@ class Canvas:
         return self.panels
 
     def add_legend(self, entries: dict[str, Artist], note: str = "") -> None:
-        """On a page, the note belongs in the caption."""
+        """Add the legend. A figure for a page gets no note, since that belongs in the caption."""
         if self._is_the_users:
             panel = self.panels[0]
             handles, texts = panel.get_legend_handles_labels()  # with whatever the user has drawn
@@ -99,13 +103,13 @@ class Canvas:
 
 
 def page_style(width: float | None) -> AbstractContextManager[None]:
-    """While a figure is made and saved."""
+    """Return a context in which to make and save a figure, with small type if it has a `width` for a page."""
     sizes: dict[Any, Any] = {"font.size": PAGE_POINTS, "lines.linewidth": 1, "axes.linewidth": 0.6}
     return rc_context({} if width is None else sizes)
 
 
 def legend_below(figure: Figure, entries: dict[str, Artist], title: str = "", points: float | None = None) -> None:
-    """In as many columns as fit. The figure grows to hold it."""
+    """Put the legend below the figure, in as many columns as fit. The figure grows to hold it."""
     room = int(figure.get_figwidth() * _CHARACTERS_AN_INCH)
     if points is not None:
         room += _KEY_CHARACTERS

@@ -1,4 +1,4 @@
-"""A sweep's figures against SNR."""
+"""This module draws a sweep's figures against SNR."""
 
 import math
 from collections.abc import Sequence
@@ -61,7 +61,7 @@ def draw_estimates(panel: Axes, xs: list[float], estimates: list[Estimate], styl
 
 
 def _curves_of(points: list[PlottedPoint]) -> dict[str, list[PlottedPoint]]:
-    """By their names. A point that is noiseless, or follows a log, has no place on an axis."""
+    """Group the points into curves, by name. A point that is noiseless, or follows a log, has no place on an axis."""
     finite = [point for point in points if math.isfinite(point.figure("esn0_db"))]
     require(bool(finite), "no point has a finite SNR to plot against: use transceiver report")
     left_out = [point.row["point"] for point in points if not math.isfinite(point.figure("esn0_db"))]
@@ -81,7 +81,7 @@ def _kinds_in(kind: str, points: list[PlottedPoint]) -> tuple[str, ...]:
 
 
 def _rates_of(reference: ReferenceCurve, kind: str) -> list[float] | None:
-    """What other tools call a frame is one codeword, as our block is."""
+    """Return a reference's error rates of one kind. What other tools call a frame is one codeword, as our block is."""
     return reference.columns.get(kind) or (reference.columns.get("fer") if kind == "bler" else None)
 
 
@@ -123,7 +123,7 @@ def plot_curves(
     labels: Sequence[str] = (),
     references: Sequence[ReferenceCurve] = (),
 ) -> Canvas:
-    """`labels` replace the names of the first curves. The references come last."""
+    """Draw the points against SNR. `labels` replace the names of the first curves. The references come last."""
     curves = _curves_of(points)
     axis = axis or ("esn0" if any(point.nominal_rate is None for point in points) else "ebn0")
     axis_name = "Es/N0" if axis == "esn0" else "Eb/N0"

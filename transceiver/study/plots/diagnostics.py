@@ -1,4 +1,4 @@
-"""Pictures of error propagation: burst lengths, errors by block, the two-state model, and one frame."""
+"""This module draws error propagation: burst lengths, errors by block, the two-state model, and one frame."""
 
 import math
 import textwrap

@@ -1,4 +1,4 @@
-"""A run's packets against time, from its --packet-log."""
+"""This module draws a run's packets against time, from its --packet-log."""
 
 import numpy as np
 from matplotlib.figure import Figure

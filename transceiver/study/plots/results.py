@@ -1,4 +1,4 @@
-"""A results file as any kind of figure."""
+"""This module draws a results file as any kind of figure."""
 
 from collections.abc import Sequence
 

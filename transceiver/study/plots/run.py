@@ -1,4 +1,4 @@
-"""One run against time, from its --stats."""
+"""This module draws one run against time, from its --stats."""
 
 import numpy as np
 from matplotlib.figure import Figure

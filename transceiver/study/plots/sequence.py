@@ -1,4 +1,4 @@
-"""A stretch of the timeline, as a sequence diagram with time running to the right."""
+"""This module draws a stretch of the timeline, as a sequence diagram with time running to the right."""
 
 import math
 from collections import Counter
@@ -67,7 +67,7 @@ class _Diagram:
         self._panel.plot(times[1], _TRANSMITTER - 0.05, "^", color=colour)
 
     def deliveries(self, events: list[Event]) -> None:
-        """Those of one moment stand below each other."""
+        """Draw deliveries. Those of one moment stand below each other."""
         together = Counter(event.end for event in events)
         below = Counter[float]()
         for event in events:

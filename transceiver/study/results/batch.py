@@ -1,4 +1,4 @@
-"""What some frames of one point added up to."""
+"""This module defines what some frames of one point added up to."""
 
 import dataclasses
 from collections import Counter
@@ -13,7 +13,7 @@ _IN_THOUSANDTHS = ("seconds", "iterations")
 
 
 class Burst(NamedTuple):
-    """Wrong blocks in a row."""
+    """A burst is some wrong blocks in a row."""
 
     first: int
     length: int
@@ -30,7 +30,7 @@ class ErrorFrame(NamedTuple):
 
 
 class Series(NamedTuple):
-    """Within one, frames of the same number are the same frame, and were counted the same way."""
+    """Within one series, frames of the same number are the same frame, and were counted the same way."""
 
     key: str
     seed: int
@@ -39,7 +39,7 @@ class Series(NamedTuple):
 
 
 class Batch(NamedTuple):
-    """Consecutive frames of one point: a row of a results file."""
+    """A batch is some consecutive frames of one point, and a row of a results file."""
 
     key: str
     seed: int
@@ -63,7 +63,7 @@ STORED_COUNTS = tuple(each.name for each in dataclasses.fields(Tally) if each.ty
 
 
 def to_whole_numbers(tally: Tally) -> dict[str, int]:
-    """As results keep its counts. Whole numbers add up the same, however the frames were grouped."""
+    """Return a tally's counts as results keep them. Whole numbers add up the same, however the frames were grouped."""
     return {name: round(getattr(tally, name) * (1000 if name in _IN_THOUSANDTHS else 1)) for name in STORED_COUNTS}
 
 
@@ -75,7 +75,7 @@ def from_whole_numbers(numbers: dict[str, int], latency_blocks: Histogram, laten
 
 
 def total_of(tallies: Iterable[Tally]) -> Tally:
-    """With each rounded as results keep it."""
+    """Add up tallies, each rounded as results keep it."""
     numbers: Counter[str] = Counter()
     latency_blocks: Histogram = Counter()
     latency_air_ms: Histogram = Counter()

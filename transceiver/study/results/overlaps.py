@@ -1,4 +1,7 @@
-"""Choosing among rows that hold some of the same frames. A row cannot be split, and no frame may count twice."""
+"""This module chooses among rows that hold some of the same frames.
+
+A row cannot be split, and no frame may count twice.
+"""
 
 from bisect import bisect_right
 from collections.abc import Iterable
@@ -10,7 +13,7 @@ _NEVER_LOWER = ("frames", "bit_errors", "block_errors", "frame_errors")
 
 
 class _Worth(NamedTuple):
-    """Of some rows. They compare in this order."""
+    """This is what some rows are worth. Its fields compare in this order."""
 
     present_frames_covered: int  # 0 where that is not asked for
     frames: int
@@ -18,7 +21,7 @@ class _Worth(NamedTuple):
 
 
 class _Chain(NamedTuple):
-    """Rows that do not overlap, as a list linked from the last."""
+    """A chain is some rows that do not overlap, as a list linked from the last."""
 
     worth: _Worth
     end: int
@@ -27,7 +30,7 @@ class _Chain(NamedTuple):
 
 
 def _best(present: list[Batch], offered: list[Batch], *, cover_present: bool) -> list[Batch]:
-    """Weighted interval scheduling: the most frames, and of those the most from present rows."""
+    """Choose rows by weighted interval scheduling: the most frames, and of those the most from present rows."""
     starts = [batch.first_frame for batch in present]
     spans = [0]  # the frames in the first so many present rows
     for batch in present:
@@ -66,7 +69,7 @@ def _by_series(batches: Iterable[Batch]) -> dict[Series, list[Batch]]:
 
 
 def distinct(batches: Iterable[Batch]) -> list[Batch]:
-    """As many frames as can be had without counting one twice."""
+    """Choose the rows that give as many frames as can be had without counting one twice."""
     return [batch for rows in _by_series(batches).values() for batch in _best([], rows, cover_present=False)]
 
 
@@ -75,7 +78,7 @@ def _total(batches: list[Batch], name: str) -> int:
 
 
 def merged(present: Iterable[Batch], offered: Iterable[Batch]) -> list[Batch]:
-    """As `distinct`, but a present row gives way only where that lowers no count."""
+    """Choose rows as `distinct` does, but let a present row give way only where that lowers no count."""
     ours = _by_series(distinct(present))
     theirs = _by_series(offered)
     kept = []
@@ -88,7 +91,7 @@ def merged(present: Iterable[Batch], offered: Iterable[Batch]) -> list[Batch]:
 
 
 def frames_in(batches: Iterable[Batch]) -> int:
-    """How many different frames they hold between them."""
+    """Count the different frames that the batches hold between them."""
     total = 0
     for rows in _by_series(batches).values():
         end = 0

@@ -1,4 +1,4 @@
-"""A batch as a CSV row that survives a spreadsheet, or shows that it has not.
+"""This module writes a batch as a CSV row that survives a spreadsheet, or shows that it has not.
 
 What matters is whole numbers, or text that no spreadsheet takes for a number, a date or a formula.
 The columns for people to filter by are never read back. A CRC over the rest ends the row.
@@ -102,7 +102,7 @@ def _more_counts(batch: Batch) -> list[str]:
 
 
 def format_of(batch: Batch) -> int:
-    """The lowest that can hold it, so that a row stays in the format that it came in."""
+    """Return the lowest format that can hold a batch, so that a row stays in the format that it came in."""
     if batch.noise_key:
         return 1
     return 3 if _more_counts(batch) else 2
@@ -133,7 +133,7 @@ def to_row(batch: Batch) -> dict[str, str]:
 
 
 def _whole(name: str, cell: str) -> int:
-    """However it was formatted. A wrong guess cannot pass: the check follows."""
+    """Parse a whole number, however it was formatted. A wrong guess cannot pass the row's check."""
     if re.fullmatch(r"[0-9]{1,20}|[0-9]{1,3}([,.'\u2019\s][0-9]{3}){1,6}", cell):
         return int(re.sub(r"\D", "", cell))
     value = parse_number(cell)
@@ -143,7 +143,7 @@ def _whole(name: str, cell: str) -> int:
 
 
 def from_row(cells: dict[str, str]) -> Batch:
-    """Raises ValueError, with the cause, for a row that is not as it was written."""
+    """Read a batch from a row. Raise ValueError, with the cause, if the row is not as it was written."""
     version = _whole("format", cells["format"])
     if not 1 <= version <= RESULTS_FORMAT:
         raise ValueError(f"it is in results format {version}, and this version reads up to format {RESULTS_FORMAT}")

@@ -1,4 +1,4 @@
-"""Results files: CSV whose counts only grow, and in which a plain sum of each column is right."""
+"""A results file is CSV whose counts only grow, and in which a plain sum of each column is right."""
 
 import codecs
 import csv
@@ -24,7 +24,7 @@ _BY_SHORT_NAME = {column_name(name): name for name in COLUMNS}
 
 
 class _Layout(NamedTuple):
-    """How the file was last saved."""
+    """A layout says how the file was last saved."""
 
     encoding: str = "utf-8"  # without the byte-order mark, which stays in the text
     newline: str = "\n"
@@ -42,7 +42,10 @@ class _Layout(NamedTuple):
 
 
 class ResultsFile:
-    """Rows are added in the file's own encoding, delimiter and column order, whatever last saved it."""
+    """This is an open results file.
+
+    Rows are added in the file's own encoding, delimiter and column order, whatever last saved it.
+    """
 
     def __init__(self, name: PathName, *, must_exist: bool = True, data: bytes | None = None) -> None:
         self._name = name
@@ -138,7 +141,7 @@ class ResultsFile:
         return fresh
 
     def append(self, batch: Batch) -> None:
-        """On disk when it returns."""
+        """Append a batch, and return only when it is on disk."""
         row = self._layout.row(batch).encode(self._layout.encoding)
         with locked(self._name):
             unchanged = os.path.getsize(self._name) == self._size and self._size + len(row) <= MAX_RESULTS_BYTES
@@ -150,7 +153,10 @@ class ResultsFile:
             self.merge([batch])
 
     def _edited(self, text: str, dropped: set[int], new_columns: list[str]) -> str:
-        """All else stays as it was saved: titles, comments and columns of the user's own."""
+        """Return the file's text without the dropped lines, and with the new columns.
+
+        All else stays as it was saved, with any titles, comments and columns of the user's own.
+        """
         layout = self._layout
         lines = io.StringIO(text.rstrip("\x1a"), newline="").readlines()
         kept = []
@@ -175,7 +181,10 @@ class ResultsFile:
 
 
 def _is_the_users_own(cells: dict[str, str]) -> bool:
-    """Such as a row of totals, or a remark. A row of ours, however soon it was cut short, begins as ours do."""
+    """Return whether a row is the user's own, such as totals or a remark.
+
+    A row of ours, however soon it was cut short, begins as ours do.
+    """
     if cells["config"] or re.fullmatch(r"c[0-9a-f]*", cells["check"], re.IGNORECASE):
         return False
     has_more = any(cell for name, cell in cells.items() if name != "format")
@@ -193,7 +202,7 @@ def _encoding(data: bytes) -> str:
 
 
 def _errors(layout: _Layout) -> str:
-    """So that letters of an unknown code page go back as they came."""
+    """Choose the codec's error handler, so that letters of an unknown code page go back as they came."""
     return "surrogateescape" if layout.encoding == "utf-8" else "replace"
 
 
@@ -209,7 +218,7 @@ def read_batches(names: list[str]) -> list[Batch]:
 
 
 class UnsavedResults:
-    """Results that go to no file."""
+    """These are results that go to no file."""
 
     needs_tidying = False
 
@@ -229,5 +238,5 @@ Results = ResultsFile | UnsavedResults
 
 
 def open_results(name: PathName) -> Results:
-    """To be added to."""
+    """Open results that are to be added to."""
     return UnsavedResults() if is_null(name) else ResultsFile(name, must_exist=False)

@@ -1,4 +1,6 @@
-"""The paper's diagnostics for a point: bursts (Section IV) and the two-state model (Section III-B)."""
+"""This module computes the paper's diagnostics for a point: bursts (Section IV) and the two-state model (Section
+III-B).
+"""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -15,7 +17,9 @@ _MOST_CHANCE_ERRORS = 2000  # in a row, before propagation; any more are too unl
 
 
 def propagation_start(frame: ErrorFrame, frame_blocks: int) -> int | None:
-    """Wrong blocks that go on to the end of the frame are error propagation; any others are a burst.
+    """Return the block at which a frame's error propagation starts, or None.
+
+    Wrong blocks that go on to the end of the frame are error propagation; any others are a burst.
 
     The last block alone is no evidence that anything propagated.
     """
@@ -64,7 +68,9 @@ class TwoStateModel:
 
     @classmethod
     def fit(cls, result: PointResult) -> "TwoStateModel":
-        """By maximum likelihood, through EM: a run of errors at a frame's end may be chance, propagation or both."""
+        """Fit the model by maximum likelihood, through EM: a run of errors at a frame's end may be chance, propagation
+        or both.
+        """
         counts = result.counts
         blocks = result.frame_blocks
         starts = (propagation_start(frame, blocks) for frame in result.error_frames)
@@ -86,14 +92,14 @@ class TwoStateModel:
         return cls(float(p), float(q))
 
     def bler(self, frame_blocks: int) -> float:
-        """Equations 4 and 5."""
+        """Return the block error rate that equations 4 and 5 predict for frames of this length."""
         tau = np.arange(1, frame_blocks + 1)
         given_start = (self.p * np.maximum(tau - 2, 0) + frame_blocks - tau + 1) / frame_blocks
         return float(given_start @ (self.q * (1 - self.q) ** (tau - 1.0)) + self.p * (1 - self.q) ** frame_blocks)
 
 
 def simulated_bler(result: PointResult, frame_blocks: int) -> Estimate:
-    """Of shorter frames. The start of an unterminated frame is itself such a frame."""
+    """Return the block error rate of shorter frames. The start of an unterminated frame is itself such a frame."""
     errors = [
         sum(min(length, frame_blocks - first) for first, length in frame.bursts if first < frame_blocks)
         for frame in result.error_frames

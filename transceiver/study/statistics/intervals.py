@@ -1,4 +1,4 @@
-"""95% confidence intervals. Errors come in bursts, so the sample is the frame, never the bit."""
+"""This module computes 95% confidence intervals. Errors come in bursts, so the sample is the frame, never the bit."""
 
 import math
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ class Estimate(NamedTuple):
 
 
 def proportion(events: int, trials: int) -> Estimate:
-    """Wilson's interval; with no events, the exact upper bound."""
+    """Estimate a proportion with Wilson's interval or, with no events, the exact upper bound."""
     if events == 0:
         return Estimate(0.0, 0.0, 1 - _TAIL ** (1 / trials))
     centre = events + _Z**2 / 2
@@ -24,13 +24,13 @@ def proportion(events: int, trials: int) -> Estimate:
 
 
 def _gamma_quantile(mean: float, variance: float, z: float) -> float:
-    """Wilson and Hilferty's approximation."""
+    """Return a quantile of the gamma distribution, by Wilson and Hilferty's approximation."""
     spread = variance / (9 * mean**2)
     return mean * max(1 - spread + z * math.sqrt(spread), 0) ** 3
 
 
 def clustered_rate(errors: Sequence[int], frames: int, opportunities: int, unseen: float = 0) -> Estimate:
-    """The rate of bit or block errors, given their number in each frame that had any.
+    """Estimate the rate of bit or block errors, given their number in each frame that had any.
 
     A gamma interval on the total, after Fay and Feuer: skewed as a sum of a few bursts is, and with
     room above for one more frame as bad as the worst. Error propagation is rare and costly, so a sample

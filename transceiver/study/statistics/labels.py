@@ -1,4 +1,4 @@
-"""Telling curves apart in tables and plots."""
+"""These labels tell curves apart in tables and plots."""
 
 from collections.abc import Collection, Iterable
 
@@ -28,7 +28,7 @@ _WORDS = {
 
 
 def _followers(curve: dict[str, str]) -> dict[str, str]:
-    """The values that these options take from others, if they are not given."""
+    """Return the values that θ, w_max and τ take from other options, if they are not given."""
     usual = DecoderConfig(window=int(curve.get("window", 1))).resolved()
     threshold = usual_threshold(curve.get("modulation", "bpsk"))
     return {"threshold": f"{threshold:g}", "max_window": str(usual.max_window), "span": str(usual.span)}
@@ -40,7 +40,7 @@ def _preset_of(curve: dict[str, str]) -> str | None:
 
 
 def _curves(keys: Iterable[str]) -> dict[str, dict[str, str]]:
-    """The options of each, but for the SNR."""
+    """Return the options of each key, but for the SNR."""
     curves = {key: {"braiding": BLOCKWISE, "arithmetic": EXACT} | curve_of(key) for key in keys}
     for name in FILE_OPTIONS:  # a digest tells a reader nothing
         digests = sorted({curve[name] for curve in curves.values() if names_a_file(name, curve.get(name))})
@@ -58,18 +58,18 @@ def _varying(curves: Collection[dict[str, str]]) -> list[str]:
 
 
 def varying_options(keys: Iterable[str]) -> list[str]:
-    """Other than the SNR, and than those which only follow another."""
+    """Return the options that differ between the keys, but for the SNR and for those which only follow another."""
     return _varying(_curves(keys).values())
 
 
 def _beside_its_preset(curve: dict[str, str], names: list[str]) -> list[str]:
-    """A preset's name stands for its options."""
+    """Leave out the options for which the curve's preset already stands."""
     preset = _preset_of(curve)
     return [name for name in names if name in curve and not (preset and name in PRESETS[preset])]
 
 
 def labels(keys: Iterable[str]) -> dict[str, str]:
-    """For each key, the options other than the SNR that tell it from the others, as a user would type them."""
+    """Return, for each key, the options other than the SNR that tell it from the others, as a user would type them."""
     curves = _curves(keys)
     varying = _varying(curves.values())
     found = {}
@@ -94,7 +94,10 @@ def _code_in_words(curve: dict[str, str]) -> str:
 
 
 def legend_labels(keys: Iterable[str]) -> dict[str, str]:
-    """The same in words. The code is named if it differs from curve to curve, or if nothing does."""
+    """Return the labels in words, for a legend.
+
+    The code is named if it differs from curve to curve, or if nothing does.
+    """
     curves = _curves(keys)
     varying = _varying(curves.values())
     # A frame's length is named only if nothing else tells the curves apart.

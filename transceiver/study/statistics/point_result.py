@@ -1,4 +1,4 @@
-"""The figures of one point, from its counts."""
+"""This module computes the figures of one point, from its counts."""
 
 import math
 from collections.abc import Iterable
@@ -34,7 +34,7 @@ class PointResult:
 
     @property
     def identity(self) -> str:
-        """A key that also tells it from the same point as another decoder counted it."""
+        """Return a key that also tells the point from the same one as another decoder counted it."""
         return f"{todays_key(self.key, self.revision)} decoder_revision={self.revision}"
 
     @property
@@ -47,7 +47,7 @@ class PointResult:
 
     @property
     def nominal_rate(self) -> float:
-        """In information bits a symbol."""
+        """Return the rate in information bits a symbol."""
         rate = self.options["rate"]
         if rate == AUTO:
             return self.counts.effective_rate or math.nan
@@ -55,7 +55,7 @@ class PointResult:
 
     @property
     def esn0_db(self) -> float:
-        """NaN where the channel follows a trace."""
+        """Return the point's Es/N0, or NaN where the channel follows a log."""
         return float(self.options.get("esn0", "nan"))
 
     @property
@@ -67,7 +67,7 @@ class PointResult:
         return self.options.get("recovery", "none") != "none"
 
     def propagation_blocks(self, frame_blocks: int) -> float:
-        """What a stall costs: on average half the frame or, where a restart ends it, about a window."""
+        """Return what a stall costs: on average half the frame or, where a restart ends it, about a window."""
         options = self.options
         if not self.has_recovery:
             return (frame_blocks + 1) / 2
@@ -116,7 +116,10 @@ class PointResult:
 
 
 def results_by_point(batches: Iterable[Batch]) -> list[PointResult]:
-    """One for each point and decoder revision, over all seeds, ordered by curve and then by SNR."""
+    """Add up the batches of each point and decoder revision, over all seeds.
+
+    The results are ordered by curve and then by SNR.
+    """
     grouped: dict[tuple[str, int], list[Batch]] = {}
     for batch in distinct(batches):
         grouped.setdefault((batch.key, batch.revision), []).append(batch)
@@ -136,7 +139,7 @@ def curve_of(key: str) -> dict[str, str]:
 
 
 def with_finite_snr(results: list[PointResult]) -> list[PointResult]:
-    """A point that is noiseless, or follows a log, has no place on an axis."""
+    """Leave out the points that are noiseless or follow a log, since they have no place on an axis."""
     finite = [result for result in results if math.isfinite(result.esn0_db)]
     require(bool(finite), "no point has a finite SNR to plot against: use transceiver report")
     left_out = [result.id for result in results if not math.isfinite(result.esn0_db)]

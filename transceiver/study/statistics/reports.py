@@ -1,4 +1,6 @@
-"""A point's figures as plain data: nested for JSON, or as a flat row that goes straight into a DataFrame or a plot."""
+"""This module gives a point's figures as plain data: nested for JSON, or as a flat row that goes straight into a
+DataFrame or a plot.
+"""
 
 import dataclasses
 import math
@@ -92,7 +94,7 @@ def _row(result: PointResult, stopped_by: str | None) -> Row:
 
 
 def rows_of(results: list[PointResult], stops: Mapping[str, str | None]) -> list[Row]:
-    """Each begins with the options that vary, and the error rates."""
+    """Return a flat row for each point, which begins with the options that vary and the error rates."""
     first = [_NAME_IN_ROW.get(name, name) for name in varying_options(result.identity for result in results)]
     if len({result.options.get("esn0") for result in results}) > 1:
         first.append("esn0" if any(result.options["rate"] == AUTO for result in results) else "ebn0")
@@ -106,13 +108,13 @@ def _is_missing(value: Any) -> bool:
 
 @dataclass(frozen=True)
 class PlottedPoint:
-    """A row, as a plot reads it. It may have been through pandas."""
+    """This is a row, as a plot reads it. It may have been through pandas."""
 
     row: Mapping[str, Any]
 
     @cached_property
     def identity(self) -> str:
-        """As an `PointResult` has it."""
+        """Return the same key as `PointResult.identity`."""
         names = sorted({*OPTIONS, "terminate", "decoder_revision"} - {"ebn0", "seed"})
         values = {name: self.row.get(_NAME_IN_ROW.get(name, name)) for name in names}
         items = (
@@ -132,12 +134,12 @@ class PlottedPoint:
 
     @property
     def is_on_awgn(self) -> bool:
-        """Whether the channel had one steady SNR, so that the theory of AWGN holds for it."""
+        """Return whether the channel had one steady SNR, so that the theory of AWGN holds for it."""
         return not self.options.keys() & {"rayleigh", "fade", "snr_trace"}
 
     @property
     def nominal_rate(self) -> float | None:
-        """In information bits a symbol."""
+        """Return the rate in information bits a symbol."""
         rate = self.options["rate"]
         return None if rate == AUTO else float(Fraction(rate) * BITS_A_SYMBOL[self.modulation])
 

@@ -1,4 +1,4 @@
-"""Batches on a Dask cluster."""
+"""This module runs batches on a Dask cluster."""
 
 import contextlib
 import logging
@@ -18,7 +18,10 @@ _CLOSING_S = 2
 
 
 def _guarded_call() -> Callable[[str | None, bytes], Any]:
-    """A closure travels by value, so it runs on a worker that has any version of the project, or none."""
+    """Return a function that checks a worker's version and runs a task.
+
+    A closure travels by value, so it runs on a worker that has any version of the project, or none.
+    """
 
     def call(expected: str | None, task: bytes) -> Any:
         import hashlib
@@ -53,7 +56,7 @@ def _guarded_call() -> Callable[[str | None, bytes], Any]:
 
 @contextlib.contextmanager
 def _dask_silenced() -> Iterator[None]:
-    """It logs a traceback for each lost connection, where we say one line."""
+    """Silence Dask within this context. It logs a traceback for each lost connection, where we say one line."""
     loggers = [logging.getLogger(name) for name in ("distributed", "distributed.client", "tornado", "asyncio")]
     levels = [logger.level for logger in loggers]
     for logger in loggers:
@@ -66,7 +69,7 @@ def _dask_silenced() -> Iterator[None]:
 
 
 class _Cluster:
-    """Owns the connection to a scheduler."""
+    """This owns the connection to a scheduler."""
 
     def __init__(self, client: Any, address: str) -> None:
         self._client = client

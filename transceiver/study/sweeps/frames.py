@@ -1,4 +1,4 @@
-"""Simulating frames."""
+"""This module simulates the frames of a sweep."""
 
 import math
 import time
@@ -18,10 +18,10 @@ from .point import Point
 
 
 class Frame:
-    """One frame of a point, as a link in a plain loop. It owns the `meter`."""
+    """This runs one frame of a point, as a link in a plain loop. It owns the `meter`."""
 
     def __init__(self, point: Point, config: LinkConfig) -> None:
-        """`config` is the point's, with the frame's own seed."""
+        """Plan the frame. `config` is the point's, with the frame's own seed."""
         self._point = point
         frame_end = point.frame_blocks + point.terminate if point.terminate else math.inf
         self.plan = plan_run(config, frame_end=frame_end)
@@ -33,7 +33,7 @@ class Frame:
         return SeededStream(config.code.block_size, config.stream.seed, length)
 
     def run(self, decoder: SlidingWindowDecoder | None = None) -> list[int]:
-        """Returns the wrong bits in each block."""
+        """Run the frame, and return the wrong bits in each block."""
         steps = drive(
             new_receiver(self.plan, decoder), SingleLoop(self.plan, self.new_stream()), self.meter.record_reception
         )

@@ -1,4 +1,4 @@
-"""From lists, ranges and TOML files to the points of a sweep."""
+"""This module expands lists, ranges and TOML files into the points of a sweep."""
 
 import itertools
 import math
@@ -32,7 +32,7 @@ Settings = dict[str, list[Any]]  # for each option or budget, the values to try
 
 @dataclass(frozen=True, kw_only=True)
 class StopRule:
-    """A point stops at whichever it reaches first."""
+    """A point stops at whichever of these limits it reaches first."""
 
     frames: int | None = None
     error_frames: int | None = None
@@ -59,7 +59,10 @@ def _expand_range(text: str) -> list[str]:
 
 
 def parse_values(name: str, texts: list[str]) -> list[Any]:
-    """Each text is a value, a list with commas or a range. Fades are the exception: all apply at once."""
+    """Parse the values of one option.
+
+    Each text is a value, a list with commas or a range. Fades are the exception: all apply at once.
+    """
     if name in BUDGETS:
         require(len(texts) == 1, "it takes one value")
         return [BUDGETS[name](texts[0])]
@@ -117,12 +120,15 @@ class SweepFile(NamedTuple):
 
 
 def files_named(settings: Settings) -> list[tuple[str, str]]:
-    """(option, path) of each file that the points read."""
+    """Return the (option, path) of each file that the points read."""
     return [(name, value) for name, values in settings.items() for value in values if names_a_file(name, value)]
 
 
 def read_sweep_file(name: str, *, quick: bool) -> SweepFile:
-    """Each [[case]] laid over the top-level options; with `quick`, [quick] and the case's own over those."""
+    """Read a sweep's TOML file.
+
+    Each [[case]] is laid over the top-level options. With `quick`, [quick] and then the case's own are laid over those.
+    """
     path = Path(name)
     try:
         top = tomllib.loads(read_text(name, _MAX_TOML_BYTES, exact=False).replace("\N{NO-BREAK SPACE}", " "))
@@ -146,7 +152,10 @@ def read_sweep_file(name: str, *, quick: bool) -> SweepFile:
 
 
 def plan(cases: list[Settings], overrides: Settings) -> dict[Point, StopRule]:
-    """Every combination within each case. Where two are one point under two spellings, it has the more frames."""
+    """Return a point for every combination within each case.
+
+    A point that occurs twice gets the larger number of frames.
+    """
     points: dict[tuple[str, int], tuple[Point, StopRule]] = {}
     for case in cases:
         settings = _overlay(case, overrides)

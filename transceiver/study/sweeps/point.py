@@ -1,4 +1,4 @@
-"""One configuration of a sweep."""
+"""This module defines one configuration of a sweep."""
 
 import hashlib
 import math
@@ -30,7 +30,7 @@ def point_id(key: str) -> str:
 
 
 def point_ids(batch: Batch) -> set[str]:
-    """Today's, and the one that it had in format 1."""
+    """Return the ID that a batch's point has today, and the one that it had in format 1."""
     return {point_id(batch.key), point_id(batch.noise_key or batch.key)}
 
 
@@ -40,7 +40,7 @@ def key_options(key: str) -> dict[str, str]:
 
 
 def todays_key(key: str, revision: int) -> str:
-    """The key that names today what this one named when a decoder of that revision stored it."""
+    """Return the key that names today what this one named when a decoder of that revision stored it."""
     options = key_options(key)
     if "schedule" in options:
         options["schedule"] = todays_schedule(options["schedule"], revision)
@@ -81,7 +81,10 @@ class Point:
 
     @classmethod
     def from_key(cls, key: str, seed: int, **files: Any) -> "Point":
-        """`files` are the options that name one, of which the key has only a digest."""
+        """Rebuild a point from its key.
+
+        `files` are the options that name a file, of which the key has only a digest.
+        """
         options: dict[str, Any] = key_options(key)
         for name in FILE_OPTIONS:
             if names_a_file(name, options.get(name)):
@@ -96,7 +99,10 @@ class Point:
 
     @cached_property
     def key(self) -> str:
-        """All that affects the counts, but the seed. Options that are off are left out, so new ones change no key."""
+        """The key spells all that affects the counts, but the seed.
+
+        Options that are off are left out, so new ones change no key.
+        """
         options = {**self.config.options, **vars(self.config.code), "terminate": self.terminate or None}
         kept = ((name, value) for name, value in sorted(options.items()) if value not in (None, []))
         return without_defaults(
@@ -117,6 +123,9 @@ class Point:
         return min(max(_BATCH_BITS[self.config.decoder.schedule] // bits, 1), _MAX_BATCH_FRAMES)
 
     def frame_config(self, frame: int) -> LinkConfig:
-        """A frame's randomness depends on the seed and its number alone, so points differ only by their options."""
+        """Return the link of one frame.
+
+        A frame's randomness depends on the seed and its number alone, so points differ only by their options.
+        """
         seed = int(_digest(f"{self.seed} {frame} {self.noise_key}")[:15], 16)
         return replace(self.config, stream=replace(self.config.stream, seed=seed))

@@ -1,4 +1,4 @@
-"""Running the frames that a results file still lacks."""
+"""This module runs the frames that a results file still lacks."""
 
 from asyncio import CancelledError
 from collections import deque
@@ -20,7 +20,7 @@ from .workers import Workers
 
 
 class PointRun:
-    """One point's progress. Its batches lie on a fixed grid, so they do not depend on the workers."""
+    """This tracks one point's progress. Its batches lie on a fixed grid, so they do not depend on the workers."""
 
     def __init__(self, point: Point, budget: StopRule, earlier: list[Batch]) -> None:
         self.point = point
@@ -59,7 +59,10 @@ class PointRun:
         return frames
 
     def finished_batches(self, workers: Workers) -> Iterator[Batch]:
-        """With a budget of error frames, strictly in order, so that where it stops is reproducible."""
+        """Yield the batches that have come back.
+
+        Under a limit on error frames they come strictly in order, so that where the point stops is reproducible.
+        """
         for future in list(self.pending):
             if self.stopped_by:
                 return
@@ -139,7 +142,7 @@ def _warn_of_other_revisions(points: Iterable[Point], results: Results) -> None:
 
 
 def swept_points(runs: list[PointRun], results: Results) -> list[PointResult]:
-    """Of these points, as this decoder counts them, with any other seeds that the results hold."""
+    """Return the results of these points, as this decoder counts them, with any other seeds that the results hold."""
     keys = {run.point.key for run in runs}
     swept = results_by_point(batch for batch in results.batches if batch.key in keys and batch.revision == REVISION)
     if any(run.point.config.recovery.own_policy for run in runs):  # digests have no order that means anything
@@ -153,7 +156,7 @@ def swept_points(runs: list[PointRun], results: Results) -> list[PointResult]:
 
 
 def run_sweep(runs: list[PointRun], results: Results, workers: Workers, report: Callable[[PointRun], None]) -> None:
-    """Each batch is on disk before it is reported."""
+    """Run the points until each has stopped. Each batch is on disk before it is reported."""
     while not all(run.stopped_by for run in runs):
         runs = [run for run in runs if not run.stopped_by]
         room = 2 * workers.slots() - sum(not future.done() for run in runs for future in run.pending)

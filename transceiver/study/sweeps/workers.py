@@ -1,4 +1,4 @@
-"""Where batches run: local processes."""
+"""This module runs batches on local processes."""
 
 import contextlib
 import multiprocessing
@@ -38,7 +38,7 @@ class Workers(NamedTuple):
 
 
 def worker_count(wanted: int | None) -> int:
-    """By default, one a core."""
+    """Return how many workers to start, which by default is one for each core."""
     count = processes.usable_cores() if wanted is None else wanted
     require_within("workers", count, 1, MAX_WORKERS)
     if processes.MOST_IN_A_POOL is not None and count > processes.MOST_IN_A_POOL:
@@ -48,7 +48,7 @@ def worker_count(wanted: int | None) -> int:
 
 
 def run_pickled(pickled: bytes, frames: range) -> Batch:
-    """What a worker does. The point comes as bytes, so that a policy which cannot be sent is refused at once."""
+    """Run a batch in a worker. The point comes as bytes, so that a policy which cannot be sent is refused at once."""
     return _run_explained(pickle.loads(pickled), frames)
 
 
@@ -66,7 +66,10 @@ def _run_explained(point: Point, frames: range) -> Batch:
 
 
 def _start_worker() -> None:
-    """Ctrl-C is the parent's to handle, and a parent that is killed leaves no workers behind."""
+    """Set up a worker process.
+
+    Ctrl-C is the parent's to handle, and a parent that is killed leaves no workers behind.
+    """
 
     def follow_parent() -> None:
         parent = multiprocessing.parent_process()
@@ -80,7 +83,7 @@ def _start_worker() -> None:
 
 
 class _SpawnedWorker(SpawnProcess):
-    """It would first run the user's script again, so that is hidden for the moment that it takes to start."""
+    """This spawns a worker without running the user's script again, by hiding the script while it starts."""
 
     def start(self) -> None:
         with _STARTING:
@@ -93,7 +96,7 @@ class _SpawnedWorker(SpawnProcess):
 
 
 class _OwnContext:
-    """A multiprocessing context that remembers its processes, so that a sweep ends no others."""
+    """This is a multiprocessing context that remembers its processes, so that a sweep ends no others."""
 
     def __init__(self) -> None:
         self.started: list[BaseProcess] = []

@@ -1,4 +1,4 @@
-"""Choosing the frame to trace: from options alone, or from a results file with the decoder changed or not."""
+"""This module chooses the frame to trace: from options alone, or from a results file with any decoder."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -25,7 +25,7 @@ _ONE_POINT = "a trace is of one point: give single values, not lists"
 
 @dataclass(frozen=True)
 class FrameChoice:
-    """One frame of one point, ready to be replayed."""
+    """This is one frame of one point, ready to be replayed."""
 
     point: Point
     point_id: str  # as the results have it

@@ -1,4 +1,4 @@
-"""One frame, replayed from its seed and watched block by block (the paper's Section IV)."""
+"""This module replays one frame from its seed, and watches it block by block (the paper's Section IV)."""
 
 import math
 from bisect import bisect_right
@@ -35,7 +35,10 @@ _LONGEST_RESTART = 256  # blocks; no restart reaches further back
 
 
 class BlockTrace(NamedTuple):
-    """What the last decision on a block looked like. The superstate is the one that the block hands to the next."""
+    """This is what the last decision on a block looked like.
+
+    The superstate is the one that the block hands to the next.
+    """
 
     mean_abs_llr: float
     llr_histogram: list[int]
@@ -51,7 +54,7 @@ class _Arrays(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class FrameTrace:
-    """One frame, block by block. It prints as `transceiver trace` does, and `plot` draws it.
+    """A trace shows one frame, block by block. It prints as `transceiver trace` does, and `plot` draws it.
 
     The arrays `sent`, `channel_llrs` and `llrs` are large, so the frame is replayed for them when one is first read.
     """
@@ -71,12 +74,12 @@ class FrameTrace:
 
     @property
     def sent(self) -> Bits:
-        """The information bits that were sent, in shape (L, T)."""
+        """Return the information bits that were sent, in shape (L, T)."""
         return self._arrays.sent
 
     @property
     def channel_llrs(self) -> Floats:
-        """The channel's LLRs of u, v1 and v2 with any repairs added, in shape (L + look-ahead, 3, T).
+        """Return the channel's LLRs of u, v1 and v2 with any repairs added, in shape (L + look-ahead, 3, T).
 
         A bit that was never sent has 0. A block that was sent again has the LLRs of its last epoch.
         """
@@ -84,7 +87,7 @@ class FrameTrace:
 
     @property
     def llrs(self) -> Floats:
-        """The decision LLRs of the information bits, in shape (L, T)."""
+        """Return the decision LLRs of the information bits, in shape (L, T)."""
         return self._arrays.llrs
 
     @cached_property
@@ -101,7 +104,7 @@ class FrameTrace:
 
     @property
     def first_failure(self) -> int | None:
-        """The first wrong block, within the stretch if one was chosen."""
+        """Return the first wrong block, within the stretch if one was chosen."""
         return next((block for block in self.shown_blocks if self.bit_errors[block]), None)
 
     @property
@@ -145,7 +148,10 @@ class FrameTrace:
 
 
 class _WatchedDecoder(SlidingWindowDecoder):
-    """A decoder that compares each decision with the truth after it is made. Nothing flows back into decoding."""
+    """This is a decoder that compares each decision with the truth after it is made.
+
+    Nothing flows back into decoding.
+    """
 
     def __init__(self, frame: Frame) -> None:
         self.traces: dict[int, BlockTrace] = {}
@@ -199,7 +205,7 @@ class _WatchedDecoder(SlidingWindowDecoder):
 
 
 class _ArrayKeepingDecoder(_WatchedDecoder):
-    """A watched decoder that also keeps each block's bits, and the LLRs that went in and came out."""
+    """This is a watched decoder that also keeps each block's bits, and the LLRs that went in and came out."""
 
     def __init__(self, frame: Frame) -> None:
         self._bits: dict[int, Bits] = {}
