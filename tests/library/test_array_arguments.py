@@ -56,6 +56,8 @@ def test_right_or_refused(function, layout, dtype, name, interleave):
     modem = {"modulation": name, "interleave": interleave}
     if layout == "transposed" and function in ("modulate", "demap"):
         layout = "batch"  # to a modem, any matrix is a batch
+    if layout == "pairs" and function == "modulate":
+        layout = "batch"  # pairs of real and imaginary parts would be a valid batch of other bits
     if function == "demap" and name != "bpsk" and dtype.kind not in "cO":
         layout = "flat"  # no real number is a symbol of QAM, unless it is half of a pair
     call, values, expected = {

@@ -40,15 +40,17 @@ def test_each_end_takes_its_part(processes):
 @pytest.mark.slow
 def test_near_capacity_stalls_far_less_than_the_papers_code():
     options = {"ebn0": -0.15, "recovery": "resync", "failures": 1, "blocks": 500}
-    assert 3 * simulate(preset="near-capacity", **options).resyncs <= simulate(**options).resyncs > 5
+    papers_code = simulate(**options).resyncs
+    assert papers_code > 5
+    assert simulate(preset="near-capacity", **options).resyncs <= papers_code / 3
 
 
 @pytest.mark.slow
 def test_the_coupled_preset_stalls_less_than_the_one_it_follows():
     options = {"ebn0": 0.2, "recovery": "resync", "failures": 1, "blocks": 3000}
-    assert (
-        3 * simulate(preset="low-latency-2", **options).resyncs <= simulate(preset="low-latency", **options).resyncs > 9
-    )
+    uncoupled = simulate(preset="low-latency", **options).resyncs
+    assert uncoupled > 9
+    assert simulate(preset="low-latency-2", **options).resyncs <= uncoupled / 3
 
 
 @pytest.mark.parametrize(("rate", "ebn0"), [("1/2", 0.7), ("2/3", 1.6)])

@@ -79,7 +79,7 @@ class SlidingWindowDecoder:
         return twin
 
     def variant(self, llr_scale: float, message_cap: float) -> "SlidingWindowDecoder":
-        """Return a `fast` copy that trusts the channel's LLRs a little more or less, and has another cap on messages."""
+        """Return a `fast` copy that trusts the channel's LLRs a little more or less, with another message cap."""
         twin = copy.copy(self)
         fast = replace(self._config, schedule=FAST, stop_ber=None).resolved()
         twin._rules = cache(partial(rules_for, self.code, fast, self._test))

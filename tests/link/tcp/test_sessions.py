@@ -47,20 +47,20 @@ def new_server(**settings):
     return ReceiverServer(**settings, packet_end=PacketEnd("reply", None, 1, PacketSettings()))
 
 
-async def listen(nursery, session, terms=OPEN, host="127.0.0.1"):
-    return await nursery.start(Listener(terms, session, once=False).serve, Address(host, 0))
+async def listen(nursery, session, settings=OPEN, host="127.0.0.1"):
+    return await nursery.start(Listener(settings, session, once=False).serve, Address(host, 0))
 
 
-async def receiver(nursery, terms=OPEN, host="127.0.0.1", **options):
+async def receiver(nursery, settings=OPEN, host="127.0.0.1", **options):
     monitors = Monitors()
     server = new_server(options={"window": 6, **options}, observe=monitors.observe)
-    return await listen(nursery, server.serve_session, terms, host), monitors
+    return await listen(nursery, server.serve_session, settings, host), monitors
 
 
-async def send(address, terms=OPEN, **options):
+async def send(address, settings=OPEN, **options):
     monitors = Monitors()
     stream = StreamConfig(**{"blocks": 80, **options})
-    async with dial(address, terms, 0) as pair:
+    async with dial(address, settings, 0) as pair:
         await TransmitterClient(code=CODE, stream=stream, input=None, watch=monitors.watch).transmit(pair)
     return monitors[0]
 
@@ -78,7 +78,7 @@ async def test_one_seed_gives_the_same_counts_everywhere(nursery, recovery, dela
     assert counts((await send(direct, **stream)).summary()) == counts(monitors[0].summary()) == expected
 
     behind, _ = await receiver(nursery, **options)
-    relay = await listen(nursery, Relay(options=CHANNEL, receiver=behind, terms=OPEN, wait_s=0).forward)
+    relay = await listen(nursery, Relay(options=CHANNEL, receiver=behind, settings=OPEN, wait_s=0).forward)
     assert counts((await send(relay, **stream)).summary()) == expected
 
 
@@ -178,7 +178,7 @@ async def test_qam_on_the_air_clock_counts_the_same_everywhere(nursery, stream):
     assert expected["repairs"] > 0
     direct, _ = await receiver(nursery, **options, **channel)
     behind, _ = await receiver(nursery, **options)
-    relay = await listen(nursery, Relay(options=channel, receiver=behind, terms=OPEN, wait_s=0).forward)
+    relay = await listen(nursery, Relay(options=channel, receiver=behind, settings=OPEN, wait_s=0).forward)
     for address in (direct, relay):
         assert counts((await send(address, **stream)).summary()) == expected
 
@@ -203,7 +203,9 @@ async def test_a_round_trip_gives_the_same_rows_everywhere(nursery, stream, opti
 
     address = await listen(nursery, new_server(options=own, observe=observe).serve_session)
     if at_relay:
-        address = await listen(nursery, Relay(options=channel | trip, receiver=address, terms=OPEN, wait_s=0).forward)
+        address = await listen(
+            nursery, Relay(options=channel | trip, receiver=address, settings=OPEN, wait_s=0).forward
+        )
     assert counts((await send(address, **stream)).summary()) == counts(summary)
     assert rows == expected
 
@@ -216,7 +218,7 @@ async def test_real_time_holds_over_tcp(nursery, paced):
     address = await listen(nursery, new_server(**own, pace="realtime" if paced == "rx" else None).serve_session)
     if paced == "relay":
         address = await listen(
-            nursery, Relay(options=channel, receiver=address, terms=OPEN, wait_s=0, pace="realtime").forward
+            nursery, Relay(options=channel, receiver=address, settings=OPEN, wait_s=0, pace="realtime").forward
         )
     summary = (await send(address)).summary()
     assert summary.latency_air_ms.p50 == 35

@@ -36,7 +36,7 @@ class Ends:
         decision = Decision(number, block.data, 20.0, False, Role.FULL, False, 1, 1, 1.0)
         header = Header(0, number, 0, block.kind, block.offered_at, packets=block.packets)
         contents = DeliveredBlocks([decision], block.kind, 0, **flags)
-        self.sink.write(SimpleNamespace(heard=[SimpleNamespace(header=header)], delivered=[contents]), at)
+        self.sink.write(SimpleNamespace(received=[SimpleNamespace(header=header)], delivered=[contents]), at)
 
     def told(self):
         return [(fate.fate, fate.size, pytest.approx(fate.offered_at), fate.ended_at) for fate in self.fates]
