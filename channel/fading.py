@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_right
 
-from .channel_config import ChannelConfig, Fade
+from .channel_config import MAX_FADES, ChannelConfig, Fade
 from .noise import rayleigh_gain_db
 
 
@@ -27,7 +27,16 @@ class Fading:
         self._steps = [time * unit for time, _ in points[1:]]
 
     def add(self, fade: Fade) -> None:
-        self._fades.append(fade)
+        """Add a fade that starts now, and forget those that are over. Raise ValueError if too many are left."""
+        lasting = [each for each in self._fades if each.start + each.length > fade.start]
+        if len(lasting) >= MAX_FADES:
+            raise ValueError(f"a channel takes at most {MAX_FADES} fades at once")
+        self._fades = [*lasting, fade]
+
+    def hold_level(self, esn0_db: float) -> None:
+        """Put one steady level in place of the first, or of the log. Fades still apply on top of it."""
+        self._steps = []
+        self._levels = [esn0_db]
 
     def esn0_db_at(self, time: float) -> float:
         level = self._levels[bisect_right(self._steps, time)]

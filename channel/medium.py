@@ -113,8 +113,14 @@ class Medium:
     def shift_snr(self, db: float) -> None:
         self._offset_db += db
 
-    def add_fade(self, start: int, symbols: int, depth_db: float) -> None:
+    def set_esn0(self, esn0_db: float) -> None:
+        self._fading.hold_level(esn0_db)
+        self._offset_db = 0.0
+
+    def add_fade(self, start: int, symbols: float, depth_db: float, *, by_symbol: bool = False) -> None:
+        """Add a fade that starts now. With `by_symbol`, each symbol meets the SNR of its own moment from now on."""
         self._fading.add(Fade(start / self._unit, symbols / self._unit, depth_db))
+        self._by_symbol |= by_symbol
 
     def esn0_db_at(self, time: float) -> float:
         return self._fading.esn0_db_at(time / self._unit) + self._offset_db
@@ -140,7 +146,7 @@ class Medium:
         """Yield the changes of noise level that fall within the transmissions, and not at their starts."""
         offset = 0
         while True:
-            change = self._fading.next_change(first + offset) - first
+            change = self._fading.next_change((first + offset) / self._unit) * self._unit - first
             if change > count * symbols - 1:
                 return
             offset = max(math.ceil(change), offset + 1)

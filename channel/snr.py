@@ -3,7 +3,7 @@
 import math
 
 # Beyond this, either way, nothing changes in float32; the bound keeps every LLR finite.
-_EXTREME_DB = 100.0
+EXTREME_DB = 100.0
 
 
 def esn0_from_ebn0(ebn0_db: float, rate: float) -> float:
@@ -13,7 +13,7 @@ def esn0_from_ebn0(ebn0_db: float, rate: float) -> float:
 
 def noise_variance(esn0_db: float) -> float:
     """Return σ² = 1 / (2 Es/N0)."""
-    return 0.5 * math.pow(10, -min(max(esn0_db, -_EXTREME_DB), _EXTREME_DB) / 10)
+    return 0.5 * math.pow(10, -min(max(esn0_db, -EXTREME_DB), EXTREME_DB) / 10)
 
 
 def esn0_db_at_variance(variance: float) -> float:

@@ -27,7 +27,7 @@ DATA = ROOT / "tests" / "data"
 SMALL = {"block_size": 500, "window": 6}
 SMALL_FLAGS = "--block-size 500 --window 6"
 SHELL_FUNCTION = f'transceiver() {{ "{sys.executable}" -m transceiver "$@"; }}'
-_TIMINGS = ("seconds", "throughput_bps", "latency_ms", "config", "format", "snr_log")
+_TIMINGS = ("seconds", "throughput_bps", "latency_ms", "config", "format", "snr_log", "network_round_trip_ms")
 
 
 def simulate(*, drafts=True, rows=None, **options):
@@ -167,7 +167,7 @@ class Processes:
     def listen(self, line, host="127.0.0.1", **options):
         """Returns the process and the port that it took."""
         process = self.start(f"{line} --listen {host}:0", **options)
-        return process, int(read_until(process.stderr, r"listening.*:(\d+)")[1])
+        return process, int(read_until(process.stderr, r"listening.*address\W+\S*:(\d+)")[1])
 
     def kill_all(self):
         for process in self._started:

@@ -64,7 +64,8 @@ def test_results_report_plot_merge_trace_and_resume(old, new):
 
     # Up to 0.3.0 the very same command named another decoder. Its frames are counted apart.
     swept = totals(new.summary(f"{SWEEP} --schedule paper --frames 30"))
-    assert {point: figures[0] for point, figures in swept.items()} == dict.fromkeys(before, 30)
+    assert [figures[0] for figures in swept.values()] == [30] * len(before)
+    assert (swept.keys() == before.keys()) == (old.uniform == "paper")
     points = new.summary("report results.csv")["points"]
     for schedule, expected in (("cleared", before), ("paper", swept)):
         assert totals({"points": [point for point in points if point["config"]["schedule"] == schedule]}) == expected

@@ -11,7 +11,8 @@ from helpers import SMALL, counts, simulate, strict_json
 from channel import bpsk_capacity
 from channel.medium import Signal
 from transceiver import run_link
-from transceiver.cli.screens.keys import link_bindings
+from transceiver.cli.screens.keys import start_usual_fade
+from transceiver.link.channel_controls import ChannelControls
 from transceiver.link.emulated_channel import EmulatedChannel
 from transceiver.link.memory_link import MemoryLink
 from transceiver.link.payloads.endpoints import new_source
@@ -130,5 +131,5 @@ def test_the_fade_key_lasts_three_blocks_of_the_length_in_use(rate):
         return [round(10 * math.log10(0.5 / variance)) for variance in reception.variances]
 
     snrs(2, 0)
-    next(binding for binding in link_bindings(link, fixed_mode=False) if "f" in binding.keys).action()
+    start_usual_fade(ChannelControls([link.channel]))
     assert snrs(5, 2 * length) == [-4, -4, -4, 0, 0]

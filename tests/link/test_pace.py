@@ -1,6 +1,6 @@
 import trio
 
-from transceiver.cli.screens.keys import start_fade
+from transceiver.link.channel_controls import ChannelControls
 from transceiver.link.memory_link import MemoryLink
 from transceiver.link.pace import LaneBarrier
 from transceiver.options.link_config import LinkConfig
@@ -28,6 +28,6 @@ async def test_a_quick_member_stays_within_a_block_of_a_slow_one_until_that_leav
 def test_a_fade_for_all_begins_at_one_time_which_none_has_passed():
     links = [MemoryLink(LinkConfig.from_options(block_size=100, esn0=0)) for _ in range(2)]
     links[1].channel._free = 600
-    start_fade(links)
+    ChannelControls([link.channel for link in links]).start_fade(3, 4)
     for link in links:
         assert [link.channel._medium.esn0_db_at(time) for time in (300, 600, 1499, 1500)] == [0, -4, -4, 0]

@@ -7,10 +7,11 @@ from typing import Any
 
 import trio
 
-from ..files.paths import STDOUT, PathClaims, path_info
+from ..files.paths import STDIN, STDOUT, PathClaims, path_info
 from ..files.writing import write_file
 from ..link.nursery import open_nursery
 from ..options.definitions import OPTIONS, parse_options
+from ..system.console import has_keyboard
 from .output.folding import fitted
 from .parsing.claims import OUTPUTS
 from .process.signals import Interrupts
@@ -34,6 +35,11 @@ class Context:
         """Return whether this argument names that standard stream."""
         path = getattr(self.arguments, argument, None)
         return path is not None and path_info(path, descriptor).descriptor == descriptor
+
+    @property
+    def has_keyboard(self) -> bool:
+        """Return whether keys can be read, which they cannot if standard input carries a payload or a script."""
+        return not (self.is_stream("input", STDIN) or self.is_stream("control", STDIN)) and has_keyboard()
 
     @property
     def figures(self) -> TextWriter:

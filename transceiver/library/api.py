@@ -26,6 +26,7 @@ from ..measure.packet_log import PacketLog
 from ..measure.row_log import COLUMNS, RowWriter
 from ..measure.summary import Summary
 from ..options import parsers
+from ..options.channel_options import warn_of_unitless_times
 from ..options.code_options import FILE_OPTIONS, code_from_options, names_a_file
 from ..options.definitions import RUN, RUN_OPTIONS, parse_options
 from ..options.keywords import LinkOptions
@@ -116,6 +117,7 @@ async def run_link_async(
     run = _take_run_options(link_options)
     _claim_files(input, {"output": output, "timeline": run["timeline"], "packet_log": run["packet_log"]}, link_options)
     config = LinkConfig.from_options(**(link_options if input is None else for_real_data(link_options)))
+    warn_of_unitless_times(parse_options(link_options))
     payload = TEST if input is None else packets_in(input) or FILE  # a pipe, too, ends with its data
     has_end = plan_run(config, payload, pace=run["pace"]).has_end
     require(has_end, "give blocks, duration, a file as input or a timed snr_trace")

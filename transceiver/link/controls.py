@@ -9,7 +9,7 @@ from .stopwatch import Stopwatch
 class Controls:
     """The controls own the pause and the choice of recovery.
 
-    The channel's SNR and fades belong to `EmulatedChannel`.
+    The channel's SNR and fades are changed through `ChannelControls`.
     """
 
     def __init__(self, plan: RunPlan) -> None:

@@ -9,10 +9,11 @@ import trio
 from channel.channel_config import ChannelConfig
 from channel.medium import Medium, Reception, Signal
 
+from ..base.errors import UsageError, require
 from ..base.log import log
 from ..code.braided_code import Code
 from ..options.channel_options import block_symbols, fades_by_symbol
-from ..options.parsers import REALTIME
+from ..options.parsers import REALTIME, Seconds
 from ..options.run_plan import RunPlan
 from ..protocol.limits import max_feedback_delay
 from ..protocol.messages import PADDING, Feedback, Grant, Header, RestartRequest
@@ -42,7 +43,7 @@ def _one_by_one(signal: Signal[Header]) -> Iterator[Signal[Header]]:
 
 
 class EmulatedChannel:
-    """The emulated channel owns the medium and the pace. Its SNR may be shifted, and a fade started, while it runs."""
+    """The emulated channel owns the medium and the pace. `ChannelControls` changes it while it runs."""
 
     def __init__(self, plan: RunPlan, controls: Controls | None = None) -> None:
         config = plan.config
@@ -70,12 +71,33 @@ class EmulatedChannel:
     def shift_snr(self, db: float) -> None:
         self._medium.shift_snr(db)
 
+    def set_esn0(self, esn0_db: float) -> None:
+        self._medium.set_esn0(esn0_db)
+
+    def esn0_db_at(self, time: int) -> float:
+        return self._medium.esn0_db_at(time)
+
     @property
     def free_at(self) -> int:
+        """Return the time at which the latest transmission ends, which is the soonest that a change can apply."""
         return self._free
 
-    def start_fade(self, blocks: int, depth_db: float, start: int | None = None) -> None:
-        self._medium.add_fade(self._free if start is None else start, blocks * self._length, depth_db)
+    @property
+    def symbol_rate(self) -> float | None:
+        return self._plan.config.channel.symbol_rate
+
+    def start_fade(self, start: int, length: float | Seconds, depth_db: float) -> None:
+        """Start a fade. A length that is not in seconds is in first transmissions, each as long as the latest."""
+        if isinstance(length, Seconds):
+            require(self.symbol_rate is not None, "a time in seconds needs --symbol-rate")
+            symbols = length.value * (self.symbol_rate or 0)
+        else:
+            symbols = length * self._length
+        could_pass_unmet = isinstance(length, Seconds) or length < 1
+        try:
+            self._medium.add_fade(start, symbols, depth_db, by_symbol=could_pass_unmet)
+        except ValueError as error:
+            raise UsageError(str(error)) from None
 
     def join(self, barrier: LaneBarrier) -> None:
         """Keep in step with the other links at this barrier. Call this before the link runs."""
@@ -130,7 +152,9 @@ class EmulatedChannel:
         if slipped_s < self._next_warning_at_s:
             return
         self._next_warning_at_s = max(2 * slipped_s, 1.0) if has_packets else math.inf
-        reason = "this machine, or the network's round trip, has not kept up with the symbol rate"
+        reason = "this machine has not kept up with the symbol rate"
+        if self._plan.is_held_up_by_network:
+            reason = "the network's round trip is longer than the link's own, so it cannot keep up with the symbol rate"
         if slipped_s:
             reason += f": the channel's clock, with its log and its fades, has slipped by {slipped_s:.1f} s"
         note = "packets see the delay" if has_packets else "figures on the air clock are unaffected"

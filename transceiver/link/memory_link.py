@@ -3,11 +3,12 @@
 import trio
 
 from ..files.writing import Output
+from ..measure.situation import Situation
 from ..options.link_config import LinkConfig
 from ..options.run_plan import plan_run
 from .controls import Controls
 from .emulated_channel import EmulatedChannel
-from .payloads.endpoints import Input, new_sink, new_source, payload_of
+from .payloads.endpoints import Input, named_file, new_sink, new_source, payload_of
 from .payloads.packet_end import PacketEnd
 from .payloads.packet_queue import Waiting
 from .payloads.return_path import Replier
@@ -37,7 +38,8 @@ class MemoryLink:
         self._output = output
         self.controls = Controls(self.plan)
         self._source = new_source(self.plan, input, self.controls.stopwatch)
-        self.receiving_end = ReceivingEnd(self.plan, self.controls, new_sink(self.plan, output))
+        situation = Situation(file=named_file(input))
+        self.receiving_end = ReceivingEnd(self.plan, self.controls, new_sink(self.plan, output), situation)
         self.status = self.receiving_end.status
         self.channel = EmulatedChannel(self.plan, self.controls)
 

@@ -17,6 +17,7 @@ from channel.medium import Reception
 
 from ..measure.monitor import Monitor
 from ..measure.row_log import RowWriter
+from ..measure.situation import Situation
 from ..measure.status import Status
 from ..options.run_plan import RunPlan
 from ..protocol.messages import Header
@@ -45,11 +46,13 @@ class _TimedProgress(NamedTuple):
 class ReceivingEnd:
     """The receiving end owns the receiver and the sink. Others read `status`, and act through `controls`."""
 
-    def __init__(self, plan: RunPlan, controls: Controls, sink: Sink | None) -> None:
+    def __init__(
+        self, plan: RunPlan, controls: Controls, sink: Sink | None, situation: Situation | None = None
+    ) -> None:
         self._plan = plan
         self._sink = sink
         self.controls = controls
-        self._monitor = Monitor(plan, controls, sink.ledger if isinstance(sink, PacketSink) else None)
+        self._monitor = Monitor(plan, controls, sink.ledger if isinstance(sink, PacketSink) else None, situation)
         self._record: Recorder | None = None
         self._turns: deque[_TimedProgress] = deque()  # that the monitor has yet to count
         self._reporting = threading.Lock()  # both threads report, and the turns must stay in order
@@ -139,6 +142,8 @@ class ReceivingEnd:
             receiver.use_policy(self.controls.recovery)
         if receiver.finished and self._sink is not None and not self._is_stopping:
             self._sink.finish()
+            if not self._plan.payload.is_packets:
+                self._monitor.mark_verified()
 
     def _record_reception(self, reception: Reception[Header]) -> None:
         self._monitor.record_reception(reception)

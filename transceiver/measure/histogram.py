@@ -22,6 +22,16 @@ def add_to(histogram: Histogram, values: list[float]) -> None:
             histogram[bucket(value)] += len(list(same))
 
 
+def spell_histogram(histogram: Histogram) -> str:
+    """Spell a histogram as text that no spreadsheet takes for a number, such as "3x98 6x2"."""
+    return " ".join(f"{value:g}x{times}" for value, times in sorted(histogram.items()))
+
+
+def parse_histogram(text: str) -> Histogram:
+    pairs = (item.split("x") for item in text.split())
+    return Counter({float(value): int(times) for value, times in pairs})
+
+
 @dataclass(frozen=True)
 class Latency:
     mean: float | None = None

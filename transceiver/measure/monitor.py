@@ -19,12 +19,13 @@ from .meter import Meter
 from .packet_ledger import PacketLedger
 from .row_log import RowWriter
 from .run_warnings import RunWarnings
+from .situation import Situation
 from .status import DeliveryMark, Phase, ReceiverView, Status
 from .tally import Tally
 
 _ROUTINE = (WINDOW_EXTENDED, "repair")  # incidents too frequent for the terminal
 _POINTS_SHOWN = 400
-_BLOCKS_SHOWN = 96
+_BLOCKS_SHOWN = 144
 _INCIDENTS_SHOWN = 8
 
 
@@ -45,8 +46,14 @@ class Monitor(Status):
     That may happen in the decoder's thread, so the counts are under a lock.
     """
 
-    def __init__(self, plan: RunPlan, controls: ControlSettings, packets: PacketLedger | None = None) -> None:
-        super().__init__(plan, packets)
+    def __init__(
+        self,
+        plan: RunPlan,
+        controls: ControlSettings,
+        packets: PacketLedger | None = None,
+        situation: Situation | None = None,
+    ) -> None:
+        super().__init__(plan, packets, situation)
         self._controls = controls
         self._lock = threading.RLock()
         self._meter = Meter(plan)

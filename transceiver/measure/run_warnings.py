@@ -39,6 +39,15 @@ def fades_in_symbols(config: LinkConfig) -> dict[str, range]:
     return fades
 
 
+def log_symbols(config: LinkConfig) -> float:
+    """Return the time at which the link's SNR log ends, which is infinite if it has none."""
+    if len(config.channel.snr_log) > 1:  # its last row lasts as long as the one before
+        (before, _), (last, _) = config.channel.snr_log[-2:]
+        symbols: float = (2 * last - before) * block_symbols(config.code, config.stream)
+        return symbols
+    return (config.timed_log_seconds or math.inf) * (config.channel.symbol_rate or math.inf)
+
+
 def warn_of_unmet_fade(name: str, cause: str) -> None:
     log.warning("fade_not_met", reason=f"the fade {name} {cause}")
 
@@ -51,10 +60,7 @@ class RunWarnings:
         self._symbol_rate = config.channel.symbol_rate or math.inf
         self._timing = plan.timing
         self._watches_backlog = bool(config.stream.bitrate)
-        self._log_end = (config.timed_log_seconds or math.inf) * self._symbol_rate  # on the timeline
-        if len(config.channel.snr_log) > 1:  # its last row lasts as long as the one before
-            (before, _), (last, _) = config.channel.snr_log[-2:]
-            self._log_end = (2 * last - before) * block_symbols(config.code, config.stream)
+        self._log_end = log_symbols(config)
         self._watches_idle_air = True
         self._latest: Transmissions | None = None
         self._is_by_symbol = fades_by_symbol(config.stream, config.channel)

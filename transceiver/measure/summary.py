@@ -15,6 +15,9 @@ from .tally import Tally, ratio
 from .wording import bitrate, counted, error_rate, percentiles, shown
 
 SUMMARY_FORMAT = 1
+# The two causes for which a link can fall behind real time.
+MACHINE = "machine"
+NETWORK = "network"
 _NEGLIGIBLE_LATE_SHARE = 0.01  # of the blocks; no more than these being late is worth no word
 
 
@@ -115,11 +118,14 @@ class Summary:
     behind_real_time: float | None = None
     packets: Packets | None = None
     idle_symbols: int | None = None
+    network_round_trip_ms: float | None = None
+    behind_because: str | None = None
+    verified_bytes: int | None = None
 
     @classmethod
     def of(cls, tally: Tally, config: LinkConfig) -> "Summary":
         channel = config.channel
-        has_noise = math.isfinite(channel.esn0_db)
+        has_noise = math.isfinite(channel.esn0_db) or tally.flips > 0  # a control may have added some
         is_from_before_0_3 = tally.symbols_heard and not tally.esn0_sum  # such a receiver reports fewer counts
         return cls(
             seconds=tally.seconds,
@@ -156,27 +162,13 @@ class Summary:
             undelivered_blocks=None if is_from_before_0_3 else tally.undelivered_blocks,
             snr_log=channel.snr_log_reading,
             behind_real_time=tally.behind_real_time,
+            behind_because=MACHINE if tally.blocks_behind else None,
             packets=Packets.of(tally) if tally.carries_packets else None,
             idle_symbols=None if tally.is_from_before_0_4 else tally.idle_symbols,
         )
 
     def __repr__(self) -> str:
-        lines = {
-            "delivered": _delivered_line(self),
-            "channel": _channel_line(self),
-            "errors": _errors_line(self),
-            "rate": _rate_line(self),
-            "recovery": f"{requests_in_words(self)}, {counted(self.extensions, 'window extension')}",
-            "decoder": f"mean window {shown(self.mean_window, '.3f')}, "
-            f"mean iterations {shown(self.mean_iterations, '.2f')}",
-            "latency": _latency_line(self),
-            "packets": self.packets.in_words() if self.packets else "",
-            "replies": self.packets.replies.in_words() if self.packets and self.packets.replies.offered else "",
-            "real time": _real_time_line(self),
-            "SNR log": printable(self.snr_log or "", 900),
-            "on air": _air_line(self),
-        }
-        return "\n".join(f"{name:10} {text}" for name, text in lines.items() if text)
+        return "\n".join(f"{name:10} {text}" for name, text in in_words(self).items())
 
     def to_json(self) -> str:
         figures = dataclasses.asdict(dataclasses.replace(self, config={}))  # or it would copy a whole SNR log
@@ -206,6 +198,30 @@ def _rounded(value: float | None, digits: int = 8) -> float | None:
 # In words
 
 
+def in_words(s: Summary) -> dict[str, str]:
+    """Return the lines that a summary prints, each under its heading."""
+    lines = {
+        "delivered": _delivered_line(s),
+        "channel": _channel_line(s),
+        "errors": _errors_line(s),
+        "rate": _rate_line(s),
+        "recovery": f"{requests_in_words(s)}, {counted(s.extensions, 'window extension')}",
+        "decoder": f"mean window {shown(s.mean_window, '.3f')}, mean iterations {shown(s.mean_iterations, '.2f')}",
+        "latency": _latency_line(s),
+        "packets": s.packets.in_words() if s.packets else "",
+        "replies": s.packets.replies.in_words() if s.packets and s.packets.replies.offered else "",
+        "network": "" if s.network_round_trip_ms is None else round_trip_in_words(s.network_round_trip_ms),
+        "real time": _real_time_line(s),
+        "SNR log": printable(s.snr_log or "", 900),
+        "on air": _air_line(s),
+    }
+    return {name: text for name, text in lines.items() if text}
+
+
+def round_trip_in_words(milliseconds: float) -> str:
+    return f"round trip {milliseconds:.{1 if milliseconds >= 1 else 2}f} ms"
+
+
 def requests_in_words(s: Summary) -> str:
     requests = {"resync": s.resyncs, "retransmission": s.retransmissions, "repair": s.repairs}
     return ", ".join(counted(count, noun) for noun, count in requests.items())
@@ -215,6 +231,8 @@ def lateness_in_words(s: Summary) -> str:
     share = s.behind_real_time or 0
     if share <= _NEGLIGIBLE_LATE_SHARE:
         return ""
+    if s.behind_because == NETWORK:
+        return f"the network's round trip held up {share:.0%} of the blocks: the timing is not the link's"
     return f"this machine fell behind for {share:.0%} of the blocks: the timing is not the link's"
 
 
@@ -222,8 +240,11 @@ def _delivered_line(s: Summary) -> str:
     line = f"{counted(s.blocks, 'block')}, {counted(s.bits, 'bit')}"
     if s.seconds:  # a replay has no wall clock
         line += f" in {s.seconds:.2f} s: {bitrate(s.throughput_bps)}"
+    if s.verified_bytes is not None:
+        return f"{line}; verified, {counted(s.verified_bytes, 'byte')}"
+    has_all_its_blocks = s.blocks == s.config["blocks"]
     is_stuck = (s.undelivered_blocks or 0) >= s.config["window"] or s.bits == 0
-    if is_stuck and s.undelivered_blocks and not s.packets:
+    if is_stuck and s.undelivered_blocks and not (s.packets or has_all_its_blocks):
         line += f"; {s.undelivered_blocks:,} more sent, and not delivered"
     return line
 
@@ -231,7 +252,7 @@ def _delivered_line(s: Summary) -> str:
 def _channel_line(s: Summary) -> str:
     raw_ber = f"raw BER {error_rate(s.raw_ber)}"
     if s.esn0_db is None:
-        return f"noiseless, {raw_ber}"
+        return f"noiseless{'' if s.heard_esn0_db is None else ' at first'}, {raw_ber}"
     ebn0 = f"Eb/N0 {shown(s.ebn0_db, '.2f')} dB"
     esn0 = f"Es/N0 {s.esn0_db:.2f} dB"
     if s.heard_esn0_db is not None and abs(s.heard_esn0_db - s.esn0_db) > 0.005:

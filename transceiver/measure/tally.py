@@ -138,6 +138,11 @@ class Tally:
         return ratio(self.correct_bits, self.symbols_charged)
 
     @property
+    def loss(self) -> float | None:
+        """Return the share of the delivered bits that are of no use: those in wrong blocks, or in late ones."""
+        return ratio(self.bits - self.correct_bits + self.late_bits, self.bits)
+
+    @property
     def capacity(self) -> float | None:
         return ratio(self.information, self.symbols_heard)
 

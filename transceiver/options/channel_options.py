@@ -8,6 +8,7 @@ from channel import esn0_from_ebn0, shannon_limit_ebn0_db
 from channel.channel_config import ChannelConfig, Fade, SnrPoints
 
 from ..base.errors import UsageError, require
+from ..base.log import log
 from ..code.braided_code import Code
 from ..protocol.stream_config import StreamConfig
 from .definitions import AUTO_ESN0_DB, CHANNEL, LOG_OPTIONS, OPTIONS
@@ -45,6 +46,17 @@ def with_log_read(options: dict[str, Any]) -> dict[str, Any]:
     elif given:
         raise UsageError(f"{OPTIONS[given[0]].flag} needs a log as --snr-trace")
     return options
+
+
+def warn_of_unitless_times(options: dict[str, Any]) -> None:
+    """Warn if a program gave an SNR trace with bare times beside a symbol rate, since it may have meant seconds."""
+    points = options.get("snr_trace")
+    if options.get("symbol_rate") is None or not isinstance(points, list) or isinstance(points, SnrLog):
+        return
+    times = [time for time, _ in points if time and not isinstance(time, Seconds)]
+    if times:
+        reason = f'the times of snr_trace have no unit, so they are taken as blocks: for seconds, write "{times[0]:g}s"'
+        log.warning("times_taken_as_blocks", reason=reason)
 
 
 def _mean_db(in_blocks: SnrPoints, in_seconds: SnrPoints) -> float:

@@ -34,8 +34,12 @@ AUTO_ESN0_DB = {"bpsk": -3.0, "qpsk": 0.0, "16qam": 6.0, "64qam": 11.0, "256qam"
 LOG_OPTIONS = ("trace_columns", "trace_time", "trace_gaps")  # how to read an SNR log
 FRAME_BLOCKS = 1000
 # The defaults that differ in a sweep or a trace, as they are told to the user.
-FRAME_DEFAULTS = {"blocks": f"{FRAME_BLOCKS:,} a frame", "recovery": "none; repeat with --rate auto"}
+FRAME_DEFAULTS = {
+    "blocks": f"{FRAME_BLOCKS:,} a frame, or all of a timed log",
+    "recovery": "none; repeat with --rate auto",
+}
 WALL_CLOCK_OPTIONS = ("duration", "bitrate")  # they mean nothing in a sweep
+FRAME_LENGTH_ADVICE = "a frame lasts for its blocks, or for the whole of a timed SNR log"
 
 
 class Since(NamedTuple):

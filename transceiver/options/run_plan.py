@@ -84,6 +84,15 @@ class RunPlan:
         ends_with_its_data = self.payload.is_real_data and not self.payload.is_packets
         return bool(ends_with_its_data or self.config.stream.blocks or self.config.stream.duration or self.air_limit_s)
 
+    @property
+    def is_held_up_by_network(self) -> bool:
+        """Return whether a grant takes longer to come back as a block, over the network, than the timeline allows."""
+        config = self.config
+        length = config.stream.shortest_transmission(config.code.block_size)
+        allowed = self.timing.forward_flight.at(length) + self.timing.return_flight.at(length) + length
+        allowed_s = allowed / (config.channel.symbol_rate or math.inf)
+        return (self.round_trip_s or 0) > max(allowed_s, NEGLIGIBLE_ROUND_TRIP_S)
+
     def block_seconds(self, symbols: int) -> float:
         """Return how long the pace takes over a first transmission of this length."""
         if isinstance(self.pace, str):

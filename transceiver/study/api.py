@@ -10,20 +10,21 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 from tqdm import tqdm
 
-from ..base.errors import UsageError, did_you_mean, require
+from ..base.errors import UsageError, require
 from ..base.scalars import parse_named, quoted, whole, word
 from ..files.paths import PathClaims, PathName, path_text
 from ..options.code_options import FILE_OPTIONS
 from ..options.definitions import FRAME_DEFAULTS
 from ..options.keywords import SweepOptions, TraceOptions
 from ..options.signatures import listing
+from .formats.latency_files import read_latencies
 from .formats.reference_curves import read_reference
-from .plot_kinds import DIAGNOSTICS, PLOT_KINDS
+from .plot_kinds import DIAGNOSTICS, LATENCY_CDF, PLOT_KINDS
 from .results.store import Results, open_results, read_batches
 from .statistics.point_result import results_by_point
 from .statistics.reports import plotted_points, rows_of
 from .sweeps.cluster import cluster_workers
-from .sweeps.plan import AXES, BUDGETS, Settings, files_named, parse_values, plan
+from .sweeps.plan import AXES, BUDGETS, Settings, files_named, hint_for, parse_values, plan
 from .sweeps.point_runs import PointRun, prepare, run_sweep, swept_points
 from .sweeps.workers import Workers, local_workers
 from .traces.frame_choice import choose_frame
@@ -54,7 +55,7 @@ def _settings(options: Mapping[str, Any]) -> Settings:
     settings = {}
     for name, value in options.items():
         if name not in AXES and name not in BUDGETS:
-            raise UsageError(f"{name!r} is not an option of a sweep{did_you_mean(name, [*AXES, *BUDGETS])}")
+            raise UsageError(f"{name!r} is not an option of a sweep{hint_for(name)}")
         if value is not None:
             settings[name] = parse_named(name, lambda value: _values(name, value), value)  # noqa: B023
     return settings
@@ -147,28 +148,30 @@ def _listed(value: Any, one: Any) -> list[Any]:
 
 
 def plot(
-    source: Iterable[Mapping[str, Any]] | PathName | FrameTrace,
+    source: Iterable[Mapping[str, Any]] | PathName | Iterable[PathName] | FrameTrace,
     *,
-    kind: str = "ber",
+    kind: str | None = None,
     ax: "Axes | Sequence[Axes] | None" = None,
     labels: str | Iterable[str] | None = None,
     references: PathName | Iterable[PathName] | None = None,
 ) -> Any:
     """Draw a sweep or a trace. Returns the matplotlib axes: one, or a list if the plot has several panels.
 
-    source      the rows of `sweep` or `read_results`, or a DataFrame of them; a results file's path; or a `trace`
+    source      the rows of `sweep` or `read_results`, or a DataFrame of them; the paths of results files; or a `trace`
     kind        ber, bler, fer, rate, latency, iterations, goodput or air-latency; rates, for the three error rates on
-                one axis; errors or all, for several panels; from a path, also bursts, blocks or model
+                one axis; errors or all, for several panels; tradeoff; latency-cdf, which also takes the paths of
+                timelines and packet logs; from paths, also bursts, blocks or model. The default is ber, or tradeoff
+                for a sweep over an SNR log.
     ax          axes to draw on, one for each panel; by default, a new pyplot figure
     labels      the curves' names, in the legend's order, with the references last
     references  files with another tool's curves: AFF3CT's text, or a CSV with Eb/N0 and error-rate columns
     """
-    from .plots import canvas, curves, diagnostics, results  # first, as this names the extra if it is missing
+    from .plots import canvas, diagnostics, results  # first, as this names the extra if it is missing
 
     # isort: split
     from matplotlib.axes import Axes
 
-    require(kind in PLOT_KINDS, f"kind must be one of {', '.join(PLOT_KINDS)}, not {quoted(kind)}")
+    require(kind is None or kind in PLOT_KINDS, f"kind must be one of {', '.join(PLOT_KINDS)}, not {quoted(kind)}")
     axes = [] if ax is None else list(np.array(ax, object).flat)
     require(all(isinstance(each, Axes) for each in axes), "ax must be matplotlib axes, or a list of them")
     drawn = canvas.Canvas(axes=axes, new_figure=_new_pyplot_figure)
@@ -178,16 +181,24 @@ def plot(
     if isinstance(source, FrameTrace):
         require(not (names or others), "labels and references are for curves, and not for a trace")
         diagnostics.plot_trace(source, drawn)
-    elif isinstance(source, str | os.PathLike):
-        stored = results_by_point(read_batches([os.fsdecode(source)]))
-        results.plot_points(stored, drawn, kind, labels=names, references=others)
-    else:
+        return _axes_of(drawn.panels)
+    to_dict = getattr(source, "to_dict", None)
+    items = to_dict("records") if to_dict else _listed(source, Mapping | str | os.PathLike)
+    require(bool(items), "there are no rows to plot")
+    if not all(isinstance(item, str | os.PathLike) for item in items):
         require(kind not in DIAGNOSTICS, f"rows lack the frames that the kind {kind} needs: give the results file")
-        to_dict = getattr(source, "to_dict", None)
-        points = plotted_points(to_dict("records") if to_dict else _listed(source, Mapping))
-        require(bool(points), "there are no rows to plot")
-        curves.plot_curves(points, drawn, kind, labels=names, references=others)
-    return drawn.panels[0] if len(drawn.panels) == 1 else drawn.panels
+        results.plot_rows(plotted_points(items), drawn, kind, labels=names, references=others)
+    elif kind == LATENCY_CDF:
+        require(not others, f"the kind {kind} takes no references")
+        results.plot_latencies(*read_latencies(items), drawn, names)
+    else:
+        stored = results_by_point(read_batches([os.fsdecode(item) for item in items]))
+        results.plot_points(stored, drawn, kind, labels=names, references=others)
+    return _axes_of(drawn.panels)
+
+
+def _axes_of(panels: "list[Axes]") -> Any:
+    return panels[0] if len(panels) == 1 else panels
 
 
 def _new_pyplot_figure(**settings: Any) -> Any:

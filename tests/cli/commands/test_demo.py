@@ -16,10 +16,12 @@ from terminal import Terminal
 
 from transceiver import run_link
 from transceiver.cli.output.folding import fitted
-from transceiver.cli.screens.dashboard import Dashboard, story_of
-from transceiver.cli.screens.keys import link_bindings
+from transceiver.cli.screens.dashboard import Dashboard
+from transceiver.cli.screens.keys import channel_bindings, pause_binding, recovery_bindings
 from transceiver.cli.screens.panels import headline
+from transceiver.cli.screens.story import story_of
 from transceiver.files.table_text import table_text
+from transceiver.link.channel_controls import ChannelControls
 from transceiver.link.memory_link import MemoryLink
 from transceiver.measure.status import DeliveryMark, ReceiverView, ReportedStatus
 from transceiver.measure.tally import Tally
@@ -135,7 +137,12 @@ def test_the_dashboard_fits_80_by_24(window, widest):
 
 async def test_keys_steer_the_link():
     link = MemoryLink(LinkConfig.from_options(esn0=-4))
-    press = {key: binding.action for binding in link_bindings(link, fixed_mode=False) for key in binding.keys}
+    bindings = [
+        *channel_bindings(ChannelControls([link.channel]), link.plan.config.stream),
+        *recovery_bindings(link.controls, link.status, is_recorded=False),
+        pause_binding([link.controls]),
+    ]
+    press = {key: binding.action for binding in bindings for key in binding.keys}
     for key in "++-fm ":
         press[key]()
     assert [link.channel._medium.esn0_db_at(time) for time in (0, 71_999, 72_000)] == pytest.approx([-7.9, -7.9, -3.9])
@@ -183,7 +190,7 @@ def test_the_demo_as_it_starts_shows_a_stall_and_its_cure_and_says_what_to_press
 
 @pytest.mark.parametrize("mode", ["none", "resync", "retransmit", "repeat"])
 @pytest.mark.parametrize("cure", [None, "resync", "retransmit", "repair"])
-@pytest.mark.parametrize(("llr", "wrong"), [(20, False), (2, False), (2, True)])
+@pytest.mark.parametrize(("llr", "wrong"), [(20, False), (2, False), (2, True), (20, True)])
 def test_every_line_of_the_story_fits_80_columns(mode, cure, llr, wrong):
     incidents = (RecoveryEvent(cure, 1, 1),) if cure else ()
     story = story_of(
@@ -198,6 +205,9 @@ def test_every_line_of_the_story_fits_80_columns(mode, cure, llr, wrong):
     [
         ("demo --ebno 1", "did you mean --ebn0?"),
         ("demo --blocksize 500", "did you mean --block-size?"),
+        ("sweep --duration 120", "--duration is an option of demo, compare, tx, and not of sweep: a frame lasts"),
+        ("tx --pace 6", "--pace is given at rx or at a relay, not at tx"),
+        ("channel --connect 1 --window 4", "--window is given at rx, not at channel"),
         ("dmeo", "did you mean demo?"),
         ("demo --recovery resink", "did you mean resync?"),
         ("demo --block-size 8,000", "write it with no commas, as 8000"),
@@ -233,7 +243,7 @@ def test_a_narrow_terminal_splits_no_word_no_number_and_no_row(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("width", "height", "lines", "has_points"), [(80, 24, 24, False), (110, 24, 24, True), (80, 40, 38, True)]
+    ("width", "height", "lines", "has_points"), [(80, 24, 24, False), (110, 24, 24, True), (80, 40, 40, True)]
 )
 def test_the_constellation_is_named_and_drawn_where_there_is_room(width, height, lines, has_points):
     monitor = ReportedStatus(plan_of(modulation="auto"))

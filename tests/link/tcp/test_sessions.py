@@ -39,7 +39,7 @@ class Monitors(list):
         self.append(monitor)
         yield
 
-    def observe(self, end):
+    def observe(self, end, channel):
         return self.watch(end.status)
 
 
@@ -197,9 +197,9 @@ async def test_a_round_trip_gives_the_same_rows_everywhere(nursery, stream, opti
     monitors = Monitors()
     own = {"window": 6, **options, **({} if at_relay else channel | trip)}
 
-    def observe(end):
+    def observe(end, channel):
         end.write_rows_to(rows.extend)
-        return monitors.observe(end)
+        return monitors.observe(end, channel)
 
     address = await listen(nursery, new_server(options=own, observe=observe).serve_session)
     if at_relay:

@@ -7,10 +7,12 @@ from ...files.reading import read_bytes
 from ...files.text import decode_text, printable
 from ...files.writing import write_file
 from ...study.formats.aff3ct import to_aff3ct
+from ...study.formats.latency_files import read_latencies
 from ...study.formats.packet_log import is_packet_log, read_packet_log
 from ...study.formats.reference_curves import read_reference
 from ...study.formats.run_stats import read_run_stats
 from ...study.formats.timeline import is_timeline, read_stretch
+from ...study.plot_kinds import LATENCY_CDF
 from ...study.results.batch import Batch
 from ...study.results.overlaps import distinct, frames_in
 from ...study.results.store import MAX_RESULTS_BYTES, ResultsFile, open_results, read_batches
@@ -68,7 +70,10 @@ def _plot_run(context: Context, text: str, name: str) -> bool:
         return False
     from ...study.plots import canvas, packets, run, sequence
 
-    require(len(_names(context)) == 1, "a run's --stats, --timeline or --packet-log is drawn on its own: name one file")
+    require(
+        len(_names(context)) == 1,
+        "a run's --stats, --timeline or --packet-log is drawn on its own, except with --kind latency-cdf",
+    )
     require(
         arguments.kind in (None, "all") and not any(getattr(arguments, name) for name in _FOR_SWEEPS),
         "--kind, --axis, --point, --reference, --label and --width are for sweeps",
@@ -85,12 +90,31 @@ def _plot_run(context: Context, text: str, name: str) -> bool:
     return True
 
 
+def _plot_latencies(context: Context) -> None:
+    from ...study.plots import canvas, results
+
+    arguments = context.arguments
+    require(
+        not (arguments.axis or arguments.reference or arguments.stretch),
+        f"--axis, --reference and --stretch are not for --kind {LATENCY_CDF}",
+    )
+    batches, runs = read_latencies(_names(context))
+    with canvas.page_style(arguments.width):
+        drawn = canvas.Canvas(width=arguments.width)
+        results.plot_latencies(_chosen(batches, arguments.point), runs, drawn, arguments.label or ())
+        canvas.save(drawn.figure, arguments.output, arguments.title)
+    print(f"wrote {printable(arguments.output)}")
+
+
 def plot(context: Context) -> None:
     batches = []
     path = Path(context.arguments.output)
     for file in _names(context):
         is_picture = Path(file).suffix.lower() in (".png", ".svg", ".pdf")
         require(not is_picture, f"{file} is taken for a file to read: name the picture with --output {file}")
+    if context.arguments.kind == LATENCY_CDF:
+        _plot_latencies(context)
+        return
     for file in _names(context):
         data = read_bytes(file, MAX_RESULTS_BYTES)
         if _plot_run(context, decode_text(data, file, exact=False), file):
@@ -121,7 +145,8 @@ def plot(context: Context) -> None:
         drawn = results.plot_points(
             points,
             canvas.Canvas(width=arguments.width),
-            arguments.kind or ("all" if arguments.width is None else "ber"),
+            arguments.kind,
+            usual_kind="all" if arguments.width is None else "ber",
             axis=arguments.axis,
             labels=arguments.label or (),
             references=[curve for name in arguments.reference or () for curve in read_reference(name)],

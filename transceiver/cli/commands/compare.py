@@ -2,6 +2,7 @@
 
 import json
 import logging
+from contextlib import ExitStack
 from functools import partial
 from typing import Any
 
@@ -9,20 +10,23 @@ import trio
 
 from ...base.errors import require
 from ...base.log import LOGGER
+from ...link.channel_controls import FADE_STARTED, SNR_CHANGED, ChannelControls
 from ...link.nursery import open_nursery
 from ...link.pace import LaneBarrier
 from ...link.warm_up import warm_up
-from ...measure.wording import percentiles, shown
+from ...measure.summary import Summary
+from ...measure.wording import bitrate, percentiles, shown
 from ...options.link_config import LinkConfig, with_files_read
 from ...protocol.stream_config import AUTO
-from ...system.console import has_keyboard
 from ..context import Context
+from ..control_script import ControlScript
+from ..output.run_page import RunPage
 from ..output.tables import print_table
-from ..process.terminal import Screen, is_graphic
+from ..process.terminal import Screen
 from ..screens import help_pages
 from ..screens.comparison import TITLES, Lane, render_lanes, what_happened
-from ..screens.display import draw
-from ..screens.keys import Binding, link_bindings, start_fade
+from ..screens.display import draw, screen_for
+from ..screens.keys import Binding, channel_bindings, pause_binding
 from .watching import BLOCKS_PER_S, with_room_to_extend
 
 # A fade deep enough to stall a window of 3, and not one of 6.
@@ -39,36 +43,46 @@ def _configs(options: dict[str, Any]) -> dict[str, LinkConfig]:
     return {name: LinkConfig.from_options(**options | own.get(name, {"recovery": name})) for name in TITLES}
 
 
-def _bindings(lanes: dict[str, Lane]) -> list[Binding]:
-    """Return the keys, each of which does the same to every lane."""
-
-    def press(same_key: tuple[Binding, ...]) -> None:
-        for binding in same_key:
-            binding.action()
-
-    keys = zip(*(link_bindings(lane.link, fixed_mode=True) for lane in lanes.values()), strict=True)
-    bindings = [same_key[0]._replace(action=partial(press, same_key)) for same_key in keys]
-    fade_all = partial(start_fade, [lane.link for lane in lanes.values()])
-    return [binding._replace(action=fade_all) if "f" in binding.keys else binding for binding in bindings]
-
-
-async def _run(lanes: dict[str, Lane], screen: Screen | None, quit_key: Binding) -> None:
+async def _run(context: Context, lanes: dict[str, Lane], screen: Screen | None, control: ControlScript) -> None:
+    links = [lane.link for lane in lanes.values()]
+    channel = ChannelControls([link.channel for link in links])
     async with open_nursery() as nursery:
+        stop = nursery.cancel_scope.cancel
+        nursery.start_soon(control.follow, stop)
         if screen is not None:
-            keys = [*_bindings(lanes), quit_key] if has_keyboard() else []
+            keys = [
+                *channel_bindings(channel, links[0].plan.config.stream),
+                pause_binding([link.controls for link in links]),
+                Binding(("q",), "q quit", stop),
+            ]
             nursery.start_soon(
                 draw,
                 screen,
                 lambda labels, width, _, warning: render_lanes(lanes, labels, width, warning),
                 help_pages.COMPARE,
-                keys,
+                keys if context.has_keyboard else [],
             )
-        for lane in lanes.values():  # first, so that the lanes start together
-            await trio.to_thread.run_sync(warm_up, lane.link.status.config, abandon_on_cancel=True)
-        for lane in lanes.values():
-            nursery.start_soon(lane.run)
-        for lane in lanes.values():
-            await lane.ended.wait()
+        for link in links:  # first, so that the lanes start together
+            await trio.to_thread.run_sync(warm_up, link.status.config, abandon_on_cancel=True)
+        with control.steering(channel):
+            for lane in lanes.values():
+                nursery.start_soon(lane.run)
+            for lane in lanes.values():
+                await lane.ended.wait()
+
+
+def _figures_of(summary: Summary, lane: Lane) -> dict[str, object]:
+    """Return a lane's cells in the table, each under its heading."""
+    on_air = summary.air_seconds is not None
+    return {
+        "blocks": summary.blocks,
+        "wrong": summary.block_errors,
+        "sent again": lane.sent_again,
+        "correct rate": shown(summary.correct_rate, ".4f"),
+        "goodput": bitrate(summary.goodput_bps) if on_air else "",
+        "latency p50/p99": f"{percentiles(summary.latency_blocks)} blocks",
+        "on air": f"{percentiles(summary.latency_air_ms)} ms" if on_air else "",
+    }
 
 
 def _conclude(context: Context, lanes: dict[str, Lane], is_staged: bool) -> None:
@@ -77,21 +91,17 @@ def _conclude(context: Context, lanes: dict[str, Lane], is_staged: bool) -> None
     if context.arguments.quiet:
         return
     stream = context.figures
-    rows = (
-        [
-            TITLES[name],
-            s.blocks,
-            s.block_errors,
-            lanes[name].sent_again,
-            shown(s.correct_rate, ".4f"),
-            percentiles(s.latency_blocks),
-        ]
-        for name, s in summaries.items()
-    )
+    figures = {name: _figures_of(summary, lanes[name]) for name, summary in summaries.items()}
+    rows = ([TITLES[name], *cells.values()] for name, cells in figures.items())
     if is_staged:
         print("channel:", *(f"--{name} {value}" for name, value in _SCENE.items()), file=stream)
-    print_table(("lane", "blocks", "wrong", "sent again", "correct rate", "latency p50/p99"), rows, stream)
+    print_table(("lane", *figures["none"]), rows, stream)
     context.say(what_happened(lanes, summaries))
+
+
+def _is_of_all_lanes(event: logging.LogRecord) -> bool:
+    """Return whether an event is worth logging. Five links' own events, mixed, would tell no story."""
+    return event.levelno >= logging.WARNING or event.msg in (SNR_CHANGED, FADE_STARTED)
 
 
 def compare(context: Context) -> None:
@@ -99,8 +109,9 @@ def compare(context: Context) -> None:
     is_staged = options.keys() <= {"seed", "blocks", "duration"}
     if is_staged:
         options |= _SCENE
-    stream = context.figures
-    screen = Screen(stream) if is_graphic(stream) and not (context.arguments.quiet or context.arguments.plain) else None
+    arguments = context.arguments
+    page = RunPage(arguments.report) if arguments.report else None
+    screen = screen_for(context)
     has_end = options.keys() & {"blocks", "duration"} or _configs(options)["none"].air_limit_s
     if screen is None and not has_end:
         options["blocks"] = _BLOCKS_UNWATCHED
@@ -108,11 +119,17 @@ def compare(context: Context) -> None:
     if pace is None and screen is not None:
         pace = BLOCKS_PER_S
     barrier = LaneBarrier()
-    lanes = {name: Lane(config, pace, barrier) for name, config in _configs(options).items()}
-    LOGGER.setLevel(logging.WARNING)  # five links' events, mixed, would tell no story
-    scope = trio.CancelScope()
-    try:
-        task = partial(_run, lanes, screen, Binding(("q",), "q quit", scope.cancel))
-        context.run_task(task, scope)
-    finally:
-        _conclude(context, lanes, is_staged)
+    lockstep = arguments.control is not None  # or a change would reach the drafts late
+    lanes = {name: Lane(config, pace, barrier, lockstep=lockstep) for name, config in _configs(options).items()}
+    if page is not None:
+        page.follow({TITLES[name]: lane.link.status for name, lane in lanes.items()})
+    with ExitStack() as stack:
+        control = ControlScript(stack, arguments.control)
+        LOGGER.addFilter(_is_of_all_lanes)
+        stack.callback(LOGGER.removeFilter, _is_of_all_lanes)
+        try:
+            context.run_task(partial(_run, context, lanes, screen, control), trio.CancelScope())
+        finally:
+            _conclude(context, lanes, is_staged)
+            if page is not None:
+                page.write()

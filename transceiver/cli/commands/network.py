@@ -8,12 +8,12 @@ from contextlib import ExitStack
 from functools import partial
 from typing import Any
 
-import trio
-
 from ...base.errors import require, require_within
 from ...base.log import log
 from ...code.braided_code import Code
 from ...files.text import read_text
+from ...link.channel_controls import ChannelControls
+from ...link.emulated_channel import EmulatedChannel
 from ...link.payloads.destination import Destination
 from ...link.payloads.endpoints import open_far_end, open_source, payload_of, require_fit_for
 from ...link.receiving_end import ReceivingEnd
@@ -22,6 +22,7 @@ from ...link.tcp.listener import Listener
 from ...link.tcp.receiving import ReceiverServer
 from ...link.tcp.relay import Relay
 from ...link.tcp.sending import TransmitterClient
+from ...measure.status import Status
 from ...options.channel_options import CHANNEL_OPTIONS, channel_from_options, with_log_read
 from ...options.code_options import code_from_options
 from ...options.link_config import LinkConfig, pick
@@ -31,9 +32,11 @@ from ...protocol.payloads import TEST
 from ...protocol.recovery.recovery_config import TIMES, RecoveryConfig
 from ...protocol.stream_config import StreamConfig
 from ..context import Context
+from ..control_script import ControlScript
 from ..output.row_writers import TimelineWriter, keeping_records, packet_settings
 from ..parsing.command_options import PASSPHRASE_VARIABLE
 from ..screens.display import Display
+from ..screens.keys import channel_bindings, recovery_bindings
 
 _MAX_PASSPHRASE_BYTES = 4096
 
@@ -58,7 +61,12 @@ def tx(context: Context) -> None:
         require_fit_for(payload_of(input), code, stream)
         display = Display(context)
         sender = TransmitterClient(
-            code=code, stream=stream, input=input, watch=display.watch, interval_s=display.interval_s
+            code=code,
+            stream=stream,
+            input=input,
+            watch=display.watch,
+            interval_s=display.interval_s,
+            preset=context.arguments.preset,
         )
         display.run(partial(sender.run, context.arguments.connect, settings, context.arguments.wait))
 
@@ -83,15 +91,20 @@ def rx(context: Context) -> None:
         takes_packets = packets_in(arguments.output) is not None
         destination = None if takes_packets or arguments.output is None else Destination(arguments.output)
         packet_end = open_far_end(stack, arguments.output if takes_packets else None, packet_settings(context))
-        display = Display(context)
+        control = ControlScript(stack, arguments.control)
+        display = Display(context, control)
         timeline = TimelineWriter(context)
 
         @contextlib.asynccontextmanager
-        async def observe(end: ReceivingEnd) -> AsyncIterator[None]:
-            async with keeping_records(end, timeline, arguments.record), display.watch(end.status):
-                yield
+        async def observe(end: ReceivingEnd, emulated: EmulatedChannel | None) -> AsyncIterator[None]:
+            channel = None if emulated is None else ChannelControls([emulated])
+            keys = [] if channel is None else channel_bindings(channel, end.status.config.stream)
+            keys += recovery_bindings(end.controls, end.status, is_recorded=arguments.record is not None)
+            async with keeping_records(end, timeline, arguments.record), display.watch(end.status, keys):
+                with control.steering(channel):
+                    yield
 
-        lockstep = arguments.lockstep or arguments.record is not None
+        lockstep = arguments.lockstep or arguments.record is not None or control.is_given
         server = ReceiverServer(
             options=options,
             observe=observe,
@@ -99,6 +112,7 @@ def rx(context: Context) -> None:
             packet_end=packet_end,
             lockstep=lockstep,
             pace=arguments.pace,
+            has_own_preset=arguments.preset is not None,
         )
         # The reader of standard output needs its end of file, and could not tell one transfer from the next.
         once = arguments.once or (destination is not None and destination.is_stream)
@@ -119,8 +133,23 @@ def channel(context: Context) -> None:
     settings = _connection_settings(arguments)
     pace_for(TEST, arguments.pace, channel_from_options(Code(), StreamConfig(), options).symbol_rate)  # refuse it now
     require(arguments.listen != arguments.connect, "--listen and --connect are the same address")
-    relay = Relay(
-        options=options, receiver=arguments.connect, settings=settings, wait_s=arguments.wait, pace=arguments.pace
-    )
-    listener = Listener(settings, relay.forward, once=arguments.once)
-    context.run_task(partial(listener.serve, arguments.listen), trio.CancelScope())
+    with ExitStack() as stack:
+        control = ControlScript(stack, arguments.control)
+        display = Display(context, control, prints_figures=False)
+
+        @contextlib.asynccontextmanager
+        async def observe(status: Status, emulated: EmulatedChannel) -> AsyncIterator[None]:
+            controls = ChannelControls([emulated])
+            async with display.watch(status, channel_bindings(controls, status.config.stream)):
+                with control.steering(controls):
+                    yield
+
+        relay = Relay(
+            options=options,
+            receiver=arguments.connect,
+            settings=settings,
+            wait_s=arguments.wait,
+            pace=arguments.pace,
+            observe=observe,
+        )
+        display.run(partial(Listener(settings, relay.forward, once=arguments.once).serve, arguments.listen))

@@ -5,6 +5,7 @@ from typing import Any
 
 import trio
 
+from ...link.channel_controls import ChannelControls
 from ...link.memory_link import MemoryLink
 from ...link.nursery import open_nursery
 from ...link.payloads.endpoints import open_sink, open_source
@@ -13,9 +14,10 @@ from ...options.channel_options import CHANNEL_OPTIONS
 from ...options.link_config import LinkConfig, for_real_data, with_files_read
 from ...options.parsers import REALTIME, packets_in
 from ..context import Context
+from ..control_script import ControlScript
 from ..output.row_writers import TimelineWriter, keeping_records, packet_settings
 from ..screens.display import Display
-from ..screens.keys import link_bindings, start_fade
+from ..screens.keys import channel_bindings, pause_binding, recovery_bindings, start_usual_fade
 from .watching import BLOCKS_PER_S, with_room_to_extend
 
 # A link that is watched, with no word about its channel, meets a fade now and then. In blocks:
@@ -23,14 +25,14 @@ _FIRST_FADE = 30
 _BETWEEN_FADES = 120
 
 
-async def _stage_fades(link: MemoryLink) -> None:
+async def _stage_fades(link: MemoryLink, channel: ChannelControls) -> None:
     while link.status.phase == Phase.COMPILING:  # noqa: ASYNC110
         await trio.sleep(0.1)
     stopwatch = link.controls.stopwatch
     due = stopwatch.now() + _FIRST_FADE * link.plan.block_seconds(0)
     while True:
         await stopwatch.sleep_until(due)
-        start_fade([link])
+        start_usual_fade(channel)
         due += _BETWEEN_FADES * link.plan.block_seconds(0)
 
 
@@ -55,21 +57,32 @@ def demo(context: Context) -> None:
     # A link at its real speed is being measured, so it is the same link as without the pace.
     is_for_show = bool(pace) and pace != REALTIME
     config = LinkConfig.from_options(**(with_room_to_extend(options) if is_for_show else options))
-    is_staged = is_for_show and not arguments.input and not options.keys() & {*CHANNEL_OPTIONS, "blocks"}
+    is_staged = (
+        is_for_show and not (arguments.input or arguments.control) and not options.keys() & {*CHANNEL_OPTIONS, "blocks"}
+    )
     is_recorded = arguments.record is not None
 
     with ExitStack() as stack:
         source = open_source(stack, arguments.input, packet_settings(context))
         output = open_sink(stack, arguments.output, source)
-        link = MemoryLink(config, input=source, output=output, pace=pace, lockstep=arguments.lockstep or is_recorded)
-        display = Display(context)
+        control = ControlScript(stack, arguments.control)
+        # Drafts cross the channel ahead of their time, so a change would reach them late.
+        lockstep = arguments.lockstep or is_recorded or control.is_given
+        link = MemoryLink(config, input=source, output=output, pace=pace, lockstep=lockstep)
+        channel = ChannelControls([link.channel])
+        keys = [
+            *channel_bindings(channel, config.stream),
+            *recovery_bindings(link.controls, link.status, is_recorded=is_recorded),
+            pause_binding([link.controls]),
+        ]
+        display = Display(context, control)
         records = keeping_records(link.receiving_end, TimelineWriter(context), arguments.record)
 
         async def run() -> None:
-            keys = link_bindings(link, fixed_mode=is_recorded)
             async with records, display.watch(link.status, keys), open_nursery() as nursery:
                 if is_staged and display.has_screen:
-                    nursery.start_soon(_stage_fades, link)
-                await link.run()
+                    nursery.start_soon(_stage_fades, link, channel)
+                with control.steering(channel):
+                    await link.run()
 
         display.run(run)

@@ -1,12 +1,33 @@
 """This module words the lines that a command prints as it runs."""
 
+import math
+
+from ...measure.situation import Peer, Situation
 from ...measure.summary import Summary, lateness_in_words
 from ...measure.wording import bitrate, error_rate, percentiles, shown
+from ...options.run_plan import RunPlan
+
+_SILENCE_S = 1.0  # five heartbeats
 
 
-def round_trip_advice(round_trip_s: float | None, delay: int) -> str:
-    milliseconds = 1000 * (round_trip_s or 0)
-    return f"the {milliseconds:.0f} ms round trip limits throughput: rx --feedback-delay {delay} would hide it"
+def silent_peer(situation: Situation) -> Peer | None:
+    return next((peer for peer in situation.peers if peer.silent_s >= _SILENCE_S), None)
+
+
+def silence_in_words(situation: Situation) -> str:
+    """Say which peer has fallen silent, and for how long. The text is empty while all are heard from."""
+    peer = silent_peer(situation)
+    if peer is None:
+        return ""
+    return f"the {peer.role} at {peer.address} has been silent for {math.floor(peer.silent_s)} s"
+
+
+def round_trip_advice(plan: RunPlan, delay: int) -> str:
+    """Advise the option that would hide the network. A feedback delay may not be longer than a `--round-trip`."""
+    recovery = plan.config.recovery
+    has_round_trip = recovery.round_trip is not None or recovery.round_trip_s is not None
+    option = f"--round-trip {delay}" if has_round_trip else f"rx --feedback-delay {delay}"
+    return f"the {1000 * (plan.round_trip_s or 0):.0f} ms round trip limits throughput: {option} would hide it"
 
 
 def interval_line(elapsed_s: float, part: Summary) -> str:

@@ -13,32 +13,31 @@ from ...link.receiving_end import ReceivingEnd
 from ...measure.packet_log import COLUMNS as PACKET_COLUMNS
 from ...measure.packet_log import PacketLog
 from ...measure.row_log import COLUMNS, RowWriter
-from ...measure.summary import SUMMARY_FORMAT, Packets, Summary
+from ...measure.status import Status
+from ...measure.summary import SUMMARY_FORMAT, Packets
+from ...measure.tally import Tally
 from ..context import Context
-from ..process.writers import TextWriters
 
 _COLUMN_AFTER_AIR_TIME = "undelivered_blocks"  # columns never move, and `elapsed_air_s` came before this one
+_OF_THE_WHOLE_RUN = ("config", "snr_log", "verified_bytes")
 
 
-class StatsWriter:
-    def __init__(self, writers: TextWriters, name: str) -> None:
-        self._file = RowFile(name, writers.open(name, "w").write)
-
-    def write(
-        self, session: int, elapsed_s: float, elapsed_air_s: float | None, part: Summary, esn0_db: float | None
-    ) -> None:
-        """Write one interval's row. `esn0_db` is that of the symbols that came in during the interval."""
-        figures = dataclasses.asdict(dataclasses.replace(part, config={}))  # or it would copy a whole SNR log
-        figures["packets"] = figures["packets"] or dataclasses.asdict(Packets())
-        if part.config["snr_trace"]:  # the mean of the whole log says nothing about this interval
-            figures["esn0_db"] = None if esn0_db is None else round(esn0_db, 5) + 0.0
-        row: dict[str, Any] = {"format": SUMMARY_FORMAT, "session": session, "elapsed_s": elapsed_s}
-        for name, value in figures.items():
-            if name == _COLUMN_AFTER_AIR_TIME:
-                row["elapsed_air_s"] = elapsed_air_s
-            if name not in ("config", "snr_log"):
-                row[name] = value
-        self._file.write([row])
+def stats_row(session: int, tally: Tally, earlier: Tally, status: Status) -> dict[str, Any]:
+    """Return the row of the interval between two running tallies."""
+    counts = tally - earlier
+    part = status.summary_of(counts)
+    figures = dataclasses.asdict(dataclasses.replace(part, config={}))  # or it would copy a whole SNR log
+    figures["packets"] = figures["packets"] or dataclasses.asdict(Packets())
+    if part.config["snr_trace"]:  # the mean of the whole log says nothing about this interval
+        esn0_db = counts.taken_in_esn0_db
+        figures["esn0_db"] = None if esn0_db is None else round(esn0_db, 5) + 0.0
+    row: dict[str, Any] = {"format": SUMMARY_FORMAT, "session": session, "elapsed_s": tally.seconds}
+    for name, value in figures.items():
+        if name == _COLUMN_AFTER_AIR_TIME:
+            row["elapsed_air_s"] = tally.air_seconds(status.config.channel.symbol_rate)
+        if name not in _OF_THE_WHOLE_RUN:
+            row[name] = value
+    return row
 
 
 class TimelineWriter:

@@ -2,14 +2,26 @@
 
 import argparse
 
+from ...base.errors import require
 from ...code.choices import PERMUTOR_KINDS
-from ...files.paths import STDERR, PathClaims, path_info
+from ...files.paths import STDERR, STDIN, PathClaims, path_info
 from ...files.writing import check_writable
 from ...options.parsers import packets_in
 from ...recordings.container.names import DATA, META, PARTIAL, part_name
 
-_READ = ("input", "file", "files", "results", "passphrase_file", "snr_trace", "permutors", "delays", "reference")
-OUTPUTS = ("output", "summary", "stats", "timeline", "packet_log")
+_READ = (
+    "input",
+    "file",
+    "files",
+    "results",
+    "passphrase_file",
+    "snr_trace",
+    "permutors",
+    "delays",
+    "reference",
+    "control",
+)
+OUTPUTS = ("output", "summary", "stats", "timeline", "packet_log", "report")
 
 
 def _flag(name: str) -> str:
@@ -37,6 +49,9 @@ def claim_paths(arguments: argparse.Namespace) -> PathClaims:
             grows |= command == "merge" and path_info(path).identity == path_info(arguments.output).identity
             if not grows and not (name == "permutors" and path in PERMUTOR_KINDS):
                 claims.read(_flag(name), path)
+    controls = {path_info(path, STDIN).identity for path in _paths(arguments, "control")}
+    inputs = {path_info(path, STDIN).identity for path in _paths(arguments, "input")}
+    require(not controls & inputs, "--control and --input cannot read the same stream: give --control a FIFO")
     for name in ("record", "output") if command == "encode" else ("record",):
         for path in _paths(arguments, name):
             for suffix in (META, DATA):
@@ -52,7 +67,7 @@ def claim_paths(arguments: argparse.Namespace) -> PathClaims:
 
 
 def check_side_outputs(arguments: argparse.Namespace) -> None:
-    for name in ("summary", "stats", "timeline", "packet_log", "log"):
+    for name in ("summary", "stats", "timeline", "packet_log", "report", "log"):
         for path in _paths(arguments, name):
             check_writable(path)
     for path in _paths(arguments, "record"):

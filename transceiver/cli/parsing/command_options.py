@@ -102,6 +102,12 @@ class Command:
     def summary(self) -> None:
         self.add("--summary", "PATH", "write the final figures as one JSON object; - is standard output")
 
+    def report(self) -> None:
+        self.add("--report", "PATH", "write the run as one HTML page: its settings, summary, history and latencies")
+
+    def control(self) -> None:
+        self.add("--control", "PATH", "a FIFO or -, whose lines steer the run: esn0 DB, fade LENGTH DB, and stop")
+
     def events(self) -> None:
         self.add("--log", "PATH", "write every event here, repairs and extensions too; - is standard error")
         self.switch("--log-json", "write events as JSON lines")
@@ -111,6 +117,7 @@ class Command:
         self.section("figures and events")
         self.summary()
         self.add("--stats", "PATH", "write each interval's figures: CSV if PATH ends in .csv, else JSON lines")
+        self.report()
         self.add(
             "--interval",
             "SECONDS",

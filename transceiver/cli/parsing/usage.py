@@ -25,6 +25,7 @@ def _live_commands(commands: Any) -> None:
     )
     demo.link_options(*EVERY_GROUP, defaults={"max_window": "--window; twice that when paced"})
     demo.run_option("pace", default="6 for a run with no end, or realtime if it has a symbol rate")
+    demo.control()
     demo.figures()
     demo.sending()
     demo.receiving()
@@ -39,7 +40,9 @@ def _live_commands(commands: Any) -> None:
         _COMMON,
     )
     compare.run_option("pace", default="6 on a terminal, else none")
+    compare.control()
     compare.summary()
+    compare.report()
     compare.switch("--plain", "print a table even on a terminal")
     compare.switch("--quiet", "print nothing but warnings and errors")
     compare.link_options(
@@ -68,6 +71,7 @@ def _live_commands(commands: Any) -> None:
     rx.network(listens=True, connects=False)
     rx.receiving(", and a folder keeps every transfer")
     rx.run_option("pace")
+    rx.control()
     rx.packets(receives=True)
     rx.figures()
     rx.link_options(PRESET, CHANNEL, DECODER, RECOVERY)
@@ -81,7 +85,10 @@ def _live_commands(commands: Any) -> None:
     )
     relay.network(listens=True, connects=True)
     relay.run_option("pace")
+    relay.control()
+    relay.switch("--plain", "show no dashboard, even on a terminal")
     relay.events()
+    relay.parser.set_defaults(summary=None, stats=None, report=None, interval=1.0)  # the two ends have the figures
     relay.link_options(CHANNEL, "round_trip")
 
 
@@ -136,7 +143,12 @@ def _study_commands(commands: Any) -> None:
         "a .png, .svg or .pdf, or a .txt for AFF3CT's result text, one file a curve",
         default="results.png",
     )
-    plot.add("--kind", "KIND", ", ".join(PLOT_KINDS) + " (default: all; ber with --width)", choices=PLOT_KINDS)
+    plot.add(
+        "--kind",
+        "KIND",
+        ", ".join(PLOT_KINDS) + " (default: all; ber with --width; tradeoff over an SNR log)",
+        choices=PLOT_KINDS,
+    )
     plot.add("--reference", "FILE", "another tool's curves, as AFF3CT's text or a CSV; repeatable", action="append")
     plot.add("--label", "TEXT", "a curve's name, in the legend's order, references last; repeatable", action="append")
     plot.add("--width", "INCHES", _WIDTH_HELP, number)

@@ -35,8 +35,10 @@ _AGAIN = ("▒", AMBER)
 class Lane:
     """A lane is a link, and what its timeline says of each block."""
 
-    def __init__(self, config: LinkConfig, pace: float | str | None, barrier: LaneBarrier) -> None:
-        self.link = MemoryLink(config, pace=pace)
+    def __init__(
+        self, config: LinkConfig, pace: float | str | None, barrier: LaneBarrier, *, lockstep: bool = False
+    ) -> None:
+        self.link = MemoryLink(config, pace=pace, lockstep=lockstep)
         self.link.channel.join(barrier)
         self._barrier = barrier
         self.link.receiving_end.write_rows_to(self._note)

@@ -1,5 +1,6 @@
 """This module says which source an input is, and which sink an output."""
 
+import os
 from contextlib import ExitStack
 from typing import BinaryIO
 
@@ -7,7 +8,9 @@ from ...base.errors import require, require_within
 from ...code.braided_code import Code
 from ...files.paths import PathName
 from ...files.reading import PayloadReader, open_input
+from ...files.text import printable
 from ...files.writing import Output
+from ...measure.situation import MAX_NAME_CHARACTERS, NamedFile
 from ...options.definitions import MAX_QUEUE, MAX_QUEUE_S, MAX_REPLIES, USUAL_QUEUE
 from ...options.link_config import require_room_for_crc
 from ...options.parsers import Seconds, packets_in
@@ -84,6 +87,15 @@ def payload_of(input: Input) -> Payload:
         assert input.port is not None
         return input.port.payload
     return FILE if PayloadReader(input).is_file else PIPE
+
+
+def named_file(input: Input) -> NamedFile | None:
+    """Describe the input, if it is a file. Only the last part of its path is told, since a peer may be shown it."""
+    if input is None or isinstance(input, PacketEnd) or payload_of(input) != FILE:
+        return None
+    path = getattr(input, "name", None)
+    name = os.path.basename(os.fsdecode(path)) if isinstance(path, str | bytes | os.PathLike) else "standard input"
+    return NamedFile(printable(name, MAX_NAME_CHARACTERS), max(os.fstat(input.fileno()).st_size - input.tell(), 0))
 
 
 def require_output_for(payload: Payload, packets: Payload | None) -> None:

@@ -68,17 +68,24 @@ class PeerClock:
 class Connection:
     """A connection owns the stream, the messages that wait to be written, and what was agreed with the peer."""
 
-    def __init__(self, stream: trio.abc.HalfCloseableStream, peer: str, timeout_s: float) -> None:
+    def __init__(self, stream: trio.abc.HalfCloseableStream, peer: str, timeout_s: float, address: str = "") -> None:
         self.peer = peer  # in words
+        self.address = address
         self.timeout_s = timeout_s
         self.clock = PeerClock()
         self._parser = MessageParser()
         self.version = 0  # of the protocol, once agreed
         self._is_beating = False  # not before the peer has been admitted
         self._closing_s = _CLOSING_S
+        self._waiting_since: float | None = None  # for the peer's next bytes
         self._stream = stream
         self._outbox, self._queued = trio.open_memory_channel[object](64)
         self._writing = trio.CancelScope(shield=True)  # a cancelled write could leave half a frame
+
+    @property
+    def silent_s(self) -> float:
+        """Return how long the reader has now been waiting. A live peer's heartbeats end each wait within 0.2 s."""
+        return 0.0 if self._waiting_since is None else trio.current_time() - self._waiting_since
 
     def admit(self, version: int) -> None:
         """Mark the handshake as done, so that heartbeats begin and messages may be large."""
@@ -158,8 +165,10 @@ class Connection:
         try:
             message = self._parser.next_message()
             while message is None:
+                self._waiting_since = trio.current_time()
                 with trio.fail_after(_PATIENCE * self.timeout_s):
                     data = await self._stream.receive_some(1 << 18)
+                self._waiting_since = None
                 if not data:
                     raise trio.BrokenResourceError
                 self._parser.feed(data)

@@ -10,6 +10,7 @@ import trio
 
 from ...base.errors import PeerError
 from ...base.log import log
+from ...measure.situation import Peer
 from ...system.errors import reason
 from .address import Address
 from .connection import Connection
@@ -21,6 +22,22 @@ _RETRY_INTERVAL_S = 0.2
 class ConnectionPair(NamedTuple):
     blocks: Connection
     feedback: Connection
+
+    def peer_as(self, role: str) -> Peer:
+        return _ConnectedPeer(role, self.feedback)
+
+
+class _ConnectedPeer(NamedTuple):
+    role: str
+    connection: Connection
+
+    @property
+    def address(self) -> str:
+        return self.connection.address
+
+    @property
+    def silent_s(self) -> float:
+        return self.connection.silent_s
 
 
 async def _connect(address: Address, wait_s: float, timeout_s: float) -> trio.SocketStream:
@@ -53,7 +70,7 @@ async def dial(address: Address, settings: ConnectionSettings, wait_s: float) ->
     async with contextlib.AsyncExitStack() as stack:
         for role, patience_s in ((BLOCKS, wait_s), (FEEDBACK, 0)):
             stream = await _connect(address, patience_s, settings.timeout_s)
-            connection = Connection(stream, f"the receiver at {address}", settings.timeout_s)
+            connection = Connection(stream, f"the receiver at {address}", settings.timeout_s, str(address))
             await stack.enter_async_context(connection.opened())
             await join(connection, settings, role, session)
             connections.append(connection)

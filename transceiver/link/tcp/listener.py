@@ -65,13 +65,12 @@ class Listener:
 
     async def meet(self, stream: trio.abc.HalfCloseableStream) -> None:
         where = _origin(stream)
+        connection = Connection(stream, f"the transmitter at {where}", self._settings.timeout_s, where)
         half_joined = None
         served = False
         failure = None
         try:
-            async with Connection(
-                stream, f"the transmitter at {where}", self._settings.timeout_s
-            ).opened() as connection:
+            async with connection.opened():
                 session, role = await self._authenticate(connection)
                 if role == BLOCKS:
                     await self._await_feedback_connection(session, connection)
@@ -128,7 +127,8 @@ class Listener:
     async def _read_offer(self, connection: Connection) -> Offer:
         with trio.move_on_after(2 * self._settings.timeout_s):
             offer = await connection.receive(Offer)
-            if offer.payload not in PAYLOADS or not 0 <= offer.round_trip_s < 3600:
+            has_bad_size = offer.file is not None and offer.file.size < 0
+            if offer.payload not in PAYLOADS or not 0 <= offer.round_trip_s < 3600 or has_bad_size:
                 raise PeerError("the offer is malformed")
             require_within("the offer's interval", 1 if offer.interval_s is None else offer.interval_s, 0.01, 86_400)
             await connection.measure_round_trip()

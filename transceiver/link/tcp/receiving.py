@@ -4,17 +4,20 @@ import contextlib
 from collections import deque
 from collections.abc import Callable
 from contextlib import AbstractAsyncContextManager
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import trio
 
-from ...base.errors import require
+from ...base.errors import UsageError, require
 from ...base.log import log
 from ...files.writing import Output
+from ...measure.situation import CHANNEL, RECEIVER, TRANSMITTER, Situation
 from ...measure.tally import Tally
 from ...options.channel_options import CHANNEL_OPTIONS
+from ...options.definitions import CODE, OPTIONS
 from ...options.link_config import LinkConfig, for_real_data
+from ...options.presets import PRESETS
 from ...options.run_plan import Network, RunPlan, plan_run
 from ...protocol.packet_fates import DELIVERED, REPLY, PacketFate
 from ...protocol.payloads import PAYLOADS, Payload
@@ -33,13 +36,13 @@ from ..warm_up import warm_up
 from .channel_tasks import be_the_channel, read_blocks, send_feedback
 from .connection import PeerInterruptedError
 from .dialer import ConnectionPair
+from .last_report import send_last_report
 from .packed_signals import Samples
 from .round_trip import advised_delay, with_automatic_delay
 from .session_messages import Accept, Offer, PacketReport, Reply, Report
 
-SessionObserver = Callable[
-    [ReceivingEnd], AbstractAsyncContextManager[object]
-]  # shows and logs a run while it is entered
+# It shows, logs and steers a run for as long as it is entered. With a relay, the channel is not here.
+SessionObserver = Callable[[ReceivingEnd, EmulatedChannel | None], AbstractAsyncContextManager[object]]
 
 _REPORT_INTERVAL_S = 0.1
 _SECONDS_BEFORE_ADVICE = 1
@@ -55,6 +58,7 @@ class ReceiverServer:
     packet_end: PacketEnd
     lockstep: bool = False
     pace: float | str | None = None
+    has_own_preset: bool = False
 
     async def serve_session(self, pair: ConnectionPair, offer: Offer) -> None:
         plan = self._plan_for(pair, offer, self._config_for(offer))
@@ -65,8 +69,10 @@ class ReceiverServer:
             require_fit_output(plan, output)
             plan = await self._prepare(pair, offer, plan)
             sink = new_sink(plan, output, trusts_headers=not offer.reports_packets)
-            end = ReceivingEnd(plan, Controls(plan), sink)
-            session = _Session(pair, offer, plan, end, sink if isinstance(sink, PacketSink) else None)
+            peer = pair.peer_as(TRANSMITTER if offer.channel is None else CHANNEL)
+            end = ReceivingEnd(plan, Controls(plan), sink, Situation(RECEIVER, (peer,), offer.file))
+            channel = EmulatedChannel(plan, end.controls) if offer.channel is None else None
+            session = _Session(pair, offer, end, channel, sink if isinstance(sink, PacketSink) else None)
             accept = Accept(
                 config=plan.config,
                 keeps_payload=self.output is not None or self.packet_end.port is not None,
@@ -77,7 +83,7 @@ class ReceiverServer:
             )
             await pair.feedback.send(accept)
             try:
-                async with self.observe(end):
+                async with self.observe(end, channel):
                     await session.run()
             except PeerInterruptedError:
                 # Ctrl-C at the transmitter is how packets, or an endless test stream, end.
@@ -98,7 +104,23 @@ class ReceiverServer:
         return plan_run(config, PAYLOADS[offer.payload], pace=self.pace, lockstep=self.lockstep, network=network)
 
     def _config_for(self, offer: Offer) -> LinkConfig:
-        options = {**self.options, **vars(offer.code), **asdict(offer.stream)}
+        """Return the link. What our own options leave open comes from the transmitter's preset, if they agree."""
+        preset = {} if self.has_own_preset else PRESETS.get(offer.preset or "", {})
+        taken = {name: value for name, value in preset.items() if OPTIONS[name].group != CODE}
+        taken = {name: value for name, value in taken.items() if name not in self.options}
+        if taken:
+            try:
+                config = self._config_from(offer, taken | self.options)
+            except UsageError as error:
+                reason = f"the decoder of the transmitter's preset {offer.preset} does not suit our options: {error}"
+                log.warning("preset_not_taken", reason=reason)
+            else:
+                log.info("preset_taken", preset=offer.preset, **taken)
+                return config
+        return self._config_from(offer, self.options)
+
+    def _config_from(self, offer: Offer, receivers_options: dict[str, Any]) -> LinkConfig:
+        options = {**receivers_options, **vars(offer.code), **asdict(offer.stream)}
         if PAYLOADS[offer.payload].is_real_data:
             options = for_real_data(options)
         if offer.channel is None:
@@ -136,18 +158,31 @@ class _Session:
     """A session joins a receiving end to one transmitter. It owns the reports that have yet to be sent."""
 
     def __init__(
-        self, pair: ConnectionPair, offer: Offer, plan: RunPlan, end: ReceivingEnd, packets: PacketSink | None
+        self,
+        pair: ConnectionPair,
+        offer: Offer,
+        end: ReceivingEnd,
+        channel: EmulatedChannel | None,
+        packets: PacketSink | None,
     ) -> None:
         self._pair = pair
         self._offer = offer
-        self._plan = plan
+        self._plan = end.status.plan
         self._end = end
         self._packets = packets
-        self._channel = EmulatedChannel(plan, end.controls) if offer.channel is None else None
+        self._channel = channel
         # In the order that they were taken, or the transmitter's clock would go back.
         self._reports: deque[Tally] = deque()
 
     async def run(self) -> None:
+        try:
+            await self._run()
+        except BaseException:
+            last = replace(self._report_of(self._end.status.tally(), final=False), is_last=True)
+            await send_last_report(self._pair.feedback, last)
+            raise
+
+    async def _run(self) -> None:
         pair = self._pair
         block_size = self._plan.config.code.block_size
         if self._offer.interval_s is not None and self._plan.config.channel.symbol_rate is not None:
@@ -173,8 +208,11 @@ class _Session:
             self._advise(streams)
 
     async def report(self, tally: Tally, *, final: bool) -> None:
+        await self._pair.feedback.send(self._report_of(tally, final=final))
+
+    def _report_of(self, tally: Tally, *, final: bool) -> Report:
         packets = None if self._packets is None else self._packets.ledger.own()
-        await self._pair.feedback.send(Report(tally, self._end.status.view(), final, packets))
+        return Report(tally, self._end.status.view(), final, packets)
 
     async def _read_packet_reports(self, session: trio.CancelScope) -> None:
         """Read the transmitter's counts of packets. On any other link, only heartbeats come this way."""

@@ -3,6 +3,9 @@
 It takes bits from the transmitter, and sends float32 samples to the receiver.
 """
 
+import contextlib
+from collections.abc import Callable
+from contextlib import AbstractAsyncContextManager
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -13,6 +16,8 @@ from channel.medium import Reception
 
 from ...base.errors import require
 from ...base.log import log
+from ...measure.situation import CHANNEL, RECEIVER, TRANSMITTER, Situation
+from ...measure.status import ReportedStatus, Status
 from ...options.channel_options import channel_from_options
 from ...options.definitions import parse_options
 from ...options.parsers import REALTIME
@@ -28,9 +33,13 @@ from .channel_tasks import be_the_channel
 from .connection import Connection, PeerInterruptedError
 from .dialer import ConnectionPair, dial
 from .handshake import ConnectionSettings
+from .last_report import ending_with_last_report, send_last_report
 from .packed_signals import Samples
 from .session_messages import Accept, Offer, PacketReport, Reply, Report
 from .versions import in_todays_terms, one_noise_level_each, require_version_for
+
+# It shows and steers a session for as long as it is entered.
+RelayObserver = Callable[[Status, EmulatedChannel], AbstractAsyncContextManager[object]]
 
 
 async def _forward(connection: Connection, reception: Reception[Header]) -> None:
@@ -38,7 +47,10 @@ async def _forward(connection: Connection, reception: Reception[Header]) -> None
 
 
 async def _carry_feedback(
-    receiver: ConnectionPair, transmitter: ConnectionPair, requests: trio.MemorySendChannel[Feedback]
+    receiver: ConnectionPair,
+    transmitter: ConnectionPair,
+    requests: trio.MemorySendChannel[Feedback],
+    status: ReportedStatus,
 ) -> Report:
     """Pass on all that the receiver sends, and return its final report.
 
@@ -48,8 +60,13 @@ async def _carry_feedback(
         message: Feedback | Report | Reply = await receiver.feedback.receive(
             Grant, RepairRequest, RestartRequest, Report, Reply
         )
-        if isinstance(message, Report) and message.final:
-            return message
+        if isinstance(message, Report):
+            status.accept_report(message.tally, message.view, is_last=message.is_last or message.final)
+            if message.final:
+                return message
+            if message.is_last:  # the receiver's goodbye may cancel us at any moment now
+                await send_last_report(transmitter.feedback, message)
+                continue
         if isinstance(message, Reply) and message.offered_at is not None:
             message = message._replace(offered_at=message.offered_at - receiver.feedback.clock.offset_s)
         if isinstance(message, Report | Reply):
@@ -72,6 +89,7 @@ class Relay:
     settings: ConnectionSettings
     wait_s: float
     pace: float | str | None = None
+    observe: RelayObserver = lambda status, channel: contextlib.nullcontext()
 
     async def forward(self, upstream: ConnectionPair, offer: Offer) -> None:
         try:
@@ -94,20 +112,40 @@ class Relay:
             real_time=pace == REALTIME and upstream.feedback.version >= 3,
             emulated_round_trip=str(options["round_trip"]) if "round_trip" in options else None,
         )
-        async with dial(self.receiver, self.settings, self.wait_s) as downstream, open_nursery() as nursery:
+        async with dial(self.receiver, self.settings, self.wait_s) as downstream:
             require_version_for(offer, downstream.feedback.version, downstream.feedback.peer)
             await trio.to_thread.run_sync(warm_up_modulation, offer.stream.modulation, abandon_on_cancel=True)
             await downstream.feedback.send(offer)
             log.info("relaying", esn0_db=round(channel.esn0_db, 2))
-            nursery.start_soon(_carry_packet_reports, upstream, downstream)
-            nursery.start_soon(downstream.blocks.watch)
-            accept = in_todays_terms(await downstream.feedback.receive(Accept), downstream.feedback.version)
+            async with open_nursery() as nursery:  # the receiver may have to compile, and the transmitter to wait
+                nursery.start_soon(upstream.feedback.watch)
+                accept = in_todays_terms(await downstream.feedback.receive(Accept), downstream.feedback.version)
             plan = plan_run(replace(accept.config, channel=channel), payload, pace=pace, accepted=accept.choices)
-            await upstream.feedback.send(accept)
-            requests, feedback = trio.open_memory_channel[Feedback](FEEDBACK_IN_FLIGHT)
-            pass_on = partial(_forward, downstream.blocks)
-            nursery.start_soon(
-                be_the_channel, upstream, EmulatedChannel(plan), offer.code.block_size, feedback, pass_on
-            )
-            final = await _carry_feedback(downstream, upstream, requests)
+            await upstream.feedback.send(replace(accept, via_relay=True))
+            peers = (upstream.peer_as(TRANSMITTER), downstream.peer_as(RECEIVER))
+            status = ReportedStatus(plan, situation=Situation(CHANNEL, peers, offer.file))
+            emulated = EmulatedChannel(plan)
+            async with self.observe(status, emulated):
+                final = await _run_session(upstream, downstream, emulated, status)
         await upstream.feedback.send(final)  # only now, as the transmitter then closes
+
+
+async def _run_session(
+    transmitter: ConnectionPair, receiver: ConnectionPair, channel: EmulatedChannel, status: ReportedStatus
+) -> Report:
+    """Carry all four directions of a session, and return the receiver's final report."""
+    requests, feedback = trio.open_memory_channel[Feedback](FEEDBACK_IN_FLIGHT)
+    block_size = status.config.code.block_size
+    last_reports: list[Report] = []
+    try:
+        async with ending_with_last_report(receiver.feedback, status, last_reports.append), open_nursery() as nursery:
+            nursery.start_soon(_carry_packet_reports, transmitter, receiver)
+            nursery.start_soon(receiver.blocks.watch)
+            pass_on = partial(_forward, receiver.blocks)
+            nursery.start_soon(be_the_channel, transmitter, channel, block_size, feedback, pass_on)
+            final = await _carry_feedback(receiver, transmitter, requests, status)
+    finally:
+        status.stop()
+        for report in last_reports:
+            await send_last_report(transmitter.feedback, report)
+    return final

@@ -50,10 +50,20 @@ def with_automatic_delay(plan: RunPlan) -> LinkConfig:
     return replace(config, recovery=recovery)
 
 
+def _keeps_its_pace(plan: RunPlan, tally: Tally) -> bool:
+    """Return whether a paced link is as fast as it was asked to be. Such a one waits much, but not for the network."""
+    if plan.is_real_time:
+        paced_s = tally.air_seconds(plan.config.channel.symbol_rate) or 0.0
+    else:
+        paced_s = (tally.targets + plan.config.decoder.window) * plan.block_seconds(0)
+    starting_s = 2 * (plan.round_trip_s or 0)
+    return paced_s > 0 and paced_s > 0.9 * (tally.seconds - starting_s)
+
+
 def advised_delay(plan: RunPlan, tally: Tally, waited_s: float) -> int | None:
     """Return a feedback delay to advise, or None unless the round trip is what limits the link."""
     round_trip_s = plan.round_trip_s or 0
-    if round_trip_s < NEGLIGIBLE_ROUND_TRIP_S or tally.targets < _FEWEST_TARGETS:
+    if round_trip_s < NEGLIGIBLE_ROUND_TRIP_S or tally.targets < _FEWEST_TARGETS or _keeps_its_pace(plan, tally):
         return None
     block_s = (tally.seconds - waited_s) / tally.targets
     in_flight = max(tally.undelivered_blocks - plan.config.decoder.window + 1, 1)

@@ -14,6 +14,7 @@ from ...base.log import log
 from ...code.braided_code import Code
 from ...code.permutors import permutor_digest
 from ...measure.packet_counts import BothWays
+from ...measure.situation import CHANNEL, RECEIVER, TRANSMITTER, Situation
 from ...measure.status import ReportedStatus, Status
 from ...measure.tally import Tally
 from ...options.channel_options import block_symbols
@@ -21,7 +22,7 @@ from ...options.run_plan import RunPlan, plan_run
 from ...protocol.messages import Feedback, Grant, Header, RepairRequest, RestartRequest
 from ...protocol.stream_config import StreamConfig
 from ..nursery import open_nursery
-from ..payloads.endpoints import Input, new_source, payload_of
+from ..payloads.endpoints import Input, named_file, new_source, payload_of
 from ..payloads.packet_end import PacketEnd
 from ..payloads.return_path import warn_if_replies_dominate
 from ..stopwatch import Stopwatch
@@ -30,6 +31,7 @@ from ..warm_up import warm_up_encoder
 from .address import Address
 from .dialer import ConnectionPair, dial
 from .handshake import ConnectionSettings
+from .last_report import LAST_REPORT_S, ending_with_last_report
 from .packed_signals import Symbols
 from .session_messages import Accept, Offer, PacketReport, Reply, Report
 from .versions import in_todays_terms, require_version_for
@@ -37,7 +39,6 @@ from .versions import in_todays_terms, require_version_for
 Watcher = Callable[[Status], AbstractAsyncContextManager[object]]  # shows a run for as long as it is entered
 
 _PACKET_REPORT_S = 0.1
-_LAST_REPORT_S = 1.0  # how long an interrupted link waits for the receiver's counts
 _REDIAL_S = 0.2
 
 
@@ -50,6 +51,7 @@ class TransmitterClient:
     input: Input
     watch: Watcher
     interval_s: float | None = None
+    preset: str | None = None
     _counts: Tally | None = None
 
     async def run(self, address: Address, settings: ConnectionSettings, wait_s: float) -> None:
@@ -94,6 +96,8 @@ class TransmitterClient:
             payload.name,
             interval_s=self.interval_s,
             reports_packets=payload.is_packets,
+            file=named_file(self.input),
+            preset=self.preset,
         )
         require_version_for(offer, pair.feedback.version, pair.feedback.peer)
         await pair.feedback.send(offer)
@@ -102,7 +106,8 @@ class TransmitterClient:
             log.warning("payload_not_kept", reason="the receiver has no --output: it verifies the data and drops it")
         plan = plan_run(replace(accept.config, code=self.code, stream=self.stream), payload, accepted=accept.choices)
         packets = _Packets(pair, self.input, accept) if isinstance(self.input, PacketEnd) else None
-        status = ReportedStatus(plan, None if packets is None else packets.ledger, self._counts)
+        situation = Situation(TRANSMITTER, (pair.peer_as(CHANNEL if accept.via_relay else RECEIVER),), offer.file)
+        status = ReportedStatus(plan, None if packets is None else packets.ledger, self._counts, situation)
         try:
             async with self.watch(status):
                 await _Session(pair, plan, self.input, status, packets).run()
@@ -162,7 +167,7 @@ class _Packets:
 
     async def _exchange_final_reports(self, accept_report: Callable[[Report], None]) -> None:
         """Send our final counts and wait for the receiver's, so that both ends agree and no packet has two fates."""
-        with trio.move_on_after(_LAST_REPORT_S, shield=True), contextlib.suppress(PeerError):
+        with trio.move_on_after(LAST_REPORT_S, shield=True), contextlib.suppress(PeerError):
             await self._connection.send(PacketReport(self.ledger.own(), final=True))
             while not self._has_final_report:
                 message: object = await self._connection.receive(Grant, RepairRequest, RestartRequest, Report, Reply)
@@ -186,8 +191,9 @@ class _Session:
     async def run(self) -> None:
         to_transmitter, feedback = trio.open_memory_channel[Feedback](FEEDBACK_IN_FLIGHT)
         reporting = contextlib.nullcontext() if self._packets is None else self._packets.reporting(self._accept_report)
+        ending = ending_with_last_report(self._pair.feedback, self._status, self._accept_report)
         try:
-            async with reporting, open_nursery() as nursery:
+            async with reporting, ending, open_nursery() as nursery:
                 nursery.start_soon(self._pair.blocks.watch)
                 nursery.start_soon(run_transmitter, self._plan, self._source, self._stopwatch, feedback, self._send)
                 await self._read_feedback(to_transmitter)
@@ -216,4 +222,6 @@ class _Session:
     def _accept_report(self, report: Report) -> None:
         if self._packets is not None:
             self._packets.merge_report(report)
-        self._status.accept_report(report.tally, report.view)
+        self._status.accept_report(report.tally, report.view, is_last=report.is_last or report.final)
+        if report.final and self._plan.payload.is_real_data and not self._plan.payload.is_packets:
+            self._status.mark_verified()

@@ -7,13 +7,14 @@ from channel.channel_config import ChannelConfig
 
 from ...code.braided_code import Code
 from ...measure.packet_counts import BothWays
+from ...measure.situation import NamedFile
 from ...measure.status import ReceiverView
 from ...measure.tally import Tally
 from ...options.link_config import LinkConfig
 from ...options.run_plan import ReceiversChoices
 from ...protocol.stream_config import StreamConfig
 
-VERSION = 4
+VERSION = 5
 OLDEST_VERSION = 1
 
 
@@ -50,6 +51,8 @@ class Offer:
     emulated_round_trip: str | None = None  # that relay's --round-trip
     interval_s: float | None = None  # with a symbol rate, report after each such interval of air time
     reports_packets: bool = False  # the transmitter can send a `PacketReport`, and every relay can pass it on
+    file: NamedFile | None = None  # for the screens
+    preset: str | None = None  # that the transmitter was given, whose decoder suits its code
 
 
 @dataclass(frozen=True)
@@ -60,6 +63,7 @@ class Accept:
     always_on: bool = False  # never wait for the source: send padding
     on_air_clock_alone: bool = False  # a source with a bitrate need not wait for the wall clock
     wants_packet_reports: bool = False
+    via_relay: bool = False
 
     @property
     def choices(self) -> ReceiversChoices:
@@ -72,6 +76,7 @@ class Report:
     view: ReceiverView
     final: bool
     packets: BothWays | None = None  # those that the receiver's end has settled
+    is_last: bool = False  # the session was cut short, and these are the counts that the receiver ends with
 
 
 @dataclass(frozen=True)

@@ -28,11 +28,12 @@ _DRAWN = (
 Interval = dict[str, float]  # by `column_name`; NaN where a figure is unknown
 
 
-def _flat(record: dict[str, Any], prefix: str = "") -> Interval:
+def interval_of(record: dict[str, Any], prefix: str = "") -> Interval:
+    """Flatten one row of --stats."""
     figures: Interval = {}
     for name, value in record.items():
         if isinstance(value, dict) and not prefix:
-            figures |= _flat(value, name)
+            figures |= interval_of(value, name)
         else:
             figures[column_name(prefix + name)] = (
                 value if type(value) in (int, float) and abs(value) < 1e300 else math.nan
@@ -46,7 +47,7 @@ def _json_lines(text: str, name: PathName) -> list[Interval]:
     for number, line in enumerate(lines, 1):
         try:
             if line.strip():
-                intervals.append(_flat(json.loads(line)))
+                intervals.append(interval_of(json.loads(line)))
         except (ValueError, AttributeError, RecursionError):
             require(number == len(lines) > 1, f"{name}, line {number} is not a JSON object")  # the last may be torn
     return intervals

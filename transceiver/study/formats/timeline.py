@@ -35,13 +35,14 @@ class Event(NamedTuple):
     bit_errors: float
     flagged: float
     symbol_rate: float
+    bits: float
 
 
 def is_timeline(text: str, name: PathName) -> bool:
     return has_columns(text, name, _COLUMNS) or (text.lstrip().startswith("{") and '"event"' in text.lstrip()[:200])
 
 
-def _events(text: str, name: PathName) -> Iterator[Event]:
+def events_of(text: str, name: PathName) -> Iterator[Event]:
     """Yield the events of the first session."""
     sessions = set()
     for line, record in records_of(text, name, _COLUMNS):
@@ -73,7 +74,7 @@ def _time(events: Callable[[], Iterator[Event]], bound: float | Seconds, *, is_e
 
 def read_stretch(text: str, name: PathName, stretch: Stretch | None) -> tuple[list[Event], float, float]:
     """Return the events that touch a stretch, and its two ends in symbols."""
-    events = partial(_events, text, name)
+    events = partial(events_of, text, name)
     if stretch is None:
         block = next((event.block for event in events() if event.event in REQUESTS), 0)
         stretch = block - _BLOCKS_BEFORE, block + _BLOCKS_AFTER

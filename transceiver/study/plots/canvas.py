@@ -47,6 +47,14 @@ def literal(text: str) -> str:
     return f" {text}" if text.startswith("_") else text
 
 
+def legend_names(names: Sequence[str], labels: Sequence[str]) -> list[str]:
+    """Return the names for a legend, with the user's `labels` in place of the first."""
+    require(len(labels) <= len(names), f"there are {len(labels)} labels, and only these curves: {'; '.join(names)}")
+    chosen = [literal(name) for name in [*labels, *names[len(labels) :]]]
+    require(len(set(chosen)) == len(chosen), "two curves have one name: give each its own label")
+    return chosen
+
+
 class Canvas:
     """A canvas is where a plot goes: on a figure that `new_figure` makes, or on a user's own `axes`.
 
@@ -129,13 +137,17 @@ def legend_below(figure: Figure, entries: dict[str, Artist], title: str = "", po
     )
 
 
+def image_of(figure: Figure, kind: str) -> bytes:
+    image = io.BytesIO()
+    with warnings.catch_warnings(), rc_context({"pdf.fonttype": 42}):  # journals refuse Type 3 fonts
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(image, format=kind, dpi=130 if figure.get_figwidth() >= 7 else 300)
+    return image.getvalue()
+
+
 def save(figure: Figure, name: PathName, title: str = "") -> None:
     kind = Path(name).suffix.lower().removeprefix(".")
     require(kind in FORMATS, f"{name} must end in .png, .svg or .pdf")
     if title:
         figure.suptitle(literal(title), wrap=False)
-    image = io.BytesIO()
-    with warnings.catch_warnings(), rc_context({"pdf.fonttype": 42}):  # journals refuse Type 3 fonts
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(image, format=kind, dpi=130 if figure.get_figwidth() >= 7 else 300)
-    write_file(name, image.getvalue())
+    write_file(name, image_of(figure, kind))

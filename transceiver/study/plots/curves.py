@@ -1,6 +1,5 @@
 """This module draws a sweep's figures against SNR."""
 
-import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -17,7 +16,7 @@ from ..statistics.intervals import Estimate
 from ..statistics.labels import legend_labels
 from ..statistics.reports import PlottedPoint
 from .bounds import draw_bounds
-from .canvas import Canvas, literal, look
+from .canvas import Canvas, legend_names, look
 
 
 class _Panel(NamedTuple):
@@ -62,9 +61,9 @@ def draw_estimates(panel: Axes, xs: list[float], estimates: list[Estimate], styl
 
 def _curves_of(points: list[PlottedPoint]) -> dict[str, list[PlottedPoint]]:
     """Group the points into curves, by name. A point that is noiseless, or follows a log, has no place on an axis."""
-    finite = [point for point in points if math.isfinite(point.figure("esn0_db"))]
-    require(bool(finite), "no point has a finite SNR to plot against: use transceiver report")
-    left_out = [point.row["point"] for point in points if not math.isfinite(point.figure("esn0_db"))]
+    finite = [point for point in points if point.has_finite_snr]
+    require(bool(finite), "no point has a finite SNR to plot against: the kinds tradeoff and latency-cdf need none")
+    left_out = [point.row["point"] for point in points if not point.has_finite_snr]
     if left_out:
         log.warning("points_left_out", reason=f"{', '.join(left_out[:10])} have no finite SNR to be drawn at")
     names = legend_labels(point.identity for point in finite)
@@ -132,10 +131,7 @@ def plot_curves(
         require(axis in reference.columns, f"{reference.file} has no column {axis_name}, which this plot's axis is")
         has_rates = any(_rates_of(reference, name) for name in (ERROR_RATES if kind == RATES else kinds))
         require(has_rates, f"{reference.file} has no error rate that a plot of the kind {kind} shows")
-    names = [*curves, *(reference.name for reference in references)]
-    require(len(labels) <= len(names), f"there are {len(labels)} labels, and only these curves: {'; '.join(names)}")
-    names = [literal(name) for name in [*labels, *names[len(labels) :]]]
-    require(len(set(names)) == len(names), "two curves have one name: give each its own label")
+    names = legend_names([*curves, *(reference.name for reference in references)], labels)
 
     legend: dict[str, Artist] = {}
     for panel, name in zip(canvas.lay_out(len(kinds)), kinds, strict=True):

@@ -9,11 +9,10 @@ The counts that formats 1 and 2 had keep their columns. Every other count of a `
 
 import re
 import zlib
-from collections import Counter
 from collections.abc import Iterable
 
 from ...files.text import parse_number
-from ...measure.histogram import Histogram
+from ...measure.histogram import parse_histogram, spell_histogram
 from ..statistics.point_result import PointResult
 from ..sweeps.point import point_id, without_defaults
 from .batch import STORED_COUNTS, Batch, Burst, ErrorFrame, from_whole_numbers, to_whole_numbers
@@ -76,15 +75,6 @@ def _check(cells: dict[str, str]) -> str:
     return f"c{zlib.crc32(text.encode(errors='replace')):08x}"
 
 
-def _spell_histogram(histogram: Histogram) -> str:
-    return " ".join(f"{value:g}x{times}" for value, times in sorted(histogram.items()))
-
-
-def _histogram(text: str) -> Histogram:
-    pairs = (item.split("x") for item in text.split())
-    return Counter({float(value): int(times) for value, times in pairs})
-
-
 def _spell_error_frame(frame: ErrorFrame) -> str:
     return f"f{frame.frame}:{frame.bit_errors}" + "".join(f"@{first}+{length}" for first, length in frame.bursts)
 
@@ -122,8 +112,8 @@ def to_row(batch: Batch) -> dict[str, str]:
         "seed": batch.seed,
         "first_frame": batch.first_frame,
         "decoder_revision": batch.revision,
-        "latency_blocks": _spell_histogram(batch.counts.latency_blocks),
-        "latency_air_ms": _spell_histogram(batch.counts.latency_air_ms),
+        "latency_blocks": spell_histogram(batch.counts.latency_blocks),
+        "latency_air_ms": spell_histogram(batch.counts.latency_air_ms),
         "error_frames": " ".join(map(_spell_error_frame, batch.error_frames)),
         "config": batch.noise_key or batch.key,
         "more_counts": " ".join(_more_counts(batch)),
@@ -167,7 +157,7 @@ def from_row(cells: dict[str, str]) -> Batch:
         seed=numbers["seed"],
         first_frame=numbers["first_frame"],
         counts=from_whole_numbers(
-            counts, _histogram(texts["latency_blocks"]), _histogram(texts.get("latency_air_ms", ""))
+            counts, parse_histogram(texts["latency_blocks"]), parse_histogram(texts.get("latency_air_ms", ""))
         ),
         error_frames=tuple(map(_error_frame, texts["error_frames"].split())),
         revision=numbers.get("decoder_revision", 1),

@@ -24,7 +24,7 @@ def propagation_start(frame: ErrorFrame, frame_blocks: int) -> int | None:
     The last block alone is no evidence that anything propagated.
     """
     first, length = frame.bursts[-1]
-    return first if first + length == frame_blocks and length > 1 else None
+    return first if first + length >= frame_blocks and length > 1 else None
 
 
 @dataclass(frozen=True)

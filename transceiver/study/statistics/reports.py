@@ -4,7 +4,7 @@ DataFrame or a plot.
 
 import dataclasses
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -12,6 +12,7 @@ from typing import Any
 
 from ...base.errors import UsageError
 from ...files.text import parse_number
+from ...measure.histogram import spell_histogram
 from ...options.code_options import FILE_OPTIONS
 from ...options.definitions import KEY_DEFAULTS, OPTIONS
 from ...protocol.stream_config import AUTO, BITS_A_SYMBOL
@@ -19,7 +20,7 @@ from ..plot_kinds import ERROR_RATES
 from ..sweeps.point import key_options, without_defaults
 from .bursts import BurstStatistics, TwoStateModel
 from .intervals import Estimate
-from .labels import varying_options
+from .labels import legend_labels, varying_options
 from .point_result import PointResult
 
 _FROM_THE_TALLY = (
@@ -38,6 +39,7 @@ _FROM_THE_TALLY = (
     "mean_window",
     "mean_iterations",
     "share_of_capacity",
+    "loss",
 )
 
 
@@ -90,6 +92,8 @@ def _row(result: PointResult, stopped_by: str | None) -> Row:
     for name, value in figures.items():
         parts = value if isinstance(value, dict) else {"value": value}
         row |= {name if part == "value" else f"{name}_{part}": parts[part] for part in parts}
+    row["latency_blocks_counts"] = spell_histogram(result.counts.latency_blocks)
+    row["latency_air_ms_counts"] = spell_histogram(result.counts.latency_air_ms)
     return row
 
 
@@ -124,6 +128,11 @@ class PlottedPoint:
         )
         return without_defaults(" ".join(items))
 
+    @property
+    def has_finite_snr(self) -> bool:
+        """Return whether the point has a place on an axis of SNR. One that is noiseless or follows a log has none."""
+        return math.isfinite(self.figure("esn0_db"))
+
     @cached_property
     def options(self) -> dict[str, str]:
         return key_options(self.identity)
@@ -149,6 +158,20 @@ class PlottedPoint:
 
     def estimate(self, name: str) -> Estimate:
         return Estimate(self.figure(name), self.figure(f"{name}_low"), self.figure(f"{name}_high"))
+
+
+def point_names(points: Sequence[PlottedPoint]) -> list[str]:
+    """Name each point by what tells it from the others, its SNR included."""
+    curves = legend_labels(point.identity for point in points)
+    has_several_snrs = len({point.options.get("esn0") for point in points}) > 1
+    names = []
+    for point in points:
+        name = curves[point.identity]
+        if has_several_snrs and point.has_finite_snr:
+            snr, column = ("Es/N0", "esn0_db") if point.nominal_rate is None else ("Eb/N0", "ebn0_db")
+            name += f", {snr} {point.figure(column):.4g} dB"
+        names.append(name)
+    return names
 
 
 def plotted_points(rows: Iterable[Any]) -> list[PlottedPoint]:

@@ -5,6 +5,7 @@ import time
 from dataclasses import replace
 from itertools import groupby
 
+from ...base.errors import require
 from ...decoder.sliding import SlidingWindowDecoder
 from ...link.receiver_loop import SingleLoop, drive, new_receiver
 from ...link.warm_up import warm_up
@@ -63,6 +64,11 @@ def run_batch(point: Point, frames: range) -> Batch:
         frame = Frame(point, point.frame_config(number))
         errors = frame.run()
         tally = frame.meter.tally
+        require(
+            tally.blocks > 0,
+            f"with T={point.config.code.block_size}, a frame delivered no block before the SNR log ended: "
+            "give a longer log, smaller blocks, or --blocks",
+        )
         tallies.append(replace(tally, frames=1, frame_errors=int(tally.block_errors > 0)))
         if tally.block_errors:
             error_frames.append(ErrorFrame(number, tally.bit_errors, bursts_in(errors)))

@@ -13,9 +13,17 @@ from typing import Any, NamedTuple
 from ...base.errors import UsageError, did_you_mean, require, require_within
 from ...base.scalars import number, whole
 from ...files.text import read_text
-from ...options.channel_options import SNR_OPTIONS, with_log_read
+from ...options.channel_options import SNR_OPTIONS, warn_of_unitless_times, with_log_read
 from ...options.code_options import CODE_FILES, names_a_file, read_if_a_file
-from ...options.definitions import BUDGET, LOG_OPTIONS, OPTIONS, RUN_OPTIONS, WALL_CLOCK_OPTIONS
+from ...options.definitions import (
+    BUDGET,
+    FRAME_LENGTH_ADVICE,
+    LOG_OPTIONS,
+    OPTIONS,
+    RUN,
+    RUN_OPTIONS,
+    WALL_CLOCK_OPTIONS,
+)
 from .point import Point
 
 MAX_POINTS = 10_000
@@ -43,6 +51,13 @@ class StopRule:
             value = getattr(self, name)
             if value is not None:
                 require_within(name.replace("_", " "), value, 1e-3 if name == "seconds" else 1, 10**12)
+
+
+def hint_for(name: str) -> str:
+    """Return the end of the message about a name that a sweep does not take: where it belongs, or what was meant."""
+    if name in WALL_CLOCK_OPTIONS or (name in RUN_OPTIONS and RUN_OPTIONS[name].group == RUN):
+        return ": it belongs to a live link" + (f", and {FRAME_LENGTH_ADVICE}" if name == "duration" else "")
+    return did_you_mean(name, [*AXES, *BUDGETS])
 
 
 def _expand_range(text: str) -> list[str]:
@@ -91,7 +106,7 @@ def _settings(table: Any, path: Path) -> Settings:
         name = key.replace("-", "_")
         items = value if isinstance(value, list) else [value]
         if name not in AXES and name not in BUDGETS:
-            raise UsageError(f"{path}: {key!r} is not an option of a sweep file{did_you_mean(name, [*AXES, *BUDGETS])}")
+            raise UsageError(f"{path}: {key!r} is not an option of a sweep file{hint_for(name)}")
         try:
             require(all(type(item) in (str, int, float) for item in items), "it takes numbers or text")
             require(
@@ -163,6 +178,8 @@ def plan(cases: list[Settings], overrides: Settings) -> dict[Point, StopRule]:
         budget = StopRule(**limits) if limits else StopRule(frames=_USUAL_FRAMES)
         shared: dict[str, Any] = {name: settings[name][0] for name in (*LOG_OPTIONS, "symbol_rate") if name in settings}
         if "snr_trace" in settings:  # once for all the points
+            for log in settings["snr_trace"]:
+                warn_of_unitless_times({**shared, "snr_trace": log})
             settings["snr_trace"] = [
                 with_log_read({**shared, "snr_trace": log})["snr_trace"] for log in settings["snr_trace"]
             ]

@@ -73,11 +73,15 @@ class Point:
         require(options.get("feedback_delay") != "auto", "a sweep has no network: give the feedback delay as a number")
         if options.get("rate") != "auto":
             options.setdefault("recovery", "none")
-        require_within("blocks in a frame", options.setdefault("blocks", FRAME_BLOCKS), 1, MAX_FRAME_BLOCKS)
         config = LinkConfig.from_options(**options)
+        # A frame lasts for the whole of a timed log, unless it is terminated, for which its length must be known.
+        if config.stream.blocks is None and (terminate or config.timed_log_seconds is None):
+            config = replace(config, stream=replace(config.stream, blocks=FRAME_BLOCKS))
         if math.isfinite(config.channel.esn0_db):  # so that the key says all there is to say
             config = replace(config, channel=replace(config.channel, esn0_db=round(config.channel.esn0_db, 6) + 0.0))
-        return cls(config, terminate)
+        point = cls(config, terminate)
+        require_within("blocks in a frame", point.frame_blocks, 1, MAX_FRAME_BLOCKS)
+        return point
 
     @classmethod
     def from_key(cls, key: str, seed: int, **files: Any) -> "Point":
@@ -115,7 +119,12 @@ class Point:
 
     @property
     def frame_blocks(self) -> int:
-        return self.config.stream.blocks or FRAME_BLOCKS
+        """Return the blocks in a frame or, if it lasts for a timed log, the most that could fit."""
+        config = self.config
+        if config.stream.blocks is not None:
+            return config.stream.blocks
+        symbols = (config.timed_log_seconds or 0) * (config.channel.symbol_rate or 0)
+        return math.ceil(symbols / config.stream.shortest_transmission(config.code.block_size))
 
     @property
     def batch_frames(self) -> int:

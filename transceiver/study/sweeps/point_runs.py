@@ -1,5 +1,6 @@
 """This module runs the frames that a results file still lacks."""
 
+import math
 from asyncio import CancelledError
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -8,7 +9,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from ...base.errors import TransceiverError
 from ...base.log import log
 from ...decoder.decoder_config import REVISION
-from ...measure.run_warnings import fades_in_symbols, warn_of_idle_air, warn_of_unmet_fade
+from ...measure.run_warnings import fades_in_symbols, log_symbols, warn_of_idle_air, warn_of_unmet_fade
 from ...options.channel_options import block_symbols
 from ..results.batch import Batch, total_of
 from ..results.overlaps import distinct
@@ -92,6 +93,9 @@ class PointRun:
             frame = max(frame, taken.stop)
 
 
+_MOST_OF_A_LOG = 0.95
+
+
 def prepare(budgets: dict[Point, StopRule], results: Results) -> list[PointRun]:
     if results.needs_tidying:
         results.merge([])
@@ -152,7 +156,24 @@ def swept_points(runs: list[PointRun], results: Results) -> list[PointResult]:
     idle = [result.id for result in swept if result.counts.idle_symbols and "terminate" not in result.options]
     if idle:
         warn_of_idle_air(f" at {', '.join(idle[:10])}")
+    _warn_of_logs_met_in_part({run.point.key: run.point for run in runs}, swept)
     return swept
+
+
+def _warn_of_logs_met_in_part(points: dict[str, Point], results: list[PointResult]) -> None:
+    """Warn if frames end before their SNR log does, since points are then compared on different parts of it."""
+    shares = []
+    for result in results:
+        config = points[result.key].config
+        if config.stream.blocks is not None and math.isfinite(log_symbols(config)):
+            shares.append(result.counts.air_symbols / result.counts.frames / log_symbols(config))
+    if min(shares, default=1) < _MOST_OF_A_LOG:
+        met = " to ".join(dict.fromkeys(f"{min(share, 1):.0%}" for share in (min(shares), max(shares))))
+        reason = (
+            f"a frame meets only the first {met} of the SNR log, so points may be ranked on different parts of it: "
+            "give more --blocks or, with a timed log, none"
+        )
+        log.warning("log_met_in_part", reason=reason)
 
 
 def run_sweep(runs: list[PointRun], results: Results, workers: Workers, report: Callable[[PointRun], None]) -> None:
