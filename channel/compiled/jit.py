@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import types
 import warnings
 from collections.abc import Callable
 from functools import cache
@@ -11,6 +12,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba import config, njit
 from numba.core.caching import FunctionCache
+from numba.core.ccallback import CFunc
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -84,3 +86,17 @@ def inlined(function: Function) -> Function:
     numba's own inlining is slow, so this pays only for a function that calls large ones.
     """
     return cast(Function, njit(inline="always", **_OPTIONS)(function))
+
+
+def callback(function: Callable[..., None], argument_types: tuple[Any, ...], *callees: Path) -> Any:
+    """Compile a function that kernels call by its `address`. Keep the result for as long as they may.
+
+    A kernel that calls it then costs no more to compile, and the function itself need not be compiled until it is used.
+    """
+    named = types.FunctionType(function.__code__, function.__globals__, function.__name__)
+    named.__qualname__ += f"_{_source_digest(callees)}"
+    compiled: Any = CFunc(named, (argument_types, numba.void), {}, {"error_model": "numpy", "_nrt": False})
+    with contextlib.suppress(RuntimeError, OSError):  # no cache folder is writable
+        compiled._cache = _ForgivingCache(named)
+    compiled.compile()
+    return compiled

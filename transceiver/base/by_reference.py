@@ -72,6 +72,11 @@ def by_reference(fields: Fields) -> Fields:
     return cast(Fields, _Reference(fields))
 
 
+def address_of(reference: Any) -> int:
+    """Return the pointer that kernels get for what `by_reference` gave."""
+    return int(reference._address)
+
+
 class _ReferenceType(types.Type):
     def __init__(self, target: Any) -> None:
         self.target = target

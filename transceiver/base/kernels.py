@@ -1,15 +1,16 @@
 """This module compiles the codec's kernels."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, cast
 
 from numba import config, typeof
 
-from channel.compiled.jit import Function, cached_kernel, inlined, routine, step
+from channel.compiled.jit import Function, cached_kernel, callback, inlined, routine, step
 
 from .errors import require
 
-__all__ = ["inlined", "kernel", "require_compiler", "routine", "step"]
+__all__ = ["inlined", "kernel", "kernel_callback", "require_compiler", "routine", "step"]
 
 _PACKAGE = Path(__file__).parent.parent
 
@@ -25,6 +26,10 @@ def kernel(function: Function) -> Function:
     if config.DISABLE_JIT:
         return cast(Function, require_compiler)
     return cached_kernel(function, _PACKAGE / "code", _PACKAGE / "decoder")
+
+
+def kernel_callback(function: Callable[..., None], argument_types: tuple[Any, ...]) -> Any:
+    return callback(function, argument_types, _PACKAGE / "code", _PACKAGE / "decoder")
 
 
 def pinned(function: Function) -> Function:

@@ -15,6 +15,7 @@ INT16 = "int16"
 MAX_WINDOW = 64
 MAX_ITERATIONS = 1000
 HIGH_ORDER_THRESHOLD = 18.0  # θ for a link on 16qam or more
+NO_PAIRS_IN_INT16 = "int16 cannot decode pairs: use exact arithmetic, or repetition as the redundancy"
 
 
 def todays_schedule(name: str, revision: int) -> str:
@@ -42,14 +43,16 @@ class DecoderConfig:
     stop_ber: float | None = None
     message_cap: float | None = None  # on |LLR| between the component decoders
     arithmetic: str = EXACT
+    look_back: int = 0  # blocks that are still iterated on after their decision, if that was unsure
 
     def __post_init__(self) -> None:
-        coerce(self, whole, "window", "max_window", "span", "iterations", "vertical_iterations")
+        coerce(self, whole, "window", "max_window", "look_back", "span", "iterations", "vertical_iterations")
         coerce(self, number, "threshold", "stop_ber", "message_cap")
         coerce(self, word, "schedule", "arithmetic")
         require(self.arithmetic in (EXACT, INT16), f"arithmetic must be {EXACT} or {INT16}, not {self.arithmetic!r}")
         require_within("window", self.window, 1, MAX_WINDOW)
         require_within("max window", self.widest, self.window, MAX_WINDOW)
+        require_within("look back", self.look_back, 0, MAX_WINDOW)
         if self.span is not None:
             require_within("span", self.span, 1, self.window)
         require_within("threshold", self.threshold, 0, 20)

@@ -8,19 +8,22 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from ..base.arrays import Bits, Floats
+from ..base.errors import require
 from ..base.kernels import pinned
 from ..code.braided_code import Code, body_bytes
 from ..code.crc import check_crc
 from ..code.encoder import Superstate
+from ..code.pairs import Excerpt
 from .algorithms.known_past import known_past
 from .algorithms.reliability import llr_test, soft_bers
-from .algorithms.slide import CURSOR, REPORT, Arrivals, Verdicts, rules_for, slide
-from .decoder_config import FAST, DecoderConfig
+from .algorithms.slide import CURSOR, NO_ARRIVALS, REPORT, Arrivals, Verdicts, rules_for, slide
+from .decoder_config import EXACT, FAST, NO_PAIRS_IN_INT16, DecoderConfig
 from .vector.arithmetic import ARITHMETICS, LLR_CAP
 from .vector.layout import SymbolSlots
 from .window.connections import P
 from .window.decisions import decide, hard_decisions
 from .window.moves import add_llrs, clear_information, start_from
+from .window.pairs import PairDecoder
 from .window.state import new_window
 
 
@@ -52,6 +55,7 @@ class SlidingWindowDecoder:
     target: int  # the next block to decide
     window_end: int  # the next block to take in
     width: int
+    _behind: int  # decided blocks that are still iterated on
 
     def __init__(self, code: Code, config: DecoderConfig, *, papers_test: bool = True) -> None:
         code.require_window(config.window)
@@ -60,7 +64,10 @@ class SlidingWindowDecoder:
         self._config = config.resolved()
         self._test = llr_test(config.threshold, is_papers=papers_test)
         self._arithmetic = ARITHMETICS[config.arithmetic]
-        self._window = new_window(code, config.widest, config.message_cap or LLR_CAP, self._arithmetic)
+        self._window = new_window(
+            code, config.widest + config.look_back, config.message_cap or LLR_CAP, self._arithmetic
+        )
+        self._pairs: PairDecoder | None = None
         self._slots = SymbolSlots(code, self._arithmetic)
         self._cursors = np.zeros(1, CURSOR)
         self._packed = np.empty((1, -(-code.block_size // 8)), np.uint8)
@@ -75,7 +82,9 @@ class SlidingWindowDecoder:
         for ours, theirs in zip(self._window, twin._window, strict=True):
             if isinstance(ours, np.ndarray) and ours is not theirs:
                 np.copyto(cast(Floats, theirs), ours)
-        vars(twin).update(vars(self), _window=twin._window, _past=copy.deepcopy(self._past))
+        vars(twin).update(vars(self), _window=twin._window, _past=copy.deepcopy(self._past), _pairs=None)
+        if self._pairs is not None:
+            twin._pair_decoder().copy_from(self._pairs)
         return twin
 
     def variant(self, llr_scale: float, message_cap: float) -> "SlidingWindowDecoder":
@@ -86,6 +95,8 @@ class SlidingWindowDecoder:
         channel = twin._window.channel
         message = self._arithmetic.message
         channel[:] = np.clip(self._arithmetic.trusted(channel, llr_scale), message(LLR_CAP), message(-LLR_CAP))
+        if twin._pairs is not None:
+            twin._pairs.scale_llrs(llr_scale)
         twin._window.scratch.limits[:] = [[message(message_cap)], [message(-message_cap)]]
         return twin
 
@@ -96,6 +107,8 @@ class SlidingWindowDecoder:
         self.width = self._config.window
         self._visits = 0  # spent on the target so far
         self._strict_stop = False
+        if self._pairs is not None:
+            self._pairs.forget_all()
         self.start_again_from(Superstate.zero(self.code))
 
     def decode(
@@ -111,6 +124,10 @@ class SlidingWindowDecoder:
 
         `checked` says that each block ends in a CRC, and `repairable` that the caller can get more symbols.
         """
+        if arrivals.pairs:
+            for row in range(min(self.target + self.width - self.window_end, len(arrivals.samples))):
+                self.admit(arrivals._replace(samples=arrivals.samples[row:], gains=arrivals.gains[row:]))
+            arrivals = NO_ARRIVALS
         rules = self._rules(max_width, checked, repairable, self._strict_stop)
         first = self.target
         size = self._packed.shape[1]
@@ -120,12 +137,12 @@ class SlidingWindowDecoder:
         slots = self._slots.of(0, arrivals.samples.shape[1])
         packed = self._packed[:limit]
         reports = self._reports
-        self._cursors[0] = self.target, self.window_end, self.width, self._visits
+        self._cursors[0] = self.target, self.window_end, self.width, self._visits, self._behind
         arrivals = Arrivals(
             _contiguous(arrivals.samples), np.ascontiguousarray(arrivals.gains, float), arrivals.padding
         )
         count = self._slide(self._window, self._past, rules, self._cursors, arrivals, slots, Verdicts(packed, reports))
-        self.target, self.window_end, self.width, self._visits = self._cursors.item()
+        self.target, self.window_end, self.width, self._visits, self._behind = self._cursors.item()
         if count:
             self._strict_stop = False
         if count == 1:
@@ -137,11 +154,13 @@ class SlidingWindowDecoder:
     def admit(self, arrivals: Arrivals) -> None:
         """Take in the first of these without iterating. The window must have room for it."""
         width = self.width
-        self.width = (
-            self.window_end - self.target + 2
-        )  # so that it finds the window a block short, and does not iterate
-        self.decode(Arrivals(arrivals.samples[:1], arrivals.gains[:1], arrivals.padding), limit=1)
+        block = self.window_end
+        plain = arrivals.samples.shape[1] - arrivals.pairs
+        self.width = block - self.target + 2  # so that it finds the window a block short, and does not iterate
+        self.decode(Arrivals(arrivals.samples[:1, :plain], arrivals.gains[:1], arrivals.padding), limit=1)
         self.width = width
+        if arrivals.pairs:
+            self.combine(block, Excerpt(plain, 0, 0, arrivals.pairs), arrivals.samples[0, plain:], arrivals.gains[0])
 
     def step_back(self, *, strict_stop: bool = False) -> None:
         """Make the block just decided the target again, with every block taken in as its window.
@@ -149,6 +168,7 @@ class SlidingWindowDecoder:
         `strict_stop` says that it stopped early and was wrong, so that the next decision takes no short cut.
         """
         self.target -= 1
+        self._behind = max(self._behind - 1, 0)
         self.width = self.window_end - self.target
         self._strict_stop = strict_stop
         if strict_stop:
@@ -158,10 +178,22 @@ class SlidingWindowDecoder:
         """Forget the window's messages, and take it as certain that the target began in this superstate."""
         start_from(self._window, self._arithmetic, self.target, superstate, self.window_end)
         self._past = known_past(self.code, superstate, self.target)
+        self._behind = 0
 
-    def combine(self, block: int, offset: int, samples: Floats, gain: float) -> None:
-        """Add more symbols, from `offset` in the symbol order, to a block in the window."""
-        self._add_llrs(self._window, block, _contiguous(samples), gain, self._slots.of(offset, len(samples)))
+    def combine(self, block: int, excerpt: Excerpt, samples: Floats, gain: float) -> None:
+        """Add more of a block's coded bits, which `excerpt` names, to that block in the window."""
+        plain = excerpt.plain
+        if plain:
+            slots = self._slots.of(excerpt.plain_offset, plain)
+            self._add_llrs(self._window, block, _contiguous(samples[:plain]), gain, slots)
+        if excerpt.pairs:
+            self._pair_decoder().add(block, excerpt.pairs_offset, _contiguous(samples[plain:]), float(gain))
+
+    def _pair_decoder(self) -> PairDecoder:
+        if self._pairs is None:
+            require(self._config.arithmetic == EXACT, NO_PAIRS_IN_INT16)
+            self._pairs = PairDecoder(self.code, self._window)
+        return self._pairs
 
     def peek(self, block: int, *, checked: bool = False) -> Decision:
         """Decide a block in the window as it stands. It has not had its own window, so only a CRC can vouch for it."""

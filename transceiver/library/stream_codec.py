@@ -9,18 +9,18 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..base.arrays import Bits, Floats
 from ..base.errors import require, require_within
-from ..base.scalars import parse_named, whole
+from ..base.scalars import parse_named, whole, word
 from ..code.braided_code import Code
 from ..code.encoder import Encoder
-from ..code.order import symbol_positions
+from ..code.pairs import REPETITION, Excerpt, first_excerpt, take_excerpt
 from ..decoder.algorithms.slide import Arrivals
-from ..decoder.decoder_config import MAX_WINDOW, DecoderConfig
+from ..decoder.decoder_config import EXACT, MAX_WINDOW, NO_PAIRS_IN_INT16, DecoderConfig
 from ..decoder.open_loop import ERASED_BLOCK
 from ..decoder.sliding import SlidingWindowDecoder
 from ..decoder.vector.arithmetic import LLR_CAP
 from ..options import parsers
 from ..protocol.checked_blocks import unpack_blocks
-from ..protocol.stream_config import AUTO, parse_rate, symbols_per_block
+from ..protocol.stream_config import AUTO, StreamConfig
 from .array_arguments import as_bits, as_llrs, as_stream, setting
 
 Rate = str | float | Fraction
@@ -30,24 +30,28 @@ _USUAL_WINDOW_BITS = 1500
 _AT_A_TIME = 16
 
 
-def _coded_bits(code: Code, rate: Rate) -> int:
+def _excerpt(code: Code, rate: Rate, redundancy: str) -> Excerpt:
+    """Return which of each block's bits a stream carries."""
     text = parse_named("rate", parsers.rate, rate)
     require(text != AUTO, "without feedback, the rate cannot be auto")
-    return symbols_per_block(code.block_size, parse_rate(text))
+    stream = StreamConfig(rate=text, redundancy=parse_named("redundancy", word, redundancy))
+    return first_excerpt(code.block_size, stream.shortest_transmission(code.block_size), stream.redundancy)
 
 
 class StreamEncoder:
     """This encoder takes information bits, and gives round(T / rate) coded bits for each whole block.
 
     `window` is the widest decoding window that `flush` has to fill: by default 6, or more for tiny blocks or
-    a long memory.
+    a long memory. Below rate 1/3, `redundancy` is "repetition" or "pairs", and the decoder must be given the same.
 
     >>> encoder = StreamEncoder(Code(block_size=400), rate="1/2")
     >>> len(encoder.push([1] * 300)), len(encoder.push([1] * 300)), len(encoder.flush())
     (0, 800, 4800)
     """
 
-    def __init__(self, code: Code | None = None, rate: Rate = "1/3", *, window: int | None = None) -> None:
+    def __init__(
+        self, code: Code | None = None, rate: Rate = "1/3", *, window: int | None = None, redundancy: str = REPETITION
+    ) -> None:
         code = setting(code, Code)
         usual = min(max(_USUAL_WINDOW, code.usual_window, _USUAL_WINDOW_BITS // code.block_size), MAX_WINDOW)
         self._window = usual if window is None else parse_named("window", whole, window)
@@ -55,7 +59,8 @@ class StreamEncoder:
         code.require_window(self._window)
         self._block_size = code.block_size
         self._encoder = Encoder(code)
-        self._positions = symbol_positions(code, 0, _coded_bits(code, rate))
+        self._code = code
+        self._excerpt = _excerpt(code, rate, redundancy)
         self.restart()
 
     def restart(self) -> None:
@@ -73,7 +78,8 @@ class StreamEncoder:
         blocks, self._waiting = np.split(waiting, [count * self._block_size])
         if not count:
             return np.zeros(0, np.uint8)
-        return self._encoder.encode(blocks.reshape(count, -1)).reshape(count, -1).take(self._positions, axis=1).ravel()
+        coded = self._encoder.encode(blocks.reshape(count, -1)).reshape(count, -1)
+        return take_excerpt(self._code, coded, self._excerpt).ravel()
 
     def flush(self) -> Bits:
         """Encode zeros to the end of the block and a window beyond, so that the last data has as much look-ahead as
@@ -104,13 +110,22 @@ class StreamDecoder:
     """
 
     def __init__(
-        self, code: Code | None = None, decoder: DecoderConfig | None = None, rate: Rate = "1/3", *, soft: bool = False
+        self,
+        code: Code | None = None,
+        decoder: DecoderConfig | None = None,
+        rate: Rate = "1/3",
+        *,
+        soft: bool = False,
+        redundancy: str = REPETITION,
     ) -> None:
         code = setting(code, Code)
         self._block_size = code.block_size
-        self._coded_bits = _coded_bits(code, rate)
+        excerpt = _excerpt(code, rate, redundancy)
+        self._coded_bits = excerpt.plain + excerpt.pairs
+        self._pairs = excerpt.pairs
         self._soft = bool(soft)
         decoder = DecoderConfig(window=code.usual_window) if decoder is None else setting(decoder, DecoderConfig)
+        require(not excerpt.pairs or decoder.arithmetic == EXACT, NO_PAIRS_IN_INT16)
         self._decoder = SlidingWindowDecoder(code, decoder, papers_test=False)
         self.restart()
 
@@ -148,7 +163,7 @@ class StreamDecoder:
         decided = []
         while decoder.window_end - start < len(rows) or decoder.window_end >= decoder.target + decoder.width:
             unused = rows[decoder.window_end - start :]
-            decided += self._decide(decoder, Arrivals(unused, np.ones(len(rows))), _AT_A_TIME)
+            decided += self._decide(decoder, Arrivals(unused, np.ones(len(rows)), pairs=self._pairs), _AT_A_TIME)
         return decided
 
     def _decide(self, decoder: SlidingWindowDecoder, arrivals: Arrivals, limit: int) -> list[NDArray[Any]]:

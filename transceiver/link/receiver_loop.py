@@ -11,6 +11,7 @@ from typing import NamedTuple, Protocol
 from channel.medium import Reception
 from channel.snr import noise_variance
 
+from ..code.pairs import REPETITION
 from ..decoder.sliding import SlidingWindowDecoder
 from ..options.link_config import LinkConfig
 from ..options.run_plan import RunPlan
@@ -65,6 +66,7 @@ def new_receiver(plan: RunPlan, decoder: SlidingWindowDecoder | None = None) -> 
     stream = StreamSettings(
         rate=config.stream.fixed_rate,
         modulation=config.stream.modulation,
+        redundancy=config.stream.redundancy or REPETITION,
         timing=plan.timing,
         preamble_variance=_preamble_variance(config, plan.timing),
         verified=plan.payload.is_real_data,

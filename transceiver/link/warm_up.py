@@ -8,6 +8,7 @@ import numpy as np
 
 from ..code.braided_code import Code
 from ..code.encoder import Encoder
+from ..code.pairs import Excerpt
 from ..decoder.algorithms.slide import NO_ARRIVALS, Arrivals
 from ..decoder.decoder_config import DecoderConfig
 from ..decoder.sliding import SlidingWindowDecoder
@@ -31,7 +32,7 @@ def warm_up_decoder(code: Code, config: DecoderConfig) -> None:
         decoder.admit(Arrivals(samples, np.ones(1)))
     decoder.decode(NO_ARRIVALS, limit=1, max_width=config.window)
     decoder.step_back(strict_stop=True)
-    decoder.combine(0, code.block_size, samples[0], 1.0)
+    decoder.combine(0, Excerpt(code.block_size, code.block_size), samples[0], 1.0)
     decoder.peek(0, checked=True)
 
 

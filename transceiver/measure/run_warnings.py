@@ -19,8 +19,8 @@ def warn_of_backlog(seconds: float) -> None:
 
 def warn_of_idle_air(where: str = "") -> None:
     reason = (
-        f"the air falls idle{where}, which costs goodput: while a repair is awaited, the round trip holds more blocks "
-        "than may be in flight. A larger --block-size would keep it busy"
+        f"the air falls idle{where} while a repair is awaited. Either --rate auto has lost the signal, or the round "
+        "trip holds more blocks than may be in flight, which costs goodput: a larger --block-size would keep it busy"
     )
     log.warning("air_is_idle", reason=reason)
 

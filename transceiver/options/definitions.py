@@ -52,6 +52,7 @@ class Since(NamedTuple):
 SINCE_0_1 = Since(wire_version=1, recording_format=1)
 SINCE_0_2 = Since(wire_version=2, recording_format=2)
 SINCE_0_3 = Since(wire_version=3, recording_format=3)
+SINCE_0_5 = Since(wire_version=5, recording_format=5)
 
 
 class Option(NamedTuple):
@@ -101,6 +102,9 @@ _ALL = (
     Option(CODE, "modulation", "NAME", parsers.modulation, StreamConfig.modulation,
            ", ".join(BITS_A_SYMBOL) + ", or auto to follow the channel, which implies --rate auto",
            key_default="bpsk", since=SINCE_0_2),
+    Option(CODE, "redundancy", "KIND", word, "pairs where there are repairs, unless in int16; else repetition",
+           "what follows a block's 3T coded bits: pairs, each the XOR of two of them, or repetition",
+           key_default="repetition", since=SINCE_0_5),
     Option(STREAM, "seed", "N", whole, StreamConfig.seed, "seed of the test stream and the noise"),
     Option(STREAM, "blocks", "L", whole, "no end", "stop after delivering this many blocks"),
     Option(STREAM, "duration", "SECONDS", number, "no end", "stop after this long; over a timed log, air time"),
@@ -127,6 +131,10 @@ _ALL = (
            "where the log has no reading: hold keeps the last SNR, and outage loses the signal"),
     Option(DECODER, "window", "W", whole, DecoderConfig.window, f"blocks in the decoding window, 1 to {MAX_WINDOW}"),
     Option(DECODER, "max_window", "W", whole, "--window, so no extension", "extend the window up to this width"),
+    Option(DECODER, "look_back", "K", whole, DecoderConfig.look_back,
+           "go on iterating on up to K blocks that were delivered unsure, and call it a stall only after that; "
+           "blocks that a CRC judges need none",
+           key_default="0"),
     Option(DECODER, "span", "TAU", whole, "half the window, rounded up", "blocks that the extension test looks at"),
     Option(DECODER, "threshold", "THETA", number,
            f"{DecoderConfig.threshold:g}; {HIGH_ORDER_THRESHOLD:g} from 16qam up",
@@ -186,9 +194,10 @@ KEY_DEFAULTS = {option.name: option.key_default for option in _ALL if option.key
 
 def options_changed_in(*settings: Code | StreamConfig) -> list[Option]:
     """Return the options that are not at their defaults in these settings."""
-    return [
-        OPTIONS[name] for each in settings for name, value in vars(each).items() if value != getattr(type(each), name)
+    changed = [
+        (name, value) for each in settings for name, value in vars(each).items() if value != getattr(type(each), name)
     ]
+    return [OPTIONS[name] for name, value in changed if value != OPTIONS[name].key_default]
 
 
 def parse_options(options: Mapping[str, Any]) -> dict[str, Any]:

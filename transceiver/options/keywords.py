@@ -24,6 +24,7 @@ class LinkOptions(TypedDict, total=False):
     delays: object
     rate: Number
     modulation: Text
+    redundancy: Text
     seed: Number
     blocks: Number
     duration: Number
@@ -39,6 +40,7 @@ class LinkOptions(TypedDict, total=False):
     trace_gaps: Text
     window: Number
     max_window: Number
+    look_back: Number
     span: Number
     threshold: Number
     schedule: Text
@@ -74,6 +76,7 @@ class SweepOptions(TypedDict, total=False):
     delays: object
     rate: Number | Iterable[Number]
     modulation: Text | Iterable[Text]
+    redundancy: Text | Iterable[Text]
     seed: Number | Iterable[Number]
     blocks: Number | Iterable[Number]
     ebn0: Number | Iterable[Number]
@@ -87,6 +90,7 @@ class SweepOptions(TypedDict, total=False):
     trace_gaps: Text | Iterable[Text]
     window: Number | Iterable[Number]
     max_window: Number | Iterable[Number]
+    look_back: Number | Iterable[Number]
     span: Number | Iterable[Number]
     threshold: Number | Iterable[Number]
     schedule: Text | Iterable[Text]
@@ -120,6 +124,7 @@ class TraceOptions(TypedDict, total=False):
     delays: object
     rate: Number
     modulation: Text
+    redundancy: Text
     seed: Number
     blocks: Number
     ebn0: Number
@@ -133,6 +138,7 @@ class TraceOptions(TypedDict, total=False):
     trace_gaps: Text
     window: Number
     max_window: Number
+    look_back: Number
     span: Number
     threshold: Number
     schedule: Text

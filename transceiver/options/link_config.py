@@ -9,7 +9,8 @@ from channel.channel_config import ChannelConfig
 
 from ..base.errors import require
 from ..code.braided_code import Code
-from ..decoder.decoder_config import HIGH_ORDER_THRESHOLD, DecoderConfig
+from ..code.pairs import PAIRS, REPETITION
+from ..decoder.decoder_config import EXACT, HIGH_ORDER_THRESHOLD, NO_PAIRS_IN_INT16, DecoderConfig
 from ..protocol.checked_blocks import MIN_CHECKED_BLOCK_SIZE
 from ..protocol.recovery.own_policy import OwnPolicy
 from ..protocol.recovery.recovery_config import TIMES, RecoveryConfig
@@ -102,6 +103,10 @@ class LinkConfig:
         if recovery.repairs:
             require_room_for_crc(self.code)
         require(not recovery.margin or self.stream.fixed_rate is None, "--margin is for --rate auto")
+        require(self.stream.redundancy != PAIRS or self.decoder.arithmetic == EXACT, NO_PAIRS_IN_INT16)
+
+    def with_redundancy(self, redundancy: str) -> "LinkConfig":
+        return dataclasses.replace(self, stream=dataclasses.replace(self.stream, redundancy=redundancy))
 
     def is_checked(self, *, real_data: bool) -> bool:
         """Return whether blocks are judged by their CRC."""
@@ -130,6 +135,9 @@ class LinkConfig:
     def from_options(cls, channel: ChannelConfig | None = None, /, **options: Any) -> "LinkConfig":
         """Build a link from the command line's options, by name. A `channel` stands in for the channel's."""
         config = cls.from_stored_options(channel, **options)
+        suits_pairs = config.recovery.repairs and config.decoder.arithmetic == EXACT
+        if options.get("redundancy") is None and suits_pairs:
+            config = config.with_redundancy(PAIRS)
         require_room_in_deadline(
             config.timing(), config.decoder.window, config.code, config.stream, config.channel.symbol_rate
         )
@@ -137,11 +145,11 @@ class LinkConfig:
 
     @classmethod
     def from_stored_options(cls, channel: ChannelConfig | None = None, /, **options: Any) -> "LinkConfig":
-        """Build a link without checking its deadline.
+        """Build a link from options that any version may have stored.
 
-        Older versions took deadlines that no block could meet, and what they stored must open.
+        Older ones knew only repetition, and took deadlines that no block could meet, so the deadline is not checked.
         """
-        options = parse_options(options)
+        options = {"redundancy": REPETITION} | parse_options(options)
         code = code_from_options(options)
         stream = pick(StreamConfig, options)
         if stream.fixed_rate is None:

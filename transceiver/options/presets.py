@@ -14,6 +14,17 @@ PRESETS: dict[str, dict[str, Any]] = {
         "window": 6,
         "message_cap": 12,
     },
+    "low-latency-3": {
+        "block_size": 256,
+        "component": "7/5/3",
+        "permutors": "qc",
+        "parity_memory": 8,
+        "information_memory": 4,
+        "window": 12,
+        "look_back": 8,
+        "message_cap": 12,
+        "failures": 1,
+    },
     "near-capacity-2": {
         "block_size": 4160,
         "component": "7/5/3",

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from ..code.pairs import Excerpt
+
 # What the blocks under a header are. The receiver knows that padding carries zeros.
 DATA = "data"
 FINAL = "final"
@@ -29,11 +31,17 @@ class Header(NamedTuple):
 
     epoch: int
     block: int
-    offset: int  # in coded bits, along the symbol order: 0 unless a repair
+    offset: int  # the block's coded bits that were sent before these: 0 unless a repair
     kind: str
     sent_at: float  # where latency starts, in seconds; whoever takes it off the wire restates it on its own clock
     offered: int | None = None  # the same on the timeline, for a pipe in real time
     packets: PacketNote | None = None
+    pairs: int = 0  # how many of each transmission's coded bits, the last ones, are pairs
+    pairs_offset: int = 0  # how many of those sent before were
+
+    def excerpt(self, coded_bits: int) -> Excerpt:
+        """Return which bits a transmission of this length carries."""
+        return Excerpt(self.offset - self.pairs_offset, coded_bits - self.pairs, self.pairs_offset, self.pairs)
 
 
 class Grant(NamedTuple):
@@ -45,6 +53,7 @@ class Grant(NamedTuple):
     symbols: int
     modulation: str = "bpsk"
     until: int | None = None  # on the timeline, where the granted blocks end and any drafts begin
+    pairs: int = 0  # how many of each block's coded bits, the last ones, are to be pairs
 
     def continues(self, earlier: "Grant") -> bool:
         """Return whether this grant's blocks follow the earlier one's back to back, and are like them.
@@ -59,6 +68,7 @@ class Grant(NamedTuple):
 class Piece(NamedTuple):
     block: int
     symbols: int
+    pairs: int = 0  # how many of its coded bits, the last ones, are to be pairs
 
 
 class RepairRequest(NamedTuple):

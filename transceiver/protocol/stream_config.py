@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from ..base.errors import UsageError, require, require_within
 from ..code.braided_code import MAX_SEED
+from ..code.pairs import REDUNDANCIES
 
 LOWEST_RATE = Fraction(1, 6)
 HIGHEST_RATE = Fraction(7, 8)
@@ -38,6 +39,7 @@ class StreamConfig:
     duration: float | None = None  # seconds
     bitrate: float | None = None  # payload bits a second
     modulation: str = "bpsk"
+    redundancy: str | None = None  # what follows a block's 3T coded bits; None leaves that to the receiver
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "rate", str(self.fixed_rate or AUTO))
@@ -47,6 +49,10 @@ class StreamConfig:
         )
         require(
             self.modulation != AUTO or self.rate == AUTO, "--modulation auto chooses the rate too: leave out --rate"
+        )
+        require(
+            self.redundancy in (None, *REDUNDANCIES),
+            f"redundancy must be {' or '.join(REDUNDANCIES)}, not {self.redundancy!r}",
         )
         require_within("seed", self.seed, 0, MAX_SEED)
         if self.blocks is not None:

@@ -1,6 +1,7 @@
 """The transmitter obeys feedback, and keeps every undelivered block in its replay buffer."""
 
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,10 +14,10 @@ from ..base.arrays import Bits
 from ..base.errors import PeerError
 from ..code.braided_code import Code
 from ..code.encoder import Encoder
-from ..code.order import symbol_positions
+from ..code.pairs import take_excerpt
 from ..decoder.decoder_config import MAX_WINDOW
 from .checked_blocks import unpack_blocks
-from .limits import most_outstanding, most_symbols
+from .limits import blocks_under_one_header, most_outstanding, most_symbols, most_symbols_with_pairs
 from .messages import PADDING, Feedback, Grant, Header, Piece, RepairRequest, RestartRequest
 from .supplies import Block, BlockSupply, padding_block
 
@@ -28,6 +29,7 @@ class _Entry:
     block: Block
     coded: Bits | None = None  # (3T,), in this epoch
     bits_sent: int = 0
+    pairs_sent: int = 0  # of those
 
 
 class _OwedRepair(NamedTuple):
@@ -93,14 +95,15 @@ class Transmitter:
         _obey_only_if(grant.until is None or grant.until >= (grant.upto - self._next) * grant.symbols, "grant")
         _obey_only_if(old.done <= grant.done <= min(grant.upto, self._next), "grant")
         _obey_only_if(old.upto <= grant.upto <= grant.ahead <= grant.done + self._most_outstanding, "grant")
-        _obey_only_if(self._may_send(grant.symbols, grant.modulation), "grant")
+        most = most_symbols_with_pairs if grant.pairs else most_symbols
+        _obey_only_if(self._may_send(grant.symbols, grant.pairs, grant.modulation, most), "grant")
         self._adopt(grant)
 
     def _handle_repair(self, request: RepairRequest) -> None:
         _obey_only_if(0 < len(request.pieces) <= MAX_WINDOW and (request.start or 0) >= 0, "repair")
-        for block, symbols in request.pieces:
+        for block, symbols, pairs in request.pieces:
             _obey_only_if(self._grant.done <= block < self._grant.upto, "repair")
-            _obey_only_if(self._may_send(symbols, request.modulation), "repair")
+            _obey_only_if(self._may_send(symbols, pairs, request.modulation, most_symbols), "repair")
         self._withdraw_drafts()
         self._repairs.extend(_OwedRepair(piece, request.modulation) for piece in request.pieces)
         self._repair_start = request.start
@@ -121,11 +124,11 @@ class Transmitter:
         return self._next_repair(now) if self._repairs else self._next_blocks(now)
 
     def _next_repair(self, now: float) -> Signal[Header]:
-        (block, symbols), modulation = self._repairs.popleft()
+        (block, symbols, pairs), modulation = self._repairs.popleft()
         entry = self.replay[block]
         start = self._repair_start
         self._repair_start = None if start is None else start + symbols
-        header = self._header(block, entry.bits_sent, now)
+        header = self._header(block, now, entry.bits_sent, pairs, entry.pairs_sent)
         return self._emit(header, [entry], symbols, modulation, start)
 
     def _next_blocks(self, now: float) -> Signal[Header] | None:
@@ -136,10 +139,13 @@ class Transmitter:
         first = self._next
         self._next += len(entries)
         start = None if grant.until is None else grant.until - (grant.upto - first) * grant.symbols
-        return self._emit(self._header(first, 0, now), entries, grant.symbols, grant.modulation, start)
+        return self._emit(self._header(first, now, 0, grant.pairs, 0), entries, grant.symbols, grant.modulation, start)
 
-    def _may_send(self, symbols: int, modulation: str) -> bool:
-        return modulation in MODULATIONS and 0 < symbols <= most_symbols(self._block_size, MODULATIONS[modulation].bits)
+    def _may_send(self, symbols: int, pairs: int, modulation: str, most: Callable[[int, int], int]) -> bool:
+        if modulation not in MODULATIONS:
+            return False
+        bits_a_symbol = MODULATIONS[modulation].bits
+        return 0 < symbols <= most(self._block_size, bits_a_symbol) and 0 <= pairs <= symbols * bits_a_symbol
 
     def _adopt(self, grant: Grant) -> None:
         for delivered in range(self._grant.done, grant.done):
@@ -156,7 +162,11 @@ class Transmitter:
     def _ready_entries(self) -> list[_Entry]:
         """Return the next blocks that can go under one header: they are of one kind, and were offered at one time."""
         entries: list[_Entry] = []
-        for number in range(self._next, min(self._grant.ahead, self._next + self._batch)):
+        grant = self._grant
+        batch = self._batch
+        if grant.pairs:
+            batch = blocks_under_one_header(batch, self._block_size, grant.symbols, MODULATIONS[grant.modulation].bits)
+        for number in range(self._next, min(grant.ahead, self._next + batch)):
             entry = self.replay.get(number)
             if entry is None:
                 block = self._supply.take(number)
@@ -184,23 +194,24 @@ class Transmitter:
                 return coded
         return np.array([entry.coded for entry in entries])
 
-    def _header(self, number: int, offset: int, now: float) -> Header:
+    def _header(self, number: int, now: float, offset: int, pairs: int, pairs_offset: int) -> Header:
         block = self.replay[number].block
         sent_at = now if block.offered_at is None else block.offered_at
-        return Header(self._epoch, number, offset, block.kind, sent_at, packets=None if offset else block.packets)
+        packets = None if offset else block.packets
+        return Header(self._epoch, number, offset, block.kind, sent_at, None, packets, pairs, pairs_offset)
 
     def _emit(
         self, header: Header, entries: list[_Entry], symbols: int, modulation_name: str, start: int | None
     ) -> Signal[Header]:
         """Wrap coded bits as a signal. An older receiver gives no `start`, and the position stands in for it."""
         modulation = MODULATIONS[modulation_name]
-        bits = self._encode(entries)
         count = symbols * modulation.bits
-        if header.offset or count != bits.shape[1]:
-            bits = bits.take(symbol_positions(self._code, header.offset, count), axis=1)
+        bits = take_excerpt(self._code, self._encode(entries), header.excerpt(count))
         bits_sent = header.offset + count
+        pairs_sent = header.pairs_offset + header.pairs
         for entry in entries:
             entry.bits_sent = bits_sent
+            entry.pairs_sent = pairs_sent
         position = self._position
         self._position += symbols * len(entries)
         return Signal(header, bits, position, position if start is None else start, modulation, self._block_size)

@@ -8,12 +8,14 @@ from contextlib import ExitStack
 from typing import Any
 
 from ...base.errors import LinkError, require
+from ...code.pairs import PAIRS
 from ...decoder.decoder_config import DecoderConfig
 from ...files.reading import open_input
 from ...files.text import printable
 from ...files.writing import Output
 from ...options.channel_options import CHANNEL_OPTIONS, channel_from_options
 from ...options.code_options import code_from_options
+from ...options.definitions import OPTIONS
 from ...options.link_config import pick
 from ...protocol.stream_config import StreamConfig
 from ...recordings.container.names import DATA, META, PARTIAL, part_name
@@ -32,10 +34,13 @@ _RANGES_NAMED = 20
 
 
 def _given_encoding(context: Context, options: dict[str, Any]) -> Encoding:
-    rate = options.get("rate", StreamConfig.rate)
-    modulation = options.get("modulation", StreamConfig.modulation)
+    stream = pick(StreamConfig, options)
     return Encoding(
-        code=code_from_options(options), rate=rate, modulation=modulation, restart_every=context.arguments.restart_every
+        code=code_from_options(options),
+        rate=stream.rate,
+        modulation=stream.modulation,
+        redundancy=PAIRS if stream.redundancy == PAIRS else None,
+        restart_every=context.arguments.restart_every,
     )
 
 
@@ -91,7 +96,9 @@ def _encoding_of(context: Context, recording: Recording, options: dict[str, Any]
     named = options.keys() | ({"restart_every"} if context.arguments.restart_every else set())
     for name in sorted(named & theirs.keys()):
         flag = "--" + name.replace("_", "-")
-        require(ours[name] == theirs[name], f"{flag} is {ours[name]}, but the recording's metadata says {theirs[name]}")
+        usual = OPTIONS[name].key_default if name in OPTIONS else None
+        conflict = f"{flag} is {ours[name] or usual}, but the recording's metadata says {theirs[name] or usual}"
+        require(ours[name] == theirs[name], conflict)
     require(ours["own_permutors"] in (None, theirs["own_permutors"]), "--permutors differs from the recording's own")
     return stated
 

@@ -74,7 +74,7 @@ def _live_commands(commands: Any) -> None:
     rx.control()
     rx.packets(receives=True)
     rx.figures()
-    rx.link_options(PRESET, CHANNEL, DECODER, RECOVERY)
+    rx.link_options(PRESET, "redundancy", CHANNEL, DECODER, RECOVERY)
 
     relay = Command(
         commands,

@@ -15,12 +15,13 @@ from ..window.moves import admit
 from ..window.state import Window
 from .extension import Extension, extend_window
 from .known_past import KnownPast, learn, tell_window
+from .look_back import blocks_left_behind, has_stalled
 from .reliability import LlrTest, is_unreliable
 from .schedules import Schedule, iterate, schedule_for
 from .stopping import Crc
 
-# Where the window stands, and the work done on its target so far.
-CURSOR = np.dtype([("target", "i8"), ("window_end", "i8"), ("width", "i8"), ("visits", "i8")])
+# Where the window stands, the work done on its target so far, and how many decided blocks are still iterated on.
+CURSOR = np.dtype([("target", "i8"), ("window_end", "i8"), ("width", "i8"), ("visits", "i8"), ("behind", "i8")])
 REPORT = np.dtype(
     [
         ("mean_abs_llr", "f8"),
@@ -41,6 +42,7 @@ class Arrivals(NamedTuple):
     samples: Floats  # (blocks, symbols)
     gains: NDArray[np.float64]  # (blocks,)
     padding: bool = False
+    pairs: int = 0  # how many of each block's samples, the last ones, are of pairs
 
 
 NO_ARRIVALS = Arrivals(np.zeros((0, 0), np.float32), np.zeros(0))
@@ -51,6 +53,7 @@ class Rules(NamedTuple):
     extension: Extension
     llr_test: LlrTest
     crc_after: int  # bytes; 0 if it is not checked
+    look_back: int  # blocks
 
 
 class Verdicts(NamedTuple):
@@ -75,7 +78,7 @@ def slide(
     packed, reports = verdicts
     taken = 0
     decided = 0
-    schedule, extension, test, crc_after = rules
+    schedule, extension, test, crc_after, look_back = rules
     while decided < len(packed):
         target = cursor["target"]
         width = cursor["width"]
@@ -90,8 +93,14 @@ def slide(
         if knows_past:
             tell_window(window, past)
         crc = Crc(crc_after if knows_past else 0, packed[decided])
-        visits, stopped_early = iterate(window, target, width, width > extension.initial_width, schedule, test, crc)
+        behind = min(cursor["behind"], look_back)
+        is_extended = width > extension.initial_width
+        visits, stopped_early = iterate(window, target - behind, behind + width, is_extended, schedule, test, crc)
         cursor["visits"] += visits
+        cursor["behind"] = behind
+        if stopped_early and behind:  # it was the oldest of those that converged, and not yet the target
+            cursor["behind"] -= 1
+            continue
         if not stopped_early:
             cursor["width"] = extend_window(window, target, width, extension, test)
             if cursor["width"] > width:
@@ -108,6 +117,10 @@ def slide(
             report["failed"] = report["role"] == 0
             if knows_past and (report["role"] or window.is_padding[target % len(window.channel)]):
                 learn(window, past, packed[decided])
+        elif look_back:
+            report["role"] = 0
+            report["failed"] = has_stalled(window, target, behind, look_back, test)
+            cursor["behind"] = blocks_left_behind(behind, look_back, stopped_early)
         else:  # a block that met the stopping rule has no stall for its soft BER to show
             is_weak = report["mean_abs_llr"] < test.threshold
             report["role"] = 0
@@ -132,4 +145,8 @@ def rules_for(
 ) -> Rules:
     schedule = schedule_for(code, config, checked=checked, repairable=repairable, strict_stop=strict_stop)
     extension = Extension(config.window, max_width or config.widest, config.span or 1)
-    return Rules(schedule, extension, test, body_bytes(code.block_size) if checked else 0)
+    if checked:  # a CRC says at once whether a block is right, so there is nothing to look back for
+        return Rules(schedule, extension, test, body_bytes(code.block_size), look_back=0)
+    if config.look_back and schedule.runs_wavefront:  # the next block's arrival does more than a fallback would
+        schedule = schedule._replace(runs_uniform=False)
+    return Rules(schedule, extension, test, crc_after=0, look_back=config.look_back)

@@ -64,7 +64,7 @@ def _senders(code: Code) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     return np.array(steps), np.array([[d1 - d0, -d3[p2], d2], [(d0 - d1)[p0], -d2[p1], d3]])
 
 
-def _compact(tables: Tables) -> Tables:
+def compact(tables: Tables) -> Tables:
     """Keep only the first place of each vector, if every vector of places is one whole vector, rotated."""
     places = tables.reshape(-1, LANES)
     first = places[:, :1]
@@ -95,4 +95,4 @@ def connections_of(code: Code, ring: int, arithmetic: Arithmetic) -> Connections
     first_reads = np.zeros((reach_of(code).first_reads + 1, slots), arithmetic.dtype)
     first_reads[0] = 1
     first_reads[:, slot] = delays(code)[0] == np.arange(len(first_reads))[:, None]
-    return Connections(origins, _compact(tables) if layout.live.all() else tables, first_reads)
+    return Connections(origins, compact(tables) if layout.live.all() else tables, first_reads)

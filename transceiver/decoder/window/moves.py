@@ -10,11 +10,12 @@ from ..vector.arithmetic import LLR_CAP, Arithmetic
 from ..vector.bcjr import Inputs, Outputs, bcjr
 from ..vector.odds import capped, channel_odds, product, where_set
 from .connections import A, B, P
+from .refiner import BEFORE_THE_VISIT, call_refiner
 from .state import Window, fill
 
 
 @routine
-def _route_information_bits(window: Window, t: int) -> None:
+def route_information_bits(window: Window, t: int) -> None:
     """Give what the channel said of block t's u to the steps of decoder 1 that read it."""
     ring = len(window.channel)
     channel = window.channel[t % ring, 0]
@@ -51,7 +52,7 @@ def clear(window: Window, t: int) -> None:
     messages = window.messages[here]
     n = channel.shape[1]
     even = load(window.even_odds, 0)
-    _route_information_bits(window, t)
+    route_information_bits(window, t)
     for i in range(0, n, lanes_in(channel)):
         store(messages[0, A], i, load(window.first_channel[here], i))
         store(messages[1, A], i, even)
@@ -110,7 +111,7 @@ def add_llrs(window: Window, t: int, samples: Floats, gain: float, slots: Indice
     for i in range(0, sums.size, lanes_in(channel)):
         before = load(channel, i)
         store(channel, i, capped(product(before, channel_odds(before, sums, i, splat(gain)))))
-    _route_information_bits(window, t)
+    route_information_bits(window, t)
     window.expected_bit_errors[t % len(window.channel)] = sums.size
 
 
@@ -149,6 +150,7 @@ def visit(window: Window, t: int, first: int, is_last: bool, iterations: int) ->
     said = window.all_messages
     edges = window.edges
     reads_itself = window.reach.soonest_parity == 0
+    call_refiner(window, t, BEFORE_THE_VISIT)
     for turn in range(2 * iterations):
         own = turn % 2
         other = 1 - own
@@ -170,6 +172,7 @@ def visit(window: Window, t: int, first: int, is_last: bool, iterations: int) ->
             Outputs(window.messages[here, own], edges[here, own, 0], edges[here, own, 1], wants_b),
             window.scratch,
         )
+        call_refiner(window, t, own)
         window.prior_b_stale[here, own] = 0
         _parity_changed(window, t, other)
     window.visited[here] = 1

@@ -24,6 +24,7 @@ from ..vector.bcjr import Scratch
 from ..vector.layout import layout_of
 from ..vector.trellis import fits_float32
 from .connections import Reach, connections_of, reach_of
+from .refiner import NO_BLOCK
 
 _LINE = 64  # of the cache, in bytes
 _HUGE_PAGE = 2 << 20
@@ -76,6 +77,7 @@ class Window(NamedTuple):
     first_reads: Messages
     reach: Reach
     scratch: Scratch
+    refiner: NDArray[np.int64]  # (3,): see refiner.py
 
 
 def new_window(
@@ -121,6 +123,7 @@ def new_window(
         tables=connections.tables,
         first_reads=connections.first_reads,
         reach=reach,
+        refiner=np.array([0, 0, NO_BLOCK], np.int64),
         scratch=Scratch(
             code=as_constant(code.component),
             live=layout.live,

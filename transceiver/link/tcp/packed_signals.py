@@ -10,7 +10,7 @@ from channel.medium import Change, Reception, Signal
 from channel.modulation import BPSK, MODULATIONS, Modulation
 
 from ...base.errors import PeerError
-from ...protocol.limits import batch_blocks, most_symbols
+from ...protocol.limits import batch_blocks, blocks_under_one_header, most_symbols_with_pairs
 from ...protocol.messages import Header
 
 _LARGEST_SAMPLE = 1e7
@@ -24,7 +24,9 @@ def checked_modulation(count: int, symbols: int, name: str, block_size: int) -> 
     modulation = MODULATIONS.get(name)
     if modulation is None:
         raise PeerError(f"a frame has the unknown modulation {name!r}")
-    if not (0 < count <= batch_blocks(block_size) and 0 < symbols <= most_symbols(block_size, modulation.bits)):
+    is_of_fit_length = 0 < symbols <= most_symbols_with_pairs(block_size, modulation.bits)
+    batch = batch_blocks(block_size)
+    if not (is_of_fit_length and 0 < count <= blocks_under_one_header(batch, block_size, symbols, modulation.bits)):
         raise PeerError(f"a frame of {count} blocks of {symbols} symbols is beyond the limits")
     return modulation
 
@@ -67,7 +69,7 @@ class Symbols(NamedTuple):
         ):
             raise PeerError("a frame of symbols contradicts itself")
         bits = np.unpackbits(np.frombuffer(self.bits, np.uint8), count=math.prod(shape)).reshape(shape)
-        header = _on_our_clock(self.header, clock_offset_s)
+        header = _checked_header(self.header, shape[1], clock_offset_s)
         return Signal(header, bits, self.position, start, modulation, block_size)
 
 
@@ -112,11 +114,14 @@ class Samples(NamedTuple):
             and all(0 <= flips <= self.symbols * modulation.bits for flips in self.flips)
         ):
             raise PeerError("a sample or its noise level is out of range")
-        header = _on_our_clock(self.header, clock_offset_s)
+        header = _checked_header(self.header, self.symbols * modulation.bits, clock_offset_s)
         return Reception(
             header, samples, list(self.variances), list(self.flips), self.changes, modulation, block_size, self.start
         )
 
 
-def _on_our_clock(header: Header, clock_offset_s: float) -> Header:
+def _checked_header(header: Header, coded_bits: int, clock_offset_s: float) -> Header:
+    """Refuse a header whose pairs do not fit its transmission, and return any other with its time on our clock."""
+    if (header.pairs or header.pairs_offset) and min(header.excerpt(coded_bits)) < 0:
+        raise PeerError("a header has more pairs than coded bits")
     return header._replace(sent_at=header.sent_at - clock_offset_s)

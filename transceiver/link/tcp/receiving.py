@@ -11,11 +11,12 @@ import trio
 
 from ...base.errors import UsageError, require
 from ...base.log import log
+from ...code.pairs import REPETITION
 from ...files.writing import Output
 from ...measure.situation import CHANNEL, RECEIVER, TRANSMITTER, Situation
 from ...measure.tally import Tally
 from ...options.channel_options import CHANNEL_OPTIONS
-from ...options.definitions import CODE, OPTIONS
+from ...options.definitions import CODE, OPTIONS, SINCE_0_5
 from ...options.link_config import LinkConfig, for_real_data
 from ...options.presets import PRESETS
 from ...options.run_plan import Network, RunPlan, plan_run
@@ -61,7 +62,7 @@ class ReceiverServer:
     has_own_preset: bool = False
 
     async def serve_session(self, pair: ConnectionPair, offer: Offer) -> None:
-        plan = self._plan_for(pair, offer, self._config_for(offer))
+        plan = self._plan_for(pair, offer, self._config_for(self._with_agreed_redundancy(pair, offer)))
         round_trip_s = plan.round_trip_s or 0.0
         log.info("transmitter_joined", payload=offer.payload, round_trip_ms=round(1000 * round_trip_s, 3))
         with contextlib.ExitStack() as stack:
@@ -102,6 +103,16 @@ class ReceiverServer:
             is_relay_in_real_time=offer.real_time,
         )
         return plan_run(config, PAYLOADS[offer.payload], pace=self.pace, lockstep=self.lockstep, network=network)
+
+    def _with_agreed_redundancy(self, pair: ConnectionPair, offer: Offer) -> Offer:
+        """Return the offer with the redundancy that either end has asked for. An older peer knows only repetition."""
+        theirs = offer.stream.redundancy if pair.feedback.version >= SINCE_0_5.wire_version else REPETITION
+        ours = self.options.get("redundancy")
+        require(
+            None in (ours, theirs) or ours == theirs,
+            f"rx has --redundancy {ours}, and the transmitter sends {theirs}: it was told to, or is older than 0.5.0",
+        )
+        return replace(offer, stream=replace(offer.stream, redundancy=theirs or ours))
 
     def _config_for(self, offer: Offer) -> LinkConfig:
         """Return the link. What our own options leave open comes from the transmitter's preset, if they agree."""

@@ -16,10 +16,11 @@ from channel.medium import Reception
 
 from ...base.errors import require
 from ...base.log import log
+from ...code.pairs import REPETITION
 from ...measure.situation import CHANNEL, RECEIVER, TRANSMITTER, Situation
 from ...measure.status import ReportedStatus, Status
 from ...options.channel_options import channel_from_options
-from ...options.definitions import parse_options
+from ...options.definitions import SINCE_0_5, parse_options
 from ...options.parsers import REALTIME
 from ...options.run_plan import pace_for, plan_run
 from ...protocol.messages import Feedback, Grant, Header, RepairRequest, RestartRequest
@@ -104,8 +105,10 @@ class Relay:
         channel = channel_from_options(offer.code, offer.stream, options)
         payload = PAYLOADS[offer.payload]
         pace = pace_for(payload, self.pace, channel.symbol_rate)
+        knows_pairs = upstream.feedback.version >= SINCE_0_5.wire_version
         offer = replace(
             offer,
+            stream=offer.stream if knows_pairs else replace(offer.stream, redundancy=REPETITION),
             channel=channel,
             round_trip_s=upstream.feedback.clock.round_trip_s,
             paced=bool(pace),

@@ -12,6 +12,7 @@ from channel.medium import Signal
 from ...base.errors import PeerError
 from ...base.log import log
 from ...code.braided_code import Code
+from ...code.pairs import REPETITION
 from ...code.permutors import permutor_digest
 from ...measure.packet_counts import BothWays
 from ...measure.situation import CHANNEL, RECEIVER, TRANSMITTER, Situation
@@ -104,7 +105,8 @@ class TransmitterClient:
         accept = in_todays_terms(await pair.feedback.receive(Accept), pair.feedback.version)
         if self.input is not None and not accept.keeps_payload:
             log.warning("payload_not_kept", reason="the receiver has no --output: it verifies the data and drops it")
-        plan = plan_run(replace(accept.config, code=self.code, stream=self.stream), payload, accepted=accept.choices)
+        agreed = replace(self.stream, redundancy=accept.config.stream.redundancy or REPETITION)
+        plan = plan_run(replace(accept.config, code=self.code, stream=agreed), payload, accepted=accept.choices)
         packets = _Packets(pair, self.input, accept) if isinstance(self.input, PacketEnd) else None
         situation = Situation(TRANSMITTER, (pair.peer_as(CHANNEL if accept.via_relay else RECEIVER),), offer.file)
         status = ReportedStatus(plan, None if packets is None else packets.ledger, self._counts, situation)

@@ -17,7 +17,8 @@ that it needs:
     Timeline       when everything happens
     Inbox          what has arrived, until it is in the decoder, and what is known of each block
     FlowControl    what the transmitter has been asked for, and the feedback that has yet to leave
-    SymbolBudget   how many symbols to ask for; at `auto` rate, from a `Forecast` of the channel
+    SymbolBudget   how many symbols to ask for; at `auto` rate, from a `History` of the channel
+    Repetition     or `Pairs`: what follows a block's 3T coded bits, and what that is worth
     Deadline       which steps of recovery there is time for
     Targets        the decoder, and the decisions that have yet to be judged
 

@@ -15,10 +15,12 @@ from typing import NamedTuple
 from channel.modulation import Modulation
 
 from ..limits import most_symbols
+from ..messages import Piece
 from ..stream_config import symbols_per_block
 from ..timeline import Duration, Timing
 from .demapper import SoftBits
 from .link_adaptation import ModulationLadder
+from .redundancy import BlockTotals, Repetition, energy_of
 
 # The overhead is a multiple of T. A higher start wastes symbols until it has been learned, and a lower one round trips.
 _FIRST_OVERHEAD = 1.06
@@ -40,6 +42,7 @@ _SMOOTHING = 0.25  # of the usual capacity: more follows a lasting fall sooner, 
 class Length(NamedTuple):
     symbols: int
     modulation: Modulation
+    pairs: int = 0  # how many of its coded bits, the last ones, are pairs
 
 
 class Shortfall(NamedTuple):
@@ -58,7 +61,10 @@ class SymbolBudget(ABC):
 
     shortest: int  # of the first transmissions that it may ask for
 
-    def __init__(self, block_size: int, ladder: ModulationLadder, timing: Timing, memory: int) -> None:
+    def __init__(
+        self, block_size: int, ladder: ModulationLadder, timing: Timing, redundancy: Repetition, memory: int
+    ) -> None:
+        self.redundancy = redundancy
         self._block_size = block_size
         self._ladder = ladder
         forward = timing.forward_flight
@@ -89,9 +95,29 @@ class SymbolBudget(ABC):
     def steady_blocks(self) -> int:
         """Count the blocks that may decode at once before the length can change, unless the noise changes first."""
 
-    @abstractmethod
-    def worth(self, first_block: int, capacities: list[float]) -> list[float]:
-        """Return the information of some blocks in a row, given the capacity of all the symbols received of each."""
+    def worth(self, totals: BlockTotals) -> float:
+        """Return the information of a block that has had more than its 3T coded bits."""
+        return totals.information * self.redundancy.usable_share(totals)
+
+    @property
+    def has_no_signal(self) -> bool:
+        """Return whether the channel is in an outage, in which new blocks would only pile up behind the window."""
+        return False
+
+    def has_had_enough(self, window: list[float], coded_bits: int) -> bool:
+        """Return whether a window with this information should have decoded, as far as repairs can see to that.
+
+        Until then a restart would only lose what it has. `coded_bits` is the most that any of its blocks has had.
+        """
+        return True
+
+    def piece(self, block: int, totals: BlockTotals, symbols: int, modulation: Modulation) -> Piece:
+        """Choose between pairs and plain bits, for a repair of this length."""
+        bit_energy = None if self.has_no_signal else energy_of(modulation.capacity(self._variance) / modulation.bits)
+        return Piece(block, symbols, self.redundancy.pairs_in_repair(totals, symbols * modulation.bits, bit_energy))
+
+    def _length_of(self, symbols: int, modulation: Modulation) -> Length:
+        return Length(symbols, modulation, self.redundancy.pairs_in_first_transmission(symbols * modulation.bits))
 
     @property
     @abstractmethod
@@ -188,18 +214,22 @@ class FixedRateBudget(SymbolBudget):
     steady_blocks = 0
 
     def __init__(
-        self, block_size: int, rate: Fraction, ladder: ModulationLadder, timing: Timing, memory: int = 1
+        self,
+        block_size: int,
+        rate: Fraction,
+        ladder: ModulationLadder,
+        timing: Timing,
+        redundancy: Repetition,
+        memory: int = 1,
     ) -> None:
         (self._modulation,) = ladder.modulations
         self.shortest = symbols_per_block(block_size, rate, self._modulation.bits)
         self._fill = timing.fill
-        super().__init__(block_size, ladder, timing, memory)
+        super().__init__(block_size, ladder, timing, redundancy, memory)
+        self._length = self._length_of(self.shortest, self._modulation)
 
     def first_transmission(self, longest: float = math.inf, repair_rounds: float = math.inf) -> Length:
-        return Length(self.shortest, self._modulation)
-
-    def worth(self, first_block: int, capacities: list[float]) -> list[float]:
-        return capacities
+        return self._length
 
     @property
     def _block_time(self) -> float:

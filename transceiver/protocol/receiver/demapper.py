@@ -10,7 +10,9 @@ from channel.medium import Reception
 from channel.modulation import Modulation
 
 from ...base.arrays import Floats
-from ..messages import Header
+from ...decoder.algorithms.slide import Arrivals
+from ...decoder.sliding import SlidingWindowDecoder
+from ..messages import PADDING, Header
 
 
 class ChannelEstimate(NamedTuple):
@@ -38,6 +40,14 @@ class SoftBits(NamedTuple):
     def coded_bits(self) -> int:
         """Count the coded bits in each transmission."""
         return int(self.values.shape[1])
+
+    def arrivals(self, count: int) -> Arrivals:
+        """Return the first so many of these first transmissions, as the decoder takes them."""
+        return Arrivals(self.values[:count], self.gains[:count], self.header.kind == PADDING, self.header.pairs)
+
+    def combine_into(self, decoder: SlidingWindowDecoder) -> None:
+        """Give this repair to a decoder that has its block in the window."""
+        decoder.combine(self.header.block, self.header.excerpt(self.coded_bits), self.values[0], self.gains[0])
 
     def rows(self, start: int, stop: int | None = None) -> "SoftBits":
         if not start and (stop is None or stop >= len(self.values)):

@@ -4,6 +4,8 @@ The receiver grants the blocks that its window needs, and all that will start be
 next decision. Beyond those it may invite drafts, so that the transmitter works while the decoder does.
 """
 
+from collections.abc import Iterator
+
 from channel.modulation import MODULATIONS, Modulation
 
 from ...decoder.decoder_config import MAX_WINDOW
@@ -76,18 +78,17 @@ class FlowControl:
         """Grant all that must be on its way for a decision that needs the blocks before `needed`."""
         lacking = self._lacking(needed)
         if lacking <= 0:  # the grant may still have to report finished blocks, or invite drafts
-            self._announce(self._last_grant.symbols, self._last_grant.modulation)
+            self._announce(self._last_length)
             return
         length = self._next_length()
         while lacking > 0:
             self._timeline.send(lacking, length.symbols)
-            self._announce(length.symbols, length.modulation.name)
+            self._announce(length)
             lacking = self._lacking(needed)
 
     def repair(self, target: int, pieces: list[Piece], modulation: Modulation) -> None:
         """Ask for a repair. A piece that is too long for one transmission goes in several."""
-        most = most_symbols(self._block_size, modulation.bits)
-        pieces = [Piece(block, min(symbols - at, most)) for block, symbols in pieces for at in range(0, symbols, most)]
+        pieces = [part for piece in pieces for part in self._parts_of(piece, modulation.bits)]
         self._timeline.ask_for_repair(target)
         starts = [self._timeline.send_repair(piece.block, piece.symbols).start for piece in pieces]
         for first in range(0, len(pieces), MAX_WINDOW):  # as many as one request may hold
@@ -103,6 +104,18 @@ class FlowControl:
         self._epoch_begins = block
         self._withdraw_drafts()
 
+    def _parts_of(self, piece: Piece, bits_a_symbol: int) -> Iterator[Piece]:
+        most = most_symbols(self._block_size, bits_a_symbol)
+        for start in range(0, piece.symbols, most):
+            symbols = min(piece.symbols - start, most)
+            bits_after = (piece.symbols - start - symbols) * bits_a_symbol
+            yield Piece(piece.block, symbols, min(max(piece.pairs - bits_after, 0), symbols * bits_a_symbol))
+
+    @property
+    def _last_length(self) -> Length:
+        last = self._last_grant
+        return Length(last.symbols, MODULATIONS[last.modulation], last.pairs)
+
     @property
     def _done(self) -> int:
         return max(self._timeline.delivered, self._epoch_begins)
@@ -112,7 +125,7 @@ class FlowControl:
         timeline = self._timeline
         room = min(self._stream.frame_end, needed + self._most_in_flight) - timeline.granted
         has_flight = timeline.return_flight or timeline.forward_flight
-        if needed > timeline.granted or not has_flight:
+        if needed > timeline.granted or not has_flight or self._budget.has_no_signal:
             return int(min(needed - timeline.granted, room))
         next_decision = max(timeline.now, timeline.repairs_arrive, timeline.arrival(needed - 1))
         idle_symbols = next_decision + timeline.return_flight - timeline.start(timeline.granted)
@@ -123,24 +136,23 @@ class FlowControl:
         return int(min(max(blocks, 1), room))
 
     def _next_length(self) -> Length:
-        last = self._last_grant
-        if self._timeline.granted < last.ahead:  # it must be as it was drafted
-            return Length(last.symbols, MODULATIONS[last.modulation])
+        if self._timeline.granted < self._last_grant.ahead:  # it must be as it was drafted
+            return self._last_length
         length = self._budget.first_transmission()
         if not self._deadline.is_set:
             return length
         longest = self._deadline.longest_transmission(self._budget.shortest)
         return self._budget.first_transmission(longest, self._deadline.repair_rounds(length.symbols))
 
-    def _announce(self, symbols: int, modulation: str) -> None:
+    def _announce(self, length: Length) -> None:
         """Tell the transmitter what the timeline has granted, unless it knows already."""
         last = self._last_grant
         done = self._done
         upto = self._timeline.granted
-        ahead = self._drafts_end(symbols, modulation) if self._stream.drafts and not self._is_starved else upto
+        ahead = self._drafts_end(length) if self._stream.drafts and not self._is_starved else upto
         if done == last.done and upto == last.upto and ahead == last.ahead:
             return
-        grant = Grant(done, upto, ahead, symbols, modulation, self._timeline.air_free)
+        grant = Grant(done, upto, ahead, length.symbols, length.modulation.name, self._timeline.air_free, length.pairs)
         is_last_unsent = bool(self._outbox) and self._outbox[-1] is last
         if is_last_unsent and grant.continues(last):
             self._outbox[-1] = grant
@@ -149,11 +161,8 @@ class FlowControl:
         self._inbox.expect_blocks(grant, first_new=last.upto)
         self._last_grant = grant
 
-    def _drafts_end(self, symbols: int, modulation: str) -> int:
-        if self._is_rate_fixed:
-            end = self._drafts_end_at_fixed_rate()
-        else:
-            end = self._drafts_end_at_auto_rate(symbols, modulation)
+    def _drafts_end(self, length: Length) -> int:
+        end = self._drafts_end_at_fixed_rate() if self._is_rate_fixed else self._drafts_end_at_auto_rate(length)
         return int(min(max(end, self._last_grant.ahead, self._timeline.granted), self._stream.frame_end))
 
     def _drafts_end_at_fixed_rate(self) -> int:
@@ -167,13 +176,12 @@ class FlowControl:
             end -= end % batch
         return end
 
-    def _drafts_end_at_auto_rate(self, symbols: int, modulation: str) -> int:
+    def _drafts_end_at_auto_rate(self, length: Length) -> int:
         """Return where drafts must end: as far on as the budget will keep to this length.
 
         Repairs are routine at `auto` rate, so the drafts are few.
         """
-        planned = self._budget.first_transmission()
-        if planned.symbols != symbols or planned.modulation.name != modulation:
+        if self._budget.first_transmission() != length:
             return 0
         length_holds_until = self._done + self._window + self._budget.steady_blocks - 1
         return min(length_holds_until, self._timeline.granted + self._stream.batch // 4)

@@ -14,10 +14,11 @@ from ...base.errors import PeerError
 from ...decoder.algorithms.slide import NO_ARRIVALS, Arrivals
 from ...decoder.open_loop import KNOWN_ZERO_BLOCK
 from ...decoder.sliding import SlidingWindowDecoder
-from ..messages import KINDS, PADDING, Grant, Piece
+from ..messages import KINDS, Grant, Piece
 from ..timeline import Timeline
 from .budget import SymbolBudget
 from .demapper import SoftBits
+from .redundancy import BlockTotals
 
 _STALE_BLOCKS = 256  # delivered blocks are forgotten so many at a time
 
@@ -26,6 +27,7 @@ class _AwaitedRepair(NamedTuple):
     block: int
     symbols: int
     coded_bits: int
+    pairs: int
 
 
 class _GrantedLength(NamedTuple):
@@ -34,6 +36,10 @@ class _GrantedLength(NamedTuple):
     first_block: int
     symbols: int
     coded_bits: int
+    pairs: int
+
+    def fits(self, symbols: int, coded_bits: int, pairs: int) -> bool:
+        return self.symbols == symbols and self.coded_bits == coded_bits and self.pairs == pairs
 
 
 class Inbox:
@@ -74,6 +80,7 @@ class Inbox:
         self._kinds: list[str] = []
         self._information: list[float] = []  # the capacity of its symbols, in bits
         self._coded_bits: list[int] = []
+        self._repaired: dict[int, BlockTotals] = {}  # any other block's totals follow from the lists
 
     def drain_events(self) -> tuple[list[SoftBits], list[SoftBits]]:
         """Return what has been received since the last call, and what has arrived only to be abandoned."""
@@ -87,13 +94,13 @@ class Inbox:
     def expect_blocks(self, grant: Grant, first_new: int) -> None:
         self._invited = grant.ahead
         coded_bits = grant.symbols * MODULATIONS[grant.modulation].bits
-        if not self._lengths or not _has_length(self._lengths[-1], grant.symbols, coded_bits):
-            self._lengths.append(_GrantedLength(first_new, grant.symbols, coded_bits))
+        if not self._lengths or not self._lengths[-1].fits(grant.symbols, coded_bits, grant.pairs):
+            self._lengths.append(_GrantedLength(first_new, grant.symbols, coded_bits, grant.pairs))
 
     def expect_repairs(self, pieces: list[Piece], bits_a_symbol: int) -> None:
         granted = self._timeline.granted
-        for block, symbols in pieces:
-            self._awaited_repairs.append(_AwaitedRepair(block, symbols, symbols * bits_a_symbol))
+        for block, symbols, pairs in pieces:
+            self._awaited_repairs.append(_AwaitedRepair(block, symbols, symbols * bits_a_symbol, pairs))
         self._expected = min(self._expected, granted)
         self._withdraw(abandoned_from=granted)
 
@@ -134,7 +141,7 @@ class Inbox:
             self._accept_blocks(soft)
 
     def _accept_repair(self, soft: SoftBits) -> None:
-        repair = _AwaitedRepair(soft.header.block, soft.symbols, soft.coded_bits)
+        repair = _AwaitedRepair(soft.header.block, soft.symbols, soft.coded_bits, soft.header.pairs)
         if soft.transmissions > 1 or not self._awaited_repairs or self._awaited_repairs.popleft() != repair:
             raise _not_due(soft)
         self._repairs.append(soft)
@@ -158,7 +165,7 @@ class Inbox:
         while len(lengths) > 1 and lengths[1].first_block <= block:
             lengths.popleft()
         runs_into_another_length = len(lengths) > 1 and lengths[1].first_block < block + count
-        if runs_into_another_length or not _has_length(lengths[0], soft.symbols, soft.coded_bits):
+        if runs_into_another_length or not lengths[0].fits(soft.symbols, soft.coded_bits, soft.header.pairs):
             granted = lengths[0].symbols
             raise PeerError(f"the transmitter sent block {block} with other symbols than the {granted} granted")
 
@@ -183,13 +190,13 @@ class Inbox:
         if soft.header.block != block:
             raise PeerError(f"the transmitter sent block {soft.header.block} in place of block {block}")
         count = 1 if singly or self._early_repairs else soft.transmissions
-        arrivals = Arrivals(soft.values[:count], soft.gains[:count], soft.header.kind == PADDING)
+        arrivals = soft.arrivals(count)
         if block not in self._early_repairs:
             return arrivals
         if block < decoder.target + decoder.width:  # it goes in here, together with its repairs
             decoder.admit(arrivals)
             for piece in self._early_repairs.pop(block):
-                decoder.combine(block, piece.header.offset, piece.values[0], piece.gains[0])
+                piece.combine_into(decoder)
         return NO_ARRIVALS
 
     def mark_taken(self, end: int) -> None:
@@ -207,6 +214,7 @@ class Inbox:
             del self._information[:stale]
             del self._coded_bits[:stale]
             self._first += stale
+            self._repaired = {block: totals for block, totals in self._repaired.items() if block >= self._first}
 
     def combine_repairs(self, decoder: SlidingWindowDecoder) -> None:
         """Give the decoder any repairs that have come.
@@ -220,15 +228,19 @@ class Inbox:
             self._mark_received(soft)
         for piece in self._repairs:
             block = piece.header.block
-            if piece.header.offset != self._coded_bits[block - self._first]:
+            totals = self.totals(block)
+            if piece.header.offset != totals.coded_bits or piece.header.pairs_offset != totals.pairs:
                 raise PeerError(f"the transmitter sent a repair of block {block} from the wrong place")
             if block < decoder.window_end:
-                decoder.combine(block, piece.header.offset, piece.values[0], piece.gains[0])
+                piece.combine_into(decoder)
             else:
                 self._early_repairs.setdefault(block, []).append(piece)
             (estimate,) = piece.estimates
-            self._information[block - self._first] += piece.symbols * estimate.capacity
-            self._coded_bits[block - self._first] += piece.coded_bits
+            information = piece.symbols * estimate.capacity
+            totals = self._budget.redundancy.plus(totals, information, piece.coded_bits, piece.header.pairs)
+            self._repaired[block] = totals
+            self._information[block - self._first] = totals.information
+            self._coded_bits[block - self._first] = totals.coded_bits
             self._budget.observe(piece)
         self._newly_received += self._repairs
         self._repairs.clear()
@@ -255,8 +267,26 @@ class Inbox:
     def kind(self, block: int) -> str:
         return self._kinds[block - self._first]
 
+    def coded_bits(self, block: int) -> int:
+        return self._coded_bits[block - self._first]
+
+    def totals(self, block: int) -> BlockTotals:
+        if block in self._repaired:
+            return self._repaired[block]
+        redundancy = self._budget.redundancy
+        coded_bits = self.coded_bits(block)
+        pairs = redundancy.pairs_in_first_transmission(coded_bits)
+        return redundancy.plus(BlockTotals(), self._information[block - self._first], coded_bits, pairs)
+
     def information(self, start: int, stop: int) -> list[float]:
-        return self._budget.worth(start, self._information[start - self._first : stop - self._first])
+        """Return what each of some blocks has had, in bits. Up to its 3T coded bits, that is their capacity."""
+        blocks = slice(start - self._first, stop - self._first)
+        informations = self._information[blocks]
+        whole_block = self._budget.redundancy.whole_block
+        for i, coded_bits in enumerate(self._coded_bits[blocks]):
+            if coded_bits > whole_block:
+                informations[i] = self._budget.worth(self.totals(start + i))
+        return informations
 
     def run_of_one_kind(self, first: int, most: int) -> int:
         """Return how many blocks in a row, of those that the decoder has used, have the kind of the first."""
@@ -266,10 +296,6 @@ class Inbox:
             kinds += [self._waiting[0].header.kind] * (most - len(kinds))
         _, same_kind = next(groupby(kinds))
         return len(list(same_kind))
-
-
-def _has_length(granted: _GrantedLength, symbols: int, coded_bits: int) -> bool:
-    return granted.symbols == symbols and granted.coded_bits == coded_bits
 
 
 def _not_due(soft: SoftBits) -> PeerError:

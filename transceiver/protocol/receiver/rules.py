@@ -8,7 +8,7 @@ from enum import Enum, auto
 from ...decoder.decoder_config import DecoderConfig
 from ...decoder.sliding import SlidingWindowDecoder
 from ..checked_blocks import payload_bits
-from ..messages import FINAL, PADDING, Piece
+from ..messages import FINAL, PADDING
 from ..recovery.policy import Action, Deliver, HoldBack, JudgedBlock, Repair, Restart
 from ..recovery.recovery_config import RecoveryConfig
 from ..rows import RESYNC, RETRANSMIT, DeliveredBlocks
@@ -21,6 +21,7 @@ from .flow_control import FlowControl
 from .inbox import Inbox
 from .link_adaptation import ladder_of
 from .progress import Progress, RecoveryEvent
+from .redundancy import new_redundancy
 from .stream_settings import StreamSettings
 from .targets import Checks, Target, Targets
 
@@ -34,9 +35,11 @@ class _Pause(Enum):
 
 def _new_budget(decoder: SlidingWindowDecoder, recovery: RecoveryConfig, stream: StreamSettings) -> SymbolBudget:
     ladder = ladder_of(stream.modulation)
+    size = decoder.block_size
+    redundancy = new_redundancy(stream.redundancy, size)
     if stream.rate is not None:
-        return FixedRateBudget(decoder.block_size, stream.rate, ladder, stream.timing, decoder.code.memory)
-    budget = AutoBudget(decoder.block_size, ladder, stream.timing, recovery.margin or 0, decoder.code.memory)
+        return FixedRateBudget(size, stream.rate, ladder, stream.timing, redundancy, decoder.code.memory)
+    budget = AutoBudget(size, ladder, stream.timing, redundancy, recovery.margin or 0, decoder.code.memory)
     if stream.preamble_variance is not None:
         budget.observe_noise(stream.preamble_variance)
     return budget
@@ -146,6 +149,7 @@ class Receiver:
     def _ask_policy(self, target: Target) -> Action:
         oldest = self.timeline.delivered if self._held_back else target.block
         judged = JudgedBlock(target.block, target.failed, self._checks.by_crc, oldest, self._targets.repair_rounds)
+        judged.rounds_short_of_information = self._targets.rounds_short_of_information
         if self._policy.sees_everything:
             window = range(target.block, target.block + target.decisions[-1].width)
             judged.mean_abs_llrs, judged.soft_bers = zip(*map(self._decoder.reliabilities, window), strict=True)
@@ -193,12 +197,19 @@ class Receiver:
         window_end = min(self._decoder.window_end, self.timeline.granted)
         in_window = self._inbox.information(target, window_end)
         behind = self._inbox.information(window_end, self._inbox.received)
-        sizes, modulation = self._budget.repair(target, in_window, self._targets.repair_rounds, behind)
+        most_coded_bits = max(self._inbox.coded_bits(block) for block in range(target, window_end))
+        had_enough = self._budget.has_had_enough(in_window, most_coded_bits)
+        rounds_in_vain = self._targets.repair_rounds - self._targets.rounds_short_of_information
+        sizes, modulation = self._budget.repair(target, in_window, rounds_in_vain, behind)
         if not self._deadline.allows_repair(target, sum(sizes)):
             return False
-        pieces = [Piece(block, symbols) for block, symbols in enumerate(sizes, target) if symbols]
+        pieces = [
+            self._budget.piece(block, self._inbox.totals(block), symbols, modulation)
+            for block, symbols in enumerate(sizes, target)
+            if symbols
+        ]
         self._flow.repair(target, pieces, modulation)
-        self._targets.try_again()
+        self._targets.try_again(was_short_of_information=not had_enough)
         self._incidents.append(RecoveryEvent("repair", target, sum(sizes)))
         return True
 

@@ -11,6 +11,7 @@ from ..timeline import Timing
 class StreamSettings:
     rate: Fraction | None  # None lets the receiver choose
     modulation: str
+    redundancy: str
     timing: Timing
     preamble_variance: float | None  # the noise before the first block, if it was measured
     verified: bool  # check CRCs in every recovery mode

@@ -72,6 +72,7 @@ class Targets:
         self._deadline = deadline
 
         self.repair_rounds = 0  # that the latest target has had
+        self.rounds_short_of_information = 0  # of those
         self._decided: list[Decision] = []
         self._needed = 0  # the latest grant was for a decision that needs the blocks before this one
         self._latest_target = _NO_BLOCK
@@ -140,9 +141,11 @@ class Targets:
             return None
         return target
 
-    def try_again(self) -> None:
+    def try_again(self, *, was_short_of_information: bool) -> None:
         """Make the last target the next one too, for when its repair has come."""
         self.repair_rounds += 1
+        if was_short_of_information:
+            self.rounds_short_of_information += 1
         self._strictly_decoded = _NO_BLOCK
         self._decoder.step_back()
 
@@ -194,6 +197,7 @@ class Targets:
             return
         self._latest_target = target.block
         self.repair_rounds = 0
+        self.rounds_short_of_information = 0
         widths = sum(map(_width, run))
         self._work.targets += len(run)
         self._work.windows += widths

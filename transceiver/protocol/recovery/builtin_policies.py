@@ -55,7 +55,8 @@ class SelectiveRepeat(Policy):
         if not block.failed:
             return DELIVER
         retransmit = Restart(at=block.first_undelivered)
+        rounds_in_vain = block.repair_rounds - block.rounds_short_of_information
         # A block that another policy held back has left the window, where no repair can reach it.
-        if block.repair_rounds < MAX_REPAIR_ROUNDS and block.first_undelivered == block.number:
+        if rounds_in_vain < MAX_REPAIR_ROUNDS and block.first_undelivered == block.number:
             return Repair(otherwise=retransmit)
         return retransmit

@@ -17,6 +17,8 @@ class JudgedBlock:
     # For each block in the window, this one first:
     mean_abs_llrs: tuple[float, ...] = ()
     soft_bers: tuple[float, ...] = ()  # the BER that its LLRs imply
+    # Of its repair rounds, those that only made up for a weak channel. Only `--rate auto` counts any.
+    rounds_short_of_information: int = 0
 
 
 @dataclass(slots=True)

@@ -17,7 +17,7 @@ from .names import META, part_name
 
 Record = TypeVar("Record")
 
-RECORDING_FORMAT = 4
+RECORDING_FORMAT = 5
 MAX_META_BYTES = 256 << 20
 FLOAT_TYPES = {1: "rf32_le", 2: "cf32_le"}  # by a modulation's dimensions
 _PREFIX = "transceiver:"

@@ -172,7 +172,7 @@ class FileDecoder:
         samples = symbols.view(np.float32) if dimensions == 2 else np.ascontiguousarray(symbols.real)
         variances = np.where(symbols == 0, np.inf, block.variance).repeat(dimensions)
         llrs = self._modulation.demap(samples[None], variances[None], self._encoding.block_size)
-        return Arrivals(*llrs, block.is_padding)
+        return Arrivals(*llrs, block.is_padding, self._encoding.excerpt.pairs)
 
     def _decode_and_check(
         self, first: int, segment: Iterable[_Block], turn: _Orientation

@@ -12,7 +12,7 @@ from channel.medium import Signal
 from channel.modulation import MODULATIONS
 
 from ...code.encoder import Encoder
-from ...code.order import symbol_positions
+from ...code.pairs import take_excerpt
 from ...files.paths import PathName
 from ...files.reading import PayloadReader
 from ...files.writing import Output, check_writable
@@ -38,7 +38,6 @@ def encode_file(
     modulation = MODULATIONS[encoding.modulation]
     datatype = datatype or FLOAT_TYPES[modulation.dimensions]
     require_fit_datatype(datatype, modulation)
-    positions = symbol_positions(encoding.code, 0, encoding.symbols * modulation.bits)
     medium = new_medium(encoding.code, StreamConfig(rate=encoding.rate, seed=seed, modulation=modulation.name), channel)
     blocks = FileBlocks(PayloadReader(file), stream)
     tail = 0  # padding blocks in a row
@@ -49,7 +48,7 @@ def encode_file(
             if encoding.starts_segment(number):
                 encoder.restart()
             information = unpack_blocks([block.data], encoding.block_size)
-            bits = encoder.encode(information).reshape(1, -1).take(positions, axis=1)
+            bits = take_excerpt(encoding.code, encoder.encode(information).reshape(1, -1), encoding.excerpt)
             if channel.esn0_db == math.inf:
                 samples = modulation.modulate(bits, encoding.block_size)
             else:

@@ -8,6 +8,7 @@ from channel.modulation import BPSK
 
 from ...base.errors import UsageError, require, require_within
 from ...code.braided_code import Code
+from ...code.pairs import Excerpt, first_excerpt
 from ...files.paths import PathName
 from ...options.code_options import options_of_code
 from ...options.definitions import options_changed_in
@@ -25,6 +26,7 @@ class _BesideTheCode:
     rate: str = "1/3"
     modulation: str = BPSK.name
     restart_every: int | None = None
+    redundancy: str | None = None  # None is repetition
     # Known only once the whole file has been read, and unknown for a headerless recording:
     blocks: int | None = None
     payload_bytes: int | None = None
@@ -41,6 +43,7 @@ class Encoding(_BesideTheCode):
         require_room_for_crc(self.code)
         require(self.rate != "auto", "a recording has no feedback, so its rate and modulation cannot be auto")
         require(self.modulation in BITS_A_SYMBOL, f"there is no modulation {self.modulation!r}")
+        StreamConfig(redundancy=self.redundancy)  # which refuses an unknown one
         object.__setattr__(self, "rate", str(parse_rate(self.rate)))
         for name, least in (("restart_every", self.tail_blocks), ("blocks", 1), ("payload_bytes", 0)):
             value = getattr(self, name)
@@ -77,12 +80,18 @@ class Encoding(_BesideTheCode):
     @property
     def format(self) -> int:
         """Return the lowest recording format that can describe the file, so that older versions read what they can."""
-        changed = options_changed_in(self.code, StreamConfig(rate=self.rate, modulation=self.modulation))
+        stream = StreamConfig(rate=self.rate, modulation=self.modulation, redundancy=self.redundancy)
+        changed = options_changed_in(self.code, stream)
         return max((option.since.recording_format for option in changed), default=1)
 
     @property
     def symbols(self) -> int:
         return symbols_per_block(self.block_size, parse_rate(self.rate), BITS_A_SYMBOL[self.modulation])
+
+    @property
+    def excerpt(self) -> Excerpt:
+        """Return which of each block's bits the file has."""
+        return first_excerpt(self.block_size, self.symbols * BITS_A_SYMBOL[self.modulation], self.redundancy)
 
     def starts_segment(self, block: int) -> bool:
         return block % self.restart_every == 0 if self.restart_every else block == 0

@@ -21,7 +21,7 @@ from channel.medium import Reception
 from ...base.errors import LinkError
 from ...code.braided_code import Code
 from ...code.encoder import Encoder
-from ...decoder.algorithms.slide import NO_ARRIVALS, Arrivals
+from ...decoder.algorithms.slide import NO_ARRIVALS
 from ...decoder.decoder_config import MAX_WINDOW
 from ...decoder.open_loop import ERASED_BLOCK
 from ...decoder.sliding import Decision, SlidingWindowDecoder
@@ -252,8 +252,7 @@ class PassiveReceiver:
         if block is None:
             self._decoder.admit(ERASED_BLOCK)
             return
-        soft = block.first.soft
-        self._decoder.admit(Arrivals(soft.values, soft.gains, soft.header.kind == PADDING))
+        self._decoder.admit(block.first.soft.arrivals(1))
         self._use(block.first)
 
     def _fails(self, decision: Decision) -> bool:
@@ -264,13 +263,11 @@ class PassiveReceiver:
         in_window = (number for number in window if number in self._blocks)
         waiting = {number: self._blocks[number].repairs for number in in_window if self._blocks[number].repairs}
         request = min((repairs[0].request for repairs in waiting.values()), default=None)
-        for number, repairs in waiting.items():
+        for repairs in waiting.values():
             while repairs and repairs[0].request == request:
                 received = repairs.popleft()
                 self._use(received)
-                self._decoder.combine(
-                    number, received.soft.header.offset, received.soft.values[0], received.soft.gains[0]
-                )
+                received.soft.combine_into(self._decoder)
         return request is not None
 
     def _try_harder(self, decision: Decision) -> Decision:
@@ -321,7 +318,7 @@ class PassiveReceiver:
         if block.repairs:  # this decoder did without them, but the next block may need the parity that they firm up
             for spare in block.repairs:
                 progress.received.append(spare.soft)
-                self._decoder.combine(target, spare.soft.header.offset, spare.soft.values[0], spare.soft.gains[0])
+                spare.soft.combine_into(self._decoder)
             self._decoder.step_back()
             self._decide(checked=True)
         decision = self._rescue_if_failed(decision)

@@ -43,6 +43,8 @@ class Transmission:
     start: int | None = None  # on the timeline
     offered: int | None = None
     packets: PacketNote | None = None
+    pairs: int = 0
+    pairs_offset: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,6 +107,8 @@ class _Recorder:
             start=start,
             offered=header.offered,
             packets=header.packets,
+            pairs=header.pairs,
+            pairs_offset=header.pairs_offset,
         )
         count = len(samples) * reception.symbols
         label = "repair" if header.offset else "restart" if header.epoch > self._epoch else "blocks"

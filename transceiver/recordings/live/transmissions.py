@@ -62,7 +62,17 @@ class RecordedTransmissions:
 
     def __iter__(self) -> Iterator[DemappedReception]:
         for sent, samples in self._samples():
-            header = Header(sent.epoch, sent.block, sent.offset, sent.kind, 0.0, sent.offered, sent.packets)
+            header = Header(
+                sent.epoch,
+                sent.block,
+                sent.offset,
+                sent.kind,
+                0.0,
+                sent.offered,
+                sent.packets,
+                sent.pairs,
+                sent.pairs_offset,
+            )
             with np.errstate(all="ignore"):
                 scaled = (samples.conj() if self._is_mirrored else samples) / self._gain
                 data = (scaled.astype("<c8") if self._is_complex else scaled.real.astype("<f4")).tobytes()

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable
 
 from ...code.choices import BLOCKWISE
+from ...code.pairs import PAIRS, REPETITION
 from ...decoder.decoder_config import EXACT, DecoderConfig
 from ...options.code_options import FILE_OPTIONS, names_a_file
 from ...options.link_config import usual_threshold
@@ -19,6 +20,7 @@ _WORDS = {
     "max_window": "extension to {}",
     "modulation": "{}",
     "permutors": "{} permutors",
+    "redundancy": "{}",
     "schedule": "{} schedule",
     "span": "τ = {}",
     "stop_ber": "γ = {}",
@@ -28,10 +30,16 @@ _WORDS = {
 
 
 def _followers(curve: dict[str, str]) -> dict[str, str]:
-    """Return the values that θ, w_max and τ take from other options, if they are not given."""
+    """Return the values that θ, w_max, τ and the redundancy take from other options, if they are not given."""
     usual = DecoderConfig(window=int(curve.get("window", 1))).resolved()
     threshold = usual_threshold(curve.get("modulation", "bpsk"))
-    return {"threshold": f"{threshold:g}", "max_window": str(usual.max_window), "span": str(usual.span)}
+    has_pairs = curve.get("recovery") == "repeat" and curve.get("arithmetic") == EXACT
+    return {
+        "threshold": f"{threshold:g}",
+        "max_window": str(usual.max_window),
+        "span": str(usual.span),
+        "redundancy": PAIRS if has_pairs else REPETITION,
+    }
 
 
 def _preset_of(curve: dict[str, str]) -> str | None:
@@ -41,7 +49,9 @@ def _preset_of(curve: dict[str, str]) -> str | None:
 
 def _curves(keys: Iterable[str]) -> dict[str, dict[str, str]]:
     """Return the options of each key, but for the SNR."""
-    curves = {key: {"braiding": BLOCKWISE, "arithmetic": EXACT} | curve_of(key) for key in keys}
+    curves = {
+        key: {"braiding": BLOCKWISE, "arithmetic": EXACT, "redundancy": REPETITION} | curve_of(key) for key in keys
+    }
     for name in FILE_OPTIONS:  # a digest tells a reader nothing
         digests = sorted({curve[name] for curve in curves.values() if names_a_file(name, curve.get(name))})
         for curve in (curve for curve in curves.values() if curve.get(name) in digests):

@@ -89,7 +89,7 @@ class Point:
 
         `files` are the options that name a file, of which the key has only a digest.
         """
-        options: dict[str, Any] = key_options(key)
+        options: dict[str, Any] = {"redundancy": KEY_DEFAULTS["redundancy"]} | key_options(key)
         for name in FILE_OPTIONS:
             if names_a_file(name, options.get(name)):
                 require(name in files, f"this point was run with a file as {OPTIONS[name].flag}: give it again")

@@ -216,14 +216,16 @@ class _ArrayKeepingDecoder(_WatchedDecoder):
     def decode(self, arrivals: Arrivals, **settings: Any) -> list[Decision]:
         first = self.window_end
         decisions = super().decode(arrivals, **settings)
+        if arrivals.pairs:  # their plain bits have come through here already, one block at a time
+            return decisions
         for row, block in enumerate(range(first, self.window_end)):
             self._channel_llrs[block] = np.zeros(3 * self.block_size, np.float32)
             self._add_channel_llrs(block, 0, arrivals.samples[row], arrivals.gains[row])
         return decisions
 
-    def combine(self, block: int, offset: int, samples: Floats, gain: float) -> None:
-        super().combine(block, offset, samples, gain)
-        self._add_channel_llrs(block, offset, samples, gain)
+    def combine(self, block: int, excerpt: Excerpt, samples: Floats, gain: float) -> None:
+        super().combine(block, excerpt, samples, gain)
+        self._add_channel_llrs(block, excerpt.plain_offset, samples[: excerpt.plain], gain)
 
     def arrays(self, blocks: int) -> _Arrays:
         received = [self._channel_llrs[block] for block in range(max(self.window_end, blocks))]
