@@ -27,7 +27,7 @@ body { font: 16px/1.5 system-ui, sans-serif; max-width: 62em; margin: 2em auto; 
 h1 { font-size: 1.6em; overflow-wrap: anywhere; } h2 { font-size: 1.25em; margin-top: 1.8em; }
 table { border-collapse: collapse; } tr { border-top: 1px solid #ddd; }
 th, td { text-align: left; vertical-align: top; padding: .25em 1.2em .25em 0; overflow-wrap: anywhere; }
-th { white-space: nowrap; } img { max-width: 100%; } p, td + td { color: #555; }
+th { white-space: nowrap; } td { min-width: 8em; } img { max-width: 100%; } p, td + td { color: #555; }
 """
 _TERMS = (
     "The effective rate, R̃, is the information bits delivered for each symbol sent. Goodput counts only the bits of "

@@ -20,7 +20,7 @@ from channel.modulation import Modulation
 from ..limits import most_symbols
 from ..stream_config import HIGHEST_RATE, symbols_per_block
 from ..timeline import Timing
-from .budget import Length, Shortfall, SymbolBudget
+from .budget import Length, Rounds, Shortfall, SymbolBudget
 from .demapper import SoftBits
 from .history import History
 from .link_adaptation import ModulationLadder
@@ -61,8 +61,10 @@ class AutoBudget(SymbolBudget):
         redundancy: Repetition,
         margin_db: float = 0,
         memory: int = 1,
+        window: int = 3,
     ) -> None:
         super().__init__(block_size, ladder, timing, redundancy, memory)
+        self._window = window
         self._margin = 10 ** (margin_db / 10)
         self._share_kept = 1.0  # of the capacity, after the margin
         self._fewest_symbols = {
@@ -154,14 +156,19 @@ class AutoBudget(SymbolBudget):
             return usual
         room = _MOST_CODED_BITS_A_ROUND / modulation.bits / (1 + self._round_trip.blocks)
         limit = min(self.redundancy.longest_first_transmission(modulation.bits), room)
-        return max(int(min(self._air_lately_taken_by(blocks=1), limit)), usual)
+        return max(int(min(self._air_for_a_first_transmission, limit)), usual)
 
     @property
     def _is_still_lengthening(self) -> bool:
         """Return whether the history holds first transmissions below the length that the channel needs."""
         symbols, modulation = self._first_transmission_wanted()
         is_long = symbols > most_symbols(self._block_size, modulation.bits)
-        return is_long and symbols > self._air_lately_taken_by(blocks=1)
+        return is_long and symbols > self._air_for_a_first_transmission
+
+    @property
+    def _air_for_a_first_transmission(self) -> float:
+        """Return one block's share of a window's air, since a window of them is asked for before any is heard."""
+        return self._air_lately_taken_by(blocks=self._window) / self._window
 
     def _air_lately_taken_by(self, blocks: float) -> float:
         """Return the symbols that so many blocks have lately needed, and as many again to catch up with."""
@@ -175,15 +182,21 @@ class AutoBudget(SymbolBudget):
         symbols = self._air_lately_taken_by(blocks=1 + self._round_trip.at(length) / length)
         return min(math.ceil(symbols), _MOST_CODED_BITS_A_ROUND // modulation.bits)
 
-    def _repair_sizes(self, shortfalls: list[Shortfall], earlier_rounds: int) -> tuple[list[int], Modulation]:
-        """Share out a round's air, the oldest blocks first."""
+    def _repair_sizes(self, shortfalls: list[Shortfall], earlier_rounds: Rounds) -> tuple[list[int], Modulation]:
+        """Share out a round's air, the oldest blocks first.
+
+        The window's small pieces may meet a fade round after round, while all the blocks behind them wait. So on a
+        changing channel they double with each round, up to as many times as a round holds up blocks.
+        """
+        hedge = min(2.0 ** min(earlier_rounds.all, 30), self._round_trip_penalty**2) if self._has_varied else 1
         expected = self._expected_capacities()
         modulation = self._ladder.modulation_for(expected.for_modulation)
         capacity = min(expected.for_length, modulation.bits)
         room = self._longest_round(modulation)
         sizes = []
-        for _, received, wanted in shortfalls:
-            size = min(self._symbols_to_raise(received, wanted, capacity, modulation), room) if room else 0
+        for received, wanted, is_in_window in shortfalls:
+            size = self._symbols_to_raise(received, wanted, capacity, modulation) if room else 0
+            size = min(round(hedge * size) if is_in_window else size, room)
             room -= size
             sizes.append(size)
         return sizes, modulation

@@ -48,9 +48,20 @@ class Length(NamedTuple):
 class Shortfall(NamedTuple):
     """This is the information that one block has and that it should have, in bits."""
 
-    block: int
     received: float
     wanted: float
+    is_in_window: bool
+
+
+class Rounds(NamedTuple):
+    """These are the rounds of repair that the target has had."""
+
+    all: int = 0
+    short_of_information: int = 0  # of those, the ones that only made up for a weak channel
+
+    @property
+    def in_vain(self) -> int:
+        return self.all - self.short_of_information
 
 
 class SymbolBudget(ABC):
@@ -132,7 +143,7 @@ class SymbolBudget(ABC):
         """
 
     @abstractmethod
-    def _repair_sizes(self, shortfalls: list[Shortfall], earlier_rounds: int) -> tuple[list[int], Modulation]: ...
+    def _repair_sizes(self, shortfalls: list[Shortfall], earlier_rounds: Rounds) -> tuple[list[int], Modulation]: ...
 
     def observe(self, soft: SoftBits) -> None:
         for estimate in soft.estimates:
@@ -165,7 +176,7 @@ class SymbolBudget(ABC):
                 self._revise()
 
     def repair(
-        self, target: int, window: list[float], earlier_rounds: int, behind: Sequence[float] = ()
+        self, window: list[float], earlier_rounds: Rounds, behind: Sequence[float] = ()
     ) -> tuple[list[int], Modulation]:
         """Return the symbols to ask for, of each block in the window and each received `behind` it.
 
@@ -176,14 +187,14 @@ class SymbolBudget(ABC):
         """
         self._revise()
         required = self._required_information
-        piece = self._piece * self._round_trip_penalty * _PIECE_GROWTH**earlier_rounds
+        piece = self._piece * self._round_trip_penalty * _PIECE_GROWTH**earlier_rounds.in_vain
         front = (len(window) + 1) // 2
         level = max(required, min(window[:front]) * (1 + piece) + 1)
         if self._should_have_decoded(window, level):
             self._overhead = min(self._overhead + _STEP_UP * self._round_trip_penalty, _MOST_OVERHEAD)
             self._was_too_low = True
         shortfalls = [
-            Shortfall(target + i, received, level if i < front else required)
+            Shortfall(received, level if i < front else required, is_in_window=i < len(window))
             for i, received in enumerate([*window, *behind])
         ]
         return self._repair_sizes(shortfalls, earlier_rounds)
@@ -238,9 +249,9 @@ class FixedRateBudget(SymbolBudget):
     def _should_have_decoded(self, window: list[float], level: float) -> bool:
         return level > self._required_information
 
-    def _repair_sizes(self, shortfalls: list[Shortfall], earlier_rounds: int) -> tuple[list[int], Modulation]:
+    def _repair_sizes(self, shortfalls: list[Shortfall], earlier_rounds: Rounds) -> tuple[list[int], Modulation]:
         # At first assume that a fade has passed; a round later the pieces have shown whether it has.
-        capacity = self._latest if earlier_rounds else max(self._latest, self._usual)
-        most = min(self.shortest * 2**earlier_rounds, most_symbols(self._block_size, self._modulation.bits))
+        capacity = self._latest if earlier_rounds.all else max(self._latest, self._usual)
+        most = min(self.shortest * 2**earlier_rounds.all, most_symbols(self._block_size, self._modulation.bits))
         sizes = [math.ceil((each.wanted - each.received) / capacity) for each in shortfalls]
         return [min(max(size, 0), most) for size in sizes], self._modulation

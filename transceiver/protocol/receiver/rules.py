@@ -39,7 +39,9 @@ def _new_budget(decoder: SlidingWindowDecoder, recovery: RecoveryConfig, stream:
     redundancy = new_redundancy(stream.redundancy, size)
     if stream.rate is not None:
         return FixedRateBudget(size, stream.rate, ladder, stream.timing, redundancy, decoder.code.memory)
-    budget = AutoBudget(size, ladder, stream.timing, redundancy, recovery.margin or 0, decoder.code.memory)
+    budget = AutoBudget(
+        size, ladder, stream.timing, redundancy, recovery.margin or 0, decoder.code.memory, decoder.width
+    )
     if stream.preamble_variance is not None:
         budget.observe_noise(stream.preamble_variance)
     return budget
@@ -148,8 +150,9 @@ class Receiver:
 
     def _ask_policy(self, target: Target) -> Action:
         oldest = self.timeline.delivered if self._held_back else target.block
-        judged = JudgedBlock(target.block, target.failed, self._checks.by_crc, oldest, self._targets.repair_rounds)
-        judged.rounds_short_of_information = self._targets.rounds_short_of_information
+        rounds = self._targets.repair_rounds
+        judged = JudgedBlock(target.block, target.failed, self._checks.by_crc, oldest, rounds.all)
+        judged.rounds_short_of_information = rounds.short_of_information
         if self._policy.sees_everything:
             window = range(target.block, target.block + target.decisions[-1].width)
             judged.mean_abs_llrs, judged.soft_bers = zip(*map(self._decoder.reliabilities, window), strict=True)
@@ -199,8 +202,7 @@ class Receiver:
         behind = self._inbox.information(window_end, self._inbox.received)
         most_coded_bits = max(self._inbox.coded_bits(block) for block in range(target, window_end))
         had_enough = self._budget.has_had_enough(in_window, most_coded_bits)
-        rounds_in_vain = self._targets.repair_rounds - self._targets.rounds_short_of_information
-        sizes, modulation = self._budget.repair(target, in_window, rounds_in_vain, behind)
+        sizes, modulation = self._budget.repair(in_window, self._targets.repair_rounds, behind)
         if not self._deadline.allows_repair(target, sum(sizes)):
             return False
         pieces = [

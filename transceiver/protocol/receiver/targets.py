@@ -13,7 +13,7 @@ from ...decoder.decoder_config import DecoderConfig
 from ...decoder.sliding import Decision, SlidingWindowDecoder
 from ..messages import PADDING
 from ..timeline import Timeline
-from .budget import SymbolBudget
+from .budget import Rounds, SymbolBudget
 from .deadline import Deadline
 from .flow_control import FlowControl
 from .inbox import Inbox
@@ -21,6 +21,7 @@ from .progress import WINDOW_EXTENDED, DecoderWork, RecoveryEvent
 from .stream_settings import StreamSettings
 
 _NO_BLOCK = -1
+_NO_ROUNDS = Rounds()
 _iterations = attrgetter("iterations")
 _width = attrgetter("width")
 
@@ -71,8 +72,7 @@ class Targets:
         self._budget = budget
         self._deadline = deadline
 
-        self.repair_rounds = 0  # that the latest target has had
-        self.rounds_short_of_information = 0  # of those
+        self.repair_rounds = _NO_ROUNDS  # that the latest target has had
         self._decided: list[Decision] = []
         self._needed = 0  # the latest grant was for a decision that needs the blocks before this one
         self._latest_target = _NO_BLOCK
@@ -143,9 +143,8 @@ class Targets:
 
     def try_again(self, *, was_short_of_information: bool) -> None:
         """Make the last target the next one too, for when its repair has come."""
-        self.repair_rounds += 1
-        if was_short_of_information:
-            self.rounds_short_of_information += 1
+        earlier = self.repair_rounds
+        self.repair_rounds = Rounds(earlier.all + 1, earlier.short_of_information + int(was_short_of_information))
         self._strictly_decoded = _NO_BLOCK
         self._decoder.step_back()
 
@@ -196,8 +195,7 @@ class Targets:
         if target.block == self._latest_target:
             return
         self._latest_target = target.block
-        self.repair_rounds = 0
-        self.rounds_short_of_information = 0
+        self.repair_rounds = _NO_ROUNDS
         widths = sum(map(_width, run))
         self._work.targets += len(run)
         self._work.windows += widths

@@ -13,6 +13,7 @@ from ...base.arrays import Bits, Floats
 from ...base.errors import require, require_within
 from ...code.encoder import Encoder, Superstate
 from ...code.order import symbol_positions
+from ...code.pairs import Excerpt
 from ...decoder.algorithms.slide import Arrivals
 from ...decoder.sliding import Decision, SlidingWindowDecoder
 from ...decoder.vector.arithmetic import LLR_CAP
