@@ -13,6 +13,7 @@ from itertools import pairwise
 from pathlib import Path
 
 BITS = {"bpsk": 1, "qpsk": 2, "16qam": 4, "64qam": 6, "256qam": 8, "1024qam": 10}
+NO_SIGNAL_DB = -25.5
 
 
 def read_rows(name):
@@ -58,6 +59,17 @@ class Run:
             return float(time[:-1]) * (self.symbol_rate or 0)
         return time and self.length and time * self.length
 
+    def timed_log(self):
+        return [(self.symbols(time), db) for time, db in self.options["snr_trace"] if isinstance(time, str)]
+
+    def lowest_esn0_db(self, row):
+        """A row has only its mean, so a timed log is asked too."""
+        steps = pairwise([*self.timed_log(), (math.inf, 0)])
+        met = [db for (start, db), (end, _) in steps if start < row["end"] and end > row["start"]]
+        if self.options["rayleigh"]:  # a fade may begin within the row, where it shows only in the next
+            met += [later.get("esn0_db", -math.inf) for later in self.air if later["start"] >= row["end"]][:1]
+        return min([row.get("esn0_db", math.inf), *met])
+
     def counted(self):
         """The transmissions of the blocks delivered, those abandoned and, if it ends stuck, all that have arrived."""
         epoch = max(row["epoch"] for row in self.air + self.requests)
@@ -84,11 +96,43 @@ def the_air_is_exclusive(run):
     gaps = [later["start"] - earlier["end"] for earlier, later in pairwise(run.air)]
     assert min(gaps, default=0) >= 0, "two transmissions overlap"
     assert run.summary["symbols_sent"] == sum(row["end"] - row["start"] for row in run.air)
-    may_be_starved = len(run.firsts) > min(1024, 2**24 // run.options["block_size"])  # the most blocks in flight
-    assert run.fill or may_be_starved or not any(gaps), "the air is idle for no reason"
     assert all(row["end"] - row["start"] == (run.length or row["end"] - row["start"]) for row in run.firsts.values())
     if run.symbol_rate:
         assert math.isclose(run.summary["air_seconds"] * run.symbol_rate, run.end)
+
+
+def the_air_idles_only_for_a_reason(run):
+    """It may wait for its source, at the limit of blocks in flight, or at `auto` rate while there is no signal."""
+    may_be_starved = len(run.firsts) > min(1024, 2**24 // run.options["block_size"])
+    if run.fill or may_be_starved:
+        return
+    for before, (earlier, later) in enumerate(pairwise(run.air), 1):
+        if later["start"] > earlier["end"]:
+            # The receiver stops granting on what it has heard, which is up to a round trip old.
+            round_trip = later["start"] - later.get("asked_at", later["start"]) + later["arrives"] - later["end"]
+            since = earlier["start"] - 2 * max(round_trip, later["start"] - earlier["end"])
+            heard = [row for row in run.air[:before] if row["end"] >= since]
+            lost_it = any(run.lowest_esn0_db(row) < NO_SIGNAL_DB for row in heard)
+            assert run.length is None, "the air is idle at a fixed rate"
+            assert lost_it, "the air is idle for no reason"
+
+
+def deliveries_resume(run):
+    """At `auto` rate, over a timed log whose last step is up to 0 dB or more, a block is delivered soon after it.
+
+    Soon is a quarter of the time since the step before, eight round trips, and the air of 24T symbols for each block
+    of the widest window.
+    """
+    log = run.timed_log()
+    if run.length or len(log) < 3 or log[-2][1] < 0 or log[-3][1] >= log[-2][1]:
+        return
+    (fell, _), (returned, _), _ = log[-3:]
+    flights = max((row["end"] - row["start"] for row in run.requests), default=0)
+    flights += max(row["arrives"] - row["end"] for row in run.air)
+    window = run.options["max_window"] * (24 * run.options["block_size"] + run.fill)
+    due = returned + (returned - fell) / 4 + 8 * flights + window
+    if run.end > due:
+        assert any(returned <= row["end"] <= due for row in run.deliveries), "deliveries did not resume"
 
 
 def cause_precedes_effect(run):
@@ -213,6 +257,8 @@ def latency_is_that_of_the_rows(run):
 
 LAWS = (
     the_air_is_exclusive,
+    the_air_idles_only_for_a_reason,
+    deliveries_resume,
     cause_precedes_effect,
     idle_air_is_seen,
     symbols_are_conserved,

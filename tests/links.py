@@ -18,7 +18,9 @@ def links(draw, *, fixed=False, bitrates=True, outages=True):
     size = draw(st.sampled_from([96, 200]))
     window = draw(st.integers(2, 4))
     modulation = draw(st.sampled_from(["bpsk", "bpsk", "bpsk", "qpsk", "16qam", *["auto"] * (not fixed)]))
-    rate = "auto" if modulation == "auto" else draw(st.sampled_from(["1/3", "1/2", "3/4", *["auto"] * (not fixed)]))
+    rate = (
+        "auto" if modulation == "auto" else draw(st.sampled_from(["1/3", "1/2", "3/4", "1/5", *["auto"] * (not fixed)]))
+    )
     length = size * 3 if rate == "auto" else math.ceil(round(size / Fraction(rate)) / BITS[modulation])
     snr = {"bpsk": 0, "qpsk": 3, "16qam": 9, "auto": 9}[modulation] + draw(st.integers(-3, 4))
 
@@ -41,6 +43,8 @@ def links(draw, *, fixed=False, bitrates=True, outages=True):
         "retries": draw(st.sampled_from([0, 2])),
         "margin": draw(st.sampled_from([None, 1.5])) if rate == "auto" else None,
     }
+    options["look_back"] = draw(st.sampled_from([0, 0, 0, 2]))
+    options["redundancy"] = draw(st.sampled_from([None, "repetition", *["pairs"] * (options["arithmetic"] == "exact")]))
     braidings = [{}, {}, {}, {"information_memory": 1, "parity_memory": window - 1}, {"braiding": "bitwise"}]
     own_delays = [[k % 2 for k in range(size)], [0] * size, [1] * size, [1 + k % (window - 1) for k in range(size)]]
     braidings += [{"delays": own_delays}, {"braiding": "tight"} if size % 16 else {}]  # which spares a compilation
@@ -65,7 +69,12 @@ def links(draw, *, fixed=False, bitrates=True, outages=True):
     if draw(st.booleans()):
         options["deadline"] = time(math.ceil((window + 1) * max(fill, 1) + forward) + draw(st.integers(0, 20)))
 
-    match draw(st.sampled_from(["steady", "fade", "rayleigh", *["outage"] * outages])):
+    match draw(st.sampled_from(["steady", "fade", "rayleigh", *["outage", "return"] * outages])):
+        case "return":
+            lost = draw(st.integers(0, 20))
+            back = lost + draw(st.integers(1, 100))
+            steps = ((0, snr), (lost + 0.5, draw(st.sampled_from([-15, -100]))), (back + 1, snr), (back + 150, snr))
+            return options | {"snr_trace": [(seconds(t * length), db) for t, db in steps]}
         case "outage":
             good = draw(st.integers(60, 90)) * max(fill, 1)
             bad = draw(st.integers(1, 60))

@@ -75,7 +75,14 @@ class ScriptedAir:
 
 def run_script(reliability=None, wrong=None, *, verified=False, **options):
     """`reliability` maps a time to the |LLR| of what is sent then, and `wrong` to how many bits arrive inverted."""
-    options = {"block_size": T, "blocks": 10, "schedule": "paper", "iterations": 2, **options}
+    options = {
+        "block_size": T,
+        "blocks": 10,
+        "schedule": "paper",
+        "iterations": 2,
+        "redundancy": "repetition",
+        **options,
+    }
     plan = plan_run(LinkConfig.from_options(**options), lockstep=True)
     config = plan.config
     run = Run()

@@ -69,7 +69,12 @@ def test_a_file_that_hides_our_channel_is_named(processes, arguments):
 
 
 @pytest.mark.parametrize(
-    ("function", "blocks"), [(run_link, "no end"), (sweep, "1,000 a frame"), (trace, "1,000 a frame")]
+    ("function", "blocks"),
+    [
+        (run_link, "no end"),
+        (sweep, "1,000 a frame, or all of a timed log"),
+        (trace, "1,000 a frame, or all of a timed log"),
+    ],
 )
 def test_help_gives_the_functions_own_defaults(function, blocks):
     assert f"this many blocks (default: {blocks})" in " ".join(function.__doc__.split())

@@ -121,7 +121,7 @@ def test_zero_decibels_is_never_shown_as_minus_zero():
         ({"ber": 0, "bit_errors": 0}, "0 bits (BER 0),"),
         ({"ber": 0.000123}, "(BER 1.2e-04)"),
         ({"esn0_db": -1, "heard_esn0_db": -2.5}, "Es/N0 -1.00 dB (-2.50 dB as heard)"),
-        ({"undelivered_blocks": 1200}, "1,200 more sent, and not delivered"),
+        ({"blocks": 9, "undelivered_blocks": 1200}, "1,200 more sent, and not delivered"),
         ({"air_seconds": 2, "idle_symbols": 480}, "2.00 s (25% idle)"),  # of 1,920 symbols
         ({"snr_log": "column 2 in dB"}, "column 2 in dB"),
     ],

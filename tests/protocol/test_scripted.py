@@ -13,7 +13,7 @@ from transceiver import Code
 from transceiver.base.errors import PeerError
 from transceiver.link.receiver_loop import new_receiver
 from transceiver.protocol.limits import batch_blocks
-from transceiver.protocol.messages import DATA, Grant, Header, RepairRequest, RestartRequest
+from transceiver.protocol.messages import DATA, Grant, Header, Piece, RepairRequest, RestartRequest
 from transceiver.protocol.recovery.builtin_policies import MAX_REPAIR_ROUNDS
 from transceiver.protocol.recovery.recovery_config import POLICIES
 from transceiver.protocol.rows import Deliveries
@@ -134,11 +134,14 @@ def test_repeat_falls_back_to_a_restart_when_repair_cannot_help():
         Grant(0, 4, 4, 0),
         Grant(4, 9, 9, 192),
         Grant(0, 2, 2, 192),
-        RepairRequest(((7, 10),)),
-        RepairRequest(((0, 10**9),)),
+        RepairRequest((Piece(7, 10),)),
+        RepairRequest((Piece(0, 10**9),)),
         RepairRequest(()),
-        RepairRequest(((0, 10),), start=-1),
+        RepairRequest((Piece(0, 10),), start=-1),
         Grant(0, 5, 5, 192, until=383),
+        RepairRequest((Piece(0, 10, pairs=11),)),
+        Grant(0, 5, 5, 7 * SIZE),
+        Grant(0, 5, 5, 513 * SIZE, pairs=SIZE),
         RestartRequest(5, 0),
         RestartRequest(1, 9),
     ],

@@ -153,7 +153,8 @@ def test_in_a_sweep_the_rate_is_over_the_symbols_charged_and_goodput_over_the_ai
 def test_running_far_past_a_log_is_a_warning(caplog, trace, blocks, warnings):
     caplog.set_level(logging.WARNING)
     run_link(block_size=100, symbol_rate="30k", snr_trace=trace, blocks=blocks)
-    assert [record.msg for record in caplog.records] == ["past_the_end_of_the_log"] * warnings
+    about_the_end = [record.msg for record in caplog.records if record.msg != "times_taken_as_blocks"]
+    assert about_the_end == ["past_the_end_of_the_log"] * warnings
 
 
 def test_over_a_timed_log_a_duration_is_air_time_and_is_not_paced(cli, tmp_path):

@@ -56,3 +56,9 @@ class OwnDelays:
 
     def __repr__(self) -> str:
         return hashlib.sha256(self.data).hexdigest()[:12]
+
+
+# What may follow a block's 3T coded bits.
+PAIRS = "pairs"
+REPETITION = "repetition"
+REDUNDANCIES = (PAIRS, REPETITION)

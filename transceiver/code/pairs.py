@@ -14,12 +14,9 @@ import numpy as np
 
 from ..base.arrays import Bits, Indices
 from .braided_code import Code
-from .choices import CIRCULANT
+from .choices import CIRCULANT, PAIRS
 from .order import symbol_positions
 
-PAIRS = "pairs"
-REPETITION = "repetition"
-REDUNDANCIES = (PAIRS, REPETITION)
 LAYERS = 14
 _FEWEST_PAIRS = 16  # fewer only fill up a transmission's last symbol, and are not worth the decoder's while
 

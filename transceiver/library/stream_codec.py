@@ -11,8 +11,9 @@ from ..base.arrays import Bits, Floats
 from ..base.errors import require, require_within
 from ..base.scalars import parse_named, whole, word
 from ..code.braided_code import Code
+from ..code.choices import REPETITION
 from ..code.encoder import Encoder
-from ..code.pairs import REPETITION, Excerpt, first_excerpt, take_excerpt
+from ..code.pairs import Excerpt, first_excerpt, take_excerpt
 from ..decoder.algorithms.slide import Arrivals
 from ..decoder.decoder_config import EXACT, MAX_WINDOW, NO_PAIRS_IN_INT16, DecoderConfig
 from ..decoder.open_loop import ERASED_BLOCK

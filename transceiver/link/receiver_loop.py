@@ -11,7 +11,7 @@ from typing import NamedTuple, Protocol
 from channel.medium import Reception
 from channel.snr import noise_variance
 
-from ..code.pairs import REPETITION
+from ..code.choices import REPETITION
 from ..decoder.sliding import SlidingWindowDecoder
 from ..options.link_config import LinkConfig
 from ..options.run_plan import RunPlan

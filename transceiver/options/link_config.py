@@ -9,7 +9,7 @@ from channel.channel_config import ChannelConfig
 
 from ..base.errors import require
 from ..code.braided_code import Code
-from ..code.pairs import PAIRS, REPETITION
+from ..code.choices import PAIRS, REPETITION
 from ..decoder.decoder_config import EXACT, HIGH_ORDER_THRESHOLD, NO_PAIRS_IN_INT16, DecoderConfig
 from ..protocol.checked_blocks import MIN_CHECKED_BLOCK_SIZE
 from ..protocol.recovery.own_policy import OwnPolicy

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from ..base.errors import UsageError, require, require_within
 from ..code.braided_code import MAX_SEED
-from ..code.pairs import REDUNDANCIES
+from ..code.choices import REDUNDANCIES
 
 LOWEST_RATE = Fraction(1, 6)
 HIGHEST_RATE = Fraction(7, 8)

@@ -24,7 +24,7 @@ from transceiver.link.tcp.versions import for_version
 from transceiver.measure.status import DeliveryMark, ReceiverView
 from transceiver.measure.tally import Tally
 from transceiver.options.link_config import LinkConfig
-from transceiver.protocol.messages import DATA, Grant, Header, RepairRequest, RestartRequest
+from transceiver.protocol.messages import DATA, Grant, Header, Piece, RepairRequest, RestartRequest
 from transceiver.protocol.stream_config import StreamConfig
 
 HEADER = Header(1, 2, 0, DATA, 3.5)
@@ -40,7 +40,7 @@ MESSAGES = [
     Report(Tally(blocks=3), ReceiverView("resync", -3.0, 4, (1.0, 2.0), (DeliveryMark(20.0, False),)), False),
     Beat(1.0, None, 0.0, False),
     Grant(1, 2, 3, 48),
-    RepairRequest(((1, 2), (3, 4))),
+    RepairRequest((Piece(1, 2), Piece(3, 4))),
     RestartRequest(1, 2),
     SYMBOLS,
     SAMPLES,
@@ -205,7 +205,7 @@ def test_version_1_gets_a_report_whose_raw_ber_and_capacity_it_can_work_out():
 
 def test_an_older_peer_gets_arrays_that_it_can_read_and_its_position_stands_in_for_the_start():
     assert pack_message(for_version(Grant(1, 2, 3, 48, until=96), 2)) == pack_message(Grant(1, 2, 3, 48))
-    assert for_version(RepairRequest(((1, 2),), start=5), 2) == RepairRequest(((1, 2),))
+    assert for_version(RepairRequest((Piece(1, 2),), start=5), 2) == RepairRequest((Piece(1, 2),))
     assert [frame.unpack(16, 0.0).start for frame in (SYMBOLS, for_version(SYMBOLS, 2))] == [100, 96]
 
 

@@ -58,7 +58,14 @@ AUTO = {"block_size": 96, "rate": "auto", "esn0": -2, "blocks": 600}
 
 
 @pytest.mark.parametrize(
-    "options", [{}, {"max_window": 5}, {"esn0": 12}, {"esn0": -9}, {"modulation": "auto", "esn0": 9, "margin": 1}]
+    "options",
+    [
+        {},
+        {"max_window": 5},
+        {"esn0": 12},
+        {"esn0": -9, "redundancy": "repetition"},
+        {"modulation": "auto", "esn0": 9, "margin": 1},
+    ],
 )
 def test_at_auto_rate_a_steady_channel_is_batched_and_no_row_changes(options):
     turns, plain_turns = (len(list(steps_of(plan_of(**AUTO | options, drafts=drafts)))) for drafts in (True, False))
@@ -84,3 +91,9 @@ def test_drafts_keep_their_length_when_a_key_changes_the_snr():
         received |= {soft.header.block: soft.symbols for soft in progress.received if not soft.header.offset}
     assert received.items() <= granted.items()
     assert received[590] < 0.7 * received[290]
+
+
+@pytest.mark.parametrize("esn0", [-6, -9, -18])
+def test_drafts_with_pairs_change_no_row(esn0):
+    options = AUTO | {"esn0": esn0, "blocks": 120}
+    assert traced(**options)[0] == traced(**options, drafts=False)[0]

@@ -6,7 +6,7 @@ A repair then adds 1.2% × √(8000/64) = 13.4% and a bit: 27 symbols, to each o
 import pytest
 from scripted import WEAK, run_script
 
-from transceiver.protocol.messages import RepairRequest
+from transceiver.protocol.messages import Piece, RepairRequest
 
 
 def test_a_repair_is_charged_in_symbols_and_in_channel_time():
@@ -14,7 +14,7 @@ def test_a_repair_is_charged_in_symbols_and_in_channel_time():
     summary = run.summary
     extra = 54 / 192
     assert [message for message in run.feedback if isinstance(message, RepairRequest)] == [
-        RepairRequest(((2, 27), (3, 27)), start=5 * 192)
+        RepairRequest((Piece(2, 27), Piece(3, 27)), start=5 * 192)
     ]
     assert run.incidents == [("repair", 2, 54)]
     assert run.latencies == [3, 3, 3 + extra, 3 + extra, 3 + extra, 3, 3, 3, 3, 3]

@@ -32,7 +32,7 @@ def test_a_cut_archive_is_named(cli, data):
     [
         ({"transceiver__block_size": 10**12}, "", "block size"),
         ({"transceiver__block_size": "big"}, "", "block_size: 'big' is not a number"),
-        ({"transceiver__format": 5}, "", "format 5"),
+        ({"transceiver__format": 6}, "", "format 6"),
         ({"core__datatype": "cf16_le"}, "", "cf16_le"),
         ({"core__dataset": "../r.sigmf-data"}, "", "core:dataset"),
         ({"core__dataset": "missing.bin"}, "", "core:dataset"),

@@ -8,7 +8,7 @@ from contextlib import ExitStack
 from typing import Any
 
 from ...base.errors import LinkError, require
-from ...code.pairs import PAIRS
+from ...code.choices import PAIRS
 from ...decoder.decoder_config import DecoderConfig
 from ...files.reading import open_input
 from ...files.text import printable

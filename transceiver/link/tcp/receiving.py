@@ -11,7 +11,7 @@ import trio
 
 from ...base.errors import UsageError, require
 from ...base.log import log
-from ...code.pairs import REPETITION
+from ...code.choices import REPETITION
 from ...files.writing import Output
 from ...measure.situation import CHANNEL, RECEIVER, TRANSMITTER, Situation
 from ...measure.tally import Tally

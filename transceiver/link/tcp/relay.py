@@ -16,7 +16,7 @@ from channel.medium import Reception
 
 from ...base.errors import require
 from ...base.log import log
-from ...code.pairs import REPETITION
+from ...code.choices import REPETITION
 from ...measure.situation import CHANNEL, RECEIVER, TRANSMITTER, Situation
 from ...measure.status import ReportedStatus, Status
 from ...options.channel_options import channel_from_options

@@ -12,7 +12,7 @@ from channel.medium import Signal
 from ...base.errors import PeerError
 from ...base.log import log
 from ...code.braided_code import Code
-from ...code.pairs import REPETITION
+from ...code.choices import REPETITION
 from ...code.permutors import permutor_digest
 from ...measure.packet_counts import BothWays
 from ...measure.situation import CHANNEL, RECEIVER, TRANSMITTER, Situation

@@ -32,6 +32,7 @@ _LAGS_REMEMBERED = 2
 _CATCHING_UP = 2
 # It may take the mean air of so many such rounds in the past. So a fade that ends wastes at most 1/8 of its length.
 _ROUNDS_REMEMBERED = 8
+_FREE_REPAIRS = 2  # that a block may have had on its way to the window, and still be sized as if for the first time
 _NO_SIGNAL = 0.004  # a capacity, at about -25.6 dB
 # By the rounds of repair that a deadline has time for. More loses fewer blocks, at a lower rate.
 _PIECES_IN_ADVANCE = (5, 3.5, 2, 1)
@@ -186,17 +187,18 @@ class AutoBudget(SymbolBudget):
         """Share out a round's air, the oldest blocks first.
 
         The window's small pieces may meet a fade round after round, while all the blocks behind them wait. So on a
-        changing channel they double with each round, up to as many times as a round holds up blocks.
+        changing channel they double with each repair of the same block, up to as many times as a round holds up blocks.
         """
-        hedge = min(2.0 ** min(earlier_rounds.all, 30), self._round_trip_penalty**2) if self._has_varied else 1
+        most_hedge = self._round_trip_penalty**2 if self._has_varied else 1
         expected = self._expected_capacities()
         modulation = self._ladder.modulation_for(expected.for_modulation)
         capacity = min(expected.for_length, modulation.bits)
         room = self._longest_round(modulation)
         sizes = []
-        for received, wanted, is_in_window in shortfalls:
+        for received, wanted, repairs in shortfalls:
             size = self._symbols_to_raise(received, wanted, capacity, modulation) if room else 0
-            size = min(round(hedge * size) if is_in_window else size, room)
+            doublings = repairs if earlier_rounds.all else max(repairs - _FREE_REPAIRS, 0)
+            size = min(round(min(2**doublings, most_hedge) * size), room)
             room -= size
             sizes.append(size)
         return sizes, modulation

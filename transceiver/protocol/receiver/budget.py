@@ -50,7 +50,7 @@ class Shortfall(NamedTuple):
 
     received: float
     wanted: float
-    is_in_window: bool
+    repairs: int  # that it has had, if it is in the window and so holds up the others; or else 0
 
 
 class Rounds(NamedTuple):
@@ -176,11 +176,11 @@ class SymbolBudget(ABC):
                 self._revise()
 
     def repair(
-        self, window: list[float], earlier_rounds: Rounds, behind: Sequence[float] = ()
+        self, window: list[float], earlier_rounds: Rounds, behind: Sequence[float] = (), repairs: Sequence[int] = ()
     ) -> tuple[list[int], Modulation]:
         """Return the symbols to ask for, of each block in the window and each received `behind` it.
 
-        The arguments have the information of each.
+        Those arguments have the information of each, and `repairs` says how many each block in the window has had.
 
         Every block is filled up to T times the overhead, so a faded one gets all it lacks at once. If the front
         half of the window has had that, it gets a little more, and more each round.
@@ -194,7 +194,7 @@ class SymbolBudget(ABC):
             self._overhead = min(self._overhead + _STEP_UP * self._round_trip_penalty, _MOST_OVERHEAD)
             self._was_too_low = True
         shortfalls = [
-            Shortfall(received, level if i < front else required, is_in_window=i < len(window))
+            Shortfall(received, level if i < front else required, repairs[i] if i < len(repairs) else 0)
             for i, received in enumerate([*window, *behind])
         ]
         return self._repair_sizes(shortfalls, earlier_rounds)

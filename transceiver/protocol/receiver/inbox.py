@@ -242,6 +242,8 @@ class Inbox:
             self._information[block - self._first] = totals.information
             self._coded_bits[block - self._first] = totals.coded_bits
             self._budget.observe(piece)
+        for block in {piece.header.block for piece in self._repairs}:
+            self._repaired[block] = self._repaired[block]._replace(repairs=self._repaired[block].repairs + 1)
         self._newly_received += self._repairs
         self._repairs.clear()
 

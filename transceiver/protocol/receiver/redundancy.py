@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from channel.modulation import BPSK
 
-from ...code.pairs import PAIRS, pairs_in_first_transmission, period_of, plain_bits_among
+from ...code.choices import PAIRS
+from ...code.pairs import pairs_in_first_transmission, period_of, plain_bits_among
 from ..limits import most_symbols, most_symbols_with_pairs
 
 # Plain bits are asked for while they have had less than this share of the energy that a round of them would now bring.
@@ -50,6 +51,7 @@ class BlockTotals(NamedTuple):
     pairs: int = 0  # how many of those came from the order of pairs
     energy: float = 0.0  # the sum over its coded bits
     plain_energy: float = 0.0  # and over those that were no XOR of two
+    repairs: int = 0  # the rounds that it has had a piece in
 
 
 class Repetition:
@@ -84,6 +86,7 @@ class Repetition:
             pairs=totals.pairs + pairs,
             energy=totals.energy + bit_energy * coded_bits,
             plain_energy=totals.plain_energy + bit_energy * (coded_bits - pairs + in_plain_rounds),
+            repairs=totals.repairs,
         )
 
     def usable_share(self, totals: BlockTotals) -> float:

@@ -202,7 +202,8 @@ class Receiver:
         behind = self._inbox.information(window_end, self._inbox.received)
         most_coded_bits = max(self._inbox.coded_bits(block) for block in range(target, window_end))
         had_enough = self._budget.has_had_enough(in_window, most_coded_bits)
-        sizes, modulation = self._budget.repair(in_window, self._targets.repair_rounds, behind)
+        repairs = [self._inbox.totals(block).repairs for block in range(target, window_end)]
+        sizes, modulation = self._budget.repair(in_window, self._targets.repair_rounds, behind, repairs)
         if not self._deadline.allows_repair(target, sum(sizes)):
             return False
         pieces = [

@@ -75,6 +75,7 @@ class Replay:
         self._meter = Meter(self._plan_for(self._config))
         self._written = 0  # the blocks before this one are in the sink
         self._sink: Sink | None = None
+        self._is_verified = False
         if not (self._run.opening or self._opens_with_a_valid_crc()):  # inverted samples decode just as well
             self._recorded_transmissions.invert()
             if not self._opens_with_a_valid_crc():
@@ -97,7 +98,8 @@ class Replay:
         self._meter.record_reception(reception)
 
     def summary(self) -> Summary:
-        return Summary.of(self._meter.tally, self._config)
+        summary = Summary.of(self._meter.tally, self._config)
+        return replace(summary, verified_bytes=summary.bits // 8) if self._is_verified else summary
 
     def run(self, output: Output | None, write_rows: RowWriter | None = None) -> None:
         real_data = self._run.real_data
@@ -115,6 +117,7 @@ class Replay:
             self._decode_passively(blocks, write_rows)
         if self._sink is not None:
             self._sink.finish()
+            self._is_verified = not self._payload.is_packets
 
     def _decode_passively(self, blocks: int | None, write_rows: RowWriter | None) -> None:
         """Decode the recorded transmissions with a passive receiver.

@@ -2,8 +2,7 @@
 
 from collections.abc import Collection, Iterable
 
-from ...code.choices import BLOCKWISE
-from ...code.pairs import PAIRS, REPETITION
+from ...code.choices import BLOCKWISE, PAIRS, REPETITION
 from ...decoder.decoder_config import EXACT, DecoderConfig
 from ...options.code_options import FILE_OPTIONS, names_a_file
 from ...options.link_config import usual_threshold
