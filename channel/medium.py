@@ -58,6 +58,7 @@ class Reception(Generic[Header]):
     modulation: Modulation = BPSK
     block_size: int | None = None
     start: int | None = None  # as the signal had it
+    llrs: NDArray[np.float32] | None = None  # that the receiver gets, if they are not those of the samples
 
     @property
     def symbols(self) -> int:

@@ -75,12 +75,14 @@ import os
 from collections.abc import Iterable
 from typing import SupportsFloat, TypedDict
 
+from ..decoder.schedule_interface import Schedule
 from ..protocol.recovery.policy import Policy
 
 Number = SupportsFloat | str | None
 Text = str | None
 Path = str | os.PathLike[str] | None
 Recovery = str | type[Policy] | Policy | None
+Decoding = str | type[Schedule] | Schedule | None
 '''
 NUMBERS = (
     whole,
@@ -94,7 +96,12 @@ NUMBERS = (
 )
 TEXTS = (word, parsers.preset, parsers.modulation, parsers.trace_time, parsers.trace_gaps)
 TYPES = dict.fromkeys(NUMBERS, "Number") | dict.fromkeys(TEXTS, "Text")
-TYPES |= {parsers.path: "Path", parsers.recovery: "Recovery", parsers.switch: "bool | None"}
+TYPES |= {
+    parsers.path: "Path",
+    parsers.recovery: "Recovery",
+    parsers.schedule: "Decoding",
+    parsers.switch: "bool | None",
+}
 
 
 def typed_dict(name: str, options: list, *, lists: bool = False) -> str:

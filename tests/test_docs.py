@@ -40,7 +40,13 @@ def test_links_lead_somewhere_and_commands_parse(path, monkeypatch):
     ("script", "arguments", "pattern"),
     [
         ("fade_recovery.py", [], r"none +6\d .*\nresync +[345] .*\nretransmit +0 .*\nrepeat +0 "),
-        ("own_channel.py", [], r"60% erased: BER 0.0000(.|\n)*66% erased: BER 0.[1-5]"),
+        ("own_algorithm_one.py", [], r"AlgorithmOne ([1-9].*)\npaper +\1"),
+        ("own_cross_entropy.py", [], r"paper +0 bit errors, 20.0 (.|\n)*=1e-06\) +0 bit errors, \d\.\d iterations"),
+        ("own_shift_back.py", [], r"look back 0: BLER .*\nlook back 2: BLER "),
+        ("own_erasures.py", [], r"the threshold is between 0.65\d and 0.65\d"),
+        ("own_bursts.py", [], r"none +BLER 0.[1-9](.|\n)*repeat +BLER 0.000"),
+        ("own_wrong_snr.py", [], r"-4 dB off: BER 0.[12](.|\n)*\+0 dB off: BER 0.0000"),
+        ("zoo.py", ["--only", "outage-4"], r"mean share 0.8(.|\n)* 0 blocks lost"),
         ("rate_vs_snr.py", ["rate.png", "3"], r"rate auto +1 +0\.7"),
     ],
 )
@@ -75,7 +81,7 @@ def test_the_tutorial_prints_what_it_says(cli, processes):
 
 
 NOT_RUN = {  # they need root, a second machine or minutes, have no command, or have a test of their own
-    "README.md", "glossary.md", "contributing.md", "packets.md", "performance.md", "two-machines.md", "policies.md",
+    "README.md", "glossary.md", "contributing.md", "packets.md", "performance.md", "two-machines.md", "own-code.md",
     "transceiver.sigmf-ext.md", "library.md", "tutorial.md", "wire.md",
 }  # fmt: skip
 
@@ -105,7 +111,12 @@ def test_the_figures_page_defines_every_key_of_the_summary():
 
 
 def test_the_policy_example_runs(capsys):
-    exec(re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "policies.md").read_text(encoding="utf-8"), re.S)[0], {})
+    exec(
+        "\n".join(
+            re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "own-code.md").read_text(encoding="utf-8"), re.S)
+        ),
+        {},
+    )
     assert float(capsys.readouterr().out) == pytest.approx(60 / 63 / 3)
 
 

@@ -1,6 +1,6 @@
 """This package is a streaming transceiver emulator for braided convolutional codes.
 
-`__all__` and `recovery` are public.
+`__all__`, `recovery` and `schedules` are public.
 
 run_link    runs one link, and returns its Summary
 sweep       measures error rates over lists of options
@@ -18,6 +18,7 @@ from .base.shadowing import require_our_channel
 require_our_channel()
 
 from . import recovery as recovery  # noqa: E402
+from . import schedules as schedules  # noqa: E402
 from .base.errors import LinkError, TransceiverError, UsageError  # noqa: E402
 from .code.braided_code import Code  # noqa: E402
 from .decoder.decoder_config import DecoderConfig  # noqa: E402
@@ -63,4 +64,4 @@ else:
 
 
 def __dir__() -> list[str]:
-    return sorted({*__all__, "recovery", *(name for name in globals() if name.startswith("__"))})
+    return sorted({*__all__, "recovery", "schedules", *(name for name in globals() if name.startswith("__"))})

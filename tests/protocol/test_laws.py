@@ -15,6 +15,7 @@ from transceiver.measure.accounts import TimeAccounts
 from transceiver.measure.counted_symbols import CountedSymbols
 from transceiver.measure.meter import Meter
 from transceiver.options.link_config import LinkConfig
+from transceiver.protocol.receiver.auto_budget import AutoBudget
 from transceiver.protocol.receiver.deadline import Deadline
 from transceiver.protocol.receiver.flow_control import FlowControl
 from transceiver.protocol.timeline import Timeline
@@ -153,11 +154,20 @@ def spoil(method, change):
     return spoilt
 
 
+RETURN = {
+    "block_size": 200,
+    "rate": "auto",
+    "symbol_rate": 10_000,
+    "round_trip": "200ms",
+    "snr_trace": [("0s", 3), ("1s", -100), ("4s", 3), ("12s", 3)],
+}
 BREAKS = {
     "the_air_is_exclusive": (
         SOUND | {"recovery": "repeat", "round_trip": 0},
         (Timeline, "send_repair", spoil(Timeline.send_repair, lambda t: vars(t).update(air_free=t.air_free - 1))),
     ),
+    "the_air_idles_only_for_a_reason": (RETURN, (AutoBudget, "has_no_signal", True)),
+    "deliveries_resume": (RETURN, (AutoBudget, "_longest_round", lambda *_: 10**6)),
     "cause_precedes_effect": (
         SOUND | {"recovery": "repeat", "bitrate": 9000},
         (Timeline, "start", lambda t, block=None: max(t.air_free, 0 if block is None else t.timing.ready(block))),

@@ -1,6 +1,6 @@
 """This module turns typed records into plain data for JSON and msgpack, and back.
 
-The data is checked against their annotations.
+The data is checked against their annotations, or against the "type" in a field's metadata.
 """
 
 import dataclasses
@@ -96,7 +96,8 @@ def _reader(kind: Any) -> Callable[[Any], Any]:
     if dataclasses.is_dataclass(kind):
         record: Any = kind
         hints = get_type_hints(record)
-        readers = {name: _reader(hints[name]) for name in _keys(record)}
+        stated = {field.name: field.metadata.get("type", hints[field.name]) for field in dataclasses.fields(record)}
+        readers = {name: _reader(stated[name]) for name in _keys(record)}
         return lambda data: _read_map(kind, readers, data)
     if origin is tuple or issubclass(kind, tuple):
         items = list(map(_reader, parts or get_type_hints(kind).values()))

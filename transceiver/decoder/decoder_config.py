@@ -1,9 +1,13 @@
 """This module says how hard the decoder works."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from ..base.errors import require, require_within
-from ..base.scalars import coerce, number, whole, word
+from ..base.plain import LOCAL
+from ..base.scalars import coerce, number, parse_named, whole, word
+from ..own_code.holder import OwnCode
+from .schedule_interface import Schedule
 
 REVISION = 5  # raised by any release whose decoder, repair policy or channel can count differently
 FAST = "fast"
@@ -26,6 +30,13 @@ def todays_schedule(name: str, revision: int) -> str:
     return CLEARED if name == PAPER and revision <= 3 else name
 
 
+def parse_schedule(value: Any) -> str | OwnCode:
+    """Parse a schedule: a name, a subclass of Schedule, or an instance of one."""
+    if isinstance(value, Schedule) or (isinstance(value, type) and issubclass(value, Schedule)):
+        return OwnCode.of("schedule", value)
+    return value if isinstance(value, OwnCode) else word(value)
+
+
 @dataclass(frozen=True, kw_only=True)
 class DecoderConfig:
     """These are the decoder's options, which in the paper's terms are w, w_max, τ, θ, I2, I1 and γ.
@@ -37,18 +48,22 @@ class DecoderConfig:
     max_window: int | None = None
     span: int | None = None
     threshold: float = 10.0
-    schedule: str = FAST
+    # A name, or a user's own `Schedule`, which is then replaced by its name.
+    schedule: Any = field(default=FAST, metadata={"type": str})
     iterations: int = 20
     vertical_iterations: int = 1
     stop_ber: float | None = None
     message_cap: float | None = None  # on |LLR| between the component decoders
     arithmetic: str = EXACT
     look_back: int = 0  # blocks that are still iterated on after their decision, if that was unsure
+    # It is never read from a peer or a file, so a name from there can run no code.
+    own_schedule: OwnCode | None = field(default=None, compare=False, repr=False, metadata=LOCAL)
 
     def __post_init__(self) -> None:
         coerce(self, whole, "window", "max_window", "look_back", "span", "iterations", "vertical_iterations")
         coerce(self, number, "threshold", "stop_ber", "message_cap")
-        coerce(self, word, "schedule", "arithmetic")
+        coerce(self, word, "arithmetic")
+        self._take_schedule()
         require(self.arithmetic in (EXACT, INT16), f"arithmetic must be {EXACT} or {INT16}, not {self.arithmetic!r}")
         require_within("window", self.window, 1, MAX_WINDOW)
         require_within("max window", self.widest, self.window, MAX_WINDOW)
@@ -56,12 +71,21 @@ class DecoderConfig:
         if self.span is not None:
             require_within("span", self.span, 1, self.window)
         require_within("threshold", self.threshold, 0, 20)
-        require(self.schedule in SCHEDULES, f"schedule must be fast, paper or cleared, not {self.schedule!r}")
         require_within("iterations", self.iterations, 1, MAX_ITERATIONS)
         require_within("vertical iterations", self.vertical_iterations, 1, MAX_ITERATIONS)
         require_within("stop BER", self.stop_ber or 0, 0, 0.5)
         if self.message_cap is not None:
             require_within("message cap", self.message_cap, 5, 20)
+
+    def _take_schedule(self) -> None:
+        """Keep a user's own schedule apart, under its name. A copy of a config holds both already."""
+        schedule = parse_named("schedule", parse_schedule, self.schedule)
+        if self.own_schedule is not None and schedule == self.own_schedule.name:
+            return
+        own = schedule if isinstance(schedule, OwnCode) else None
+        require(own is not None or schedule in SCHEDULES, f"schedule must be fast, paper or cleared, not {schedule!r}")
+        object.__setattr__(self, "own_schedule", own)
+        object.__setattr__(self, "schedule", schedule if own is None else own.name)
 
     @property
     def widest(self) -> int:

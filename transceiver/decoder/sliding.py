@@ -3,25 +3,26 @@
 import copy
 from dataclasses import replace
 from functools import cache, lru_cache, partial
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple, NoReturn, cast
 
 import numpy as np
 
 from ..base.arrays import Bits, Floats
-from ..base.errors import require
+from ..base.errors import UsageError, require
 from ..base.kernels import pinned
 from ..code.braided_code import Code, body_bytes
 from ..code.crc import check_crc
 from ..code.encoder import Superstate
 from ..code.pairs import Excerpt
 from .algorithms.known_past import known_past
+from .algorithms.own_schedule import ScheduleRunner
 from .algorithms.reliability import llr_test, soft_bers
-from .algorithms.slide import CURSOR, NO_ARRIVALS, REPORT, Arrivals, Verdicts, rules_for, slide
+from .algorithms.slide import CURSOR, NO_ARRIVALS, REPORT, Arrivals, Rules, Verdicts, rules_for, slide
 from .decoder_config import EXACT, FAST, NO_PAIRS_IN_INT16, DecoderConfig
 from .vector.arithmetic import ARITHMETICS, LLR_CAP
 from .vector.layout import SymbolSlots
 from .window.connections import P
-from .window.decisions import decide, hard_decisions
+from .window.decisions import decide, decision_llrs, hard_decisions
 from .window.moves import add_llrs, clear_information, start_from
 from .window.pairs import PairDecoder
 from .window.state import new_window
@@ -68,6 +69,8 @@ class SlidingWindowDecoder:
             code, config.widest + config.look_back, config.message_cap or LLR_CAP, self._arithmetic
         )
         self._pairs: PairDecoder | None = None
+        own = config.own_schedule
+        self._own_schedule = None if own is None else ScheduleRunner(own, self._window, self._arithmetic)
         self._slots = SymbolSlots(code, self._arithmetic)
         self._cursors = np.zeros(1, CURSOR)
         self._packed = np.empty((1, -(-code.block_size // 8)), np.uint8)
@@ -82,15 +85,28 @@ class SlidingWindowDecoder:
         for ours, theirs in zip(self._window, twin._window, strict=True):
             if isinstance(ours, np.ndarray) and ours is not theirs:
                 np.copyto(cast(Floats, theirs), ours)
-        vars(twin).update(vars(self), _window=twin._window, _past=copy.deepcopy(self._past), _pairs=None)
+        its_own = {
+            name: vars(twin)[name] for name in ("_window", "_pairs", "_own_schedule", "_cursors", "_packed", "_reports")
+        }
+        vars(twin).update(vars(self) | its_own, _past=copy.deepcopy(self._past))
+        if twin._own_schedule is not None and self._own_schedule is not None:
+            twin._own_schedule.continue_from(self._own_schedule)
         if self._pairs is not None:
             twin._pair_decoder().copy_from(self._pairs)
         return twin
+
+    def __deepcopy__(self, memo: object) -> "SlidingWindowDecoder":
+        """Copy as `copy.copy` does. The usual way would give new arrays, and keep the kernels' pointers to the old."""
+        return copy.copy(self)
+
+    def __reduce__(self) -> NoReturn:
+        raise UsageError("a decoder cannot be pickled, since its window is this process's memory: copy.deepcopy works")
 
     def variant(self, llr_scale: float, message_cap: float) -> "SlidingWindowDecoder":
         """Return a `fast` copy that trusts the channel's LLRs a little more or less, with another message cap."""
         twin = copy.copy(self)
         fast = replace(self._config, schedule=FAST, stop_ber=None).resolved()
+        twin._own_schedule = None
         twin._rules = cache(partial(rules_for, self.code, fast, self._test))
         channel = twin._window.channel
         message = self._arithmetic.message
@@ -109,6 +125,8 @@ class SlidingWindowDecoder:
         self._strict_stop = False
         if self._pairs is not None:
             self._pairs.forget_all()
+        if self._own_schedule is not None:
+            self._own_schedule.restart()
         self.start_again_from(Superstate.zero(self.code))
 
     def decode(
@@ -124,11 +142,37 @@ class SlidingWindowDecoder:
 
         `checked` says that each block ends in a CRC, and `repairable` that the caller can get more symbols.
         """
-        if arrivals.pairs:
-            for row in range(min(self.target + self.width - self.window_end, len(arrivals.samples))):
-                self.admit(arrivals._replace(samples=arrivals.samples[row:], gains=arrivals.gains[row:]))
-            arrivals = NO_ARRIVALS
         rules = self._rules(max_width, checked, repairable, self._strict_stop)
+        if self._own_schedule is None and not arrivals.pairs:
+            return self._slide_over(arrivals, limit, rules)
+        # Each of these needs a step in Python between taking a block in and deciding one.
+        first_arrival = self.window_end
+        decisions: list[Decision] = []
+        while len(decisions) < limit and not (decisions and decisions[-1].failed):
+            taken = self.window_end - first_arrival
+            if self.window_end < self.target + self.width:
+                if taken == len(arrivals.samples):
+                    break
+                self.admit(arrivals._replace(samples=arrivals.samples[taken:], gains=arrivals.gains[taken:]))
+            elif self._own_schedule is not None and self._own_schedule_extends(self._own_schedule, rules, max_width):
+                self.width += 1
+            else:
+                decisions += self._slide_over(NO_ARRIVALS, 1, rules)
+        return decisions
+
+    def _own_schedule_extends(self, runner: ScheduleRunner, rules: Rules, max_width: int | None) -> bool:
+        """Run the user's schedule on the window, and return whether it has asked for one more block."""
+        visits, wants_more = runner.run(
+            range(self.target, self.target + self.width),
+            min(self._behind, rules.look_back),
+            is_extended=self.width > self._config.window,
+            can_extend=self.width < (max_width or self._config.widest),
+        )
+        self._visits += visits
+        return wants_more
+
+    def _slide_over(self, arrivals: Arrivals, limit: int, rules: Rules) -> list[Decision]:
+        """Run the compiled loop, on arrivals that have no pairs."""
         first = self.target
         size = self._packed.shape[1]
         if limit > len(self._packed):
@@ -157,7 +201,8 @@ class SlidingWindowDecoder:
         block = self.window_end
         plain = arrivals.samples.shape[1] - arrivals.pairs
         self.width = block - self.target + 2  # so that it finds the window a block short, and does not iterate
-        self.decode(Arrivals(arrivals.samples[:1, :plain], arrivals.gains[:1], arrivals.padding), limit=1)
+        first = Arrivals(arrivals.samples[:1, :plain], arrivals.gains[:1], arrivals.padding)
+        self._slide_over(first, 1, self._rules(None, False, False, False))
         self.width = width
         if arrivals.pairs:
             self.combine(block, Excerpt(plain, 0, 0, arrivals.pairs), arrivals.samples[0, plain:], arrivals.gains[0])
@@ -208,10 +253,7 @@ class SlidingWindowDecoder:
 
     def decision_llrs(self, block: int) -> Floats:
         """Return the T decision LLRs of a block in the window, or of the one just decided."""
-        decide(self._window, block)
-        return np.multiply(
-            self._window.llrs[self._window.slot_of[: self.block_size]], self._arithmetic.llr_unit, dtype=np.float32
-        )
+        return decision_llrs(self._window, self._arithmetic, block)
 
     def decoded_superstate(self, block: int) -> tuple[Bits, Bits]:
         """Return hard decisions on the registers (2,) and parity (2, T) that a block just decided hands on."""

@@ -20,6 +20,7 @@ from ..protocol.messages import PADDING, Feedback, Grant, Header, RestartRequest
 from ..protocol.payloads import PIPE
 from ..protocol.stream_config import StreamConfig
 from .controls import Controls
+from .own_channel import OwnChannel
 from .pace import LaneBarrier, Pace
 
 SIGNALS_IN_FLIGHT = 8
@@ -51,6 +52,7 @@ class EmulatedChannel:
         self._controls = controls or Controls(plan)
         self._stopwatch = self._controls.stopwatch
         self._medium = new_medium(config.code, config.stream, config.channel)
+        self._own_channel = None if config.own_channel is None else OwnChannel(config.own_channel, config.stream.seed)
         self._pace = Pace(plan, self._stopwatch)
         self._length = config.stream.shortest_transmission(config.code.block_size)  # of the latest first transmission
         self._free = 0  # when the latest transmission ends
@@ -108,7 +110,8 @@ class EmulatedChannel:
         if not signal.header.offset:
             self._length = signal.symbols
         self._free = signal.start + len(signal.bits) * signal.symbols
-        return self._medium.carry(signal)
+        reception = self._medium.carry(signal)
+        return reception if self._own_channel is None else self._own_channel.apply(signal, reception)
 
     def paced_parts(self, signal: Signal[Header]) -> Iterable[Signal[Header]]:
         """Split a batch into single transmissions if there is a pace, since each then arrives at its own time."""

@@ -10,7 +10,7 @@ from ..code.braided_code import Code
 from ..code.encoder import Encoder
 from ..code.pairs import Excerpt
 from ..decoder.algorithms.slide import NO_ARRIVALS, Arrivals
-from ..decoder.decoder_config import DecoderConfig
+from ..decoder.decoder_config import PAPER, DecoderConfig
 from ..decoder.sliding import SlidingWindowDecoder
 from ..options.link_config import LinkConfig
 from ..protocol.receiver.link_adaptation import ladder_of
@@ -26,6 +26,9 @@ def warm_up_encoder(code: Code) -> None:
 
 
 def warm_up_decoder(code: Code, config: DecoderConfig) -> None:
+    if config.own_schedule is not None:  # making the decoder compiles its moves, and the user's code must not run yet
+        SlidingWindowDecoder(code, config)
+        config = replace(config, schedule=PAPER)
     decoder = SlidingWindowDecoder(code, replace(config, iterations=1, vertical_iterations=1))
     samples = np.ones((1, code.block_size), np.float32)
     for _ in range(config.window):

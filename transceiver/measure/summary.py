@@ -126,6 +126,7 @@ class Summary:
     def of(cls, tally: Tally, config: LinkConfig) -> "Summary":
         channel = config.channel
         has_noise = math.isfinite(channel.esn0_db) or tally.flips > 0  # a control may have added some
+        knows_capacity = config.own_channel is None
         is_from_before_0_3 = tally.symbols_heard and not tally.esn0_sum  # such a receiver reports fewer counts
         return cls(
             seconds=tally.seconds,
@@ -148,7 +149,7 @@ class Summary:
             symbols_sent=tally.symbols_sent,
             effective_rate=tally.effective_rate,
             correct_rate=tally.correct_rate,
-            capacity=_rounded(tally.capacity),
+            capacity=_rounded(tally.capacity) if knows_capacity else None,
             throughput_bps=tally.throughput_bps,
             latency_blocks=Latency.of(tally.latency_blocks),
             latency_ms=Latency.of(tally.latency_ms),
@@ -156,8 +157,8 @@ class Summary:
             air_seconds=tally.air_seconds(channel.symbol_rate),
             goodput_bps=tally.goodput_bps(channel.symbol_rate),
             latency_air_ms=Latency.of(tally.latency_air_ms),
-            share_of_capacity=tally.share_of_capacity,
-            gaussian_capacity=_rounded(tally.gaussian_capacity) if has_noise else None,
+            share_of_capacity=tally.share_of_capacity if knows_capacity else None,
+            gaussian_capacity=_rounded(tally.gaussian_capacity) if has_noise and knows_capacity else None,
             heard_esn0_db=_rounded(tally.heard_esn0_db, 5) if has_noise else None,
             undelivered_blocks=None if is_from_before_0_3 else tally.undelivered_blocks,
             snr_log=channel.snr_log_reading,

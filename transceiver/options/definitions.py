@@ -23,6 +23,7 @@ STREAM = "stream"
 CHANNEL = "channel"
 DECODER = "decoder"
 RECOVERY = "recovery"
+OWN_CHANNEL = "own channel"  # no command has it, since only a program can give one
 RUN = "run"
 BUDGET = "budget"
 FRAME = "frame"
@@ -38,6 +39,7 @@ FRAME_DEFAULTS = {
     "blocks": f"{FRAME_BLOCKS:,} a frame, or all of a timed log",
     "recovery": "none; repeat with --rate auto",
 }
+OWN_CODE_OPTIONS = ("recovery", "schedule", "channel")  # a program may give these as code
 WALL_CLOCK_OPTIONS = ("duration", "bitrate")  # they mean nothing in a sweep
 FRAME_LENGTH_ADVICE = "a frame lasts for its blocks, or for the whole of a timed SNR log"
 
@@ -129,6 +131,8 @@ _ALL = (
            "how to read the log's times: ns, us, ms, s, min, h, d, blocks, or a strptime format"),
     Option(CHANNEL, "trace_gaps", "RULE", parsers.trace_gaps, "hold, with a warning",
            "where the log has no reading: hold keeps the last SNR, and outage loses the signal"),
+    Option(OWN_CHANNEL, "channel", "CALLABLE", parsers.channel, "none",
+           "a channel of your own, which gets each transmission and returns its LLRs; only from Python"),
     Option(DECODER, "window", "W", whole, DecoderConfig.window, f"blocks in the decoding window, 1 to {MAX_WINDOW}"),
     Option(DECODER, "max_window", "W", whole, "--window, so no extension", "extend the window up to this width"),
     Option(DECODER, "look_back", "K", whole, DecoderConfig.look_back,
@@ -139,7 +143,7 @@ _ALL = (
     Option(DECODER, "threshold", "THETA", number,
            f"{DecoderConfig.threshold:g}; {HIGH_ORDER_THRESHOLD:g} from 16qam up",
            "mean |LLR| below which a block has failed"),
-    Option(DECODER, "schedule", "NAME", word, DecoderConfig.schedule,
+    Option(DECODER, "schedule", "NAME", parsers.schedule, DecoderConfig.schedule,
            "fast; paper, the paper's uniform schedule; or cleared, which is paper with no message kept at a shift"),
     Option(DECODER, "iterations", "I2", whole, DecoderConfig.iterations,
            "horizontal iterations for a block; fast may spend up to three times as many on one that stalls, and each "

@@ -4,12 +4,14 @@ import os
 from collections.abc import Iterable
 from typing import SupportsFloat, TypedDict
 
+from ..decoder.schedule_interface import Schedule
 from ..protocol.recovery.policy import Policy
 
 Number = SupportsFloat | str | None
 Text = str | None
 Path = str | os.PathLike[str] | None
 Recovery = str | type[Policy] | Policy | None
+Decoding = str | type[Schedule] | Schedule | None
 
 
 class LinkOptions(TypedDict, total=False):
@@ -38,12 +40,13 @@ class LinkOptions(TypedDict, total=False):
     trace_columns: object
     trace_time: Text
     trace_gaps: Text
+    channel: object
     window: Number
     max_window: Number
     look_back: Number
     span: Number
     threshold: Number
-    schedule: Text
+    schedule: Decoding
     iterations: Number
     vertical_iterations: Number
     stop_ber: Number
@@ -88,12 +91,13 @@ class SweepOptions(TypedDict, total=False):
     trace_columns: object
     trace_time: Text | Iterable[Text]
     trace_gaps: Text | Iterable[Text]
+    channel: object
     window: Number | Iterable[Number]
     max_window: Number | Iterable[Number]
     look_back: Number | Iterable[Number]
     span: Number | Iterable[Number]
     threshold: Number | Iterable[Number]
-    schedule: Text | Iterable[Text]
+    schedule: Decoding | Iterable[Decoding]
     iterations: Number | Iterable[Number]
     vertical_iterations: Number | Iterable[Number]
     stop_ber: Number | Iterable[Number]
@@ -136,12 +140,13 @@ class TraceOptions(TypedDict, total=False):
     trace_columns: object
     trace_time: Text
     trace_gaps: Text
+    channel: object
     window: Number
     max_window: Number
     look_back: Number
     span: Number
     threshold: Number
-    schedule: Text
+    schedule: Decoding
     iterations: Number
     vertical_iterations: Number
     stop_ber: Number

@@ -8,11 +8,12 @@ from typing import Any
 from channel.channel_config import ChannelConfig
 
 from ..base.errors import require
+from ..base.plain import LOCAL
 from ..code.braided_code import Code
 from ..code.choices import PAIRS, REPETITION
 from ..decoder.decoder_config import EXACT, HIGH_ORDER_THRESHOLD, NO_PAIRS_IN_INT16, DecoderConfig
+from ..own_code.holder import OwnCode
 from ..protocol.checked_blocks import MIN_CHECKED_BLOCK_SIZE
-from ..protocol.recovery.own_policy import OwnPolicy
 from ..protocol.recovery.recovery_config import TIMES, RecoveryConfig
 from ..protocol.stream_config import AUTO, StreamConfig
 from ..protocol.timeline import Timing
@@ -79,7 +80,7 @@ def _recovery_from_options(options: dict[str, Any]) -> RecoveryConfig:
     for name in TIMES:
         if isinstance(options.get(name), Seconds):
             options[f"{name}_s"] = options.pop(name).value
-    if isinstance(options.get("recovery"), OwnPolicy):
+    if isinstance(options.get("recovery"), OwnCode):
         options["own_policy"] = options["recovery"]
         options["recovery"] = options["own_policy"].name
     recovery: RecoveryConfig = pick(RecoveryConfig, options)
@@ -95,6 +96,7 @@ class LinkConfig:
     channel: ChannelConfig
     decoder: DecoderConfig
     recovery: RecoveryConfig
+    own_channel: OwnCode | None = dataclasses.field(default=None, metadata=LOCAL)
 
     def __post_init__(self) -> None:
         recovery = self.recovery
@@ -104,6 +106,11 @@ class LinkConfig:
             require_room_for_crc(self.code)
         require(not recovery.margin or self.stream.fixed_rate is None, "--margin is for --rate auto")
         require(self.stream.redundancy != PAIRS or self.decoder.arithmetic == EXACT, NO_PAIRS_IN_INT16)
+
+    @property
+    def own_code(self) -> list[OwnCode]:
+        """Return the user's own policy, schedule and channel, as far as there are any."""
+        return [own for own in (self.recovery.own_policy, self.decoder.own_schedule, self.own_channel) if own]
 
     def with_redundancy(self, redundancy: str) -> "LinkConfig":
         return dataclasses.replace(self, stream=dataclasses.replace(self.stream, redundancy=redundancy))
@@ -161,6 +168,7 @@ class LinkConfig:
             channel=channel or channel_from_options(code, stream, options),
             decoder=pick(DecoderConfig, options).resolved(),
             recovery=_recovery_from_options(options),
+            own_channel=options.get("channel"),
         )
 
     @cached_property  # every summary holds it, many times a second, and a trace makes it large
@@ -176,6 +184,7 @@ class LinkConfig:
             **options_of_code(self.code),
             **dataclasses.asdict(self.stream),
             **options_of_channel(self.channel),
-            **dataclasses.asdict(self.decoder),
+            **{name: value for name, value in vars(self.decoder).items() if name != "own_schedule"},
             **recovery,
+            **({} if self.own_channel is None else {"channel": self.own_channel.name}),
         }

@@ -12,9 +12,10 @@ from ..base.errors import UsageError, require
 from ..base.scalars import number, plain, quoted, whole, word
 from ..code.braided_code import parse_delays, parse_permutors
 from ..code.choices import OwnDelays, OwnPermutors
+from ..decoder.decoder_config import parse_schedule
 from ..files.paths import path_text
+from ..own_code.holder import OwnCode
 from ..protocol.payloads import PAYLOADS, Payload
-from ..protocol.recovery.own_policy import OwnPolicy
 from ..protocol.recovery.policy import Policy
 from ..protocol.stream_config import AUTO
 from .presets import PRESETS
@@ -111,11 +112,26 @@ def delays(value: Any) -> str | OwnDelays:
     return os.fsdecode(value) if isinstance(value, str | os.PathLike) else parse_delays(value)
 
 
-def recovery(value: Any) -> str | OwnPolicy:
+def recovery(value: Any) -> str | OwnCode:
     """Parse a recovery: a name, a subclass of Policy, or an instance of one."""
     if isinstance(value, Policy) or (isinstance(value, type) and issubclass(value, Policy)):
-        return OwnPolicy.of(value)
-    return value if isinstance(value, OwnPolicy) else _RECOVERY_SYNONYMS.get(word(value), word(value))
+        return OwnCode.of("policy", value)
+    return value if isinstance(value, OwnCode) else _RECOVERY_SYNONYMS.get(word(value), word(value))
+
+
+def schedule(value: Any) -> str | OwnCode:
+    return parse_schedule(value)
+
+
+def channel(value: Any) -> OwnCode:
+    """Parse a user's own channel: a function, an instance that can be called, or the class of such instances."""
+    if isinstance(value, OwnCode):
+        return value
+    is_callable = (
+        any("__call__" in vars(base) for base in value.__mro__) if isinstance(value, type) else callable(value)
+    )
+    require(is_callable, f"{quoted(value)} cannot be called with a transmission: only a program can give a channel")
+    return OwnCode.of("channel", value)
 
 
 def permutors(value: Any) -> str | OwnPermutors:

@@ -118,6 +118,8 @@ def _can_be_foreseen(config: LinkConfig, payload: Payload) -> bool:
 
     A draft must be just what will be granted later, and at the same time.
     """
+    if config.own_channel is not None:  # it must see only what goes on the air
+        return False
     timing = config.timing(real_data=payload.is_real_data)
     if config.stream.fixed_rate is not None:
         return not timing.fill

@@ -15,8 +15,8 @@ from transceiver.protocol.receiver.budget import FixedRateBudget, Rounds
 from transceiver.protocol.receiver.demapper import ChannelEstimate, SoftBits
 from transceiver.protocol.receiver.link_adaptation import ModulationLadder, ladder_of
 from transceiver.protocol.receiver.redundancy import BlockTotals, Repetition
-from transceiver.protocol.timeline import Duration, Timing
 from transceiver.protocol.recovery.builtin_policies import SelectiveRepeat
+from transceiver.protocol.timeline import Duration, Timing
 
 PLAIN = Repetition(8000)
 NO_DELAY = Timing()

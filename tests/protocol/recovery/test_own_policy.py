@@ -8,7 +8,7 @@ from links import links
 from scripted import GOOD, WEAK, run_script, weak
 
 from transceiver import UsageError, run_link
-from transceiver.protocol.recovery.own_policy import OwnPolicy
+from transceiver.options.parsers import recovery as own_policy
 from transceiver.protocol.recovery.recovery_config import POLICIES
 from transceiver.recovery import Deliver, HoldBack, Policy, Repair, Restart
 
@@ -81,15 +81,15 @@ def test_an_impossible_action_names_the_policy(answer, cause):
 
 def test_the_digest_follows_the_code_and_its_constants():
     def at(limit):
-        return OwnPolicy.of(answering(lambda block: Deliver() if block.number < limit else HoldBack()))
+        return own_policy(answering(lambda block: Deliver() if block.number < limit else HoldBack()))
 
     assert at(1) == at(1) != at(2)
-    assert at(1) != OwnPolicy.of(answering(lambda block: Deliver()))
+    assert at(1) != own_policy(answering(lambda block: Deliver()))
 
 
 def test_a_name_alone_runs_nothing():
     with pytest.raises(UsageError, match="recovery must be one of"):
-        run_link(blocks=1, recovery=str(OwnPolicy.of(answering(print))))
+        run_link(blocks=1, recovery=str(own_policy(answering(print))))
 
 
 LEAST_LLR = 10
@@ -97,7 +97,7 @@ LEAST_LLR = 10
 
 def name_with(retries):
     kind = type("Tuned", (Policy,), {"retries": retries, "respond": _respond_by_llr})
-    return OwnPolicy.of(kind).name
+    return own_policy(kind).name
 
 
 def _respond_by_llr(self, block):

@@ -17,10 +17,11 @@ from ...study.results.batch import Batch
 from ...study.results.overlaps import distinct, frames_in
 from ...study.results.store import MAX_RESULTS_BYTES, ResultsFile, open_results, read_batches
 from ...study.statistics.labels import curves_of
-from ...study.statistics.point_result import results_by_point, with_finite_snr
+from ...study.statistics.paired import Comparison, compare_frames
+from ...study.statistics.point_result import PointResult, results_by_point, with_finite_snr
 from ...study.sweeps.point import point_ids
 from ..context import Context
-from ..output.tables import points_json, print_diagnostics, print_points
+from ..output.tables import points_json, print_comparisons, print_diagnostics, print_points
 
 _FOR_SWEEPS = ("axis", "point", "reference", "label", "width")
 
@@ -37,13 +38,35 @@ def _chosen(batches: list[Batch], points: list[str] | None) -> list[Batch]:
     return [batch for batch in batches if not points or point_ids(batch) & set(points)]
 
 
+def _comparisons(batches: list[Batch], points: list[PointResult], against: str) -> list[Comparison | None]:
+    """Compare each point with the one of this ID, as its newest decoder counted it. That one itself gets None."""
+
+    def batches_of(key: str, revision: int) -> list[Batch]:
+        return [batch for batch in batches if batch.key == key and batch.revision == revision]
+
+    newest = max(_chosen(batches, [against]), key=lambda batch: batch.revision)
+    reference = batches_of(newest.key, newest.revision)
+    return [
+        None
+        if (point.key, point.revision) == (newest.key, newest.revision)
+        else compare_frames(batches_of(point.key, point.revision), reference)
+        for point in points
+    ]
+
+
 def report(context: Context) -> None:
-    points = results_by_point(_chosen(read_batches(_names(context)), context.arguments.point))
+    arguments = context.arguments
+    batches = read_batches(_names(context))
+    points = results_by_point(_chosen(batches, arguments.point))
+    comparisons = None if arguments.against is None else _comparisons(batches, points, arguments.against)
     stream = context.figures
-    context.write_summary(points_json(points, {}))
+    context.write_summary(points_json(points, {}, comparisons))
     print_points(points, {}, stream)
     print(file=stream)
     print_diagnostics(points, stream)
+    if comparisons is not None:
+        print(file=stream)
+        print_comparisons(points, comparisons, stream)
 
 
 def merge(context: Context) -> None:

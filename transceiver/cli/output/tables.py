@@ -11,6 +11,7 @@ from ...measure.wording import bitrate, shown
 from ...study.statistics.bursts import BurstStatistics, TwoStateModel, simulated_bler
 from ...study.statistics.intervals import Estimate
 from ...study.statistics.labels import labels
+from ...study.statistics.paired import Comparison
 from ...study.statistics.point_result import PointResult
 from ...study.statistics.reports import figures_of
 from ...study.sweeps.point import key_options
@@ -45,7 +46,7 @@ def _point_cells(result: PointResult) -> list[object]:
         with_interval(result.bler),
         with_interval(result.fer),
         shown(counts.correct_rate, ".4f"),
-        shown(counts.share_of_capacity, ".1%"),
+        shown(result.share_of_capacity, ".1%"),
         bitrate(result.goodput_bps) if result.air_seconds else "",
         shown(counts.loss, ".2%") if result.air_seconds else "",
         shown(counts.mean_window, ".4f"),
@@ -128,6 +129,19 @@ def print_diagnostics(results: list[PointResult], file: TextWriter) -> None:
     print_table(header, rows, file)
 
 
-def points_json(results: list[PointResult], stops: Mapping[str, str]) -> str:
+def print_comparisons(results: list[PointResult], comparisons: list[Comparison | None], file: TextWriter) -> None:
+    rows = [
+        [*identity, each.point, each.frames, each.cured, each.harmed, f"{each.p_value:.2g}"]
+        for identity, each in zip(_identities(results), comparisons, strict=True)
+        if each is not None
+    ]
+    print_table(("point", "options", "Eb/N0", "against", "common frames", "cured", "harmed", "p-value"), rows, file)
+
+
+def points_json(
+    results: list[PointResult], stops: Mapping[str, str], comparisons: list[Comparison | None] | None = None
+) -> str:
     points = [figures_of(result, stops.get(result.key)) for result in results]
+    for point, comparison in zip(points, comparisons or (), strict=False):
+        point["against"] = None if comparison is None else comparison._asdict()
     return json.dumps({"format": _REPORT_FORMAT, "points": points}, allow_nan=False)

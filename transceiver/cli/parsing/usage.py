@@ -117,6 +117,9 @@ def _study_commands(commands: Any) -> None:
         commands, "analysis", "report", "print results with intervals, bursts and the two-state model", "waterfall.csv"
     )
     report.results()
+    report.add(
+        "--against", "POINT", "count the frames that each point cured and harmed, of those that this one ran too"
+    )
     report.summary()
 
     merge = Command(

@@ -54,7 +54,7 @@ def schedule_for(code: Code, config: DecoderConfig, *, checked: bool, repairable
         wavefront=wavefront_for(
             code, config, trusts_crc=checked and not strict_stop, has_cheap_repairs=repairable and not strict_stop
         ),
-        runs_uniform=not (is_fast and checked),
+        runs_uniform=not (is_fast and checked) and config.own_schedule is None,  # that one has run already
         uniform=Uniform(
             horizontal=config.iterations,
             vertical=config.vertical_iterations,

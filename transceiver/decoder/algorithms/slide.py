@@ -144,7 +144,8 @@ def rules_for(
     strict_stop: bool,
 ) -> Rules:
     schedule = schedule_for(code, config, checked=checked, repairable=repairable, strict_stop=strict_stop)
-    extension = Extension(config.window, max_width or config.widest, config.span or 1)
+    widest = config.window if config.own_schedule else max_width or config.widest  # a user's own extends by itself
+    extension = Extension(config.window, widest, config.span or 1)
     if checked:  # a CRC says at once whether a block is right, so there is nothing to look back for
         return Rules(schedule, extension, test, body_bytes(code.block_size), look_back=0)
     if config.look_back and schedule.runs_wavefront:  # the next block's arrival does more than a fallback would

@@ -29,6 +29,15 @@ class Arithmetic(NamedTuple):
     def lanes(self) -> int:
         return len(self.segments)
 
+    def llrs_of(self, messages: NDArray[Any]) -> NDArray[np.float32]:
+        if self.dtype == np.int16:
+            return np.asarray(messages * np.float32(-self.llr_unit))
+        limits = np.finfo(np.float32)
+        return np.asarray(-np.log(np.clip(messages, limits.tiny, limits.max)))
+
+    def messages_of(self, llrs: NDArray[np.float32]) -> NDArray[Any]:
+        return np.asarray(np.round(llrs / -self.llr_unit) if self.dtype == np.int16 else np.exp(-llrs), self.dtype)
+
 
 ARITHMETICS = {
     EXACT: Arithmetic(

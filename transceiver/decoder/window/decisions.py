@@ -1,9 +1,12 @@
 """This module turns a block's messages into its LLRs and its bits."""
 
+import numpy as np
+
 from channel.compiled.lanes import lane, lanes_in, load, plus, splat, store, sum_across
 
-from ...base.arrays import Bits
+from ...base.arrays import Bits, Floats
 from ...base.kernels import kernel
+from ..vector.arithmetic import Arithmetic
 from ..vector.odds import capped, llr_of, product, reliability, where_set
 from ..vector.permute import permuted
 from .connections import A
@@ -42,3 +45,10 @@ def hard_decisions(window: Window, t: int, packed: Bits) -> float:
         packed[i] = byte
     packed[-1] &= 0xFF << (8 * len(packed) - len(slot_of) // 3)  # what lies beyond T
     return mean_abs_llr
+
+
+def decision_llrs(window: Window, arithmetic: Arithmetic, t: int) -> Floats:
+    """Return block t's T decision LLRs, in the order of its bits."""
+    decide(window, t)
+    in_order = window.llrs[window.slot_of[: len(window.slot_of) // 3]]
+    return np.multiply(in_order, arithmetic.llr_unit, dtype=np.float32)

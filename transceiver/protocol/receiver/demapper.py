@@ -76,6 +76,9 @@ def _estimates(reception: Reception[Header]) -> list[ChannelEstimate]:
 
 
 def demap(reception: Reception[Header]) -> SoftBits:
+    if reception.llrs is not None:
+        gains = np.ones(len(reception.llrs))
+        return SoftBits(reception.header, reception.llrs, gains, reception.symbols, _estimates(reception))
     modulation = reception.modulation
     values, gains = modulation.demap(reception.samples, np.array(reception.variances)[:, None], reception.block_size)
     if reception.changes:

@@ -2,7 +2,9 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Self
+from typing import ClassVar
+
+from ...own_code.holder import RemembersArguments
 
 
 @dataclass(slots=True)
@@ -49,7 +51,7 @@ Action = Deliver | HoldBack | Restart | Repair
 DELIVER = Deliver()  # the answer for nearly every block
 
 
-class Policy(ABC):
+class Policy(RemembersArguments, ABC):
     """A policy decides what to do about each block.
 
     Each epoch has a new one, or a fresh copy, so a restart resets what it counts.
@@ -62,12 +64,6 @@ class Policy(ABC):
     # The link sets these two, unless the policy has set them itself.
     failures: int  # Nr or N'r
     window: int  # w_init
-    given_arguments: tuple[tuple[Any, ...], dict[str, Any]]  # to the constructor, by which an instance is named
-
-    def __new__(cls, *arguments: Any, **keywords: Any) -> Self:
-        policy = super().__new__(cls)
-        vars(policy)["given_arguments"] = (arguments, keywords)
-        return policy
 
     def __init__(self, *, failures: int | None = None, window: int | None = None) -> None:
         if failures is not None:

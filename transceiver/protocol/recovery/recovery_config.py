@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 
 from ...base.errors import UsageError, did_you_mean, require_within
 from ...base.plain import LOCAL
+from ...own_code.holder import OwnCode
 from ..limits import MAX_FAILURES, MAX_FEEDBACK_DELAY
 from .builtin_policies import NoRecovery, Resynchronization, Retransmission, SelectiveRepeat
-from .own_policy import OwnPolicy, SupervisedPolicy
+from .own_policy import SupervisedPolicy
 from .policy import Policy
 
 POLICIES: dict[str, type[Policy]] = {
@@ -35,7 +36,7 @@ class RecoveryConfig:
     round_trip_s: float | None = None
     deadline_s: float | None = None
     # It is never read from a peer or a file, so a name from there can run no code.
-    own_policy: OwnPolicy | None = field(default=None, compare=False, metadata=LOCAL)
+    own_policy: OwnCode | None = field(default=None, compare=False, metadata=LOCAL)
 
     def __post_init__(self) -> None:
         if self.recovery not in POLICIES and self.own_policy is None:

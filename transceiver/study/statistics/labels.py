@@ -5,8 +5,10 @@ from collections.abc import Collection, Iterable
 from ...code.choices import BLOCKWISE, PAIRS, REPETITION
 from ...decoder.decoder_config import EXACT, DecoderConfig
 from ...options.code_options import FILE_OPTIONS, names_a_file
+from ...options.definitions import OWN_CODE_OPTIONS
 from ...options.link_config import usual_threshold
 from ...options.presets import PRESETS
+from ...own_code.holder import without_digest
 from .point_result import PointResult, curve_of
 
 _OF_ANOTHER_CODE = {"component", "permutors", "parity_memory", "information_memory", "delays"}
@@ -102,6 +104,13 @@ def _code_in_words(curve: dict[str, str]) -> str:
     return _preset_of(curve) or ("the paper's code" if is_papers else "")
 
 
+def _drop_needless_digests(option: str, curves: list[dict[str, str]]) -> None:
+    names = {curve[option] for curve in curves}
+    if len(set(map(without_digest, names))) == len(names):
+        for curve in curves:
+            curve[option] = without_digest(curve[option])
+
+
 def legend_labels(keys: Iterable[str]) -> dict[str, str]:
     """Return the labels in words, for a legend.
 
@@ -116,12 +125,10 @@ def legend_labels(keys: Iterable[str]) -> dict[str, str]:
     if len(told_apart) == len(distinct_curves):
         varying = without_length
     names_the_code = len({_code_in_words(curve) for curve in curves.values()}) > 1 or not varying
-    policies = {curve.get("recovery", "") for curve in curves.values()}
-    needs_digests = len({policy.partition("@")[0] for policy in policies}) < len(policies)
+    for option in OWN_CODE_OPTIONS:
+        _drop_needless_digests(option, [curve for curve in curves.values() if option in curve])
     found = {}
     for key, curve in curves.items():
-        if not needs_digests:
-            curve["recovery"] = curve.get("recovery", "").partition("@")[0]
         code = _code_in_words(curve) if names_the_code else ""
         names = [name for name in _beside_its_preset(curve, varying) if not (code and name == "braiding")]
         words = [code, *(_in_words(name, curve) for name in names)]

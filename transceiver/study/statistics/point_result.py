@@ -95,8 +95,17 @@ class PointResult:
         return float(self.options["symbol_rate"]) if "symbol_rate" in self.options else None
 
     @property
+    def capacity(self) -> float | None:
+        """Return the mean capacity, which is unknown with a user's own channel."""
+        return None if "channel" in self.options else self.counts.capacity
+
+    @property
+    def share_of_capacity(self) -> float | None:
+        return None if self.capacity is None else self.counts.share_of_capacity
+
+    @property
     def gaussian_capacity(self) -> float | None:
-        return None if self.esn0_db == math.inf else self.counts.gaussian_capacity
+        return None if self.esn0_db == math.inf or self.capacity is None else self.counts.gaussian_capacity
 
     @property
     def air_seconds(self) -> float | None:

@@ -35,10 +35,8 @@ _FROM_THE_TALLY = (
     "repairs",
     "effective_rate",
     "correct_rate",
-    "capacity",
     "mean_window",
     "mean_iterations",
-    "share_of_capacity",
     "loss",
 )
 
@@ -51,6 +49,8 @@ def figures_of(result: PointResult, stopped_by: str | None) -> dict[str, Any]:
         "ebn0_db": result.ebn0_db if math.isfinite(result.ebn0_db) else None,
         "esn0_db": result.esn0_db if math.isfinite(result.esn0_db) else None,
         **{name: getattr(result.counts, name) for name in _FROM_THE_TALLY},
+        "capacity": result.capacity,
+        "share_of_capacity": result.share_of_capacity,
         "ber": result.ber._asdict(),
         "bler": result.bler._asdict(),
         "fer": result.fer._asdict(),
@@ -144,7 +144,7 @@ class PlottedPoint:
     @property
     def is_on_awgn(self) -> bool:
         """Return whether the channel had one steady SNR, so that the theory of AWGN holds for it."""
-        return not self.options.keys() & {"rayleigh", "fade", "snr_trace"}
+        return not self.options.keys() & {"rayleigh", "fade", "snr_trace", "channel"}
 
     @property
     def nominal_rate(self) -> float | None:

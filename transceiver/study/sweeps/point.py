@@ -8,14 +8,24 @@ from typing import Any
 
 from ...base.errors import UsageError, require, require_within
 from ...base.scalars import parse_named, whole
-from ...decoder.decoder_config import CLEARED, FAST, PAPER, todays_schedule
+from ...decoder.decoder_config import FAST, todays_schedule
 from ...options.code_options import FILE_OPTIONS, names_a_file
-from ...options.definitions import FRAME_BLOCKS, KEY_DEFAULTS, OPTIONS, WALL_CLOCK_OPTIONS, parse_options
+from ...options.definitions import (
+    FRAME_BLOCKS,
+    KEY_DEFAULTS,
+    OPTIONS,
+    OWN_CODE_OPTIONS,
+    WALL_CLOCK_OPTIONS,
+    parse_options,
+)
 from ...options.link_config import LinkConfig
+from ...own_code.holder import is_own_name
 from ..results.batch import Batch
 
 MAX_FRAME_BLOCKS = 10**7
-_BATCH_BITS = {FAST: 8_000_000, PAPER: 1_000_000, CLEARED: 1_000_000}  # about a second's work
+# About a second's work, for `fast` and for any other schedule.
+_FAST_BATCH_BITS = 8_000_000
+_BATCH_BITS = 1_000_000
 _MAX_BATCH_FRAMES = 256
 _NOT_IN_KEY = ("seed", *WALL_CLOCK_OPTIONS)
 _DEFAULT_ITEMS = {f"{name}={value}" for name, value in KEY_DEFAULTS.items()}
@@ -87,18 +97,23 @@ class Point:
     def from_key(cls, key: str, seed: int, **files: Any) -> "Point":
         """Rebuild a point from its key.
 
-        `files` are the options that name a file, of which the key has only a digest.
+        `files` are the options that name a file or a user's own code, of which the key has only a digest.
         """
         options: dict[str, Any] = {"redundancy": KEY_DEFAULTS["redundancy"]} | key_options(key)
         for name in FILE_OPTIONS:
             if names_a_file(name, options.get(name)):
                 require(name in files, f"this point was run with a file as {OPTIONS[name].flag}: give it again")
+        for name in OWN_CODE_OPTIONS:
+            if is_own_name(options.get(name, "")):
+                require(
+                    name in files, f"this point was run with {options[name]}: give that again, as {name}= in Python"
+                )
         options["fade"] = [fade for fade in options.get("fade", "").split("&") if fade]
         try:
             point = cls.from_options(**options | files | {"seed": seed})
         except UsageError as error:
             raise UsageError(f"the point's configuration cannot be used: {error}") from None
-        require(not files or point.key == key, "that is not the file that this point was run with")
+        require(not files or point.key == key, "that is not the file or the code that this point was run with")
         return point
 
     @cached_property
@@ -129,7 +144,8 @@ class Point:
     @property
     def batch_frames(self) -> int:
         bits = self.frame_blocks * self.config.code.block_size
-        return min(max(_BATCH_BITS[self.config.decoder.schedule] // bits, 1), _MAX_BATCH_FRAMES)
+        batch_bits = _FAST_BATCH_BITS if self.config.decoder.schedule == FAST else _BATCH_BITS
+        return min(max(batch_bits // bits, 1), _MAX_BATCH_FRAMES)
 
     def frame_config(self, frame: int) -> LinkConfig:
         """Return the link of one frame.
@@ -137,4 +153,5 @@ class Point:
         A frame's randomness depends on the seed and its number alone, so points differ only by their options.
         """
         seed = int(_digest(f"{self.seed} {frame} {self.noise_key}")[:15], 16)
-        return replace(self.config, stream=replace(self.config.stream, seed=seed))
+        own_channel = self.config.own_channel and self.config.own_channel.isolated()  # wherever it keeps its state
+        return replace(self.config, stream=replace(self.config.stream, seed=seed), own_channel=own_channel)

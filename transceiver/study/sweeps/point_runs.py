@@ -11,12 +11,13 @@ from ...base.log import log
 from ...decoder.decoder_config import REVISION
 from ...measure.run_warnings import fades_in_symbols, log_symbols, warn_of_idle_air, warn_of_unmet_fade
 from ...options.channel_options import block_symbols
+from ...options.definitions import OWN_CODE_OPTIONS
 from ..results.batch import Batch, total_of
 from ..results.overlaps import distinct
 from ..results.store import Results
 from ..statistics.point_result import PointResult, results_by_point
 from .plan import StopRule
-from .point import Point, todays_key
+from .point import Point, key_options, todays_key
 from .workers import Workers
 
 
@@ -105,7 +106,7 @@ def prepare(budgets: dict[Point, StopRule], results: Results) -> list[PointRun]:
             earlier.setdefault((batch.key, batch.seed), []).append(batch)
     _warn_of_other_revisions(budgets, results)
     warn_of_fades_beyond_the_frame(budgets)
-    _warn_of_unknown_policies(budgets)
+    _warn_of_doubtful_code(budgets)
     return [PointRun(point, budget, earlier.get((point.key, point.seed), [])) for point, budget in budgets.items()]
 
 
@@ -121,11 +122,11 @@ def warn_of_fades_beyond_the_frame(points: Iterable[Point]) -> None:
         warn_of_unmet_fade(name, "is never reached, unless recovery makes a frame last that long")
 
 
-def _warn_of_unknown_policies(points: Iterable[Point]) -> None:
-    for policy in dict.fromkeys(point.config.recovery.own_policy for point in points):
-        if policy is not None and policy.doubt is not None:
-            reason = f"the policy {policy.name} {policy.doubt}. A change could go unseen, so its points never resume"
-            log.warning("policy_not_resumed", reason=reason)
+def _warn_of_doubtful_code(points: Iterable[Point]) -> None:
+    for own in dict.fromkeys(own for point in points for own in point.config.own_code):
+        if own.doubt is not None:
+            reason = f"the {own.role} {own.name} {own.doubt}. A change could go unseen, so its points never resume"
+            log.warning(f"{own.role}_not_resumed", reason=reason)
 
 
 def _warn_of_other_revisions(points: Iterable[Point], results: Results) -> None:
@@ -145,13 +146,17 @@ def _warn_of_other_revisions(points: Iterable[Point], results: Results) -> None:
         )
 
 
+def _code_named_in(key: str) -> tuple[str | None, ...]:
+    return tuple(map(key_options(key).get, OWN_CODE_OPTIONS))
+
+
 def swept_points(runs: list[PointRun], results: Results) -> list[PointResult]:
     """Return the results of these points, as this decoder counts them, with any other seeds that the results hold."""
     keys = {run.point.key for run in runs}
     swept = results_by_point(batch for batch in results.batches if batch.key in keys and batch.revision == REVISION)
-    if any(run.point.config.recovery.own_policy for run in runs):  # digests have no order that means anything
-        given = list(dict.fromkeys(run.point.config.recovery.recovery for run in runs))
-        swept.sort(key=lambda result: given.index(result.options["recovery"]))
+    if any(run.point.config.own_code for run in runs):  # digests have no order that means anything
+        given = list(dict.fromkeys(_code_named_in(run.point.key) for run in runs))
+        swept.sort(key=lambda result: given.index(_code_named_in(result.key)))
     # A terminated frame leaves the air idle at its end, as it was asked to.
     idle = [result.id for result in swept if result.counts.idle_symbols and "terminate" not in result.options]
     if idle:

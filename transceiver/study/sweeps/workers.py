@@ -18,6 +18,7 @@ from typing import Any, NamedTuple
 from ...base.errors import LinkError, TransceiverError, require_within
 from ...base.log import log
 from ...link.warm_up import warm_up
+from ...own_code.holder import explain
 from ...system import processes
 from ..results.batch import Batch
 from .frames import run_batch
@@ -48,7 +49,7 @@ def worker_count(wanted: int | None) -> int:
 
 
 def run_pickled(pickled: bytes, frames: range) -> Batch:
-    """Run a batch in a worker. The point comes as bytes, so that a policy which cannot be sent is refused at once."""
+    """Run a batch in a worker. The point comes as bytes, so that code which cannot be sent is refused at once."""
     return _run_explained(pickle.loads(pickled), frames)
 
 
@@ -58,8 +59,7 @@ def _run_explained(point: Point, frames: range) -> Batch:
     except TransceiverError:
         raise
     except Exception as error:
-        own_policy = point.config.recovery.own_policy
-        explained = None if own_policy is None else own_policy.explain(error)
+        explained = explain(error)
         if explained is None:
             raise
         raise explained from error
@@ -125,8 +125,8 @@ def _run_here(point: Point, frames: range) -> Future[Batch]:
 @contextlib.contextmanager
 def local_workers(wanted: int | None, points: Sequence[Point]) -> Iterator[Workers]:
     count = worker_count(wanted)
-    # A user's policy gets a process of its own, where whatever it changes cannot alter its identity here.
-    needs_no_process = count == 1 and not any(point.config.recovery.own_policy for point in points)
+    # A user's own code gets a process of its own, where whatever it changes cannot alter its identity here.
+    needs_no_process = count == 1 and not any(point.config.own_code for point in points)
     may_have_none = multiprocessing.current_process().daemon  # as in a multiprocessing.Pool
     if needs_no_process or may_have_none:
         yield Workers(_run_here, lambda: 1)

@@ -5,17 +5,18 @@ from typing import Any
 
 from ...base.errors import require
 from ...base.log import log
-from ...decoder.decoder_config import REVISION, DecoderConfig
+from ...decoder.decoder_config import PAPER, REVISION, DecoderConfig
 from ...measure.row_log import RowWriter
 from ...options.code_options import FILE_OPTIONS
 from ...options.definitions import DECODER, LOG_OPTIONS, OPTIONS
+from ...own_code.holder import OwnCode, is_own_name
 from ..results.batch import Batch, ErrorFrame
 from ..results.overlaps import distinct
 from ..results.store import read_batches
 from ..statistics.bursts import propagation_start
 from ..sweeps.frames import bursts_in
 from ..sweeps.plan import Settings, plan
-from ..sweeps.point import Point, point_id, point_ids, todays_key
+from ..sweeps.point import Point, key_options, point_id, point_ids, todays_key
 from ..sweeps.point_runs import warn_of_fades_beyond_the_frame
 from .frame_trace import FrameTrace, trace_frame
 
@@ -57,6 +58,7 @@ def _from_results(settings: Settings, results: str, wanted: str | None, frame: i
     settings = dict(settings)
     seeds = settings.pop("seed", None)
     files = {name: settings.pop(name)[0] for name in (*FILE_OPTIONS, *LOG_OPTIONS) if name in settings}
+    files |= {name: settings.pop(name)[0] for name in ("recovery", "channel") if _is_own(settings.get(name))}
     changes = {name: settings.pop(name)[0] for name in _DECODER_OPTIONS if name in settings}
     flags = " and ".join("--" + name.replace("_", "-") for name in settings)
     require(not flags, f"with --results the options come from the file, and only the decoder's can change: not {flags}")
@@ -72,14 +74,21 @@ def _from_results(settings: Settings, results: str, wanted: str | None, frame: i
         frame = min(_propagating_frames(telling) or [bad.frame for bad in telling.error_frames], default=0)
     same_point = [batch for batch in [telling, *batches] if (batch.key, batch.seed) == (telling.key, telling.seed)]
     row = next((batch for batch in same_point if frame in batch.frames), None)
-    stored = Point.from_key(todays_key(telling.key, (row or telling).revision), telling.seed, **files)
+    key = todays_key(telling.key, (row or telling).revision)
+    if "schedule" in changes and is_own_name(key_options(key)["schedule"]):  # the stored one need not be at hand
+        key = key.replace(key_options(key)["schedule"], PAPER)
+    stored = Point.from_key(key, telling.seed, **files)
     stored = replace(stored, noise_key=row.noise_key if row else "")
     if not changes:
         return FrameChoice(stored, point_id(telling.key), frame, row)
     decoder = _changed(stored.config.decoder, changes)
     changed = replace(stored, config=replace(stored.config, decoder=decoder))
-    in_words = " ".join(f"{name}={value}" for name, value in changes.items())
+    in_words = " ".join(f"{name}={getattr(decoder, name)}" for name in changes)
     return FrameChoice(changed, point_id(telling.key), frame, changes=in_words)
+
+
+def _is_own(values: list[Any] | None) -> bool:
+    return values is not None and isinstance(values[0], OwnCode)
 
 
 def _most_telling(batches: list[Batch]) -> Batch:

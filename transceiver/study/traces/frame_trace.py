@@ -14,7 +14,7 @@ from ...base.errors import require, require_within
 from ...code.encoder import Encoder, Superstate
 from ...code.order import symbol_positions
 from ...code.pairs import Excerpt
-from ...decoder.algorithms.slide import Arrivals
+from ...decoder.algorithms.slide import Arrivals, Rules
 from ...decoder.sliding import Decision, SlidingWindowDecoder
 from ...decoder.vector.arithmetic import LLR_CAP
 from ...files.table_text import table_text
@@ -214,11 +214,9 @@ class _ArrayKeepingDecoder(_WatchedDecoder):
         self._llrs: dict[int, Floats] = {}
         super().__init__(frame)
 
-    def decode(self, arrivals: Arrivals, **settings: Any) -> list[Decision]:
+    def _slide_over(self, arrivals: Arrivals, limit: int, rules: Rules) -> list[Decision]:
         first = self.window_end
-        decisions = super().decode(arrivals, **settings)
-        if arrivals.pairs:  # their plain bits have come through here already, one block at a time
-            return decisions
+        decisions = super()._slide_over(arrivals, limit, rules)
         for row, block in enumerate(range(first, self.window_end)):
             self._channel_llrs[block] = np.zeros(3 * self.block_size, np.float32)
             self._add_channel_llrs(block, 0, arrivals.samples[row], arrivals.gains[row])

@@ -6,7 +6,7 @@ from types import ModuleType
 
 import pytest
 
-from transceiver.protocol.recovery.fingerprint import fingerprint
+from transceiver.own_code.fingerprint import fingerprint
 
 PRELUDE = """
 import collections, dataclasses, enum, functools, logging, math, os, pathlib, threading, typing

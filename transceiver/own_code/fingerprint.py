@@ -1,8 +1,9 @@
-"""A user's policy is identified by a digest of all that it can reach in the user's own code.
+"""A user's own code is identified by a digest of all that it can reach.
 
 It follows names from function to function, through classes, closures, containers, instances and the user's own modules.
-A library counts by its name alone, and only if it is known to compute and nothing more. Whatever else the policy can
-reach, such as a file or the environment, could change unseen. The fingerprint then has a `doubt`.
+A library counts by its name alone, and only if it is known to compute and nothing more. Whatever else it can reach,
+such as a file or the environment, could change unseen, and so could whatever the walk does not fully understand.
+The fingerprint then has a `doubt`.
 """
 
 import abc
@@ -16,6 +17,7 @@ import inspect
 import logging
 import numbers
 import os
+import pickle
 import site
 import sys
 import sysconfig
@@ -38,6 +40,10 @@ _IMPURE_NAMES = frozenset(
 )
 # What Python keeps in a class or a module for itself.
 _BOOKKEEPING = frozenset({"_abc_impl", "_is_protocol", "__annotate__", "__annotate_func__"})
+# These exact types are known to do just what the function inside them does.
+_TRANSPARENT_WRAPPERS = frozenset(
+    {"builtins.staticmethod", "builtins.classmethod", "functools._lru_cache_wrapper", "numba.CPUDispatcher"}
+)
 _GLOBAL_LOADS = ("LOAD_GLOBAL", "LOAD_NAME")
 _ATTRIBUTE_LOADS = ("LOAD_ATTR", "LOAD_METHOD")
 
@@ -48,12 +54,12 @@ class Fingerprint(NamedTuple):
     own_modules: tuple[ModuleType, ...]  # that it reaches
 
 
-def fingerprint(policy: object) -> Fingerprint:
-    """Return the fingerprint of a class, or of an instance."""
-    kind = policy if isinstance(policy, type) else type(policy)
-    walk = _Walk(_package_of(kind.__module__))
+def fingerprint(code: object) -> Fingerprint:
+    """Return the fingerprint of a class, a function or an instance."""
+    origin = code.func if isinstance(code, functools.partial) else code
+    walk = _Walk(_package_of(getattr(origin, "__module__", None)))
     try:
-        walk.add(policy)
+        walk.add(code)
     except RecursionError:
         walk.doubt("holds values that are nested too deeply to be followed")
     return Fingerprint(walk.hash.hexdigest()[:12], walk.first_doubt, tuple(walk.own_modules.values()))
@@ -97,11 +103,11 @@ def _is_behaviour(name: str, value: object) -> bool:
 class _Walk:
     """A walk visits all that a value can reach. It owns the hash, and what has been added to it."""
 
-    def __init__(self, policy_package: str) -> None:
+    def __init__(self, own_package: str) -> None:
         self.hash = hashlib.sha256()
         self.first_doubt: str | None = None
         self.own_modules: dict[str, ModuleType] = {}
-        self._policy_package = policy_package  # which is the user's own, wherever it is installed
+        self._own_package = own_package  # which is the user's own, wherever it is installed
         self._seen: dict[int, tuple[int, object]] = {}  # each is kept alive, so that its id stays its own
 
     def doubt(self, reason: str) -> None:
@@ -127,7 +133,7 @@ class _Walk:
         file = getattr(module, "__file__", None)
         if package in _OUR_PACKAGES:
             return False
-        if package != self._policy_package and package != "__main__":
+        if package != self._own_package and package != "__main__":
             is_installed = file is not None and os.path.realpath(file).startswith(_library_folders())
             if is_installed or (file is None and package in sys.stdlib_module_names):
                 return False
@@ -146,21 +152,21 @@ class _Walk:
             self._add_function(value)
         elif isinstance(value, MethodType):
             self.add((value.__func__, value.__self__))
-        elif isinstance(value, property):
+        elif type(value) is property:
             self.add((value.fget, value.fset))
-        elif isinstance(value, functools.cached_property):
+        elif type(value) is functools.cached_property:
             self.add(value.func)
         elif isinstance(value, BuiltinFunctionType):
             self._add_library(value.__module__ or "builtins", value.__name__)
             if not isinstance(value.__self__, ModuleType):
                 self.add(value.__self__)
-        elif hasattr(type(value), "__wrapped__") or "__wrapped__" in getattr(value, "__dict__", ()):
-            self.add(value.__wrapped__)  # a static or class method, or a function under a cache or a compiler
-        elif isinstance(value, np.ndarray | np.generic) and value.dtype != object:
+        elif f"{_package_of(type(value).__module__)}.{type(value).__name__}" in _TRANSPARENT_WRAPPERS:
+            self.add(value.__wrapped__)
+        elif (type(value) is np.ndarray or isinstance(value, np.generic)) and value.dtype != object:
             self._note(f"{value.dtype} {value.shape} {hashlib.sha256(value.tobytes()).hexdigest()}")
         elif isinstance(value, logging.Logger):
             self._note(value.name)
-        elif isinstance(value, np.ufunc) or inspect.ismemberdescriptor(value):
+        elif inspect.ismemberdescriptor(value):
             self._note(value.__name__)
         else:
             self._add_instance(value)
@@ -174,7 +180,7 @@ class _Walk:
             self.add(item)
 
     def _digest_alone(self, value: object) -> bytes:
-        walk = _Walk(self._policy_package)
+        walk = _Walk(self._own_package)
         walk.add(value)
         return walk.hash.digest()
 
@@ -220,8 +226,12 @@ class _Walk:
                 self.doubt(f"holds a {kind.__name__}, whose state cannot be read")
             return
         self.add(kind)
-        if isinstance(recipe, str):
+        if isinstance(recipe, str):  # it has no state to tell, so its name must say all
             self._note(recipe)
+            try:
+                pickle.dumps(value)  # which looks that name up
+            except Exception:  # it runs the object's own code
+                self.doubt(f"holds the {kind.__name__} {recipe}, whose contents cannot be read")
         else:
             self.add(tuple(tuple(part) if isinstance(part, Iterator) else part for part in recipe[1:]))
 
@@ -229,21 +239,31 @@ class _Walk:
         module_name = function.__globals__.get("__name__", function.__module__)
         if not self._is_own(module_name):
             self._add_library(module_name, function.__name__)
-            if hasattr(function, "__wrapped__"):  # a library's decorator, round the user's function
-                self.add(function.__wrapped__)
+            if not self._is_a_librarys_own(function):  # a library has made it, of whatever the user gave it
+                self._add_bound_values(function)
             return
         with contextlib.suppress(OSError, TypeError, SyntaxError):  # what was typed at a prompt has no source
             self._note(inspect.getsource(function))
-        self.add((function.__defaults__, function.__kwdefaults__, vars(function)))
-        for cell in function.__closure__ or ():
-            with contextlib.suppress(ValueError):  # it is empty
-                self.add(cell.cell_contents)
+        self._add_bound_values(function)
         for code in _codes_in(function.__code__):
             # The source on disk may have been edited since it was imported, so the code that runs counts too.
             self.add((code.co_code, code.co_names, tuple(c for c in code.co_consts if not isinstance(c, CodeType))))
             for name, *attributes in _dotted_names(code):
                 self._add_global(function, name, attributes)
             self._add_imports(function, code)
+
+    def _is_a_librarys_own(self, function: FunctionType) -> bool:
+        """Return whether a library's module holds this very function, under its name."""
+        holder: Any = sys.modules.get(function.__module__)
+        for name in function.__qualname__.split("."):
+            holder = getattr(holder, name, None)
+        return getattr(holder, "__func__", holder) is function and not self._is_own(function.__module__)
+
+    def _add_bound_values(self, function: FunctionType) -> None:
+        self.add((function.__defaults__, function.__kwdefaults__, vars(function)))
+        for cell in function.__closure__ or ():
+            with contextlib.suppress(ValueError):  # it is empty
+                self.add(cell.cell_contents)
 
     def _add_global(self, function: FunctionType, name: str, attributes: list[str]) -> None:
         """Add a global. Of a module, add only the attribute that is asked for."""
