@@ -16,12 +16,14 @@ def erasures(transmission, share):
 
 if __name__ == "__main__":
     block_size = int(sys.argv[1]) if len(sys.argv) > 1 else 100_000
-    decodes = 0.6
+    decodes = 0.63
     fails = 2 / 3
-    for _ in range(6):
+    for _ in range(5):
         share = (decodes + fails) / 2
         channel = partial(erasures, share=share)
-        run = run_link(channel=channel, ebn0="inf", block_size=block_size, window=5, recovery="none", blocks=10)
+        run = run_link(
+            channel=channel, ebn0="inf", block_size=block_size, window=5, iterations=100, recovery="none", blocks=6
+        )
         print(f"{share:.4f} erased: BER {run.ber:.4f}")
         if run.ber < 1e-3:
             decodes = share

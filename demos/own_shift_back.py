@@ -26,5 +26,5 @@ class ShiftBack(Schedule):
 
 
 if __name__ == "__main__":
-    for row in sweep(schedule=ShiftBack, look_back=[0, 2], block_size=500, window=3, ebn0=0.9, blocks=100, frames=30):
+    for row in sweep(schedule=ShiftBack, look_back=[0, 2], block_size=500, window=3, ebn0=0.5, blocks=100, frames=30):
         print(f"look back {row['look_back']}: BLER {row['bler']:.3f}, {row['mean_iterations']:.1f} iterations")

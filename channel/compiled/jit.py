@@ -35,8 +35,33 @@ def _warn_of_unknown_cache() -> None:
     warnings.warn(message, RuntimeWarning, stacklevel=1)
 
 
+class _KeyedFiles:
+    """This stores each kernel with its own key, and loads it only for that key.
+
+    numba writes its index before the kernel, and reuses file names. So after a reset and a failed save, the index can
+    point at a kernel that was compiled for another code.
+    """
+
+    def __init__(self, files: Any) -> None:
+        self._files = files
+
+    def save(self, key: object, kernel: object) -> None:
+        self._files.save(key, (key, kernel))
+
+    def load(self, key: object) -> object:
+        stored_key, kernel = self._files.load(key) or (None, None)
+        return kernel if stored_key == key else None
+
+    def flush(self) -> None:
+        self._files.flush()
+
+
 class _ForgivingCache(FunctionCache):
     """A cache that is damaged or cannot be written costs a compilation, and nothing more."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file: Any = _KeyedFiles(self._cache_file)
 
     def load_overload(self, signature: Any, target_context: Any) -> Any:
         try:
@@ -65,9 +90,17 @@ def cached_kernel(function: Function, *callees: Path) -> Function:
     if not (hasattr(dispatcher, "_cache") and all(hasattr(FunctionCache, name) for name in _CACHE_METHODS)):
         _warn_of_unknown_cache()
         return cast(Function, dispatcher)
-    with contextlib.suppress(RuntimeError, OSError):  # no cache folder is writable
-        dispatcher._cache = _ForgivingCache(function)
+    _give_cache(dispatcher, function)
     return cast(Function, dispatcher)
+
+
+def _give_cache(compiled: Any, function: Callable[..., Any]) -> None:
+    try:
+        compiled._cache = _ForgivingCache(function)
+    except AttributeError:
+        _warn_of_unknown_cache()
+    except (RuntimeError, OSError):  # no cache folder is writable
+        pass
 
 
 def routine(function: Function) -> Function:
@@ -96,7 +129,6 @@ def callback(function: Callable[..., None], argument_types: tuple[Any, ...], *ca
     named = types.FunctionType(function.__code__, function.__globals__, function.__name__)
     named.__qualname__ += f"_{_source_digest(callees)}"
     compiled: Any = CFunc(named, (argument_types, numba.void), {}, {"error_model": "numpy", "_nrt": False})
-    with contextlib.suppress(RuntimeError, OSError):  # no cache folder is writable
-        compiled._cache = _ForgivingCache(named)
+    _give_cache(compiled, named)
     compiled.compile()
     return compiled

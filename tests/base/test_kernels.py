@@ -2,9 +2,10 @@ from pathlib import Path
 
 import pytest
 from helpers import finish, random_file, symlink_or_skip
+from numba.core.caching import IndexDataCacheFile
 
 from channel.compiled import jit
-from channel.compiled.jit import _source_digest
+from channel.compiled.jit import _KeyedFiles, _source_digest
 from transceiver import UsageError
 from transceiver.base import by_reference
 
@@ -60,3 +61,15 @@ def test_a_numba_that_caches_otherwise_is_named(monkeypatch):
     jit._warn_of_unknown_cache.cache_clear()
     with pytest.warns(RuntimeWarning, match="every run will compile"):
         assert jit.cached_kernel(lambda x: x + 1)(1) == 2
+
+
+def test_a_cached_kernel_is_used_only_for_its_own_key(tmp_path):
+    """The index is reset, and the next kernel's index entry is written, but not the kernel itself."""
+    files = IndexDataCacheFile(str(tmp_path), "kernel", 1)
+    keyed = _KeyedFiles(files)
+    keyed.save("1/5/7", "its symbols")
+    assert keyed.load("1/5/7") == "its symbols"
+    keyed.flush()
+    files._save_data = lambda *_: None
+    keyed.save("1/15/13", "other symbols")
+    assert keyed.load("1/15/13") is None

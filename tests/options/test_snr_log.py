@@ -315,3 +315,11 @@ def test_a_log_far_over_the_limit_is_refused_before_it_is_cut_into_cells(monkeyp
     monkeypatch.delattr("transceiver.options.snr_log.reader.find_snr")
     with pytest.raises(UsageError, match="1 to 100,000 rows"):
         timed_log("time,snr\n" + "1,2\n" * 300_000)
+
+
+@pytest.mark.parametrize(("difference", "is_warned_of"), [(12, True), (0, False)])
+def test_rows_that_take_turns_between_two_users_get_a_warning(caplog, difference, is_warned_of):
+    rows = (f"{i / 10},{'ab'[i % 2]},{i // 2 % 3 + difference * (i % 2)}" for i in range(40))
+    Path("log.csv").write_text("\n".join(["time_s,ue,snr_db", *rows]))
+    plan_of(snr_trace="log.csv", symbol_rate=1e5)
+    assert any("the column 'ue'" in record.reason for record in warnings(caplog)) == is_warned_of

@@ -42,7 +42,7 @@ def test_a_transmission_has_what_was_sent_what_was_heard_and_a_demapper(modulati
     assert np.var(noise.real) == pytest.approx(0.5 / 10**0.7, rel=0.2)
     assert first.esn0_db == pytest.approx(7)
     assert first.demap(first.received, 7) == pytest.approx(first.llrs, abs=1e-3)
-    assert first.rng.random() != seen[1].rng.random()
+    assert len({first.rng.random(), seen[1].rng.random(), np.random.default_rng(1).random()}) == 3
 
 
 def test_the_receiver_gets_the_channels_llrs():

@@ -82,3 +82,19 @@ def test_what_it_cannot_reach_does_not_count(made):
 )
 def test_what_could_change_unseen_is_a_doubt(made, setup, expression, cause):
     assert cause in made(setup, expression, 3).doubt
+
+
+@pytest.mark.parametrize(
+    "setup",
+    [
+        "def plus(a, b): return a + b\nlimit = functools.update_wrapper(functools.partial(plus, VALUE), plus)",
+        "@functools.singledispatch\ndef limit(x): return 0\n@limit.register(int)\ndef _(x): return VALUE",
+        "def plain(x): return VALUE\nlimit = np.frompyfunc(plain, 1, 1)",
+        "def plain(x): return VALUE\nlimit = np.vectorize(plain)",
+        "class Wrap:\n    def __init__(self): self.__wrapped__ = abs; self.k = VALUE\nlimit = Wrap()",
+        "class Masked(np.ndarray): pass\nlimit = np.zeros(2).view(Masked); limit.k = VALUE",
+    ],
+)
+def test_an_edit_behind_any_wrapper_is_seen_or_doubted(made, setup):
+    first, changed = (made(setup, "limit(1)", value) for value in (3, 4))
+    assert first.doubt is not None or first.digest != changed.digest

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from ..base.errors import UsageError, require
 from ..base.scalars import quoted
+from ..system.disks import comparable_name
 
 PathName = str | os.PathLike[str]
 STANDARD_STREAM = "-"
@@ -84,7 +85,7 @@ def path_info(name: PathName, dash: int = STDOUT) -> PathInfo:
         status = os.stat(path)
     except OSError:
         kind = Kind.FOLDER if path.endswith((os.sep, "/")) else Kind.MISSING
-        return PathInfo(kind, os.path.normcase(os.path.realpath(path)), None)
+        return PathInfo(kind, comparable_name(os.path.realpath(path)), None)
     info = PathInfo(_kind(status.st_mode), _identity(status, os.path.normcase(os.path.abspath(path))), None)
     # A file that the shell has opened for our output must not be replaced behind the shell's back.
     streams = map(descriptor_info, (STDOUT, STDERR) if dash != STDIN and info.kind == Kind.FILE else ())

@@ -12,6 +12,7 @@ from typing import BinaryIO
 
 from ..base.errors import LinkError, UsageError
 from ..system import file_locks
+from ..system.disks import make_durable
 from ..system.errors import is_closed_pipe, reason
 from .paths import STDERR, STDOUT, Kind, PathName, path_info
 
@@ -100,7 +101,7 @@ class Output:
 
     def sync(self) -> None:
         with self._explaining():
-            os.fsync(self._file.fileno())
+            make_durable(self._file.fileno())
 
     def commit(self, suffix: str = "") -> None:
         if self._temporary is not None:

@@ -56,7 +56,9 @@ class Transmission:
     @cached_property
     def rng(self) -> np.random.Generator:
         """This generator depends only on the seed, and on the transmission's position among all the symbols sent."""
-        return np.random.default_rng([self._seed, self._signal.position + self._row * self._signal.symbols])
+        position = self._signal.position + self._row * self._signal.symbols
+        # As part of the seed, position 0 would give the very numbers that draw the permutors of the same code seed.
+        return np.random.default_rng(np.random.SeedSequence(self._seed, spawn_key=(position,)))
 
     def demap(self, samples: ArrayLike, esn0_db: float) -> Floats:
         """Return the LLRs of any samples, one for each symbol, for a receiver that believes in this SNR."""

@@ -21,7 +21,7 @@ class _UnderWay(NamedTuple):
 class PacketLedger:
     """A ledger belongs to one session.
 
-    It of one session. Owns this end's counts, and the packets that have left it and have no fate yet.
+    It owns this end's counts, and the packets that have left it and have no fate yet.
 
     The decoder's thread settles packets too, so the counts are under a lock.
     """

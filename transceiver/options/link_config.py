@@ -66,6 +66,12 @@ def usual_threshold(modulation: str) -> float:
     return DecoderConfig.threshold if modulation in ("bpsk", "qpsk") else HIGH_ORDER_THRESHOLD
 
 
+def decoder_from_options(options: dict[str, Any], stream: StreamConfig) -> DecoderConfig:
+    """Build the decoder's options for a stream, whether it comes over a link or from a file."""
+    decoder: DecoderConfig = pick(DecoderConfig, {"threshold": usual_threshold(stream.modulation)} | options)
+    return decoder.resolved()
+
+
 def _recovery_from_options(options: dict[str, Any]) -> RecoveryConfig:
     options = dict(options)
     for name in ("round_trip", "margin"):  # zero is the same as none
@@ -161,12 +167,11 @@ class LinkConfig:
         stream = pick(StreamConfig, options)
         if stream.fixed_rate is None:
             options.setdefault("recovery", "repeat")
-        options.setdefault("threshold", usual_threshold(stream.modulation))
         return cls(
             code=code,
             stream=stream,
             channel=channel or channel_from_options(code, stream, options),
-            decoder=pick(DecoderConfig, options).resolved(),
+            decoder=decoder_from_options(options, stream),
             recovery=_recovery_from_options(options),
             own_channel=options.get("channel"),
         )

@@ -164,6 +164,8 @@ class _Walk:
             self.add(value.__wrapped__)
         elif (type(value) is np.ndarray or isinstance(value, np.generic)) and value.dtype != object:
             self._note(f"{value.dtype} {value.shape} {hashlib.sha256(value.tobytes()).hexdigest()}")
+        elif isinstance(value, np.ndarray) and type(value) is not np.ndarray:
+            self.doubt(f"holds a {type(value).__name__}, whose state cannot be read")
         elif isinstance(value, logging.Logger):
             self._note(value.name)
         elif inspect.ismemberdescriptor(value):

@@ -62,7 +62,8 @@ def _settings(options: Mapping[str, Any]) -> Settings:
 
 
 def _is_watched() -> bool:
-    return "ipykernel" in sys.modules or sys.stderr.isatty()
+    is_a_terminal = getattr(sys.stderr, "isatty", lambda: False)  # a host program's stream may have only `write`
+    return "ipykernel" in sys.modules or is_a_terminal()
 
 
 def _run(runs: list[PointRun], results: Results, pool: AbstractContextManager[Workers], progress: bool | None) -> None:

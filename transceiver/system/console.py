@@ -20,6 +20,7 @@ if sys.platform == "win32":
     _ARROWS = {"H": UP, "P": DOWN}  # each follows one of these:
     _PREFIXES = ("\x00", "\xe0")
     _POLL_S = 0.03
+    _SAME_KEY_S = 0.1
 
     def _mode(descriptor: int) -> int | None:
         mode = wintypes.DWORD()
@@ -56,7 +57,14 @@ if sys.platform == "win32":
             await trio.sleep(_POLL_S)
             while msvcrt.kbhit():
                 key = msvcrt.getwch()
-                press(_ARROWS.get(msvcrt.getwch(), "") if key in _PREFIXES else key)
+                if key not in _PREFIXES:
+                    press(key)
+                    continue
+                # One prefix is also the letter à, after which nothing comes until the next key. `kbhit` cannot tell.
+                asked_at = trio.current_time()
+                following = await trio.to_thread.run_sync(msvcrt.getwch, abandon_on_cancel=True)
+                is_one_key = trio.current_time() - asked_at < _SAME_KEY_S
+                press(_ARROWS.get(following, "") if is_one_key else following)
 
 else:
     import termios

@@ -1,6 +1,7 @@
 """Real sockets and devices. Nothing here is timed."""
 
 import contextlib
+import itertools
 import os
 import random
 import re
@@ -15,7 +16,7 @@ from pathlib import Path
 
 import auditor
 import pytest
-from helpers import ROOT, finish, needs_posix, read_json, read_until, strict_json
+from helpers import ROOT, finish, free_port, needs_posix, read_json, read_until, strict_json
 
 from transceiver.link.payloads.port import RefusedError
 from transceiver.link.payloads.udp import UdpInput, UdpOutput
@@ -161,6 +162,84 @@ def test_a_packet_link_outlives_a_restart_of_its_receiver_and_keeps_its_port(pro
     assert finish(sender)[0] == 130
     packets = read_json("tx.json")["packets"]
     assert (packets["offered"], packets["delivered"], packets["latency_ms"]["max"] > 300) == (2, 2, True)
+
+
+def test_packets_that_wait_for_a_receiver_that_never_comes_are_in_the_summary(processes, udp):
+    receiver, port = processes.listen(f"rx {LINK}")
+    line = f"tx --connect {port} --input udp://0 --wait 2 --queue 20s --summary tx.json --packet-log tx.csv"
+    sender = processes.start(line)
+    address = taking(sender)
+    read_until(sender.stdout, "packets")
+    receiver.kill()
+    read_until(sender.stderr, "dialling_again")
+    client = udp()
+    for _ in range(30):
+        client.sendto(bytes(500), address)
+    assert finish(sender)[0] == 1
+    summary = read_json("tx.json")
+    assert (summary["packets"]["lost"], summary["packets"]["dropped"]) == (30, 0)
+    auditor.every_packet_has_a_fate(auditor.read_rows("tx.csv"), summary)
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_every_packet_has_one_fate_through_kills_freezes_and_interrupts(processes, udp, seed):
+    """A receiver is killed or frozen only while the link is quiet, since it could not report what it did last."""
+    rng = random.Random(seed)
+    server = udp()
+    client = udp()
+    port = free_port()
+    sender = processes.start(
+        f"tx --connect {port} --input udp://0 --queue 20s --timeout 1 --summary tx.json --packet-log tx.csv"
+    )
+    address = taking(sender)
+    numbers = itertools.count()
+    came_out = []
+
+    def send(count):
+        for _ in range(count):
+            client.sendto(next(numbers).to_bytes(4) + bytes(rng.randrange(900)), address)
+            time.sleep(0.002)
+
+    def receive_until_the_latest():
+        last = next(numbers)
+        client.sendto(last.to_bytes(4), address)
+        while last not in came_out:
+            packet, origin = server.recvfrom(999)
+            came_out.append(int.from_bytes(packet[:4]))
+            server.sendto(b"reply", origin)
+
+    logs = []
+    for fault in [*rng.sample(["interrupt", "interrupt", "freeze", "kill"], 4), "none"]:
+        logs.append(f"rx{len(logs)}.csv")
+        receiver = processes.start(f"rx --listen {port} --output {url(server)} {LINK} --packet-log {logs[-1]}")
+        read_until(receiver.stderr, "link_started")
+        send(20)
+        receive_until_the_latest()
+        if fault == "interrupt":
+            send(60)
+            receiver.send_signal(signal.SIGINT)
+            send(20)
+        elif fault != "none":
+            time.sleep(1)
+            receiver.send_signal(signal.SIGSTOP if fault == "freeze" else signal.SIGKILL)
+            time.sleep(0.3)
+            waiting = range(came_out[-1] + 1, came_out[-1] + 31)
+            send(30)
+        if fault != "none":
+            read_until(sender.stderr, "dialling_again")
+            if fault == "freeze":
+                receiver.kill()
+            receiver.wait(30)
+    sender.send_signal(signal.SIGINT)
+    assert finish(sender)[0] == 130
+    receiver.send_signal(signal.SIGINT)
+    finish(receiver)
+
+    summary = read_json("tx.json")
+    auditor.every_packet_has_a_fate([row for name in ["tx.csv", *logs] for row in auditor.read_rows(name)], summary)
+    assert came_out == sorted(set(came_out))
+    assert (summary["packets"]["offered"], summary["packets"]["delivered"]) == (next(numbers), len(came_out))
+    assert set(waiting) <= set(came_out)
 
 
 def test_it_gives_up_after_its_wait(processes, udp):

@@ -98,9 +98,9 @@ def test_with_no_signal_a_round_is_one_transmission():
 def test_on_a_changing_channel_a_block_that_repairs_keep_missing_gets_more():
     """The round trip is three blocks, so a round holds up four."""
     made = budget(0.4, 0.5, timing=Timing(Duration(blocks=3)))
-    sizes = [made.repair([4000, 4000], Rounds(), [4000], [repairs, 0])[0] for repairs in range(6)]
+    sizes = [made.repair([4000, 4000], Rounds(1, 1), [4000], [repairs, 0])[0] for repairs in range(6)]
     usual = sizes[0][0]
-    assert [oldest / usual for oldest, _, _ in sizes] == [1, 1, 2, 4, 4, 4]
+    assert [oldest / usual for oldest, _, _ in sizes] == [1, 2, 4, 4, 4, 4]
     assert {behind for _, _, behind in sizes} == {usual}
 
 

@@ -9,14 +9,13 @@ from typing import Any
 
 from ...base.errors import LinkError, require
 from ...code.choices import PAIRS
-from ...decoder.decoder_config import DecoderConfig
 from ...files.reading import open_input
 from ...files.text import printable
 from ...files.writing import Output
 from ...options.channel_options import CHANNEL_OPTIONS, channel_from_options
 from ...options.code_options import code_from_options
 from ...options.definitions import OPTIONS
-from ...options.link_config import pick
+from ...options.link_config import decoder_from_options, pick
 from ...protocol.stream_config import StreamConfig
 from ...recordings.container.names import DATA, META, PARTIAL, part_name
 from ...recordings.container.opening import open_recording
@@ -107,7 +106,9 @@ def _decode_file(context: Context, recording: Recording, output: Output | None) 
     require(context.arguments.timeline is None, "--timeline is for a recorded link, and this is an encoded file")
     options = context.link_options()
     encoding = _encoding_of(context, recording, options)
-    config = pick(DecoderConfig, {"window": max(_OFFLINE_WINDOW, encoding.code.usual_window)} | options)
+    config = decoder_from_options(
+        {"window": max(_OFFLINE_WINDOW, encoding.code.usual_window)} | options, encoding.stream
+    )
     findings = FileDecoder(recording, encoding, config).run(output)
     context.write_summary(json.dumps({"format": FINDINGS_FORMAT, **dataclasses.asdict(findings)}))
     for note in findings.notes:

@@ -32,7 +32,7 @@ class PacketSettings(NamedTuple):
 
 
 class PacketEnd:
-    """One end of a packet link owns the reading of a port, and the present session's `queue`, which has its ledger.
+    """One end of a packet link owns the reading of a port, and the `queue`, which has the present session's ledger.
 
     Packets that come while there is no session wait for the next. Without a port, those that arrive are only counted.
     """
@@ -43,7 +43,6 @@ class PacketEnd:
         self.settings = settings
         self.stopwatch = Stopwatch()
         self._direction = direction
-        self._limit = limit
         self._log = settings.log or PacketLog()
         self._opened_at = time.perf_counter()
         self._handing_out = threading.Lock()  # the decoder's thread does that, and a session may end meanwhile
@@ -51,10 +50,10 @@ class PacketEnd:
         self._looked_at = 0.0  # for those
         self._has_warned_of_refusal = False
         self._has_warned_of_unseen_drops = False
-        self.queue = self._new_queue()
+        self.queue = PacketQueue(limit, self._new_ledger())
 
-    def _new_queue(self) -> PacketQueue:
-        return PacketQueue(self._limit, PacketLedger(self._direction, self._log.add))
+    def _new_ledger(self) -> PacketLedger:
+        return PacketLedger(self._direction, self._log.add)
 
     @contextlib.asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
@@ -79,8 +78,8 @@ class PacketEnd:
             direction = REPLY if self._direction == FORWARD else FORWARD
             ledger.settle(PacketFate(direction, self._write(packet), len(packet), offered_at, now))
 
-    def end_session(self) -> None:
-        """Settle every packet that has not left, and begin a new queue.
+    def end_session(self, *, expects_another: bool = False) -> None:
+        """Begin a new ledger. The packets that have not left are lost, unless they can wait for another session.
 
         Close the old ledger only after the other end's final report.
         """
@@ -88,9 +87,10 @@ class PacketEnd:
             with contextlib.suppress(LinkError):  # the port has gone, which whoever reads it reports
                 self.port.read_some(self._offer, _MOST_READ_AT_THE_END)
         self._count_system_drops()
-        self.queue.lose_all(self.stopwatch.now())
+        if not expects_another:
+            self.queue.lose_all(self.stopwatch.now())
         with self._handing_out:
-            self.queue = self._new_queue()
+            self.queue.change_ledger(self._new_ledger())
 
     def _offer(self, received: Received) -> None:
         now = self.stopwatch.now()

@@ -1,5 +1,6 @@
 """This module holds packets that wait for the link, in either direction."""
 
+import math
 from collections import deque
 from typing import NamedTuple
 
@@ -21,12 +22,13 @@ class Waiting(NamedTuple):
 class PacketQueue:
     """This queue drops at its tail, and tells its `ledger` of every packet that it does not pass on.
 
-    Its `limit` is so many packets, or a time at the rate that its reader gives in `bytes_per_s`.
+    Its `limit` is so many packets, or a time at the rate that its reader gives in `bytes_per_s`. It outlasts any one
+    session, but each session has a ledger of its own.
     """
 
     def __init__(self, limit: int | Seconds, ledger: PacketLedger) -> None:
         self.ledger = ledger
-        self.bytes_per_s = 0.0
+        self.bytes_per_s = math.inf  # until a link has said
         self._limit = limit
         self._waiting: deque[Waiting] = deque()
         self._bytes = 0
@@ -65,6 +67,14 @@ class PacketQueue:
 
     def settle(self, waiting: Waiting, fate: str, now: float) -> None:
         self.ledger.settle(PacketFate(self.ledger.direction, fate, len(waiting.packet), waiting.offered_at, now))
+
+    def change_ledger(self, ledger: PacketLedger) -> None:
+        """Begin another session's ledger. The packets that still wait are counted there, and no longer in the old."""
+        self.ledger.offer(-len(self._waiting))
+        self.ledger.note_queue(0)
+        self.ledger = ledger
+        ledger.offer(len(self._waiting))
+        ledger.note_queue(len(self._waiting))
 
     def lose_all(self, now: float) -> None:
         for waiting in iter(self.take, None):

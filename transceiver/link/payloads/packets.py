@@ -52,6 +52,7 @@ class PacketSource(Source):
         config = plan.config
         self._stopwatch = end.stopwatch
         self._queue = end.queue
+        self._ledger = end.queue.ledger
         self._block_size = config.code.block_size
         self._body_bytes = body_bytes(self._block_size)
         self._window = config.decoder.window
@@ -76,7 +77,7 @@ class PacketSource(Source):
 
         begun: list[Waiting] = []
         body = self._packer.fill(partial(self._next_packet, now, begun))
-        counts = self._queue.ledger.entering
+        counts = self._ledger.entering
         note = PacketNote(
             offered=counts.offered,
             dropped=counts.dropped,
@@ -95,9 +96,11 @@ class PacketSource(Source):
             self._queue.bytes_per_s = (self._body_bytes - WORD) / seconds
 
     def _next_packet(self, now: float, begun: list[Waiting]) -> bytes | None:
+        if self._queue.ledger is not self._ledger:  # our session is over, and what waits is for the next
+            return None
         for waiting in iter(self._queue.take, None):
             if now - waiting.offered_at <= self._longest_wait_s(waiting.packet):
-                self._queue.ledger.depart(len(waiting.packet), waiting.offered_at)
+                self._ledger.depart(len(waiting.packet), waiting.offered_at)
                 self._begun += 1
                 begun.append(waiting)
                 return waiting.packet

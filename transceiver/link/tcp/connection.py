@@ -115,7 +115,7 @@ class Connection:
                     yield self
                     grace_s = self._closing_s
                 except TransceiverError as error:
-                    self._queue(Abort(str(error)[:500], isinstance(error, PeerInterruptedError)))
+                    self._queue(Abort(printable(error)[:1000], isinstance(error, PeerInterruptedError)))
                     raise
                 except BaseException as error:  # cancellation may come inside a group
                     is_fault = isinstance(error, Exception)

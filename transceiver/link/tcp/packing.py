@@ -42,7 +42,7 @@ def name_of(message: object) -> str:
 
 
 def pack_message(message: object) -> bytes:
-    body: bytes = msgpack.packb([name_of(message), to_plain(message)])
+    body: bytes = msgpack.packb([name_of(message), to_plain(message)], unicode_errors="backslashreplace")
     return len(body).to_bytes(4, "big") + body
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import trio
 
-from ...base.errors import UsageError, require
+from ...base.errors import PeerError, UsageError, require
 from ...base.log import log
 from ...code.choices import REPETITION
 from ...files.writing import Output
@@ -37,7 +37,7 @@ from ..warm_up import warm_up
 from .channel_tasks import be_the_channel, read_blocks, send_feedback
 from .connection import PeerInterruptedError
 from .dialer import ConnectionPair
-from .last_report import send_last_report
+from .last_report import LAST_REPORT_S, send_last_report
 from .packed_signals import Samples
 from .round_trip import advised_delay, with_automatic_delay
 from .session_messages import Accept, Offer, PacketReport, Reply, Report
@@ -188,10 +188,22 @@ class _Session:
     async def run(self) -> None:
         try:
             await self._run()
-        except BaseException:
+        except BaseException as error:  # cancellation may come inside a group
             last = replace(self._report_of(self._end.status.tally(), final=False), is_last=True)
             await send_last_report(self._pair.feedback, last)
+            if not isinstance(error, PeerError):
+                await self._wait_for_last_packet_report()
             raise
+        finally:
+            if self._packets is not None:
+                self._packets.ledger.close(trio.current_time())
+
+    async def _wait_for_last_packet_report(self) -> None:
+        """Learn which of our replies have come, so that none of those is given a second fate here."""
+        can_answer = self._offer.reports_packets and self._pair.feedback.version >= SINCE_0_5.wire_version
+        if self._packets is not None and can_answer:
+            with trio.move_on_after(LAST_REPORT_S, shield=True) as waiting, contextlib.suppress(PeerError):
+                await self._read_packet_reports(waiting)
 
     async def _run(self) -> None:
         pair = self._pair
@@ -214,7 +226,6 @@ class _Session:
             finally:
                 if self._packets is not None:
                     self._packets.end.end_session()
-                    self._packets.ledger.close(trio.current_time())
             await self._send_reports()
             self._advise(streams)
 

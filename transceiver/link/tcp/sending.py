@@ -54,6 +54,7 @@ class TransmitterClient:
     interval_s: float | None = None
     preset: str | None = None
     _counts: Tally | None = None
+    _last_status: ReportedStatus | None = None
 
     async def run(self, address: Address, settings: ConnectionSettings, wait_s: float) -> None:
         """Dial the receiver and transmit.
@@ -67,22 +68,41 @@ class TransmitterClient:
             return
         async with self.input.running():
             await trio.to_thread.run_sync(warm_up_encoder, self.code, abandon_on_cancel=True)
-            give_up_at = trio.current_time() + wait_s
-            while True:
-                earlier = self._counts
-                try:
-                    async with dial(address, settings, max(give_up_at - trio.current_time(), 0)) as pair:
-                        await self.transmit(pair)
-                    return
-                except PeerError as error:
-                    was_up = self._counts is not earlier
-                    if was_up:
-                        give_up_at = trio.current_time() + wait_s
-                    if self._counts is None or trio.current_time() >= give_up_at:
-                        raise
-                    if was_up:
-                        log.warning("dialling_again", reason=str(error), seconds=wait_s)
-                await trio.sleep(_REDIAL_S)
+            try:
+                await self._dial_again_and_again(address, settings, wait_s)
+            finally:
+                with trio.CancelScope(shield=True):
+                    await self._count_packets_left_waiting(self.input)
+
+    async def _dial_again_and_again(self, address: Address, settings: ConnectionSettings, wait_s: float) -> None:
+        give_up_at = trio.current_time() + wait_s
+        while True:
+            earlier = self._counts
+            try:
+                async with dial(address, settings, max(give_up_at - trio.current_time(), 0)) as pair:
+                    await self.transmit(pair)
+                return
+            except PeerError as error:
+                was_up = self._counts is not earlier
+                if was_up:
+                    give_up_at = trio.current_time() + wait_s
+                if self._counts is None or trio.current_time() >= give_up_at:
+                    raise
+                if was_up:
+                    log.warning("dialling_again", reason=str(error), seconds=wait_s)
+            await trio.sleep(_REDIAL_S)
+
+    async def _count_packets_left_waiting(self, end: PacketEnd) -> None:
+        """Lose the packets that waited for a session that never came, and show the summary again with them in it."""
+        ledger = end.queue.ledger
+        end.end_session()
+        ledger.close(trio.current_time())
+        last = self._last_status
+        if last is not None and ledger.entering.offered:
+            status = ReportedStatus(last.plan, ledger, self._counts, last.situation)
+            status.stop()
+            async with self.watch(status):
+                pass
 
     async def transmit(self, pair: ConnectionPair) -> None:
         """Run one session, until the receiver reports that all is delivered, and verified if it is real data."""
@@ -115,6 +135,7 @@ class TransmitterClient:
                 await _Session(pair, plan, self.input, status, packets).run()
         finally:
             self._counts = status.tally()
+            self._last_status = status
 
 
 class _Packets:
@@ -126,6 +147,7 @@ class _Packets:
         self._receiver_wants_reports = accept.wants_packet_reports
         self.ledger = end.queue.ledger
         self._has_final_report = False
+        self._has_ended = False
 
     def hand_out(self, reply: Reply) -> None:
         now = trio.current_time()
@@ -157,10 +179,18 @@ class _Packets:
             is_connected = False
             raise
         finally:
-            self._end.end_session()
-            if is_connected and self._receiver_wants_reports and not self._has_final_report:
-                await self._exchange_final_reports(accept_report)
+            if not self._has_ended:
+                self._end.end_session(expects_another=not is_connected)
+                if is_connected and self._receiver_wants_reports and not self._has_final_report:
+                    await self._exchange_final_reports(accept_report)
             self.ledger.close(trio.current_time())
+
+    async def answer_last_report(self) -> None:
+        """End our side of a session that the receiver is leaving, and tell it which of its replies have come."""
+        if not self._has_ended:
+            self._has_ended = True
+            self._end.end_session(expects_another=True)
+            await self._connection.send(PacketReport(self.ledger.own(), final=True))
 
     async def _keep_reporting(self) -> None:
         while True:
@@ -192,10 +222,12 @@ class _Session:
 
     async def run(self) -> None:
         to_transmitter, feedback = trio.open_memory_channel[Feedback](FEEDBACK_IN_FLIGHT)
-        reporting = contextlib.nullcontext() if self._packets is None else self._packets.reporting(self._accept_report)
-        ending = ending_with_last_report(self._pair.feedback, self._status, self._accept_report)
+        if self._packets is None:
+            agreeing_on_counts = ending_with_last_report(self._pair.feedback, self._status, self._accept_report)
+        else:
+            agreeing_on_counts = self._packets.reporting(self._accept_report)
         try:
-            async with reporting, ending, open_nursery() as nursery:
+            async with agreeing_on_counts, open_nursery() as nursery:
                 nursery.start_soon(self._pair.blocks.watch)
                 nursery.start_soon(run_transmitter, self._plan, self._source, self._stopwatch, feedback, self._send)
                 await self._read_feedback(to_transmitter)
@@ -216,6 +248,8 @@ class _Session:
                 self._accept_report(message)
                 if message.final:
                     return
+                if message.is_last and self._packets is not None:
+                    await self._packets.answer_last_report()
             elif not isinstance(message, Reply):
                 await to_transmitter.send(message)
             elif self._packets is not None:

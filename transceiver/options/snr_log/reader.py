@@ -17,6 +17,7 @@ from .cells import OUTAGE_DB, decibels, decibels_of_ratio, is_reading_or_gap
 from .checks import GAP_STEPS, check_steps, duration, forward_in_time, usual_step
 from .column_choice import find_snr, find_times, only_one
 from .columns import is_linear
+from .interleaving import warn_of_interleaved_channels
 from .stamps import TimeError
 from .table import LogTable
 from .times import Times, read_times
@@ -64,6 +65,7 @@ def read_snr_log(
             table = _with_blank_lines(table, text)
         course = _in_blocks(table, blocks[0] if blocks else None, _levels(table, snr, name, gaps), name)
 
+    warn_of_interleaved_channels(table, snr, course.levels, name)
     snrs = f"SNR from {_called(table, snr)}, {_range_in_words(course.levels)}"
     if is_linear(table.header[snr]):
         snrs += ", converted from the linear ratios that its name says"

@@ -20,6 +20,7 @@ Record = TypeVar("Record")
 RECORDING_FORMAT = 5
 MAX_META_BYTES = 256 << 20
 FLOAT_TYPES = {1: "rf32_le", 2: "cf32_le"}  # by a modulation's dimensions
+_MOST_ANNOTATIONS_AT_ONCE = 1000
 _PREFIX = "transceiver:"
 
 
@@ -68,10 +69,15 @@ def write_metadata(
         "core:extensions": [{"name": "transceiver", "version": f"{version}.0.0", "optional": True}],
         **namespaced({"format": version, **fields}),
     }
-    recording = SigMFFile(
-        {"global": info, "captures": captures or [{"core:sample_start": 0}], "annotations": annotations}
-    )
-    write_file(part_name(name, META), (recording.dumps(pretty=len(annotations) < 1000) + "\n").encode())
+    sections = {"captures": captures or [{"core:sample_start": 0}], "annotations": annotations}
+    if len(annotations) <= _MOST_ANNOTATIONS_AT_ONCE:
+        text = SigMFFile({"global": info, **sections}).dumps(pretty=True)
+    else:
+        # One call for them all would hold the interpreter for seconds, and a live link's heartbeats would stop.
+        whole_info = SigMFFile({"global": info, "captures": [], "annotations": []}).get_global_info()
+        lists = (f'"{key}": [{", ".join(json.dumps(item) for item in items)}]' for key, items in sections.items())
+        text = f'{{"global": {json.dumps(whole_info)}, {", ".join(lists)}}}'
+    write_file(part_name(name, META), f"{text}\n".encode())
 
 
 def parse_metadata(data: bytes, name: PathName) -> dict[str, Any]:

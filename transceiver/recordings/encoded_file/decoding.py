@@ -125,7 +125,7 @@ class FileDecoder:
     def __init__(self, recording: Recording, encoding: Encoding, config: DecoderConfig) -> None:
         self._recording = recording
         self._encoding = encoding
-        self._decoder = SlidingWindowDecoder(encoding.code, config)
+        self._decoder = SlidingWindowDecoder(encoding.code, config, papers_test=encoding.stream.is_papers)
         self._modulation = modulation = MODULATIONS[encoding.modulation]
         self._estimator: Estimator = QamEstimator(modulation) if isinstance(modulation, Qam) else BpskEstimator()
         require_fit_datatype(recording.datatype, modulation)

@@ -74,14 +74,17 @@ class Encoding(_BesideTheCode):
         return self.code.block_size
 
     @property
+    def stream(self) -> StreamConfig:
+        return StreamConfig(rate=self.rate, modulation=self.modulation, redundancy=self.redundancy)
+
+    @property
     def tail_blocks(self) -> int:
         return self.code.memory + 1
 
     @property
     def format(self) -> int:
         """Return the lowest recording format that can describe the file, so that older versions read what they can."""
-        stream = StreamConfig(rate=self.rate, modulation=self.modulation, redundancy=self.redundancy)
-        changed = options_changed_in(self.code, stream)
+        changed = options_changed_in(self.code, self.stream)
         return max((option.since.recording_format for option in changed), default=1)
 
     @property

@@ -81,7 +81,8 @@ def _kinds_in(kind: str, points: list[PlottedPoint]) -> tuple[str, ...]:
 
 def _rates_of(reference: ReferenceCurve, kind: str) -> list[float] | None:
     """Return a reference's error rates of one kind. What other tools call a frame is one codeword, as our block is."""
-    return reference.columns.get(kind) or (reference.columns.get("fer") if kind == "bler" else None)
+    stands_for_bler = kind == "bler" and reference.frame_is_one_block
+    return reference.columns.get(kind) or (reference.columns.get("fer") if stands_for_bler else None)
 
 
 def _draw_reference(panel: Axes, reference: ReferenceCurve, kind: str, axis: str, style: dict[str, Any]) -> None:
@@ -130,7 +131,8 @@ def plot_curves(
     for reference in references:
         require(axis in reference.columns, f"{reference.file} has no column {axis_name}, which this plot's axis is")
         has_rates = any(_rates_of(reference, name) for name in (ERROR_RATES if kind == RATES else kinds))
-        require(has_rates, f"{reference.file} has no error rate that a plot of the kind {kind} shows")
+        cause = "" if reference.frame_is_one_block else ": its FER is of whole frames, so plot its results file instead"
+        require(has_rates, f"{reference.file} has no error rate that a plot of the kind {kind} shows{cause}")
     names = legend_names([*curves, *(reference.name for reference in references)], labels)
 
     legend: dict[str, Artist] = {}

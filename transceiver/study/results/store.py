@@ -143,8 +143,11 @@ class ResultsFile:
     def append(self, batch: Batch) -> None:
         """Append a batch, and return only when it is on disk."""
         row = self._layout.row(batch).encode(self._layout.encoding)
+        is_new = not any(_overlap(batch, known) for known in self.batches)  # another sweep may have run it too
         with locked(self._name):
-            unchanged = os.path.getsize(self._name) == self._size and self._size + len(row) <= MAX_RESULTS_BYTES
+            unchanged = (
+                is_new and os.path.getsize(self._name) == self._size and self._size + len(row) <= MAX_RESULTS_BYTES
+            )
             if unchanged:
                 append_to(self._name, row)
                 self._size += len(row)
@@ -178,6 +181,11 @@ class ResultsFile:
             header=(*layout.header[:at], *map(column_name, new_columns), *layout.header[at:])
         )
         return "".join(kept)
+
+
+def _overlap(one: Batch, other: Batch) -> bool:
+    is_apart = one.frames.stop <= other.first_frame or other.frames.stop <= one.first_frame
+    return not is_apart and one.series == other.series
 
 
 def _is_the_users_own(cells: dict[str, str]) -> bool:

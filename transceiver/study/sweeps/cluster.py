@@ -3,7 +3,8 @@
 import contextlib
 import logging
 import pickle
-from collections.abc import Callable, Iterator
+import platform
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
 from typing import Any
 
@@ -74,11 +75,24 @@ class _Cluster:
     def __init__(self, client: Any, address: str) -> None:
         self._client = client
         self._address = address
+        self._checked_workers: set[str] = set()
         self._call = _guarded_call()
         self._version = self._call(None, b"")
         self._executor = client.get_executor(pure=False)  # equal pure calls would share a result
 
+    def _require_our_python(self, workers: Iterable[str]) -> None:
+        """Refuse any new worker on another Python, which cannot even read the code that checks our version."""
+        new = [worker for worker in workers if worker not in self._checked_workers]
+        with self._watching_the_scheduler():
+            versions = self._client.run(platform.python_version_tuple, workers=new, on_error="ignore") if new else {}
+        for worker, version in versions.items():
+            if tuple(version[:2]) != platform.python_version_tuple()[:2]:
+                found = f"Python {'.'.join(version)}, and this is {platform.python_version()}"
+                raise LinkError(f"the Dask worker at {worker} has {found}: use one minor version everywhere")
+        self._checked_workers.update(new)
+
     def require_our_version(self) -> None:
+        self.threads()
         for worker, found in self._client.run(self._call, None, b"").items():
             if found != self._version:
                 advice = "install the same on the scheduler and on every worker"
@@ -96,7 +110,9 @@ class _Cluster:
 
     def threads(self) -> int:
         with self._watching_the_scheduler():
-            return max(sum(self._client.nthreads().values()), 1)
+            threads: dict[str, int] = self._client.nthreads()
+        self._require_our_python(threads)
+        return max(sum(threads.values()), 1)
 
     def explain(self, error: BaseException) -> LinkError:
         self.threads()

@@ -25,6 +25,7 @@ from .frames import run_batch
 from .point import Point
 
 MAX_WORKERS = 1024
+_SAFE_PATH = "PYTHONSAFEPATH"
 _STARTING = threading.Lock()
 
 
@@ -82,11 +83,29 @@ def _start_worker() -> None:
     threading.Thread(target=follow_parent, daemon=True).start()
 
 
+@contextlib.contextmanager
+def _ignoring_the_folder() -> Iterator[None]:
+    """Keep the present folder off the path of any Python that starts within this context.
+
+    It would come first there, and a user's `signal.py` would stand in for the library's. A worker gets our path later.
+    """
+    with _STARTING:
+        before = os.environ.get(_SAFE_PATH)
+        os.environ[_SAFE_PATH] = "1"
+        try:
+            yield
+        finally:
+            if before is None:
+                del os.environ[_SAFE_PATH]
+            else:
+                os.environ[_SAFE_PATH] = before
+
+
 class _SpawnedWorker(SpawnProcess):
     """This spawns a worker without running the user's script again, by hiding the script while it starts."""
 
     def start(self) -> None:
-        with _STARTING:
+        with _ignoring_the_folder():
             main = sys.modules["__main__"]
             sys.modules["__main__"] = ModuleType("__main__")
             try:
@@ -134,7 +153,9 @@ def local_workers(wanted: int | None, points: Sequence[Point]) -> Iterator[Worke
     # Once: forked workers inherit the kernels, and spawned ones find them cached.
     warm_up(points[0].config)
     context: Any = _OwnContext()
-    with ProcessPoolExecutor(count, context, _start_worker) as executor:
+    with _ignoring_the_folder():  # making the pool starts a Python that tracks its resources
+        executor = ProcessPoolExecutor(count, context, _start_worker)
+    with executor:
         try:
             executor.submit(int).result()  # fork now, before the progress display starts a thread
             yield Workers(partial(_submit, executor), lambda: count)
