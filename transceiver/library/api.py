@@ -66,7 +66,7 @@ def decode(
     code = setting(code, Code)
     rows = in_blocks(as_llrs(llrs), "LLRs", (3, code.block_size))
     stream = StreamDecoder(code, decoder, soft=soft)
-    return np.concatenate([stream.push(rows.ravel()), stream.flush()]).reshape(-1, code.block_size)
+    return np.concatenate([*stream._pushed(rows.ravel()), stream.flush()]).reshape(-1, code.block_size)
 
 
 def preset(name: str) -> tuple[Code, DecoderConfig]:

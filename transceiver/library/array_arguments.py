@@ -1,6 +1,7 @@
 """This module is the one place that decides what the shape and the dtype of a library argument mean."""
 
 import math
+from collections.abc import Iterator
 from typing import Any, TypeVar
 
 import numpy as np
@@ -10,13 +11,14 @@ from channel.modulation.interface import Modulation
 from channel.modulation.interleaver import MAX_BITS
 from channel.snr import noise_variance
 
-from ..base.arrays import Bits, Floats
+from ..base.arrays import Floats
 from ..base.errors import UsageError, require
 from ..base.scalars import quoted
 from ..decoder.vector.arithmetic import LLR_CAP
 
 Setting = TypeVar("Setting")
 Item = TypeVar("Item", bound=np.generic)
+PIECE = 1 << 17  # values that are worked on at a time; they fit a second-level cache
 _FEWEST_TO_TELL = 48  # a whole block of the smallest code
 
 
@@ -38,10 +40,28 @@ def as_numbers(values: ArrayLike, name: str, kinds: str = "biuf") -> NDArray[Any
     return array
 
 
-def as_bits(bits: ArrayLike) -> Bits:
+def flat_piece(values: NDArray[Item], piece: slice) -> NDArray[Item]:
+    """Return a stretch of an array's values, in order. At most that stretch is copied."""
+    if values.flags.c_contiguous or values.ndim == 1 or not any(values.strides):
+        return values.reshape(-1)[piece]
+    return values.flat[piece]
+
+
+def pieces_of(values: NDArray[Item]) -> Iterator[NDArray[Item]]:
+    """Yield an array's values in order, a few at a time, so that work on them needs no copy of the whole."""
+    for start in range(0, values.size, PIECE):
+        yield flat_piece(values, slice(start, start + PIECE))
+
+
+def as_bits(bits: ArrayLike) -> NDArray[Any]:
+    """Return an array of 0s and 1s. It is not copied, and so keeps its dtype."""
     values = as_numbers(bits, "bits")
-    require(bool(((values == 0) | (values == 1)).all()), "bits must be 0 or 1")
-    return np.array(values, np.uint8, order="C")
+    if values.dtype.kind == "f":
+        are_bits = all(((piece == 0) | (piece == 1)).all() for piece in pieces_of(values))
+    else:
+        are_bits = not values.size or (values.max() <= 1 and (values.dtype.kind != "i" or values.min() >= 0))
+    require(bool(are_bits), "bits must be 0 or 1")
+    return values
 
 
 def _signed(values: ArrayLike, name: str, kinds: str) -> NDArray[Any]:
@@ -52,24 +72,38 @@ def _signed(values: ArrayLike, name: str, kinds: str) -> NDArray[Any]:
     array = as_numbers(values, name, kinds)
     advice = f"{name} are positive for a 0 and negative for a 1, such as 1 - 2.0 * bits"
     require(array.dtype.kind not in "bu" or not array.size, f"an array of {array.dtype} holds no {name}: {advice}")
-    if array.size >= _FEWEST_TO_TELL and not array.imag.any() and array.real.min() >= 0:
-        low = float(array.real.min())
-        high = float(array.real.max())
-        looks_like_bits = (low, high) == (0, 1) or any(
-            low + high == 2**n or math.isclose(high, (2**n - 1) * low, rel_tol=1e-3) for n in (8, 16, 32, 64)
-        )
-        is_two_valued = bool(((array == array.min()) | (array == array.max())).all())
-        require(
-            not (looks_like_bits and is_two_valued and low < high),
-            f"all the {name} are {low:g} or {high:g}, but {advice}",
-        )
+    # Any real signal shows a negative value in its first piece.
+    if array.size < _FEWEST_TO_TELL or not all(
+        piece.real.min() >= 0 and not piece.imag.any() for piece in pieces_of(array)
+    ):
+        return array
+    lowest = array.real.min()
+    highest = array.real.max()
+    low = float(lowest)
+    high = float(highest)
+    looks_like_bits = (low, high) == (0, 1) or any(
+        low + high == 2**n or math.isclose(high, (2**n - 1) * low, rel_tol=1e-3) for n in (8, 16, 32, 64)
+    )
+    is_two_valued = all(((piece == lowest) | (piece == highest)).all() for piece in pieces_of(array))
+    require(
+        not (looks_like_bits and is_two_valued and low < high),
+        f"all the {name} are {low:g} or {high:g}, but {advice}",
+    )
     return array
 
 
-def as_llrs(llrs: ArrayLike) -> Floats:
-    values = _signed(llrs, "LLRs", "biuf").astype(np.float64)
-    require(not np.isnan(values).any(), "an LLR is NaN")
-    return np.array(np.clip(values, -LLR_CAP, LLR_CAP), np.float32, order="C")
+def as_llrs(llrs: ArrayLike) -> NDArray[Any]:
+    """Return an array of LLRs. It is not copied, so pass each piece of it through `capped_llrs`."""
+    values = _signed(llrs, "LLRs", "biuf")
+    has_nan = values.dtype.kind == "f" and values.size and np.isnan(values.min())
+    require(not has_nan, "an LLR is NaN")
+    return values
+
+
+def capped_llrs(llrs: NDArray[Any]) -> Floats:
+    """Return a copy of some LLRs as the decoder takes them."""
+    capped: Floats = np.clip(llrs, -LLR_CAP, LLR_CAP).astype(np.float32, copy=False)
+    return capped
 
 
 def in_blocks(values: NDArray[Item], name: str, block: tuple[int, ...]) -> NDArray[Item]:
@@ -91,15 +125,17 @@ def as_stream(values: NDArray[Item], name: str) -> NDArray[Item]:
     return values.ravel()
 
 
-def as_symbols(symbols: ArrayLike, modulation: Modulation) -> NDArray[np.complex64]:
-    """Return received symbols as complex numbers.
+def as_symbols(symbols: ArrayLike, modulation: Modulation) -> NDArray[Any]:
+    """Return received symbols, which are real or complex, and are not copied.
 
-    QAM's may also be given as real pairs of I and Q along the last axis.
+    QAM's may also be given as real pairs of I and Q along the last axis, which become complex numbers.
     """
     values = np.atleast_1d(_signed(symbols, "symbols", "biufc"))
-    require(bool((np.abs(values.astype(np.complex128)) <= 1e7).all()), "a symbol is NaN or out of range")
+    wide = np.result_type(values.dtype, np.float64)
+    is_in_range = all((np.abs(piece.astype(wide)) <= 1e7).all() for piece in pieces_of(values))
+    require(is_in_range, "a symbol is NaN or out of range")
     if modulation.dimensions == 1 or values.dtype.kind == "c" or not values.size:
-        return values.astype(np.complex64)
+        return values
     require(
         values.ndim > 1 and values.shape[-1] == 2,
         f"{modulation.name} takes complex symbols, or real ones as I and Q of shape (n, 2), not {values.shape}",
@@ -107,14 +143,22 @@ def as_symbols(symbols: ArrayLike, modulation: Modulation) -> NDArray[np.complex
     return np.ascontiguousarray(values, np.float32).view(np.complex64)[..., 0]
 
 
-def as_variances(esn0_db: ArrayLike, shape: tuple[int, ...]) -> NDArray[np.float64]:
-    """Return the variance of the noise on symbols of this shape."""
-    snrs = as_numbers(esn0_db, "Es/N0", "iuf").astype(np.float64)
-    require(not np.isnan(snrs).any(), "an Es/N0 is NaN")
+def as_snrs(esn0_db: ArrayLike, shape: tuple[int, ...]) -> NDArray[Any]:
+    """Return the Es/N0 of each symbol of this shape, as a view that takes no memory."""
+    snrs = as_numbers(esn0_db, "Es/N0", "iuf")
+    require(not (snrs.size and np.isnan(snrs.min())), "an Es/N0 is NaN")
     try:
-        return np.broadcast_to(np.vectorize(noise_variance, otypes=[float])(snrs), shape)
+        return np.broadcast_to(snrs, shape)
     except ValueError:
         raise UsageError(f"Es/N0 of shape {snrs.shape} does not fit symbols of shape {shape}") from None
+
+
+def variances_at(snrs: NDArray[Any]) -> NDArray[np.float64]:
+    """Return the noise variance at each of a flat piece of SNRs. Most often they are all one."""
+    if snrs.min() == snrs.max():
+        return np.full(len(snrs), noise_variance(float(snrs[0])))
+    levels, places = np.unique(snrs, return_inverse=True)
+    return np.array([noise_variance(level) for level in levels.tolist()])[places]
 
 
 def as_transmissions(values: NDArray[Item], bits_each: int) -> NDArray[Item]:
@@ -123,4 +167,4 @@ def as_transmissions(values: NDArray[Item], bits_each: int) -> NDArray[Item]:
         values.shape[-1] * bits_each <= MAX_BITS,
         f"a transmission may have {MAX_BITS:,} bits: give a row for each, or interleave=False",
     )
-    return np.ascontiguousarray(values.reshape(math.prod(values.shape[:-1]), values.shape[-1]))
+    return values.reshape(math.prod(values.shape[:-1]), values.shape[-1])

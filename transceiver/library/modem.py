@@ -1,5 +1,7 @@
 """These public functions modulate bits and demap symbols."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -10,7 +12,7 @@ from ..base.errors import require
 from ..base.kernels import require_compiler
 from ..base.scalars import plain
 from ..code.braided_code import Code
-from .array_arguments import as_bits, as_symbols, as_transmissions, as_variances
+from .array_arguments import PIECE, as_bits, as_snrs, as_symbols, as_transmissions, flat_piece, variances_at
 
 
 def _settings(name: str, block_size: int | None, interleave: bool | None) -> tuple[Modulation, int | None]:
@@ -38,7 +40,7 @@ def modulate(
     array([ 3.+3.j, -1.-1.j], dtype=complex64)
     """
     used, block_size = _settings(modulation, block_size, interleave)
-    values = np.atleast_1d(as_bits(bits))
+    values = np.atleast_1d(np.ascontiguousarray(as_bits(bits), np.uint8))
     require(
         values.shape[-1] % used.bits == 0,
         f"{values.shape[-1]} bits are not whole symbols of {used.bits}: the last axis of {values.shape} is modulated",
@@ -73,15 +75,32 @@ def demap(
         f"symbols of shape {values.shape} are a column, but each row is one transmission: flatten them, "
         "or give interleave=True if they were modulated one to a row",
     )
-    variances = as_variances(esn0_db, values.shape)
+    snrs = as_snrs(esn0_db, values.shape)
     shape = (*values.shape[:-1], values.shape[-1] * used.bits)
     if not values.size:
         return np.zeros(shape, np.float32)
     is_interleaved = interleave is None or interleave
-    rows = as_transmissions(values, used.bits) if is_interleaved else np.ascontiguousarray(values.reshape(1, -1))
-    samples = rows.view(np.float32) if used.dimensions == 2 else np.ascontiguousarray(rows.real)
-    each = variances.reshape(rows.shape).repeat(used.dimensions, axis=1)
-    if not is_interleaved:
-        return used.demap_in_order(samples[0], each[0]).reshape(shape)
-    llrs, gains = used.demap(samples, each, block_size)
-    return (llrs * gains[:, None]).astype(np.float32).reshape(shape)
+    rows = as_transmissions(values, used.bits) if is_interleaved else values
+    # An interleaver spans a whole row. Without one, and BPSK has none, the symbols may be cut anywhere.
+    row_length = rows.shape[-1] if is_interleaved and used.dimensions == 2 else 1
+    at_a_time = max(PIECE // row_length, 1) * row_length
+    llrs = np.empty(values.size * used.bits, np.float32)
+    for start in range(0, values.size, at_a_time):
+        piece = slice(start, start + at_a_time)
+        samples = _samples_of(flat_piece(values, piece), used)
+        variances = variances_at(flat_piece(snrs, piece)).repeat(used.dimensions)
+        if is_interleaved and used.dimensions == 2:
+            found, _ = used.demap(
+                samples.reshape(-1, 2 * row_length), variances.reshape(-1, 2 * row_length), block_size
+            )
+        else:
+            found = used.demap_in_order(samples, variances)
+        llrs[start * used.bits : (start + at_a_time) * used.bits] = found.ravel()
+    return llrs.reshape(shape)
+
+
+def _samples_of(symbols: NDArray[Any], modulation: Modulation) -> Floats:
+    """Return symbols as a modulation takes them: I and Q in turn, or for BPSK I alone."""
+    if modulation.dimensions == 2:
+        return np.array(symbols, np.complex64).view(np.float32)
+    return np.array(symbols.real, np.float32)

@@ -22,7 +22,7 @@ from ..decoder.vector.arithmetic import LLR_CAP
 from ..options import parsers
 from ..protocol.checked_blocks import unpack_blocks
 from ..protocol.stream_config import AUTO, StreamConfig
-from .array_arguments import as_bits, as_llrs, as_stream, setting
+from .array_arguments import PIECE, as_bits, as_llrs, as_stream, capped_llrs, pieces_of, setting
 
 Rate = str | float | Fraction
 # What `flush` fills by default: so many blocks, and at least so many bits.
@@ -37,6 +37,13 @@ def _excerpt(code: Code, rate: Rate, redundancy: str) -> Excerpt:
     require(text != AUTO, "without feedback, the rate cannot be auto")
     stream = StreamConfig(rate=text, redundancy=parse_named("redundancy", word, redundancy))
     return first_excerpt(code.block_size, stream.shortest_transmission(code.block_size), stream.redundancy)
+
+
+def _whole_rows(waiting: NDArray[Any], more: NDArray[Any], length: int) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Join some values to those that wait. Return the whole rows of this length, and what is left to wait."""
+    values = np.concatenate([waiting, more]) if len(waiting) else more
+    end = len(values) - len(values) % length
+    return values[:end].reshape(-1, length), values[end:].copy()
 
 
 class StreamEncoder:
@@ -72,15 +79,18 @@ class StreamEncoder:
 
     def push(self, bits: ArrayLike) -> Bits:
         more = as_stream(as_bits(bits), "bits")
-        waiting = np.concatenate([self._waiting, more])
         if len(more):
             self._is_flushed = False
-        count = len(waiting) // self._block_size
-        blocks, self._waiting = np.split(waiting, [count * self._block_size])
-        if not count:
-            return np.zeros(0, np.uint8)
-        coded = self._encoder.encode(blocks.reshape(count, -1)).reshape(count, -1)
-        return take_excerpt(self._code, coded, self._excerpt).ravel()
+        count = (len(self._waiting) + len(more)) // self._block_size
+        coded = np.empty((count, self._excerpt.plain + self._excerpt.pairs), np.uint8)
+        done = 0
+        for piece in pieces_of(more):
+            blocks, self._waiting = _whole_rows(self._waiting, piece.astype(np.uint8), self._block_size)
+            if len(blocks):
+                whole_blocks = self._encoder.encode(blocks).reshape(len(blocks), -1)
+                coded[done : done + len(blocks)] = take_excerpt(self._code, whole_blocks, self._excerpt)
+                done += len(blocks)
+        return coded.ravel()
 
     def flush(self) -> Bits:
         """Encode zeros to the end of the block and a window beyond, so that the last data has as much look-ahead as
@@ -142,10 +152,23 @@ class StreamDecoder:
         return list(self._failed)
 
     def push(self, llrs: ArrayLike) -> Bits | Floats:
-        waiting = np.concatenate([self._waiting, as_stream(as_llrs(llrs), "LLRs")])
+        return self._joined(self._pushed(as_stream(as_llrs(llrs), "LLRs")))
+
+    def _pushed(self, llrs: NDArray[Any]) -> list[NDArray[Any]]:
+        """Decode LLRs that have been checked, a few blocks at a time, so that they are still in the cache when used."""
         self._failed = []
-        rows, self._waiting = np.split(waiting, [len(waiting) - len(waiting) % self._coded_bits])
-        return self._joined(self._feed(self._decoder, rows.reshape(-1, self._coded_bits)))
+        decided = []
+        # The decoder caps each bit's LLR itself, so only those that it would first add up must be capped here.
+        is_ready = llrs.dtype == np.float32 and self._coded_bits <= 3 * self._block_size
+        start = 0
+        at_a_time = max(PIECE // self._coded_bits, 1) * self._coded_bits
+        while start < len(llrs):
+            stop = start + at_a_time - len(self._waiting)
+            piece = llrs[start:stop] if is_ready else capped_llrs(llrs[start:stop])
+            rows, self._waiting = _whole_rows(self._waiting, piece, self._coded_bits)
+            decided += self._feed(self._decoder, rows)
+            start = stop
+        return decided
 
     def flush(self) -> Bits | Floats:
         """Decide the rest from what has come. The stream may go on: nothing comes out twice."""
@@ -173,7 +196,7 @@ class StreamDecoder:
         self._failed += [decision.block for decision in fresh if decision.failed]
         if self._soft:
             return [np.clip(decoder.decision_llrs(decision.block), -LLR_CAP, LLR_CAP) for decision in fresh]
-        return list(unpack_blocks((decision.data for decision in fresh), self._block_size))
+        return [unpack_blocks((decision.data for decision in fresh), self._block_size).ravel()]
 
     def _joined(self, blocks: list[NDArray[Any]]) -> Bits | Floats:
         return np.concatenate([np.zeros(0, np.float32 if self._soft else np.uint8), *blocks])

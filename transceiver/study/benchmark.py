@@ -27,7 +27,7 @@ from ..decoder.sliding import SlidingWindowDecoder
 from ..decoder.vector.arithmetic import ARITHMETICS
 from ..decoder.window.moves import add_llrs, start_from, visit
 from ..decoder.window.state import Window, new_window
-from ..library.api import run_link
+from ..library.api import decode, run_link
 from ..options.link_config import LinkConfig
 
 
@@ -91,6 +91,14 @@ OPERATING_POINTS: tuple[dict[str, Any], ...] = (
     {"preset": "low-latency-2", "ebn0": EBN0_DB},
     {"preset": "near-capacity-2", "ebn0": EBN0_DB},
     *({**_PRESET, "ebn0": 1.1, "arithmetic": name} for name in ARITHMETICS),
+    {
+        "preset": "low-latency-2",
+        "modulation": "auto",
+        "esn0": 10,
+        "rayleigh": "30ms",
+        "symbol_rate": "250k",
+        "round_trip": "20ms",
+    },
 )
 DECODERS: tuple[dict[str, Any], ...] = (
     {**_PRESET, "ebn0": 1.1},
@@ -119,6 +127,13 @@ class LinkSpeed:
     link_bps: float
     mean_iterations: float | None
     share_of_capacity: float | None
+
+
+@dataclass(frozen=True)
+class DecoderSpeed:
+    options: dict[str, Any]
+    decoder_bps: float
+    public_decode_bps: float
 
 
 def cpu_name() -> str:
@@ -186,12 +201,21 @@ def measure(rounds: int) -> list[Speeds]:
     return [Speeds(*case, *speeds) for case, speeds in zip(CASES, best.tolist(), strict=True)]
 
 
-def measure_decoders(rounds: int) -> list[tuple[dict[str, Any], float]]:
-    """Measure the bits a second of each decoder alone, on one core."""
-    configs = [LinkConfig.from_options(**options) for options in DECODERS]
-    contestants = [_decoder_alone(c, _arrivals(c, max(_BITS_A_TURN // 4 // c.code.block_size, 10))) for c in configs]
-    turns = np.array([[contestant() for contestant in contestants] for _ in range(3 * rounds + 1)])
-    return list(zip(DECODERS, turns[1:].max(axis=0).tolist(), strict=True))
+def _public_decode(config: LinkConfig, arrivals: Arrivals) -> Contestant:
+    llrs = (arrivals.samples * arrivals.gains[:, None]).astype(np.float32)
+    return _timed(lambda: decode(llrs, config.code, config.decoder), len(llrs) * config.code.block_size)
+
+
+def measure_decoders(rounds: int) -> list[DecoderSpeed]:
+    """Measure each decoder on one core: alone, and through the public `decode`."""
+    contestants = []
+    for options in DECODERS:
+        config = LinkConfig.from_options(**options)
+        arrivals = _arrivals(config, max(_BITS_A_TURN // 4 // config.code.block_size, 10))
+        contestants.append([_decoder_alone(config, arrivals), _public_decode(config, arrivals)])
+    turns = np.array([[[contestant() for contestant in both] for both in contestants] for _ in range(3 * rounds + 1)])
+    best = turns[1:].max(axis=0).tolist()
+    return [DecoderSpeed(options, *speeds) for options, speeds in zip(DECODERS, best, strict=True)]
 
 
 def measure_links(rounds: int) -> list[LinkSpeed]:

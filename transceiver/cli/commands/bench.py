@@ -62,15 +62,17 @@ def bench(context: Context) -> None:
     print_table(("the whole link", "Mb/s", "iterations", "of capacity"), rows, stream)
     decoders = measure_decoders(context.arguments.rounds)
     print(file=stream)
-    print_table(
-        ("the decoder alone", "Mb/s"), ([_flags(options), f"{bps / 1e6:.1f}"] for options, bps in decoders), stream
+    rows = (
+        [_flags(each.options), f"{each.decoder_bps / 1e6:.1f}", f"{each.public_decode_bps / 1e6:.1f}"]
+        for each in decoders
     )
+    print_table(("the decoder", "alone, Mb/s", "as transceiver.decode, Mb/s"), rows, stream)
     figures = {
         "cpu": cpu_name(),
         "target": target,
         "ebn0_db": EBN0_DB,
         "cases": list(map(dataclasses.asdict, cases)),
         "links": list(map(dataclasses.asdict, links)),
-        "decoders": [{"options": options, "decoder_bps": bps} for options, bps in decoders],
+        "decoders": list(map(dataclasses.asdict, decoders)),
     }
     context.write_summary(json.dumps({"format": BENCH_FORMAT, **figures}))

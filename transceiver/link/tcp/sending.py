@@ -30,6 +30,7 @@ from ..stopwatch import Stopwatch
 from ..tasks import FEEDBACK_IN_FLIGHT, run_transmitter
 from ..warm_up import warm_up_encoder
 from .address import Address
+from .connection import PeerInterruptedError
 from .dialer import ConnectionPair, dial
 from .handshake import ConnectionSettings
 from .last_report import LAST_REPORT_S, ending_with_last_report
@@ -175,8 +176,10 @@ class _Packets:
                 if self._receiver_wants_reports:
                     nursery.start_soon(self._keep_reporting)
                 yield
-        except PeerError:
+        except PeerError as error:
             is_connected = False
+            if isinstance(error, PeerInterruptedError) and not self._has_ended:  # the other connection said so first
+                await self._read_until_last_report(accept_report)
             raise
         finally:
             if not self._has_ended:
@@ -184,6 +187,17 @@ class _Packets:
                 if is_connected and self._receiver_wants_reports and not self._has_final_report:
                     await self._exchange_final_reports(accept_report)
             self.ledger.close(trio.current_time())
+
+    async def _read_until_last_report(self, accept_report: Callable[[Report], None]) -> None:
+        with trio.move_on_after(LAST_REPORT_S, shield=True), contextlib.suppress(PeerError):
+            while not self._has_ended:
+                message: object = await self._connection.receive(Grant, RepairRequest, RestartRequest, Report, Reply)
+                if isinstance(message, Reply):
+                    self.hand_out(message)
+                elif isinstance(message, Report):
+                    accept_report(message)
+                    if message.is_last:
+                        await self.answer_last_report()
 
     async def answer_last_report(self) -> None:
         """End our side of a session that the receiver is leaving, and tell it which of its replies have come."""

@@ -79,7 +79,9 @@ class Repetition:
         """Return a block's totals after one more transmission."""
         bit_energy = energy_of(information / coded_bits)
         size = self._block_size
-        in_plain_rounds = plain_bits_among(size, totals.pairs + pairs) - plain_bits_among(size, totals.pairs)
+        in_plain_rounds = 0
+        if pairs:
+            in_plain_rounds = plain_bits_among(size, totals.pairs + pairs) - plain_bits_among(size, totals.pairs)
         return BlockTotals(
             information=totals.information + information,
             coded_bits=totals.coded_bits + coded_bits,
