@@ -36,6 +36,7 @@ def test_links_lead_somewhere_and_commands_parse(path, monkeypatch):
         assert is_special or parse_arguments(shlex.split(line)).command == line.split()[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("script", "arguments", "pattern"),
     [
@@ -47,12 +48,13 @@ def test_links_lead_somewhere_and_commands_parse(path, monkeypatch):
         ("own_bursts.py", [], r"none +BLER 0.[1-9](.|\n)*repeat +BLER 0.000"),
         ("own_wrong_snr.py", [], r"-4 dB off: BER 0.[12](.|\n)*\+0 dB off: BER 0.0000"),
         ("zoo.py", ["--only", "outage-4"], r"mean share 0.8(.|\n)* 0 blocks lost"),
+        ("paper/figures.py", [], r"fig04-waterfall(.|\n)*fig19-bursts(.|\n)*fig05a-more-iterations"),
         ("rate_vs_snr.py", ["rate.png", "3"], r"rate auto +1 +0\.7"),
     ],
 )
 def test_demos(script, arguments, pattern, capsys, monkeypatch):
     monkeypatch.setattr(sys, "argv", [script, *arguments])
-    runpy.run_path(str(ROOT / "demos" / script))
+    runpy.run_path(str(ROOT / "demos" / script), run_name="__main__")
     assert re.search(pattern, capsys.readouterr().out)
 
 
@@ -110,14 +112,17 @@ def test_the_figures_page_defines_every_key_of_the_summary():
     assert {key.name for key in keys} <= set(defined)
 
 
-def test_the_policy_example_runs(capsys):
+def test_the_examples_of_own_code_run(capsys):
     exec(
         "\n".join(
             re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "own-code.md").read_text(encoding="utf-8"), re.S)
         ),
         {},
     )
-    assert float(capsys.readouterr().out) == pytest.approx(60 / 63 / 3)
+    policys_rate, schedules_ber, channels_rate = map(float, capsys.readouterr().out.split())
+    assert policys_rate == pytest.approx(60 / 63 / 3)
+    assert schedules_ber < 1e-3
+    assert 0.28 < channels_rate < 464 / 1500 + 0.003
 
 
 def test_the_library_example_runs(capsys):

@@ -23,7 +23,7 @@ from .base.errors import LinkError, TransceiverError, UsageError  # noqa: E402
 from .code.braided_code import Code  # noqa: E402
 from .decoder.decoder_config import DecoderConfig  # noqa: E402
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 __all__ = [
     "Code",
     "DecoderConfig",

@@ -44,7 +44,7 @@ def test_a_nan_far_into_a_push_is_refused_before_any_of_it_is_taken(monkeypatch)
 
 @pytest.mark.parametrize("function", [lambda llrs: decode(llrs), lambda llrs: demap(llrs, 0)])
 def test_no_copy_of_the_whole_argument_is_made(function):
-    llrs = np.full((250, 24_000), 9.0, np.float32)
+    llrs = np.full((500, 24_000), 9.0, np.float32)
     function(llrs[:4])
     tracemalloc.start()
     result = function(llrs)

@@ -13,7 +13,11 @@ from transceiver.options.definitions import OPTIONS
 
 
 def test_dir_has_every_public_name_and_no_inner_module():
-    assert {name for name in dir(transceiver) if not name.startswith("__")} == {*transceiver.__all__, "recovery"}
+    assert {name for name in dir(transceiver) if not name.startswith("__")} == {
+        *transceiver.__all__,
+        "recovery",
+        "schedules",
+    }
 
 
 @pytest.mark.parametrize(

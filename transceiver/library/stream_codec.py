@@ -159,9 +159,10 @@ class StreamDecoder:
         self._failed = []
         decided = []
         # The decoder caps each bit's LLR itself, so only those that it would first add up must be capped here.
-        is_ready = llrs.dtype == np.float32 and self._coded_bits <= 3 * self._block_size
+        is_ready = llrs.dtype == np.float32 and llrs.flags.c_contiguous and self._coded_bits <= 3 * self._block_size
         start = 0
-        at_a_time = max(PIECE // self._coded_bits, 1) * self._coded_bits
+        is_used_in_place = is_ready and not len(self._waiting)
+        at_a_time = len(llrs) if is_used_in_place else max(PIECE // self._coded_bits, 1) * self._coded_bits
         while start < len(llrs):
             stop = start + at_a_time - len(self._waiting)
             piece = llrs[start:stop] if is_ready else capped_llrs(llrs[start:stop])
