@@ -62,10 +62,11 @@ def corrected(options, before, now, release):
 def test_counts_are_equal(old, new):
     rng = random.Random(1)
     links = [random_link(rng) for _ in range(int(os.environ.get("RELEASE_LINKS", "60")))]
+    as_they_were = [options | {"redundancy": "repetition"} for options in links]  # repairs now send pairs by default
     runs = uniform_runs(old, links)
     for figure in ("extensions", "resyncs", "retransmissions", "repairs", "missed_deadlines"):
         assert any(run[figure] for run in runs), figure
-    for options, before, now in zip(links, runs, uniform_runs(new, links), strict=True):
+    for options, before, now in zip(links, runs, uniform_runs(new, as_they_were), strict=True):
         config = before.pop("config") | {"schedule": new.uniform}
         assert {name: now["config"][name] for name in config} == config
         same = before.keys() - WALL_CLOCK - corrected(options, before, now, old.number)

@@ -44,18 +44,18 @@ class Transmission:
 
     @cached_property
     def symbols(self) -> NDArray[Any]:
-        """These are the symbols as they were sent: ±1, or complex."""
+        """Return the symbols as they were sent: ±1, or complex."""
         signal = self._signal
         return self._as_symbols(signal.modulation.modulate(signal.bits[self._row, None], signal.block_size)[0])
 
     @cached_property
     def received(self) -> NDArray[Any]:
-        """These are the symbols with the link's own noise and fades, which are common to all the points of a sweep."""
+        """Return the symbols with the link's own noise and fades, which are common to all the points of a sweep."""
         return self._as_symbols(self._reception.samples[self._row])
 
     @cached_property
     def rng(self) -> np.random.Generator:
-        """This generator depends only on the seed, and on the transmission's position among all the symbols sent."""
+        """Return a generator that depends only on the seed, and on the position among all the symbols sent."""
         position = self._signal.position + self._row * self._signal.symbols
         # As part of the seed, position 0 would give the very numbers that draw the permutors of the same code seed.
         return np.random.default_rng(np.random.SeedSequence(self._seed, spawn_key=(position,)))

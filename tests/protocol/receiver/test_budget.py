@@ -147,7 +147,7 @@ def test_the_first_round_hopes_that_a_fade_has_passed_and_later_ones_double_up_t
 
 
 def test_a_margin_sizes_first_transmissions_for_less_snr_and_repairs_for_the_snr_there_is():
-    made = AutoBudget(8000, ladder_of("bpsk"), Timing(), PLAIN, 1.5)
+    made = AutoBudget(8000, ladder_of("bpsk"), Timing(), PLAIN, margin_db=1.5)
     made.observe_noise(noise_variance(-1))
     receive(made, 0, 1000, noise_variance(-1))
     assert made.first_transmission().symbols == math.ceil(8480 / bpsk_capacity(-2.5))

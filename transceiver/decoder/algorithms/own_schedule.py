@@ -71,24 +71,24 @@ class Window:
 
     @property
     def blocks(self) -> range:
-        """These are the blocks in the window, the target first."""
+        """Return the blocks in the window, the target first."""
         self._require_open()
         return self._blocks
 
     @property
     def past(self) -> range:
-        """These are the decided blocks that `look_back` keeps, which may be visited again."""
+        """Return the decided blocks that `look_back` keeps, which may be visited again."""
         return range(self._first, self.blocks.start)
 
     @property
     def is_extended(self) -> bool:
-        """This says whether the window has grown for this target."""
+        """Return whether the window has grown for this target."""
         self._require_open()
         return self._is_extended
 
     @property
     def can_extend(self) -> bool:
-        """This says whether the window is narrower than `max_window`, and than a deadline allows."""
+        """Return whether the window is narrower than `max_window`, and than a deadline allows."""
         self._require_open()
         return self._can_extend
 

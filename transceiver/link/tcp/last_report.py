@@ -28,7 +28,7 @@ async def send_last_report(feedback: Connection, report: Report) -> None:
 async def ending_with_last_report(
     feedback: Connection, status: Status, accept_report: Callable[[Report], None]
 ) -> AsyncIterator[None]:
-    """If either end's user interrupts the body, give the receiver's last report to `accept_report` before going on."""
+    """Give the receiver's last report to `accept_report`, if either end's user interrupts the body."""
     try:
         yield
     except BaseException as error:  # cancellation may come inside a group

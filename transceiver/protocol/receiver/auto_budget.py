@@ -60,6 +60,7 @@ class AutoBudget(SymbolBudget):
         ladder: ModulationLadder,
         timing: Timing,
         redundancy: Repetition,
+        *,
         margin_db: float = 0,
         memory: int = 1,
         window: int = 3,

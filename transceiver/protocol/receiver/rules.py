@@ -40,7 +40,13 @@ def _new_budget(decoder: SlidingWindowDecoder, recovery: RecoveryConfig, stream:
     if stream.rate is not None:
         return FixedRateBudget(size, stream.rate, ladder, stream.timing, redundancy, decoder.code.memory)
     budget = AutoBudget(
-        size, ladder, stream.timing, redundancy, recovery.margin or 0, decoder.code.memory, decoder.width
+        size,
+        ladder,
+        stream.timing,
+        redundancy,
+        margin_db=recovery.margin or 0,
+        memory=decoder.code.memory,
+        window=decoder.width,
     )
     if stream.preamble_variance is not None:
         budget.observe_noise(stream.preamble_variance)

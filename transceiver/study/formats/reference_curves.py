@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+import unicodedata
 from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
@@ -98,7 +99,7 @@ def _is_data(row: Row, titles: list[str], *, is_aff3cts: bool) -> bool:
 
 def _cell(row: Row, place: int) -> str:
     """Return a cell. Any run of blanks is one space, so that labels that look alike are one curve."""
-    return " ".join(row.cells[place].split()) if place < len(row.cells) else ""
+    return unicodedata.normalize("NFC", " ".join(row.cells[place].split())) if place < len(row.cells) else ""
 
 
 def _number(row: Row, place: int, meaning: str, title: str, name: PathName) -> float:
