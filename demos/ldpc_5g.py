@@ -16,7 +16,7 @@ import numba
 import numpy as np
 from sionna.phy.fec.ldpc import LDPC5GEncoder
 
-POINTS = {3072: (0.0, 0.1, 0.2, 0.25, 0.3, 0.35), 8448: (-0.1, 0.0, 0.1)}
+POINTS = {3072: (0.0, 0.1, 0.2, 0.25, 0.3, 0.35), 8448: (-0.1, 0.0)}
 ITERATIONS = 100
 LANES = 16  # blocks that are decoded side by side
 SUREST = 1 - 1e-9  # of a check's tanh, which caps its LLR near 21

@@ -102,7 +102,7 @@ def test_results_on_the_air_clock_keep_their_points(since_0_2, new):
     before = since_0_2.summary(line)
     now = new.summary("report results.csv")
     assert totals(now) == totals(before) != {}
-    assert totals(new.summary(f"{line} --results new.csv")).keys() == totals(before).keys()
+    assert totals(new.summary(f"{line} --redundancy repetition --results new.csv")).keys() == totals(before).keys()
     for figure in ("air_seconds", "latency_air_ms", "gaussian_capacity"):
         assert [point[figure] for point in now["points"]] == [point[figure] for point in before["points"]]
 
