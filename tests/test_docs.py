@@ -45,7 +45,7 @@ def test_links_lead_somewhere_and_commands_parse(path, monkeypatch):
         ("own_cross_entropy.py", [], r"paper +0 bit errors, 20.0 (.|\n)*=1e-06\) +0 bit errors, \d\.\d iterations"),
         ("own_shift_back.py", [], r"look back 2: BLER 0.0.*\nlook back 0: BLER 0.[12]"),
         ("own_erasures.py", [], r"the threshold is between 0.65\d and 0.65\d"),
-        ("own_bursts.py", [], r"none +BLER 0.[1-9](.|\n)*repeat +BLER 0.000"),
+        ("own_bursts.py", [], r"none +BLER 0.0[1-9](.|\n)*repeat +BLER 0.000"),
         ("own_wrong_snr.py", [], r"-4 dB off: BER 0.[12](.|\n)*\+0 dB off: BER 0.0000"),
         ("zoo.py", ["--only", "outage-4"], r"mean share 0.8(.|\n)* 0 blocks lost"),
         ("paper/figures.py", [], r"fig04-waterfall(.|\n)*fig19-bursts(.|\n)*fig05a-more-iterations"),

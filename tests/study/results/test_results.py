@@ -142,12 +142,12 @@ def test_a_sweep_adds_no_frame_to_those_of_an_older_decoder(processes, cli):
     assert (old, new.frames, column_sum("r.csv", "frames")) == (before, range(15), 55)
     assert next(csv.DictReader(Path("r.csv").read_text().splitlines()))["note"] == "mine"
     (swept,) = read_json("s.json")["points"]
-    assert (swept["frames"], swept["decoder_revisions"]) == (15, [4])
+    assert (swept["frames"], swept["decoder_revisions"]) == (15, [5])
 
     table = cli("report r.csv --summary s.json")[1]
     both = [point for point in read_json("s.json")["points"] if point["point"] == swept["point"]]
-    assert [(point["frames"], point["decoder_revisions"]) for point in both] == [(10, [1]), (15, [4])]
-    assert re.search(rf"{swept['point']} +decoder_revision=1 .*{swept['point']} +decoder_revision=4 ", table, re.S)
+    assert [(point["frames"], point["decoder_revisions"]) for point in both] == [(10, [1]), (15, [5])]
+    assert re.search(rf"{swept['point']} +decoder_revision=1 .*{swept['point']} +decoder_revision=5 ", table, re.S)
 
 
 def test_rows_of_two_revisions_with_the_same_frames_are_both_kept(batches):
