@@ -34,6 +34,12 @@ class Modulation(ABC):
     bits: int  # a symbol
     dimensions: int
 
+    def samples_of(self, symbols: NDArray[np.generic]) -> Floats:
+        """Return a copy of some flat symbols as real samples: I and Q in turn, or for BPSK I alone."""
+        if self.dimensions == 2:
+            return np.array(symbols, np.complex64).view(np.float32)
+        return np.array(symbols.real, np.float32)
+
     @abstractmethod
     def labels_of(self, bits: Bits, block_size: int | None = None) -> Bits:
         """Return the label of the level that each sample has, given bits in shape (transmissions, coded bits).

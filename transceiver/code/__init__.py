@@ -7,5 +7,6 @@ delays.py                          the braiding
 own_tables.py                      checks a user's own permutors and delays
 encoder.py                         the encoder
 order.py                           the order in which a block's coded bits are sent
+pairs.py                           the pairs that may follow a block's 3T coded bits
 crc.py                             the CRC in each checked block
 """

@@ -1,7 +1,5 @@
 """These public functions modulate bits and demap symbols."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -82,14 +80,15 @@ def demap(
     is_interleaved = interleave is None or interleave
     rows = as_transmissions(values, used.bits) if is_interleaved else values
     # An interleaver spans a whole row. Without one, and BPSK has none, the symbols may be cut anywhere.
-    row_length = rows.shape[-1] if is_interleaved and used.dimensions == 2 else 1
+    needs_whole_rows = is_interleaved and used.dimensions == 2
+    row_length = rows.shape[-1] if needs_whole_rows else 1
     at_a_time = max(PIECE // row_length, 1) * row_length
     llrs = np.empty(values.size * used.bits, np.float32)
     for start in range(0, values.size, at_a_time):
         piece = slice(start, start + at_a_time)
-        samples = _samples_of(flat_piece(values, piece), used)
+        samples = used.samples_of(flat_piece(values, piece))
         variances = variances_at(flat_piece(snrs, piece)).repeat(used.dimensions)
-        if is_interleaved and used.dimensions == 2:
+        if needs_whole_rows:
             found, _ = used.demap(
                 samples.reshape(-1, 2 * row_length), variances.reshape(-1, 2 * row_length), block_size
             )
@@ -97,10 +96,3 @@ def demap(
             found = used.demap_in_order(samples, variances)
         llrs[start * used.bits : (start + at_a_time) * used.bits] = found.ravel()
     return llrs.reshape(shape)
-
-
-def _samples_of(symbols: NDArray[Any], modulation: Modulation) -> Floats:
-    """Return symbols as a modulation takes them: I and Q in turn, or for BPSK I alone."""
-    if modulation.dimensions == 2:
-        return np.array(symbols, np.complex64).view(np.float32)
-    return np.array(symbols.real, np.float32)

@@ -16,6 +16,8 @@ Each task is a thin shell round a state machine of `protocol/`, or round the `ch
     receiver_loop.py      the loop that drives a receiver, and the plain loop that can stand in for the tasks
     payloads/             the sources and the sinks
     controls.py           what a user can change while a link runs
+    channel_controls.py   changes the SNR and starts fades, for a key or for --control
+    own_channel.py        runs a user's own channel
     pace.py, stopwatch.py the wall clock
     warm_up.py            compiles the kernels before any clock starts
     nursery.py            a trio nursery whose errors come out ungrouped

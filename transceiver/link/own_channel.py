@@ -68,8 +68,7 @@ class Transmission:
             values.shape == (self._signal.symbols,) and values.dtype.kind in "fiuc" and bool(np.isfinite(values).all()),
             f"demap takes one finite sample for each of the transmission's {self._signal.symbols:,} symbols",
         )
-        is_complex = modulation.dimensions == 2
-        flat = values.astype(np.complex64).view(np.float32) if is_complex else values.real.astype(np.float32)
+        flat = modulation.samples_of(values)
         variance = noise_variance(parse_named("esn0_db", number, esn0_db))
         llrs, gains = modulation.demap(flat[None], np.array([[variance]]), self._signal.block_size)
         return np.asarray(llrs[0] * np.float32(gains[0]))

@@ -1,6 +1,4 @@
-"""This module defines the options of a link, defined once for the command line, TOML files, results files and the
-manual.
-"""
+"""This module defines each option of a link once, for the command line, TOML files, results files and the manual."""
 
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple

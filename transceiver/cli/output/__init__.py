@@ -5,4 +5,5 @@ lines.py         the lines that a link prints as it runs
 folding.py       breaks long lines on a narrow terminal
 logs.py          sends events to the terminal and to --log
 row_writers.py   --stats, --timeline, --packet-log and --record
+run_page.py      the HTML page of --report
 """

@@ -35,9 +35,8 @@ def _size_in_words(size: int) -> str:
 def file_line(file: NamedFile, total: Summary, recent: Summary, width: int) -> Text:
     """Return the line with a file's name, the share that has been delivered, and the time left at the recent speed."""
     bits_left = max(8 * file.size - total.bits, 0)
-    percent = (
-        min(100 * total.bits // (8 * file.size), 100) if file.size else 100
-    )  # rounded down, so that 100% means all
+    # It is rounded down, so that 100% means all.
+    percent = min(100 * total.bits // (8 * file.size), 100) if file.size else 100
     seconds = bits_left / recent.throughput_bps if recent.throughput_bps else None
     if seconds is None or seconds > _LONGEST_SHOWN_S:
         time_left = "time left unknown"

@@ -10,7 +10,7 @@ from ..vector.arithmetic import Arithmetic
 from ..vector.odds import capped, llr_of, product, reliability, where_set
 from ..vector.permute import permuted
 from .connections import A
-from .state import Window, live_at
+from .state import Window, live_at, slots_in_order
 
 
 @kernel
@@ -50,5 +50,6 @@ def hard_decisions(window: Window, t: int, packed: Bits) -> float:
 def decision_llrs(window: Window, arithmetic: Arithmetic, t: int) -> Floats:
     """Return block t's T decision LLRs, in the order of its bits."""
     decide(window, t)
-    in_order = window.llrs[window.slot_of[: len(window.slot_of) // 3]]
-    return np.multiply(in_order, arithmetic.llr_unit, dtype=np.float32)
+    in_order = window.llrs[slots_in_order(window)]
+    llrs: Floats = np.multiply(in_order, arithmetic.llr_unit, dtype=np.float32)
+    return llrs

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ...base.arrays import Floats
 from ..vector.arithmetic import LLR_CAP, Arithmetic
 from .connections import A, P
-from .state import Window
+from .state import Window, slots_in_order
 
 
 def _channel_llrs(window: Window, arithmetic: Arithmetic, here: int) -> Floats:
@@ -22,20 +22,16 @@ def _channel_llrs(window: Window, arithmetic: Arithmetic, here: int) -> Floats:
     return shares
 
 
-def _slots_in_order(window: Window) -> NDArray[Any]:
-    return window.slot_of[: len(window.slot_of) // 3]
-
-
 def read_extrinsics(window: Window, arithmetic: Arithmetic, t: int) -> Floats:
     here = t % len(window.channel)
     llrs = arithmetic.llrs_of(window.messages[here]) - _channel_llrs(window, arithmetic, here)
-    in_order: Floats = np.clip(llrs.take(_slots_in_order(window), axis=-1), -LLR_CAP, LLR_CAP)
+    in_order: Floats = np.clip(llrs.take(slots_in_order(window), axis=-1), -LLR_CAP, LLR_CAP)
     return in_order
 
 
 def write_extrinsics(window: Window, arithmetic: Arithmetic, t: int, llrs: NDArray[Any]) -> None:
     here = t % len(window.channel)
     whole = _channel_llrs(window, arithmetic, here)
-    whole[..., _slots_in_order(window)] += np.clip(llrs.astype(np.float64), -LLR_CAP, LLR_CAP)
+    whole[..., slots_in_order(window)] += np.clip(llrs.astype(np.float64), -LLR_CAP, LLR_CAP)
     window.messages[here] = arithmetic.messages_of(whole)
     window.prior_b_stale[:] = 1

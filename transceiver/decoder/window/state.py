@@ -149,3 +149,8 @@ def fill(array: Messages, vector: Lanes) -> None:
 def live_at(window: Window, i: int) -> Lanes:
     is_last_step = i == window.even_odds.size - lanes_in(window.even_odds)
     return load(window.scratch.live, 0) if is_last_step else load(window.all_live, 0)
+
+
+def slots_in_order(window: Window) -> NDArray[Any]:
+    """Return the slot of each of a row's T bits, in the order of the bits."""
+    return window.slot_of[: len(window.slot_of) // 3]

@@ -10,12 +10,12 @@ import trio
 
 from ...base.errors import PeerError
 from ...measure.status import Status
+from ...options.definitions import SINCE_0_5
 from ...protocol.messages import Grant, RepairRequest, RestartRequest
 from .connection import Connection, PeerInterruptedError
 from .session_messages import Abort, Reply, Report
 
 LAST_REPORT_S = 1.0  # how long an interrupted link waits for the receiver's counts
-_FIRST_VERSION = 5
 
 
 async def send_last_report(feedback: Connection, report: Report) -> None:
@@ -33,7 +33,7 @@ async def ending_with_last_report(
         yield
     except BaseException as error:  # cancellation may come inside a group
         is_interrupted = isinstance(error, PeerInterruptedError) or not isinstance(error, Exception)
-        if is_interrupted and status.may_lag and feedback.version >= _FIRST_VERSION:
+        if is_interrupted and status.may_lag and feedback.version >= SINCE_0_5.wire_version:
             report = await _wait_for_last_report(feedback)
             if report is not None:
                 accept_report(report)

@@ -131,10 +131,10 @@ class AutoBudget(SymbolBudget):
 
     def _expected_capacities(self) -> _Expected:
         if self._expected is None:
-            self._expected = self._look_back() if self._has_varied else _Expected(self._latest, self._latest)
+            self._expected = self._from_history() if self._has_varied else _Expected(self._latest, self._latest)
         return self._expected
 
-    def _look_back(self) -> _Expected:
+    def _from_history(self) -> _Expected:
         latest = self._latest
         block_time = round(min(self._block_time, most_symbols(self._block_size, 1)))
         lag = self._round_trip.at(block_time) + block_time

@@ -55,6 +55,12 @@ def legend_names(names: Sequence[str], labels: Sequence[str]) -> list[str]:
     return chosen
 
 
+def legend_entries(panel: Axes) -> dict[str, Artist]:
+    """Return all that has been drawn on a panel with a label, under that label."""
+    handles, texts = panel.get_legend_handles_labels()
+    return dict(zip(texts, handles, strict=True))
+
+
 class Canvas:
     """A canvas is where a plot goes: on a figure that `new_figure` makes, or on a user's own `axes`.
 

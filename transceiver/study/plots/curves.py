@@ -16,7 +16,7 @@ from ..statistics.intervals import Estimate
 from ..statistics.labels import legend_labels
 from ..statistics.reports import PlottedPoint
 from .bounds import draw_bounds
-from .canvas import Canvas, legend_names, look
+from .canvas import Canvas, legend_entries, legend_names, look
 
 
 class _Panel(NamedTuple):
@@ -147,8 +147,7 @@ def plot_curves(
             _draw_reference(panel, reference, name, axis, style | {"markerfacecolor": "white"})
         draw_bounds(panel, name, list(curves.values()), styles, by_symbol=axis == "esn0")
         panel.set(xlabel=f"{axis_name} (dB)", ylabel=_PANELS[name].title)
-        handles, texts = panel.get_legend_handles_labels()
-        legend |= dict(zip(texts, handles, strict=True))
+        legend |= legend_entries(panel)
     in_order = {name: legend[name] for name in names if name in legend}
     if kind == RATES:
         in_order |= {rate.upper(): Line2D([], [], color="0.3", linestyle=line) for rate, line in _RATE_LINES.items()}

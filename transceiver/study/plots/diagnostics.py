@@ -15,7 +15,7 @@ from ..statistics.bursts import BurstStatistics, TwoStateModel, frames_wrong_by_
 from ..statistics.labels import legend_labels
 from ..statistics.point_result import PointResult
 from ..traces.frame_trace import LLR_BIN_EDGES, FrameTrace
-from .canvas import Canvas, literal, look
+from .canvas import Canvas, legend_entries, literal, look
 from .curves import draw_estimates
 
 _MAX_POINTS = 12
@@ -95,8 +95,7 @@ def plot_blocks(results: list[PointResult], canvas: Canvas) -> Canvas:
         style = {"color": look(i)["color"], "linestyle": look(i)["linestyle"]}
         panel.plot(shares, drawstyle="steps-mid", label=f"{label}: {frames:,} frames", **style)
     panel.set(xlabel="block", ylabel="share of frames in which it is wrong", ylim=(0, None))
-    handles, texts = panel.get_legend_handles_labels()
-    canvas.add_legend(dict(zip(texts, handles, strict=True)))
+    canvas.add_legend(legend_entries(panel))
     return canvas
 
 
@@ -116,8 +115,7 @@ def plot_model(results: list[PointResult], canvas: Canvas) -> Canvas:
             predicted, [model.bler(length) for length in predicted], color=f"C{i}", linestyle=look(i)["linestyle"]
         )
     panel.set(xscale="log", xlabel="frame length L (blocks)", ylabel="BLER: simulated (points) and model (lines)")
-    handles, texts = panel.get_legend_handles_labels()
-    canvas.add_legend(dict(zip(texts, handles, strict=True)))
+    canvas.add_legend(legend_entries(panel))
     return canvas
 
 

@@ -12,7 +12,7 @@ from ...base.errors import UsageError, require
 from ...base.log import log
 from ..statistics.latencies import Latencies
 from ..statistics.reports import PlottedPoint, point_names
-from .canvas import Canvas, legend_names, look
+from .canvas import Canvas, legend_entries, legend_names, look
 
 _WIDE_RANGE = 30  # latencies that differ by more than this factor get a logarithmic axis
 
@@ -55,8 +55,7 @@ def plot_latency_cdf(curves: Sequence[Latencies], canvas: Canvas, labels: Sequen
     panel.yaxis.set_major_formatter(FuncFormatter(lambda share, _: _percent(share)))
     panel.set_xlabel("latency (ms)" if in_milliseconds else "latency (blocks)")
     _scale_latency_axis(panel, [latency for histogram in histograms for latency in histogram])
-    handles, texts = panel.get_legend_handles_labels()
-    canvas.add_legend(dict(zip(texts, handles, strict=True)))
+    canvas.add_legend(legend_entries(panel))
     return canvas
 
 
@@ -83,8 +82,7 @@ def plot_tradeoff(points: Sequence[PlottedPoint], canvas: Canvas, labels: Sequen
     panel.set_ylabel("goodput (kb/s)" if on_air else "effective rate, correct blocks only")
     panel.margins(0.12)
     _scale_latency_axis(panel, drawn)
-    handles, texts = panel.get_legend_handles_labels()
-    canvas.add_legend(dict(zip(texts, handles, strict=True)), "better is up and to the left; hollow: some data is lost")
+    canvas.add_legend(legend_entries(panel), "better is up and to the left; hollow: some data is lost")
     return canvas
 
 
